@@ -1,0 +1,66 @@
+"""The functions behind `islands.run` and `islands.load`."""
+
+import logging
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from islands.backends import open_backend
+from islands.coordinator import Coordinator
+from islands.plan import make_plan
+from islands.progress import progress_display
+from islands.results.assemble import assemble_result
+from islands.results.folder import check_destination, read_folder
+from islands.results.result import Result
+from islands.settings import Settings, checked
+from systems.compiled import compile_kernels
+
+_log = logging.getLogger("islands")
+
+
+def run(
+    system: str | Path,
+    *,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+    **settings: Any,
+) -> Result:
+    """Evolve cooperating islands and return their pooled front.
+
+    `system` is a bundled name, a folder or a unit table. `settings` are the flags of `islands run`, with
+    underscores: `run("ieee30", demand=350, migrate_every=20)`. With `out`, the result is saved there too.
+
+    Raises InputError for bad input, before any work starts; NothingFeasibleError when there is no front;
+    IslandError when an island fails.
+    """
+    given = {
+        name: value
+        for name, value in settings.items()
+        if value is not None or name not in Settings.model_fields
+    }
+    plan = make_plan(system, checked(Settings, given))
+    if out is not None:
+        check_destination(Path(out), overwrite)
+    for notice in plan.notices:
+        _log.warning(notice)
+    compile_kernels(
+        lambda: _log.warning(
+            "Compiling the numerical kernels. Only the first run waits for this, up to 30 s."
+        )
+    )
+
+    coordinator = Coordinator(plan)
+    opening = f"Starting {len(plan.islands)} island{'s' * (len(plan.islands) > 1)} ({plan.settings.backend})"
+    display = progress_display(opening) if progress else nullcontext(lambda _: None)
+    with display as show, open_backend(plan.settings.backend, plan.islands) as backend:
+        coordinator.run(backend, show)
+    result = assemble_result(coordinator)
+    if out is not None:
+        result.save(out, overwrite=overwrite)
+    return result
+
+
+def load(folder: str | Path) -> Result:
+    """Open a result folder."""
+    return Result(*read_folder(Path(folder)))

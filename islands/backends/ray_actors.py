@@ -1,0 +1,84 @@
+"""Islands as Ray actors. An actor keeps only its island's description; state comes with every call."""
+
+import math
+import pickle
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from islands.backends import Backend
+from islands.backends.ray_session import ray_session
+from islands.errors import IslandError
+from islands.island import Island, News, Orders, State
+
+_PACKAGE_ROOT = str(Path(__file__).parents[2])
+
+
+@contextmanager
+def ray_backend(islands: Sequence[Island]) -> Iterator[Backend]:
+    with ray_session(len(islands)) as ray:
+        # Actors that do not fit would wait forever, so they share the CPUs that are free.
+        free_cpus = ray.available_resources().get("CPU", 0)
+        cpus = min(1.0, math.floor(100 * free_cpus / len(islands)) / 100)
+        remote = ray.remote(num_cpus=cpus and 1 / math.ceil(1 / cpus), scheduling_strategy="SPREAD")
+        actor_class = remote(_actor_class())
+        actors = [actor_class.remote(_PACKAGE_ROOT, ray.cloudpickle.dumps(island)) for island in islands]
+
+        def submit(index: int, state: State, orders: Orders) -> Future[tuple[State, News]]:
+            # Ray would hand over read-only arrays, for which Numba compiles again; plain bytes avoid that.
+            call = actors[index].step.remote(pickle.dumps((state, orders), pickle.HIGHEST_PROTOCOL))
+            return _report_of(ray, call, islands[index])
+
+        try:
+            starts = [actor.ready.remote() for actor in actors]
+            for call, island in zip(starts, islands, strict=True):
+                _report_of(ray, call, island).result()
+            yield submit
+        finally:
+            for actor in actors:
+                ray.kill(actor)
+
+
+def _report_of(ray: ModuleType, call: Any, island: Island) -> Future[Any]:
+    report: Future[Any] = Future()
+    call.future().add_done_callback(partial(_deliver, ray, island, report))
+    return report
+
+
+def _deliver(ray: ModuleType, island: Island, report: Future[Any], call: Future[bytes]) -> None:
+    try:
+        report.set_result(pickle.loads(call.result()))
+    except ray.exceptions.RayTaskError as error:
+        report.set_exception(IslandError(str(error.cause)))
+    except Exception as error:  # anything left unset here would hang the coordinator
+        report.set_exception(IslandError(f"{island} was lost: {error}"))
+
+
+def _actor_class() -> type:
+    """Defined in a function so that it travels by value, and can fix the import path before we load."""
+
+    class IslandActor:
+        def __init__(self, package_root: str, island: bytes) -> None:
+            import importlib
+            import sys
+
+            # Ray puts the user's folder first, where an operators.py or systems.py would shadow ours.
+            sys.path.insert(0, package_root)
+            importlib.import_module("islands.island")
+            sys.path.remove(package_root)
+            self._island = pickle.loads(island)
+
+        def ready(self) -> bytes:
+            from systems.compiled import compile_kernels
+
+            compile_kernels()
+            return pickle.dumps(None)
+
+        def step(self, arguments: bytes) -> bytes:
+            return pickle.dumps(self._island.step(*pickle.loads(arguments)), pickle.HIGHEST_PROTOCOL)
+
+    return IslandActor

@@ -1,0 +1,20 @@
+"""The `islands` command. Commands import what they need when they run, so that help is instant."""
+
+import typer
+
+from islands.cli.list_command import list_command
+from islands.cli.run_command import run_command
+
+app = typer.Typer(
+    help="Cost and emission trade-offs of generating units, found by cooperating algorithms on Ray.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("run")(run_command)
+app.command("list")(list_command)
+
+
+def main() -> None:
+    app(prog_name="islands")

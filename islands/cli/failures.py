@@ -1,0 +1,32 @@
+"""Turn the errors that a user can meet into a message and an exit status."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+import typer
+
+from islands.errors import IslandError, NothingFeasibleError
+from systems.errors import InputError
+
+
+@contextmanager
+def exit_on_failure() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        _leave(f"Error: {error}", 2)
+    except NothingFeasibleError as error:
+        lines = [f"  {name}: {value}" for name, value in error.least_violating.items()]
+        heading = ["The least violating point, which is NOT a solution:"] if lines else []
+        _leave("\n".join([f"No front: {error}", *heading, *lines]), 1)
+    except (IslandError, OSError) as error:
+        _leave(f"Error: {error}", 1)
+    except KeyboardInterrupt:
+        _leave("Interrupted.", 130)
+
+
+def _leave(message: str, status: int) -> NoReturn:
+    print(message, file=sys.stderr)
+    raise typer.Exit(status)

@@ -1,0 +1,153 @@
+"""One island as a pure step: (state, orders) -> (state, news). Both backends run this and no more."""
+
+import math
+import time
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from islands.errors import IslandError
+from islands.finds import Finds
+from islands.migration import MigrantChoice, Replacement
+from operators.algorithm import Algorithm, Habitat, Memory, OperatorSet, Parameters
+from operators.population import Population
+from operators.ranking import feasible_front, nondominated
+from systems.arrays import IndexMatrix, Matrix
+from systems.problem import BaseProblem
+
+_MOST_IMMIGRANTS_REMEMBERED = 2_000
+
+
+@dataclass(frozen=True)
+class State:
+    """All that an island is between epochs: arrays and plain values."""
+
+    population: Population
+    memory: Memory
+    generator: Mapping[str, Any]
+    received: Matrix  # objectives of immigrants, whose copies earn no credit here
+    epochs: int = 0
+    evaluations: int = 0
+    failed_evaluations: int = 0  # those that gave NaN or infinity
+
+
+@dataclass(frozen=True)
+class Orders:
+    """What the coordinator asks of one epoch."""
+
+    generations: int
+    immigrants: Population
+    seconds: float = math.inf
+
+
+@dataclass(frozen=True)
+class News:
+    finds: list[Population]  # see Finds.blocks
+    emigrants: Population
+    least_violating: Population
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Island:
+    """What stays the same about an island throughout a run."""
+
+    index: int
+    label: str
+    problem: BaseProblem
+    algorithm: type[Algorithm]
+    parameters: Parameters
+    size: int
+    operators: OperatorSet
+    budget: int | None  # evaluations; None when only time ends the run
+    seed: int
+    migrants: int
+    choose_migrants: MigrantChoice
+    replace: Replacement
+
+    def __str__(self) -> str:
+        return f"island {self.index} ({self.label})"
+
+    def first_state(self) -> State:
+        nobody = Population.empty(len(self.problem.lower), len(self.problem.objectives))
+        generator = np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(self.index,)))
+        return State(nobody, {}, generator.state, nobody.objectives)
+
+    def is_spent(self, state: State) -> bool:
+        return self.budget is not None and state.evaluations >= self.budget
+
+    def step(self, state: State, orders: Orders) -> tuple[State, News]:
+        try:
+            return self._step(state, orders)
+        except Exception:
+            raise IslandError(f"{self} failed in epoch {state.epochs}:\n{traceback.format_exc()}") from None
+
+    def _step(self, state: State, orders: Orders) -> tuple[State, News]:
+        started = time.monotonic()
+        rng = np.random.default_rng(0)
+        rng.bit_generator.state = state.generator
+        # Migration has a generator of its own, so the cut between epochs leaves evolution's untouched.
+        migration_rng = np.random.default_rng([self.seed, self.index, state.epochs, 1])
+        algorithm = self.algorithm(Habitat(self.problem, self.size, rng, self.operators), self.parameters)
+        algorithm.population = state.population
+        algorithm.memory = {
+            name: value.copy() if isinstance(value, np.ndarray) else value
+            for name, value in state.memory.items()
+        }
+        received = self._admit(algorithm, orders.immigrants, state.received, migration_rng)
+
+        nobody = state.population.take(np.empty(0, np.int64))
+        finds = Finds(nobody, state.evaluations, received)
+        evaluations, failed = state.evaluations, state.failed_evaluations
+        origin = nobody.origin
+        for _ in range(orders.generations):
+            candidates = algorithm.ask() if evaluations else algorithm.start()
+            if self.budget is not None:
+                candidates = candidates[: self.budget - evaluations]
+            if len(origin) != len(candidates):
+                origin = np.tile(np.array([self.index, state.epochs], np.int64), (len(candidates), 1))
+            offspring, failures = self._evaluate(candidates, origin)
+            evaluations, failed = evaluations + len(offspring), failed + failures
+            finds.add(offspring)
+            algorithm.tell(offspring)
+            if evaluations == self.budget or time.monotonic() - started >= orders.seconds:
+                break
+
+        emigrants = self._emigrants(algorithm.population, migration_rng)
+        generator, epochs = rng.bit_generator.state, state.epochs + 1
+        return (
+            State(algorithm.population, algorithm.memory, generator, received, epochs, evaluations, failed),
+            News(finds.blocks(), emigrants, finds.least_violating, time.monotonic() - started),
+        )
+
+    def _evaluate(self, candidates: Matrix, origin: IndexMatrix) -> tuple[Population, int]:
+        """The evaluated candidates, and how many of them gave NaN or infinity."""
+        variables = self.problem.repair(candidates)
+        objectives, violation = self.problem.evaluate(variables)
+        failures = 0
+        if not (np.isfinite(objectives).all() and np.isfinite(violation).all()):
+            failed = ~(np.isfinite(objectives).all(axis=1) & np.isfinite(violation))
+            objectives[failed], violation[failed], failures = np.inf, np.inf, int(failed.sum())
+        return Population(variables, objectives, violation, origin), failures
+
+    def _admit(
+        self, algorithm: Algorithm, immigrants: Population, received: Matrix, rng: np.random.Generator
+    ) -> Matrix:
+        """Settle the immigrants that are new here, and return the updated record of all received."""
+        if not len(immigrants):
+            return received
+        residents = algorithm.population
+        known = {row.tobytes() for row in residents.variables}
+        rows = {variables.tobytes(): row for row, variables in enumerate(immigrants.variables)}
+        if new_rows := [row for key, row in rows.items() if key not in known]:
+            arrivals = immigrants.take(np.array(new_rows))
+            algorithm.settle(residents.take(self.replace(residents, arrivals, rng)) + arrivals)
+        received = np.concatenate([received, immigrants.objectives])
+        return received[nondominated(received)][-_MOST_IMMIGRANTS_REMEMBERED:]
+
+    def _emigrants(self, population: Population, rng: np.random.Generator) -> Population:
+        front = feasible_front(population)
+        return front.take(self.choose_migrants(front, self.migrants, rng)) if len(front) else front

@@ -1,0 +1,1 @@
+"""How one population evolves: variation, ranking, survival, the DEAP bridge and the algorithms."""

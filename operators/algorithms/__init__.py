@@ -1,0 +1,19 @@
+"""One file per algorithm. A new one needs its file and a line in the table below."""
+
+from importlib import import_module
+
+from operators.algorithm import Algorithm
+from systems.errors import look_up
+
+# Imported on demand, so that a run compiles only the kernels that it uses.
+ALGORITHMS = {
+    "nsga2": "Nsga2",
+    "nsga2-dcd": "Nsga2Dcd",
+    "mnsga2": "Mnsga2",
+    "mode-rdc": "ModeRdc",
+}
+
+
+def algorithm_named(name: str) -> type[Algorithm]:
+    class_name = look_up("algorithm", name, ALGORITHMS)
+    return getattr(import_module(f"{__name__}.{name.replace('-', '_')}"), class_name)

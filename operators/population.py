@@ -1,0 +1,57 @@
+"""A set of evaluated solutions, stored by column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from systems.arrays import IndexMatrix, Indices, Mask, Matrix, Vector
+
+
+@dataclass(frozen=True, slots=True)
+class Population:
+    """One row per solution. The arrays are shared freely, so nothing may write into them."""
+
+    variables: Matrix
+    objectives: Matrix  # all minimised; infinite where the evaluation failed
+    violation: Vector  # zero when feasible, infinite where the evaluation failed
+    origin: IndexMatrix  # the island and the epoch that evaluated it
+
+    @classmethod
+    def empty(cls, variable_count: int, objective_count: int) -> "Population":
+        origin = np.empty((0, 2), np.int64)
+        return cls(np.empty((0, variable_count)), np.empty((0, objective_count)), np.empty(0), origin)
+
+    @classmethod
+    def join(cls, parts: Sequence["Population"]) -> "Population":
+        return cls(
+            np.concatenate([part.variables for part in parts]),
+            np.concatenate([part.objectives for part in parts]),
+            np.concatenate([part.violation for part in parts]),
+            np.concatenate([part.origin for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.violation)
+
+    def __add__(self, other: "Population") -> "Population":
+        return Population.join((self, other))
+
+    def take(self, rows: Indices) -> "Population":
+        return Population(
+            self.variables.take(rows, axis=0),
+            self.objectives.take(rows, axis=0),
+            self.violation.take(rows),
+            self.origin.take(rows, axis=0),
+        )
+
+    def where(self, kept: Mask) -> "Population":
+        return self.take(np.flatnonzero(kept))
+
+    @property
+    def feasible(self) -> Mask:
+        return self.violation == 0.0
+
+    @property
+    def island(self) -> Indices:
+        return self.origin[:, 0]

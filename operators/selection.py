@@ -1,0 +1,34 @@
+"""Choosing parents."""
+
+import numpy as np
+
+from operators.draws import Stream, below, new_stream
+from operators.population import Population
+from systems.arrays import Indices
+from systems.compiled import kernel
+
+
+def binary_tournament(population: Population, count: int, *, rng: np.random.Generator) -> Indices:
+    """The better of two rows, `count` times. Survival leaves the best first, so the earlier row wins.
+
+    Pairs come from shuffles, as in Deb's code: for `count` = size, every row competes twice.
+    """
+    return _tournament(len(population), count, new_stream(rng))
+
+
+@kernel
+def _tournament(size: int, count: int, stream: Stream) -> Indices:
+    deck = np.arange(size)
+    winners = np.empty(count, np.int64)
+    left = 0
+    for match in range(count):
+        winner = size
+        if left < 2:
+            left = size
+        for _ in range(min(2, size)):
+            drawn = below(stream, left)
+            left -= 1
+            deck[drawn], deck[left] = deck[left], deck[drawn]
+            winner = min(winner, deck[left])
+        winners[match] = winner
+    return winners

@@ -1,0 +1,78 @@
+"""Who lives on. Every survival operator returns the survivors' rows, best first."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from operators.population import Population
+from operators.ranking import constrained_ranks
+from operators.thinning import thin_by_dynamic_crowding
+from systems.arrays import IndexMatrix, Indices, Matrix, Vector
+from systems.compiled import kernel
+
+
+def survive_by_crowding(population: Population, size: int) -> Indices:
+    """NSGA-II: whole fronts while they fit, then the least crowded of the next."""
+    return crowded_order(population.objectives, constrained_ranks(population))[:size]
+
+
+def best_fronts_first(front_sizes: Indices, size: int) -> Indices:
+    """Places for each front under plain elitism."""
+    return np.minimum(front_sizes, np.maximum(size - (front_sizes.cumsum() - front_sizes), 0))
+
+
+def survive_by_dynamic_crowding(
+    population: Population, size: int, places: Callable[[Indices, int], Indices] = best_fronts_first
+) -> Indices:
+    """Give each front its places, and thin the fronts that exceed them by dynamic crowding distance."""
+    ranks = constrained_ranks(population)
+    front_sizes = np.bincount(ranks)
+    quotas = places(front_sizes, size)
+    kept = (quotas == front_sizes)[ranks]
+    for front in np.flatnonzero((quotas > 0) & (quotas < front_sizes)):
+        members = np.flatnonzero(ranks == front)
+        kept[members[thin_by_dynamic_crowding(population.objectives[members], int(quotas[front]))]] = True
+    survivors = np.flatnonzero(kept)
+    return survivors[crowded_order(population.objectives[survivors], ranks[survivors])]
+
+
+def crowded_order(objectives: Matrix, ranks: Indices) -> Indices:
+    """All rows by Deb's crowded comparison: lower front first, then larger crowding distance."""
+    return np.lexsort((-crowding_distances(objectives, ranks), ranks))
+
+
+def crowding_distances(objectives: Matrix, ranks: Indices) -> Vector:
+    """Within each front, the sum over objectives of the scaled gap between a row's neighbours."""
+    order = np.ascontiguousarray(objectives.T).argsort(axis=1, kind="stable")
+    return _crowding_distances(objectives, ranks, order)
+
+
+@kernel
+def _crowding_distances(objectives: Matrix, ranks: Indices, order: IndexMatrix) -> Vector:
+    front_count = 0
+    for rank in ranks:
+        front_count = max(front_count, rank + 1)
+    distances = np.zeros(len(ranks))
+    first = np.empty(front_count, np.int64)
+    last = np.empty(front_count, np.int64)
+    previous = np.empty(len(ranks), np.int64)
+    for objective in range(objectives.shape[1]):
+        for front in range(front_count):
+            last[front] = -1
+        for row in order[objective]:
+            front = ranks[row]
+            if last[front] < 0:
+                first[front] = row
+            previous[row], last[front] = last[front], row
+        for row in range(len(ranks)):
+            front, middle = ranks[row], previous[row]
+            span = objectives[last[front], objective] - objectives[first[front], objective]
+            if not 0.0 < span < np.inf:
+                continue  # a constant objective has no ends, and failed evaluations have no distances
+            if middle < 0 or row == last[front]:
+                distances[row] = np.inf
+            if middle >= 0 and previous[middle] >= 0:
+                distances[middle] += (
+                    objectives[row, objective] - objectives[previous[middle], objective]
+                ) / span
+    return distances

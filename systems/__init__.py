@@ -1,0 +1,1 @@
+"""What is optimised: the problem interface, dispatch, file readers and bundled data."""

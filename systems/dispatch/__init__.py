@@ -1,0 +1,1 @@
+"""Economic and emission dispatch of thermal units for one hour."""

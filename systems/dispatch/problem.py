@@ -1,0 +1,139 @@
+"""Dispatch as a problem: choose each unit's output so that generation meets demand plus loss."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from systems.arrays import Matrix, Vector
+from systems.dispatch import curves
+from systems.dispatch.losses import KronLosses, largest_incremental_losses, losses_mw, no_losses
+from systems.dispatch.ranges import distance_outside_mw, pack_ranges, reachable_totals
+from systems.dispatch.repair import repair_by_rdc
+from systems.dispatch.units import Unit
+from systems.errors import InputError, unknown_name
+from systems.problem import About, BaseProblem
+
+BALANCE_TOLERANCE_MW = 1e-6
+
+
+class DispatchProblem(BaseProblem):
+    """Variables are the units' outputs in MW; the violation is imbalance plus range excess, in MW."""
+
+    def __init__(
+        self,
+        name: str,
+        units: Sequence[Unit],
+        demand_mw: float,
+        losses: KronLosses | None = None,
+        objectives: Sequence[str] | None = None,
+        about: About | None = None,
+    ) -> None:
+        self.name = name
+        self.about = about or About()
+        self.units = tuple(units)
+        self.demand_mw = float(demand_mw)
+        self.has_losses = losses is not None
+        self.losses = losses or no_losses(len(units))
+        self.objectives = self._checked_objectives(objectives or list(units[0].curves))
+        self.curves = np.array([[self._terms(unit, each) for unit in units] for each in self.objectives])
+        self.ranges = pack_ranges([unit.ranges_mw for unit in units])
+        self.lower = self.ranges.low_mw[self.ranges.first[:-1]]
+        self.upper = self.ranges.high_mw[self.ranges.first[1:] - 1]
+        self._check_losses()
+        self._check_demand()
+
+    def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
+        values = curves.curve_totals(self.curves, variables)
+        if "loss" in self.objectives:
+            values[:, self.objectives.index("loss")] = self.loss_mw(variables)
+        violation = np.abs(self.surplus_mw(variables))
+        violation[violation <= BALANCE_TOLERANCE_MW] = 0.0
+        return values, violation + distance_outside_mw(self.ranges, variables)
+
+    def repair(self, variables: Matrix) -> Matrix:
+        return repair_by_rdc(variables, self.ranges, self.losses, self.demand_mw)
+
+    def loss_mw(self, outputs_mw: Matrix) -> Vector:
+        return losses_mw(self.losses, outputs_mw) if self.has_losses else np.zeros(len(outputs_mw))
+
+    def surplus_mw(self, outputs_mw: Matrix) -> Vector:
+        """Generation less demand and loss."""
+        return outputs_mw.sum(axis=1) - self.demand_mw - self.loss_mw(outputs_mw)
+
+    def columns(self, variables: Matrix) -> dict[str, Any]:
+        outputs = {f"p_{unit.name}": column for unit, column in zip(self.units, variables.T, strict=True)}
+        return {**outputs, "loss_mw": self.loss_mw(variables)}
+
+    def facts(self) -> dict[str, Any]:
+        digest = hashlib.sha256()
+        for numbers in (self.curves, *self.ranges, *self.losses, self.demand_mw):
+            digest.update(np.asarray(numbers, dtype="<f8").tobytes())
+        return {
+            "kind": "dispatch",
+            "units": [unit.name for unit in self.units],
+            "demand_mw": self.demand_mw,
+            "losses": "b" if self.has_losses else "none",
+            "data_sha256": digest.hexdigest(),
+        }
+
+    def explain_violation(self, variables: Vector) -> str:
+        surplus_mw = self.surplus_mw(variables[np.newaxis])[0]
+        side = "over" if surplus_mw > 0 else "short of"
+        return (
+            f"it is {abs(surplus_mw):.6g} MW {side} demand plus loss; prohibited zones may leave no balance"
+        )
+
+    def _checked_objectives(self, chosen: Sequence[str]) -> tuple[str, ...]:
+        available = [*self.units[0].curves, *(["loss"] if self.has_losses else [])]
+        for objective in chosen:
+            if objective == "loss" and not self.has_losses:
+                raise InputError(f"{self.name}: 'loss' cannot be an objective in a run without losses.")
+            if objective not in available:
+                raise InputError(f"{self.name}: {unknown_name('objective', objective, available)}")
+            if chosen.count(objective) > 1:
+                raise InputError(f"{self.name}: the objective {objective!r} is named twice.")
+        return tuple(chosen)
+
+    def _terms(self, unit: Unit, objective: str) -> Vector:
+        if objective != "loss":
+            return unit.curves[objective]
+        # In balance the loss is generation less demand, which is a sum over units like the others.
+        terms = np.zeros(curves.TERM_COUNT)
+        terms[curves.C0], terms[curves.C1] = -self.demand_mw / len(self.units), 1.0
+        return terms
+
+    def _check_losses(self) -> None:
+        slopes = largest_incremental_losses(self.losses, self.lower, self.upper)
+        if slopes.max() >= 1.0:
+            raise InputError(
+                f"{self.name}: by the loss coefficients, one more MW from unit "
+                f"{self.units[slopes.argmax()].name} can add {slopes.max():.3g} MW of loss. B must be in "
+                "1/MW: divide a per-unit B by the MVA base."
+            )
+
+    def _check_demand(self) -> None:
+        # Incremental losses are below one, so delivery rises with every output and peaks at the corners.
+        # Plain NumPy, so that bad input is refused without waiting for the compiler.
+        b_per_mw, b0, b00_mw = self.losses
+        least_mw, most_mw = (
+            corner.sum() - (corner @ b_per_mw @ corner + b0 @ corner + b00_mw if self.has_losses else 0.0)
+            for corner in (self.lower, self.upper)
+        )
+        slack_mw = BALANCE_TOLERANCE_MW / 2
+        problem = f"{self.name}: a demand of {self.demand_mw:.10g} MW is outside what the units can supply"
+        if not least_mw - slack_mw <= self.demand_mw <= most_mw + slack_mw:
+            ramps = any(np.isfinite(unit.ramp_window_mw).any() for unit in self.units)
+            raise InputError(
+                f"{problem}: {least_mw:.10g} to {most_mw:.10g} MW"
+                f"{' after losses' if self.has_losses else ''}{' within their ramp windows' if ramps else ''}."
+            )
+        if not self.has_losses:
+            totals = reachable_totals([unit.ranges_mw for unit in self.units])
+            for (_, below_mw), (above_mw, _) in zip(totals, totals[1:], strict=False):
+                if below_mw + slack_mw < self.demand_mw < above_mw - slack_mw:
+                    raise InputError(
+                        f"{problem}: prohibited zones leave nothing between {below_mw:.10g} and "
+                        f"{above_mw:.10g} MW."
+                    )

@@ -1,0 +1,26 @@
+"""The error for anything that a user can put right."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+Entry = TypeVar("Entry")
+
+
+class InputError(ValueError):
+    """A file, name or setting is wrong. The message gives the place and the cause."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
+    """The message for a name that is not among `known`, with the nearest one if any is near."""
+    by_lower_case = {choice.lower(): choice for choice in known}
+    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5)
+    suggestion = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+    return f"unknown {kind} {name!r}.{suggestion} Choose from: {', '.join(by_lower_case.values())}."
+
+
+def look_up(kind: str, name: str, known: Mapping[str, Entry]) -> Entry:
+    """The entry called `name`, or an InputError that suggests the nearest."""
+    if name not in known:
+        raise InputError(unknown_name(kind, name, known))
+    return known[name]
