@@ -34,20 +34,14 @@ def run(
     Raises InputError for bad input, before any work starts; NothingFeasibleError when there is no front;
     IslandError when an island fails.
     """
-    given = {
-        name: value
-        for name, value in settings.items()
-        if value is not None or name not in Settings.model_fields
-    }
+    given = {name: value for name, value in settings.items() if value is not None or name not in Settings.model_fields}
     plan = make_plan(system, checked(Settings, given))
     if out is not None:
         check_destination(Path(out), overwrite)
     for notice in plan.notices:
         _log.warning(notice)
     compile_kernels(
-        lambda: _log.warning(
-            "Compiling the numerical kernels. Only the first run waits for this, up to 30 s."
-        )
+        lambda: _log.warning("Compiling the numerical kernels. Only the first run waits for this, up to 30 s.")
     )
 
     coordinator = Coordinator(plan)

@@ -69,9 +69,7 @@ class Coordinator:
             for sources in self.plan.topology(len(self.states), rng)
         ]
 
-    def _submit(
-        self, backend: Backend, index: int, arrivals: dict[int, Population]
-    ) -> Future[tuple[State, News]]:
+    def _submit(self, backend: Backend, index: int, arrivals: dict[int, Population]) -> Future[tuple[State, News]]:
         immigrants = Population.join([self._nobody, *arrivals.values()])
         orders = Orders(self.plan.generations_per_epoch, immigrants, self._seconds_left())
         return backend(index, self.states[index], orders)

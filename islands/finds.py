@@ -54,4 +54,4 @@ class Finds:
 
 def least_violating(population: Population) -> Population:
     """One row, or none of an empty population."""
-    return population.take(population.violation.argmin(keepdims=True)) if len(population) else population
+    return population.take(population.violation.argmin(axis=0, keepdims=True)) if len(population) else population

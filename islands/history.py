@@ -27,9 +27,7 @@ class History:
         self._schema = pa.schema({**_COLUMNS, **{f"best_{name}": pa.float64() for name in objectives}})
         self._rows: list[tuple[Any, ...]] = []
 
-    def record(
-        self, island: Island, state: State, news: News, arrivals: dict[int, int], archive: Archive
-    ) -> None:
+    def record(self, island: Island, state: State, news: News, arrivals: dict[int, int], archive: Archive) -> None:
         """Note one island's epoch; `arrivals` counts its immigrants by the island that sent them."""
         feasible = state.population.objectives[state.population.feasible]
         best = feasible.min(axis=0).tolist() if len(feasible) else [None] * feasible.shape[1]

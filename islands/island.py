@@ -94,8 +94,7 @@ class Island:
         algorithm = self.algorithm(Habitat(self.problem, self.size, rng, self.operators), self.parameters)
         algorithm.population = state.population
         algorithm.memory = {
-            name: value.copy() if isinstance(value, np.ndarray) else value
-            for name, value in state.memory.items()
+            name: value.copy() if isinstance(value, np.ndarray) else value for name, value in state.memory.items()
         }
         received = self._admit(algorithm, orders.immigrants, state.received, migration_rng)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from operators.population import Population
-from operators.thinning import unit_scaled
+from operators.scaling import unit_scaled
 from systems.arrays import Indices
 
 # (the island's feasible front, how many, generator) -> rows of the front to copy abroad

@@ -57,9 +57,7 @@ def make_plan(system: str | Path, settings: Settings) -> Plan:
     ]
     notices = []
     if settings.algorithms and count < len(names):
-        notices.append(
-            f"There are fewer islands than algorithms, so {', '.join(names[count:])} will not run."
-        )
+        notices.append(f"There are fewer islands than algorithms, so {', '.join(names[count:])} will not run.")
     generations = settings.migrate_every or _default_epoch(islands[0])
     facts = problem.facts()
     filled = {

@@ -54,6 +54,4 @@ def _status(run: Coordinator) -> str:
     if not len(front):
         return f"{run.evaluations:,} evaluations, nothing feasible yet"
     best = zip(run.plan.problem.objectives, front.min(axis=0), strict=True)
-    return f"{run.evaluations:,} evaluations, best " + ", ".join(
-        f"{name} {value:.7g}" for name, value in best
-    )
+    return f"{run.evaluations:,} evaluations, best " + ", ".join(f"{name} {value:.7g}" for name, value in best)

@@ -57,9 +57,7 @@ def polynomial_mutation(
     from deap.tools import mutPolynomialBounded
 
     free = lower < upper  # DEAP divides by the width of the bounds
-    mutate = partial(
-        mutPolynomialBounded, eta=eta, low=lower[free].tolist(), up=upper[free].tolist(), indpb=rate
-    )
+    mutate = partial(mutPolynomialBounded, eta=eta, low=lower[free].tolist(), up=upper[free].tolist(), indpb=rate)
     mutants = variables.copy()
     with seeded_globals(rng):
         mutants[:, free] = mutate_rows(mutate, variables[:, free])

@@ -3,7 +3,8 @@
 import moocore
 import numpy as np
 
-from operators.thinning import thin_by_area, unit_scaled
+from operators.scaling import unit_scaled
+from operators.thinning import thin_by_area
 from systems.arrays import Indices, Mask, Matrix, Vector
 from systems.compiled import kernel, kernel_part
 

@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 
 from operators.population import Population
-from systems.arrays import Indices, Mask, Matrix
+from systems.arrays import IndexMatrix, Indices, Mask, Matrix
 
 
 def constrained_ranks(population: Population) -> Indices:
@@ -41,3 +41,8 @@ def feasible_front(population: Population) -> Population:
     """The feasible, non-dominated and distinct rows, in their order."""
     rows = np.flatnonzero(population.feasible)
     return population.take(rows[nondominated(population.objectives[rows])])
+
+
+def sorted_rows(objectives: Matrix) -> IndexMatrix:
+    """For each objective, the rows from its least value to its largest; equal values keep their order."""
+    return np.ascontiguousarray(objectives.T).argsort(axis=1, kind="stable")

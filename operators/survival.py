@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from operators.population import Population
-from operators.ranking import constrained_ranks
+from operators.ranking import constrained_ranks, sorted_rows
 from operators.thinning import thin_by_dynamic_crowding
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
 from systems.compiled import kernel
@@ -26,14 +26,8 @@ def survive_by_dynamic_crowding(
 ) -> Indices:
     """Give each front its places, and thin the fronts that exceed them by dynamic crowding distance."""
     ranks = constrained_ranks(population)
-    front_sizes = np.bincount(ranks)
-    quotas = places(front_sizes, size)
-    kept = (quotas == front_sizes)[ranks]
-    for front in np.flatnonzero((quotas > 0) & (quotas < front_sizes)):
-        members = np.flatnonzero(ranks == front)
-        kept[members[thin_by_dynamic_crowding(population.objectives[members], int(quotas[front]))]] = True
-    survivors = np.flatnonzero(kept)
-    return survivors[crowded_order(population.objectives[survivors], ranks[survivors])]
+    survivors = thin_by_dynamic_crowding(population.objectives, ranks, places(np.bincount(ranks), size))
+    return survivors[crowded_order(population.objectives.take(survivors, axis=0), ranks[survivors])]
 
 
 def crowded_order(objectives: Matrix, ranks: Indices) -> Indices:
@@ -43,8 +37,7 @@ def crowded_order(objectives: Matrix, ranks: Indices) -> Indices:
 
 def crowding_distances(objectives: Matrix, ranks: Indices) -> Vector:
     """Within each front, the sum over objectives of the scaled gap between a row's neighbours."""
-    order = np.ascontiguousarray(objectives.T).argsort(axis=1, kind="stable")
-    return _crowding_distances(objectives, ranks, order)
+    return _crowding_distances(objectives, ranks, sorted_rows(objectives))
 
 
 @kernel
@@ -72,7 +65,5 @@ def _crowding_distances(objectives: Matrix, ranks: Indices, order: IndexMatrix) 
             if middle < 0 or row == last[front]:
                 distances[row] = np.inf
             if middle >= 0 and previous[middle] >= 0:
-                distances[middle] += (
-                    objectives[row, objective] - objectives[previous[middle], objective]
-                ) / span
+                distances[middle] += (objectives[row, objective] - objectives[previous[middle], objective]) / span
     return distances

@@ -5,6 +5,7 @@ import numpy as np
 from operators.draws import Stream, below, new_stream, uniform
 from systems.arrays import Matrix, Vector
 from systems.compiled import kernel, kernel_part
+from systems.elementary import exp, log
 
 
 def simulated_binary_crossover(
@@ -29,10 +30,13 @@ def differential_trials(
 
 
 @kernel
-def _cross_pairs(
-    parents: Matrix, rate: float, eta: float, lower: Vector, upper: Vector, stream: Stream
-) -> Matrix:
+def _cross_pairs(parents: Matrix, rate: float, eta: float, lower: Vector, upper: Vector, stream: Stream) -> Matrix:
+    # Three passes, so that the middle one, which has the powers, runs on vector instructions.
     children = parents.copy()
+    places = np.empty((parents.size // 2, 3), np.int64)
+    middles, half_gaps, draws = np.empty(len(places)), np.empty(len(places)), np.empty(len(places))
+    lows, highs = np.empty(len(places)), np.empty(len(places))
+    count = 0
     for row in range(0, len(parents) - 1, 2):
         if uniform(stream) >= rate:
             continue
@@ -40,39 +44,35 @@ def _cross_pairs(
             first, second = parents[row, gene], parents[row + 1, gene]
             if lower[gene] == upper[gene] or uniform(stream) > 0.5 or abs(first - second) <= 1e-14:
                 continue
-            low, high = min(first, second), max(first, second)
-            gap, draw = high - low, uniform(stream)
-            low_reach = _reach(1.0 + 2.0 * (low - lower[gene]) / gap, eta, draw)
-            high_reach = _reach(1.0 + 2.0 * (upper[gene] - high) / gap, eta, draw)
-            low_spread = low_reach ** (1.0 / (eta + 1.0))
-            high_spread = low_spread if high_reach == low_reach else high_reach ** (1.0 / (eta + 1.0))
+            middles[count], half_gaps[count] = 0.5 * (first + second), 0.5 * abs(first - second)
+            lows[count], highs[count], draws[count] = lower[gene], upper[gene], uniform(stream)
             swap = int(uniform(stream) <= 0.5)
-            children[row + swap, gene] = max(0.5 * (low + high - low_spread * gap), lower[gene])
-            children[row + 1 - swap, gene] = min(0.5 * (low + high + high_spread * gap), upper[gene])
+            places[count, 0], places[count, 1], places[count, 2] = row + swap, row + 1 - swap, gene
+            count += 1
+    for side, values in ((-1.0, lows[:count]), (1.0, highs[:count])):
+        _spread_towards(values, side, middles, half_gaps, draws, eta)
+    for change in range(count):
+        gene = places[change, 2]
+        children[places[change, 0], gene] = max(lows[change], lower[gene])
+        children[places[change, 1], gene] = min(highs[change], upper[gene])
     return children
 
 
 @kernel_part
-def _reach(beta: float, eta: float, draw: float) -> float:
-    """Deb's spread factor to the power eta + 1, where beta is the largest spread inside the bound."""
-    exponent = int(eta) + 1
-    if exponent != eta + 1.0:
-        alpha = 2.0 - beta ** -(eta + 1.0)
-    else:  # repeated squaring is several times faster than pow
-        power = 1.0
-        while exponent:
-            power *= beta if exponent & 1 else 1.0
-            beta *= beta
-            exponent >>= 1
-        alpha = 2.0 - 1.0 / power
-    scaled = draw * alpha
-    return scaled if scaled <= 1.0 else 1.0 / (2.0 - scaled)
+def _spread_towards(bounds: Vector, side: float, middles: Vector, half_gaps: Vector, draws: Vector, eta: float) -> None:
+    """Replace each bound with the child on its side of the parents' middle."""
+    for change in range(len(bounds)):
+        beta = side * (bounds[change] - middles[change]) / half_gaps[change]  # the widest spread that fits
+        bounds[change] = exp(-(eta + 1.0) * log(max(beta, 1.0)))
+    root = 1.0 / (eta + 1.0)
+    for change in range(len(bounds)):
+        scaled = draws[change] * (2.0 - bounds[change])
+        spread = exp(log(min(scaled, 2.0 - scaled)) * (root if scaled <= 1.0 else -root))
+        bounds[change] = middles[change] + side * spread * half_gaps[change]
 
 
 @kernel
-def _mutate(
-    variables: Matrix, rate: float, eta: float, lower: Vector, upper: Vector, stream: Stream
-) -> Matrix:
+def _mutate(variables: Matrix, rate: float, eta: float, lower: Vector, upper: Vector, stream: Stream) -> Matrix:
     mutants = variables.copy()
     for row in range(len(mutants)):
         for gene in range(len(lower)):

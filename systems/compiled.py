@@ -14,12 +14,14 @@ from numba.core import event, sigutils
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 KERNELS: list[Any] = []
+# Fused multiply-add only. The other fast-math flags would reorder sums and ignore NaN and infinity.
+_ARITHMETIC = {"error_model": "numpy", "fastmath": {"contract"}}
 _PLAIN_TYPES = {float: numba.float64, int: numba.int64, bool: numba.boolean}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. Its arrays must be C-ordered and writable."""
-    dispatcher = numba.njit(cache=True, error_model="numpy")(function)
+    dispatcher = numba.njit(cache=True, **_ARITHMETIC)(function)
     KERNELS.append(dispatcher)
     return cast(Function, dispatcher)
 
@@ -27,7 +29,7 @@ def kernel(function: Function) -> Function:
 def kernel_part(function: Function) -> Function:
     """Compile a function that only kernels call, and that allocates nothing; it is cached with them."""
     # Without Numba's runtime (_nrt) there is no atomic reference count on each array at each call.
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
+    options = {**_ARITHMETIC, "no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
     return cast(Function, numba.njit(**options)(function))
 
 

@@ -63,8 +63,7 @@ def read_table(path: Path, required: Collection[str]) -> list[Row]:
         if len(texts) != len(names):
             raise InputError(f"{path}, line {line}: {len(texts)} cells, but the header has {len(names)}.")
     return [
-        {name: Cell(text, path, line, name) for name, text in zip(names, texts, strict=True)}
-        for line, texts in body
+        {name: Cell(text, path, line, name) for name, text in zip(names, texts, strict=True)} for line, texts in body
     ]
 
 
@@ -74,9 +73,7 @@ def read_matrix(path: Path) -> Matrix:
     first_line, first = lines[0]
     for line, texts in lines:
         if len(texts) != len(first):
-            raise InputError(
-                f"{path}, line {line}: {len(texts)} numbers, but line {first_line} has {len(first)}."
-            )
+            raise InputError(f"{path}, line {line}: {len(texts)} numbers, but line {first_line} has {len(first)}.")
     return np.array(
         [
             [Cell(text, path, line, str(position)).number() for position, text in enumerate(texts, 1)]
@@ -103,9 +100,7 @@ def _read_lines(path: Path) -> list[tuple[int, list[str]]]:
     if not lines:
         raise InputError(f"{path}: the file is empty.")
     used = {position for _, texts in lines for position, text in enumerate(texts) if text}
-    return [
-        (line, [text for position, text in enumerate(texts) if position in used]) for line, texts in lines
-    ]
+    return [(line, [text for position, text in enumerate(texts) if position in used]) for line, texts in lines]
 
 
 def _read_text(path: Path) -> str:

@@ -1,6 +1,6 @@
 """Choosing one point of a front."""
 
-from operators.thinning import unit_scaled
+from operators.scaling import unit_scaled
 from systems.arrays import Matrix
 
 

@@ -22,9 +22,9 @@ _PACKAGE_ROOT = str(Path(__file__).parents[2])
 def ray_backend(islands: Sequence[Island]) -> Iterator[Backend]:
     with ray_session(len(islands)) as ray:
         # Actors that do not fit would wait forever, so they share the CPUs that are free.
-        free_cpus = ray.available_resources().get("CPU", 0)
-        cpus = min(1.0, math.floor(100 * free_cpus / len(islands)) / 100)
-        remote = ray.remote(num_cpus=cpus and 1 / math.ceil(1 / cpus), scheduling_strategy="SPREAD")
+        free_cpus = int(ray.available_resources().get("CPU", 0))
+        percent_each = 100 // math.ceil(len(islands) / free_cpus) if free_cpus else 0
+        remote = ray.remote(num_cpus=percent_each / 100, scheduling_strategy="SPREAD")
         actor_class = remote(_actor_class())
         actors = [actor_class.remote(_PACKAGE_ROOT, ray.cloudpickle.dumps(island)) for island in islands]
 
@@ -63,9 +63,11 @@ def _actor_class() -> type:
 
     class IslandActor:
         def __init__(self, package_root: str, island: bytes) -> None:
+            import gc
             import importlib
             import sys
 
+            gc.disable()  # until ready: collecting during the imports only slows the start
             # Ray puts the user's folder first, where an operators.py or systems.py would shadow ours.
             sys.path.insert(0, package_root)
             importlib.import_module("islands.island")
@@ -73,9 +75,13 @@ def _actor_class() -> type:
             self._island = pickle.loads(island)
 
         def ready(self) -> bytes:
+            import gc
+
             from systems.compiled import compile_kernels
 
             compile_kernels()
+            gc.freeze()
+            gc.enable()
             return pickle.dumps(None)
 
         def step(self, arguments: bytes) -> bytes:

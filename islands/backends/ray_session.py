@@ -31,7 +31,7 @@ def ray_session(actor_count: int) -> Iterator[ModuleType]:
         if not ray.is_initialized():
             if threading.current_thread() is threading.main_thread():  # Ray replaces this handler
                 stack.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
-            stack.callback(ray.shutdown)
+            stack.callback(ray.shutdown, wait_for_processes=True)
             _start_locally(actor_count)
         yield ray
 
@@ -58,14 +58,13 @@ def _start_locally(actor_count: int) -> None:
         # The API server probes cloud-metadata addresses, and no setting turns that off. Should Ray rename
         # it, patching fails and nothing starts.
         mock.patch.object(node.Node, "start_api_server"),
+        mock.patch.object(node.Node, "start_monitor"),  # the autoscaler has nothing to scale here
         # Ray reads these two at import, which the caller may have done before the variables were set.
         mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
         mock.patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
     ):
         try:
             # One logical CPU per actor makes Ray start exactly those workers early, whatever the cores.
-            ray.init(
-                address="local", num_cpus=actor_count, include_dashboard=False, logging_level=logging.ERROR
-            )
+            ray.init(address="local", num_cpus=actor_count, include_dashboard=False, logging_level=logging.ERROR)
         except (OSError, ValueError, ray.exceptions.RayError) as error:
             raise IslandError(f"Ray did not start: {error}\n--backend inline runs without it.") from error

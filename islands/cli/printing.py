@@ -25,16 +25,12 @@ def print_result(result: Result, folder: Path | None) -> None:
         f"on {_count(len(summary['islands']), 'island')}, in {summary['seconds']:.1f} s of search"
     )
     if summary["failed_evaluations"]:
-        console.print(
-            f"{summary['failed_evaluations']:,} evaluations gave NaN or infinity and were set aside."
-        )
+        console.print(f"{summary['failed_evaluations']:,} evaluations gave NaN or infinity and were set aside.")
 
     points = {f"least {name}": point for name, point in summary["extremes"].items()}
     if len(names) > 1:
         points["compromise"] = summary["compromise"]
-    headers = [
-        f"{name} ({system['measures'][name]})" if name in system["measures"] else name for name in names
-    ]
+    headers = [f"{name} ({system['measures'][name]})" if name in system["measures"] else name for name in names]
     rows = (
         [title, *(f"{point[name]:.9g}" for name in names), result.front["algorithm"][point["row"]].as_py()]
         for title, point in points.items()
@@ -42,9 +38,7 @@ def print_result(result: Result, folder: Path | None) -> None:
     console.print(_table(["", *headers, "found by"], rows, numeric=headers))
     shares = ([label, f"{percent:.1f}%"] for label, percent in summary["contribution"].items())
     console.print(_table(["algorithm", "share of the front"], shares, numeric=["share of the front"]))
-    console.print(
-        f"Saved in {folder}" if folder else "Not saved: --out DIR keeps every point.", soft_wrap=True
-    )
+    console.print(f"Saved in {folder}" if folder else "Not saved: --out DIR keeps every point.", soft_wrap=True)
 
 
 def print_catalogue(systems: Sequence[dict[str, Any]], algorithms: Sequence[dict[str, Any]]) -> None:

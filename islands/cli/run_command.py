@@ -15,8 +15,7 @@ def _option(metavar: str, text: str) -> Any:
 def run_command(
     context: typer.Context,
     system: Annotated[
-        str,
-        typer.Argument(metavar="SYSTEM", help="A name from `islands list`, your folder or your unit table."),
+        str, typer.Argument(metavar="SYSTEM", help="A name from `islands list`, your folder or your unit table.")
     ],
     demand: Annotated[float | None, _option("MW", "Default: the system's own.")] = None,
     losses: Annotated[str | None, _option("none|b", "Default: b, where the system has a B matrix.")] = None,

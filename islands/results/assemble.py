@@ -68,10 +68,7 @@ def _summary(run: Coordinator) -> dict[str, Any]:
         "compromise": point(fuzzy_compromise(front)),
         "contribution": archive.contribution(),
         "shared_points": [
-            {
-                "row": int(row),
-                "algorithms": [archive.labels[each] for each in np.flatnonzero(archive.finders[row])],
-            }
+            {"row": int(row), "algorithms": [archive.labels[each] for each in np.flatnonzero(archive.finders[row])]}
             for row in np.flatnonzero(archive.finders.sum(axis=1) > 1)
         ],
         "hypervolume": {

@@ -33,9 +33,7 @@ def check_destination(folder: Path, overwrite: bool) -> None:
         raise InputError(f"{folder}: cannot be written: {error.strerror}.") from None
 
 
-def write_folder(
-    folder: Path, front: pa.Table, summary: dict[str, Any], history: pa.Table, overwrite: bool
-) -> None:
+def write_folder(folder: Path, front: pa.Table, summary: dict[str, Any], history: pa.Table, overwrite: bool) -> None:
     """Write every file in full before any takes its name, so that a full disk spoils no earlier result."""
     check_destination(folder, overwrite)
     folder.mkdir(parents=True, exist_ok=True)
@@ -81,9 +79,7 @@ def read_folder(folder: Path) -> tuple[pa.Table, dict[str, Any], pa.Table]:
         _read(folder / name, lambda file: pa.parquet.ParquetFile(pa.BufferReader(file.read())).read())
         for name in ("front.parquet", "history.parquet")
     )
-    if len(front) != summary.get("points") or not set(summary.get("objectives", [""])) <= set(
-        front.column_names
-    ):
+    if len(front) != summary.get("points") or not set(summary.get("objectives", [""])) <= set(front.column_names):
         raise InputError(f"{folder}: front.parquet is not the front that summary.json describes.")
     return front, summary, history
 

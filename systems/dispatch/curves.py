@@ -5,37 +5,44 @@
 Curves are stored as one array indexed by objective, unit and term.
 """
 
-import math
-
 import numpy as np
 
-from systems.arrays import Cube, Matrix
+from systems.arrays import Cube, Matrix, Vector
 from systems.compiled import kernel, kernel_part
+from systems.elementary import abs_sin, exp
 
 TERM_COUNT = 9
 C0, C1, C2, C3, EXP_AMP, EXP_RATE, VALVE_AMP, VALVE_FREQ, VALVE_ORIGIN_MW = range(TERM_COUNT)
 
 
 @kernel_part
-def curve_value(curves: Cube, objective: int, unit: int, output_mw: float) -> float:
-    value = curves[objective, unit, C2] + output_mw * curves[objective, unit, C3]
-    value = curves[objective, unit, C0] + output_mw * (curves[objective, unit, C1] + output_mw * value)
-    if curves[objective, unit, EXP_AMP] != 0.0:
-        value += curves[objective, unit, EXP_AMP] * math.exp(curves[objective, unit, EXP_RATE] * output_mw)
-    if curves[objective, unit, VALVE_AMP] != 0.0:
-        angle = curves[objective, unit, VALVE_FREQ] * (curves[objective, unit, VALVE_ORIGIN_MW] - output_mw)
-        value += abs(curves[objective, unit, VALVE_AMP] * math.sin(angle))
-    return value
+def add_curve(terms: Vector, outputs_mw: Vector, totals: Vector) -> None:
+    """Add one curve's value at each output to the totals."""
+    c0, c1, c2, c3, exp_amp, exp_rate, valve_amp, valve_freq, origin_mw = terms
+    for point in range(len(totals)):
+        output = outputs_mw[point]
+        totals[point] += c0 + output * (c1 + output * (c2 + output * c3))
+    if exp_amp != 0.0:
+        for point in range(len(totals)):
+            totals[point] += exp_amp * exp(exp_rate * outputs_mw[point])
+    if valve_amp != 0.0:
+        for point in range(len(totals)):
+            totals[point] += valve_amp * abs_sin(valve_freq * (origin_mw - outputs_mw[point]))
 
 
 @kernel
 def curve_totals(curves: Cube, outputs_mw: Matrix) -> Matrix:
     """Each objective summed over the units, for each dispatch."""
-    totals = np.empty((len(outputs_mw), len(curves)))
-    for row in range(len(outputs_mw)):
+    count, units = outputs_mw.shape
+    totals = np.zeros((len(curves), count))
+    column = np.empty(count)
+    for unit in range(units):
+        for row in range(count):
+            column[row] = outputs_mw[row, unit]
         for objective in range(len(curves)):
-            total = 0.0
-            for unit in range(outputs_mw.shape[1]):
-                total += curve_value(curves, objective, unit, outputs_mw[row, unit])
-            totals[row, objective] = total
-    return totals
+            add_curve(curves[objective, unit], column, totals[objective])
+    by_dispatch = np.empty((count, len(curves)))
+    for row in range(count):
+        for objective in range(len(curves)):
+            by_dispatch[row, objective] = totals[objective, row]
+    return by_dispatch

@@ -32,9 +32,7 @@ def read_dispatch(
         raise InputError(f"{name}: B losses need a folder with loss_b.csv beside units.csv; there is none.")
     if demand_mw is None:
         if not folder or not (folder / "demand.csv").exists():
-            raise InputError(
-                f"{name}: no demand is given. Pass --demand MW, or add demand.csv to the folder."
-            )
+            raise InputError(f"{name}: no demand is given. Pass --demand MW, or add demand.csv to the folder.")
         demand_mw = _read_demand_mw(folder / "demand.csv")
     about = _read_about(folder / "about.toml") if folder else About()
     return DispatchProblem(name, units, demand_mw, kron, objectives, about)

@@ -2,20 +2,20 @@
 
 import hashlib
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from systems.arrays import Matrix, Vector
 from systems.dispatch import curves
+from systems.dispatch.feasibility import BALANCE_TOLERANCE_MW, violations_mw
 from systems.dispatch.losses import KronLosses, largest_incremental_losses, losses_mw, no_losses
-from systems.dispatch.ranges import distance_outside_mw, pack_ranges, reachable_totals
+from systems.dispatch.ranges import pack_ranges, reachable_totals
 from systems.dispatch.repair import repair_by_rdc
 from systems.dispatch.units import Unit
 from systems.errors import InputError, unknown_name
 from systems.problem import About, BaseProblem
-
-BALANCE_TOLERANCE_MW = 1e-6
 
 
 class DispatchProblem(BaseProblem):
@@ -48,9 +48,7 @@ class DispatchProblem(BaseProblem):
         values = curves.curve_totals(self.curves, variables)
         if "loss" in self.objectives:
             values[:, self.objectives.index("loss")] = self.loss_mw(variables)
-        violation = np.abs(self.surplus_mw(variables))
-        violation[violation <= BALANCE_TOLERANCE_MW] = 0.0
-        return values, violation + distance_outside_mw(self.ranges, variables)
+        return values, violations_mw(variables, self.ranges, self.losses, self.demand_mw)
 
     def repair(self, variables: Matrix) -> Matrix:
         return repair_by_rdc(variables, self.ranges, self.losses, self.demand_mw)
@@ -81,9 +79,7 @@ class DispatchProblem(BaseProblem):
     def explain_violation(self, variables: Vector) -> str:
         surplus_mw = self.surplus_mw(variables[np.newaxis])[0]
         side = "over" if surplus_mw > 0 else "short of"
-        return (
-            f"it is {abs(surplus_mw):.6g} MW {side} demand plus loss; prohibited zones may leave no balance"
-        )
+        return f"it is {abs(surplus_mw):.6g} MW {side} demand plus loss; prohibited zones may leave no balance"
 
     def _checked_objectives(self, chosen: Sequence[str]) -> tuple[str, ...]:
         available = [*self.units[0].curves, *(["loss"] if self.has_losses else [])]
@@ -131,9 +127,8 @@ class DispatchProblem(BaseProblem):
             )
         if not self.has_losses:
             totals = reachable_totals([unit.ranges_mw for unit in self.units])
-            for (_, below_mw), (above_mw, _) in zip(totals, totals[1:], strict=False):
+            for (_, below_mw), (above_mw, _) in pairwise(totals):
                 if below_mw + slack_mw < self.demand_mw < above_mw - slack_mw:
                     raise InputError(
-                        f"{problem}: prohibited zones leave nothing between {below_mw:.10g} and "
-                        f"{above_mw:.10g} MW."
+                        f"{problem}: prohibited zones leave nothing between {below_mw:.10g} and {above_mw:.10g} MW."
                     )

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.arrays import Indices, Matrix, Vector
-from systems.compiled import kernel, kernel_part
+from systems.arrays import Indices, Vector
+from systems.compiled import kernel_part
 
 Interval = tuple[float, float]
 
@@ -40,9 +40,7 @@ def reachable_totals(units: Sequence[Sequence[Interval]], most_pieces: int = 100
     """Intervals that hold every total the units can make; exact unless there are over `most_pieces`."""
     totals = [(0.0, 0.0)]
     for pieces in units:
-        sums = sorted(
-            (low + add_low, high + add_high) for low, high in totals for add_low, add_high in pieces
-        )
+        sums = sorted((low + add_low, high + add_high) for low, high in totals for add_low, add_high in pieces)
         totals = [sums[0]]
         for low, high in sums[1:]:
             if low <= totals[-1][1] or len(totals) == most_pieces:
@@ -61,15 +59,7 @@ def nearest_range(ranges: Ranges, unit: int, output_mw: float) -> int:
     return piece
 
 
-@kernel
-def distance_outside_mw(ranges: Ranges, outputs_mw: Matrix) -> Vector:
-    """How far the units of each dispatch are from their allowed ranges, summed."""
-    distance = np.zeros(len(outputs_mw))
-    for row in range(len(outputs_mw)):
-        total = 0.0
-        for unit in range(outputs_mw.shape[1]):
-            output = outputs_mw[row, unit]
-            piece = nearest_range(ranges, unit, output)
-            total += max(ranges.low_mw[piece] - output, output - ranges.high_mw[piece], 0.0)
-        distance[row] = total
-    return distance
+@kernel_part
+def distance_outside_mw(ranges: Ranges, unit: int, output_mw: float) -> float:
+    piece = nearest_range(ranges, unit, output_mw)
+    return max(ranges.low_mw[piece] - output_mw, output_mw - ranges.high_mw[piece], 0.0)

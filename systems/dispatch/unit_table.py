@@ -74,9 +74,7 @@ def _objectives_in(path: Path, columns: Collection[str]) -> list[str]:
         if (first in columns) != (second in columns):
             raise InputError(f"{path}, header: {first} and {second} go together, but only one is there.")
     if "valve_amp" in columns and "cost" not in terms:
-        raise InputError(
-            f"{path}, header: there are valve-point columns, but no cost_c0, cost_c1 or cost_c2."
-        )
+        raise InputError(f"{path}, header: there are valve-point columns, but no cost_c0, cost_c1 or cost_c2.")
     return sorted(terms, key=lambda name: name != "cost")
 
 

@@ -1,0 +1,36 @@
+"""What the benchmarks share."""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping
+from statistics import median
+
+ISLANDS = [sys.executable, "-m", "islands"]
+
+
+def print_machine() -> None:
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+
+
+def seconds_of(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def median_seconds(contenders: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """The contenders take turns, so that a busy spell on the machine slows them alike."""
+    times = [{name: seconds_of(work) for name, work in contenders.items()} for _ in range(rounds)]
+    return {name: median(each[name] for each in times) for name in contenders}
+
+
+def run_together(*commands: list[str], **environment: str) -> None:
+    quiet = subprocess.DEVNULL
+    processes = [
+        subprocess.Popen(command, stdout=quiet, stderr=quiet, env=os.environ | environment) for command in commands
+    ]
+    if any(statuses := [process.wait() for process in processes]):
+        raise RuntimeError(f"{commands} ended with {statuses}")

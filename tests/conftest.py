@@ -1,0 +1,28 @@
+import shutil
+
+import pytest
+from hypothesis import settings
+from typer.testing import CliRunner
+
+from islands.cli import app
+from tests.reference import BUNDLED
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def own_folder(tmp_path):
+    """A user's copy of a system with losses, zones and ramp windows."""
+    return shutil.copytree(BUNDLED / "units6", tmp_path / "plant")
+
+
+@pytest.fixture
+def command(monkeypatch):
+    """Run the command line in this process, where starting Ray is a failure."""
+
+    def refuse(*_):
+        raise AssertionError("Ray was started")
+
+    monkeypatch.setattr("islands.backends.ray_actors.ray_session", refuse)
+    return lambda *arguments: CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)

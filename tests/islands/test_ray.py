@@ -1,0 +1,121 @@
+"""On real Ray, through the product's own local session."""
+
+import dataclasses
+import ipaddress
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import psutil
+import pytest
+
+import islands
+from islands.backends import open_backend
+from islands.backends.ray_session import ray_session
+from islands.coordinator import Coordinator
+from islands.plan import make_plan
+from islands.settings import Settings
+from tests.reference import ROOT
+
+TRACED_ADDRESS = re.compile(r'inet_addr\("(.*?)"\)|inet_pton\(AF_INET6, "(.*?)"')
+
+
+def is_loopback(text):
+    return ipaddress.ip_address(text.removeprefix("::ffff:")).is_loopback
+
+
+def without_times(result):
+    return result.front, result.summary["contribution"], result.history.drop_columns("seconds")
+
+
+class TestInOneSession:
+    @pytest.fixture(scope="class", autouse=True)
+    @classmethod
+    def two_cpus(cls):
+        with ray_session(2) as ray:
+            yield
+            assert ray.is_initialized()  # a session that a run did not open stays open
+
+    @pytest.mark.parametrize(
+        ("system", "settings"),
+        [
+            ("units40", {"islands": 8, "evaluations": 100_001, "topology": "random", "archive": 50}),
+            ("ieee30", {"algorithms": "mnsga2,nsga2", "evaluations": 2000, "population": 7, "operators": "deap"}),
+        ],
+    )
+    def test_ray_and_inline_agree_bit_for_bit(self, system, settings):
+        on_ray = islands.run(system, seed=5, **settings)
+        assert without_times(on_ray) == without_times(islands.run(system, seed=5, backend="inline", **settings))
+
+    @pytest.mark.parametrize(
+        ("choose", "message"),
+        [
+            (lambda *_: 1 / 0, "(?s)island 0 .nsga2. failed.*ZeroDivisionError"),
+            (lambda *_: os._exit(1), "island 0.*lost"),
+        ],
+    )
+    def test_a_failing_island_is_named(self, choose, message):
+        plan = make_plan("ieee14", Settings(algorithms=["nsga2"]))
+        with (
+            pytest.raises(islands.IslandError, match=message),
+            open_backend("ray", [dataclasses.replace(plan.islands[0], choose_migrants=choose)]) as backend,
+        ):
+            Coordinator(plan).run(backend)
+
+
+def test_under_uv_run_every_socket_is_on_loopback(tmp_path):
+    """Traced in a network namespace, so that even a regression could reach nobody."""
+    isolate = ["unshare", "--map-root-user", "--net"]
+    if not all(map(shutil.which, ["unshare", "ip", "strace", "uv"])) or subprocess.run([*isolate, "true"]).returncode:
+        pytest.skip("needs uv, strace, iproute2 and network namespaces")
+    for name in ("operators.py", "systems.py", "islands.py"):
+        (tmp_path / name).write_text("raise ImportError('a user file shadowed the package')")
+    trace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=bind,connect,sendto,sendmsg,sendmmsg", "-o", "trace"]
+    run = ["uv", "run", "--no-sync", "--project", ROOT, "islands", "run", "ieee14", "--islands", "2"]
+    subprocess.run(
+        [
+            *isolate,
+            "sh",
+            "-c",
+            'ip link set lo up && exec "$@"',
+            "sh",
+            *trace,
+            *run,
+            "--evaluations",
+            "9000",
+            "--out",
+            "out",
+        ],
+        cwd=tmp_path,
+        env=os.environ | {"HOME": str(tmp_path)},
+        check=True,
+        timeout=200,
+    )
+    calls = (tmp_path / "trace").read_text()
+    addresses = {four or six for four, six in TRACED_ADDRESS.findall(calls)}
+    assert addresses
+    assert all(map(is_loopback, addresses)), addresses
+    assert "htons(53)" not in calls
+    assert islands.load(tmp_path / "out").summary["evaluations"] == 9000
+
+
+@pytest.mark.parametrize(("stop", "status"), [(None, 0), (signal.SIGINT, 130)])
+def test_no_process_is_left_behind(stop, status):
+    arguments = ["run", "ieee14", "--islands", "1", "--seconds", "100" if stop else "1"]
+    with psutil.Popen([sys.executable, "-m", "islands", *arguments], stderr=subprocess.PIPE, text=True) as driver:
+        next(line for line in driver.stderr if "evaluations" in line)
+        family = driver.children(recursive=True)
+        if stop:
+            driver.send_signal(stop)
+        assert driver.wait(60) == status
+    assert len(family) >= 3
+    survivors = []
+    for process in family:
+        with suppress(psutil.NoSuchProcess):
+            if process.status() != psutil.STATUS_ZOMBIE:
+                survivors.append(process.cmdline())
+    assert survivors == []
