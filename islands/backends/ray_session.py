@@ -58,13 +58,15 @@ def _start_locally(actor_count: int) -> None:
         # The API server probes cloud-metadata addresses, and no setting turns that off. Should Ray rename
         # it, patching fails and nothing starts.
         mock.patch.object(node.Node, "start_api_server"),
-        mock.patch.object(node.Node, "start_monitor"),  # the autoscaler has nothing to scale here
+        # The autoscaler and the log relay have no work here, and each would add to the start.
+        mock.patch.object(node.Node, "start_monitor"),
+        mock.patch.object(node.Node, "start_log_monitor"),
         # Ray reads these two at import, which the caller may have done before the variables were set.
         mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
         mock.patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
     ):
         try:
-            # One logical CPU per actor makes Ray start exactly those workers early, whatever the cores.
-            ray.init(address="local", num_cpus=actor_count, include_dashboard=False, logging_level=logging.ERROR)
+            # Ray starts one worker per logical CPU ahead of need, so declare as many as there are actors.
+            ray.init(address="local", num_cpus=actor_count, include_dashboard=False, log_to_driver=False, logging_level=logging.ERROR)
         except (OSError, ValueError, ray.exceptions.RayError) as error:
             raise IslandError(f"Ray did not start: {error}\n--backend inline runs without it.") from error
