@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from islands.api import load, run
+    from islands.audit import check
     from islands.errors import IslandError, NothingFeasibleError
     from islands.results.result import Result
     from systems.errors import InputError
 
-__all__ = ["InputError", "IslandError", "NothingFeasibleError", "Result", "load", "run"]
+__all__ = ["InputError", "IslandError", "NothingFeasibleError", "Result", "check", "load", "run"]
 
 # Imported on first use, so that `islands --help` does not wait for NumPy and Numba.
 _HOMES = {
@@ -20,6 +21,7 @@ _HOMES = {
     "IslandError": "islands.errors",
     "NothingFeasibleError": "islands.errors",
     "Result": "islands.results.result",
+    "check": "islands.audit",
     "load": "islands.api",
     "run": "islands.api",
 }

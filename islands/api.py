@@ -13,7 +13,7 @@ from islands.results.assemble import assemble_result
 from islands.results.folder import check_destination, read_folder
 from islands.results.result import Result
 from islands.settings import Settings, checked
-from systems.compiled import compile_kernels
+from systems.warm_up import compile_kernels
 
 _log = logging.getLogger("islands")
 
@@ -40,9 +40,7 @@ def run(
         check_destination(Path(out), overwrite)
     for notice in plan.notices:
         _log.warning(notice)
-    compile_kernels(
-        lambda: _log.warning("Compiling the numerical kernels. Only the first run waits for this, up to 30 s.")
-    )
+    prepare_kernels()
 
     coordinator = Coordinator(plan)
     opening = f"Starting {len(plan.islands)} island{'s' * (len(plan.islands) > 1)} ({plan.settings.backend})"
@@ -58,3 +56,7 @@ def run(
 def load(folder: str | Path) -> Result:
     """Open a result folder."""
     return Result(*read_folder(Path(folder)))
+
+
+def prepare_kernels() -> None:
+    compile_kernels(lambda: _log.warning("Compiling the numerical kernels. Only the first run waits for this."))

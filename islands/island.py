@@ -99,7 +99,7 @@ class Island:
         received = self._admit(algorithm, orders.immigrants, state.received, migration_rng)
 
         nobody = state.population.take(np.empty(0, np.int64))
-        finds = Finds(nobody, state.evaluations, received)
+        finds = Finds(nobody, state.evaluations, received - self.problem.rounding * np.abs(received))
         evaluations, failed = state.evaluations, state.failed_evaluations
         origin = nobody.origin
         for _ in range(orders.generations):

@@ -12,8 +12,8 @@ from systems.catalogue import load_system
 from systems.errors import InputError, look_up
 from systems.problem import BaseProblem
 
-DEFAULT_ALGORITHMS = ["nsga2", "nsga2-dcd", "mnsga2", "mode-rdc"]
-DEFAULT_EVALUATIONS = 600_000
+DEFAULT_ALGORITHMS = ["lagrange", "nsga2", "nsga2-dcd", "mnsga2", "mode-rdc"]
+DEFAULT_EVALUATIONS = 300_000
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,11 @@ def make_plan(system: str | Path, settings: Settings) -> Plan:
         raise InputError(
             f"an archive of {settings.archive} cannot keep the extremes of {len(problem.objectives)} objectives."
         )
-    names = settings.algorithms or DEFAULT_ALGORITHMS
+    names = settings.algorithms or [name for name in DEFAULT_ALGORITHMS if not algorithm_named(name).refusal(problem)]
     algorithms = [algorithm_named(name) for name in names]
+    for name, algorithm in zip(names, algorithms, strict=True):
+        if reason := algorithm.refusal(problem):
+            raise InputError(f"{name} cannot run on {problem.name}: {reason}.")
     count = settings.islands or len(names)
     evaluations = settings.evaluations or (None if settings.seconds else DEFAULT_EVALUATIONS)
     if evaluations is not None and evaluations < count:

@@ -1,7 +1,7 @@
 """The base of every algorithm: a DEAP toolbox of whole-population operators, driven by ask and tell."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from deap.base import Toolbox
@@ -13,7 +13,7 @@ from systems.arrays import Matrix
 from systems.problem import BaseProblem
 
 OperatorSet = Literal["compiled", "deap"]
-Memory = dict[str, np.ndarray | Population | float]
+Memory = dict[str, Any]  # arrays, populations and numbers only
 
 
 class Parameters(BaseModel):
@@ -40,6 +40,7 @@ class Algorithm:
     """
 
     summary: ClassVar[str] = ""
+    structure_aware: ClassVar[bool] = False  # whether it reads more of a problem than its evaluations
     parameters = Parameters()
 
     def __init__(self, habitat: Habitat, parameters: Parameters | None = None) -> None:
@@ -50,6 +51,11 @@ class Algorithm:
         self.memory: Memory = {}
         self.toolbox = Toolbox()
         self.equip(self.toolbox)
+
+    @classmethod
+    def refusal(cls, problem: BaseProblem) -> str | None:
+        """Why this algorithm cannot work on the problem, if it cannot."""
+        return None
 
     def equip(self, toolbox: Toolbox) -> None:
         """Register this algorithm's operators."""

@@ -4,41 +4,60 @@ A kernel's signature is read from its annotations, so the driver can fill the di
 actor starts, without evaluating the problem.
 """
 
+import functools
+import hashlib
 import inspect
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event, sigutils
+from numba.core import sigutils
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 KERNELS: list[Any] = []
 # Fused multiply-add only. The other fast-math flags would reorder sums and ignore NaN and infinity.
 _ARITHMETIC = {"error_model": "numpy", "fastmath": {"contract"}}
+# Without Numba's runtime (_nrt) there is no atomic reference count on each array at each call.
+_INNER = {**_ARITHMETIC, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 _PLAIN_TYPES = {float: numba.float64, int: numba.int64, bool: numba.boolean}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. Its arrays must be C-ordered and writable."""
-    dispatcher = numba.njit(cache=True, **_ARITHMETIC)(function)
+    # Numba notices a change in the kernel's own file only. Its cache file takes this name.
+    function.__qualname__ += f"_{_digest_of_imports(function.__module__)}"
+    dispatcher = numba.njit(cache=True, no_cfunc_wrapper=True, **_ARITHMETIC)(function)
     KERNELS.append(dispatcher)
     return cast(Function, dispatcher)
 
 
 def kernel_part(function: Function) -> Function:
     """Compile a function that only kernels call, and that allocates nothing; it is cached with them."""
-    # Without Numba's runtime (_nrt) there is no atomic reference count on each array at each call.
-    options = {**_ARITHMETIC, "no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_INNER, forceinline=True)(function))
 
 
-def compile_kernels(on_first_compile: Callable[[], None] = lambda: None) -> None:
-    """Load every imported kernel from the cache, or compile it; the callback announces a wait."""
-    with event.install_listener("numba:compile", _FirstCompile(on_first_compile)):
-        for dispatcher in KERNELS:
-            parameters = inspect.signature(dispatcher.py_func).parameters.values()
-            dispatcher.compile(tuple(_numba_type(parameter.annotation) for parameter in parameters))
+def kernel_routine(function: Function) -> Function:
+    """A `kernel_part` that is too long to copy into each of its callers."""
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
+def compile_kernel(dispatcher: Any) -> None:
+    """Load a kernel from the cache, or compile it, for the types in its annotations."""
+    parameters = inspect.signature(dispatcher.py_func).parameters.values()
+    dispatcher.compile(tuple(_numba_type(parameter.annotation) for parameter in parameters))
+
+
+@functools.cache
+def _digest_of_imports(name: str) -> str:
+    """Changes with the source of this module, and of every module of ours that it draws on."""
+    module = sys.modules[name]
+    homes = {str(getattr(value, "__module__", "")) for value in vars(module).values()}
+    ours = sorted(home for home in homes - {name} if home.startswith(("systems.", "operators.")))
+    source = Path(inspect.getfile(module)).read_bytes()
+    return hashlib.sha256(source + "".join(map(_digest_of_imports, ours)).encode()).hexdigest()[:12]
 
 
 def _numba_type(annotation: Any) -> Any:
@@ -49,17 +68,3 @@ def _numba_type(annotation: Any) -> Any:
         return numba.types.BaseTuple.from_types(members, annotation)
     arguments, _ = sigutils.normalize_signature(f"({annotation.__metadata__[0]},)")
     return arguments[0]
-
-
-class _FirstCompile(event.Listener):  # type: ignore[misc]
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self._announce = announce
-        self._announced = False
-
-    def on_start(self, _: object) -> None:
-        if not self._announced:
-            self._announced = True
-            self._announce()
-
-    def on_end(self, _: object) -> None:
-        pass

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from systems.arrays import Matrix, Vector
@@ -26,6 +26,7 @@ class BaseProblem(ABC):
     objectives: tuple[str, ...]
     lower: Vector
     upper: Vector
+    rounding = 0.0  # the relative change in an objective that is noise, not progress
 
     @abstractmethod
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
@@ -42,6 +43,9 @@ class BaseProblem(ABC):
     def facts(self) -> dict[str, Any]:
         """Plain values that identify this instance in a result's summary."""
         return {}
+
+    def description(self) -> dict[str, Any]:
+        return {"name": self.name, **asdict(self.about), **self.facts()}
 
     def explain_violation(self, variables: Vector) -> str:
         """Why one row is infeasible, in the problem's own terms."""

@@ -30,16 +30,22 @@ class Cell:
             if if_empty is None:
                 raise self.error("the cell is empty, but needs a number.")
             return if_empty
-        try:
-            value = float(self.text)
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value) or "_" in self.text:  # Python alone reads 1_0 as ten
+        value = parse_number(self.text)
+        if value is None:
             raise self.error(f"{self.text!r} is not a number.")
         return value
 
 
 Row = dict[str, Cell]
+
+
+def parse_number(text: str) -> float | None:
+    """The finite number that the text spells, if it spells one."""
+    try:
+        value = float(text)
+    except ValueError:
+        return None
+    return value if math.isfinite(value) and "_" not in text else None  # Python alone reads 1_0 as ten
 
 
 def read_table(path: Path, required: Collection[str]) -> list[Row]:
@@ -84,14 +90,14 @@ def read_matrix(path: Path) -> Matrix:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(_read_text(path))
+        return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}.") from None
 
 
 def _read_lines(path: Path) -> list[tuple[int, list[str]]]:
     """Line number and trimmed cells of each line that is not blank, less columns that are all blank."""
-    reader = csv.reader(io.StringIO(_read_text(path)), strict=True, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(read_text(path)), strict=True, skipinitialspace=True)
     try:
         lines = [(reader.line_num, [text.strip() for text in texts]) for texts in reader]
     except csv.Error as error:
@@ -103,7 +109,7 @@ def _read_lines(path: Path) -> list[tuple[int, list[str]]]:
     return [(line, [text for position, text in enumerate(texts) if position in used]) for line, texts in lines]
 
 
-def _read_text(path: Path) -> str:
+def read_text(path: Path) -> str:
     try:
         text = path.read_text(encoding="utf-8-sig")
     except OSError as error:

@@ -11,6 +11,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def brief_proofs(request, monkeypatch):
+    """A second of branching after every small run would triple the time that the tests take."""
+    if not request.node.get_closest_marker("full_proof"):
+        monkeypatch.setattr("islands.analysis.proof._EFFORT_SECONDS", 0.0)
+
+
 @pytest.fixture
 def own_folder(tmp_path):
     """A user's copy of a system with losses, zones and ramp windows."""

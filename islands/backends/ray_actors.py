@@ -77,7 +77,7 @@ def _actor_class() -> type:
         def ready(self) -> bytes:
             import gc
 
-            from systems.compiled import compile_kernels
+            from systems.warm_up import compile_kernels
 
             compile_kernels()
             gc.freeze()

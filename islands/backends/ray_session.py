@@ -67,6 +67,12 @@ def _start_locally(actor_count: int) -> None:
     ):
         try:
             # Ray starts one worker per logical CPU ahead of need, so declare as many as there are actors.
-            ray.init(address="local", num_cpus=actor_count, include_dashboard=False, log_to_driver=False, logging_level=logging.ERROR)
+            ray.init(
+                address="local",
+                num_cpus=actor_count,
+                include_dashboard=False,
+                log_to_driver=False,
+                logging_level=logging.ERROR,
+            )
         except (OSError, ValueError, ray.exceptions.RayError) as error:
             raise IslandError(f"Ray did not start: {error}\n--backend inline runs without it.") from error

@@ -2,6 +2,7 @@
 
 import typer
 
+from islands.cli.check_command import check_command
 from islands.cli.list_command import list_command
 from islands.cli.run_command import run_command
 
@@ -13,6 +14,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("run")(run_command)
+app.command("check")(check_command)
 app.command("list")(list_command)
 
 

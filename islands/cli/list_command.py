@@ -1,31 +1,43 @@
 """`islands list`."""
 
 import json
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+from islands.cli.options import Json
 
 
-def list_command(
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with each system's credit.")] = False,
-) -> None:
+def list_command(as_json: Json = False) -> None:
     """Show the bundled systems and the algorithms."""
-    from islands.cli.printing import print_catalogue
     from operators.algorithms import ALGORITHMS, algorithm_named
-    from systems.catalogue import bundled_systems
+    from systems.catalogue import bundled_systems, load_bundled
 
-    systems = [_describe(name) for name in bundled_systems()]
-    algorithms = [{"name": name, "summary": algorithm_named(name).summary} for name in ALGORITHMS]
+    problems = map(load_bundled, bundled_systems())
+    systems = [{**problem.description(), "objectives": problem.objectives} for problem in problems]
+    algorithms = [
+        {"name": name, "summary": algorithm.summary, "structure_aware": algorithm.structure_aware}
+        for name, algorithm in zip(ALGORITHMS, map(algorithm_named, ALGORITHMS), strict=True)
+    ]
     if as_json:
         print(json.dumps({"systems": systems, "algorithms": algorithms}, indent=2))
     else:
-        print_catalogue(systems, algorithms)
+        _print_catalogue(systems, algorithms)
 
 
-def _describe(name: str) -> dict[str, Any]:
-    from dataclasses import asdict
+def _print_catalogue(systems: list[dict[str, Any]], algorithms: list[dict[str, Any]]) -> None:
+    from islands.cli.text import print_table
 
-    from systems.catalogue import load_bundled
-
-    problem = load_bundled(name)
-    return {"name": name, "objectives": problem.objectives, **asdict(problem.about), **problem.facts()}
+    rows = (
+        [
+            system["name"],
+            str(len(system["units"])),
+            f"{system['demand_mw']:g}",
+            system["losses"],
+            ", ".join(system["objectives"]),
+            "stand-in" if system["stand_in"] else "published",
+        ]
+        for system in systems
+    )
+    print_table(["system", "units", "MW", "losses", "objectives", "data"], rows, numeric=["units", "MW"])
+    print_table(["algorithm", ""], ([each["name"], each["summary"]] for each in algorithms))
+    print("\nDo not compare results on stand-in data with published figures.")
+    print("`islands list --json` gives each system's source.")

@@ -10,12 +10,16 @@ import pyarrow as pa
 
 from islands.analysis.choice import fuzzy_compromise
 from islands.analysis.hypervolume import MOST_OBJECTIVES_EXACT, REFERENCE, Scale, hypervolume
+from islands.analysis.proof import prove_bound
 from islands.coordinator import Coordinator
 from islands.errors import NothingFeasibleError
 from islands.plan import Plan
 from islands.results.folder import FORMAT_VERSION
 from islands.results.result import Result
 from operators.population import Population
+from systems.dispatch.losses import IndefiniteLossesError
+from systems.dispatch.problem import DispatchProblem
+from systems.problem import BaseProblem
 
 _LIBRARIES = ("pareto-islands", "numpy", "numba", "deap", "moocore", "ray", "pyarrow")
 
@@ -47,13 +51,14 @@ def _summary(run: Coordinator) -> dict[str, Any]:
 
     return {
         "format_version": FORMAT_VERSION,
-        "system": {"name": problem.name, **asdict(problem.about), **problem.facts()},
+        "system": problem.description(),
         "objectives": list(names),
         "settings": plan.settings.model_dump(mode="json"),
         "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
         "islands": [
             {
                 "algorithm": island.label,
+                "structure_aware": island.algorithm.structure_aware,
                 "population": island.size,
                 "parameters": island.parameters.model_dump(mode="json"),
                 "evaluations": state.evaluations,
@@ -78,8 +83,19 @@ def _summary(run: Coordinator) -> dict[str, Any]:
             "nadir": dict(zip(names, scale.nadir.tolist(), strict=True)),
             "reference_point": [REFERENCE] * len(names),
         },
+        **_proof(problem, archive.points, scale),
         "notices": plan.notices,
     }
+
+
+def _proof(problem: BaseProblem, front: Population, scale: Scale) -> dict[str, Any]:
+    """A bound, or the reason why there is none."""
+    if not isinstance(problem, DispatchProblem):
+        return {"bound": None, "no_proof": "bounds are proved for dispatch only"}
+    try:
+        return {"bound": asdict(prove_bound(problem, front.variables, front.objectives, scale)), "no_proof": None}
+    except IndefiniteLossesError as reason:
+        return {"bound": None, "no_proof": str(reason)}
 
 
 def _nothing_feasible(run: Coordinator) -> NothingFeasibleError:

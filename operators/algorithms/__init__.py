@@ -6,7 +6,13 @@ from operators.algorithm import Algorithm
 from systems.errors import look_up
 
 # Imported on demand, so that a run compiles only the kernels that it uses.
-ALGORITHMS = {"nsga2": "Nsga2", "nsga2-dcd": "Nsga2Dcd", "mnsga2": "Mnsga2", "mode-rdc": "ModeRdc"}
+ALGORITHMS = {
+    "lagrange": "Lagrange",
+    "nsga2": "Nsga2",
+    "nsga2-dcd": "Nsga2Dcd",
+    "mnsga2": "Mnsga2",
+    "mode-rdc": "ModeRdc",
+}
 
 
 def algorithm_named(name: str) -> type[Algorithm]:

@@ -4,8 +4,6 @@ The archive D is `population`; the working population P is in `memory`. RDC is t
 which the island applies to every algorithm's candidates.
 """
 
-from typing import cast
-
 import numpy as np
 from deap.base import Toolbox
 from pydantic import Field
@@ -15,7 +13,7 @@ from operators.population import Population
 from operators.ranking import dominates
 from operators.survival import survive_by_crowding
 from operators.variation import differential_trials
-from systems.arrays import Indices, Matrix
+from systems.arrays import Matrix
 
 
 class ModeParameters(Parameters):
@@ -35,7 +33,7 @@ class ModeRdc(Algorithm):
 
     def ask(self) -> Matrix:
         # Step V.1: half of the targets come from P, half from D.
-        working = cast(Population, self.memory["working"])
+        working = self.memory["working"]
         slots = self.memory["slots"] = self.rng.permutation(len(working))[: self.size // 2]
         elite = self.rng.permutation(len(self.population))[: self.size - len(slots)]
         return self.toolbox.mate(np.concatenate([working.variables[slots], self.population.variables[elite]]))
@@ -45,8 +43,8 @@ class ModeRdc(Algorithm):
         if "working" not in self.memory:
             self.memory["working"] = offspring
             return
-        working = cast(Population, self.memory["working"])
-        slots = cast(Indices, self.memory.pop("slots"))[: len(offspring)]
+        working = self.memory["working"]
+        slots = self.memory.pop("slots")[: len(offspring)]
         trials = np.arange(len(slots))
         wins = dominates(offspring.take(trials), working.take(slots))  # eq. 22
         rows = np.arange(len(working))

@@ -16,18 +16,13 @@ C0, C1, C2, C3, EXP_AMP, EXP_RATE, VALVE_AMP, VALVE_FREQ, VALVE_ORIGIN_MW = rang
 
 
 @kernel_part
-def add_curve(terms: Vector, outputs_mw: Vector, totals: Vector) -> None:
-    """Add one curve's value at each output to the totals."""
-    c0, c1, c2, c3, exp_amp, exp_rate, valve_amp, valve_freq, origin_mw = terms
-    for point in range(len(totals)):
-        output = outputs_mw[point]
-        totals[point] += c0 + output * (c1 + output * (c2 + output * c3))
-    if exp_amp != 0.0:
-        for point in range(len(totals)):
-            totals[point] += exp_amp * exp(exp_rate * outputs_mw[point])
-    if valve_amp != 0.0:
-        for point in range(len(totals)):
-            totals[point] += valve_amp * abs_sin(valve_freq * (origin_mw - outputs_mw[point]))
+def curve_value(terms: Vector | tuple[float, ...], output_mw: float) -> float:
+    value = terms[C0] + output_mw * (terms[C1] + output_mw * (terms[C2] + output_mw * terms[C3]))
+    if terms[EXP_AMP] != 0.0:
+        value += terms[EXP_AMP] * exp(terms[EXP_RATE] * output_mw)
+    if terms[VALVE_AMP] != 0.0:
+        value += terms[VALVE_AMP] * abs_sin(terms[VALVE_FREQ] * (terms[VALVE_ORIGIN_MW] - output_mw))
+    return value
 
 
 @kernel
@@ -40,7 +35,11 @@ def curve_totals(curves: Cube, outputs_mw: Matrix) -> Matrix:
         for row in range(count):
             column[row] = outputs_mw[row, unit]
         for objective in range(len(curves)):
-            add_curve(curves[objective, unit], column, totals[objective])
+            own = curves[objective, unit]
+            # As a tuple the terms stay in registers, and the loop below runs on vector instructions.
+            terms = (own[0], own[1], own[2], own[3], own[4], own[5], own[6], own[7], own[8])
+            for row in range(count):
+                totals[objective, row] += curve_value(terms, column[row])
     by_dispatch = np.empty((count, len(curves)))
     for row in range(count):
         for objective in range(len(curves)):

@@ -1,5 +1,6 @@
 """Kron's loss formula: loss = P' B P + B0' P + B00, in MW."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,10 @@ class KronLosses(NamedTuple):
     b00_mw: float
 
 
+class IndefiniteLossesError(Exception):
+    """B is not positive semidefinite."""
+
+
 def no_losses(unit_count: int) -> KronLosses:
     return KronLosses(np.zeros((0, 0)), np.zeros(unit_count), 0.0)
 
@@ -25,6 +30,20 @@ def largest_incremental_losses(losses: KronLosses, lower_mw: Vector, upper_mw: V
     if not losses.b_per_mw.size:
         return losses.b0
     return losses.b0 + 2.0 * np.maximum(losses.b_per_mw * lower_mw, losses.b_per_mw * upper_mw).sum(axis=1)
+
+
+def diagonal_bounds(losses: KronLosses) -> Matrix:
+    """Two rows, e and d, with diag(e) <= B <= diag(d) as quadratic forms; both are multiples of B's diagonal."""
+    b_per_mw = losses.b_per_mw
+    if not b_per_mw.any():
+        return np.zeros((2, len(losses.b0)))
+    diagonal = np.abs(b_per_mw.diagonal())
+    diagonal = np.where(diagonal > 0, diagonal, diagonal.max() or 1.0)
+    least, most = np.linalg.eigvalsh(b_per_mw / np.sqrt(np.outer(diagonal, diagonal)))[[0, -1]]
+    if least < -1e-9:
+        raise IndefiniteLossesError("the B matrix is not positive semidefinite, so the loss is not convex")
+    # Rounded outwards, which covers the solver's error and hides its last digits, as they vary with threads.
+    return np.outer([math.floor(least * 1e6 - 0.5) / 1e6, math.ceil(most * 1e6 + 0.5) / 1e6], diagonal)
 
 
 @kernel_part

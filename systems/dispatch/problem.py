@@ -21,6 +21,8 @@ from systems.problem import About, BaseProblem
 class DispatchProblem(BaseProblem):
     """Variables are the units' outputs in MW; the violation is imbalance plus range excess, in MW."""
 
+    rounding = 1e-10  # what the last traces of imbalance after repair can be worth
+
     def __init__(
         self,
         name: str,

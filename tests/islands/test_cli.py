@@ -16,7 +16,7 @@ def test_run_prints_extremes_compromise_and_shares(command, tmp_path):
     cheapest, chosen = result.front.to_pylist()[0], result.pick()
     assert f"least cost {cheapest['cost']:.9g} {cheapest['emission']:.9g} {cheapest['algorithm']}" in lines
     assert f"compromise {chosen['cost']:.9g} {chosen['emission']:.9g} {chosen['algorithm']}" in lines
-    assert all(f"{name} {share:.1f}%" in lines for name, share in result.summary["contribution"].items())
+    assert all(f"\n{name} {share:.1f}% " in "\n".join(lines) for name, share in result.summary["contribution"].items())
     assert "Stand-in data" in outcome.stdout
 
 

@@ -31,6 +31,7 @@ def test_both_extremes_are_within_a_hundredth_of_a_percent(name, demand):
     optima = optima_of(name, demand, "b")
     assert objectives_of(result).min(axis=0) == pytest.approx([optima["cost"], optima["emission"]], rel=1e-4)
     assert len(result.front) == 1000
+    assert 0 < result.summary["bound"]["gap_percent"] <= 0.2
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

@@ -1,0 +1,81 @@
+"""How far a dispatch front can be from the true one, with proof. docs/proof.md has the argument."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from islands.analysis.hypervolume import REFERENCE, Scale, hypervolume
+from systems.arrays import Matrix, Vector
+from systems.dispatch.branching import Prover
+from systems.dispatch.problem import DispatchProblem
+
+_DIRECTIONS = 257
+_BRANCH_EVERY = 16  # of those directions
+_EFFORT_SECONDS = 1.5
+_MOST_UNITS_FOR_FINE_CELLS = 200
+
+
+@dataclass(frozen=True)
+class Bound:
+    """What no feasible dispatch can beat. Hypervolume is bounded for two objectives only."""
+
+    minimum: dict[str, float]
+    hypervolume: float | None = None
+    gap_percent: float | None = None
+
+
+def prove_bound(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, scale: Scale) -> Bound:
+    """The bound, with hypervolume on `scale`. The front only guides the effort; any front gives a true bound."""
+    prover = Prover(problem)
+    effort = _EFFORT_SECONDS * prover.boxes_per_second
+    count = len(problem.objectives)
+    lower_bounds = partial(_lower_bounds, outputs_mw, front)
+
+    # Pollutants first: they are mostly convex and leave their share to the cost.
+    order = np.argsort([name == "cost" for name in problem.objectives], kind="stable")
+    axes, tolerances = np.eye(count)[order], 1e-7 * np.abs(front.min(axis=0)[order])
+    minima = np.empty(count)
+    minima[order] = lower_bounds(prover, axes, effort / 2 if count == 2 else effort, tolerances)
+    if len(problem.units) <= _MOST_UNITS_FOR_FINE_CELLS:  # a convex curve gains from these, not from branching
+        minima[order] = np.maximum(minima[order], lower_bounds(Prover(problem, fineness=8), axes, 0, tolerances))
+    minimum = dict(zip(problem.objectives, minima.tolist(), strict=True))
+    if count != 2:
+        return Bound(minimum)
+
+    angles = np.linspace(0, np.pi / 2, _DIRECTIONS)[1:-1]
+    normals = np.column_stack([np.cos(angles), np.sin(angles)])
+    weights, tolerances = normals / scale.span, np.full(len(angles), 1e-4)
+    branched = np.arange(1, len(angles) + 1) % _BRANCH_EVERY == 0
+    bounds = np.empty(len(angles))
+    bounds[~branched] = lower_bounds(prover, weights[~branched], 0, tolerances[~branched])
+    bounds[branched] = lower_bounds(prover, weights[branched], effort / 2, tolerances[branched])
+    most = area_above(scale(minima), normals, bounds - (weights * scale.ideal).sum(axis=1))
+    return Bound(minimum, most, 100 * (1 - hypervolume(front, scale) / most))
+
+
+def _lower_bounds(
+    outputs_mw: Matrix, front: Matrix, prover: Prover, weights: Matrix, boxes: float, tolerances: Vector
+) -> Vector:
+    """A bound for each row of weights. What one row does not use of `boxes` passes to the next."""
+    limit, bounds = prover.boxes_solved + boxes, []
+    for row, (own, tolerance) in enumerate(zip(weights, tolerances, strict=True)):
+        sums = (front * own).sum(axis=1)
+        share = int((limit - prover.boxes_solved) / (len(weights) - row))
+        bounds.append(prover.lower_bound(own, outputs_mw[sums.argmin()].copy(), sums.min() - tolerance, share))
+    return np.array(bounds)
+
+
+def area_above(corner: Vector, normals: Matrix, levels: Vector) -> float:
+    """The area between `corner` and the reference point in which normals . point >= levels, row by row."""
+    left, bottom = corner
+    polygon = np.array([[left, bottom], [REFERENCE, bottom], [REFERENCE, REFERENCE], [left, REFERENCE]])
+    for normal, level in zip(normals, levels, strict=True):
+        heights = (polygon * normal).sum(axis=1) - level
+        following, next_heights = np.roll(polygon, -1, axis=0), np.roll(heights, -1)
+        crosses = heights * next_heights < 0
+        share = heights / np.where(crosses, heights - next_heights, 1.0)
+        crossings = polygon + share[:, np.newaxis] * (following - polygon)
+        polygon = np.stack([polygon, crossings], axis=1)[np.column_stack([heights >= 0, crosses])]
+    x, y = polygon.T
+    return float((x * np.roll(y, -1) - y * np.roll(x, -1)).sum() / 2)

@@ -1,0 +1,75 @@
+"""`islands.check`: audit a dispatch, and look for a better one."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from islands.api import prepare_kernels
+from islands.dominator import best_dominator
+from islands.plan import make_plan
+from islands.settings import Settings, checked
+from systems.dispatch.audit import breaches
+from systems.dispatch.problem import DispatchProblem
+from systems.dispatch.schedule import Schedule, read_schedule
+from systems.errors import InputError
+
+
+class _Tolerance(BaseModel):
+    tolerance: float = Field(ge=0, allow_inf_nan=False)
+
+
+def check(
+    system: str | Path,
+    dispatch: Schedule,
+    *,
+    demand: float | None = None,
+    losses: str | None = None,
+    objectives: str | Sequence[str] | None = None,
+    tolerance: float = 0.2,
+    seed: int = 0,
+) -> dict[str, Any]:
+    """What `islands check --json` prints: objectives, loss, imbalance, breaches and a better dispatch.
+
+    `dispatch` is the units' outputs in MW: numbers, text, a file, or a row of a front. A rule counts as
+    broken when it is missed by more than `tolerance` MW.
+    """
+    tolerance_mw = checked(_Tolerance, {"tolerance": tolerance}).tolerance
+    settings = {"demand": demand, "losses": losses, "objectives": objectives, "seed": seed}
+    plan = make_plan(system, checked(Settings, {**settings, "algorithms": ["lagrange"]}))
+    problem = plan.problem
+    assert isinstance(problem, DispatchProblem)  # lagrange refuses any other
+    units = [unit.name for unit in problem.units]
+    outputs_mw = read_schedule(dispatch, units)
+    prepare_kernels()
+
+    def described(outputs_mw: np.ndarray) -> dict[str, Any]:
+        row = outputs_mw[np.newaxis]
+        return {
+            "objectives": dict(zip(problem.objectives, problem.evaluate(row)[0][0].tolist(), strict=True)),
+            "loss_mw": float(problem.loss_mw(row)[0]),
+            "imbalance_mw": float(problem.surplus_mw(row)[0]),
+            "dispatch": dict(zip(units, outputs_mw.tolist(), strict=True)),
+        }
+
+    given = described(outputs_mw)
+    values = np.array(list(given["objectives"].values()))
+    if not np.isfinite(values).all():
+        raise InputError("the dispatch is so far beyond the units' limits that its objectives overflow.")
+    found = best_dominator(replace(plan.islands[0], budget=None), outputs_mw, values)
+    better = None
+    if len(found):
+        saving = dict(zip(problem.objectives, (values - found.objectives[0]).tolist(), strict=True))
+        better = {**described(found.variables[0]), "saving": saving}
+    broken = breaches(problem, outputs_mw, tolerance_mw)
+    return {
+        "system": problem.description(),
+        "feasible": not broken,
+        "tolerance_mw": tolerance_mw,
+        **given,
+        "breaches": [asdict(breach) for breach in broken],
+        "better": better,
+    }

@@ -1,0 +1,42 @@
+"""An audit in words."""
+
+from typing import Any
+
+from islands.cli.text import print_system, print_table, with_measure
+
+
+def print_audit(audit: dict[str, Any]) -> None:
+    print_system(audit["system"])
+    print(f"{'Feasible' if audit['feasible'] else 'INFEASIBLE'} at a tolerance of {audit['tolerance_mw']:g} MW.")
+    for breach in audit["breaches"]:
+        print(f"  {breach['text']}")
+
+    better = audit["better"]
+    dispatches = [audit, better] if better else [audit]
+    rows = []
+    for name, value in audit["objectives"].items():
+        row = [with_measure(name, audit["system"]), *(f"{each['objectives'][name]:.9g}" for each in dispatches)]
+        rows.append([*row, _saving(better["saving"][name], value)] if better else row)
+    rows.append(["loss (MW)", *(f"{each['loss_mw']:.4f}" for each in dispatches)])
+    rows.append(["imbalance (MW)", *(f"{each['imbalance_mw']:z.4f}" for each in dispatches)])
+    if better:
+        rows += [
+            [f"unit {unit} (MW)", *(f"{each['dispatch'][unit]:.4f}" for each in dispatches)]
+            for unit in audit["dispatch"]
+        ]
+    headers = ["given", "better", "saving"] if better else ["given"]
+    print_table(["", *headers], rows, numeric=headers)
+
+    print()
+    if better:
+        print(f"Of the feasible dispatches found that dominate it, this has the least {next(iter(better['saving']))}.")
+    else:
+        print("We found no feasible dispatch that dominates it.")
+        if abs(audit["imbalance_mw"]) >= 5e-5 or audit["breaches"]:
+            print("It does not keep every rule exactly, which can make it look better than any that does.")
+
+
+def _saving(saving: float, value: float) -> str:
+    if saving <= 1e-9 * abs(value):
+        return "0"
+    return f"{saving:.6g} ({100 * saving / abs(value):.2g}%)" if value else f"{saving:.6g}"

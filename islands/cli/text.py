@@ -1,0 +1,38 @@
+"""Tables and phrases for the terminal. Markup is off throughout, so users' names stay as they wrote them."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[str] = ()) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in headers:
+        table.add_column(header, justify="right" if header in numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    # In a file or a pipe nothing is folded to a screen's width.
+    console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 1000)
+    with console.capture() as capture:
+        console.print(table)
+    print("", *(line.rstrip() for line in capture.get().splitlines()), sep="\n")
+
+
+def print_system(system: dict[str, Any]) -> None:
+    losses = "B losses" if system["losses"] == "b" else "no losses"
+    print(f"{system['name']}: {counted(len(system['units']), 'unit')}, {system['demand_mw']:.10g} MW, {losses}")
+    if system["stand_in"]:
+        print(f"Stand-in data: {system['stand_in']}")
+
+
+def with_measure(objective: str, system: dict[str, Any]) -> str:
+    measure = system["measures"].get(objective, "MW" if objective == "loss" else "")
+    return f"{objective} ({measure})" if measure else objective
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

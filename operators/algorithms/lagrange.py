@@ -1,0 +1,82 @@
+"""Dispatch by its structure: dual starting points, then valve-point and pair moves over the front.
+
+It reads the units' curves, so it is no black-box method, and its budget counts only the candidates that
+it hands over, not the moves that it priced and dropped. docs/proof.md has the mathematics.
+"""
+
+import numpy as np
+from deap.base import Toolbox
+from pydantic import Field
+
+from operators.algorithm import Algorithm, Parameters
+from operators.dispatch.search import Search, search_of
+from operators.population import Population
+from operators.pruning import prune_by_hypervolume
+from operators.ranking import nondominated
+from systems.arrays import Indices, Matrix, Vector
+from systems.dispatch.problem import DispatchProblem
+from systems.problem import BaseProblem
+
+
+class LagrangeParameters(Parameters):
+    front_size: int = Field(default=500, ge=10)  # the island keeps its own front, not a population
+    tries: int = Field(default=15, ge=1)  # moves priced for each candidate
+
+
+class Lagrange(Algorithm):
+    summary = "Structure-aware, for dispatch: dual starting points, then valve-point and pair moves"
+    structure_aware = True
+    parameters: LagrangeParameters = LagrangeParameters()
+
+    @classmethod
+    def refusal(cls, problem: BaseProblem) -> str | None:
+        return None if isinstance(problem, DispatchProblem) else "it needs the units' curves of a dispatch system"
+
+    def equip(self, toolbox: Toolbox) -> None:
+        search: Search = search_of(self.problem)
+        toolbox.register("solve", search.solve_weighted, rng=self.rng)
+        toolbox.register("mutate", search.advance_front, tries=self.parameters.tries, rng=self.rng)
+        toolbox.register("survive", keep_front)
+
+    def start(self) -> Matrix:
+        """Each objective's own optimum; the best of each first, in case the budget ends here."""
+        solved = [self.toolbox.solve(weights, None, thorough=True) for weights in np.eye(len(self.problem.objectives))]
+        return np.concatenate([*(each[:1] for each in solved), *(each[1:] for each in solved)])[: self.size]
+
+    def ask(self) -> Matrix:
+        turn = self.memory.get("turn", 0)
+        self.memory["turn"] = turn + 1
+        front = self.population
+        if not front.feasible.all():
+            return np.concatenate([self.start(), super().start()])[: self.size]
+        span = np.ptp(front.objectives, axis=0)
+        scale = 1.0 / np.maximum(span, 1e-9 * np.abs(front.objectives[0]) + 1e-100)
+        count = len(scale)
+        solved = []
+        if turn % 10 == 0:
+            weights = np.eye(count)[turn // 10 % count]
+            solved.append(self.toolbox.solve(weights, best_under(weights, front), thorough=True))
+        if count > 1:
+            for _ in range(8 if turn < 30 else turn % 4 == 0):
+                weights = self.rng.dirichlet(np.full(count, 0.7)) * scale
+                solved.append(self.toolbox.solve(weights, best_under(weights, front), thorough=False))
+        moved = self.toolbox.mutate(front, scale, max(self.size - sum(map(len, solved)), self.size // 2))
+        return np.concatenate([*solved, moved])[: self.size]
+
+    def settle(self, pool: Population) -> None:
+        self.population = pool.take(self.toolbox.survive(pool, self.parameters.front_size))
+
+
+def best_under(weights: Vector, front: Population) -> Vector:
+    return front.variables[(front.objectives * weights).sum(axis=1).argmin()]
+
+
+def keep_front(pool: Population, size: int) -> Indices:
+    """The feasible front, sorted by the first objective; the least violating row if nothing is feasible."""
+    rows = np.flatnonzero(pool.feasible)
+    if not len(rows):
+        return pool.violation.argmin(axis=0, keepdims=True)
+    rows = rows[nondominated(pool.objectives.take(rows, axis=0))]
+    if len(rows) > 1.25 * size:  # pruning in bulk is much cheaper per point
+        rows = rows[prune_by_hypervolume(pool.objectives.take(rows, axis=0), size)]
+    return rows[pool.objectives[rows, 0].argsort(kind="stable")]

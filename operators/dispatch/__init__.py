@@ -1,0 +1,1 @@
+"""Operators that read the curves of a dispatch problem, and so are not black-box."""

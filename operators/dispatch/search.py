@@ -1,0 +1,63 @@
+"""The two searches of the `lagrange` algorithm, bound to one problem."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from operators.dispatch.climbing import advance, descend
+from operators.dispatch.draft import Fleet, new_draft
+from operators.dispatch.knapsack import near_balanced_choices
+from operators.draws import new_stream
+from operators.population import Population
+from systems.arrays import Matrix, Vector
+from systems.dispatch.cells import outline_of
+from systems.dispatch.dual import delivery_around, relax
+from systems.dispatch.problem import DispatchProblem
+
+_KEPT_PER_WEIGHT = 6
+
+
+class Search:
+    """Holds only what follows from the problem, so every epoch and island may share it."""
+
+    def __init__(self, problem: DispatchProblem) -> None:
+        self._problem = problem
+        self._outline = outline_of(problem)
+        self._fleet = Fleet(problem.curves, problem.ranges, self._outline.stops, problem.losses, problem.demand_mw)
+        self._box_mw = np.array([problem.lower, problem.upper])
+        own_losses = problem.losses.b_per_mw.diagonal() if problem.has_losses else np.zeros(len(problem.units))
+        self._bends = np.array([own_losses, own_losses])  # closest to the true loss, though no bound on it
+
+    def solve_weighted(
+        self, weights: Vector, best_mw: Vector | None, *, thorough: bool, rng: np.random.Generator
+    ) -> Matrix:
+        """A few dispatches near the least weighted sum, best first. `best_mw` is the best one known."""
+        problem, cells, parabolas = self._problem, self._outline.cells, self._outline.weighted(weights)
+        anchor_mw = self._box_mw.mean(axis=0) if best_mw is None else best_mw
+        price = 0.0
+        for _ in range(1 if not problem.has_losses else 8 if best_mw is None else rng.integers(1, 4)):
+            delivery = delivery_around(anchor_mw, problem.losses, self._bends, problem.demand_mw)
+            relaxed = relax(cells, parabolas, self._box_mw, delivery, price)
+            anchor_mw, price = (anchor_mw + relaxed.outputs_mw) / 2, relaxed.price
+
+        draft, stream = new_draft(len(problem.units), len(weights)), new_stream(rng)
+        known_mw = problem.repair(np.array([relaxed.outputs_mw, *([] if best_mw is None else [best_mw])]))
+        known_value = descend(self._fleet, draft, known_mw, weights, 0, stream)[1].min()
+        gap = min(2.0 * abs(known_value - relaxed.bound), abs(relaxed.bound) + 1.0)
+        noise = 0.0 if best_mw is None else 0.2 * rng.random() ** 3
+        choices_mw = near_balanced_choices(cells, parabolas, delivery, price, gap, noise, stream)
+        starts_mw, values = descend(self._fleet, draft, np.concatenate([known_mw, choices_mw]), weights, 0, stream)
+        starts_mw = starts_mw[values.argsort(kind="stable")[:_KEPT_PER_WEIGHT]]
+        tries = (40 if thorough else 4) * len(problem.units)
+        results_mw, values = descend(self._fleet, draft, starts_mw, weights, tries, stream)
+        return results_mw[values.argsort(kind="stable")]
+
+    def advance_front(
+        self, front: Population, scale: Vector, count: int, *, tries: int, rng: np.random.Generator
+    ) -> Matrix:
+        """`count` dispatches, each climbed from a random point of the front."""
+        draft, parents = new_draft(len(self._problem.units), len(scale)), rng.integers(len(front), size=count)
+        return advance(self._fleet, draft, front.variables, front.objectives, parents, scale, tries, new_stream(rng))
+
+
+search_of = lru_cache(maxsize=1)(Search)

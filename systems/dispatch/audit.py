@@ -1,0 +1,40 @@
+"""Which rules a given dispatch breaks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from systems.arrays import Vector
+from systems.dispatch.problem import DispatchProblem
+from systems.dispatch.units import Unit
+
+
+@dataclass(frozen=True)
+class Breach:
+    rule: str  # balance, limit, ramp or zone
+    unit: str | None
+    by_mw: float
+    text: str
+
+
+def breaches(problem: DispatchProblem, outputs_mw: Vector, tolerance_mw: float) -> list[Breach]:
+    """Every rule that is missed by more than the tolerance."""
+    surplus_mw = float(problem.surplus_mw(outputs_mw[np.newaxis])[0])
+    side = "over" if surplus_mw > 0 else "short of"
+    found = [
+        Breach("balance", None, abs(surplus_mw), f"generation is {abs(surplus_mw):.4g} MW {side} demand plus loss")
+    ]
+    for unit, output_mw in zip(problem.units, outputs_mw.tolist(), strict=True):
+        for rule, by_mw, where in _excesses_mw(unit, output_mw):
+            text = f"unit {unit.name} at {output_mw:.10g} MW is {by_mw:.4g} MW {where}"
+            found.append(Breach(rule, unit.name, by_mw, text))
+    return [breach for breach in found if breach.by_mw > tolerance_mw + 1e-9]  # 0.2 printed is 0.2 allowed
+
+
+def _excesses_mw(unit: Unit, output_mw: float) -> Iterator[tuple[str, float, str]]:
+    for rule, name, (low, high) in (("limit", "limit", unit.limits_mw), ("ramp", "ramp limit", unit.ramp_window_mw)):
+        yield rule, low - output_mw, f"below its lower {name} of {low:.10g} MW"
+        yield rule, output_mw - high, f"above its upper {name} of {high:.10g} MW"
+    for low, high in unit.zones_mw:
+        yield "zone", min(output_mw - low, high - output_mw), f"inside its prohibited zone {low:.10g}-{high:.10g} MW"

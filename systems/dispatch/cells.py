@@ -1,0 +1,114 @@
+"""Cut each unit's ranges into cells, with a parabola on each that never lies above the unit's curve.
+
+No cell has a valve point inside, so the curve f is smooth on it. If f'' <= M on the cell [a, b], then
+
+    f(P) >= chord(P) - (M / 2) (P - a) (b - P).
+
+This is exact for quadratic curves, and otherwise off by the third power of the cell's width.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from systems.arrays import Cube, Indices, Matrix, Vector
+from systems.dispatch import curves as terms
+from systems.dispatch.problem import DispatchProblem
+
+_MOST_VALVE_POINTS = 200  # per unit; beyond it the ripple is left out, which only lowers the curve
+_RADIANS_PER_CELL = math.pi / 12
+_CELLS_PER_SMOOTH_CURVE = 24
+
+
+class Stops(NamedTuple):
+    """Ascending valve points and range ends; unit i owns those from first[i] up to first[i + 1]."""
+
+    output_mw: Vector
+    first: Indices
+
+
+class Cells(NamedTuple):
+    """Ascending cells; unit i owns those from first[i] up to first[i + 1]."""
+
+    low_mw: Vector
+    high_mw: Vector
+    first: Indices
+
+
+class Outline(NamedTuple):
+    stops: Stops
+    cells: Cells
+    parabolas: Cube  # objective x cell x (c0, c1, c2), in powers of P - low_mw
+
+    def weighted(self, weights: Vector) -> Matrix:
+        """The parabolas under the weighted sum of the objectives; no weight may be negative."""
+        return np.einsum("k,kct->ct", weights, self.parabolas)
+
+
+def outline_of(problem: DispatchProblem, fineness: int = 1) -> Outline:
+    """`fineness` divides the cells' width, for a closer fit and slower solves."""
+    curves = problem.curves.copy()
+    span_mw = problem.upper - problem.lower
+    curves[curves[..., terms.VALVE_FREQ] * span_mw > _MOST_VALVE_POINTS * math.pi, terms.VALVE_AMP] = 0.0
+    stops, cells = [], []
+    for index, unit in enumerate(problem.units):
+        own = curves[:, index]
+        stretches = [_stops_within(own, low, high) for low, high in unit.ranges_mw]
+        stops.append([output for stretch in stretches for output in stretch])
+        width_mw = _widest_cell_mw(own, span_mw[index]) / fineness
+        cells.append([cell for stretch in stretches for cell in _cut(stretch, width_mw)])
+    low_mw, high_mw = (np.array([cell[end] for own in cells for cell in own]) for end in (0, 1))
+    owners = np.repeat(np.arange(len(cells)), list(map(len, cells)))
+    return Outline(
+        Stops(np.concatenate(stops), _firsts(list(map(len, stops)))),
+        Cells(low_mw, high_mw, _firsts(list(map(len, cells)))),
+        np.array([_parabolas(curve[owners].T, low_mw, high_mw) for curve in curves]),
+    )
+
+
+def _firsts(counts: list[int]) -> Indices:
+    return np.cumsum([0, *counts], dtype=np.int64)
+
+
+def _stops_within(curves: Matrix, low_mw: float, high_mw: float) -> list[float]:
+    stops = {float(low_mw), float(high_mw)}
+    for amplitude, frequency, origin_mw in curves[:, [terms.VALVE_AMP, terms.VALVE_FREQ, terms.VALVE_ORIGIN_MW]]:
+        if amplitude and frequency:
+            period_mw = math.pi / frequency
+            first, last = (math.floor((end - origin_mw) / period_mw) for end in (low_mw, high_mw))
+            stops.update(origin_mw + count * period_mw for count in range(first, last + 2))
+    return sorted(stop for stop in stops if low_mw <= stop <= high_mw)
+
+
+def _widest_cell_mw(curves: Matrix, span_mw: float) -> float:
+    widths = [math.inf]
+    if span_mw and curves[:, [terms.C3, terms.EXP_AMP]].any():
+        widths.append(span_mw / _CELLS_PER_SMOOTH_CURVE)
+    if frequency := (curves[:, terms.VALVE_FREQ] * (curves[:, terms.VALVE_AMP] != 0)).max():
+        widths.append(_RADIANS_PER_CELL / frequency)
+    return min(widths)
+
+
+def _cut(stops: list[float], width_mw: float) -> list[tuple[float, float]]:
+    ends = []
+    for low, high in pairwise(stops):
+        count = max(math.ceil((high - low) / width_mw), 1)
+        ends += [low + (high - low) * step / count for step in range(count)]
+    return list(pairwise([*ends, stops[-1]])) or [(stops[0], stops[0])]
+
+
+def _parabolas(curve: Matrix, low_mw: Vector, high_mw: Vector) -> Matrix:
+    c0, c1, c2, c3, exp_amp, exp_rate, valve_amp, valve_freq, origin_mw = curve
+    ends = np.array([low_mw, high_mw])
+    exponential = exp_amp * np.exp(exp_rate * ends * (exp_amp != 0))
+    ripple = valve_amp * np.abs(np.sin(valve_freq * (origin_mw - ends)))
+    at_low, at_high = c0 + ends * (c1 + ends * (c2 + ends * c3)) + exponential + ripple
+    # Each term of f'' is monotone or convex on the cell, so it peaks at an end.
+    most_curvature = 2 * c2 + sum(
+        term.max(axis=0) for term in (6 * c3 * ends, exp_rate**2 * exponential, -(valve_freq**2) * ripple)
+    )
+    width_mw = high_mw - low_mw
+    chord = (at_high - at_low) / np.where(width_mw > 0, width_mw, 1.0)
+    return np.column_stack([at_low, chord - most_curvature * width_mw / 2, most_curvature / 2])

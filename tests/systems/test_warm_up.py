@@ -1,0 +1,15 @@
+import os
+import subprocess
+import sys
+
+CODE = """
+import systems.dispatch.feasibility
+from systems.warm_up import compile_kernels
+compile_kernels(lambda: print("waiting"))
+"""
+
+
+def test_only_the_first_process_compiles_and_says_so(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    outputs = [subprocess.check_output([sys.executable, "-c", CODE], env=environment, text=True) for _ in range(2)]
+    assert outputs == ["waiting\n", ""]
