@@ -6,24 +6,49 @@ The names in `__all__` are the public interface; everything else may change betw
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from islands.siblings import claim_sibling_packages
+
+claim_sibling_packages()
+
 if TYPE_CHECKING:
-    from islands.api import load, run
+    from islands.api import load, run, true_front
     from islands.audit import check
     from islands.errors import IslandError, NothingFeasibleError
     from islands.results.result import Result
+    from operators.algorithm import Algorithm, Parameters
+    from operators.algorithms import algorithm_named
     from systems.errors import InputError
+    from systems.user_problem import Problem
 
-__all__ = ["InputError", "IslandError", "NothingFeasibleError", "Result", "check", "load", "run"]
+__all__ = [
+    "Algorithm",
+    "InputError",
+    "IslandError",
+    "NothingFeasibleError",
+    "Parameters",
+    "Problem",
+    "Result",
+    "algorithm_named",
+    "check",
+    "load",
+    "run",
+    "true_front",
+]
 
 # Imported on first use, so that `islands --help` does not wait for NumPy and Numba.
 _HOMES = {
+    "Algorithm": "operators.algorithm",
     "InputError": "systems.errors",
     "IslandError": "islands.errors",
     "NothingFeasibleError": "islands.errors",
+    "Parameters": "operators.algorithm",
+    "Problem": "systems.user_problem",
     "Result": "islands.results.result",
+    "algorithm_named": "operators.algorithms",
     "check": "islands.audit",
     "load": "islands.api",
     "run": "islands.api",
+    "true_front": "islands.api",
 }
 
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 from islands.api import prepare_kernels
 from islands.dominator import best_dominator
 from islands.plan import make_plan
-from islands.settings import Settings, checked
+from islands.settings import checked
 from systems.dispatch.audit import breaches
 from systems.dispatch.problem import DispatchProblem
 from systems.dispatch.schedule import Schedule, read_schedule
@@ -38,8 +38,9 @@ def check(
     broken when it is missed by more than `tolerance` MW.
     """
     tolerance_mw = checked(_Tolerance, {"tolerance": tolerance}).tolerance
-    settings = {"demand": demand, "losses": losses, "objectives": objectives, "seed": seed}
-    plan = make_plan(system, checked(Settings, {**settings, "algorithms": ["lagrange"]}))
+    plan = make_plan(
+        system, demand=demand, losses=losses, objectives=objectives, seed=seed, algorithms="lagrange", islands=1
+    )
     problem = plan.problem
     assert isinstance(problem, DispatchProblem)  # lagrange refuses any other
     units = [unit.name for unit in problem.units]

@@ -30,7 +30,7 @@ class History:
     def record(self, island: Island, state: State, news: News, arrivals: dict[int, int], archive: Archive) -> None:
         """Note one island's epoch; `arrivals` counts its immigrants by the island that sent them."""
         feasible = state.population.objectives[state.population.feasible]
-        best = feasible.min(axis=0).tolist() if len(feasible) else [None] * feasible.shape[1]
+        best = (feasible.min(axis=0) * island.problem.signs).tolist() if len(feasible) else [None] * feasible.shape[1]
         made = np.count_nonzero(archive.points.island == island.index)
         work = (state.epochs - 1, island.index, island.label, state.evaluations, news.seconds)
         self._rows.append((*work, list(arrivals), sum(arrivals.values()), made, len(archive.points), *best))

@@ -13,9 +13,11 @@ from islands.errors import IslandError
 from islands.finds import Finds
 from islands.migration import MigrantChoice, Replacement
 from operators.algorithm import Algorithm, Habitat, Memory, OperatorSet, Parameters
+from operators.integers import round_at_random
 from operators.population import Population
 from operators.ranking import feasible_front, nondominated
 from systems.arrays import IndexMatrix, Matrix
+from systems.errors import InputError
 from systems.problem import BaseProblem
 
 _MOST_IMMIGRANTS_REMEMBERED = 2_000
@@ -82,7 +84,9 @@ class Island:
     def step(self, state: State, orders: Orders) -> tuple[State, News]:
         try:
             return self._step(state, orders)
-        except Exception:
+        except InputError as error:
+            raise InputError(f"{self}: {error}") from None
+        except (Exception, SystemExit):
             raise IslandError(f"{self} failed in epoch {state.epochs}:\n{traceback.format_exc()}") from None
 
     def _step(self, state: State, orders: Orders) -> tuple[State, News]:
@@ -91,8 +95,8 @@ class Island:
         rng.bit_generator.state = state.generator
         # Migration has a generator of its own, so the cut between epochs leaves evolution's untouched.
         migration_rng = np.random.default_rng([self.seed, self.index, state.epochs, 1])
-        algorithm = self.algorithm(Habitat(self.problem, self.size, rng, self.operators), self.parameters)
-        algorithm.population = state.population
+        algorithm = self.algorithm(Habitat(self.problem, self.size, rng, self.operators, self.budget), self.parameters)
+        algorithm.population, algorithm.evaluations = state.population, state.evaluations
         algorithm.memory = {
             name: value.copy() if isinstance(value, np.ndarray) else value for name, value in state.memory.items()
         }
@@ -103,7 +107,7 @@ class Island:
         evaluations, failed = state.evaluations, state.failed_evaluations
         origin = nobody.origin
         for _ in range(orders.generations):
-            candidates = algorithm.ask() if evaluations else algorithm.start()
+            candidates = self._checked(algorithm.ask() if evaluations else algorithm.start(), rng)
             if self.budget is not None:
                 candidates = candidates[: self.budget - evaluations]
             if len(origin) != len(candidates):
@@ -111,6 +115,7 @@ class Island:
             offspring, failures = self._evaluate(candidates, origin)
             evaluations, failed = evaluations + len(offspring), failed + failures
             finds.add(offspring)
+            algorithm.evaluations = evaluations
             algorithm.tell(offspring)
             if evaluations == self.budget or time.monotonic() - started >= orders.seconds:
                 break
@@ -121,6 +126,12 @@ class Island:
             State(algorithm.population, algorithm.memory, generator, received, epochs, evaluations, failed),
             News(finds.blocks(), emigrants, finds.least_violating, time.monotonic() - started),
         )
+
+    def _checked(self, asked: Matrix, rng: np.random.Generator) -> Matrix:
+        candidates, width = np.ascontiguousarray(asked, dtype=float), len(self.problem.lower)
+        if candidates.shape[1:] != (width,) or not len(candidates):
+            raise InputError(f"the algorithm gave candidates of shape {candidates.shape}, but (n, {width}) is needed.")
+        return round_at_random(candidates, self.problem.integers, rng) if len(self.problem.integers) else candidates
 
     def _evaluate(self, candidates: Matrix, origin: IndexMatrix) -> tuple[Population, int]:
         """The evaluated candidates, and how many of them gave NaN or infinity."""

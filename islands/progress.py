@@ -53,5 +53,5 @@ def _status(run: Coordinator) -> str:
     front = run.archive.points.objectives
     if not len(front):
         return f"{run.evaluations:,} evaluations, nothing feasible yet"
-    best = zip(run.plan.problem.objectives, front.min(axis=0), strict=True)
+    best = zip(run.plan.problem.objectives, front.min(axis=0) * run.plan.problem.signs, strict=True)
     return f"{run.evaluations:,} evaluations, best " + ", ".join(f"{name} {value:.7g}" for name, value in best)

@@ -1,6 +1,6 @@
 """Everything that a user can set for a run, checked."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -12,10 +12,13 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def _split_names(names: Any) -> Any:
-    return [name.strip() for name in names.split(",")] if isinstance(names, str) else names
+    if isinstance(names, str):
+        return [name.strip() for name in names.split(",")]
+    return names if isinstance(names, Iterable) else [names]
 
 
 Names = Annotated[list[str], BeforeValidator(_split_names), Field(min_length=1)]
+Algorithms = Annotated[list[Any], BeforeValidator(_split_names), Field(min_length=1)]  # names, classes, toolboxes
 
 
 class Settings(BaseModel):
@@ -27,8 +30,8 @@ class Settings(BaseModel):
     losses: Literal["none", "b"] | None = None
     objectives: Names | None = None
 
-    algorithms: Names | None = None
-    islands: int | None = Field(default=None, ge=1)
+    algorithms: Algorithms | None = None
+    islands: Annotated[int, Field(ge=1)] | Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
     population: int = Field(default=100, ge=4)
     operators: OperatorSet = "compiled"
 
@@ -51,8 +54,10 @@ def checked(model: type[Model], values: Mapping[str, Any], kind: str = "setting"
     try:
         return model.model_validate(dict(values))
     except ValidationError as failure:
-        error = failure.errors()[0]
-    name = str(error["loc"][0])
+        errors = failure.errors()
+    # A setting that may be a number or a list fails as both; the complaint about the type says least.
+    error = min(errors, key=lambda each: (each["loc"][:1] != errors[0]["loc"][:1], each["type"].endswith("_type")))
+    name = str(error["loc"][0]) if error["loc"] else "the settings"
     if error["type"] == "extra_forbidden":
         raise InputError(unknown_name(kind, name, model.model_fields))
     if error["type"] == "literal_error":

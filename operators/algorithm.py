@@ -1,6 +1,8 @@
 """The base of every algorithm: a DEAP toolbox of whole-population operators, driven by ask and tell."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -8,8 +10,9 @@ from deap.base import Toolbox
 from pydantic import BaseModel, ConfigDict
 
 from operators import deap_bridge, variation
+from operators.integers import mutate_in_whole_steps
 from operators.population import Population
-from systems.arrays import Matrix
+from systems.arrays import Indices, Matrix
 from systems.problem import BaseProblem
 
 OperatorSet = Literal["compiled", "deap"]
@@ -30,6 +33,7 @@ class Habitat:
     size: int
     rng: np.random.Generator
     operators: OperatorSet = "compiled"
+    budget: int | None = None  # evaluations; None when only time ends the run
 
 
 class Algorithm:
@@ -45,7 +49,9 @@ class Algorithm:
 
     def __init__(self, habitat: Habitat, parameters: Parameters | None = None) -> None:
         self.problem, self.size, self.rng = habitat.problem, habitat.size, habitat.rng
-        self.variation = deap_bridge if habitat.operators == "deap" else variation
+        self.budget = habitat.budget
+        self.evaluations = 0  # so far; the island keeps this up to date
+        self._variation = deap_bridge if habitat.operators == "deap" else variation
         self.parameters = parameters or self.parameters
         self.population = Population.empty(len(self.problem.lower), len(self.problem.objectives))
         self.memory: Memory = {}
@@ -63,13 +69,15 @@ class Algorithm:
 
     def start(self) -> Matrix:
         """The first candidates."""
-        return self.rng.uniform(self.problem.lower, self.problem.upper, (self.size, len(self.problem.lower)))
+        lower, upper, integers = self.problem.lower, self.problem.upper, self.problem.integers
+        candidates = self.rng.uniform(lower, upper, (self.size, len(lower)))
+        whole = self.rng.uniform(lower[integers], upper[integers] + 1, (self.size, len(integers)))
+        candidates[:, integers] = np.floor(whole)
+        return candidates
 
     def ask(self) -> Matrix:
         """The next candidates. The island repairs and evaluates them, as far as its budget goes."""
-        parents = self.toolbox.select(self.population, self.size + self.size % 2)
-        children = self.toolbox.mate(self.population.variables.take(parents, axis=0))
-        return self.toolbox.mutate(children[: self.size])
+        return self.breed(self.size)
 
     def tell(self, offspring: Population) -> None:
         """Learn from the evaluated candidates, which are in the order asked."""
@@ -78,3 +86,29 @@ class Algorithm:
     def settle(self, pool: Population) -> None:
         """Make the population out of a pool; migration calls this with residents and immigrants."""
         self.population = pool.take(self.toolbox.survive(pool, self.size))
+
+    def breed(self, count: int) -> Matrix:
+        parents = self.toolbox.select(self.population, count + count % 2)
+        children = self.toolbox.mate(self.population.variables.take(parents, axis=0))
+        return self.toolbox.mutate(children[:count])
+
+    def neighbours(self, variables: Matrix) -> tuple[Matrix, Indices]:
+        """Each row with one random variable taken from its mutant, and which variable that is."""
+        free = self.problem.lower < self.problem.upper
+        changed = self.rng.choice(np.flatnonzero(free | ~free.any()), len(variables))
+        chosen = changed[:, np.newaxis] == np.arange(len(free))
+        return np.where(chosen, self.toolbox.mutate(variables), variables), changed
+
+    def crossover(self, rate: float, eta: float) -> Callable[[Matrix], Matrix]:
+        """SBX for the `mate` slot, from the run's set of operators."""
+        box = {"lower": self.problem.lower, "upper": self.problem.upper}
+        return partial(self._variation.simulated_binary_crossover, rate=rate, eta=eta, rng=self.rng, **box)
+
+    def mutation(self, rate: float | None, eta: float) -> Callable[[Matrix], Matrix]:
+        """Polynomial mutation for the `mutate` slot. A rate of None is one variable per row on average."""
+        box = {"lower": self.problem.lower, "upper": self.problem.upper}
+        rate = 1 / len(self.problem.lower) if rate is None else rate
+        mutate = partial(self._variation.polynomial_mutation, rate=rate, eta=eta, rng=self.rng, **box)
+        if len(self.problem.integers):
+            return partial(mutate_in_whole_steps, mutate=mutate, integers=self.problem.integers, **box)
+        return mutate

@@ -48,6 +48,10 @@ class Population:
     def where(self, kept: Mask) -> "Population":
         return self.take(np.flatnonzero(kept))
 
+    def replaced(self, where: Mask, others: "Population") -> "Population":
+        """These rows, with those of `others` in their place where the mask says so."""
+        return (self + others).take(np.arange(len(self)) + len(self) * where)
+
     @property
     def feasible(self) -> Mask:
         return self.violation == 0.0

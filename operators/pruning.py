@@ -12,7 +12,7 @@ _REFERENCE = 1.1
 
 
 def prune_by_hypervolume(objectives: Matrix, count: int) -> Indices:
-    """Ascending rows to keep of distinct, non-dominated points; `count` is at least one per objective.
+    """Ascending rows to keep of non-dominated points; the extremes stay if `count` has room for them.
 
     Two objectives lose their least contributor one at a time. Three lose several per round, never a
     point together with the neighbour that would cover for it. Beyond three, exact contributions cost
@@ -20,6 +20,8 @@ def prune_by_hypervolume(objectives: Matrix, count: int) -> Indices:
     """
     if len(objectives) <= count:
         return np.arange(len(objectives))
+    if objectives.shape[1] == 1:
+        return np.arange(count)
     if objectives.shape[1] == 2:
         return thin_by_area(objectives, count)
     scaled = unit_scaled(objectives)

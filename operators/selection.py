@@ -4,7 +4,7 @@ import numpy as np
 
 from operators.draws import Stream, below, new_stream
 from operators.population import Population
-from systems.arrays import Indices
+from systems.arrays import Indices, Vector
 from systems.compiled import kernel
 
 
@@ -14,6 +14,13 @@ def binary_tournament(population: Population, count: int, *, rng: np.random.Gene
     Pairs come from shuffles, as in Deb's code: for `count` = size, every row competes twice.
     """
     return _tournament(len(population), count, new_stream(rng))
+
+
+def roulette(fitness: Vector, count: int, rng: np.random.Generator) -> Indices:
+    """Rows drawn in proportion to their fitness, by one spin of a wheel with evenly spaced pointers."""
+    edges = fitness.cumsum()
+    pointers = (rng.random() + np.arange(count)) * (edges[-1] / count)
+    return rng.permutation(edges[:-1].searchsorted(pointers, side="right"))
 
 
 @kernel

@@ -16,6 +16,14 @@ def survive_by_crowding(population: Population, size: int) -> Indices:
     return crowded_order(population.objectives, constrained_ranks(population))[:size]
 
 
+def feasible_first(population: Population, size: int, survive: Callable[[Population, int], Indices]) -> Indices:
+    """Give constraints to an operator that knows none: it chooses only when there are feasible rows to spare."""
+    feasible = np.flatnonzero(population.feasible)
+    if len(feasible) <= size:
+        return survive_by_crowding(population, size)
+    return feasible[survive(population if len(feasible) == len(population) else population.take(feasible), size)]
+
+
 def best_fronts_first(front_sizes: Indices, size: int) -> Indices:
     """Places for each front under plain elitism."""
     return np.minimum(front_sizes, np.maximum(size - (front_sizes.cumsum() - front_sizes), 0))

@@ -19,6 +19,13 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     return f"unknown {kind} {name!r}.{suggestion} Choose from: {', '.join(by_lower_case.values())}."
 
 
+def check_plain_name(kind: str, name: str) -> str:
+    """A name that results will show. Starting with a letter or digit, it stays text in a spreadsheet."""
+    if not (name[:1].isalnum() and name.isprintable()):
+        raise InputError(f"the {kind} {name!r} must start with a letter or a digit, and fit on one line.")
+    return name
+
+
 def look_up(kind: str, name: str, known: Mapping[str, Entry]) -> Entry:
     """The entry called `name`, or an InputError that suggests the nearest."""
     if name not in known:

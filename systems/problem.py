@@ -1,11 +1,14 @@
 """What an algorithm may know about a problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from systems.arrays import Matrix, Vector
+import numpy as np
+
+from systems.arrays import Indices, Matrix, Vector
+from systems.errors import InputError, unknown_name
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class BaseProblem(ABC):
     objectives: tuple[str, ...]
     lower: Vector
     upper: Vector
+    integers: Indices = np.empty(0, np.int64)  # positions of the variables that take whole values
+    maximised: tuple[str, ...] = ()  # `evaluate` returns these negated
     rounding = 0.0  # the relative change in an objective that is noise, not progress
 
     @abstractmethod
@@ -33,12 +38,26 @@ class BaseProblem(ABC):
         """Objective values, and each row's constraint violation: zero when it is feasible."""
 
     def repair(self, variables: Matrix) -> Matrix:
-        """Rows moved towards feasibility. The argument is left unchanged."""
+        """Rows within the bounds, and as near to feasible as a rule can bring them. The argument is left unchanged."""
+        variables = np.minimum(np.maximum(variables, self.lower), self.upper)
+        if len(self.integers):
+            variables[:, self.integers] = np.rint(variables[:, self.integers])
         return variables
+
+    @property
+    def signs(self) -> Vector:
+        """What turns minimised objectives into the user's, and back."""
+        return np.array([-1.0 if name in self.maximised else 1.0 for name in self.objectives])
+
+    def in_unit_box(self, variables: Matrix) -> Matrix:
+        return (variables - self.lower) / np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
 
     def columns(self, variables: Matrix) -> dict[str, Any]:
         """The named columns that describe these rows in a result."""
-        return {f"x{index + 1}": column for index, column in enumerate(variables.T)}
+        return {
+            f"x{index + 1}": column.astype(np.int64) if index in self.integers else column
+            for index, column in enumerate(variables.T)
+        }
 
     def facts(self) -> dict[str, Any]:
         """Plain values that identify this instance in a result's summary."""
@@ -50,3 +69,12 @@ class BaseProblem(ABC):
     def explain_violation(self, variables: Vector) -> str:
         """Why one row is infeasible, in the problem's own terms."""
         return "it breaks the constraints"
+
+
+def chosen_objectives(system: str, chosen: Sequence[str], available: Sequence[str]) -> tuple[str, ...]:
+    for objective in chosen:
+        if objective not in available:
+            raise InputError(f"{system}: {unknown_name('objective', objective, available)}")
+        if chosen.count(objective) > 1:
+            raise InputError(f"{system}: the objective {objective!r} is named twice.")
+    return tuple(chosen)

@@ -39,7 +39,8 @@ def compile_kernels(announce_wait: Callable[[], None] = lambda: None) -> None:
 
 def _load_all() -> None:
     for kernel in KERNELS:
-        compile_kernel(kernel)
+        if not kernel.signatures:
+            compile_kernel(kernel)
 
 
 def _compile_with_a_helper() -> None:

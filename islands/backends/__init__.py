@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 
 from islands.island import Island, News, Orders, State
 
@@ -13,7 +13,7 @@ def open_backend(name: str, islands: Sequence[Island]) -> AbstractContextManager
     if name == "inline":
         from islands.backends.inline import inline_backend
 
-        return nullcontext(inline_backend(islands))
+        return inline_backend(islands)
     from islands.backends.ray_actors import ray_backend
 
     return ray_backend(islands)

@@ -10,7 +10,10 @@ def option(metavar: str, text: str) -> Any:
 
 
 System = Annotated[
-    str, typer.Argument(metavar="SYSTEM", help="A name from `islands list`, or your own folder or file.")
+    str,
+    typer.Argument(
+        metavar="SYSTEM", help="A name from `islands list`, a folder or table of units, a study.toml, or file.py:name."
+    ),
 ]
 Demand = Annotated[float | None, option("MW", "Default: the system's own.")]
 Losses = Annotated[str | None, option("none|b", "Default: b, where the system has a B matrix.")]

@@ -18,7 +18,9 @@ def print_result(result: Result) -> None:
     if summary["failed_evaluations"]:
         print(f"{summary['failed_evaluations']:,} evaluations gave NaN or infinity and were set aside.")
 
-    points = {f"least {name}": point for name, point in summary["extremes"].items()}
+    points = {
+        f"{'most' if name in summary['maximised'] else 'least'} {name}": summary["extremes"][name] for name in names
+    }
     if len(names) > 1:
         points["compromise"] = summary["compromise"]
     headers = [with_measure(name, summary["system"]) for name in names]

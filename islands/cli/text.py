@@ -23,14 +23,17 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: 
 
 
 def print_system(system: dict[str, Any]) -> None:
-    losses = "B losses" if system["losses"] == "b" else "no losses"
-    print(f"{system['name']}: {counted(len(system['units']), 'unit')}, {system['demand_mw']:.10g} MW, {losses}")
+    if system["kind"] == "dispatch":
+        losses = "B losses" if system["losses"] == "b" else "no losses"
+        print(f"{system['name']}: {counted(len(system['units']), 'unit')}, {system['demand_mw']:.10g} MW, {losses}")
+    else:
+        print(f"{system['name']}: {counted(len(system['lower']), 'variable')}")
     if system["stand_in"]:
         print(f"Stand-in data: {system['stand_in']}")
 
 
 def with_measure(objective: str, system: dict[str, Any]) -> str:
-    measure = system["measures"].get(objective, "MW" if objective == "loss" else "")
+    measure = system["measures"].get(objective, "MW" if (system["kind"], objective) == ("dispatch", "loss") else "")
     return f"{objective} ({measure})" if measure else objective
 
 

@@ -1,7 +1,7 @@
 """Turn a finished run into its result."""
 
 import platform
-from dataclasses import asdict
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -10,30 +10,31 @@ import pyarrow as pa
 
 from islands.analysis.choice import fuzzy_compromise
 from islands.analysis.hypervolume import MOST_OBJECTIVES_EXACT, REFERENCE, Scale, hypervolume
-from islands.analysis.proof import prove_bound
 from islands.coordinator import Coordinator
 from islands.errors import NothingFeasibleError
 from islands.plan import Plan
 from islands.results.folder import FORMAT_VERSION
+from islands.results.proof_section import ProofSection
 from islands.results.result import Result
 from operators.population import Population
-from systems.dispatch.losses import IndefiniteLossesError
-from systems.dispatch.problem import DispatchProblem
-from systems.problem import BaseProblem
+from systems.arrays import Vector
 
 _LIBRARIES = ("pareto-islands", "numpy", "numba", "deap", "moocore", "ray", "pyarrow")
 
 
-def assemble_result(run: Coordinator) -> Result:
+def assemble_result(run: Coordinator, proof_section: ProofSection) -> Result:
     if not len(run.archive.points):
         raise _nothing_feasible(run)
-    return Result(_table(run.plan, run.archive.points), _summary(run), run.history.table())
+    # The archive is sorted on minimised objectives; the front is sorted on the user's own values.
+    order = np.lexsort((run.archive.points.objectives * run.plan.problem.signs).T[::-1])
+    points, finders = run.archive.points.take(order), run.archive.finders[order]
+    return Result(_table(run.plan, points), _summary(run, points, finders, proof_section), run.history.table())
 
 
 def _table(plan: Plan, points: Population) -> pa.Table:
     return pa.table(
         {
-            **dict(zip(plan.problem.objectives, points.objectives.T, strict=True)),
+            **dict(zip(plan.problem.objectives, (points.objectives * plan.problem.signs).T, strict=True)),
             "algorithm": [plan.islands[index].label for index in points.island],
             "island": points.island,
             **plan.problem.columns(points.variables),
@@ -41,26 +42,30 @@ def _table(plan: Plan, points: Population) -> pa.Table:
     )
 
 
-def _summary(run: Coordinator) -> dict[str, Any]:
+def _summary(run: Coordinator, points: Population, finders: np.ndarray, proof_section: ProofSection) -> dict[str, Any]:
     plan, archive, problem = run.plan, run.archive, run.plan.problem
-    names, front = problem.objectives, archive.points.objectives
+    names, front = problem.objectives, points.objectives
     scale = Scale.of(front)
 
+    def named(values: Vector) -> dict[str, float]:
+        return dict(zip(names, (values * problem.signs).tolist(), strict=True))
+
     def point(row: int) -> dict[str, Any]:
-        return {"row": int(row), **dict(zip(names, front[row].tolist(), strict=True))}
+        return {"row": int(row), **named(front[row])}
 
     return {
         "format_version": FORMAT_VERSION,
         "system": problem.description(),
         "objectives": list(names),
+        "maximised": [name for name in names if name in problem.maximised],
         "settings": plan.settings.model_dump(mode="json"),
-        "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
+        "versions": dict(_versions()),
         "islands": [
             {
                 "algorithm": island.label,
                 "structure_aware": island.algorithm.structure_aware,
                 "population": island.size,
-                "parameters": island.parameters.model_dump(mode="json"),
+                "parameters": island.parameters.model_dump(mode="json", fallback=repr),
                 "evaluations": state.evaluations,
             }
             for island, state in zip(plan.islands, run.states, strict=True)
@@ -73,29 +78,24 @@ def _summary(run: Coordinator) -> dict[str, Any]:
         "compromise": point(fuzzy_compromise(front)),
         "contribution": archive.contribution(),
         "shared_points": [
-            {"row": int(row), "algorithms": [archive.labels[each] for each in np.flatnonzero(archive.finders[row])]}
-            for row in np.flatnonzero(archive.finders.sum(axis=1) > 1)
+            {"row": int(row), "algorithms": [archive.labels[each] for each in np.flatnonzero(finders[row])]}
+            for row in np.flatnonzero(finders.sum(axis=1) > 1)
         ],
         "hypervolume": {
             "value": hypervolume(front, scale),
             "exact": len(names) <= MOST_OBJECTIVES_EXACT,
-            "ideal": dict(zip(names, scale.ideal.tolist(), strict=True)),
-            "nadir": dict(zip(names, scale.nadir.tolist(), strict=True)),
+            "ideal": named(scale.ideal),
+            "nadir": named(scale.nadir),
             "reference_point": [REFERENCE] * len(names),
         },
-        **_proof(problem, archive.points, scale),
+        **proof_section(points, scale),
         "notices": plan.notices,
     }
 
 
-def _proof(problem: BaseProblem, front: Population, scale: Scale) -> dict[str, Any]:
-    """A bound, or the reason why there is none."""
-    if not isinstance(problem, DispatchProblem):
-        return {"bound": None, "no_proof": "bounds are proved for dispatch only"}
-    try:
-        return {"bound": asdict(prove_bound(problem, front.variables, front.objectives, scale)), "no_proof": None}
-    except IndefiniteLossesError as reason:
-        return {"bound": None, "no_proof": str(reason)}
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
 
 
 def _nothing_feasible(run: Coordinator) -> NothingFeasibleError:

@@ -24,7 +24,10 @@ class Result:
 
     def pick(self) -> dict[str, Any]:
         """The fuzzy compromise: one row of the front, by column name."""
-        objectives = np.column_stack([self.front[name].to_numpy() for name in self.summary["objectives"]])
+        maximised = self.summary.get("maximised", ())
+        objectives = np.column_stack(
+            [self.front[name].to_numpy() * (-1 if name in maximised else 1) for name in self.summary["objectives"]]
+        )
         return self.front.slice(fuzzy_compromise(objectives), 1).to_pylist()[0]
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:

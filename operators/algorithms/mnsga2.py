@@ -6,16 +6,17 @@ import numpy as np
 from deap.base import Toolbox
 from pydantic import Field
 
-from operators.algorithms.nsga2 import GeneticParameters, Nsga2
+from operators.algorithms.nsga2 import Nsga2
+from operators.genetic import Chance, Eta, GeneticParameters
 from operators.survival import survive_by_dynamic_crowding
 from systems.arrays import Indices
 from systems.compiled import kernel
 
 
 class Mnsga2Parameters(GeneticParameters):
-    crossover_rate: float = Field(default=0.85, ge=0, le=1)  # these three are the paper's Table 1
-    crossover_eta: float = Field(default=5, ge=0, le=1e6)
-    mutation_eta: float = Field(default=15, ge=0, le=1e6)
+    crossover_rate: Chance = 0.85  # these three are the paper's Table 1
+    crossover_eta: Eta = 5
+    mutation_eta: Eta = 15
     reduction_rate: float = Field(default=0.55, gt=0, lt=1)
 
 

@@ -14,8 +14,8 @@ from systems.dispatch.losses import KronLosses, largest_incremental_losses, loss
 from systems.dispatch.ranges import pack_ranges, reachable_totals
 from systems.dispatch.repair import repair_by_rdc
 from systems.dispatch.units import Unit
-from systems.errors import InputError, unknown_name
-from systems.problem import About, BaseProblem
+from systems.errors import InputError
+from systems.problem import About, BaseProblem, chosen_objectives
 
 
 class DispatchProblem(BaseProblem):
@@ -84,15 +84,9 @@ class DispatchProblem(BaseProblem):
         return f"it is {abs(surplus_mw):.6g} MW {side} demand plus loss; prohibited zones may leave no balance"
 
     def _checked_objectives(self, chosen: Sequence[str]) -> tuple[str, ...]:
-        available = [*self.units[0].curves, *(["loss"] if self.has_losses else [])]
-        for objective in chosen:
-            if objective == "loss" and not self.has_losses:
-                raise InputError(f"{self.name}: 'loss' cannot be an objective in a run without losses.")
-            if objective not in available:
-                raise InputError(f"{self.name}: {unknown_name('objective', objective, available)}")
-            if chosen.count(objective) > 1:
-                raise InputError(f"{self.name}: the objective {objective!r} is named twice.")
-        return tuple(chosen)
+        if "loss" in chosen and not self.has_losses:
+            raise InputError(f"{self.name}: 'loss' cannot be an objective in a run without losses.")
+        return chosen_objectives(self.name, chosen, [*self.units[0].curves, *["loss"] * self.has_losses])
 
     def _terms(self, unit: Unit, objective: str) -> Vector:
         if objective != "loss":

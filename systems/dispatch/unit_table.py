@@ -29,7 +29,7 @@ _PLAIN_COLUMNS = (
 )
 # A name starts with a letter, so that it stays text as a spreadsheet's header.
 _CURVE_COLUMN = re.compile(rf"([^\W\d_][\w.]*?)_({'|'.join(_TERMS)})")
-_RESULT_COLUMN = re.compile(r"loss|loss_mw|algorithm|island|p_.*")
+_RESULT_COLUMN = re.compile(r"loss|loss_mw|algorithm|island|row|violation|p_.*")
 _ZONE = re.compile(r"(-?\d+\.?\d*)-(-?\d+\.?\d*)")
 
 

@@ -9,7 +9,6 @@ from islands.backends.inline import inline_backend
 from islands.coordinator import Coordinator
 from islands.island import Orders
 from islands.plan import make_plan
-from islands.settings import Settings
 from tests.reference import population_of
 
 RNG = np.random.default_rng(0)
@@ -24,8 +23,8 @@ SOURCES = {
 def watched_run(**settings):
     """Run four islands; note each step's state, orders and news by (epoch, island)."""
     settings = {"algorithms": ["nsga2"], "islands": 4, "population": 20, "evaluations": 2400, **settings}
-    plan = make_plan("ieee30", Settings(migrate_every=3, **settings))
-    inline, steps = inline_backend(plan.islands), {}
+    plan = make_plan("ieee30", migrate_every=3, **settings)
+    steps = {}
 
     def watching(index, state, orders):
         future = inline(index, state, orders)
@@ -33,7 +32,8 @@ def watched_run(**settings):
         return future
 
     coordinator = Coordinator(plan)
-    coordinator.run(watching)
+    with inline_backend(plan.islands) as inline:
+        coordinator.run(watching)
     return coordinator, steps
 
 
@@ -89,7 +89,7 @@ def test_replacement_policies():
 
 
 def test_an_island_obeys_policies_of_ones_own():
-    sender, host = make_plan("ieee30", Settings(algorithms=["nsga2"], islands=2, population=10)).islands
+    sender, host = make_plan("ieee30", algorithms=["nsga2"], islands=2, population=10).islands
     sender = dataclasses.replace(sender, choose_migrants=lambda front, *_: front.objectives[:, :1].argmin(axis=0))
     host = dataclasses.replace(host, replace=lambda *_: np.array([0]))
     nobody = host.first_state().population
@@ -101,7 +101,7 @@ def test_an_island_obeys_policies_of_ones_own():
 
 
 def test_a_step_is_pure():
-    for island in make_plan("ieee30", Settings(population=10)).islands:
+    for island in make_plan("ieee30", population=10).islands:
         state, _ = island.step(island.first_state(), Orders(3, island.first_state().population))
         orders, before = Orders(3, state.population), pickle.dumps(state)
         assert pickle.dumps(island.step(state, orders)[0]) == pickle.dumps(island.step(state, orders)[0])

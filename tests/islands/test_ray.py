@@ -18,7 +18,6 @@ from islands.backends import open_backend
 from islands.backends.ray_session import ray_session
 from islands.coordinator import Coordinator
 from islands.plan import make_plan
-from islands.settings import Settings
 from tests.reference import ROOT
 
 TRACED_ADDRESS = re.compile(r'inet_addr\("(.*?)"\)|inet_pton\(AF_INET6, "(.*?)"')
@@ -59,7 +58,7 @@ class TestInOneSession:
         ],
     )
     def test_a_failing_island_is_named(self, choose, message):
-        plan = make_plan("ieee14", Settings(algorithms=["nsga2"]))
+        plan = make_plan("ieee14", algorithms=["nsga2"])
         with (
             pytest.raises(islands.IslandError, match=message),
             open_backend("ray", [dataclasses.replace(plan.islands[0], choose_migrants=choose)]) as backend,

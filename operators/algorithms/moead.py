@@ -1,0 +1,105 @@
+"""MOEA/D (Zhang and Li, 2007): one Tchebycheff subproblem per place, each helped by its neighbours.
+
+A generation's children are bred together and then offered one by one. `memory["seats"]` is the row of the
+population that holds each subproblem.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from pydantic import Field
+
+from operators.directions import spread_directions
+from operators.genetic import Chance, Eta, GeneticAlgorithm, GeneticParameters
+from operators.population import Population
+from operators.survival import survive_by_crowding
+from systems.arrays import IndexMatrix, Indices, Matrix, Vector
+from systems.compiled import kernel, kernel_part
+
+
+class MoeadParameters(GeneticParameters):
+    crossover_rate: Chance = 1.0
+    crossover_eta: Eta = 20
+    neighbours: int = Field(default=20, ge=2)
+    neighbour_mating: Chance = 0.9  # otherwise the second parent comes from anywhere
+
+
+class Moead(GeneticAlgorithm):
+    summary = "Decomposition into Tchebycheff subproblems that breed with their neighbours"
+    parameters: MoeadParameters = MoeadParameters()
+
+    def ask(self) -> Matrix:
+        near = self._neighbourhoods()
+        partners = np.take_along_axis(near, self.rng.integers(near.shape[1], size=(self.size, 2)), axis=1)
+        roaming = self.rng.random(self.size) >= self.parameters.neighbour_mating
+        partners[roaming, 1] = self.rng.integers(self.size, size=np.count_nonzero(roaming))
+        children = self.toolbox.mate(self.population.variables[self.memory["seats"][partners.ravel()]])
+        return self.toolbox.mutate(np.ascontiguousarray(children[::2]))
+
+    def tell(self, offspring: Population) -> None:
+        if "seats" not in self.memory:
+            return self.settle(offspring)
+        children = len(self.population) + np.arange(len(offspring))
+        return self._offer(self.population + offspring, self.memory["seats"], children, self._neighbourhoods())
+
+    def settle(self, pool: Population) -> None:
+        """Every subproblem takes the best of the whole pool."""
+        everywhere = np.tile(np.arange(self.size), (len(pool), 1))
+        self._offer(pool, np.zeros(self.size, np.int64), np.arange(len(pool)), everywhere)
+
+    def _neighbourhoods(self) -> IndexMatrix:
+        return _nearest_directions(self.size, len(self.problem.objectives), self.parameters.neighbours)
+
+    def _offer(self, pool: Population, seats: Indices, challengers: Indices, reach: IndexMatrix) -> None:
+        feasible = pool.objectives[pool.feasible]
+        scaled = np.zeros_like(pool.objectives)
+        if len(feasible):
+            ideal = self.memory["ideal"] = np.minimum(self.memory.get("ideal", np.inf), feasible.min(axis=0))
+            span = feasible.max(axis=0) - ideal
+            scaled = (pool.objectives - ideal) / np.where(span > 0, span, 1.0)
+        directions = spread_directions(self.size, len(self.problem.objectives))
+        seats = contest_seats(scaled, pool.violation, directions, seats, challengers, reach)
+        order = survive_by_crowding(pool.take(seats), self.size)  # only so that the best come first
+        self.population, self.memory["seats"] = pool.take(seats[order]), order.argsort()
+
+
+@lru_cache(maxsize=8)
+def _nearest_directions(size: int, objectives: int, count: int) -> IndexMatrix:
+    directions = spread_directions(size, objectives)
+    rings = np.abs(np.arange(size) - np.arange(size)[:, np.newaxis]) if objectives == 1 else None
+    return np.array(
+        [
+            (np.square(directions - own).sum(axis=1) if rings is None else rings[row]).argsort(kind="stable")[:count]
+            for row, own in enumerate(directions)
+        ]
+    )
+
+
+@kernel
+def contest_seats(
+    scaled: Matrix, violation: Vector, directions: Matrix, seats: Indices, challengers: Indices, reach: IndexMatrix
+) -> Indices:
+    """The seats after challenger i has taken each subproblem in reach[i] that it solves better."""
+    seats = seats.copy()
+    for turn, challenger in enumerate(challengers):
+        for seat in reach[turn]:
+            holder = seats[seat]
+            if violation[challenger] or violation[holder]:
+                wins = violation[challenger] < violation[holder]
+            else:
+                wins = _tchebycheff(scaled[challenger], directions[seat]) < _tchebycheff(
+                    scaled[holder], directions[seat]
+                )
+            if wins:
+                seats[seat] = challenger
+    return seats
+
+
+@kernel_part
+def _tchebycheff(point: Vector, direction: Vector) -> float:
+    """Least where the direction meets the front. The small sum breaks ties against dominated points."""
+    largest = total = 0.0
+    for objective in range(len(point)):
+        largest = max(largest, point[objective] / max(direction[objective], 1e-4))
+        total += point[objective]
+    return largest + 1e-4 * total

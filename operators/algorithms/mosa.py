@@ -1,0 +1,55 @@
+"""Archive-based simulated annealing, with the dominance energy of Smith et al. (2008).
+
+`population` is the archive. One walker per place, kept in `memory`, takes one step each generation.
+"""
+
+import numpy as np
+from deap.base import Toolbox
+from pydantic import Field
+
+from operators.algorithm import Algorithm, Parameters
+from operators.dominance import domination_table
+from operators.genetic import Chance, Eta
+from operators.population import Population
+from operators.ranking import dominates
+from operators.survival import survive_by_crowding
+from systems.arrays import Matrix, Vector
+
+
+class AnnealingParameters(Parameters):
+    temperature: float = Field(default=0.2, gt=0)  # at the start; energies lie between 0 and 1
+    cooling: float = Field(default=0.95, gt=0, le=1)  # per generation
+    return_rate: Chance = 0.3  # a walker's chance, each generation, to restart from the archive
+    mutation_eta: Eta = 10
+
+
+class Mosa(Algorithm):
+    summary = "Simulated annealing on how much of an archive dominates a point"
+    parameters: AnnealingParameters = AnnealingParameters()
+
+    def equip(self, toolbox: Toolbox) -> None:
+        toolbox.register("mutate", self.mutation(1.0, self.parameters.mutation_eta))
+        toolbox.register("survive", survive_by_crowding)
+
+    def ask(self) -> Matrix:
+        walkers = self.memory.get("walkers", self.population)
+        bases = self.population.take(self.rng.integers(len(self.population), size=len(walkers)))
+        walkers = walkers.replaced(self.rng.random(len(walkers)) < self.parameters.return_rate, bases)
+        self.memory["walkers"] = walkers
+        return self.neighbours(walkers.variables)[0]
+
+    def tell(self, offspring: Population) -> None:
+        walkers = self.memory.get("walkers")
+        if walkers is not None and len(offspring) == len(walkers):  # fewer come only as the budget ends
+            temperature = self.memory.get("temperature", self.parameters.temperature)
+            chances = acceptance(walkers, offspring, self.population, temperature)
+            self.memory["walkers"] = walkers.replaced(self.rng.random(len(chances)) < chances, offspring)
+            self.memory["temperature"] = max(temperature * self.parameters.cooling, 1e-9)
+        super().tell(offspring)
+
+
+def acceptance(walkers: Population, proposals: Population, archive: Population, temperature: float) -> Vector:
+    """Metropolis's chance, where energy is the share of the archive and the two points that dominates one."""
+    before = domination_table(archive, walkers).sum(axis=0) + dominates(proposals, walkers)
+    after = domination_table(archive, proposals).sum(axis=0) + dominates(walkers, proposals)
+    return np.exp(-np.maximum(after - before, 0) / (len(archive) + 2) / temperature)

@@ -1,0 +1,57 @@
+"""NSGA-II with a marginal-histogram EDA in its second half (NSGA-II/EDA paper, Algorithm 2)."""
+
+import numpy as np
+import pywt
+from deap.base import Toolbox
+from pydantic import Field, field_validator
+
+from operators.algorithms.nsga2 import Nsga2
+from operators.genetic import Eta, GeneticParameters
+from operators.multiscale_pca import multiscale_pca
+from systems.arrays import Matrix
+from systems.errors import unknown_name
+
+
+class EdaParameters(GeneticParameters):
+    crossover_eta: Eta = 20
+    bins: int | None = Field(default=None, ge=1, le=100_000)  # None is variables + 1
+    wavelet: str = "sym4"
+    levels: int = Field(default=5, ge=1)
+    plain_generations: int | None = Field(default=None, ge=0)  # None is half of all; 100 without a budget
+
+    @field_validator("wavelet")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        if name not in pywt.wavelist(kind="discrete"):
+            raise ValueError(unknown_name("wavelet", name, pywt.wavelist(kind="discrete")).rstrip("."))
+        return name
+
+
+class Nsga2Eda(Nsga2):
+    summary = "NSGA-II that, in its second half, also samples histograms after multiscale PCA"
+    parameters: EdaParameters = EdaParameters()
+
+    def equip(self, toolbox: Toolbox) -> None:
+        super().equip(toolbox)
+        toolbox.register("simplify", multiscale_pca, wavelet=self.parameters.wavelet, levels=self.parameters.levels)
+        toolbox.register("sample", sample_histograms, bins=self.parameters.bins or len(self.problem.lower) + 1)
+
+    def ask(self) -> Matrix:
+        plain = self.parameters.plain_generations
+        if plain is None:  # later generations cost double, so the first half takes a third of the budget
+            plain = 100 if self.budget is None else (self.budget // self.size - 1) // 3
+        hybrid_batches = self.evaluations // self.size - 1 - plain
+        if hybrid_batches < 0 or hybrid_batches % 2 == 0:
+            return super().ask()
+        promising = self.population.variables[self.toolbox.select(self.population, self.size)]  # line 13
+        simplified = self.toolbox.simplify(self.problem.in_unit_box(promising))  # line 14
+        samples = self.toolbox.sample(simplified, self.size, rng=self.rng)  # lines 15 to 17
+        return self.problem.lower + samples * (self.problem.upper - self.problem.lower)
+
+
+def sample_histograms(points: Matrix, count: int, *, bins: int, rng: np.random.Generator) -> Matrix:
+    """Draw each variable on its own from its fixed-width histogram over 0..1 (eq. 12)."""
+    bin_of = np.floor(points * bins).clip(0, bins - 1)
+    # The bin of a random row is a bin drawn in proportion to its count.
+    drawn = np.take_along_axis(bin_of, rng.integers(len(points), size=(count, points.shape[1])), axis=0)
+    return (drawn + rng.random(drawn.shape)) / bins

@@ -1,0 +1,36 @@
+"""SMS-EMOA (Beume, Naujoks and Emmerich, 2007): the last front loses its least hypervolume contributors."""
+
+import numpy as np
+from deap.base import Toolbox
+from pydantic import Field
+
+from operators.genetic import GeneticAlgorithm, GeneticParameters
+from operators.population import Population
+from operators.pruning import prune_by_hypervolume
+from operators.ranking import constrained_ranks
+from operators.survival import crowded_order, feasible_first
+from systems.arrays import Indices, Matrix
+
+
+class SmsParameters(GeneticParameters):
+    offspring: int | None = Field(default=None, ge=1)  # per generation; None is the population, 1 the paper's
+
+
+class SmsEmoa(GeneticAlgorithm):
+    summary = "Non-dominated sorting that drops the least hypervolume contributors"
+    parameters: SmsParameters = SmsParameters()
+
+    def equip(self, toolbox: Toolbox) -> None:
+        super().equip(toolbox)
+        toolbox.register("survive", feasible_first, survive=survive_by_hypervolume)
+
+    def ask(self) -> Matrix:
+        return self.breed(self.parameters.offspring or self.size)
+
+
+def survive_by_hypervolume(pool: Population, size: int) -> Indices:
+    ranks = constrained_ranks(pool)
+    last_front = np.partition(ranks, size - 1)[size - 1]
+    settled, contested = np.flatnonzero(ranks < last_front), np.flatnonzero(ranks == last_front)
+    rows = np.concatenate([settled, contested[prune_by_hypervolume(pool.objectives[contested], size - len(settled))]])
+    return rows[crowded_order(pool.objectives[rows], ranks[rows])]

@@ -1,0 +1,91 @@
+"""SPEA2 (Zitzler, Laumanns and Thiele, 2001), with distances on scaled objectives."""
+
+import math
+
+import numpy as np
+from deap.base import Toolbox
+
+from operators.distances import pairwise_distances
+from operators.dominance import domination_table
+from operators.genetic import GeneticAlgorithm
+from operators.population import Population
+from operators.scaling import unit_scaled
+from operators.survival import feasible_first
+from systems.arrays import Indices, Mask, Matrix, Vector
+from systems.compiled import kernel, kernel_routine
+
+
+class Spea2(GeneticAlgorithm):
+    summary = "Strength Pareto fitness, nearest-neighbour density and truncation"
+
+    def equip(self, toolbox: Toolbox) -> None:
+        super().equip(toolbox)
+        toolbox.register("survive", feasible_first, survive=survive_by_strength)
+
+
+def strength_fitness(pool: Population, distances: Matrix) -> Vector:
+    """Raw fitness, the summed strengths of a point's dominators, plus density. Below 1 is non-dominated."""
+    table = domination_table(pool, pool)
+    neighbour = min(math.isqrt(len(pool)), len(pool) - 1)
+    density = 1.0 / (np.partition(distances, neighbour, axis=1)[:, neighbour] + 2.0)
+    return np.einsum("i,ij->j", table.sum(axis=1), table) + density
+
+
+def survive_by_strength(pool: Population, size: int) -> Indices:
+    fitness = strength_fitness(pool, pairwise_distances(unit_scaled(pool.objectives)))
+    order = fitness.argsort(kind="stable")
+    front = order[fitness[order] < 1.0]
+    if len(front) <= size:
+        return order[:size]
+    return front[truncate(pairwise_distances(unit_scaled(pool.objectives[front])), size)]
+
+
+@kernel
+def truncate(distances: Matrix, size: int) -> Mask:
+    """Remove, each time, the point nearest to another; ties go by the second nearest, and so on.
+
+    Overwrites the distances of removed points with infinity.
+    """
+    count = len(distances)
+    kept, nearest = np.ones(count, np.bool_), np.empty(count)
+    floor = -1.0 * count  # below any distance
+    for point in range(count):
+        distances[point, point] = np.inf
+        nearest[point] = _next_distance(distances[point], floor)[0]
+    for _ in range(count - size):
+        removed = count - 1
+        while not kept[removed]:
+            removed -= 1
+        for point in range(removed - 1, -1, -1):
+            if kept[point] and nearest[point] <= nearest[removed] and _is_closer(distances, point, removed, floor):
+                removed = point
+        kept[removed] = False
+        for point in range(count):
+            was_nearest = distances[point, removed] == nearest[point]
+            distances[point, removed] = np.inf
+            if kept[point] and was_nearest:
+                nearest[point] = _next_distance(distances[point], floor)[0]
+    return kept
+
+
+@kernel_routine
+def _is_closer(distances: Matrix, point: int, other: int, beyond: float) -> bool:
+    """Whether the point's sorted distances come lexicographically before the other's."""
+    while beyond < np.inf and distances[point, other] > 0.0:
+        own, own_count = _next_distance(distances[point], beyond)
+        theirs, their_count = _next_distance(distances[other], beyond)
+        if own != theirs or own_count != their_count:
+            return own < theirs or (own == theirs and own_count > their_count)
+        beyond = own
+    return False
+
+
+@kernel_routine
+def _next_distance(row: Vector, beyond: float) -> tuple[float, int]:
+    """The least distance above `beyond`, and how often it occurs."""
+    least, count = np.inf, 0
+    for distance in row:
+        if beyond < distance <= least:
+            count = count + 1 if distance == least else 1
+            least = distance
+    return least, count

@@ -1,0 +1,6 @@
+"""The field's test problems, with their true fronts."""
+
+from systems.benchmarks import dtlz, small, zdt
+from systems.benchmarks.benchmark import Benchmark
+
+BENCHMARKS: dict[str, Benchmark] = {each.name: each for family in (zdt, dtlz, small) for each in family.PROBLEMS}

@@ -1,0 +1,45 @@
+"""A problem whose Pareto set is known."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import moocore
+import numpy as np
+
+from systems.arrays import Matrix
+from systems.problem import About
+from systems.user_problem import Problem, UserFunction
+
+
+class Benchmark(Problem):
+    """`optimal_set` gives a dense sample of variables that covers the Pareto set; it may hold more."""
+
+    def __init__(
+        self,
+        name: str,
+        credit: str,
+        evaluate: UserFunction,
+        box: Sequence[tuple[float, float]],
+        optimal_set: Callable[[], Matrix],
+        objective_count: int = 2,
+        constraints: UserFunction | None = None,
+    ) -> None:
+        lower, upper = np.transpose(box)
+        objectives = [f"f{index + 1}" for index in range(objective_count)]
+        super().__init__(evaluate, lower, upper, objectives, constraints=constraints, name=name)
+        self.about = About(credit=credit)
+        self._optimal_set = optimal_set
+
+    def facts(self) -> dict[str, Any]:
+        return {**super().facts(), "kind": "benchmark"}
+
+    def true_front(self) -> Matrix:
+        values, violation = self.evaluate(self._optimal_set())
+        front = moocore.filter_dominated(values[violation <= 1e-9])
+        return front[np.lexsort(front.T[::-1])]
+
+
+def grid(*axes: np.ndarray | float) -> Matrix:
+    """Every combination of the axes' values, one row each."""
+    values = [np.atleast_1d(axis) for axis in axes]
+    return np.column_stack([each.ravel() for each in np.meshgrid(*values, indexing="ij")]).astype(float)

@@ -1,0 +1,155 @@
+"""A problem made of a user's functions."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from systems.arrays import Indices, Matrix, Vector
+from systems.errors import InputError, check_plain_name, unknown_name
+from systems.problem import About, BaseProblem
+
+UserFunction = Callable[[Any], ArrayLike]
+
+
+class Problem(BaseProblem):
+    """Objectives over a box of d variables. Each function gets its own copy of an (n, d) array.
+
+    evaluate     returns (n, m), one column per name in `objectives`; (n,) will do for one.
+    lower, upper the bounds; one of them may be a single number.
+    constraints  returns (n, k) or (n,); a row is feasible when all are at most 0.
+    equalities   the same, but all must be within `tolerance` of 0.
+    repair       returns (n, d), the rows to evaluate in place of those given.
+    integers     positions of the variables that take whole values, counting from 0.
+    maximise     names of the objectives to maximise.
+    vectorised   False calls every function with one row at a time.
+
+    NaN or infinity from any function makes that row infeasible, and is counted.
+    """
+
+    def __init__(
+        self,
+        evaluate: UserFunction,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        objectives: Sequence[str],
+        *,
+        constraints: UserFunction | None = None,
+        equalities: UserFunction | None = None,
+        tolerance: float = 1e-6,
+        repair: UserFunction | None = None,
+        integers: Sequence[int] = (),
+        maximise: Sequence[str] = (),
+        vectorised: bool = True,
+        name: str = "problem",
+    ) -> None:
+        given = {"constraints": constraints, "equalities": equalities, "repair": repair}
+        self._functions = {"evaluate": evaluate} | {role: each for role, each in given.items() if each is not None}
+        for role, function in self._functions.items():
+            if not callable(function):
+                raise InputError(f"{role} must be a function, not {type(function).__name__}.")
+        if not isinstance(tolerance, int | float) or not 0 <= tolerance < np.inf:
+            raise InputError(f"tolerance cannot be {tolerance!r}: it should be a number from 0 up.")
+        self.name, self.about = name, About()
+        self._tolerance, self._vectorised = tolerance, vectorised
+        self.lower, self.upper, self.integers = _checked_box(lower, upper, integers)
+        self.objectives = self._returned = _checked_objectives(objectives, len(self.lower))
+        self.maximised = _as_names(maximise)
+        for objective in self.maximised:
+            if objective not in self.objectives:
+                raise InputError(f"maximise: {unknown_name('objective', objective, self.objectives)}")
+
+    def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
+        values = self._call("evaluate", variables, len(self._returned))
+        if self.objectives != self._returned:
+            values = values.take([self._returned.index(name) for name in self.objectives], axis=1)
+        violation = np.zeros(len(variables))
+        if "constraints" in self._functions:
+            excess = self._call("constraints", variables, None)
+            violation += np.where(np.isfinite(excess), excess.clip(0.0), np.inf).sum(axis=1)
+        if "equalities" in self._functions:
+            violation += (np.abs(self._call("equalities", variables, None)) - self._tolerance).clip(0.0).sum(axis=1)
+        if "repair" in self._functions:
+            violation[np.isnan(variables).any(axis=1)] = np.inf
+        return values * self.signs if self.maximised else values, violation
+
+    def repair(self, variables: Matrix) -> Matrix:
+        variables = super().repair(variables)
+        if "repair" not in self._functions:
+            return variables
+        return super().repair(self._call("repair", variables, len(self.lower)))
+
+    def facts(self) -> dict[str, Any]:
+        box = {"lower": self.lower.tolist(), "upper": self.upper.tolist(), "integers": self.integers.tolist()}
+        return {"kind": "functions", **box}
+
+    def _call(self, role: str, variables: Matrix, width: int | None) -> Matrix:
+        function, count = self._functions[role], len(variables)
+        if self._vectorised:
+            return self._shaped(role, function(variables.copy()), (count,), width).reshape(count, -1)
+        rows = [self._shaped(role, function(row), (), width).ravel() for row in variables.copy()]
+        if len(widths := sorted({len(row) for row in rows})) > 1:
+            raise InputError(
+                f"{self.name}: {role} returned {widths[0]} values for one row and {widths[1]} for another."
+            )
+        return np.array(rows)
+
+    def _shaped(self, role: str, returned: Any, rows: tuple[int, ...], width: int | None) -> Matrix:
+        """A copy of what a function returned, if it has `width` numbers for each row."""
+        try:
+            values = np.array(returned, dtype=float, order="C") if not np.iscomplexobj(returned) else None
+        except (TypeError, ValueError):
+            values = None
+        if values is None or returned is None:
+            got = f"{type(returned).__name__} {returned!r:.60}"
+        else:
+            columns = values.shape[len(rows) :]
+            if values.shape[: len(rows)] == rows and len(columns) <= 1 and width in (None, *(columns or (1,))):
+                return values
+            got = f"shape {values.shape}"
+        expected = str((*rows, width or "k")).replace("'", "")
+        hint = " For a function of one row, pass vectorised=False." if rows else ""
+        raise InputError(f"{self.name}: {role} returned {got}, but real numbers of shape {expected} are needed.{hint}")
+
+
+def _as_names(names: Sequence[str]) -> tuple[str, ...]:
+    if isinstance(names, str):
+        return tuple(name.strip() for name in names.split(","))
+    if not isinstance(names, Sequence) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"objectives are given by name, such as ['f1', 'f2'], not as {names!r}.")
+    return tuple(names)
+
+
+def _checked_objectives(objectives: Sequence[str], variable_count: int) -> tuple[str, ...]:
+    names = _as_names(objectives)
+    if not names:
+        raise InputError("a problem needs at least one objective.")
+    taken = {"algorithm", "island", "row", "violation", *(f"x{index + 1}" for index in range(variable_count))}
+    for name in names:
+        check_plain_name("objective", name)
+        if name in taken:
+            raise InputError(f"an objective cannot be called {name!r}: another column of the result has that name.")
+        taken.add(name)
+    return names
+
+
+def _checked_box(lower: ArrayLike, upper: ArrayLike, integers: Sequence[int]) -> tuple[Vector, Vector, Indices]:
+    try:
+        low, high = (np.array(each) for each in np.broadcast_arrays(*(np.asarray(b, float) for b in (lower, upper))))
+    except (TypeError, ValueError):
+        raise InputError(f"lower and upper must be numbers of one length: {lower!r:.60}, {upper!r:.60}.") from None
+    if low.ndim != 1 or not low.size or any(np.shape(bound) not in ((), low.shape) for bound in (lower, upper)):
+        raise InputError(f"lower and upper need one number per variable: shapes {np.shape(lower)}, {np.shape(upper)}.")
+    positions = np.asarray(integers)
+    if positions.size and (positions.dtype.kind not in "iu" or positions.min() < 0 or positions.max() >= len(low)):
+        raise InputError(f"integers must be positions from 0 to {len(low) - 1}, not {integers!r}.")
+    whole = np.unique(positions).astype(np.int64)
+    stated = low.copy(), high.copy()
+    low[whole], high[whole] = np.ceil(low[whole]), np.floor(high[whole])
+    for index in np.flatnonzero(~(np.isfinite(low) & np.isfinite(high) & (low <= high))):
+        kind = "whole" if index in whole else "finite"
+        raise InputError(
+            f"x{index + 1} needs a {kind} range, but has lower {stated[0][index]} and upper {stated[1][index]}."
+        )
+    return low, high, whole
