@@ -3,6 +3,7 @@
 Our times are whole `islands.run` calls, inline, with the archive and the result.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import pygmo
@@ -21,24 +22,21 @@ def pygmo_nsga2() -> None:
     pygmo.algorithm(pygmo.nsga2(gen=249, cr=0.9, eta_c=15, m=1 / 30, eta_m=20, seed=1)).evolve(population)
 
 
+def race(name: str, peer: str, theirs: Callable[[], object], rounds: int) -> None:
+    ours(name)  # compiles, or loads the cache
+    own, other = median_seconds({name: partial(ours, name), peer: theirs}, rounds).values()
+    print(f"{name:9} {own:.3f} s  {peer} {other:6.3f} s  {other / own:5.1f}x", flush=True)
+
+
 if __name__ == "__main__":
     print_machine()
-    ours("nsga2")  # compiles, or loads the cache
-    seconds = median_seconds({"ours": partial(ours, "nsga2"), "pygmo": pygmo_nsga2}, rounds=21)
-    print(
-        f"nsga2     {seconds['ours']:.3f} s  pygmo {seconds['pygmo']:6.3f} s  {seconds['pygmo'] / seconds['ours']:5.1f}x"
-    )
+    race("nsga2", "pygmo", pygmo_nsga2, rounds=21)
     for name in PYMOO:
-        ours(name)
-        seconds = median_seconds({"ours": partial(ours, name), "pymoo": partial(pymoo_population, name, "zdt1", 1)}, 3)
-        print(
-            f"{name:9} {seconds['ours']:.3f} s  pymoo {seconds['pymoo']:6.3f} s  {seconds['pymoo'] / seconds['ours']:5.1f}x"
-        )
+        race(name, "pymoo", partial(pymoo_population, name, "zdt1", 1), rounds=3)
 
     print("per generation, population 10,000 over 1,000:")
     for name in ("nsga2", "nsga2-dcd", "mnsga2", "nsga2-acd", "nsga2-eda"):
         ours(name)
-        seconds = median_seconds({str(size): partial(ours, name, size, 60 * size) for size in (1000, 10_000)}, 3)
-        print(
-            f"{name:9} {seconds['10000'] / 0.06:5.1f} ms over {seconds['1000'] / 0.06:4.1f} ms  {seconds['10000'] / seconds['1000']:4.1f}x"
-        )
+        runs = {str(size): partial(ours, name, size, 100 * size) for size in (1000, 10_000)}
+        small, large = median_seconds(runs, rounds=3).values()
+        print(f"{name:9} {10 * large:5.1f} ms over {10 * small:4.1f} ms  {large / small:4.1f}x")

@@ -23,7 +23,7 @@ class Finds:
         self._front = empty
         self._unsifted: list[Population] = []
         self._numbers_held = 0
-        self.least_violating = empty
+        self.least_violating = empty  # kept up only while there are no finds
 
     def add(self, offspring: Population) -> None:
         block = self._evaluations // BLOCK_EVALUATIONS
@@ -43,13 +43,24 @@ class Finds:
         return [*self._closed, self._front]
 
     def _sift(self) -> None:
-        pool = Population.join([self._front, *self._unsifted])
+        # Variables are copied only for the few rows that stay.
+        parts = [self._front, *self._unsifted]
         self._unsifted, self._numbers_held = [], 0
-        self.least_violating = least_violating(self.least_violating + least_violating(pool))
-        rows = np.flatnonzero(pool.feasible)
+        objectives = np.concatenate([part.objectives for part in parts])
+        violation = np.concatenate([part.violation for part in parts])
+        rows = np.flatnonzero(violation == 0.0)
         # Immigrants go first and so win ties: a copy of one is no find of this island's.
-        kept = nondominated(np.concatenate([self._received, pool.objectives[rows]]))
-        self._front = pool.take(rows[kept[len(self._received) :]])
+        kept = nondominated(np.concatenate([self._received, objectives.take(rows, axis=0)]))
+        rows = rows[kept[len(self._received) :]]
+        if len(rows):
+            starts = np.cumsum([0, *map(len, parts)])
+            owners = starts.searchsorted(rows, side="right") - 1
+            places = zip(owners.tolist(), (rows - starts[owners]).tolist(), strict=True)
+            variables = np.array([parts[owner].variables[row] for owner, row in places])
+            origin = np.concatenate([part.origin for part in parts])
+            self._front = Population(variables, objectives[rows], violation[rows], origin[rows])
+        else:
+            self.least_violating = least_violating(Population.join([self.least_violating, *parts]))
 
 
 def least_violating(population: Population) -> Population:

@@ -16,7 +16,8 @@ from operators.algorithm import Algorithm, Habitat, Memory, OperatorSet, Paramet
 from operators.integers import round_at_random
 from operators.population import Population
 from operators.ranking import feasible_front, nondominated
-from systems.arrays import IndexMatrix, Matrix
+from systems.arrays import IndexMatrix, Matrix, Vector
+from systems.compiled import kernel
 from systems.errors import InputError
 from systems.problem import BaseProblem
 
@@ -137,10 +138,7 @@ class Island:
         """The evaluated candidates, and how many of them gave NaN or infinity."""
         variables = self.problem.repair(candidates)
         objectives, violation = self.problem.evaluate(variables)
-        failures = 0
-        if not (np.isfinite(objectives).all() and np.isfinite(violation).all()):
-            failed = ~(np.isfinite(objectives).all(axis=1) & np.isfinite(violation))
-            objectives[failed], violation[failed], failures = np.inf, np.inf, int(failed.sum())
+        failures = _set_aside_failures(objectives, violation)
         return Population(variables, objectives, violation, origin), failures
 
     def _admit(
@@ -159,5 +157,21 @@ class Island:
         return received[nondominated(received)][-_MOST_IMMIGRANTS_REMEMBERED:]
 
     def _emigrants(self, population: Population, rng: np.random.Generator) -> Population:
-        front = feasible_front(population)
+        front = feasible_front(population) if self.migrants else population.take(np.empty(0, np.int64))
         return front.take(self.choose_migrants(front, self.migrants, rng)) if len(front) else front
+
+
+@kernel
+def _set_aside_failures(objectives: Matrix, violation: Vector) -> int:
+    """Make every row with a NaN or an infinity wholly infinite, and count them."""
+    failures = 0
+    for row in range(len(objectives)):
+        finite = math.isfinite(violation[row])
+        for column in range(objectives.shape[1]):
+            finite &= math.isfinite(objectives[row, column])
+        if not finite:
+            failures += 1
+            violation[row] = np.inf
+            for column in range(objectives.shape[1]):
+                objectives[row, column] = np.inf
+    return failures

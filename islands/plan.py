@@ -53,6 +53,7 @@ def _plan(system: System, settings: Settings) -> Plan:
     evaluations = settings.evaluations or (None if settings.seconds else DEFAULT_EVALUATIONS)
     if evaluations is not None and evaluations < count:
         raise InputError(f"{evaluations} evaluations cannot be shared between {count} islands.")
+    migrates = count > 1 and settings.topology != "none"
     islands = [
         Island(
             index=index,
@@ -64,7 +65,7 @@ def _plan(system: System, settings: Settings) -> Plan:
             operators=settings.operators,
             budget=evaluations and evaluations // count + (index < evaluations % count),
             seed=settings.seed,
-            migrants=settings.migrants,
+            migrants=settings.migrants if migrates else 0,
             choose_migrants=look_up("migrant choice", settings.migrant_choice, MIGRANT_CHOICES),
             replace=look_up("replacement", settings.replacement, REPLACEMENTS),
         )
@@ -96,7 +97,7 @@ def _table_of(entry: Entry) -> dict[str, Any]:
 
 
 def _default_epoch(island: Island) -> int:
-    """About 30 migrations in a run, but epochs long enough to dwarf Ray's round trip where they can be."""
+    """About 30 migrations in a run; without migration, epochs serve only to report progress."""
     if island.budget is None:
         return 100
-    return min(max(island.budget // island.size // 30, 5), 500)
+    return min(max(island.budget // island.size // (30 if island.migrants else 5), 5), 500)

@@ -4,17 +4,19 @@ import moocore
 import numpy as np
 
 from operators.population import Population
+from operators.sorting import sorted_rows
 from systems.arrays import IndexMatrix, Indices, Mask, Matrix
+from systems.compiled import kernel
 
 
 def constrained_ranks(population: Population) -> Indices:
     """Each row's front, counting from 0 without gaps. Equal rows share a front."""
-    if not population.violation.any():
-        return moocore.pareto_rank(population.objectives).astype(np.int64)
+    if not np.count_nonzero(population.violation):
+        return _pareto_ranks(population.objectives)
     feasible = population.feasible
     ranks = np.full(len(population), -1, np.int64)
     if feasible.any():
-        ranks[feasible] = moocore.pareto_rank(population.objectives[feasible])
+        ranks[feasible] = _pareto_ranks(population.objectives[feasible])
     ranks[~feasible] = ranks.max() + 1 + np.unique(population.violation[~feasible], return_inverse=True)[1]
     return ranks
 
@@ -43,6 +45,35 @@ def feasible_front(population: Population) -> Population:
     return population.take(rows[nondominated(population.objectives[rows])])
 
 
-def sorted_rows(objectives: Matrix) -> IndexMatrix:
-    """For each objective, the rows from its least value to its largest; equal values keep their order."""
-    return np.ascontiguousarray(objectives.T).argsort(axis=1, kind="stable")
+def _pareto_ranks(objectives: Matrix) -> Indices:
+    if objectives.shape[1] == 2:  # at 200 points, moocore's call costs more than the ranking
+        return _ranks_in_the_plane(objectives, sorted_rows(objectives))
+    return moocore.pareto_rank(objectives).astype(np.int64)
+
+
+@kernel
+def _ranks_in_the_plane(objectives: Matrix, order: IndexMatrix) -> Indices:
+    """Sweep along objective 0. A point joins the first front whose last member does not dominate it."""
+    count = len(objectives)
+    # Sort lexicographically: hand out the places of equal first objectives in the order of the second.
+    group, filled, sweep = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    for place, row in enumerate(order[0]):
+        tied = place > 0 and objectives[row, 0] == objectives[order[0, place - 1], 0]
+        group[row], filled[place] = group[order[0, place - 1]] if tied else place, place
+    for row in order[1]:
+        sweep[filled[group[row]]] = row
+        filled[group[row]] += 1
+
+    ranks, lowest = np.empty(count, np.int64), np.empty(count)
+    front_count = 0
+    for place, row in enumerate(sweep):
+        before, value = sweep[place - 1], objectives[row, 1]
+        if place > 0 and group[before] == group[row] and objectives[before, 1] == value:
+            ranks[row] = ranks[before]
+            continue
+        low, high = 0, front_count
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (middle + 1, high) if lowest[middle] <= value else (low, middle)
+        ranks[row], lowest[low], front_count = low, value, max(front_count, low + 1)
+    return ranks

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from operators.population import Population
-from operators.ranking import constrained_ranks, sorted_rows
+from operators.ranking import constrained_ranks
+from operators.sorting import sort_into, sorted_rows
 from operators.thinning import thin_by_dynamic_crowding
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
 from systems.compiled import kernel
@@ -40,7 +41,7 @@ def survive_by_dynamic_crowding(
 
 def crowded_order(objectives: Matrix, ranks: Indices) -> Indices:
     """All rows by Deb's crowded comparison: lower front first, then larger crowding distance."""
-    return np.lexsort((-crowding_distances(objectives, ranks), ranks))
+    return _by_rank_then_distance(ranks, crowding_distances(objectives, ranks))
 
 
 def crowding_distances(objectives: Matrix, ranks: Indices) -> Vector:
@@ -75,3 +76,22 @@ def _crowding_distances(objectives: Matrix, ranks: Indices, order: IndexMatrix) 
             if middle >= 0 and previous[middle] >= 0:
                 distances[middle] += (objectives[row, objective] - objectives[previous[middle], objective]) / span
     return distances
+
+
+@kernel
+def _by_rank_then_distance(ranks: Indices, distances: Vector) -> Indices:
+    count = len(ranks)
+    by_distance, order, keys = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count)
+    front_count = 0
+    for row in range(count):
+        keys[row], front_count = -distances[row], max(front_count, ranks[row] + 1)
+    sort_into(by_distance, keys, np.empty((2, count + 1), np.int64))
+    starts = np.zeros(front_count + 1, np.int64)
+    for rank in ranks:
+        starts[rank + 1] += 1
+    for front in range(front_count):
+        starts[front + 1] += starts[front]
+    for point in by_distance:
+        order[starts[ranks[point]]] = point
+        starts[ranks[point]] += 1
+    return order

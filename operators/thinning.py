@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from operators.ranking import sorted_rows
+from operators.sorting import sorted_rows
 from systems.arrays import IndexMatrix, Indices, Mask, Matrix, Vector
 from systems.compiled import kernel, kernel_part
 

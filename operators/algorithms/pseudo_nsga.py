@@ -8,9 +8,10 @@ from pydantic import Field
 
 from operators.genetic import Chance, GeneticAlgorithm, GeneticParameters
 from operators.population import Population
-from operators.ranking import constrained_ranks, sorted_rows
+from operators.ranking import constrained_ranks
 from operators.scaling import unit_scaled
 from operators.selection import roulette
+from operators.sorting import sorted_rows
 from systems.arrays import Indices, Matrix, Vector
 
 

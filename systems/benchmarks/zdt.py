@@ -15,7 +15,7 @@ def _pair(f1: Vector, f2: Vector) -> Matrix:
 
 
 def _mean_of_rest(x: Matrix) -> Vector:
-    return np.einsum("ij->i", x[:, 1:]) / (x.shape[1] - 1)
+    return np.add.reduce(x[:, 1:], axis=1) / (x.shape[1] - 1)
 
 
 def zdt1(x: Matrix) -> Matrix:
