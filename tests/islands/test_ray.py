@@ -22,6 +22,20 @@ from tests.reference import ROOT
 
 TRACED_ADDRESS = re.compile(r'inet_addr\("(.*?)"\)|inet_pton\(AF_INET6, "(.*?)"')
 
+USER_PROBLEM = """
+from dataclasses import dataclass
+import numpy as np
+import islands, neighbour
+
+@dataclass
+class Model:
+    weight: float
+    def __call__(self, x):
+        return np.column_stack([x[:, 0], 1 - x[:, 0] + self.weight * neighbour.distance(x)])
+
+problem = islands.Problem(Model(2.0), np.zeros(30), 1, ["a", "b"], constraints=lambda x: 0.1 - x[:, 0])
+"""
+
 
 def is_loopback(text):
     return ipaddress.ip_address(text.removeprefix("::ffff:")).is_loopback
@@ -49,6 +63,21 @@ class TestInOneSession:
     def test_ray_and_inline_agree_bit_for_bit(self, system, settings):
         on_ray = islands.run(system, seed=5, **settings)
         assert without_times(on_ray) == without_times(islands.run(system, seed=5, backend="inline", **settings))
+
+    def test_closures_toolboxes_and_variants_from_users_files_agree_with_inline(self, tmp_path):
+        (tmp_path / "neighbour.py").write_text("def distance(x): return x[:, 1:].sum(axis=1)")
+        for name in ("operators.py", "systems.py"):
+            (tmp_path / name).write_text("raise ImportError('a user file shadowed the package')")
+        (tmp_path / "mine.py").write_text(USER_PROBLEM)
+        own = [f"{ROOT}/examples/deap_toolbox.py:toolbox", f"{ROOT}/examples/new_variant.py:Blend", "nsga2-eda"]
+        settings = {"algorithms": own, "evaluations": 3000, "population": 30}
+        on_ray = islands.run(f"{tmp_path}/mine.py:problem", **settings)
+        inline = islands.run(f"{tmp_path}/mine.py:problem", backend="inline", **settings)
+        assert without_times(on_ray) == without_times(inline)
+
+    def test_a_wrong_shape_is_bad_input_on_ray_too(self):
+        with pytest.raises(islands.InputError, match=r"shape \(100, 3\)"):
+            islands.run(islands.Problem(lambda x: x, [0, 0, 0], 1, ["a", "b"]), islands=1)
 
     @pytest.mark.parametrize(
         ("choose", "message"),
@@ -118,3 +147,13 @@ def test_no_process_is_left_behind(stop, status):
             if process.status() != psutil.STATUS_ZOMBIE:
                 survivors.append(process.cmdline())
     assert survivors == []
+
+
+@pytest.mark.parametrize(
+    ("script", "printed"), [("own_problem", "'solar_share'"), ("deap_toolbox", "'deap'"), ("new_variant", "'Blend'")]
+)
+def test_examples_run_as_scripts_beside_files_with_our_packages_names(tmp_path, script, printed):
+    for name in ("operators.py", "systems.py"):
+        (tmp_path / name).write_text("raise ImportError('a user file shadowed the package')")
+    copy = shutil.copy(ROOT / "examples" / f"{script}.py", tmp_path)
+    assert printed in subprocess.check_output([sys.executable, copy], cwd=tmp_path, text=True, timeout=200)

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 import islands
-from operators.algorithms import ALGORITHMS
 from systems.catalogue import bundled_systems
 from systems.compiled import KERNELS
 from systems.dispatch.problem import DispatchProblem
 from tests.reference import BUNDLED, assert_front_is_true, objectives_of, optima_of
+
+ALGORITHMS = ["lagrange", "nsga2", "nsga2-dcd", "mnsga2", "mode-rdc"]
 
 
 def run(system, **settings):
