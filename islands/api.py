@@ -1,6 +1,5 @@
 """The functions behind `islands.run` and `islands.load`."""
 
-import logging
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -18,8 +17,6 @@ from systems.benchmarks import BENCHMARKS
 from systems.catalogue import System
 from systems.errors import look_up
 from systems.warm_up import compile_kernels
-
-_log = logging.getLogger("islands")
 
 
 def run(
@@ -42,10 +39,8 @@ def run(
     plan = make_plan(system, **settings)
     if out is not None:
         check_destination(Path(out), overwrite)
-    for notice in plan.notices:
-        _log.warning(notice)
     proof_section = proof_section_for(plan.problem)
-    prepare_kernels()
+    compile_kernels()
 
     coordinator = Coordinator(plan)
     opening = f"Starting {len(plan.islands)} island{'s' * (len(plan.islands) > 1)} ({plan.settings.backend})"
@@ -66,7 +61,3 @@ def load(folder: str | Path) -> Result:
 def true_front(benchmark: str) -> Matrix:
     """A dense sample of a bundled benchmark's Pareto front, one row per point, sorted by f1."""
     return look_up("benchmark", benchmark, BENCHMARKS).true_front()
-
-
-def prepare_kernels() -> None:
-    compile_kernels(lambda: _log.warning("Compiling the numerical kernels. Only the first run waits for this."))

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field
 
-from islands.api import prepare_kernels
 from islands.dominator import best_dominator
+from islands.errors import NothingFeasibleError
 from islands.plan import make_plan
-from islands.settings import checked
+from operators.algorithms.lagrange import Lagrange
+from systems.checking import checked
 from systems.dispatch.audit import breaches
 from systems.dispatch.problem import DispatchProblem
 from systems.dispatch.schedule import Schedule, read_schedule
 from systems.errors import InputError
+from systems.warm_up import compile_kernels
 
 
 class _Tolerance(BaseModel):
@@ -29,6 +31,9 @@ def check(
     demand: float | None = None,
     losses: str | None = None,
     objectives: str | Sequence[str] | None = None,
+    network: str | Path | None = None,
+    enforce: str | Sequence[str] | None = None,
+    voltage_limits: str | Sequence[float] | None = None,
     tolerance: float = 0.2,
     seed: int = 0,
 ) -> dict[str, Any]:
@@ -39,13 +44,23 @@ def check(
     """
     tolerance_mw = checked(_Tolerance, {"tolerance": tolerance}).tolerance
     plan = make_plan(
-        system, demand=demand, losses=losses, objectives=objectives, seed=seed, algorithms="lagrange", islands=1
+        system,
+        demand=demand,
+        losses=losses,
+        objectives=objectives,
+        network=network,
+        enforce=enforce,
+        voltage_limits=voltage_limits,
+        seed=seed,
+        islands=1,
     )
     problem = plan.problem
-    assert isinstance(problem, DispatchProblem)  # lagrange refuses any other
+    if not isinstance(problem, DispatchProblem):
+        raise InputError(f"{problem.name} is not a dispatch system, so it has no dispatch to check.")
+    searcher = replace(plan.islands[0], algorithm=Lagrange, parameters=Lagrange.parameters, size=100, budget=None)
     units = [unit.name for unit in problem.units]
     outputs_mw = read_schedule(dispatch, units)
-    prepare_kernels()
+    compile_kernels()
 
     def described(outputs_mw: np.ndarray) -> dict[str, Any]:
         row = outputs_mw[np.newaxis]
@@ -58,9 +73,11 @@ def check(
 
     given = described(outputs_mw)
     values = np.array(list(given["objectives"].values()))
+    if np.isnan(given["loss_mw"]):
+        raise NothingFeasibleError("the dispatch is infeasible: its power flow has no solution.")
     if not np.isfinite(values).all():
         raise InputError("the dispatch is so far beyond the units' limits that its objectives overflow.")
-    found = best_dominator(replace(plan.islands[0], budget=None), outputs_mw, values)
+    found = best_dominator(searcher, outputs_mw, values)
     better = None
     if len(found):
         saving = dict(zip(problem.objectives, (values - found.objectives[0]).tolist(), strict=True))
@@ -72,5 +89,6 @@ def check(
         "tolerance_mw": tolerance_mw,
         **given,
         "breaches": [asdict(breach) for breach in broken],
+        "notices": problem.notices(outputs_mw[np.newaxis]),
         "better": better,
     }

@@ -71,7 +71,9 @@ class Coordinator:
 
     def _submit(self, backend: Backend, index: int, arrivals: dict[int, Population]) -> Future[tuple[State, News]]:
         immigrants = Population.join([self._nobody, *arrivals.values()])
-        orders = Orders(self.plan.generations_per_epoch, immigrants, self._seconds_left())
+        orders = Orders(
+            (self.states[index].epochs + 1) * self.plan.evaluations_per_epoch, immigrants, self._seconds_left()
+        )
         return backend(index, self.states[index], orders)
 
     def _merge(self, reports: dict[int, News], arrived: list[dict[int, Population]]) -> None:

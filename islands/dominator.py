@@ -10,7 +10,7 @@ from operators.algorithms.lagrange import Lagrange, LagrangeParameters, keep_fro
 from operators.population import Population
 from systems.arrays import Indices, Matrix, Vector
 
-_GENERATIONS = 150  # for the whole front, and again for the part that matters
+_EVALUATIONS = 15_000  # for the whole front, and again for the part that matters
 _WINDOW = 100
 
 
@@ -56,7 +56,7 @@ class _Focused(Lagrange):
 def best_dominator(island: Island, outputs_mw: Vector, objectives: Vector) -> Population:
     """One row, or none if the search finds nothing that dominates. `island` runs `lagrange`."""
     state = island.first_state()
-    state, _ = island.step(state, Orders(_GENERATIONS, state.population))
+    state, _ = island.step(state, Orders(_EVALUATIONS, state.population))
     front = state.population
     if not front.feasible.all():
         return front.where(front.feasible)
@@ -66,7 +66,7 @@ def best_dominator(island: Island, outputs_mw: Vector, objectives: Vector) -> Po
     span = np.ptp(front.objectives, axis=0)
     parameters = _FocusParameters(ceiling=objectives.tolist(), scale=(1 / np.where(span > 0, span, 1)).tolist())
     focused = replace(island, algorithm=_Focused, parameters=parameters)
-    state, _ = focused.step(state, Orders(_GENERATIONS, given.where(given.feasible)))
+    state, _ = focused.step(state, Orders(2 * _EVALUATIONS, given.where(given.feasible)))
 
     savings = objectives - state.population.objectives
     beyond_rounding = savings > 1e-9 * np.abs(objectives)

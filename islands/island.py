@@ -41,7 +41,7 @@ class State:
 class Orders:
     """What the coordinator asks of one epoch."""
 
-    generations: int
+    evaluations: int  # evolve whole generations until the island has made this many in all
     immigrants: Population
     seconds: float = math.inf
 
@@ -107,7 +107,7 @@ class Island:
         finds = Finds(nobody, state.evaluations, received - self.problem.rounding * np.abs(received))
         evaluations, failed = state.evaluations, state.failed_evaluations
         origin = nobody.origin
-        for _ in range(orders.generations):
+        while evaluations < orders.evaluations:
             candidates = self._checked(algorithm.ask() if evaluations else algorithm.start(), rng)
             if self.budget is not None:
                 candidates = candidates[: self.budget - evaluations]
@@ -137,8 +137,13 @@ class Island:
     def _evaluate(self, candidates: Matrix, origin: IndexMatrix) -> tuple[Population, int]:
         """The evaluated candidates, and how many of them gave NaN or infinity."""
         variables = self.problem.repair(candidates)
+        lost = np.isnan(variables).any(axis=1) if math.isnan(np.add.reduce(variables, axis=None)) else None
+        if lost is not None:  # NaN must not be bred from: such rows count as failed, but stay numbers
+            variables[lost] = BaseProblem.repair(self.problem, np.nan_to_num(candidates[lost]))
         objectives, violation = self.problem.evaluate(variables)
-        failures = _set_aside_failures(objectives, violation)
+        if lost is not None:
+            violation[lost] = np.inf
+        failures = _set_aside_failures(objectives, violation, self.problem.grades_failures)
         return Population(variables, objectives, violation, origin), failures
 
     def _admit(
@@ -162,8 +167,8 @@ class Island:
 
 
 @kernel
-def _set_aside_failures(objectives: Matrix, violation: Vector) -> int:
-    """Make every row with a NaN or an infinity wholly infinite, and count them."""
+def _set_aside_failures(objectives: Matrix, violation: Vector, graded: bool) -> int:
+    """Make every row with a NaN or an infinity infinite, but for a graded violation, and count them."""
     failures = 0
     for row in range(len(objectives)):
         finite = math.isfinite(violation[row])
@@ -171,7 +176,7 @@ def _set_aside_failures(objectives: Matrix, violation: Vector) -> int:
             finite &= math.isfinite(objectives[row, column])
         if not finite:
             failures += 1
-            violation[row] = np.inf
+            violation[row] = violation[row] if graded and violation[row] > 0.0 else np.inf
             for column in range(objectives.shape[1]):
                 objectives[row, column] = np.inf
     return failures

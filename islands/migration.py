@@ -36,7 +36,9 @@ def replace_by_competition(residents: Population, arrivals: Population, rng: np.
 
 
 def replace_worst(residents: Population, arrivals: Population, rng: np.random.Generator) -> Indices:
-    return np.arange(_places_kept(residents, arrivals))
+    """The last in the algorithm's order go, but not the best in any objective."""
+    is_best = (residents.objectives == residents.objectives[residents.feasible].min(axis=0, initial=np.inf)).any(axis=1)
+    return np.sort((~(is_best & residents.feasible)).argsort(kind="stable")[: _places_kept(residents, arrivals)])
 
 
 def replace_random(residents: Population, arrivals: Population, rng: np.random.Generator) -> Indices:

@@ -8,10 +8,11 @@ from typing import Any
 from islands.island import Island
 from islands.migration import MIGRANT_CHOICES, REPLACEMENTS
 from islands.roster import Entry, make_roster
-from islands.settings import Settings, checked
+from islands.settings import Settings
 from islands.study import is_study, read_study
 from islands.topology import TOPOLOGIES, Topology
 from systems.catalogue import System, load_system
+from systems.checking import checked
 from systems.errors import InputError, look_up
 from systems.problem import BaseProblem
 
@@ -24,7 +25,7 @@ class Plan:
     settings: Settings  # with the defaults filled in, so that they repeat the run
     islands: list[Island]
     topology: Topology
-    generations_per_epoch: int
+    evaluations_per_epoch: int  # on each island, so that islands of any size keep pace
     notices: list[str]
 
 
@@ -43,7 +44,7 @@ def make_plan(system: System, **given: Any) -> Plan:
 
 
 def _plan(system: System, settings: Settings) -> Plan:
-    problem = load_system(system, settings.demand, settings.losses, settings.objectives)
+    problem = load_system(system, settings)
     if settings.archive < len(problem.objectives):
         raise InputError(
             f"an archive of {settings.archive} cannot keep the extremes of {len(problem.objectives)} objectives."
@@ -75,7 +76,7 @@ def _plan(system: System, settings: Settings) -> Plan:
     if settings.algorithms and count < len(roster):
         left_out = ", ".join(entry.label for entry in roster[count:])
         notices.append(f"There are fewer islands than algorithms, so {left_out} will not run.")
-    generations = settings.migrate_every or _default_epoch(islands[0])
+    generations = settings.migrate_every or _default_epoch(islands[0], settings.population)
     facts = problem.facts()
     listed = isinstance(settings.islands, list)
     filled = {
@@ -88,7 +89,9 @@ def _plan(system: System, settings: Settings) -> Plan:
         "migrate_every": generations,
     }
     topology = look_up("topology", settings.topology, TOPOLOGIES)
-    return Plan(problem, settings.model_copy(update=filled), islands, topology, generations, notices)
+    return Plan(
+        problem, settings.model_copy(update=filled), islands, topology, generations * settings.population, notices
+    )
 
 
 def _table_of(entry: Entry) -> dict[str, Any]:
@@ -96,8 +99,8 @@ def _table_of(entry: Entry) -> dict[str, Any]:
     return {"algorithm": entry.source, "label": entry.label, "population": entry.size, **parameters}
 
 
-def _default_epoch(island: Island) -> int:
+def _default_epoch(island: Island, population: int) -> int:
     """About 30 migrations in a run; without migration, epochs serve only to report progress."""
     if island.budget is None:
         return 100
-    return min(max(island.budget // island.size // (30 if island.migrants else 5), 5), 500)
+    return min(max(island.budget // population // (30 if island.migrants else 5), 5), 500)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Column
 
 from islands.coordinator import Coordinator
 
@@ -15,10 +16,11 @@ _SECONDS_BETWEEN_LINES = 2.0
 @contextmanager
 def progress_display(first_words: str) -> Iterator[Callable[[Coordinator], None]]:
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
-    text = TextColumn("{task.description}", markup=False)
+    text = TextColumn("{task.description}", markup=False, table_column=Column(ratio=1, no_wrap=True))
     bar = Progress(
         *(BarColumn(bar_width=12), TaskProgressColumn(), TimeElapsedColumn(), text),
         console=console,
+        expand=True,
         transient=True,
         redirect_stdout=False,
         refresh_per_second=4,

@@ -6,14 +6,13 @@ from typing import Any
 from deap.base import Toolbox
 from pydantic import BaseModel, Field
 
-from islands.settings import Settings, checked
+from islands.settings import Settings
 from operators.algorithm import Algorithm, Parameters
 from operators.algorithms import algorithm_named
+from systems.checking import checked
 from systems.errors import InputError, check_plain_name, unknown_name
 from systems.problem import BaseProblem
 from systems.user_code import is_code_reference, load_object
-
-_BLACK_BOX_MIX = ["nsga2", "nsga2-dcd", "mnsga2", "mode-rdc"]
 
 
 @dataclass(frozen=True)
@@ -40,8 +39,7 @@ def make_roster(problem: BaseProblem, settings: Settings) -> list[Entry]:
             raise InputError("give either algorithms or a list of islands, not both.")
         tables = settings.islands
     else:
-        mix = ["lagrange", *_BLACK_BOX_MIX] if problem.facts().get("kind") == "dispatch" else _BLACK_BOX_MIX
-        tables = [{"algorithm": algorithm} for algorithm in settings.algorithms or mix]
+        tables = [{"algorithm": algorithm} for algorithm in settings.algorithms or problem.default_algorithms]
 
     roster: list[Entry] = []
     setups: dict[str, tuple[Any, ...]] = {}

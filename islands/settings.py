@@ -1,34 +1,18 @@
-"""Everything that a user can set for a run, checked."""
+"""Everything that a user can set for a run."""
 
-from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BeforeValidator, Field
 
 from operators.algorithm import OperatorSet
-from systems.errors import InputError, unknown_name
+from systems.checking import split_names
+from systems.options import ProblemOptions
 
-Model = TypeVar("Model", bound=BaseModel)
-
-
-def _split_names(names: Any) -> Any:
-    if isinstance(names, str):
-        return [name.strip() for name in names.split(",")]
-    return names if isinstance(names, Iterable) else [names]
+Algorithms = Annotated[list[Any], BeforeValidator(split_names), Field(min_length=1)]  # names, classes, toolboxes
 
 
-Names = Annotated[list[str], BeforeValidator(_split_names), Field(min_length=1)]
-Algorithms = Annotated[list[Any], BeforeValidator(_split_names), Field(min_length=1)]  # names, classes, toolboxes
-
-
-class Settings(BaseModel):
-    """The flags of `islands run`. None leaves the choice to the system or to `islands.plan`."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    demand: float | None = None
-    losses: Literal["none", "b"] | None = None
-    objectives: Names | None = None
+class Settings(ProblemOptions):
+    """The flags of `islands run`. None leaves the choice to `islands.plan`."""
 
     algorithms: Algorithms | None = None
     islands: Annotated[int, Field(ge=1)] | Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
@@ -47,21 +31,3 @@ class Settings(BaseModel):
     archive: int = Field(default=1000, ge=1)
 
     backend: Literal["ray", "inline"] = "ray"
-
-
-def checked(model: type[Model], values: Mapping[str, Any], kind: str = "setting") -> Model:
-    """The model built from a user's values, or an InputError about the first one that is wrong."""
-    try:
-        return model.model_validate(dict(values))
-    except ValidationError as failure:
-        errors = failure.errors()
-    # A setting that may be a number or a list fails as both; the complaint about the type says least.
-    error = min(errors, key=lambda each: (each["loc"][:1] != errors[0]["loc"][:1], each["type"].endswith("_type")))
-    name = str(error["loc"][0]) if error["loc"] else "the settings"
-    if error["type"] == "extra_forbidden":
-        raise InputError(unknown_name(kind, name, model.model_fields))
-    if error["type"] == "literal_error":
-        choices = error["ctx"]["expected"].split("'")[1::2]
-        raise InputError(unknown_name(name, str(error["input"]), choices))
-    cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    raise InputError(f"{name} cannot be {error['input']!r}: {cause}.")

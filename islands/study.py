@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from islands.settings import Settings, checked
+from islands.settings import Settings
 from systems.catalogue import System, is_bundled
+from systems.checking import checked
 from systems.errors import InputError, unknown_name
 from systems.tables import read_toml
 from systems.user_code import is_code_reference
@@ -26,6 +27,8 @@ def read_study(path: Path, overrides: dict[str, Any]) -> tuple[System, dict[str,
     for key in entries:
         if key not in known:
             raise InputError(f"{path}: {unknown_name('key', key, known)}")
+    if isinstance(entries.get("islands"), dict):
+        raise InputError(f"{path}: write [[islands]], with double brackets, above each island.")
     system = entries.pop("system", None)
     if not isinstance(system, str):
         raise InputError(f'{path}: name the system before any table, as in system = "ieee30".')
@@ -37,6 +40,15 @@ def read_study(path: Path, overrides: dict[str, Any]) -> tuple[System, dict[str,
     def beside(name: Any) -> Any:
         return str(path.parent / Path(name).expanduser()) if is_code_reference(str(name)) else name
 
+    if settings.network and Path(settings.network).suffix:
+        entries["network"] = path.parent / Path(settings.network).expanduser()
+    if settings.planning:
+        files = {
+            key: path.parent / Path(str(settings.planning[key])).expanduser()
+            for key in ("units", "levels")
+            if key in settings.planning
+        }
+        entries["planning"] = settings.planning | files
     if settings.algorithms:
         entries["algorithms"] = [beside(name) for name in settings.algorithms]
     if isinstance(settings.islands, list):

@@ -10,6 +10,7 @@ from deap.base import Toolbox
 from pydantic import BaseModel, ConfigDict
 
 from operators import deap_bridge, variation
+from operators.categories import cross_with_categories, mutate_with_categories
 from operators.integers import mutate_in_whole_steps
 from operators.population import Population
 from systems.arrays import Indices, Matrix
@@ -64,8 +65,7 @@ class Algorithm:
         return None
 
     def equip(self, toolbox: Toolbox) -> None:
-        """Register this algorithm's operators."""
-        raise NotImplementedError
+        """Register this algorithm's operators; one that overrides `ask` and `settle` may have none."""
 
     def start(self) -> Matrix:
         """The first candidates."""
@@ -102,7 +102,10 @@ class Algorithm:
     def crossover(self, rate: float, eta: float) -> Callable[[Matrix], Matrix]:
         """SBX for the `mate` slot, from the run's set of operators."""
         box = {"lower": self.problem.lower, "upper": self.problem.upper}
-        return partial(self._variation.simulated_binary_crossover, rate=rate, eta=eta, rng=self.rng, **box)
+        cross = partial(self._variation.simulated_binary_crossover, rate=rate, eta=eta, rng=self.rng, **box)
+        if len(self.problem.categories.positions):
+            return partial(cross_with_categories, cross=cross, categories=self.problem.categories, rng=self.rng)
+        return cross
 
     def mutation(self, rate: float | None, eta: float) -> Callable[[Matrix], Matrix]:
         """Polynomial mutation for the `mutate` slot. A rate of None is one variable per row on average."""
@@ -110,5 +113,7 @@ class Algorithm:
         rate = 1 / len(self.problem.lower) if rate is None else rate
         mutate = partial(self._variation.polynomial_mutation, rate=rate, eta=eta, rng=self.rng, **box)
         if len(self.problem.integers):
-            return partial(mutate_in_whole_steps, mutate=mutate, integers=self.problem.integers, **box)
+            mutate = partial(mutate_in_whole_steps, mutate=mutate, integers=self.problem.integers, **box)
+        if len((categories := self.problem.categories).positions):
+            mutate = partial(mutate_with_categories, mutate=mutate, rate=rate, categories=categories, rng=self.rng)
         return mutate

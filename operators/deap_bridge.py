@@ -11,6 +11,15 @@ import numpy as np
 from systems.arrays import Matrix, Vector
 
 
+def global_generators() -> tuple[Any, Any]:
+    """The objects behind the functions of `random` and of `numpy.random`."""
+    return random.random.__self__, np.random.mtrand._rand  # type: ignore[attr-defined]
+
+
+def global_generator(index: int) -> Any:
+    return global_generators()[index]
+
+
 @contextmanager
 def seeded_globals(rng: np.random.Generator) -> Iterator[None]:
     """DEAP draws from the global generators: seed them from the island's, and put them back after."""

@@ -4,13 +4,14 @@ The loop is (mu + lambda): `mate` and `mutate` on shuffled parents, then `select
 """
 
 import copy
+from contextlib import suppress
 from typing import Any, ClassVar
 
 import numpy as np
 from deap.base import Fitness, Toolbox
 
 from operators.algorithm import Algorithm, Parameters
-from operators.deap_bridge import seeded_globals
+from operators.deap_bridge import global_generators, seeded_globals
 from operators.genetic import Chance
 from operators.population import Population
 from operators.survival import feasible_first, survive_by_crowding
@@ -36,7 +37,10 @@ class DeapToolbox(Algorithm):
     def refusal(cls, problem: BaseProblem) -> str | None:
         if missing := [name for name in ("mate", "mutate", "select") if not hasattr(cls.source, name)]:
             return f"its toolbox has no {missing[0]!r}"
-        sample = _sample_individual(cls.source, problem)
+        try:
+            sample = _sample_individual(cls.source, problem)
+        except Exception as error:
+            return f"its toolbox fails to make an individual: {error!r}"
         if len(sample) != len(problem.lower):
             return f"its individuals have {len(sample)} genes, but the problem has {len(problem.lower)} variables"
         weights = getattr(getattr(sample, "fitness", None), "weights", ())
@@ -45,7 +49,8 @@ class DeapToolbox(Algorithm):
         return None
 
     def equip(self, toolbox: Toolbox) -> None:
-        self._own = copy.deepcopy(self.source)  # an operator with a memory must not leak it between islands
+        # A copy, so that an operator's memory stays on its island; but of the generators that we seed, no copy.
+        self._own = copy.deepcopy(self.source, {id(each): each for each in global_generators()})
         self._kind = type(_sample_individual(self._own, self.problem))
         # DEAP's selectors ignore constraints and stumble over NaN, so they see feasible individuals only.
         toolbox.register("survive", feasible_first, survive=self._select)
@@ -83,7 +88,12 @@ class DeapToolbox(Algorithm):
 def _new_individuals(toolbox: Toolbox, count: int) -> list[Any]:
     """From the toolbox's own initialiser; none if it has none."""
     if hasattr(toolbox, "population"):
-        return list(toolbox.population(n=count))
+        with suppress(TypeError):  # it was registered with its own size
+            return list(toolbox.population(count))
+        individuals: list[Any] = []
+        for _ in range(count):
+            individuals += toolbox.population() if len(individuals) < count else []
+        return individuals[:count]
     return [toolbox.individual() for _ in range(count)] if hasattr(toolbox, "individual") else []
 
 

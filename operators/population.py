@@ -14,7 +14,7 @@ class Population:
 
     variables: Matrix
     objectives: Matrix  # all minimised; infinite where the evaluation failed
-    violation: Vector  # zero when feasible, infinite where the evaluation failed
+    violation: Vector  # zero when feasible; where the evaluation failed, large or infinite
     origin: IndexMatrix  # the island and the epoch that evaluated it
 
     @classmethod

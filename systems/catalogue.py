@@ -2,16 +2,19 @@
 
 import copy
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
 from systems.benchmarks import BENCHMARKS
 from systems.errors import InputError, unknown_name
+from systems.options import ProblemOptions
 from systems.problem import BaseProblem, chosen_objectives
 from systems.user_code import is_code_reference, load_object
 
 System = str | Path | BaseProblem
 _DISPATCH_DATA = Path(__file__).parent / "dispatch" / "data"
+_PLANNING_DATA = Path(__file__).parent / "planning" / "data"
+_NO_OPTIONS = ProblemOptions()
+OWN_PLANNING = "dg"  # the planning model without data
 
 
 def bundled_systems() -> list[str]:
@@ -20,24 +23,37 @@ def bundled_systems() -> list[str]:
     return sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(6), name))
 
 
+def bundled_studies() -> dict[str, Path]:
+    return {path.parent.name: path.parent for path in sorted(_PLANNING_DATA.glob("*/planning.toml"))}
+
+
 def is_bundled(name: str) -> bool:
-    return name in BENCHMARKS or name in bundled_systems()
+    return name in _known_names()
 
 
-def load_bundled(name: str) -> BaseProblem:
-    return BENCHMARKS.get(name) or _read_dispatch(_DISPATCH_DATA / name, name)
+def _known_names() -> list[str]:
+    return [*bundled_systems(), *bundled_studies(), OWN_PLANNING, *BENCHMARKS]
 
 
-def load_system(
-    system: System, demand_mw: float | None = None, losses: str | None = None, objectives: Sequence[str] | None = None
-) -> BaseProblem:
+def load_bundled(name: str, options: ProblemOptions = _NO_OPTIONS) -> BaseProblem:
+    # Readers are imported as needed, so that a run waits neither for pandapower nor for kernels that it never uses.
+    if name in BENCHMARKS:
+        return _narrowed(BENCHMARKS[name], options)
+    if name in bundled_systems():
+        return _read_dispatch(_DISPATCH_DATA / name, name, options)
+    from systems.planning.reading import read_planning
+
+    return read_planning(name, bundled_studies().get(name), options)
+
+
+def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BaseProblem:
     """A bundled name, a folder, a unit table, `file.py:name` or a problem. A Path is never a bundled name."""
     if isinstance(system, BaseProblem):
-        return _narrowed(system, demand_mw, losses, objectives)
+        return _narrowed(system, options)
     if not isinstance(system, str | Path):
         raise InputError(f"a system is a name, a path or an islands.Problem, not a {type(system).__name__}.")
     if is_code_reference(str(system)):
-        return _narrowed(_problem_in_file(str(system)), demand_mw, losses, objectives)
+        return _narrowed(_problem_in_file(str(system)), options)
     path = Path(system).expanduser()
     if isinstance(system, str) and is_bundled(system):
         if (path / "units.csv").exists():
@@ -45,27 +61,18 @@ def load_system(
                 f"{system!r} is both a bundled system and a folder here. Write ./{system} for the folder, "
                 "or run from elsewhere for the bundled one."
             )
-        if system in BENCHMARKS:
-            return _narrowed(BENCHMARKS[system], demand_mw, losses, objectives)
-        path = _DISPATCH_DATA / system
-    elif not system or not path.exists():
+        return load_bundled(system, options)
+    if not system or not path.exists():
         if isinstance(system, Path) or path.name != system or path.suffix:
             raise InputError(f"{system}: no such file or folder.")
-        known = [*bundled_systems(), *BENCHMARKS]
-        raise InputError(f"{unknown_name('system', system, known)} Or give a path to your own.")
-    return _read_dispatch(path, str(system), demand_mw, losses, objectives)
+        raise InputError(f"{unknown_name('system', system, _known_names())} Or give a path to your own.")
+    return _read_dispatch(path, str(system), options)
 
 
-def _read_dispatch(
-    path: Path,
-    name: str,
-    demand_mw: float | None = None,
-    losses: str | None = None,
-    objectives: Sequence[str] | None = None,
-) -> BaseProblem:
-    from systems.dispatch.folder import read_dispatch  # only here, so that other runs skip its kernels
+def _read_dispatch(path: Path, name: str, options: ProblemOptions) -> BaseProblem:
+    from systems.dispatch.folder import read_dispatch
 
-    return read_dispatch(path, name, demand_mw, losses, objectives)
+    return read_dispatch(path, name, options)
 
 
 def _problem_in_file(reference: str) -> BaseProblem:
@@ -78,12 +85,13 @@ def _problem_in_file(reference: str) -> BaseProblem:
     return problem
 
 
-def _narrowed(
-    problem: BaseProblem, demand_mw: float | None, losses: str | None, objectives: Sequence[str] | None
-) -> BaseProblem:
-    if demand_mw is not None or losses is not None:
-        raise InputError(f"{problem.name} is not a dispatch system, so it takes neither a demand nor losses.")
-    if objectives:
+def _narrowed(problem: BaseProblem, options: ProblemOptions) -> BaseProblem:
+    options.refuse(
+        problem.name,
+        "is not a dispatch system",
+        *(name for name in ProblemOptions.model_fields if name != "objectives"),
+    )
+    if options.objectives:
         problem = copy.copy(problem)
-        problem.objectives = chosen_objectives(problem.name, objectives, problem.objectives)
+        problem.objectives = chosen_objectives(problem.name, options.objectives, problem.objectives)
     return problem

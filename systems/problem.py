@@ -1,25 +1,23 @@
 """What an algorithm may know about a problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from systems.arrays import Indices, Matrix, Vector
+from systems.about import About
+from systems.arrays import IndexMatrix, Indices, Matrix, Vector
 from systems.compiled import kernel
 from systems.errors import InputError, unknown_name
 
 
-@dataclass(frozen=True)
-class About:
-    """Words that travel with a system's numbers."""
+class Categories(NamedTuple):
+    """Integer variables whose values, from 0, are names and not amounts."""
 
-    title: str = ""
-    credit: str = ""
-    stand_in: str = ""  # which data are stand-ins; empty when none are
-    measures: Mapping[str, str] = field(default_factory=dict)  # objective -> unit, such as $/h
+    positions: Indices
+    neighbours: IndexMatrix  # for each value, some that are alike
 
 
 class BaseProblem(ABC):
@@ -31,8 +29,12 @@ class BaseProblem(ABC):
     lower: Vector
     upper: Vector
     integers: Indices = np.empty(0, np.int64)  # positions of the variables that take whole values
+    categories = Categories(np.empty(0, np.int64), np.empty((0, 0), np.int64))
     maximised: tuple[str, ...] = ()  # `evaluate` returns these negated
     rounding = 0.0  # the relative change in an objective that is noise, not progress
+    grades_failures = False  # whether the violation still means something where objectives are NaN
+    network_json: str | None = None  # a pandapower network to keep with the result
+    default_algorithms: tuple[str, ...] = ("nsga2", "nsga2-dcd", "mnsga2", "mode-rdc")
 
     @abstractmethod
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
@@ -63,6 +65,10 @@ class BaseProblem(ABC):
     def facts(self) -> dict[str, Any]:
         """Plain values that identify this instance in a result's summary."""
         return {}
+
+    def notices(self, variables: Matrix) -> list[str]:
+        """What a user should know about a front with these rows."""
+        return []
 
     def description(self) -> dict[str, Any]:
         return {"name": self.name, **asdict(self.about), **self.facts()}

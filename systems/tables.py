@@ -35,6 +35,11 @@ class Cell:
             raise self.error(f"{self.text!r} is not a number.")
         return value
 
+    def whole_number(self) -> int:
+        if (value := self.number()) % 1:
+            raise self.error(f"{self.text!r} is not a whole number.")
+        return int(value)
+
 
 Row = dict[str, Cell]
 
@@ -109,9 +114,9 @@ def _read_lines(path: Path) -> list[tuple[int, list[str]]]:
     return [(line, [text for position, text in enumerate(texts) if position in used]) for line, texts in lines]
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, encoding: str = "utf-8-sig") -> str:
     try:
-        text = path.read_text(encoding="utf-8-sig")
+        text = path.read_text(encoding=encoding)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     except UnicodeDecodeError as error:
@@ -119,4 +124,4 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8.") from None
     if "\0" in text:
         raise InputError(f"{path}: not UTF-8 text. Save the file as UTF-8.")
-    return text
+    return text.removeprefix("\xef\xbb\xbf")  # a byte-order mark, as a one-byte encoding reads it

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from systems.about import About
 from systems.arrays import Indices, Matrix, Vector
 from systems.errors import InputError, check_plain_name, unknown_name
-from systems.problem import About, BaseProblem
+from systems.problem import BaseProblem
 
 UserFunction = Callable[[Any], ArrayLike]
 
@@ -70,15 +71,14 @@ class Problem(BaseProblem):
             violation += np.where(np.isfinite(excess), excess.clip(0.0), np.inf).sum(axis=1)
         if "equalities" in self._functions:
             violation += (np.abs(self._call("equalities", variables, None)) - self._tolerance).clip(0.0).sum(axis=1)
-        if "repair" in self._functions:
-            violation[np.isnan(variables).any(axis=1)] = np.inf
         return values * self.signs if self.maximised else values, violation
 
     def repair(self, variables: Matrix) -> Matrix:
         variables = super().repair(variables)
         if "repair" not in self._functions:
             return variables
-        return super().repair(self._call("repair", variables, len(self.lower)))
+        repaired = self._call("repair", variables, len(self.lower))
+        return super().repair(np.where(np.isfinite(repaired), repaired, np.nan))
 
     def facts(self) -> dict[str, Any]:
         box = {"lower": self.lower.tolist(), "upper": self.upper.tolist(), "integers": self.integers.tolist()}
@@ -109,7 +109,7 @@ class Problem(BaseProblem):
                 return values
             got = f"shape {values.shape}"
         expected = str((*rows, width or "k")).replace("'", "")
-        hint = " For a function of one row, pass vectorised=False." if rows else ""
+        hint = " Give one row for each row of the input, or pass vectorised=False." if rows and "shape" in got else ""
         raise InputError(f"{self.name}: {role} returned {got}, but real numbers of shape {expected} are needed.{hint}")
 
 

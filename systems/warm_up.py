@@ -1,12 +1,13 @@
 """Fill Numba's disk cache before any actor starts, on two cores where there are two."""
 
 import importlib
+import logging
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from numba.core import event
@@ -26,15 +27,20 @@ class _RefuseToCompile(event.Listener):  # type: ignore[misc]
         pass
 
 
-def compile_kernels(announce_wait: Callable[[], None] = lambda: None) -> None:
+def compile_kernels() -> None:
     """Load every imported kernel from the cache, compiling those that are not there."""
     try:
         with event.install_listener("numba:compile", _RefuseToCompile()):
             _load_all()
     except _NotCachedError:
-        announce_wait()
+        _announce()
         _compile_with_a_helper()
         _load_all()  # also compiles whatever a failed helper left undone
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger("islands").warning("Compiling the numerical kernels. Only the first run waits for this.")
 
 
 def _load_all() -> None:

@@ -33,7 +33,11 @@ def write_random_system(folder, seed, count, losses, twins=False):
             "ramp_down": width * rng.uniform(0.35, 1),
             "zones": f"{zone[0]:f}-{zone[1] + 0.01:f}" if width and rng.random() < 0.5 else "",
         }
-        units.append({**(units[0] if twins and name % 2 else unit), "unit": name})
+        if twins and name % 2:  # the same curves; at times with another ramp window, which makes it no twin
+            unit = units[0] | {
+                "ramp_up": units[0]["ramp_up"] * rng.choice([1, 0.7]) * (1 if rng.random() < 0.7 else 0.1)
+            }
+        units.append(unit | {"unit": name})
         tries = rng.uniform(units[-1]["p_min"], units[-1]["p_max"], 200)
         feasible.append(next(p for p in tries if is_allowed(units[-1], p)))
     lines = [",".join(units[0]), *(",".join(map(str, unit.values())) for unit in units)]

@@ -10,9 +10,8 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
-import cloudpickle
-
 from islands.backends import Backend
+from islands.backends.packing import packed
 from islands.backends.ray_session import ray_session
 from islands.errors import IslandError
 from islands.island import Island, News, Orders, State
@@ -22,14 +21,14 @@ from systems.errors import InputError
 
 @contextmanager
 def ray_backend(islands: Sequence[Island]) -> Iterator[Backend]:
-    packed = [_packed(island) for island in islands]
+    parcels = [packed(island) for island in islands]
     with ray_session(len(islands)) as ray:
         # Actors that do not fit would wait forever, so they share the CPUs that are free.
         free_cpus = int(ray.available_resources().get("CPU", 0))
         percent_each = 100 // math.ceil(len(islands) / free_cpus) if free_cpus else 0
         remote = ray.remote(num_cpus=percent_each / 100, scheduling_strategy="SPREAD")
         actor_class = remote(_actor_class())
-        actors = [actor_class.remote(PACKAGE_ROOT, sys.path, each) for each in packed]
+        actors = [actor_class.remote(PACKAGE_ROOT, sys.path, each) for each in parcels]
 
         def submit(index: int, state: State, orders: Orders) -> Future[tuple[State, News]]:
             # Ray would hand over read-only arrays, for which Numba compiles again; plain bytes avoid that.
@@ -44,16 +43,6 @@ def ray_backend(islands: Sequence[Island]) -> Iterator[Backend]:
         finally:
             for actor in actors:
                 ray.kill(actor)
-
-
-def _packed(island: Island) -> bytes:
-    try:
-        return cloudpickle.dumps(island)
-    except Exception as error:
-        raise InputError(
-            f"{island} cannot be sent to Ray: {error}. Open files, locks and connections inside the function "
-            "that uses them, or use --backend inline."
-        ) from None
 
 
 def _report_of(ray: ModuleType, call: Any, island: Island) -> Future[Any]:

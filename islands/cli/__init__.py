@@ -3,6 +3,7 @@
 import typer
 
 from islands.cli.check_command import check_command
+from islands.cli.export_command import export_command
 from islands.cli.list_command import list_command
 from islands.cli.run_command import run_command
 
@@ -15,6 +16,7 @@ app = typer.Typer(
 )
 app.command("run")(run_command)
 app.command("check")(check_command)
+app.command("export")(export_command)
 app.command("list")(list_command)
 
 

@@ -2,14 +2,16 @@
 
 from typing import Any
 
-from islands.cli.text import print_system, print_table, with_measure
+from islands.cli.text import print_system, print_table, say, with_measure
 
 
 def print_audit(audit: dict[str, Any]) -> None:
     print_system(audit["system"])
-    print(f"{'Feasible' if audit['feasible'] else 'INFEASIBLE'} at a tolerance of {audit['tolerance_mw']:g} MW.")
+    say(f"{'Feasible' if audit['feasible'] else 'INFEASIBLE'} at a tolerance of {audit['tolerance_mw']:g} MW.")
     for breach in audit["breaches"]:
-        print(f"  {breach['text']}")
+        say(f"  {breach['text']}")
+    for notice in audit["notices"]:
+        say(notice)
 
     better = audit["better"]
     dispatches = [audit, better] if better else [audit]
@@ -29,11 +31,11 @@ def print_audit(audit: dict[str, Any]) -> None:
 
     print()
     if better:
-        print(f"Of the feasible dispatches found that dominate it, this has the least {next(iter(better['saving']))}.")
+        say(f"Of the feasible dispatches found that dominate it, this has the least {next(iter(better['saving']))}.")
     else:
-        print("We found no feasible dispatch that dominates it.")
+        say("We found no feasible dispatch that dominates it.")
         if abs(audit["imbalance_mw"]) >= 5e-5 or audit["breaches"]:
-            print("It does not keep every rule exactly, which can make it look better than any that does.")
+            say("It does not keep every rule exactly, which can make it look better than any that does.")
 
 
 def _saving(saving: float, value: float) -> str:

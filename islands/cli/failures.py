@@ -20,7 +20,7 @@ def exit_on_failure() -> Iterator[None]:
     except NothingFeasibleError as error:
         lines = [f"  {name}: {value}" for name, value in error.least_violating.items()]
         heading = ["The least violating point, which is NOT a solution:"] if lines else []
-        _leave("\n".join([f"No front: {error}", *heading, *lines]), 1)
+        _leave("\n".join([f"Nothing feasible: {error}", *heading, *lines]), 1)
     except (IslandError, OSError) as error:
         _leave(f"Error: {error}", 1)
     except KeyboardInterrupt:

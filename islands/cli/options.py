@@ -16,6 +16,9 @@ System = Annotated[
     ),
 ]
 Demand = Annotated[float | None, option("MW", "Default: the system's own.")]
-Losses = Annotated[str | None, option("none|b", "Default: b, where the system has a B matrix.")]
+Losses = Annotated[str | None, option("none|b|ac", "Default: b, where the system has a B matrix.")]
+Network = Annotated[str | None, option("FILE|NAME", "For AC losses: pandapower JSON, MATPOWER or a built-in case.")]
+Enforce = Annotated[str | None, option("voltage,loading", "Network limits to make constraints.")]
+VoltageLimits = Annotated[str | None, option("LOW,HIGH", "In pu, for all buses. Default: the network's own.")]
 Objectives = Annotated[str | None, option("A,B", "Default: cost and every pollutant.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]

@@ -1,12 +1,14 @@
 """`islands run`."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from islands.cli.failures import exit_on_failure
-from islands.cli.options import Demand, Json, Losses, Objectives, System, option
+from islands.cli.options import Demand, Enforce, Json, Losses, Network, Objectives, System, VoltageLimits, option
 
 
 def run_command(
@@ -15,6 +17,9 @@ def run_command(
     demand: Demand = None,
     losses: Losses = None,
     objectives: Objectives = None,
+    network: Network = None,
+    enforce: Enforce = None,
+    voltage_limits: VoltageLimits = None,
     algorithms: Annotated[str | None, option("A,B", "Dealt to the islands in turn.")] = None,
     islands: Annotated[int | None, option("N", "Default: one per algorithm.")] = None,
     population: Annotated[int | None, option("N", "Per island. Default: 100.")] = None,
@@ -34,7 +39,7 @@ def run_command(
     as_json: Json = False,
 ) -> None:
     """Evolve cooperating islands into one pooled front."""
-    with exit_on_failure():
+    with exit_on_failure(), redirect_stdout(sys.stderr):  # what users' code prints must not spoil ours
         from islands.api import run
         from islands.cli.result_text import print_result
         from islands.results.folder import summary_json

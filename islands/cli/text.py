@@ -1,6 +1,8 @@
 """Tables and phrases for the terminal. Markup is off throughout, so users' names stay as they wrote them."""
 
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -22,14 +24,26 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: 
     print("", *(line.rstrip() for line in capture.get().splitlines()), sep="\n")
 
 
+def say(text: str) -> None:
+    """Print, folded at spaces on a terminal."""
+    width = shutil.get_terminal_size().columns - 1
+    print(textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False) if sys.stdout.isatty() else text)
+
+
 def print_system(system: dict[str, Any]) -> None:
     if system["kind"] == "dispatch":
-        losses = "B losses" if system["losses"] == "b" else "no losses"
+        losses = {"b": "B losses", "ac": "AC losses", "none": "no losses"}[system["losses"]]
         print(f"{system['name']}: {counted(len(system['units']), 'unit')}, {system['demand_mw']:.10g} MW, {losses}")
+    elif system["kind"] == "planning":
+        units, levels = (
+            counted(len(system["units"]), "candidate unit"),
+            counted(len(system["load_factors"]), "demand level"),
+        )
+        print(f"{system['name']}: {units}, {levels}")
     else:
         print(f"{system['name']}: {counted(len(system['lower']), 'variable')}")
     if system["stand_in"]:
-        print(f"Stand-in data: {system['stand_in']}")
+        say(f"Stand-in data: {system['stand_in']}")
 
 
 def with_measure(objective: str, system: dict[str, Any]) -> str:

@@ -28,7 +28,12 @@ def assemble_result(run: Coordinator, proof_section: ProofSection) -> Result:
     # The archive is sorted on minimised objectives; the front is sorted on the user's own values.
     order = np.lexsort((run.archive.points.objectives * run.plan.problem.signs).T[::-1])
     points, finders = run.archive.points.take(order), run.archive.finders[order]
-    return Result(_table(run.plan, points), _summary(run, points, finders, proof_section), run.history.table())
+    return Result(
+        _table(run.plan, points),
+        _summary(run, points, finders, proof_section),
+        run.history.table(),
+        run.plan.problem.network_json,
+    )
 
 
 def _table(plan: Plan, points: Population) -> pa.Table:
@@ -89,7 +94,7 @@ def _summary(run: Coordinator, points: Population, finders: np.ndarray, proof_se
             "reference_point": [REFERENCE] * len(names),
         },
         **proof_section(points, scale),
-        "notices": plan.notices,
+        "notices": plan.notices + problem.notices(points.variables),
     }
 
 
@@ -102,7 +107,9 @@ def _nothing_feasible(run: Coordinator) -> NothingFeasibleError:
     nearest = run.least_violating
     headline = f"none of the {run.evaluations:,} candidates for {run.plan.problem.name} was feasible"
     if np.isinf(nearest.violation[0]):
-        return NothingFeasibleError(f"{headline}: every evaluation gave NaN or infinity.")
+        return NothingFeasibleError(
+            f"{headline}: every evaluation gave NaN or infinity, or a power flow without a solution."
+        )
     point = {"violation": float(nearest.violation[0]), **_table(run.plan, nearest).to_pylist()[0]}
     cause = run.plan.problem.explain_violation(nearest.variables[0])
     return NothingFeasibleError(f"{headline}. The nearest one fails because {cause}.", point)

@@ -15,7 +15,8 @@ import pyarrow.parquet
 from systems.errors import InputError
 
 FORMAT_VERSION = 1
-_FILES = ("front.parquet", "front.csv", "history.parquet", "summary.json")
+_NETWORK = "planning-network.json"
+_FILES = ("front.parquet", "front.csv", "history.parquet", "summary.json", _NETWORK)
 
 
 def check_destination(folder: Path, overwrite: bool) -> None:
@@ -33,7 +34,9 @@ def check_destination(folder: Path, overwrite: bool) -> None:
         raise InputError(f"{folder}: cannot be written: {error.strerror}.") from None
 
 
-def write_folder(folder: Path, front: pa.Table, summary: dict[str, Any], history: pa.Table, overwrite: bool) -> None:
+def write_folder(
+    folder: Path, front: pa.Table, summary: dict[str, Any], history: pa.Table, network_json: str | None, overwrite: bool
+) -> None:
     """Write every file in full before any takes its name, so that a full disk spoils no earlier result."""
     check_destination(folder, overwrite)
     folder.mkdir(parents=True, exist_ok=True)
@@ -43,6 +46,8 @@ def write_folder(folder: Path, front: pa.Table, summary: dict[str, Any], history
         "history.parquet": lambda file: pa.parquet.write_table(history, file),
         "summary.json": lambda file: file.write(summary_json(summary).encode()),
     }
+    if network_json is not None:
+        writers = {_NETWORK: lambda file: file.write(network_json.encode()), **writers}
     drafts = {name: folder / f".{name}.{uuid.uuid4().hex}.tmp" for name in writers}
     try:
         for name, write in writers.items():
@@ -61,8 +66,8 @@ def summary_json(summary: dict[str, Any]) -> str:
     return json.dumps(summary, indent=2, allow_nan=False) + "\n"
 
 
-def read_folder(folder: Path) -> tuple[pa.Table, dict[str, Any], pa.Table]:
-    """The front, the summary and the history."""
+def read_folder(folder: Path) -> tuple[pa.Table, dict[str, Any], pa.Table, str | None]:
+    """The front, the summary, the history and, of a planning study, the network."""
     path = folder / "summary.json"
     if not path.is_file():
         raise InputError(f"{folder}: not a result folder; it has no summary.json.")
@@ -81,7 +86,8 @@ def read_folder(folder: Path) -> tuple[pa.Table, dict[str, Any], pa.Table]:
     )
     if len(front) != summary.get("points") or not set(summary.get("objectives", [""])) <= set(front.column_names):
         raise InputError(f"{folder}: front.parquet is not the front that summary.json describes.")
-    return front, summary, history
+    is_plan = summary.get("system", {}).get("kind") == "planning"
+    return front, summary, history, _read(folder / _NETWORK, lambda file: file.read().decode()) if is_plan else None
 
 
 def _read(path: Path, parse: Callable[[BinaryIO], Any]) -> Any:

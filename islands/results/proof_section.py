@@ -16,6 +16,8 @@ def proof_section_for(problem: BaseProblem) -> ProofSection:
     """Call this before compiling: it imports the prover's kernels, and only for a problem that has one."""
     if problem.facts().get("kind") != "dispatch":
         return lambda *_: {"bound": None, "no_proof": "bounds are proved for dispatch only"}
+    if problem.facts()["losses"] == "ac":
+        return lambda *_: {"bound": None, "no_proof": "AC losses are not known to be convex"}
     from islands.analysis.proof import prove_bound
     from systems.dispatch.losses import IndefiniteLossesError
 

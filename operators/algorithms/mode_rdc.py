@@ -9,6 +9,7 @@ from deap.base import Toolbox
 from pydantic import Field
 
 from operators.algorithm import Algorithm, Parameters
+from operators.categories import inherit_categories
 from operators.population import Population
 from operators.ranking import dominates
 from operators.survival import survive_by_crowding
@@ -36,7 +37,9 @@ class ModeRdc(Algorithm):
         working = self.memory["working"]
         slots = self.memory["slots"] = self.rng.permutation(len(working))[: self.size // 2]
         elite = self.rng.permutation(len(self.population))[: self.size - len(slots)]
-        return self.toolbox.mate(np.concatenate([working.variables[slots], self.population.variables[elite]]))
+        targets = np.concatenate([working.variables[slots], self.population.variables[elite]])
+        donors = (targets, targets, np.roll(targets, 1, axis=0))  # for categories, which have no differences
+        return inherit_categories(self.toolbox.mate(targets), self.problem.categories, self.rng, *donors)
 
     def tell(self, offspring: Population) -> None:
         super().tell(offspring)

@@ -38,27 +38,43 @@ class Moead(GeneticAlgorithm):
 
     def tell(self, offspring: Population) -> None:
         if "seats" not in self.memory:
-            return self.settle(offspring)
-        children = len(self.population) + np.arange(len(offspring))
-        return self._offer(self.population + offspring, self.memory["seats"], children, self._neighbourhoods())
+            self._seat(offspring, np.arange(self.size) % len(offspring))
+            return
+        pool, children = self.population + offspring, len(self.population) + np.arange(len(offspring))
+        self._contest(pool, self._scaled(pool), self.memory["seats"], children, self._neighbourhoods())
 
     def settle(self, pool: Population) -> None:
-        """Every subproblem takes the best of the whole pool."""
-        everywhere = np.tile(np.arange(self.size), (len(pool), 1))
-        self._offer(pool, np.zeros(self.size, np.int64), np.arange(len(pool)), everywhere)
+        """Residents keep their seats, and each immigrant is offered around the direction that suits it best."""
+        row_of = {variables.tobytes(): row for row, variables in enumerate(pool.variables)}
+        holders = [variables.tobytes() for variables in self.population.variables[self.memory["seats"]]]
+        seats = np.array([row_of.get(holder, len(pool) - 1 - seat % len(pool)) for seat, holder in enumerate(holders)])
+        immigrants = np.array([row_of[key] for key in row_of.keys() - set(holders)], np.int64)
+        immigrants.sort()
+        scaled, directions = self._scaled(pool), self._directions()
+        aims = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+        suited = np.einsum("ik,jk->ij", scaled[immigrants], aims).argmax(axis=1)
+        self._contest(pool, scaled, seats, immigrants, self._neighbourhoods()[suited])
+
+    def _directions(self) -> Matrix:
+        return spread_directions(self.size, len(self.problem.objectives))
 
     def _neighbourhoods(self) -> IndexMatrix:
         return _nearest_directions(self.size, len(self.problem.objectives), self.parameters.neighbours)
 
-    def _offer(self, pool: Population, seats: Indices, challengers: Indices, reach: IndexMatrix) -> None:
+    def _scaled(self, pool: Population) -> Matrix:
+        """From the best values seen to the worst in the pool; zero for infeasible rows."""
         feasible = pool.objectives[pool.feasible]
         scaled = np.zeros_like(pool.objectives)
         if len(feasible):
             ideal = self.memory["ideal"] = np.minimum(self.memory.get("ideal", np.inf), feasible.min(axis=0))
             span = feasible.max(axis=0) - ideal
-            scaled = (pool.objectives - ideal) / np.where(span > 0, span, 1.0)
-        directions = spread_directions(self.size, len(self.problem.objectives))
-        seats = contest_seats(scaled, pool.violation, directions, seats, challengers, reach)
+            scaled[pool.feasible] = (feasible - ideal) / np.where(span > 0, span, 1.0)
+        return scaled
+
+    def _contest(self, pool: Population, scaled: Matrix, seats: Indices, rivals: Indices, reach: IndexMatrix) -> None:
+        self._seat(pool, contest_seats(scaled, pool.violation, self._directions(), seats, rivals, reach))
+
+    def _seat(self, pool: Population, seats: Indices) -> None:
         order = survive_by_crowding(pool.take(seats), self.size)  # only so that the best come first
         self.population, self.memory["seats"] = pool.take(seats[order]), order.argsort()
 

@@ -8,6 +8,7 @@ from deap.base import Toolbox
 from pydantic import Field
 
 from operators.algorithm import Algorithm, Parameters
+from operators.categories import inherit_categories
 from operators.genetic import Chance, Eta
 from operators.population import Population
 from operators.ranking import constrained_ranks, dominates
@@ -46,6 +47,7 @@ class Mopso(Algorithm):
             + chosen.social * leader_pull * (leaders - positions)
         )
         moved = positions + chosen.constriction * velocities  # eq. 19
+        inherit_categories(moved, self.problem.categories, self.rng, positions, bests.variables, leaders)
         return self.toolbox.mutate(moved.clip(self.problem.lower, self.problem.upper))
 
     def tell(self, offspring: Population) -> None:

@@ -31,8 +31,9 @@ class Nsga2Acd(GeneticAlgorithm):
         ranks = constrained_ranks(distinct)
         crowding = crowding_distances(distinct.objectives, ranks)
         order = np.lexsort((-crowding, ranks))
-        alone = np.bincount(ranks)[ranks] == 1  # a front of one has no neighbours to be crowded by
-        accepted = order[((crowding >= threshold) | alone)[order]][:size]
+        # Crowding says nothing in a front of one, or among failed evaluations.
+        exempt = (np.bincount(ranks)[ranks] == 1) | np.isinf(distinct.objectives[:, 0])
+        accepted = order[((crowding >= threshold) | exempt)[order]][:size]
         if len(accepted) < size:
             self.memory["threshold"] = max(threshold / self.parameters.adaptation, 1e-12)
             accepted = accepted if len(accepted) else order[:1]
@@ -43,7 +44,8 @@ class Nsga2Acd(GeneticAlgorithm):
 
 
 def _distinct_rows(pool: Population) -> Indices:
-    """The first of each group of rows with equal objectives and violation."""
+    """The first of each group of rows with equal objectives and violation. Failed rows are not thereby alike."""
     keys = np.vstack([pool.objectives.T, pool.violation])
     order = np.lexsort(keys)
-    return np.sort(order[np.r_[True, (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)]])
+    differs = (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0) | np.isinf(keys[0, order[1:]])
+    return np.sort(order[np.r_[True, differs]])

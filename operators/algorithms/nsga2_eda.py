@@ -6,6 +6,7 @@ from deap.base import Toolbox
 from pydantic import Field, field_validator
 
 from operators.algorithms.nsga2 import Nsga2
+from operators.categories import inherit_categories
 from operators.genetic import Eta, GeneticParameters
 from operators.multiscale_pca import multiscale_pca
 from systems.arrays import Matrix
@@ -46,7 +47,9 @@ class Nsga2Eda(Nsga2):
         promising = self.population.variables[self.toolbox.select(self.population, self.size)]  # line 13
         simplified = self.toolbox.simplify(self.problem.in_unit_box(promising))  # line 14
         samples = self.toolbox.sample(simplified, self.size, rng=self.rng)  # lines 15 to 17
-        return self.problem.lower + samples * (self.problem.upper - self.problem.lower)
+        samples = self.problem.lower + samples * (self.problem.upper - self.problem.lower)
+        donors = [promising, np.roll(promising, 1, axis=0)]  # categories have no principal components
+        return inherit_categories(samples, self.problem.categories, self.rng, *donors)
 
 
 def sample_histograms(points: Matrix, count: int, *, bins: int, rng: np.random.Generator) -> Matrix:

@@ -6,8 +6,8 @@ from typing import Any
 import moocore
 import numpy as np
 
+from systems.about import About
 from systems.arrays import Matrix
-from systems.problem import About
 from systems.user_problem import Problem, UserFunction
 
 

@@ -12,9 +12,9 @@ from systems.dispatch.units import Unit
 
 @dataclass(frozen=True)
 class Breach:
-    rule: str  # balance, limit, ramp or zone
+    rule: str  # balance, limit, ramp, zone, voltage or loading
     unit: str | None
-    by_mw: float
+    by_mw: float | None
     text: str
 
 
@@ -29,7 +29,8 @@ def breaches(problem: DispatchProblem, outputs_mw: Vector, tolerance_mw: float) 
         for rule, by_mw, where in _excesses_mw(unit, output_mw):
             text = f"unit {unit.name} at {output_mw:.10g} MW is {by_mw:.4g} MW {where}"
             found.append(Breach(rule, unit.name, by_mw, text))
-    return [breach for breach in found if breach.by_mw > tolerance_mw + 1e-9]  # 0.2 printed is 0.2 allowed
+    found = [breach for breach in found if (breach.by_mw or 0) > tolerance_mw + 1e-9]  # 0.2 printed is 0.2 allowed
+    return found + [Breach(rule, None, None, text) for rule, text in problem.broken_network_limits(outputs_mw).items()]
 
 
 def _excesses_mw(unit: Unit, output_mw: float) -> Iterator[tuple[str, float, str]]:

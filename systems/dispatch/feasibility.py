@@ -11,7 +11,7 @@ BALANCE_TOLERANCE_MW = 1e-6
 
 
 @kernel
-def violations_mw(outputs_mw: Matrix, ranges: Ranges, losses: KronLosses, demand_mw: float) -> Vector:
+def violations_mw(outputs_mw: Matrix, ranges: Ranges, losses: KronLosses, demands_mw: Vector) -> Vector:
     """Each dispatch's imbalance, if beyond the tolerance, plus its units' distances from their ranges."""
     violations = np.empty(len(outputs_mw))
     slopes = np.empty(outputs_mw.shape[1])
@@ -20,6 +20,6 @@ def violations_mw(outputs_mw: Matrix, ranges: Ranges, losses: KronLosses, demand
         for unit in range(outputs_mw.shape[1]):
             total_mw += outputs_mw[row, unit]
             outside_mw += distance_outside_mw(ranges, unit, outputs_mw[row, unit])
-        imbalance_mw = abs(total_mw - demand_mw - loss_and_slopes(losses, outputs_mw[row], slopes))
+        imbalance_mw = abs(total_mw - demands_mw[row] - loss_and_slopes(losses, outputs_mw[row], slopes))
         violations[row] = outside_mw + (0.0 if imbalance_mw <= BALANCE_TOLERANCE_MW else imbalance_mw)
     return violations

@@ -1,41 +1,42 @@
 """Read a dispatch system from a folder, or from a unit table alone."""
 
-from collections.abc import Sequence
-from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
 
+from systems.about import About, read_about
 from systems.arrays import Matrix
 from systems.dispatch.losses import KronLosses
 from systems.dispatch.problem import DispatchProblem
 from systems.dispatch.unit_table import read_units
 from systems.errors import InputError, unknown_name
-from systems.problem import About
-from systems.tables import read_matrix, read_table, read_toml
+from systems.options import ProblemOptions
+from systems.tables import read_matrix, read_table
 
 _LOSS_FILES = ("loss_b.csv", "loss_b0.csv", "loss_b00.csv")
 
 
-def read_dispatch(
-    path: Path,
-    name: str,
-    demand_mw: float | None = None,
-    losses: str | None = None,
-    objectives: Sequence[str] | None = None,
-) -> DispatchProblem:
+def read_dispatch(path: Path, name: str, options: ProblemOptions) -> DispatchProblem:
     """A file called units.csv stands for its folder; a table of any other name stands alone."""
+    options.refuse(name, "is a dispatch system", "planning")
     folder = path if path.is_dir() else path.parent if path.name == "units.csv" else None
     units = read_units(folder / "units.csv" if folder else path)
-    kron = _read_losses(folder, len(units)) if folder and losses != "none" else None
-    if losses == "b" and kron is None:
+    about = read_about(folder / "about.toml") if folder else About()
+    demand_mw = options.demand
+    if demand_mw is None and folder and (folder / "demand.csv").exists():
+        demand_mw = _read_demand_mw(folder / "demand.csv")
+    if options.losses == "ac" or (options.losses is None and options.network):
+        from systems.dispatch.ac_folder import read_ac_dispatch  # only here: pandapower takes seconds to import
+
+        return read_ac_dispatch(name, folder, units, demand_mw, options, about)
+
+    options.refuse(name, "runs without AC losses", "network", "enforce", "voltage_limits")
+    kron = _read_losses(folder, len(units)) if folder and options.losses != "none" else None
+    if options.losses == "b" and kron is None:
         raise InputError(f"{name}: B losses need a folder with loss_b.csv beside units.csv; there is none.")
     if demand_mw is None:
-        if not folder or not (folder / "demand.csv").exists():
-            raise InputError(f"{name}: no demand is given. Pass --demand MW, or add demand.csv to the folder.")
-        demand_mw = _read_demand_mw(folder / "demand.csv")
-    about = _read_about(folder / "about.toml") if folder else About()
-    return DispatchProblem(name, units, demand_mw, kron, objectives, about)
+        raise InputError(f"{name}: no demand is given. Pass --demand MW, or add demand.csv to the folder.")
+    return DispatchProblem(name, units, demand_mw, kron, options.objectives, about)
 
 
 def _read_demand_mw(path: Path) -> float:
@@ -71,19 +72,3 @@ def _read_shaped(path: Path, shape: tuple[int, int], what: str) -> Matrix:
             f"{matrix.shape[0]} x {matrix.shape[1]} numbers."
         )
     return matrix
-
-
-def _read_about(path: Path) -> About:
-    if not path.exists():
-        return About()
-    entries = read_toml(path)
-    known = [field.name for field in fields(About)]
-    for key, value in entries.items():
-        if key not in known:
-            raise InputError(f"{path}: {unknown_name('key', key, known)}")
-        if key == "measures":
-            if not isinstance(value, dict) or not all(isinstance(text, str) for text in value.values()):
-                raise InputError(f'{path}: [measures] must hold lines such as cost = "$/h".')
-        elif not isinstance(value, str):
-            raise InputError(f"{path}: {key} must be text in quotes.")
-    return About(**entries)

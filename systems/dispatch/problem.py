@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from systems.about import About
 from systems.arrays import Matrix, Vector
 from systems.dispatch import curves
 from systems.dispatch.feasibility import BALANCE_TOLERANCE_MW, violations_mw
@@ -15,13 +16,14 @@ from systems.dispatch.ranges import pack_ranges, reachable_totals
 from systems.dispatch.repair import repair_by_rdc
 from systems.dispatch.units import Unit
 from systems.errors import InputError
-from systems.problem import About, BaseProblem, chosen_objectives
+from systems.problem import BaseProblem, chosen_objectives
 
 
 class DispatchProblem(BaseProblem):
     """Variables are the units' outputs in MW; the violation is imbalance plus range excess, in MW."""
 
     rounding = 1e-10  # what the last traces of imbalance after repair can be worth
+    default_algorithms = ("lagrange", *BaseProblem.default_algorithms)
 
     def __init__(
         self,
@@ -50,13 +52,21 @@ class DispatchProblem(BaseProblem):
         values = curves.curve_totals(self.curves, variables)
         if "loss" in self.objectives:
             values[:, self.objectives.index("loss")] = self.loss_mw(variables)
-        return values, violations_mw(variables, self.ranges, self.losses, self.demand_mw)
+        return values, violations_mw(variables, self.ranges, self.losses, np.full(len(variables), self.demand_mw))
 
     def repair(self, variables: Matrix) -> Matrix:
-        return repair_by_rdc(variables, self.ranges, self.losses, self.demand_mw)
+        return repair_by_rdc(variables, self.ranges, self.losses, np.full(len(variables), self.demand_mw))
 
     def loss_mw(self, outputs_mw: Matrix) -> Vector:
         return losses_mw(self.losses, outputs_mw) if self.has_losses else np.zeros(len(outputs_mw))
+
+    def losses_near(self, outputs_mw: Vector) -> KronLosses:
+        """Kron's formula, at its most accurate around this dispatch."""
+        return self.losses
+
+    def broken_network_limits(self, outputs_mw: Vector) -> dict[str, str]:
+        """The worst breach of each kind of enforced network limit."""
+        return {}
 
     def surplus_mw(self, outputs_mw: Matrix) -> Vector:
         """Generation less demand and loss."""
@@ -81,9 +91,10 @@ class DispatchProblem(BaseProblem):
     def explain_violation(self, variables: Vector) -> str:
         surplus_mw = self.surplus_mw(variables[np.newaxis])[0]
         side = "over" if surplus_mw > 0 else "short of"
-        return f"it is {abs(surplus_mw):.6g} MW {side} demand plus loss; prohibited zones may leave no balance"
+        return f"it is {abs(surplus_mw):.6g} MW {side} demand plus loss; limits and zones may allow no balance"
 
     def _checked_objectives(self, chosen: Sequence[str]) -> tuple[str, ...]:
+        chosen = [name.lower() for name in chosen]  # as the unit table's header is read
         if "loss" in chosen and not self.has_losses:
             raise InputError(f"{self.name}: 'loss' cannot be an objective in a run without losses.")
         return chosen_objectives(self.name, chosen, [*self.units[0].curves, *["loss"] * self.has_losses])
@@ -110,7 +121,7 @@ class DispatchProblem(BaseProblem):
         # Plain NumPy, so that bad input is refused without waiting for the compiler.
         b_per_mw, b0, b00_mw = self.losses
         least_mw, most_mw = (
-            corner.sum() - (corner @ b_per_mw @ corner + b0 @ corner + b00_mw if self.has_losses else 0.0)
+            corner.sum() - (corner @ b_per_mw @ corner + b0 @ corner + b00_mw if b_per_mw.size else 0.0)
             for corner in (self.lower, self.upper)
         )
         slack_mw = BALANCE_TOLERANCE_MW / 2
@@ -119,7 +130,7 @@ class DispatchProblem(BaseProblem):
             ramps = any(np.isfinite(unit.ramp_window_mw).any() for unit in self.units)
             raise InputError(
                 f"{problem}: {least_mw:.10g} to {most_mw:.10g} MW"
-                f"{' after losses' if self.has_losses else ''}{' within their ramp windows' if ramps else ''}."
+                f"{' after losses' if b_per_mw.size else ''}{' within their ramp windows' if ramps else ''}."
             )
         if not self.has_losses:
             totals = reachable_totals([unit.ranges_mw for unit in self.units])

@@ -31,7 +31,7 @@ def allowed_ranges(window_mw: Interval, zones_mw: Sequence[Interval]) -> list[In
 
 
 def pack_ranges(units: Sequence[Sequence[Interval]]) -> Ranges:
-    low, high = zip(*(piece for pieces in units for piece in pieces), strict=True)
+    low, high = ([piece[end] for pieces in units for piece in pieces] for end in (0, 1))
     first = np.cumsum([0, *map(len, units)], dtype=np.int64)
     return Ranges(np.array(low, dtype=float), np.array(high, dtype=float), first)
 

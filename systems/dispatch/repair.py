@@ -23,15 +23,26 @@ def balanced_within_mw(demand_mw: float) -> float:
 
 
 @kernel
-def repair_by_rdc(outputs_mw: Matrix, ranges: Ranges, losses: KronLosses, demand_mw: float) -> Matrix:
+def repair_by_rdc(outputs_mw: Matrix, ranges: Ranges, losses: KronLosses, demands_mw: Vector) -> Matrix:
     """Dispatches within their ranges, and balanced where RDC finds a way. Feasible rows are unchanged."""
     repaired = outputs_mw.copy()
     units = outputs_mw.shape[1]
     pieces = np.empty(units, np.int64)
     slopes = np.empty(units)
     for row in range(len(repaired)):
-        _rebalance(repaired[row], ranges, losses, demand_mw, pieces, slopes)
+        _rebalance(repaired[row], ranges, losses, demands_mw[row], pieces, slopes)
     return repaired
+
+
+@kernel
+def snap_to_ranges(outputs_mw: Matrix, ranges: Ranges) -> Matrix:
+    """Each output at the nearest allowed value."""
+    snapped = outputs_mw.copy()
+    for row in range(len(snapped)):
+        for unit in range(snapped.shape[1]):
+            piece = nearest_range(ranges, unit, snapped[row, unit])
+            snapped[row, unit] = min(max(snapped[row, unit], ranges.low_mw[piece]), ranges.high_mw[piece])
+    return snapped
 
 
 @kernel_part

@@ -82,15 +82,15 @@ def _unit(name: str, row: Row, objectives: list[str]) -> Unit:
     limits_mw = p_min, p_max = row["p_min"].number(), row["p_max"].number()
     if p_min > p_max:
         raise row["p_min"].error(f"unit {name} has p_min {p_min:.10g} above p_max {p_max:.10g}.")
-    _optional(row, "bus", 0.0)  # unused without a network, but text here betrays a shifted row
+    bus = row["bus"].whole_number() if "bus" in row and row["bus"].text else None
     window_mw = _ramp_window(row)
     if window_mw[0] > p_max or window_mw[1] < p_min:
         raise row["p_prev"].error(
-            f"unit {name} can ramp to {window_mw[0]:.10g}-{window_mw[1]:.10g} MW, which misses its limits "
+            f"unit {name} can reach {window_mw[0]:.10g} to {window_mw[1]:.10g} MW, which misses its limits "
             f"of {p_min:.10g}-{p_max:.10g} MW."
         )
     unit_curves = {objective: _curve(row, objective, limits_mw) for objective in objectives}
-    unit = Unit(name, limits_mw, unit_curves, window_mw, _zones(row["zones"]) if "zones" in row else ())
+    unit = Unit(name, limits_mw, unit_curves, window_mw, _zones(row["zones"]) if "zones" in row else (), bus)
     if not unit.ranges_mw:
         raise row["zones"].error(f"the prohibited zones leave unit {name} no allowed output.")
     return unit

@@ -15,6 +15,7 @@ class Unit:
     curves: Mapping[str, Vector]  # cost and each pollutant -> the terms of systems.dispatch.curves
     ramp_window_mw: Interval = (-math.inf, math.inf)
     zones_mw: tuple[Interval, ...] = ()
+    bus: int | None = None
 
     @property
     def ranges_mw(self) -> list[Interval]:

@@ -4,6 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
+import islands
 from islands import migration
 from islands.backends.inline import inline_backend
 from islands.coordinator import Coordinator
@@ -73,6 +74,12 @@ def test_zero_migrants_is_no_migration():
     assert rows(watched_run(migrants=0)[0].archive.points) == rows(watched_run(topology="none")[0].archive.points)
 
 
+def test_islands_of_different_sizes_keep_pace():
+    tables = [{"algorithm": "nsga2", "population": size} for size in (10, 200)]
+    history = islands.run("zdt1", islands=tables, evaluations=12_000, backend="inline").history.to_pylist()
+    assert [(row["epoch"], row["evaluations"], row["migrants_received"]) for row in history[-2:]] == [(11, 6000, 5)] * 2
+
+
 def test_spread_sends_the_extremes_and_then_the_middle():
     front = population_of([[0, 100], [1, 90], [5, 50], [9, 10], [10, 0]])
     assert set(migration.choose_spread(front, 2, RNG)) == {0, 4}
@@ -84,6 +91,8 @@ def test_replacement_policies():
     residents, arrivals = population_of(np.zeros((10, 1))), population_of(np.zeros((3, 1)))
     assert migration.replace_by_competition(residents, arrivals, RNG).tolist() == list(range(10))
     assert migration.replace_worst(residents, arrivals, RNG).tolist() == list(range(7))
+    by_cost = population_of([[cost, -cost] for cost in range(10)])
+    assert migration.replace_worst(by_cost, arrivals, RNG).tolist() == [0, 1, 2, 3, 4, 5, 9]
     assert len(set(migration.replace_random(residents, arrivals, RNG))) == 7
     assert len(migration.replace_worst(residents, residents, RNG)) == 5
 
@@ -93,16 +102,16 @@ def test_an_island_obeys_policies_of_ones_own():
     sender = dataclasses.replace(sender, choose_migrants=lambda front, *_: front.objectives[:, :1].argmin(axis=0))
     host = dataclasses.replace(host, replace=lambda *_: np.array([0]))
     nobody = host.first_state().population
-    sent_state, news = sender.step(sender.first_state(), Orders(5, nobody))
+    sent_state, news = sender.step(sender.first_state(), Orders(50, nobody))
     assert news.emigrants.objectives[:, 0].tolist() == [sent_state.population.objectives[:, 0].min()]
-    state, _ = host.step(host.first_state(), Orders(5, nobody))
+    state, _ = host.step(host.first_state(), Orders(50, nobody))
     state, _ = host.step(state, Orders(0, news.emigrants))
     assert sorted(state.population.island) == [0, 1]
 
 
 def test_a_step_is_pure():
     for island in make_plan("ieee30", population=10).islands:
-        state, _ = island.step(island.first_state(), Orders(3, island.first_state().population))
-        orders, before = Orders(3, state.population), pickle.dumps(state)
+        state, _ = island.step(island.first_state(), Orders(30, island.first_state().population))
+        orders, before = Orders(60, state.population), pickle.dumps(state)
         assert pickle.dumps(island.step(state, orders)[0]) == pickle.dumps(island.step(state, orders)[0])
         assert pickle.dumps(state) == before

@@ -52,6 +52,19 @@ def test_the_bound_is_never_above_brute_force_and_the_front_never_behind_it(tmp_
         assert Prover(problem).lower_bound(weights, guess, np.inf, 150) <= (everything @ weights).min()
 
 
+@pytest.mark.parametrize("difference", ["ramp window", "losses"])
+def test_units_with_equal_curves_are_not_twins_if_anything_else_differs(tmp_path, difference):
+    # Concave cost: one unit should take all 60 MW, and only the first may, or does so with less loss.
+    ramps = ("100", "40" if difference == "ramp window" else "100")
+    rows = "".join(f"0,100,10,-0.04,0,{ramp}\n" for ramp in ramps)
+    (tmp_path / "units.csv").write_text(f"p_min,p_max,cost_c1,cost_c2,p_prev,ramp_up\n{rows}")
+    (tmp_path / "demand.csv").write_text("demand_mw\n60")
+    if difference == "losses":
+        (tmp_path / "loss_b.csv").write_text("0,0\n0,0.001")
+    bound = Prover(load_system(tmp_path)).lower_bound(np.ones(1), np.full(2, 30.0), np.inf, 200)
+    assert 455 < bound <= 600 - 0.04 * 60**2
+
+
 def test_a_poor_front_gets_the_same_true_bound():
     problem = load_system("units13")
     outputs = problem.repair(np.random.default_rng(0).uniform(problem.lower, problem.upper, (5, 13)))

@@ -56,6 +56,8 @@ class TestInOneSession:
     @pytest.mark.parametrize(
         ("system", "settings"),
         [
+            ("ieee57", {"losses": "ac", "islands": 2, "evaluations": 4000}),
+            ("dg-ieee34", {"islands": 2, "evaluations": 8000}),
             ("units40", {"islands": 8, "evaluations": 100_001, "topology": "random", "archive": 50}),
             ("ieee30", {"algorithms": "mnsga2,nsga2", "evaluations": 2000, "population": 7, "operators": "deap"}),
         ],

@@ -86,17 +86,31 @@ def test_a_feasible_region_too_small_to_hit_by_chance_is_found(algorithm):
     assert len(run(tight, algorithm, evaluations=4000, population=30).front) > 0
 
 
+@pytest.mark.parametrize("algorithm", BLACK_BOX)
+def test_failures_neither_spread_nor_trap(algorithm):
+    def in_bounds(x):
+        assert ((x >= 0) & (x <= 1)).all()
+        return x[:, :2]
+
+    patchy = islands.Problem(in_bounds, [0] * 5, 1, ["a", "b"], repair=lambda x: np.where(x[:, 4:] > 0.9, np.inf, x))
+    assert 0 < run(patchy, algorithm, evaluations=3000).summary["failed_evaluations"] < 600
+    hopeless = islands.Problem(lambda x: x[:, :2] * np.nan, [0] * 5, 1, ["a", "b"])
+    island = make_plan(hopeless, algorithms=[algorithm], population=20).islands[0]
+    state, _ = island.step(island.first_state(), Orders(60, island.first_state().population))
+    assert len(np.unique(state.population.variables, axis=0)) > 10
+
+
 @pytest.mark.parametrize("algorithm", EVERY)
 def test_one_seed_gives_one_result_across_cuts_and_a_save_and_load(algorithm):
     def evolve(seed, cuts, between=lambda state: state):
         island = island_for(algorithm, seed=seed)
         state = island.first_state()
         nobody = state.population
-        for generations in cuts:
-            state = between(island.step(state, Orders(generations, nobody))[0])
+        for evaluations in cuts:
+            state = between(island.step(state, Orders(evaluations, nobody))[0])
         return state.population.variables.tobytes(), state.generator
 
-    assert evolve(1, [40]) == evolve(1, [1, 2, 20, 17], stored_and_loaded) != evolve(2, [40])
+    assert evolve(1, [800]) == evolve(1, [1, 60, 450, 800], stored_and_loaded) != evolve(2, [800])
 
 
 @pytest.mark.parametrize("algorithm", EVERY)
@@ -117,7 +131,7 @@ def test_immigrants_are_taken_up_and_bred_from(algorithm, replacement):
         x = island.problem.repair(state.population.variables[[0, -1]].mean(axis=0, keepdims=True))
     immigrants = Population(x, *island.problem.evaluate(x), np.tile([7, 0], (len(x), 1)))
     assert 7 in island.step(state, Orders(0, immigrants))[0].population.island
-    _, news = island.step(state, Orders(40, immigrants))
+    _, news = island.step(state, Orders(820, immigrants))
     assert algorithm == "lagrange" or Population.join(news.finds).objectives.min(initial=9) < 5
 
 

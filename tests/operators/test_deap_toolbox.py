@@ -1,5 +1,6 @@
 import array
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -24,9 +25,10 @@ PROBLEM = islands.Problem(
 
 
 def toolbox_of(kind, select):
+    draw = np.random.uniform if kind is creator.NumpyGenes else random.uniform
     toolbox = base.Toolbox()
     if kind:
-        toolbox.register("individual", tools.initRepeat, kind, random.random, n=3)
+        toolbox.register("individual", tools.initRepeat, kind, partial(draw, 0, 1), n=3)
     toolbox.register("mate", tools.cxBlend, alpha=0.3)
     toolbox.register("mutate", tools.mutGaussian, mu=0, sigma=0.2, indpb=0.3)  # leaves the bounds
     toolbox.register("select", select)
@@ -56,6 +58,12 @@ def test_a_toolbox_runs_unchanged_and_repeatably(kind, select):
     front = objectives_of(first)
     assert 0.3 <= front[:, 0].min() < 0.35
     assert 0.99 < front[:, 1].max() <= 1
+
+
+def test_a_population_registered_with_its_own_size():
+    toolbox = toolbox_of(creator.ListGenes, tools.selNSGA2)
+    toolbox.register("population", tools.initRepeat, list, toolbox.individual, 4)
+    assert run(toolbox, migrate_every=1).history["evaluations"][0].as_py() == 15
 
 
 def test_integer_genes_arrive_as_integers():

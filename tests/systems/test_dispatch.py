@@ -11,6 +11,7 @@ from systems.dispatch.problem import DispatchProblem
 from systems.dispatch.ranges import allowed_ranges, reachable_totals
 from systems.dispatch.units import Unit
 from systems.errors import InputError
+from systems.options import ProblemOptions
 from tests.reference import OPTIMA, PUBLISHED
 
 
@@ -22,7 +23,7 @@ def plain_units(*limits, zones=None):
 
 @pytest.mark.parametrize("row", PUBLISHED, ids=lambda row: f"{row['system']} {row['label']}")
 def test_published_dispatches_recompute(row):
-    problem = load_system(row["system"], float(row["demand_mw"]))
+    problem = load_system(row["system"], ProblemOptions(demand=float(row["demand_mw"])))
     outputs = np.array([row["dispatch"].split()], dtype=float)
     expected = [float(row[name]) for name in problem.objectives]
     assert problem.evaluate(outputs)[0][0] == pytest.approx(expected, abs=1e-6)
@@ -40,7 +41,7 @@ def test_every_static_system_is_bundled_with_its_credit():
 def test_ramp_window_narrows_the_limits_but_keeps_the_valve_origin(tmp_path):
     table = tmp_path / "one.csv"
     table.write_text("p_min,p_max,cost_c0,valve_amp,valve_freq,p_prev,ramp_up,ramp_down\n10,90,1,2,0.1,50,5,20\n")
-    problem = load_system(table, 40)
+    problem = load_system(table, ProblemOptions(demand=40))
     assert (problem.lower[0], problem.upper[0]) == (30, 55)
     assert problem.evaluate(np.array([[40.0]]))[0][0, 0] == pytest.approx(1 + 2 * np.sin(3))
 

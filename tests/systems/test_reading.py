@@ -3,6 +3,7 @@ import pytest
 
 from systems.catalogue import load_system
 from systems.errors import InputError
+from systems.options import ProblemOptions
 from tests.reference import BUNDLED
 
 HEADER = "unit,p_min,p_max,cost_c1"
@@ -42,7 +43,7 @@ def test_bad_unit_tables_are_refused_with_file_place_and_cause(tmp_path, text, m
     table = tmp_path / "mine.csv"
     table.write_text(text)
     with pytest.raises(InputError, match=message) as refusal:
-        load_system(table, 10)
+        load_system(table, ProblemOptions(demand=10))
     assert "mine.csv" in str(refusal.value)
 
 
@@ -75,7 +76,7 @@ def test_a_copied_folder_is_the_same_problem_however_it_is_saved(own_folder):
 
 def test_a_table_alone_has_no_losses_and_needs_a_demand(own_folder):
     table = (own_folder / "units.csv").rename(own_folder / "other.csv")
-    assert not load_system(table, 1000).has_losses
+    assert not load_system(table, ProblemOptions(demand=1000)).has_losses
     with pytest.raises(InputError, match="--demand"):
         load_system(table)
 

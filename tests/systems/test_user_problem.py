@@ -1,3 +1,4 @@
+import json
 import threading
 
 import numpy as np
@@ -108,6 +109,26 @@ def test_nothing_feasible_gives_the_least_violating_point():
     assert failure.value.least_violating["violation"] == pytest.approx(1, abs=0.01)
     with pytest.raises(islands.NothingFeasibleError, match="every evaluation gave NaN"):
         run(lambda x: x * np.nan)
+
+
+def test_a_loop_of_ones_own_that_prints_leaves_the_json_clean(command, tmp_path):
+    (tmp_path / "loop.py").write_text(
+        "import islands\nprint('loading')\nclass Guess(islands.Algorithm):\n"
+        "    def ask(self): return self.start()\n    def settle(self, pool): print('settling')\n"
+    )
+    outcome = command(
+        "run",
+        "zdt1",
+        "--algorithms",
+        f"{tmp_path}/loop.py:Guess",
+        "--backend",
+        "inline",
+        "--evaluations",
+        300,
+        "--json",
+    )
+    assert json.loads(outcome.stdout)["contribution"] == {"Guess": 100}
+    assert "settling" in outcome.stderr
 
 
 def test_a_closure_that_cannot_travel_is_refused_before_ray_starts(command):

@@ -1,0 +1,49 @@
+"""Put a table of units on its network."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from systems.about import About
+from systems.dispatch.ac_problem import AcDispatchProblem
+from systems.dispatch.units import Unit
+from systems.errors import InputError
+from systems.network.extraction import grid_of
+from systems.network.limits import Limits
+from systems.network.pandapower_bridge import Net, idle_generators_at, read_network, replace_loads
+from systems.options import ProblemOptions
+from systems.tables import read_table
+
+
+def read_ac_dispatch(
+    name: str,
+    folder: Path | None,
+    units: Sequence[Unit],
+    demand_mw: float | None,
+    options: ProblemOptions,
+    about: About,
+) -> AcDispatchProblem:
+    if homeless := [unit.name for unit in units if unit.bus is None]:
+        raise InputError(f"{name}: AC losses need each unit's bus, in a column 'bus'; unit {homeless[0]} has none.")
+    own = [path for suffix in ("json", "m", "mat") if folder and (path := folder / f"network.{suffix}").exists()]
+    if not options.network and len(own) != 1:
+        raise InputError(
+            f"{name}: AC losses need a network. Pass --network with a file or a built-in case, or put one "
+            "network.json, network.m or network.mat in the folder."
+        )
+    net = read_network(options.network or own[0])
+    if folder and (folder / "bus_load.csv").exists():
+        replace_loads(net, _read_loads_mva(folder / "bus_load.csv", net))
+    idle_generators_at(net, [unit.bus for unit in units if unit.bus is not None])
+    grid = grid_of(net, options.network or f"{name}'s {own[0].name}")
+    limits = Limits(grid, options.enforce or (), options.voltage_limits)
+    return AcDispatchProblem(name, units, grid, demand_mw, limits, options.objectives, about)
+
+
+def _read_loads_mva(path: Path, net: Net) -> dict[int, complex]:
+    loads_mva: dict[int, complex] = {}
+    for row in read_table(path, required=("bus", "p_mw", "q_mvar")):
+        bus = row["bus"].whole_number()
+        if bus in loads_mva or bus not in net.bus.index:
+            raise row["bus"].error(f"bus {bus} {'appears twice' if bus in loads_mva else 'is not in the network'}.")
+        loads_mva[bus] = complex(row["p_mw"].number(), row["q_mvar"].number())
+    return loads_mva

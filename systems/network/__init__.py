@@ -1,0 +1,1 @@
+"""Electrical networks: their files, and an AC power flow for a whole population."""

@@ -1,0 +1,1 @@
+"""Planning of distributed generation on a feeder."""

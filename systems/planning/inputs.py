@@ -1,0 +1,118 @@
+"""What a planning study is given: candidate units, demand levels, and prices and limits."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from systems.checking import checked
+from systems.errors import InputError, unknown_name
+from systems.tables import read_table
+
+PowerFactor = Annotated[float, Field(gt=0, le=1)]
+File = Annotated[str, BeforeValidator(str)]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class DgUnit(_Strict):
+    unit: str
+    technology: str = ""
+    available: int = Field(default=1, ge=0, le=1000)
+    invest_usd_per_kw: float = Field(ge=0)
+    operating_usd_per_mwh: float
+    p_min_mw: float = Field(default=0, ge=0)
+    p_max_mw: float = Field(gt=0)
+    emission_kg_per_mwh: float
+    pf_min_lagging: PowerFactor = 1  # lagging is injecting reactive power
+    pf_min_leading: PowerFactor = 1
+
+    @property
+    def q_per_p(self) -> tuple[float, float]:
+        return 0.0 - math.tan(math.acos(self.pf_min_leading)), math.tan(math.acos(self.pf_min_lagging))
+
+
+class Level(_Strict):
+    level: str
+    hours_per_year: float = Field(gt=0, le=8784)
+    demand_factor: float = Field(default=1, ge=0)
+    price_factor: float = 1
+
+
+class Planning(_Strict):
+    """The [planning] table of a study."""
+
+    units: File
+    levels: File | None = None  # None is the network's own load, all year
+    candidate_buses: list[int] | None = Field(default=None, min_length=1)
+    load_growth: float = Field(default=1, gt=0)
+    grid_usd_per_mwh: float | None = None
+    grid_usd_per_mvarh: float = 0
+    grid_kg_per_mwh: float | None = None
+    substation_mva: float | None = Field(default=None, gt=0)
+    lifetime_years: float | None = Field(default=None, gt=0)
+    discount_rate: float = Field(default=0, ge=0, lt=1)
+
+    @model_validator(mode="after")
+    def _rate_needs_lifetime(self) -> "Planning":
+        if self.discount_rate and self.lifetime_years is None:
+            raise ValueError("discount_rate annualises the investment, which needs lifetime_years")
+        return self
+
+    @property
+    def investment_share(self) -> float:
+        """All of it, as in the paper, or the capital recovery factor."""
+        if self.lifetime_years is None:
+            return 1.0
+        rate = self.discount_rate
+        return rate / (1 - (1 + rate) ** -self.lifetime_years) if rate else 1 / self.lifetime_years
+
+
+Record = TypeVar("Record", bound=BaseModel)
+
+
+def read_dg_units(path: Path) -> list[DgUnit]:
+    """One entry for each unit that could be built."""
+    units = []
+    for unit in _read_records(path, DgUnit, "unit"):
+        if unit.p_min_mw > unit.p_max_mw:
+            raise InputError(
+                f"{path}: unit {unit.unit} has p_min_mw {unit.p_min_mw:g} above p_max_mw {unit.p_max_mw:g}."
+            )
+        names = [unit.unit] if unit.available == 1 else [f"{unit.unit}-{copy + 1}" for copy in range(unit.available)]
+        units += [unit.model_copy(update={"unit": name}) for name in names]
+    if not units:
+        raise InputError(f"{path}: no unit is available.")
+    return units
+
+
+def read_levels(path: Path) -> list[Level]:
+    levels = _read_records(path, Level, "level")
+    if (hours := sum(level.hours_per_year for level in levels)) > 8784:
+        raise InputError(f"{path}: the levels last {hours:g} hours, which is more than a year.")
+    return levels
+
+
+def _read_records(path: Path, model: type[Record], key: str) -> list[Record]:
+    fields = model.model_fields
+    rows = read_table(path, required=[name for name, field in fields.items() if field.is_required()])
+    if strangers := [name for name in rows[0] if name not in fields]:
+        raise InputError(f"{path}, header: {unknown_name('column', strangers[0], fields)}")
+    records: dict[str, Record] = {}
+    for row in rows:
+        name = row[key].text
+        if not name or not name.isprintable() or name in records:
+            raise row[key].error(f"each {key} needs a name of its own, on one line.")
+        values: dict[str, Any] = {
+            column: cell.text if fields[column].annotation is str else cell.number()
+            for column, cell in row.items()
+            if cell.text or fields[column].is_required()
+        }
+        try:
+            records[name] = checked(model, values)
+        except InputError as error:
+            raise InputError(f"{path}, line {row[key].line}: {error}") from None
+    return list(records.values())

@@ -1,0 +1,165 @@
+"""Which units to build, where, and how to run them at each demand level (DG-planning paper, section 3)."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from systems.about import About
+from systems.arrays import ComplexMatrix, Matrix, Vector
+from systems.errors import InputError
+from systems.network.flow import PowerFlow
+from systems.network.grid import Grid
+from systems.network.limits import Limits
+from systems.planning.inputs import DgUnit, Level, Planning
+from systems.planning.sites import neighbouring_sites
+from systems.problem import BaseProblem, Categories, chosen_objectives
+
+OBJECTIVES = ("loss", "cost", "emission")
+_DIVERGED = 100.0  # a violation beyond that of any solved flow
+_EASED_SHARES = (0.5, 0.2, 0.05)
+
+
+class PlanningProblem(BaseProblem):
+    """Each unit's variables are: built (0 or 1), its site, P at each level, and Q / P at each level."""
+
+    grades_failures = True
+    default_algorithms = ("nsga2", "nsga3", "moead", "mode-rdc")
+
+    def __init__(
+        self,
+        name: str,
+        grid: Grid,
+        network_json: str,
+        units: Sequence[DgUnit],
+        levels: Sequence[Level],
+        planning: Planning,
+        limits: Limits,
+        objectives: Sequence[str] | None,
+        about: About,
+    ) -> None:
+        grid.refuse_cut_off_loads()
+        self.name, self.grid, self.units, self.levels = name, grid, tuple(units), tuple(levels)
+        self.planning, self.limits, self.network_json = planning, limits, network_json
+        self.about = replace(about, measures={"loss": "MWh", "cost": "$", "emission": "t"})
+        self.objectives = chosen_objectives(name, objectives or OBJECTIVES, OBJECTIVES)
+        for objective, setting in (("cost", "grid_usd_per_mwh"), ("emission", "grid_kg_per_mwh")):
+            if objective in self.objectives and getattr(planning, setting) is None:
+                raise InputError(f"the objective {objective} needs {setting} under [planning].")
+        self.buses = list(dict.fromkeys(planning.candidate_buses or ())) or [
+            bus for bus, node in grid.node_of.items() if node not in grid.slack_nodes
+        ]
+        self._nodes = np.array([grid.node(bus, "a candidate site") for bus in self.buses])
+
+        count = len(levels)
+        self.lower = np.ravel([[0, 0, *[unit.p_min_mw] * count, *[unit.q_per_p[0]] * count] for unit in units]).astype(
+            float
+        )
+        self.upper = np.ravel(
+            [[1, len(self.buses) - 1, *[unit.p_max_mw] * count, *[unit.q_per_p[1]] * count] for unit in units]
+        ).astype(float)
+        positions = np.arange(len(self.lower)).reshape(len(units), -1)
+        self.integers = positions[:, :2].ravel()
+        self.categories = Categories(positions[:, 1].copy(), neighbouring_sites(grid, self._nodes))
+        if len(self.columns(self.lower[np.newaxis])) < len(units) * (1 + 2 * count):
+            raise InputError("the names of the units and levels give two columns of the result one name; rename one.")
+
+        self._load_factors = planning.load_growth * np.array([level.demand_factor for level in levels])  # eq. 5
+        self._fixed_mva = grid.others_mva - np.outer(self._load_factors, grid.loads_mva)
+        # Units relieve the feeder, so half its load is nearer to a typical plan than all of it.
+        self._flow = PowerFlow(grid, grid.others_mva - self._load_factors.mean() * grid.loads_mva / 2)
+
+    def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
+        planning, (built, _, powers_mva) = self.planning, self.decode(variables)
+        injections_mva = self._injections_mva(variables)
+        voltages, bought_mva, converged = self._flow.solve(injections_mva)
+        loss_mw = bought_mva.real + injections_mva.real.sum(axis=1)
+        if self.grid.shunt_mw.any():
+            loss_mw -= (np.abs(voltages) ** 2 * self.grid.shunt_mw).sum(axis=1)
+        violation = self.limits.violation(voltages)
+        if planning.substation_mva:
+            violation += np.maximum(np.abs(bought_mva) / planning.substation_mva - 1, 0)  # eq. 4
+        if not converged.all():
+            violation[~converged] = self._distance_from_solving(injections_mva[~converged])
+
+        hours, prices = np.array([(level.hours_per_year, level.price_factor) for level in self.levels]).T
+        by_level = (len(variables), len(hours))
+        bought_mva, loss_mw = bought_mva.reshape(by_level), loss_mw.reshape(by_level)
+        made_mwh = (powers_mva.real * hours).sum(axis=2)
+        invest_usd, usd_per_mwh, kg_per_mwh = np.array(
+            [
+                (1000 * u.p_max_mw * u.invest_usd_per_kw, u.operating_usd_per_mwh, u.emission_kg_per_mwh)
+                for u in self.units
+            ]
+        ).T
+        grid_usd = bought_mva.real * (planning.grid_usd_per_mwh or 0) + bought_mva.imag * planning.grid_usd_per_mvarh
+        units_usd = built * invest_usd * planning.investment_share + made_mwh * usd_per_mwh  # eq. 11 and 12
+        grid_kg = bought_mva.real * (planning.grid_kg_per_mwh or 0)
+        values = {
+            "loss": (loss_mw * hours).sum(axis=1),  # eq. 9
+            "cost": (grid_usd * hours * prices).sum(axis=1) + units_usd.sum(axis=1),  # eq. 10 and 13
+            "emission": ((grid_kg * hours).sum(axis=1) + (made_mwh * kg_per_mwh).sum(axis=1)) / 1000,  # eq. 14
+        }
+        return np.column_stack([values[name] for name in self.objectives]), violation.reshape(by_level).sum(axis=1)
+
+    def decode(self, variables: Matrix) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By candidate and unit: whether it is built, its site, and its P + jQ at each level."""
+        genes, count = variables.reshape(len(variables), len(self.units), -1), len(self.levels)
+        built = genes[..., 0] > 0.5
+        p_mw = genes[..., 2 : 2 + count] * built[..., np.newaxis]
+        return built, np.nan_to_num(genes[..., 1]).astype(np.int64), p_mw + 1j * (p_mw * genes[..., 2 + count :])
+
+    def columns(self, variables: Matrix) -> dict[str, Any]:
+        built, sites, powers_mva = self.decode(variables)
+        columns: dict[str, Any] = {}
+        for index, unit in enumerate(self.units):
+            columns[f"bus_{unit.unit}"] = np.ma.array(np.array(self.buses)[sites[:, index]], mask=~built[:, index])
+            for level, power_mva in zip(self.levels, powers_mva[:, index].T, strict=True):
+                columns[f"p_{unit.unit}_{level.level}"] = power_mva.real
+                columns[f"q_{unit.unit}_{level.level}"] = power_mva.imag + 0.0  # no negative zero
+        return columns
+
+    def notices(self, variables: Matrix) -> list[str]:
+        voltages = self._flow.solve(self._injections_mva(variables)).voltages_pu
+        return self.grid.notices + self.limits.notices(voltages, len(variables))
+
+    def facts(self) -> dict[str, Any]:
+        given = (self.units, self.levels, self.buses, self.planning.model_dump(exclude={"units", "levels"}))
+        return {
+            "kind": "planning",
+            "network": self.grid.name,
+            "units": [unit.unit for unit in self.units],
+            "technologies": [unit.technology for unit in self.units],
+            "load_factors": dict(zip((level.level for level in self.levels), self._load_factors.tolist(), strict=True)),
+            "enforced": self.limits.enforced,
+            "data_sha256": hashlib.sha256(self.grid.digest + repr(given).encode()).hexdigest(),
+        }
+
+    def explain_violation(self, variables: Vector) -> str:
+        flows = self._flow.solve(self._injections_mva(variables[np.newaxis]))
+        if not flows.converged.all():
+            return "its power flow has no solution: the feeder cannot carry the load"
+        overload = f"the substation carries {np.abs(flows.slack_mva).max():.6g} MVA, which is over its capacity"
+        return " and ".join(self.limits.breaches(flows.voltages_pu).values()) or overload
+
+    def _injections_mva(self, variables: Matrix) -> ComplexMatrix:
+        """One row for each candidate and level."""
+        _, sites, powers_mva = self.decode(variables)
+        injections = np.tile(self._fixed_mva, (len(variables), 1, 1))
+        rows = np.arange(len(variables))
+        for unit in range(len(self.units)):
+            injections[rows, :, self._nodes[sites[:, unit]]] += powers_mva[:, unit]
+        return injections.reshape(-1, injections.shape[2])
+
+    def _distance_from_solving(self, injections_mva: ComplexMatrix) -> Vector:
+        """A slope for the search where there is no flow: how far voltages sag under a part of the injections."""
+        grades = np.full(len(injections_mva), _DIVERGED * (len(_EASED_SHARES) + 1))
+        rows = np.arange(len(grades))
+        for tier, share in enumerate(_EASED_SHARES, 1):
+            voltages, _, converged = self._flow.solve(share * injections_mva[rows])
+            sag_pu = np.abs(np.abs(voltages[converged]) - np.abs(self.grid.start)).max(axis=1)
+            grades[rows[converged]] = _DIVERGED * tier + sag_pu
+            rows = rows[~converged]
+        return grades
