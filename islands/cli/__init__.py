@@ -1,5 +1,8 @@
 """The `islands` command. Commands import what they need when they run, so that help is instant."""
 
+import io
+import sys
+
 import typer
 
 from islands.cli.check_command import check_command
@@ -21,4 +24,6 @@ app.command("list")(list_command)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console cannot show must not end the command
+        sys.stdout.reconfigure(errors="backslashreplace")
     app(prog_name="islands")
