@@ -1,6 +1,6 @@
 """MOEA/D (Zhang and Li, 2007): one Tchebycheff subproblem per place, each helped by its neighbours.
 
-A generation's children are bred together and then offered one by one. `memory["seats"]` is the row of the
+Subproblems take turns in random order, a few at a time. `memory["seats"]` is the row of the
 population that holds each subproblem.
 """
 
@@ -21,7 +21,8 @@ class MoeadParameters(GeneticParameters):
     crossover_rate: Chance = 1.0
     crossover_eta: Eta = 20
     neighbours: int = Field(default=20, ge=2)
-    neighbour_mating: Chance = 0.9  # otherwise the second parent comes from anywhere
+    neighbour_mating: Chance = 0.7  # otherwise the second parent comes from anywhere
+    offspring: int | None = Field(default=None, ge=1)  # bred together; None is a quarter of the population
 
 
 class Moead(GeneticAlgorithm):
@@ -29,9 +30,13 @@ class Moead(GeneticAlgorithm):
     parameters: MoeadParameters = MoeadParameters()
 
     def ask(self) -> Matrix:
-        near = self._neighbourhoods()
-        partners = np.take_along_axis(near, self.rng.integers(near.shape[1], size=(self.size, 2)), axis=1)
-        roaming = self.rng.random(self.size) >= self.parameters.neighbour_mating
+        count = min(self.parameters.offspring or -(-self.size // 4), self.size)
+        due = self.memory.get("due", ())
+        due = due if len(due) else self.rng.permutation(self.size)
+        self.memory["breeding"], self.memory["due"] = due[:count], due[count:]
+        near = self._neighbourhoods()[due[:count]]
+        partners = np.take_along_axis(near, self.rng.random(near.shape).argsort(axis=1)[:, :2], axis=1)
+        roaming = self.rng.random(len(near)) >= self.parameters.neighbour_mating
         partners[roaming, 1] = self.rng.integers(self.size, size=np.count_nonzero(roaming))
         children = self.toolbox.mate(self.population.variables[self.memory["seats"][partners.ravel()]])
         return self.toolbox.mutate(np.ascontiguousarray(children[::2]))
@@ -41,7 +46,9 @@ class Moead(GeneticAlgorithm):
             self._seat(offspring, np.arange(self.size) % len(offspring))
             return
         pool, children = self.population + offspring, len(self.population) + np.arange(len(offspring))
-        self._contest(pool, self._scaled(pool), self.memory["seats"], children, self._neighbourhoods())
+        self._contest(
+            pool, self._scaled(pool), self.memory["seats"], children, self._neighbourhoods()[self.memory["breeding"]]
+        )
 
     def settle(self, pool: Population) -> None:
         """Residents keep their seats, and each immigrant is offered around the direction that suits it best."""
@@ -67,7 +74,8 @@ class Moead(GeneticAlgorithm):
         scaled = np.zeros_like(pool.objectives)
         if len(feasible):
             ideal = self.memory["ideal"] = np.minimum(self.memory.get("ideal", np.inf), feasible.min(axis=0))
-            span = feasible.max(axis=0) - ideal
+            # One good child can take over the population; the scale must not collapse with it.
+            span = self.memory["span"] = np.maximum(feasible.max(axis=0) - ideal, 0.99 * self.memory.get("span", 0.0))
             scaled[pool.feasible] = (feasible - ideal) / np.where(span > 0, span, 1.0)
         return scaled
 
