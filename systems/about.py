@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 from systems.errors import InputError, unknown_name
-from systems.tables import read_toml
+from systems.reading.text import read_toml
 
 
 @dataclass(frozen=True)

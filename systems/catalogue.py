@@ -8,6 +8,8 @@ from systems.benchmarks import BENCHMARKS
 from systems.errors import InputError, unknown_name
 from systems.options import ProblemOptions
 from systems.problem import BaseProblem, chosen_objectives
+from systems.reading.session import FileOptions
+from systems.reading.sheets import table_named
 from systems.user_code import is_code_reference, load_object
 
 System = str | Path | BaseProblem
@@ -31,6 +33,16 @@ def is_bundled(name: str) -> bool:
     return name in _known_names()
 
 
+def is_case_name(name: object) -> bool:
+    """One of pandapower's built-in cases, such as case30."""
+    return isinstance(name, str) and re.fullmatch(r"case(\d|_)\w*", name) is not None
+
+
+def bundled_folder(name: str) -> Path | None:
+    """Where a bundled system's data is, if it has any."""
+    return _DISPATCH_DATA / name if name in bundled_systems() else bundled_studies().get(name)
+
+
 def _known_names() -> list[str]:
     return [*bundled_systems(), *bundled_studies(), OWN_PLANNING, *BENCHMARKS]
 
@@ -47,7 +59,7 @@ def load_bundled(name: str, options: ProblemOptions = _NO_OPTIONS) -> BaseProble
 
 
 def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BaseProblem:
-    """A bundled name, a folder, a unit table, `file.py:name` or a problem. A Path is never a bundled name."""
+    """A bundled name, a folder, a unit table, a network, `file.py:name` or a problem. A Path is never a name."""
     if isinstance(system, BaseProblem):
         return _narrowed(system, options)
     if not isinstance(system, str | Path):
@@ -56,12 +68,16 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
         return _narrowed(_problem_in_file(str(system)), options)
     path = Path(system).expanduser()
     if isinstance(system, str) and is_bundled(system):
-        if (path / "units.csv").exists():
+        if path.is_dir() and (table_named(path, "units") or (path / "study.toml").exists()):
             raise InputError(
                 f"{system!r} is both a bundled system and a folder here. Write ./{system} for the folder, "
                 "or run from elsewhere for the bundled one."
             )
         return load_bundled(system, options)
+    if path.suffix.lower() in (".m", ".mat", ".json") or (is_case_name(system) and not path.exists()):
+        from systems.dispatch.case_units import read_case_dispatch
+
+        return read_case_dispatch(str(system), options)
     if not system or not path.exists():
         if isinstance(system, Path) or path.name != system or path.suffix:
             raise InputError(f"{system}: no such file or folder.")
@@ -89,7 +105,7 @@ def _narrowed(problem: BaseProblem, options: ProblemOptions) -> BaseProblem:
     options.refuse(
         problem.name,
         "is not a dispatch system",
-        *(name for name in ProblemOptions.model_fields if name != "objectives"),
+        *(name for name in ProblemOptions.model_fields if name not in ("objectives", *FileOptions.model_fields)),
     )
     if options.objectives:
         problem = copy.copy(problem)

@@ -16,6 +16,16 @@ def split_names(names: Any) -> Any:
     return names if isinstance(names, Iterable) else [names]
 
 
+def split_pairs(pairs: Any) -> Any:
+    """From "a=1,b=2" to a mapping."""
+    if not isinstance(pairs, str):
+        return pairs
+    parts = [pair.rpartition("=") for pair in split_names(pairs)]
+    if not all(name and value for name, _, value in parts):
+        raise ValueError("it should be pairs of name=value, with commas between them")
+    return {name.strip(): value.strip() for name, _, value in parts}
+
+
 def checked(model: type[Model], values: Mapping[str, Any], kind: str = "setting") -> Model:
     """The model built from a user's values, or an InputError about the first one that is wrong."""
     try:

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from systems.checking import split_names
 from systems.errors import InputError
+from systems.reading.session import FileOptions
 
 Names = Annotated[list[str], BeforeValidator(split_names), Field(min_length=1)]
 
@@ -16,10 +17,8 @@ def _ascending_pair(limits: list[float]) -> list[float]:
     return limits
 
 
-class ProblemOptions(BaseModel):
+class ProblemOptions(FileOptions):
     """None leaves the choice to the system."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     demand: float | None = None
     losses: Literal["none", "b", "ac"] | None = None
@@ -27,7 +26,16 @@ class ProblemOptions(BaseModel):
     network: Annotated[str, BeforeValidator(str)] | None = None
     enforce: Annotated[list[Literal["voltage", "loading"]], BeforeValidator(split_names)] | None = None
     voltage_limits: Annotated[list[float], BeforeValidator(split_names), AfterValidator(_ascending_pair)] | None = None
+    emissions: Annotated[str, BeforeValidator(str)] | None = None
+    base_mva: float | None = Field(default=None, gt=0)
+    per_unit: Annotated[list[Literal["limits", "curves", "losses"]], BeforeValidator(split_names)] | None = None
     planning: dict[str, Any] | None = None
+
+    def base_mva_of(self, part: str) -> float:
+        """The MW in one unit of power, in this part of the data."""
+        if self.per_unit and self.base_mva is None:
+            raise InputError("per_unit needs base_mva, the base in MVA.")
+        return self.base_mva if self.base_mva and (self.per_unit is None or part in self.per_unit) else 1.0
 
     def refuse(self, system: str, why: str, *names: str) -> None:
         """Options that would have no effect are errors."""

@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from systems.errors import InputError, look_up
+from systems.reading.text import read_bytes
 
 _REFERENCE = re.compile(r"(.+\.py)(?::(\w*))?")
 
@@ -24,7 +25,7 @@ def load_object(reference: str) -> Any:
     path = Path(match[1]).expanduser().resolve()
     if not path.is_file():
         raise InputError(f"{match[1]}: no such file.")
-    names = _run_file(path, path.read_bytes())
+    names = _run_file(path, read_bytes(path))
     public = {name: value for name, value in names.items() if not name.startswith("__")}
     try:
         return look_up("name", match[2], public)

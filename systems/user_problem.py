@@ -125,7 +125,7 @@ def _checked_objectives(objectives: Sequence[str], variable_count: int) -> tuple
     names = _as_names(objectives)
     if not names:
         raise InputError("a problem needs at least one objective.")
-    taken = {"algorithm", "island", "row", "violation", *(f"x{index + 1}" for index in range(variable_count))}
+    taken = {"algorithm", "island", "run", "row", "violation", *(f"x{index + 1}" for index in range(variable_count))}
     for name in names:
         check_plain_name("objective", name)
         if name in taken:

@@ -35,7 +35,8 @@ class Benchmark(Problem):
 
     def true_front(self) -> Matrix:
         values, violation = self.evaluate(self._optimal_set())
-        front = moocore.filter_dominated(values[violation <= 1e-9])
+        front = values[violation <= 1e-9]
+        front = moocore.filter_dominated(front) if front.shape[1] > 1 else front.min(axis=0, keepdims=True)
         return front[np.lexsort(front.T[::-1])]
 
 

@@ -11,7 +11,8 @@ from systems.network.extraction import grid_of
 from systems.network.limits import Limits
 from systems.network.pandapower_bridge import Net, idle_generators_at, read_network, replace_loads
 from systems.options import ProblemOptions
-from systems.tables import read_table
+from systems.reading.sheets import table_named
+from systems.reading.tables import read_table
 
 
 def read_ac_dispatch(
@@ -31,8 +32,8 @@ def read_ac_dispatch(
             "network.json, network.m or network.mat in the folder."
         )
     net = read_network(options.network or own[0])
-    if folder and (folder / "bus_load.csv").exists():
-        replace_loads(net, _read_loads_mva(folder / "bus_load.csv", net))
+    if folder and (loads := table_named(folder, "bus_load")):
+        replace_loads(net, _read_loads_mva(loads, net))
     idle_generators_at(net, [unit.bus for unit in units if unit.bus is not None])
     grid = grid_of(net, options.network or f"{name}'s {own[0].name}")
     limits = Limits(grid, options.enforce or (), options.voltage_limits)
@@ -41,7 +42,9 @@ def read_ac_dispatch(
 
 def _read_loads_mva(path: Path, net: Net) -> dict[int, complex]:
     loads_mva: dict[int, complex] = {}
-    for row in read_table(path, required=("bus", "p_mw", "q_mvar")):
+    table = read_table(path, required=("bus", "p_mw", "q_mvar"))
+    table.refuse_other_measures()
+    for row in table:
         bus = row["bus"].whole_number()
         if bus in loads_mva or bus not in net.bus.index:
             raise row["bus"].error(f"bus {bus} {'appears twice' if bus in loads_mva else 'is not in the network'}.")

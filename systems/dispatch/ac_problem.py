@@ -43,10 +43,10 @@ class AcDispatchProblem(DispatchProblem):
         self._nodes = [grid.node(unit.bus, f"unit {unit.name}") for unit in units if unit.bus is not None]
         self._slack = _slack_unit(grid, self._nodes)
         own_mw = float(grid.loads_mva.real.sum())
-        if own_mw <= 0 and load_mw is not None:
+        if own_mw <= 0 and load_mw not in (None, own_mw):
             raise InputError(f"{grid.name} has no load to scale to the demand.")
         self.load_mw = own_mw if load_mw is None else load_mw
-        self._fixed_mva = grid.others_mva - grid.loads_mva * (1 if load_mw is None else load_mw / own_mw)
+        self._fixed_mva = grid.others_mva - grid.loads_mva * (1 if self.load_mw == own_mw else self.load_mw / own_mw)
         self._free = np.delete(np.arange(len(units)), self._slack)
         self._free_ranges = pack_ranges([units[index].ranges_mw for index in self._free.tolist()])
         super().__init__(name, units, -self._fixed_mva.real.sum(), no_losses(len(units)), objectives, about)
@@ -110,9 +110,7 @@ class AcDispatchProblem(DispatchProblem):
         return notices
 
     def facts(self) -> dict[str, Any]:
-        digest = hashlib.sha256(self.grid.digest + self._fixed_mva.tobytes() + str(self._nodes).encode())
-        for numbers in (self.curves, *self.ranges):
-            digest.update(numbers.tobytes())
+        given = self._digest(self._fixed_mva.real, self._fixed_mva.imag, self._nodes, self.limits.binding_values)
         return {
             **super().facts(),
             "demand_mw": self.load_mw,
@@ -120,7 +118,7 @@ class AcDispatchProblem(DispatchProblem):
             "network": self.grid.name,
             "slack_unit": self.units[self._slack].name,
             "enforced": self.limits.enforced,
-            "data_sha256": digest.hexdigest(),
+            "data_sha256": hashlib.sha256(self.grid.digest + given.encode()).hexdigest(),
         }
 
     def broken_network_limits(self, outputs_mw: Vector) -> dict[str, str]:

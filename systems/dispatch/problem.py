@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from systems.about import About
 from systems.arrays import Matrix, Vector
@@ -17,6 +18,9 @@ from systems.dispatch.repair import repair_by_rdc
 from systems.dispatch.units import Unit
 from systems.errors import InputError
 from systems.problem import BaseProblem, chosen_objectives
+from systems.reading.session import how_to_set
+
+_MOST_LOSS_SHARE = 0.5
 
 
 class DispatchProblem(BaseProblem):
@@ -77,16 +81,21 @@ class DispatchProblem(BaseProblem):
         return {**outputs, "loss_mw": self.loss_mw(variables)}
 
     def facts(self) -> dict[str, Any]:
-        digest = hashlib.sha256()
-        for numbers in (self.curves, *self.ranges, *self.losses, self.demand_mw):
-            digest.update(np.asarray(numbers, dtype="<f8").tobytes())
         return {
             "kind": "dispatch",
             "units": [unit.name for unit in self.units],
             "demand_mw": self.demand_mw,
             "losses": "b" if self.has_losses else "none",
-            "data_sha256": digest.hexdigest(),
+            "data_sha256": self._digest(*self.losses),
         }
+
+    def _digest(self, *more: ArrayLike) -> str:
+        """The same for any choice and order of objectives."""
+        every_curve = [unit.curves[name] for unit in self.units for name in sorted(unit.curves)]
+        digest = hashlib.sha256()
+        for numbers in (every_curve, *self.ranges, *more):
+            digest.update((np.asarray(numbers, dtype="<f8") + 0.0).tobytes())  # -0 is 0
+        return digest.hexdigest()
 
     def explain_violation(self, variables: Vector) -> str:
         surplus_mw = self.surplus_mw(variables[np.newaxis])[0]
@@ -109,28 +118,37 @@ class DispatchProblem(BaseProblem):
 
     def _check_losses(self) -> None:
         slopes = largest_incremental_losses(self.losses, self.lower, self.upper)
+        full_mw, full_loss_mw = np.abs(self.upper).sum(), self._plain_loss_mw(self.upper)
         if slopes.max() >= 1.0:
-            raise InputError(
-                f"{self.name}: by the loss coefficients, one more MW from unit "
-                f"{self.units[slopes.argmax()].name} can add {slopes.max():.3g} MW of loss. B must be in "
-                "1/MW: divide a per-unit B by the MVA base."
-            )
+            unit = self.units[slopes.argmax()].name
+            absurdity = f"one more MW from unit {unit} can add {slopes.max():.3g} MW of loss"
+        elif abs(full_loss_mw) > _MOST_LOSS_SHARE * full_mw:
+            absurdity = f"a full output of {full_mw:.6g} MW loses {full_loss_mw:.6g} MW"
+        else:
+            return
+        raise InputError(
+            f"{self.name}: by the loss coefficients in loss_b, {absurdity}. B must be in 1/MW. If it is per unit, "
+            f"say so: {how_to_set({'base_mva': 100, 'per_unit': 'losses'})}."
+        )
+
+    def _plain_loss_mw(self, outputs_mw: Vector) -> float:
+        """In NumPy, so that bad input is refused without waiting for the compiler."""
+        b_per_mw, b0, b00_mw = self.losses
+        return float(outputs_mw @ b_per_mw @ outputs_mw + b0 @ outputs_mw + b00_mw) if b_per_mw.size else 0.0
 
     def _check_demand(self) -> None:
         # Incremental losses are below one, so delivery rises with every output and peaks at the corners.
-        # Plain NumPy, so that bad input is refused without waiting for the compiler.
-        b_per_mw, b0, b00_mw = self.losses
-        least_mw, most_mw = (
-            corner.sum() - (corner @ b_per_mw @ corner + b0 @ corner + b00_mw if b_per_mw.size else 0.0)
-            for corner in (self.lower, self.upper)
-        )
+        least_mw, most_mw = (corner.sum() - self._plain_loss_mw(corner) for corner in (self.lower, self.upper))
         slack_mw = BALANCE_TOLERANCE_MW / 2
         problem = f"{self.name}: a demand of {self.demand_mw:.10g} MW is outside what the units can supply"
         if not least_mw - slack_mw <= self.demand_mw <= most_mw + slack_mw:
             ramps = any(np.isfinite(unit.ramp_window_mw).any() for unit in self.units)
+            is_far = not least_mw / 10 <= self.demand_mw <= most_mw * 10
+            hint = " Are the limits per unit? See base_mva and per_unit." if is_far else ""
             raise InputError(
                 f"{problem}: {least_mw:.10g} to {most_mw:.10g} MW"
-                f"{' after losses' if b_per_mw.size else ''}{' within their ramp windows' if ramps else ''}."
+                f"{' after losses' if self.losses.b_per_mw.size else ''}"
+                f"{' within their ramp windows' if ramps else ''}.{hint}"
             )
         if not self.has_losses:
             totals = reachable_totals([unit.ranges_mw for unit in self.units])

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,10 @@ import numpy as np
 
 from systems.arrays import Vector
 from systems.errors import InputError, unknown_name
-from systems.tables import parse_number, read_table, read_text
+from systems.reading.matrices import read_numbers
+from systems.reading.numbers import parse_number
+from systems.reading.sheets import sheets_of
+from systems.reading.tables import find_table
 
 Schedule = str | Path | Sequence[float] | Mapping[str, Any]
 _SEPARATORS = re.compile(r"[\s,;]+")
@@ -37,26 +40,38 @@ def _words(text: str) -> list[str]:
 
 
 def _read_file(path: Path, units: Sequence[str]) -> Vector:
-    words = _words(read_text(path))
-    if not words or parse_number(words[0]) is not None:
-        return _in_order(words, units, str(path))
-    rows = read_table(path, required=())
-    columns = rows[0].keys()
-    if "unit" in columns and (output := next((name for name in ("p", "p_mw") if name in columns), None)):
+    sheets, columns = sheets_of(path), {f"p_{unit}": unit for unit in units}
+    table = find_table(sheets, ["unit", "p", *columns], lambda names: _is_listing(names) or _is_row(names, columns))
+    if table is None:
+        values, *labels = read_numbers(sheets, one_column=len(sheets[-1].head()) >= len(units))
+        for names in labels:
+            if sorted(names) == sorted(units) and values.size == len(units):
+                return _by_name(dict(zip(names, values.flat, strict=True)), units, str(path))
+        return _in_order(list(values.flat), units, str(path))
+    table.refuse_other_measures()
+    if _is_listing(table.headers):
         outputs: dict[str, float] = {}
-        for row in rows:
+        for row in table:
             if row["unit"].text in outputs:
                 raise row["unit"].error(f"unit {row['unit'].text} appears twice.")
-            outputs[row["unit"].text] = row[output].number()
+            outputs[row["unit"].text] = row["p"].number()
         return _by_name(outputs, units, str(path))
-    if len(rows) > 1 or not any(name.startswith("p_") for name in columns):
+    if len(table) > 1:
         raise InputError(
             f"{path}: give one dispatch, as bare numbers, as columns unit and p_mw, or as one row under "
-            f"columns p_<unit>. This has {len(rows)} under {', '.join(list(columns)[:5])}."
+            f"columns p_<unit>. This has {len(table)} rows."
         )
-    spelling = {unit.lower(): unit for unit in units}
-    cells = {spelling.get(name[2:], name[2:]): cell for name, cell in rows[0].items() if name.startswith("p_")}
-    return _by_name({unit: cell.number() for unit, cell in cells.items()}, units, str(path))
+    outputs = {name[2:]: table.numbers(name)[0] for name in table.headers if name.startswith("p_")}
+    return _by_name(outputs, units, str(path))
+
+
+def _is_listing(names: Collection[str]) -> bool:
+    return "unit" in names and "p" in names
+
+
+def _is_row(names: Collection[str], columns: Collection[str]) -> bool:
+    """A lone P1 beside a number is a row's label, not a header."""
+    return sum(name in columns for name in names) >= min(2, len(columns))
 
 
 def _by_name(outputs: Mapping[str, Any], units: Sequence[str], source: str) -> Vector:

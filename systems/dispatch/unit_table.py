@@ -1,108 +1,86 @@
-"""Read and check a table of units."""
+"""From the rows of a table to checked units."""
 
-import difflib
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from systems import limits
 from systems.arrays import Vector
 from systems.dispatch import curves
 from systems.dispatch.ranges import Interval
+from systems.dispatch.unit_columns import POWER_COLUMNS, TERMS, USUAL_COLUMNS, check_columns, objectives_in
 from systems.dispatch.units import Unit
-from systems.errors import InputError, unknown_name
-from systems.tables import Cell, Row, read_table
+from systems.options import ProblemOptions
+from systems.reading.numbers import plain
+from systems.reading.session import how_to_set
+from systems.reading.tables import Cell, Row, Table, read_table
 
-_TERMS = {
-    "c0": curves.C0,
-    "c1": curves.C1,
-    "c2": curves.C2,
-    "c3": curves.C3,
-    "exp_amp": curves.EXP_AMP,
-    "exp_rate": curves.EXP_RATE,
-}
-_PLAIN_COLUMNS = (
-    *("unit", "bus", "p_min", "p_max", "valve_amp", "valve_freq"),
-    *("p_prev", "ramp_up", "ramp_down", "zones"),
-)
-# A name starts with a letter, so that it stays text as a spreadsheet's header.
-_CURVE_COLUMN = re.compile(rf"([^\W\d_][\w.]*?)_({'|'.join(_TERMS)})")
-_RESULT_COLUMN = re.compile(r"loss|loss_mw|algorithm|island|row|violation|p_.*")
-_ZONE = re.compile(r"(-?\d+\.?\d*)-(-?\d+\.?\d*)")
+_ZONE = re.compile(r"(-?\d+[.,]?\d*)-(-?\d+[.,]?\d*)")
+_SUM_ROW = re.compile(r"(?i)(grand )?totals?:?|sum|summe|gesamt")
 
 
-def read_units(path: Path) -> list[Unit]:
-    rows = read_table(path, required=("p_min", "p_max"))
-    objectives = _objectives_in(path, rows[0].keys())
+def read_units(path: Path, options: ProblemOptions) -> list[Unit]:
+    table = read_table(path, required=("p_min", "p_max"), optional=USUAL_COLUMNS)
+    check_unit_table(table, options)
+    return units_of(table.place, list(table), options)
+
+
+def check_unit_table(table: Table, options: ProblemOptions) -> None:
+    limits.check_limit(table.place, len(table), limits.UNITS, "units")
+    check_columns(table)
+    for name in table.headers:
+        table.check_measure(name, per_unit=options.base_mva_of("limits" if name in POWER_COLUMNS else "curves") != 1)
+
+
+def units_of(place: str, rows: Sequence[Row], options: ProblemOptions) -> list[Unit]:
+    objectives = objectives_in(place, rows[0].keys())
     units: dict[str, Unit] = {}
     for position, row in enumerate(rows, 1):
-        name = row["unit"].text if "unit" in row else str(position)
+        name = " ".join(row["unit"].text.split()) if "unit" in row else str(position)
         if not name or not name.isprintable():
-            raise row["unit"].error("a unit needs a name, on one line.")
+            raise row["unit"].error("a unit needs a name, of printable characters.")
         if name in units:
             raise row["unit"].error(f"an earlier unit is also called {name!r}.")
-        units[name] = _unit(name, row, objectives)
+        if _SUM_ROW.fullmatch(name):
+            raise row["unit"].error(f"{name!r} looks like a row of totals, not a unit. Delete it, or rename the unit.")
+        units[name] = _unit(name, row, objectives, options)
     return list(units.values())
 
 
-def _objectives_in(path: Path, columns: Collection[str]) -> list[str]:
-    """Cost, then the pollutants in the order of their columns."""
-    terms: dict[str, set[str]] = {}
-    for column in columns:
-        if match := _CURVE_COLUMN.fullmatch(column):
-            terms.setdefault(match[1], set()).add(match[2])
-    known = [*_PLAIN_COLUMNS, *(f"{name}_{term}" for name in terms or ["cost"] for term in _TERMS)]
-    for column in columns:
-        if column not in known:
-            raise InputError(f"{path}, header: {unknown_name('column', column, known)}")
-    if not terms:
-        raise InputError(f"{path}, header: no cost or pollutant columns, such as cost_c0, cost_c1, cost_c2.")
-    for name in terms:
-        if _RESULT_COLUMN.fullmatch(name):
-            raise InputError(f"{path}, header: a pollutant cannot be called {name!r}; results use that name.")
-        # A misspelt prefix would otherwise split one curve into two objectives.
-        for twin in difflib.get_close_matches(name, terms, cutoff=0.75):
-            if not terms[name] & terms[twin]:
-                raise InputError(
-                    f"{path}, header: are the columns {name}_{min(terms[name])} and {twin}_{min(terms[twin])} "
-                    "one curve? Spell them alike, or give both curves all their columns."
-                )
-    pairs = [("valve_amp", "valve_freq"), *((f"{name}_exp_amp", f"{name}_exp_rate") for name in terms)]
-    for first, second in pairs:
-        if (first in columns) != (second in columns):
-            raise InputError(f"{path}, header: {first} and {second} go together, but only one is there.")
-    if "valve_amp" in columns and "cost" not in terms:
-        raise InputError(f"{path}, header: there are valve-point columns, but no cost_c0, cost_c1 or cost_c2.")
-    return sorted(terms, key=lambda name: name != "cost")
-
-
-def _unit(name: str, row: Row, objectives: list[str]) -> Unit:
-    limits_mw = p_min, p_max = row["p_min"].number(), row["p_max"].number()
+def _unit(name: str, row: Row, objectives: list[str], options: ProblemOptions) -> Unit:
+    base_mva = options.base_mva_of("limits")
+    limits_mw = p_min, p_max = _in_mw(row["p_min"].number(), base_mva), _in_mw(row["p_max"].number(), base_mva)
     if p_min > p_max:
         raise row["p_min"].error(f"unit {name} has p_min {p_min:.10g} above p_max {p_max:.10g}.")
     bus = row["bus"].whole_number() if "bus" in row and row["bus"].text else None
-    window_mw = _ramp_window(row)
+    window_mw = _ramp_window(row, base_mva)
     if window_mw[0] > p_max or window_mw[1] < p_min:
         raise row["p_prev"].error(
             f"unit {name} can reach {window_mw[0]:.10g} to {window_mw[1]:.10g} MW, which misses its limits "
             f"of {p_min:.10g}-{p_max:.10g} MW."
         )
-    unit_curves = {objective: _curve(row, objective, limits_mw) for objective in objectives}
-    unit = Unit(name, limits_mw, unit_curves, window_mw, _zones(row["zones"]) if "zones" in row else (), bus)
+    unit_curves = {each: _curve(row, each, limits_mw, options.base_mva_of("curves")) for each in objectives}
+    unit = Unit(name, limits_mw, unit_curves, window_mw, _zones(row["zones"], base_mva) if "zones" in row else (), bus)
     if not unit.ranges_mw:
         raise row["zones"].error(f"the prohibited zones leave unit {name} no allowed output.")
     return unit
+
+
+def _in_mw(power: float, base_mva: float) -> float:
+    return power if base_mva == 1 else round(power * base_mva, 10)  # 1.1 x 100 is 110.00000000000001
 
 
 def _optional(row: Row, column: str, default: float) -> float:
     return row[column].number(if_empty=default) if column in row else default
 
 
-def _curve(row: Row, objective: str, limits_mw: Interval) -> Vector:
+def _curve(row: Row, objective: str, limits_mw: Interval, base_mva: float) -> Vector:
     terms = np.zeros(curves.TERM_COUNT)
-    for term, position in _TERMS.items():
+    for term, position in TERMS.items():
         if cell := row.get(f"{objective}_{term}"):
             # A blank pollutant is a clean unit; a blank cost is more likely a slip than a free one.
             terms[position] = cell.number(if_empty=None if objective == "cost" else 0.0)
@@ -110,29 +88,33 @@ def _curve(row: Row, objective: str, limits_mw: Interval) -> Vector:
         terms[curves.VALVE_AMP] = abs(_optional(row, "valve_amp", 0.0))
         terms[curves.VALVE_FREQ] = abs(_optional(row, "valve_freq", 0.0))
         terms[curves.VALVE_ORIGIN_MW] = limits_mw[0]
+    powers_of_p = {curves.C1: 1, curves.C2: 2, curves.C3: 3, curves.EXP_RATE: 1, curves.VALVE_FREQ: 1}
+    for position, power in powers_of_p.items():
+        terms[position] /= base_mva**power
     exponent = max(terms[curves.EXP_RATE] * limit for limit in limits_mw)
     if terms[curves.EXP_AMP] and exponent > 100:
         raise row[f"{objective}_exp_rate"].error(
-            f"the term reaches exp({exponent:.4g}) within the unit's limits. The rate must be in 1/MW: "
-            "divide a per-unit rate by the MVA base."
+            f"the term reaches exp({exponent:.4g}) within the unit's limits. If the curves are per unit, say so: "
+            f"{how_to_set({'base_mva': 100, 'per_unit': 'curves'})}."
         )
     return terms
 
 
-def _ramp_window(row: Row) -> Interval:
-    down_mw, up_mw = (_optional(row, column, math.inf) for column in ("ramp_down", "ramp_up"))
+def _ramp_window(row: Row, base_mva: float) -> Interval:
+    down_mw, up_mw = (_in_mw(_optional(row, column, math.inf), base_mva) for column in ("ramp_down", "ramp_up"))
     for column, ramp_mw in (("ramp_down", down_mw), ("ramp_up", up_mw)):
         if ramp_mw < 0:
             raise row[column].error("a ramp limit cannot be negative.")
-    previous_mw = _optional(row, "p_prev", math.nan)
+    previous_mw = _in_mw(_optional(row, "p_prev", math.nan), base_mva)
     return (-math.inf, math.inf) if math.isnan(previous_mw) else (previous_mw - down_mw, previous_mw + up_mw)
 
 
-def _zones(cell: Cell) -> tuple[Interval, ...]:
+def _zones(cell: Cell, base_mva: float) -> tuple[Interval, ...]:
     zones = []
-    for text in cell.text.split():
+    for text in re.sub(r"[;\[\]()]|, ", " ", plain(cell.text).replace(" - ", "-")).split():
         match = _ZONE.fullmatch(text)
-        if not match or float(match[1]) >= float(match[2]):
+        edges_mw = [_in_mw(replace(cell, text=edge).number(), base_mva) for edge in match.groups()] if match else []
+        if not edges_mw or edges_mw[0] >= edges_mw[1]:
             raise cell.error(f"{text!r} is not a zone. Write low-high in MW, such as '210-240 350-380'.")
-        zones.append((float(match[1]), float(match[2])))
+        zones.append((edges_mw[0], edges_mw[1]))
     return tuple(zones)

@@ -17,6 +17,11 @@ class Limits:
         if voltage_limits_pu:
             self._voltage_pu[:, list(grid.node_of.values())] = np.reshape(voltage_limits_pu, (2, 1))
 
+    @property
+    def binding_values(self) -> Vector:
+        """The voltage limits, if they are enforced: a part of what identifies a problem."""
+        return self._voltage_pu.ravel() if "voltage" in self.enforced else np.empty(0)
+
     def violation(self, voltages_pu: ComplexMatrix) -> Vector:
         """The summed excess over the enforced limits, in per unit."""
         total = np.zeros(len(voltages_pu))

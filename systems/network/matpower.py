@@ -1,5 +1,6 @@
 """Read MATPOWER case files, and put their tables in a form that pandapower converts exactly."""
 
+import io
 import math
 import re
 from pathlib import Path
@@ -7,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from systems import limits
 from systems.arrays import Matrix
 from systems.errors import InputError
-from systems.tables import parse_number, read_text
+from systems.reading.numbers import parse_number
+from systems.reading.text import read_bytes, read_text
 
-Case = dict[str, Any]  # baseMVA, and the bus, gen and branch tables
+Case = dict[str, Any]  # baseMVA, and the tables bus, gen, branch and perhaps gencost
 BUS_I, PD, QD, GS, BS, BASE_KV = 0, 2, 3, 4, 5, 9
 F_BUS, T_BUS, BR_R, BR_X, BR_B, TAP, SHIFT, BR_STATUS = 0, 1, 2, 3, 4, 8, 9, 10
 _LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
+_TABLES = (*_LEAST_COLUMNS, "dcline", "gencost")
 _STATEMENT = re.compile(r"(?:[^\[{;\n']|'[^'\n]*'|\[[^\]]*\]|\{[^}]*\})+|[\[{']")
 _HARMLESS = re.compile(r"function.*|end|return|define_constants|\[[\w,]*\]=idx_\w+")
 
@@ -29,6 +33,7 @@ def read_case(path: Path) -> Case:
         if np.shape(case.get(name, [[]]))[1] < columns:
             raise InputError(f"{path}: mpc.{name} is missing, or has fewer than {columns} columns.")
     numbers = case["bus"][:, BUS_I]
+    limits.check_limit(path, len(numbers), limits.BUSES, "buses")
     if len(np.unique(numbers)) < len(numbers):
         raise InputError(f"{path}: mpc.bus has a bus number twice.")
     for name, ends in (("gen", case["gen"][:, :1]), ("branch", case["branch"][:, :2])):
@@ -37,20 +42,17 @@ def read_case(path: Path) -> Case:
             raise InputError(
                 f"{path}: row {row + 1} of mpc.{name} names bus {ends[row, column]:g}, which is not in mpc.bus."
             )
-    return _for_pandapower({"baseMVA": case["baseMVA"], **{name: case[name] for name in _LEAST_COLUMNS}})
+    return case
 
 
 def _read_mat(path: Path) -> Case:
     from scipy.io import loadmat
 
+    file = io.BytesIO(read_bytes(path))
     try:
-        content = loadmat(path, simplify_cells=True)
+        content = loadmat(file, simplify_cells=True)
         case = next((value for value in content.values() if isinstance(value, dict) and "bus" in value), content)
-        tables = {
-            name: np.array(case[name], float, ndmin=2)
-            for name in [*_LEAST_COLUMNS, "dcline"]
-            if np.size(case.get(name, ()))
-        }
+        tables = {name: np.array(case[name], float, ndmin=2) for name in _TABLES if np.size(case.get(name, ()))}
         return {**tables, "baseMVA": float(case.get("baseMVA", 0))}
     except Exception as error:  # SciPy raises many kinds for a file that is not its own
         raise InputError(f"{path}: not a readable MATLAB file (save it with -v7): {error}") from None
@@ -70,7 +72,7 @@ def _read_m(path: Path) -> Case:
         line = 1 + len(re.findall(r"[\n\r]", text[: match.end() - len(match[0].lstrip())]))
         if assignment := re.fullmatch(r"(?s)mpc\.([\w.]+)\s*=\s*(.*)", statement):
             name, value = assignment.groups()
-            if name in (*_LEAST_COLUMNS, "dcline"):
+            if name in _TABLES:
                 case[name] = _table(path, line, name, value)
             elif name == "baseMVA":
                 case[name] = parse_number(value) or 0.0
@@ -121,8 +123,9 @@ def _convert(case: Case, statement: str) -> bool:
     return True
 
 
-def _for_pandapower(case: Case) -> Case:
+def for_pandapower(case: Case) -> Case:
     """The same network, without what `from_ppc` would get wrong."""
+    case = {name: case[name] for name in ("baseMVA", *_LEAST_COLUMNS)}
     bus, branch = case["bus"], case["branch"]
     bus[bus[:, BASE_KV] <= 0, BASE_KV] = bus[:, BASE_KV].max() or 100.0  # per-unit results do not depend on it
     rows = {number: row for row, number in enumerate(bus[:, BUS_I])}

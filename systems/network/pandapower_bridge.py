@@ -13,9 +13,10 @@ import pandapower as pp
 import pandapower.networks
 from pandapower.converter.pypower import from_ppc
 
+from systems import limits
 from systems.errors import InputError, look_up
-from systems.network.matpower import read_case
-from systems.tables import read_text
+from systems.network.matpower import for_pandapower, read_case
+from systems.reading.text import read_text
 
 Net = Any  # a pandapowerNet
 
@@ -39,15 +40,21 @@ def _quietly(failure: str) -> Iterator[None]:
 
 def read_network(source: str | Path) -> Net:
     """A file or a built-in case. Its bus index is the numbering that the user knows."""
-    path = Path(source).expanduser()
     with _quietly(f"{source}: not a network that pandapower can use"):
-        if not path.suffix:
-            return _built_in(str(source))
-        if path.suffix.lower() in (".m", ".mat"):
-            return from_ppc(read_case(path))
-        if path.suffix.lower() != ".json":
-            raise InputError(f"{source}: a network is a pandapower .json, a MATPOWER .m or .mat, or a built-in name.")
-        return network_from_json(read_text(path))
+        net = _read(source)
+    limits.check_limit(source, len(net.bus), limits.BUSES, "buses")
+    return net
+
+
+def _read(source: str | Path) -> Net:
+    path = Path(source).expanduser()
+    if not path.suffix:
+        return _built_in(str(source))
+    if path.suffix.lower() in (".m", ".mat"):
+        return from_ppc(for_pandapower(read_case(path)))
+    if path.suffix.lower() != ".json":
+        raise InputError(f"{source}: a network is a pandapower .json, a MATPOWER .m or .mat, or a built-in name.")
+    return network_from_json(read_text(path))
 
 
 def network_from_json(text: str) -> Net:

@@ -6,12 +6,14 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from systems import limits
 from systems.checking import checked
-from systems.errors import InputError, unknown_name
-from systems.tables import read_table
+from systems.errors import InputError
+from systems.reading.tables import read_table
 
 PowerFactor = Annotated[float, Field(gt=0, le=1)]
 File = Annotated[str, BeforeValidator(str)]
+BUNDLED_FILES = {"units": "dg_units.csv", "levels": "levels.csv", "about": "about.toml"}  # by [planning] key
 
 
 class _Strict(BaseModel):
@@ -47,6 +49,7 @@ class Planning(_Strict):
 
     units: File
     levels: File | None = None  # None is the network's own load, all year
+    about: File | None = None
     candidate_buses: list[int] | None = Field(default=None, min_length=1)
     load_growth: float = Field(default=1, gt=0)
     grid_usd_per_mwh: float | None = None
@@ -84,6 +87,7 @@ def read_dg_units(path: Path) -> list[DgUnit]:
             )
         names = [unit.unit] if unit.available == 1 else [f"{unit.unit}-{copy + 1}" for copy in range(unit.available)]
         units += [unit.model_copy(update={"unit": name}) for name in names]
+        limits.check_limit(path, len(units), limits.UNITS, "units or more")
     if not units:
         raise InputError(f"{path}: no unit is available.")
     return units
@@ -98,9 +102,9 @@ def read_levels(path: Path) -> list[Level]:
 
 def _read_records(path: Path, model: type[Record], key: str) -> list[Record]:
     fields = model.model_fields
-    rows = read_table(path, required=[name for name, field in fields.items() if field.is_required()])
-    if strangers := [name for name in rows[0] if name not in fields]:
-        raise InputError(f"{path}, header: {unknown_name('column', strangers[0], fields)}")
+    rows = read_table(path, [name for name, field in fields.items() if field.is_required()], fields)
+    rows.refuse_unknown_columns(fields)
+    rows.refuse_other_measures()
     records: dict[str, Record] = {}
     for row in rows:
         name = row[key].text
@@ -114,5 +118,5 @@ def _read_records(path: Path, model: type[Record], key: str) -> list[Record]:
         try:
             records[name] = checked(model, values)
         except InputError as error:
-            raise InputError(f"{path}, line {row[key].line}: {error}") from None
+            raise InputError(f"{row[key].place}: {error}") from None
     return list(records.values())

@@ -13,7 +13,7 @@ from systems.errors import InputError
 from systems.network.flow import PowerFlow
 from systems.network.grid import Grid
 from systems.network.limits import Limits
-from systems.planning.inputs import DgUnit, Level, Planning
+from systems.planning.inputs import BUNDLED_FILES, DgUnit, Level, Planning
 from systems.planning.sites import neighbouring_sites
 from systems.problem import BaseProblem, Categories, chosen_objectives
 
@@ -126,7 +126,8 @@ class PlanningProblem(BaseProblem):
         return self.grid.notices + self.limits.notices(voltages, len(variables))
 
     def facts(self) -> dict[str, Any]:
-        given = (self.units, self.levels, self.buses, self.planning.model_dump(exclude={"units", "levels"}))
+        given = (self.units, self.levels, self.buses, self.planning.model_dump(exclude=set(BUNDLED_FILES)))
+        digest = hashlib.sha256(self.grid.digest + repr(given).encode() + self.limits.binding_values.tobytes())
         return {
             "kind": "planning",
             "network": self.grid.name,
@@ -134,7 +135,7 @@ class PlanningProblem(BaseProblem):
             "technologies": [unit.technology for unit in self.units],
             "load_factors": dict(zip((level.level for level in self.levels), self._load_factors.tolist(), strict=True)),
             "enforced": self.limits.enforced,
-            "data_sha256": hashlib.sha256(self.grid.digest + repr(given).encode()).hexdigest(),
+            "data_sha256": digest.hexdigest(),
         }
 
     def explain_violation(self, variables: Vector) -> str:

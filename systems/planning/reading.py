@@ -10,22 +10,22 @@ from systems.network.extraction import grid_of
 from systems.network.limits import Limits
 from systems.network.pandapower_bridge import network_json, read_network
 from systems.options import ProblemOptions
-from systems.planning.inputs import Level, Planning, read_dg_units, read_levels
+from systems.planning.inputs import BUNDLED_FILES, Level, Planning, read_dg_units, read_levels
 from systems.planning.problem import PlanningProblem
-from systems.tables import read_toml
+from systems.reading.text import read_toml
 
 _ALL_YEAR = Level(level="all", hours_per_year=8760)
 
 
 def read_planning(name: str, folder: Path | None, options: ProblemOptions) -> PlanningProblem:
-    options.refuse(name, "is a planning study", "demand")
+    options.refuse(name, "is a planning study", "demand", "emissions", "base_mva", "per_unit")
     if options.losses not in (None, "ac"):
         raise InputError(f"{name} is a planning study, which always has AC losses.")
     if not folder and not (options.network and options.planning):
         raise InputError(f"{name} needs a network and a [planning] table; see examples/dg-planning/study.toml.")
     own: dict[str, Any] = {}
     if folder:
-        own = read_toml(folder / "planning.toml") | {"units": folder / "dg_units.csv", "levels": folder / "levels.csv"}
+        own = read_toml(folder / "planning.toml") | {key: folder / name for key, name in BUNDLED_FILES.items()}
     own_voltage_limits = own.pop("voltage_limits", None)
     planning = checked(Planning, own | (options.planning or {}), "planning setting")
     units = read_dg_units(Path(planning.units).expanduser())
@@ -35,5 +35,5 @@ def read_planning(name: str, folder: Path | None, options: ProblemOptions) -> Pl
     stored = network_json(net)
     grid = grid_of(net, options.network or f"{name}'s feeder")
     limits = Limits(grid, ["voltage", *(options.enforce or ())], options.voltage_limits or own_voltage_limits)
-    about = read_about(folder / "about.toml") if folder else About()
+    about = read_about(Path(planning.about).expanduser()) if planning.about else About()
     return PlanningProblem(name, grid, stored, units, levels, planning, limits, options.objectives, about)

@@ -1,0 +1,90 @@
+"""Numbers as people write them: with either decimal mark, grouped thousands and typeset minus signs."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cached_property
+
+from systems.reading.session import current_reading, how_to_set
+
+_DASHES = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
+_SUPERSCRIPT_POWER = re.compile("10(?=[\u207b\u207a\u2070\u00b9\u00b2\u00b3\u2074-\u2079])")
+_TIMES_TEN = re.compile(r" ?[x\u00d7*\u00b7] ?10\^")
+_SUPERSCRIPT = re.compile("[\u2070\u00b9\u00b2\u00b3\u2074-\u2079]")
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def plain(text: str) -> str:
+    """With ordinary digits, spaces and minus signs."""
+    if text.isascii() and "^" not in text:
+        return text
+    text = _SUPERSCRIPT_POWER.sub("10^", text) if re.search(r"[x\u00d7*\u00b7] ?10", text) else text
+    if "^" not in text and _SUPERSCRIPT.search(text):  # normalising would turn ten squared into 102
+        return text
+    return _TIMES_TEN.sub("e", unicodedata.normalize("NFKC", text).translate(_DASHES | _INVISIBLE))
+
+
+def parse_number(text: str, mark: str = ".") -> float | None:
+    """The finite number that the text spells with this decimal mark, if it spells one."""
+    text = plain(text.strip())
+    if not _SPELLINGS[mark].fullmatch(text):
+        return None
+    value = float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))
+    return value if math.isfinite(value) else None
+
+
+def is_number(text: str) -> bool:
+    """With either mark. Spaces more often part two numbers than group one."""
+    return " " not in text and bool(_readings(text))
+
+
+class Numerals:
+    """Reads one file's numbers. Whether 1,234 is near one or a thousand is settled by its other cells."""
+
+    def __init__(self, rows: Iterable[Iterable[str]], points_are_usual: bool) -> None:
+        self._rows, self._points_are_usual = rows, points_are_usual
+        self._stated_mark = current_reading().options.decimal
+
+    def value(self, text: str) -> float:
+        """Raises ValueError with the cause."""
+        readings = _readings(text)
+        if not readings:
+            raise ValueError(f"{text!r} is not a number.")
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        if len(self._marks) == 1:
+            return readings[next(iter(self._marks))]
+        if not self._marks and self._points_are_usual and "." in text:
+            return readings["."]
+        raise ValueError(
+            f"{text!r} may be {readings['.']:g} or {readings[',']:g}. State the decimal mark, a point or a comma: "
+            f"{how_to_set({'decimal': ','})}."
+        )
+
+    @property
+    def are_plain(self) -> bool:
+        """Whether every point is a decimal point."""
+        return self._marks == {"."} or (not self._marks and self._points_are_usual)
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks that are stated, or that some cell shows beyond doubt."""
+        if self._stated_mark:
+            return {self._stated_mark}
+        shown: set[str] = set()
+        for row in self._rows:
+            for text in row:
+                if ("," in text or ("." not in shown and "." in text)) and len(readings := _readings(text)) == 1:
+                    shown.update(readings)
+        return shown
+
+
+def _readings(text: str) -> dict[str, float]:
+    return {mark: value for mark in ".," if (value := parse_number(text, mark)) is not None}

@@ -1,0 +1,65 @@
+"""What a user has said about their files, and what reading them has shown."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+
+from systems.checking import split_pairs
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except LookupError:
+        raise ValueError("it should name a text encoding, such as utf-8, cp1252 or shift_jis") from None
+    return name
+
+
+class FileOptions(BaseModel):
+    """Settings for what a file leaves open."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    columns: Annotated[dict[str, str], BeforeValidator(split_pairs)] | None = None  # header -> our name, or "ignore"
+    decimal: Literal[".", ","] | None = None
+    encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
+    sheet: str | None = None
+
+
+@dataclass
+class Reading:
+    options: FileOptions = field(default_factory=FileOptions)
+    digests: dict[str, str] = field(default_factory=dict)  # file -> SHA-256
+    notices: list[str] = field(default_factory=list)
+
+    def note(self, notice: str) -> None:
+        if notice not in self.notices:
+            self.notices.append(notice)
+
+
+_current: ContextVar[Reading] = ContextVar("reading")
+
+
+@contextmanager
+def reading(options: FileOptions) -> Iterator[Reading]:
+    """Every file that is read within follows the options, and is recorded."""
+    token = _current.set(Reading(options))
+    try:
+        yield _current.get()
+    finally:
+        _current.reset(token)
+
+
+def current_reading() -> Reading:
+    return _current.get(Reading())
+
+
+def how_to_set(settings: Mapping[str, Any]) -> str:
+    """The flags, and the lines of a study file, for a message."""
+    flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in settings.items())
+    lines = " and ".join(f"{name} = {value!r}".replace("'", '"') for name, value in settings.items())
+    return f"{flags} (in a study: {lines})"

@@ -1,0 +1,64 @@
+"""The cells of an xlsx workbook, as text."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+
+from systems import limits
+from systems.errors import InputError, look_up
+from systems.reading.session import current_reading
+
+
+def worksheets(path: Path, content: bytes) -> list[tuple[str, Callable[[bool], Iterator[Any]]]]:
+    """Each visible worksheet's place for messages, and a function that yields its numbered rows."""
+    try:
+        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
+        limits.check_limit(path, unpacked, limits.FILE_BYTES, "bytes when unpacked")
+        with warnings.catch_warnings(action="ignore"):
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)
+            )
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises many kinds for a file that is not its own
+        raise InputError(f"{path}: not a readable xlsx workbook: {error}") from None
+    names = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
+    if (chosen := current_reading().options.sheet) and len(values.worksheets) > 1:
+        try:
+            names = [look_up("sheet", chosen, {sheet.title: sheet.title for sheet in values.worksheets})]
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    places = {name: f"{path}, sheet {name!r}" for name in names}
+    return [(place, partial(_rows, place, values[name], formulas[name])) for name, place in places.items()]
+
+
+def _rows(place: str, values: Any, formulas: Any, strict: bool) -> Iterator[tuple[int, tuple[str, ...]]]:
+    values.reset_dimensions()  # some programs state them wrongly
+    formulas.reset_dimensions()
+    try:
+        for number, (cells, written) in enumerate(zip(values.rows, formulas.values, strict=True), 1):
+            for cell, formula in zip(cells, written, strict=True):
+                # A formula that gives "" has the type of text; one that was never calculated has none.
+                if strict and cell.value is None and formula is not None and cell.data_type == "n":
+                    raise InputError(
+                        f"{place}, cell {cell.coordinate}: the formula has no stored value. "
+                        "Open the workbook in a spreadsheet program and save it."
+                    )
+            yield number, tuple(_as_text(cell.value) for cell in cells)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{place}: damaged: {error}") from None
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, float):
+        text = repr(value).removesuffix(".0")
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.2340 cannot be read as thousands
+    return "" if value is None else str(value).strip()
