@@ -11,10 +11,14 @@ from islands.siblings import claim_sibling_packages
 claim_sibling_packages()
 
 if TYPE_CHECKING:
-    from islands.api import load, run, true_front
+    from islands import metrics
+    from islands.api import compare, load, resume, run, true_front
     from islands.audit import check
+    from islands.comparison.pool import pool
     from islands.errors import IslandError, NothingFeasibleError
+    from islands.report.publishing import write_report
     from islands.results.result import Result
+    from islands.scaffold import init
     from operators.algorithm import Algorithm, Parameters
     from operators.algorithms import algorithm_named
     from systems.errors import InputError
@@ -30,9 +34,15 @@ __all__ = [
     "Result",
     "algorithm_named",
     "check",
+    "compare",
+    "init",
     "load",
+    "metrics",
+    "pool",
+    "resume",
     "run",
     "true_front",
+    "write_report",
 ]
 
 # Imported on first use, so that `islands --help` does not wait for NumPy and Numba.
@@ -46,13 +56,20 @@ _HOMES = {
     "Result": "islands.results.result",
     "algorithm_named": "operators.algorithms",
     "check": "islands.audit",
+    "compare": "islands.api",
+    "init": "islands.scaffold",
     "load": "islands.api",
+    "pool": "islands.comparison.pool",
+    "resume": "islands.api",
     "run": "islands.api",
     "true_front": "islands.api",
+    "write_report": "islands.report.publishing",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "metrics":
+        return import_module("islands.metrics")
     if name not in _HOMES:
         raise AttributeError(f"module 'islands' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -1,13 +1,14 @@
 """The coordinator's pooled front, and who found each of its points."""
 
+import copy
 from collections.abc import Sequence
 from itertools import zip_longest
 
 import numpy as np
 
+from islands.analysis.pooling import pooled, shares_percent
 from operators.population import Population
 from operators.pruning import prune_by_hypervolume
-from operators.ranking import nondominated
 
 
 class Archive:
@@ -36,20 +37,19 @@ class Archive:
             return
         pool = self.points + finds
         credit = self._label_of_island[finds.island, np.newaxis] == np.arange(len(self.labels))
-        finders = np.concatenate([self.finders, credit])
-        rows = np.flatnonzero(nondominated(pool.objectives, keep_equal=True))
-        rows = rows[np.lexsort(pool.objectives[rows].T[::-1])]
-        objectives = pool.objectives[rows]
-        starts = np.flatnonzero(np.r_[True, (objectives[1:] != objectives[:-1]).any(axis=1)])
-        self.points = pool.take(rows[starts])
-        self.finders = np.logical_or.reduceat(finders[rows], starts, axis=0)
+        rows, self.finders = pooled(pool.objectives, np.concatenate([self.finders, credit]))
+        self.points = pool.take(rows)
 
     def prune(self) -> None:
         if len(self.points) > self._capacity:
             rows = prune_by_hypervolume(self.points.objectives, self._capacity)
             self.points, self.finders = self.points.take(rows), self.finders[rows]
 
+    def pruned(self) -> "Archive":
+        """A copy within the capacity. This one stays as it is, so that the run can go on."""
+        twin = copy.copy(self)
+        twin.prune()
+        return twin
+
     def contribution(self) -> dict[str, float]:
-        """Percent of the points by algorithm; a point that several found is split evenly."""
-        shares = (self.finders / self.finders.sum(axis=1, keepdims=True)).sum(axis=0)
-        return dict(zip(self.labels, (100 * shares / max(len(self.points), 1)).tolist(), strict=True))
+        return dict(zip(self.labels, shares_percent(self.finders).tolist(), strict=True))

@@ -1,6 +1,5 @@
 """`islands.check`: audit a dispatch, and look for a better one."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,8 @@ from systems.dispatch.audit import breaches
 from systems.dispatch.problem import DispatchProblem
 from systems.dispatch.schedule import Schedule, read_schedule
 from systems.errors import InputError
+from systems.options import ProblemOptions
+from systems.reading.session import reading
 from systems.warm_up import compile_kernels
 
 
@@ -28,38 +29,25 @@ def check(
     system: str | Path,
     dispatch: Schedule,
     *,
-    demand: float | None = None,
-    losses: str | None = None,
-    objectives: str | Sequence[str] | None = None,
-    network: str | Path | None = None,
-    enforce: str | Sequence[str] | None = None,
-    voltage_limits: str | Sequence[float] | None = None,
     tolerance: float = 0.2,
     seed: int = 0,
+    **settings: Any,
 ) -> dict[str, Any]:
     """What `islands check --json` prints: objectives, loss, imbalance, breaches and a better dispatch.
 
     `dispatch` is the units' outputs in MW: numbers, text, a file, or a row of a front. A rule counts as
-    broken when it is missed by more than `tolerance` MW.
+    broken when it is missed by more than `tolerance` MW. `settings` shape the problem, as in `run`.
     """
     tolerance_mw = checked(_Tolerance, {"tolerance": tolerance}).tolerance
-    plan = make_plan(
-        system,
-        demand=demand,
-        losses=losses,
-        objectives=objectives,
-        network=network,
-        enforce=enforce,
-        voltage_limits=voltage_limits,
-        seed=seed,
-        islands=1,
-    )
+    checked(ProblemOptions, settings)
+    plan = make_plan(system, seed=seed, algorithms=["nsga2"], islands=1, **settings)
     problem = plan.problem
     if not isinstance(problem, DispatchProblem):
         raise InputError(f"{problem.name} is not a dispatch system, so it has no dispatch to check.")
     searcher = replace(plan.islands[0], algorithm=Lagrange, parameters=Lagrange.parameters, size=100, budget=None)
     units = [unit.name for unit in problem.units]
-    outputs_mw = read_schedule(dispatch, units)
+    with reading(plan.settings) as files:
+        outputs_mw = read_schedule(dispatch, units)
     compile_kernels()
 
     def described(outputs_mw: np.ndarray) -> dict[str, Any]:
@@ -89,6 +77,6 @@ def check(
         "tolerance_mw": tolerance_mw,
         **given,
         "breaches": [asdict(breach) for breach in broken],
-        "notices": problem.notices(outputs_mw[np.newaxis]),
+        "notices": plan.notices + files.notices + problem.notices(outputs_mw[np.newaxis]),
         "better": better,
     }

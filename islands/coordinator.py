@@ -6,8 +6,8 @@ it reports, without waiting for slower ones, and still nothing depends on who re
 
 import math
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, as_completed
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,73 +15,114 @@ from islands.archive import Archive
 from islands.backends import Backend
 from islands.finds import least_violating
 from islands.history import History
+from islands.interrupts import uninterrupted
 from islands.island import News, Orders, State
-from islands.plan import Plan
+from islands.plan import DEFAULT_ARCHIVE, Plan
 from operators.population import Population
+
+Arrivals = dict[int, Population]  # by the island that sent them
+Reports = dict[int, tuple[State, News]]  # by island
 
 
 class Coordinator:
-    """Holds the latest state of every island, the archive and the history of one run."""
+    """Holds the archive, the history and every island's state, all as of the last merged epoch."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.states = [island.first_state() for island in plan.islands]
         self._nobody = self.states[0].population
-        self.archive = Archive(self._nobody, [island.label for island in plan.islands], plan.settings.archive)
+        labels = [island.label for island in plan.islands]
+        self.archive = Archive(self._nobody, labels, plan.settings.archive or DEFAULT_ARCHIVE)
         self.history = History(plan.problem.objectives)
         self.least_violating = self._nobody
         self.epochs = 0
         self.seconds = 0.0
-        self._emigrants = [self._nobody] * len(plan.islands)
-        self._deadline = math.inf
+        self._emigrants = [[self._nobody] * len(labels)] * 2  # after the last epoch but one, and after the last
 
     @property
     def evaluations(self) -> int:
         return sum(state.evaluations for state in self.states)
 
-    def run(self, backend: Backend, on_epoch: Callable[["Coordinator"], None] = lambda _: None) -> None:
-        started = time.monotonic()
-        self._deadline = started + (self.plan.settings.seconds or math.inf)
-        arriving = self._route()
-        running = {self._submit(backend, index, {}): index for index in range(len(self.states))}
+    @property
+    def is_finished(self) -> bool:
+        is_late = self.seconds >= (self.plan.settings.seconds or math.inf)
+        return is_late or all(
+            island.is_spent(state) for island, state in zip(self.plan.islands, self.states, strict=True)
+        )
+
+    def epochs_on(self, backend: Backend) -> Iterator[None]:
+        """Work to the end of the budget, yielding after each merged epoch."""
+        if self.is_finished:
+            return
+        started = time.monotonic() - self.seconds
+        deadline = started + (self.plan.settings.seconds or math.inf)
+
+        def start_epoch(index: int, state: State, arrivals: Arrivals, even_if_late: bool = False) -> bool:
+            seconds_left = deadline - time.monotonic()
+            if self.plan.islands[index].is_spent(state) or (seconds_left <= 0 and not even_if_late):
+                return False
+            immigrants = Population.join([self._nobody, *arrivals.values()])
+            evaluations = (state.epochs + 1) * self.plan.evaluations_per_epoch
+            backend.submit(index, state, Orders(evaluations, immigrants, seconds_left))
+            return True
+
+        arriving = self._route(self.epochs, self._emigrants[0])
+        running = {index for index, state in enumerate(self.states) if start_epoch(index, state, arriving[index], True)}
+        early: Reports = {}
         while running:
-            arrived, arriving = arriving, self._route()
-            reports: dict[int, News] = {}
-            finishing, running = running, {}
-            for future in as_completed(finishing):
-                index = finishing[future]
-                self.states[index], reports[index] = future.result()
-                if not self.plan.islands[index].is_spent(self.states[index]) and self._seconds_left() > 0:
-                    running[self._submit(backend, index, arriving[index])] = index
-            self._merge(dict(sorted(reports.items())), arrived)
-            self.seconds = time.monotonic() - started
-            on_epoch(self)
-        self.archive.prune()
+            arrived, arriving = arriving, self._route(self.epochs + 1, self._emigrants[1])
+            due, running, reports = running, set(), {}
+            waiting, early = early, {}
+            while due:
+                index, report = waiting.popitem() if waiting else backend.collect()
+                if index not in due:
+                    early[index] = report
+                    continue
+                due.remove(index)
+                reports[index] = report
+                if start_epoch(index, report[0], arriving[index]):
+                    running.add(index)
+            with uninterrupted():
+                self._merge(dict(sorted(reports.items())), arrived)
+                self.seconds = time.monotonic() - started
+            yield
 
-    def _seconds_left(self) -> float:
-        return self._deadline - time.monotonic()
+    def snapshot(self) -> dict[str, Any]:
+        return {
+            "states": [vars(state) for state in self.states],
+            "archive": (self.archive.points, self.archive.finders),
+            "history": (self.history.rows, self.history.snapshots),
+            "least_violating": self.least_violating,
+            "epochs": self.epochs,
+            "seconds": self.seconds,
+            "emigrants": self._emigrants,
+        }
 
-    def _route(self) -> list[dict[int, Population]]:
-        """For each island, the latest emigrants of its sources, by source."""
-        rng = np.random.default_rng([self.plan.settings.seed, self.epochs, 2])
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        self.states = [State(**state) for state in snapshot["states"]]
+        self.archive.points, self.archive.finders = snapshot["archive"]
+        self.history.rows, self.history.snapshots = map(list, snapshot["history"])
+        self.least_violating, self._emigrants = snapshot["least_violating"], snapshot["emigrants"]
+        self.epochs, self.seconds = snapshot["epochs"], snapshot["seconds"]
+
+    def _route(self, epoch: int, emigrants: Sequence[Population]) -> list[Arrivals]:
+        """What each island gets for this epoch."""
+        rng = np.random.default_rng([self.plan.settings.seed, max(epoch - 1, 0), 2])
         return [
-            {source: self._emigrants[source] for source in sources if len(self._emigrants[source])}
+            {source: emigrants[source] for source in sources if len(emigrants[source])}
             for sources in self.plan.topology(len(self.states), rng)
         ]
 
-    def _submit(self, backend: Backend, index: int, arrivals: dict[int, Population]) -> Future[tuple[State, News]]:
-        immigrants = Population.join([self._nobody, *arrivals.values()])
-        orders = Orders(
-            (self.states[index].epochs + 1) * self.plan.evaluations_per_epoch, immigrants, self._seconds_left()
-        )
-        return backend(index, self.states[index], orders)
-
-    def _merge(self, reports: dict[int, News], arrived: list[dict[int, Population]]) -> None:
-        self.archive.merge([news.finds for news in reports.values()])
-        misses = [news.least_violating for news in reports.values()]
+    def _merge(self, reports: Reports, arrived: list[Arrivals]) -> None:
+        self.archive.merge([news.finds for _, news in reports.values()])
+        misses = [news.least_violating for _, news in reports.values()]
         self.least_violating = least_violating(Population.join([self.least_violating, *misses]))
-        for index, news in reports.items():
-            self._emigrants[index] = news.emigrants
+        made = np.bincount(self.archive.points.island, minlength=len(self.states))
+        emigrants = list(self._emigrants[1])
+        for index, (state, news) in reports.items():
+            self.states[index], emigrants[index] = state, news.emigrants
             arrivals = {source: len(migrants) for source, migrants in arrived[index].items()}
-            self.history.record(self.plan.islands[index], self.states[index], news, arrivals, self.archive)
+            self.history.record(self.plan.islands[index], state, news, arrivals, made)
+        self._emigrants = [self._emigrants[1], emigrants]
+        self.history.snap(self.epochs, self.evaluations, self.archive.points.objectives)
         self.epochs += 1

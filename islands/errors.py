@@ -7,6 +7,10 @@ class IslandError(RuntimeError):
     """An island raised an exception or died. The message names it, and holds its traceback if any."""
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM ended the work. The message says what was saved, and where."""
+
+
 class NothingFeasibleError(RuntimeError):
     """No candidate met the constraints. `least_violating` is the nearest miss, by column name."""
 

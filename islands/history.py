@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from islands.archive import Archive
 from islands.island import Island, News, State
+from systems.arrays import Indices, Matrix
 
 _COLUMNS = {
     "epoch": pa.int64(),
@@ -16,24 +15,44 @@ _COLUMNS = {
     "evaluations": pa.int64(),
     "seconds": pa.float64(),
     "migrants_from": pa.list_(pa.int64()),
+    "migrants_by_source": pa.list_(pa.int64()),
     "migrants_received": pa.int64(),
     "archive_points": pa.int64(),
     "archive_size": pa.int64(),
 }
 
 
+_MOST_SNAPSHOTS = 24
+
+
 class History:
     def __init__(self, objectives: Sequence[str]) -> None:
         self._schema = pa.schema({**_COLUMNS, **{f"best_{name}": pa.float64() for name in objectives}})
-        self._rows: list[tuple[Any, ...]] = []
+        self.rows: list[list[Any]] = []
+        # Epoch, evaluations and the archive's objectives. Hypervolume must wait for the final scale.
+        self.snapshots: list[tuple[int, int, Matrix]] = []
 
-    def record(self, island: Island, state: State, news: News, arrivals: dict[int, int], archive: Archive) -> None:
-        """Note one island's epoch; `arrivals` counts its immigrants by the island that sent them."""
+    def record(self, island: Island, state: State, news: News, arrivals: dict[int, int], made: Indices) -> None:
+        """Note one island's epoch. `arrivals` counts its immigrants, and `made` the archive's points, by island."""
         feasible = state.population.objectives[state.population.feasible]
         best = (feasible.min(axis=0) * island.problem.signs).tolist() if len(feasible) else [None] * feasible.shape[1]
-        made = np.count_nonzero(archive.points.island == island.index)
         work = (state.epochs - 1, island.index, island.label, state.evaluations, news.seconds)
-        self._rows.append((*work, list(arrivals), sum(arrivals.values()), made, len(archive.points), *best))
+        self.rows.append(
+            [
+                *work,
+                list(arrivals),
+                list(arrivals.values()),
+                sum(arrivals.values()),
+                int(made[island.index]),
+                int(made.sum()),
+                *best,
+            ]
+        )
+
+    def snap(self, epoch: int, evaluations: int, front: Matrix) -> None:
+        """Keep the latest front, and evenly spaced earlier ones."""
+        stride = 1 << (epoch // _MOST_SNAPSHOTS).bit_length()
+        self.snapshots = [*(each for each in self.snapshots if each[0] % stride == 0), (epoch, evaluations, front)]
 
     def table(self) -> pa.Table:
-        return pa.table([list(column) for column in zip(*self._rows, strict=True)], schema=self._schema)
+        return pa.table([[row[at] for row in self.rows] for at in range(len(self._schema))], schema=self._schema)

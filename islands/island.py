@@ -3,7 +3,7 @@
 import math
 import time
 import traceback
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -82,15 +82,16 @@ class Island:
     def is_spent(self, state: State) -> bool:
         return self.budget is not None and state.evaluations >= self.budget
 
-    def step(self, state: State, orders: Orders) -> tuple[State, News]:
+    def step(self, state: State, orders: Orders, pulse: Callable[[], None] = lambda: None) -> tuple[State, News]:
+        """`pulse` is called after each generation, as a sign of life."""
         try:
-            return self._step(state, orders)
+            return self._step(state, orders, pulse)
         except InputError as error:
             raise InputError(f"{self}: {error}") from None
         except (Exception, SystemExit):
             raise IslandError(f"{self} failed in epoch {state.epochs}:\n{traceback.format_exc()}") from None
 
-    def _step(self, state: State, orders: Orders) -> tuple[State, News]:
+    def _step(self, state: State, orders: Orders, pulse: Callable[[], None]) -> tuple[State, News]:
         started = time.monotonic()
         rng = np.random.default_rng(0)
         rng.bit_generator.state = state.generator
@@ -118,6 +119,7 @@ class Island:
             finds.add(offspring)
             algorithm.evaluations = evaluations
             algorithm.tell(offspring)
+            pulse()
             if evaluations == self.budget or time.monotonic() - started >= orders.seconds:
                 break
 

@@ -11,6 +11,7 @@ from operators.algorithm import Algorithm, Parameters
 from operators.algorithms import algorithm_named
 from systems.checking import checked
 from systems.errors import InputError, check_plain_name, unknown_name
+from systems.limits import check_limit
 from systems.problem import BaseProblem
 from systems.user_code import is_code_reference, load_object
 
@@ -73,9 +74,9 @@ def _entry(table: dict[str, Any], problem: BaseProblem, default_size: int) -> En
         if key not in known:
             raise InputError(unknown_name(f"{name} setting", key, known))
     chosen = {key: value for key, value in table.items() if key not in _Table.model_fields}
-    return Entry(
-        label, source, algorithm, checked(type(defaults), dict(defaults) | chosen), head.population or default_size
-    )
+    size = head.population or default_size
+    check_limit(label, size, algorithm.most_population, "solutions in its population")
+    return Entry(label, source, algorithm, checked(type(defaults), dict(defaults) | chosen), size)
 
 
 def _resolve(given: Any) -> tuple[type[Algorithm], str, str]:

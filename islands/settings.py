@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from operators.algorithm import OperatorSet
+from systems import limits
 from systems.checking import split_names
 from systems.options import ProblemOptions
 
@@ -28,6 +29,20 @@ class Settings(ProblemOptions):
     migrants: int = Field(default=5, ge=0)
     migrant_choice: str = "spread"
     replacement: str = "compete"
-    archive: int = Field(default=1000, ge=1)
+    archive: int | None = Field(default=None, ge=1, le=limits.ARCHIVE)
 
     backend: Literal["ray", "inline"] = "ray"
+    address: str | None = Field(default=None, min_length=1)
+    patience: float = Field(default=30, gt=0)  # seconds of silence after which an island may be hung
+
+
+class CompareSettings(Settings):
+    """The flags of `islands compare`. Budgets and the archive are those of one run of one contender."""
+
+    runs: int = Field(default=25, ge=1, le=limits.RUNS)
+    front: Literal["archive", "population"] = "archive"
+    reference: Annotated[str, BeforeValidator(str)] = "pooled"
+    raw: bool = False
+
+
+NAMED_REFERENCES = ("pooled", "true", "rcga")  # anything else is a file

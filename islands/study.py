@@ -3,27 +3,36 @@
 from pathlib import Path
 from typing import Any
 
-from islands.settings import Settings
-from systems.catalogue import System, is_bundled
-from systems.checking import checked
+from islands.settings import NAMED_REFERENCES, CompareSettings, Settings
+from systems.catalogue import System, is_bundled, is_case_name
+from systems.checking import checked, split_names
 from systems.errors import InputError, unknown_name
-from systems.tables import read_toml
+from systems.limits import ISLANDS, check_limit
+from systems.planning.inputs import BUNDLED_FILES
+from systems.reading.text import read_toml
 from systems.user_code import is_code_reference
 
 FORMAT_VERSION = 1
+STUDY_FILE = "study.toml"
 
 
-def is_study(system: System) -> bool:
-    return isinstance(system, str | Path) and str(system).lower().endswith(".toml")
+def study_file(system: System) -> Path | None:
+    """The study that SYSTEM names, if it names one: a TOML file, or a folder with a study.toml."""
+    if not isinstance(system, str | Path) or not str(system) or (isinstance(system, str) and is_bundled(system)):
+        return None
+    path = Path(system).expanduser()
+    if path.suffix.lower() == ".toml":
+        return path
+    return path / STUDY_FILE if (path / STUDY_FILE).is_file() else None
 
 
-def read_study(path: Path, overrides: dict[str, Any]) -> tuple[System, dict[str, Any]]:
-    """The study's system, and its settings under the overrides. Paths in it start from its own folder."""
+def read_study(path: Path, overrides: dict[str, Any], model: type[Settings]) -> tuple[System, dict[str, Any]]:
+    """The study's system, and those of its settings that the model has, under the overrides."""
     entries = read_toml(path)
     version = entries.pop("format_version", FORMAT_VERSION)
     if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{path}: format version {version!r} is not one that this release reads ({FORMAT_VERSION}).")
-    known = ["system", *Settings.model_fields]
+    known = ["system", *CompareSettings.model_fields]
     for key in entries:
         if key not in known:
             raise InputError(f"{path}: {unknown_name('key', key, known)}")
@@ -33,33 +42,50 @@ def read_study(path: Path, overrides: dict[str, Any]) -> tuple[System, dict[str,
     if not isinstance(system, str):
         raise InputError(f'{path}: name the system before any table, as in system = "ieee30".')
     try:
-        settings = checked(Settings, entries)
+        checked(CompareSettings, entries)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    entries = anchored({key: value for key, value in entries.items() if key in model.model_fields}, path.parent)
 
-    def beside(name: Any) -> Any:
-        return str(path.parent / Path(name).expanduser()) if is_code_reference(str(name)) else name
-
-    if settings.network and Path(settings.network).suffix:
-        entries["network"] = path.parent / Path(settings.network).expanduser()
-    if settings.planning:
-        files = {
-            key: path.parent / Path(str(settings.planning[key])).expanduser()
-            for key in ("units", "levels")
-            if key in settings.planning
-        }
-        entries["planning"] = settings.planning | files
-    if settings.algorithms:
-        entries["algorithms"] = [beside(name) for name in settings.algorithms]
-    if isinstance(settings.islands, list):
-        tables = [{**table, "algorithm": beside(table.get("algorithm"))} for table in settings.islands]
+    if isinstance(tables := entries.get("islands"), list):
         if "population" in overrides:
             tables = [{key: value for key, value in table.items() if key != "population"} for table in tables]
         count = overrides.get("islands")
         if "algorithms" in overrides:
             del entries["islands"]
-        elif isinstance(count, int) and count > 0:
+        elif isinstance(count, int) and count > 0 and model is Settings:
+            check_limit("islands", count, ISLANDS, "islands")
             overrides = {**overrides, "islands": [tables[index % len(tables)] for index in range(count)]}
         else:
             entries["islands"] = tables
-    return system if is_bundled(system) else path.parent / Path(system).expanduser(), entries | overrides
+    return anchored_system(system, path.parent), entries | overrides
+
+
+def anchored_system(system: str, folder: Path) -> str | Path:
+    is_name = is_bundled(system) or (is_case_name(system) and not (folder / system).exists())
+    return system if is_name else folder / Path(system).expanduser()
+
+
+def anchored(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The settings, with every path in them starting from the folder."""
+
+    def beside(name: Any) -> str:
+        return str(folder / Path(str(name)).expanduser())
+
+    changed: dict[str, Any] = {}
+    if settings.get("network") and Path(str(settings["network"])).suffix:
+        changed["network"] = beside(settings["network"])
+    if settings.get("emissions"):
+        changed["emissions"] = beside(settings["emissions"])
+    if settings.get("reference", "pooled") not in NAMED_REFERENCES:
+        changed["reference"] = beside(settings["reference"])
+    if planning := settings.get("planning"):
+        changed["planning"] = planning | {key: beside(planning[key]) for key in BUNDLED_FILES if key in planning}
+    if is_code_reference(str(settings.get("algorithm"))):
+        changed["algorithm"] = beside(settings["algorithm"])
+    if settings.get("algorithms"):
+        names = split_names(settings["algorithms"])
+        changed["algorithms"] = [beside(name) if is_code_reference(str(name)) else name for name in names]
+    if isinstance(settings.get("islands"), list):
+        changed["islands"] = [anchored(table, folder) for table in settings["islands"]]
+    return settings | changed

@@ -13,6 +13,7 @@ from operators import deap_bridge, variation
 from operators.categories import cross_with_categories, mutate_with_categories
 from operators.integers import mutate_in_whole_steps
 from operators.population import Population
+from systems import limits
 from systems.arrays import Indices, Matrix
 from systems.problem import BaseProblem
 
@@ -46,6 +47,7 @@ class Algorithm:
 
     summary: ClassVar[str] = ""
     structure_aware: ClassVar[bool] = False  # whether it reads more of a problem than its evaluations
+    most_population: ClassVar[int] = limits.POPULATION
     parameters = Parameters()
 
     def __init__(self, habitat: Habitat, parameters: Parameters | None = None) -> None:

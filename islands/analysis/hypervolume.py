@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import moocore
 import numpy as np
 
+from islands import metrics
 from systems.arrays import Matrix, Vector
 
 REFERENCE = 1.1
-MOST_OBJECTIVES_EXACT = 5  # beyond this, 1,000 points take minutes
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,9 @@ class Scale:
         return (objectives - self.ideal) / self.span
 
 
-def hypervolume(front: Matrix, scale: Scale) -> float:
-    """The scaled volume that the front dominates, up to 1.1 in every objective."""
+def hypervolume(front: Matrix, scale: Scale, roughly: bool = False) -> float:
+    """The scaled volume that the front dominates, up to 1.1 in every objective. `roughly` is enough for a plot."""
     reference = np.full(front.shape[1], REFERENCE)
-    measure = moocore.hypervolume if len(reference) <= MOST_OBJECTIVES_EXACT else moocore.hv_approx
-    return float(measure(scale(front), ref=reference))
+    if roughly and len(reference) > 3 and len(front):
+        return float(moocore.hv_approx(scale(front), ref=reference, nsamples=2048))
+    return metrics.hypervolume(scale(front), reference)

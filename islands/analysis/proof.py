@@ -23,6 +23,7 @@ class Bound:
     minimum: dict[str, float]
     hypervolume: float | None = None
     gap_percent: float | None = None
+    curve: list[list[float]] | None = None  # corners of a line that no feasible point lies under
 
 
 def prove_bound(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, scale: Scale) -> Bound:
@@ -50,8 +51,11 @@ def prove_bound(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, sca
     bounds = np.empty(len(angles))
     bounds[~branched] = lower_bounds(prover, weights[~branched], 0, tolerances[~branched])
     bounds[branched] = lower_bounds(prover, weights[branched], effort / 2, tolerances[branched])
-    most = area_above(scale(minima), normals, bounds - (weights * scale.ideal).sum(axis=1))
-    return Bound(minimum, most, 100 * (1 - hypervolume(front, scale) / most))
+    polygon = region_above(scale(minima), normals, bounds - (weights * scale.ideal).sum(axis=1))
+    corners = polygon[(polygon < REFERENCE - 1e-9).any(axis=1)]
+    curve = corners[np.lexsort((-corners[:, 1], corners[:, 0].round(12)))] * scale.span + scale.ideal
+    most = area_of(polygon)
+    return Bound(minimum, most, 100 * (1 - hypervolume(front, scale) / most), curve.tolist())
 
 
 def _lower_bounds(
@@ -66,8 +70,8 @@ def _lower_bounds(
     return np.array(bounds)
 
 
-def area_above(corner: Vector, normals: Matrix, levels: Vector) -> float:
-    """The area between `corner` and the reference point in which normals . point >= levels, row by row."""
+def region_above(corner: Vector, normals: Matrix, levels: Vector) -> Matrix:
+    """The polygon between `corner` and the reference point in which normals . point >= levels, row by row."""
     left, bottom = corner
     polygon = np.array([[left, bottom], [REFERENCE, bottom], [REFERENCE, REFERENCE], [left, REFERENCE]])
     for normal, level in zip(normals, levels, strict=True):
@@ -77,5 +81,9 @@ def area_above(corner: Vector, normals: Matrix, levels: Vector) -> float:
         share = heights / np.where(crosses, heights - next_heights, 1.0)
         crossings = polygon + share[:, np.newaxis] * (following - polygon)
         polygon = np.stack([polygon, crossings], axis=1)[np.column_stack([heights >= 0, crosses])]
+    return polygon
+
+
+def area_of(polygon: Matrix) -> float:
     x, y = polygon.T
     return float((x * np.roll(y, -1) - y * np.roll(x, -1)).sum() / 2)

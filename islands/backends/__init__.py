@@ -1,19 +1,42 @@
-"""Where epochs are computed. A backend is one function: start an island's step and return its future."""
+"""Where steps are computed: in this process, or on Ray."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from contextlib import AbstractContextManager
+from typing import Any, Protocol
 
-from islands.island import Island, News, Orders, State
-
-Backend = Callable[[int, State, Orders], Future[tuple[State, News]]]
+from islands.settings import Settings
 
 
-def open_backend(name: str, islands: Sequence[Island]) -> AbstractContextManager[Backend]:
-    if name == "inline":
+class Worker(Protocol):
+    """An island, or a runner of contenders. Its step must be pure: a backend may repeat it, anywhere."""
+
+    def step(self, first: Any, second: Any, /, pulse: Callable[[], None]) -> Any: ...
+
+
+class Backend(ABC):
+    """Each worker takes one step at a time."""
+
+    size: int  # how many workers there are
+    nodes = 1  # how many machines have worked
+
+    @abstractmethod
+    def submit(self, index: int, first: Any, second: Any) -> None:
+        """Have a worker take a step with these arguments."""
+
+    @abstractmethod
+    def collect(self) -> tuple[int, Any]:
+        """Wait for any step to end. Returns its worker's index and its outcome."""
+
+
+def open_backend(
+    settings: Settings, workers: Sequence[Worker], notify: Callable[[str], None], one_per_cpu: bool = False
+) -> AbstractContextManager[Backend]:
+    """`notify` hears of lost workers. With `one_per_cpu`, workers beyond the number of CPUs are left out."""
+    if settings.backend == "inline":
         from islands.backends.inline import inline_backend
 
-        return inline_backend(islands)
+        return inline_backend(workers[:1] if one_per_cpu else workers)
     from islands.backends.ray_actors import ray_backend
 
-    return ray_backend(islands)
+    return ray_backend(settings, workers, notify, one_per_cpu)

@@ -1,27 +1,35 @@
-"""Islands that take turns in the calling process."""
+"""Workers that take turns in the calling process."""
 
 import sys
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Future
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from islands.backends import Backend
-from islands.island import Island, News, Orders, State
+from islands.backends import Backend, Worker
+
+
+class InlineBackend(Backend):
+    def __init__(self, workers: Sequence[Worker], pulse: Callable[[], None] = lambda: None) -> None:
+        self.size, self._workers, self._pulse = len(workers), workers, pulse
+        self._waiting: deque[tuple[int, Any, Any]] = deque()
+
+    def submit(self, index: int, first: Any, second: Any) -> None:
+        self._waiting.append((index, first, second))
+
+    def collect(self) -> tuple[int, Any]:
+        index, first, second = self._waiting.popleft()
+        return index, self._workers[index].step(first, second, pulse=self._pulse)
 
 
 @contextmanager
-def inline_backend(islands: Sequence[Island]) -> Iterator[Backend]:
-    def submit(index: int, state: State, orders: Orders) -> Future[tuple[State, News]]:
-        future: Future[tuple[State, News]] = Future()
-        future.set_result(islands[index].step(state, orders))
-        return future
-
+def inline_backend(workers: Sequence[Worker]) -> Iterator[Backend]:
     # Ray gives each actor one BLAS thread. With more, sums would round differently here.
     with _thread_pools(len(sys.modules)).limit(limits=1):
-        yield submit
+        yield InlineBackend(workers)
 
 
 @lru_cache(maxsize=1)

@@ -1,31 +1,99 @@
-"""An island as bytes for its actor, with the user's closures and classes inside."""
+"""A worker as bytes for its actor, with the user's closures and classes inside."""
 
 import io
+import os
+import pickle
+import site
+import sys
+import sysconfig
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
-from islands.island import Island
+from islands.backends import Worker
 from operators.deap_bridge import global_generator, global_generators
 from systems.errors import InputError
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO, folders: Sequence[Path]) -> None:
+        super().__init__(file)
+        self._folders = [str(folder) + os.sep for folder in folders]
+        self.user_folders: dict[Path, None] = {}
+
     def reducer_override(self, value: Any) -> Any:
         """`random.uniform` must stay a method of the global generator, which islands seed, not of a copy."""
         for index, generator in enumerate(global_generators()):
             if value is generator:
                 return global_generator, (index,)
+        if isinstance(value, FunctionType | type | ModuleType) and (folder := _user_folder(value)):
+            self.user_folders[folder] = None
         return super().reducer_override(value)
 
+    def persistent_id(self, value: Any) -> tuple[int, str, bool] | None:
+        """Paths into a user's folder, `__file__` among them, must follow the folder to another node."""
+        if type(value) is str or isinstance(value, Path):
+            for index, folder in enumerate(self._folders):
+                if (str(value) + os.sep).startswith(folder):
+                    return index, str(value)[len(folder) - 1 :], isinstance(value, Path)
+        return None
 
-def packed(island: Island) -> bytes:
-    file = io.BytesIO()
+
+class _Unpickler(pickle.Unpickler):
+    folders: Sequence[Path] = ()
+
+    def persistent_load(self, key: Any) -> str | Path:
+        index, rest, is_path = key
+        return (Path if is_path else str)(f"{self.folders[index]}{rest}")
+
+
+def user_folders(workers: Sequence[Worker]) -> list[Path]:
+    """Where the workers' code lies that is not installed; the problem's folder comes first."""
+    return list({folder: None for worker in workers for folder in _dumped(worker, [])[1]})
+
+
+def packed(worker: Worker, folders: Sequence[Path]) -> bytes:
+    return _dumped(worker, folders)[0]
+
+
+def unpacked(parcel: bytes, folders: Sequence[Path]) -> Worker:
+    """`folders` are where those given to `packed` lie on this node."""
+    unpickler = _Unpickler(io.BytesIO(parcel))
+    unpickler.folders = folders
+    return unpickler.load()
+
+
+def _dumped(worker: Worker, folders: Sequence[Path]) -> tuple[bytes, list[Path]]:
+    pickler = _Pickler(file := io.BytesIO(), folders)
     try:
-        _Pickler(file).dump(island)
+        pickler.dump(worker)
     except Exception as error:
         raise InputError(
-            f"{island} cannot be sent to Ray: {error}. Open files, locks and connections inside the function "
+            f"{worker} cannot be sent to Ray: {error}. Open files, locks and connections inside the function "
             "that uses them, or use --backend inline."
         ) from None
-    return file.getvalue()
+    return file.getvalue(), list(pickler.user_folders)
+
+
+def _user_folder(value: FunctionType | type | ModuleType) -> Path | None:
+    if isinstance(value, FunctionType):
+        names = value.__globals__
+    else:
+        names = getattr(value if isinstance(value, ModuleType) else sys.modules.get(value.__module__), "__dict__", {})
+    file, module = names.get("__file__"), str(names.get("__name__"))
+    if not isinstance(file, str) or module.partition(".")[0] in ("islands", "operators", "systems"):
+        return None
+    path = Path(file).absolute()
+    if any(map(path.is_relative_to, _installed_folders())) or not path.is_file():
+        return None
+    return path.parents[min(module.count(".") + (path.stem == "__init__"), len(path.parents) - 1)]
+
+
+@cache
+def _installed_folders() -> list[str]:
+    folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib", "scripts")]
+    return [*folders, *site.getsitepackages(), site.getusersitepackages()]

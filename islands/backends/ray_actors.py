@@ -1,94 +1,72 @@
-"""Islands as Ray actors. An actor keeps only its island's description; state comes with every call."""
+"""Workers as Ray actors, spread over the cluster's nodes."""
 
 import math
-import pickle
+import os
 import sys
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Future
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from importlib.metadata import version
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from islands.backends import Backend
-from islands.backends.packing import packed
-from islands.backends.ray_session import ray_session
-from islands.errors import IslandError
-from islands.island import Island, News, Orders, State
+from islands.backends import Backend, Worker
+from islands.backends.actor import actor_class
+from islands.backends.packing import packed, user_folders
+from islands.backends.ray_session import is_ray_job, ray_session, this_node
+from islands.backends.shipping import zipped
+from islands.backends.supervisor import Supervisor
+from islands.settings import Settings
 from islands.siblings import PACKAGE_ROOT
-from systems.errors import InputError
+from systems.limits import ISLANDS_ON_LOCAL_RAY
 
 
 @contextmanager
-def ray_backend(islands: Sequence[Island]) -> Iterator[Backend]:
-    parcels = [packed(island) for island in islands]
-    with ray_session(len(islands)) as ray:
-        # Actors that do not fit would wait forever, so they share the CPUs that are free.
-        free_cpus = int(ray.available_resources().get("CPU", 0))
-        percent_each = 100 // math.ceil(len(islands) / free_cpus) if free_cpus else 0
-        remote = ray.remote(num_cpus=percent_each / 100, scheduling_strategy="SPREAD")
-        actor_class = remote(_actor_class())
-        actors = [actor_class.remote(PACKAGE_ROOT, sys.path, each) for each in parcels]
+def ray_backend(
+    settings: Settings, workers: Sequence[Worker], notify: Callable[[str], None], one_per_cpu: bool
+) -> Iterator[Backend]:
+    distinct = workers[:1] if one_per_cpu else workers
+    folders = user_folders(distinct)
+    parcels = [packed(worker, folders) for worker in distinct]
+    local_count = min(len(workers), _own_cpus(), ISLANDS_ON_LOCAL_RAY) if one_per_cpu else len(workers)
+    with ray_session(local_count, settings.address) as ray:
+        if one_per_cpu:
+            workers = workers[: max(int(ray.cluster_resources().get("CPU", 0)), 1)]
+        is_cluster = settings.address or is_ray_job() or len(ray.nodes()) > 1
+        home = {
+            "release": version("pareto-islands"),
+            "driver_node": this_node()[0],
+            "driver_folder": Path.cwd(),
+            "driver_path": sys.path,
+            "folders": folders,
+            "contents": [zipped(folder, notify) for folder in folders] if is_cluster else None,
+        }
+        stored_home, cpus_each = ray.put(home), _cpus_each(ray, len(workers), notify)
+        actors = ray.remote(scheduling_strategy="SPREAD", max_concurrency=2)(actor_class())
 
-        def submit(index: int, state: State, orders: Orders) -> Future[tuple[State, News]]:
-            # Ray would hand over read-only arrays, for which Numba compiles again; plain bytes avoid that.
-            call = actors[index].step.remote(pickle.dumps((state, orders), pickle.HIGHEST_PROTOCOL))
-            return _report_of(ray, call, islands[index])
+        def start_actor(index: int, is_first: bool) -> Any:
+            """A replacement reserves nothing, so that it fits even on a cluster that has shrunk."""
+            options = actors.options(num_cpus=cpus_each if is_first else 0)
+            return options.remote(PACKAGE_ROOT, parcels[index % len(parcels)], stored_home)
 
+        supervisor = Supervisor(ray, list(map(str, workers)), start_actor, settings.patience, notify)
         try:
-            starts = [actor.ready.remote() for actor in actors]
-            for call, island in zip(starts, islands, strict=True):
-                _report_of(ray, call, island).result()
-            yield submit
+            supervisor.start()
+            yield supervisor
         finally:
-            for actor in actors:
-                ray.kill(actor)
+            supervisor.stop()
 
 
-def _report_of(ray: ModuleType, call: Any, island: Island) -> Future[Any]:
-    report: Future[Any] = Future()
-    call.future().add_done_callback(partial(_deliver, ray, island, report))
-    return report
+def _own_cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _deliver(ray: ModuleType, island: Island, report: Future[Any], call: Future[bytes]) -> None:
-    try:
-        report.set_result(pickle.loads(call.result()))
-    except ray.exceptions.RayTaskError as error:
-        report.set_exception(
-            InputError(str(error.cause)) if isinstance(error.cause, InputError) else IslandError(str(error.cause))
-        )
-    except Exception as error:  # anything left unset here would hang the coordinator
-        report.set_exception(IslandError(f"{island} was lost: {error}"))
-
-
-def _actor_class() -> type:
-    """Defined in a function so that it travels by value, and can fix the import path before we load."""
-
-    class IslandActor:
-        def __init__(self, package_root: str, driver_path: list[str], island: bytes) -> None:
-            import gc
-            import importlib
-
-            gc.disable()  # until ready: collecting during the imports only slows the start
-            # Ray puts the user's folder first, where an islands.py would shadow ours.
-            sys.path.insert(0, package_root)
-            importlib.import_module("islands.island")
-            sys.path.remove(package_root)
-            sys.path.extend(path for path in driver_path if path not in sys.path)  # for the user's imports
-            self._island = pickle.loads(island)
-
-        def ready(self) -> bytes:
-            import gc
-
-            from systems.warm_up import compile_kernels
-
-            compile_kernels()
-            gc.freeze()
-            gc.enable()
-            return pickle.dumps(None)
-
-        def step(self, arguments: bytes) -> bytes:
-            return pickle.dumps(self._island.step(*pickle.loads(arguments)), pickle.HIGHEST_PROTOCOL)
-
-    return IslandActor
+def _cpus_each(ray: ModuleType, count: int, notify: Callable[[str], None]) -> float:
+    """Actors that do not fit would wait forever, so they share the CPUs that are free."""
+    for _ in range(20):  # those of a run that has just ended take a moment to come back
+        if free_cpus := int(ray.available_resources().get("CPU", 0)):
+            return 100 // math.ceil(count / free_cpus) / 100
+        time.sleep(0.1)
+    notify("The cluster has no free CPU, so the islands run beside its other work without reserving any.")
+    return 0.0

@@ -6,9 +6,9 @@ import sys
 import typer
 
 from islands.cli.check_command import check_command
-from islands.cli.export_command import export_command
+from islands.cli.folder_commands import export_command, init_command, pick_command, report_command
 from islands.cli.list_command import list_command
-from islands.cli.run_command import run_command
+from islands.cli.search_commands import compare_command, pool_command, resume_command, run_command
 
 app = typer.Typer(
     help="Cost and emission trade-offs of generating units, found by cooperating algorithms on Ray.",
@@ -18,8 +18,14 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("run")(run_command)
-app.command("check")(check_command)
+app.command("compare")(compare_command)
+app.command("pool")(pool_command)
+app.command("resume")(resume_command)
+app.command("pick")(pick_command)
+app.command("report")(report_command)
 app.command("export")(export_command)
+app.command("check")(check_command)
+app.command("init")(init_command)
 app.command("list")(list_command)
 
 

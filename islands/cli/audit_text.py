@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from islands.cli.text import print_system, print_table, say, with_measure
+from islands.cli.text import print_system, print_table, say
+from islands.words import with_measure
 
 
 def print_audit(audit: dict[str, Any]) -> None:

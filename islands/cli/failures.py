@@ -23,8 +23,10 @@ def exit_on_failure() -> Iterator[None]:
         _leave("\n".join([f"Nothing feasible: {error}", *heading, *lines]), 1)
     except (IslandError, OSError) as error:
         _leave(f"Error: {error}", 1)
-    except KeyboardInterrupt:
-        _leave("Interrupted.", 130)
+    except MemoryError:
+        _leave("Error: out of memory. Try a smaller population or archive, or fewer islands.", 1)
+    except KeyboardInterrupt as interruption:
+        _leave(str(interruption) or "Interrupted.", 130)
 
 
 def _leave(message: str, status: int) -> NoReturn:

@@ -1,17 +1,52 @@
-"""`islands export`."""
+"""The commands that read or make a folder without searching: `pick`, `report`, `export` and `init`."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import islands
 from islands.cli.failures import exit_on_failure
-from islands.cli.options import option
+from islands.cli.options import Folder, Json, option
 from systems.errors import InputError
 
 
+def pick_command(
+    folder: Folder,
+    rule: Annotated[str | None, option("NAME", "fuzzy, maxmin, or an objective to take the best of.")] = None,
+    weights: Annotated[str | None, option("A=W,B=W", "How much each objective counts. Default: 1.")] = None,
+    limit: Annotated[list[str] | None, option("'A<=X'", "A limit on any column; may be repeated.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Choose one point, and print its schedule or plan.
+
+    The default is the fuzzy compromise or, with limits alone, the best in the first objective that has none.
+    """
+    with exit_on_failure():
+        from islands.cli.result_text import print_pick
+        from islands.results.picking import picked_row
+
+        result = islands.load(folder)
+        row, rule = picked_row(result.front, result.summary, rule, weights, limit or ())
+    if as_json:
+        print(json.dumps({"row": row, **result.front.slice(row, 1).to_pylist()[0]}, indent=2))
+    else:
+        print_pick(result, row, rule, limit or ())
+
+
+def report_command(
+    folder: Folder, out: Annotated[str | None, option("DIR|URI", "Default: the result folder.")] = None
+) -> None:
+    """Write the page, with figures and tables for a paper."""
+    with exit_on_failure():
+        names = islands.write_report(folder, out=out)
+    figures, tables = (sum(name.endswith(suffix) for name in names) for suffix in (".pdf", ".tex"))
+    print(f"Wrote report.html, {figures} figures (PDF, PNG) and {tables} tables (LaTeX, CSV) in {out or folder}")
+
+
 def export_command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The result of a planning study.")],
+    folder: Folder,
     out: Annotated[Path, option("FILE", "The pandapower JSON file to write.")],
     level: Annotated[str | None, option("NAME", "The demand level. Default: the highest.")] = None,
     row: Annotated[int | None, option("N", "The plan's row in the front, from 0. Default: the compromise.")] = None,
@@ -19,10 +54,19 @@ def export_command(
 ) -> None:
     """Write one plan as a pandapower network."""
     with exit_on_failure():
-        from islands.api import load
         from systems.network.pandapower_bridge import network_json
 
         if out.exists() and not overwrite:
             raise InputError(f"{out} already exists. Choose another file, or pass --overwrite.")
-        out.write_text(network_json(load(folder).to_pandapower(level=level, row=row)), encoding="utf-8")
+        out.write_text(network_json(islands.load(folder).to_pandapower(level=level, row=row)), encoding="utf-8")
     print(f"Saved in {out}")
+
+
+def init_command(
+    system: Annotated[str, typer.Argument(metavar="SYSTEM", help="A name from `islands list`.")],
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder to write.")],
+) -> None:
+    """Copy a bundled system into an editable study."""
+    with exit_on_failure():
+        study = islands.init(system, folder)
+    print(f"Wrote {study} and its data. Edit them, then: islands run {f'./{folder}' if folder == system else folder}")

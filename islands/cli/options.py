@@ -1,24 +1,88 @@
-"""Arguments and options that several commands share."""
+"""Options that several commands share, in groups."""
 
+import inspect
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+
+Group = dict[str, Any]  # a setting's name -> its annotation; each defaults to None
 
 
 def option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
+def _optional(kind: Any, metavar: str, text: str) -> Any:
+    return Annotated[kind | None, option(metavar, text)]
+
+
 System = Annotated[
     str,
     typer.Argument(
-        metavar="SYSTEM", help="A name from `islands list`, a folder or table of units, a study.toml, or file.py:name."
+        metavar="SYSTEM",
+        help="A name from `islands list`, a folder or table of units, a network, a study, or file.py:name.",
     ),
 ]
-Demand = Annotated[float | None, option("MW", "Default: the system's own.")]
-Losses = Annotated[str | None, option("none|b|ac", "Default: b, where the system has a B matrix.")]
-Network = Annotated[str | None, option("FILE|NAME", "For AC losses: pandapower JSON, MATPOWER or a built-in case.")]
-Enforce = Annotated[str | None, option("voltage,loading", "Network limits to make constraints.")]
-VoltageLimits = Annotated[str | None, option("LOW,HIGH", "In pu, for all buses. Default: the network's own.")]
-Objectives = Annotated[str | None, option("A,B", "Default: cost and every pollutant.")]
+Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Out = Annotated[str | None, option("DIR|URI", "Save the result and its report in this folder.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result in that folder.")]
+
+PROBLEM: Group = {
+    "demand": _optional(float, "MW", "Default: the system's own."),
+    "losses": _optional(str, "none|b|ac", "Default: b, where the system has a B matrix."),
+    "objectives": _optional(str, "A,B", "Default: cost and every pollutant."),
+    "network": _optional(str, "FILE|NAME", "For AC losses: pandapower JSON, MATPOWER or a built-in case."),
+    "enforce": _optional(str, "voltage,loading", "Network limits to make constraints."),
+    "voltage_limits": _optional(str, "LOW,HIGH", "In pu, for all buses. Default: the network's own."),
+    "emissions": _optional(str, "FILE", "Emission curves for the units of a network."),
+}
+FILES: Group = {
+    "columns": _optional(str, "A=NAME,...", "What columns mean, such as a=cost_c2,notes=ignore."),
+    "base_mva": _optional(float, "MVA", "The data is per unit on this base."),
+    "per_unit": _optional(str, "PARTS", "Only these are: limits, curves, losses."),
+    "decimal": _optional(str, ".|,", "The decimal mark, where a file leaves it open."),
+    "encoding": _optional(str, "NAME", "Of files that are not Unicode. Default: cp1252."),
+    "sheet": _optional(str, "NAME", "The worksheet, where several could be meant."),
+}
+SEARCH: Group = {
+    "population": _optional(int, "N", "Per island. Default: 100."),
+    "operators": _optional(str, "compiled|deap", "Default: compiled."),
+    "seconds": _optional(float, "S", "Stop a run after this much search time."),
+    "seed": _optional(int, "N", "One seed gives one front. Default: 0."),
+}
+MIGRATION: Group = {
+    "islands": _optional(int, "N", "Default: one per algorithm."),
+    "topology": _optional(str, "NAME", "ring (default), full, star, random or none."),
+    "migrate_every": _optional(int, "G", "Generations. Default: a 30th of the run."),
+    "migrants": _optional(int, "K", "Sent to each neighbour. Default: 5."),
+    "migrant_choice": _optional(str, "NAME", "spread (default) or random."),
+    "replacement": _optional(str, "NAME", "compete (default), worst or random."),
+}
+BACKEND: Group = {
+    "backend": _optional(str, "ray|inline", "Default: ray, started on this machine."),
+    "address": _optional(str, "HOST:PORT|auto", "Use this Ray cluster."),
+    "patience": _optional(float, "S", "Silence after which an island gets a spare. Default: 30."),
+}
+MEASURING: Group = {
+    "reference": _optional(str, "NAME|FILE", "pooled (default), true, rcga, a file or a result folder."),
+    "raw": Annotated[bool | None, typer.Option("--raw", help="Measure distances in raw units, as papers do.")],
+}
+
+
+def with_options(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the groups' options, which it receives as its **settings."""
+
+    def decorated(command: Callable[..., None]) -> Callable[..., None]:
+        own = [each for each in inspect.signature(command).parameters.values() if each.kind is not each.VAR_KEYWORD]
+        shared = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+            for group in groups
+            for name, annotation in group.items()
+        ]
+        command.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in (*own, *shared)}
+        return command
+
+    return decorated

@@ -10,6 +10,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from islands.words import system_in_words
+
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[str] = ()) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -31,25 +33,6 @@ def say(text: str) -> None:
 
 
 def print_system(system: dict[str, Any]) -> None:
-    if system["kind"] == "dispatch":
-        losses = {"b": "B losses", "ac": "AC losses", "none": "no losses"}[system["losses"]]
-        print(f"{system['name']}: {counted(len(system['units']), 'unit')}, {system['demand_mw']:.10g} MW, {losses}")
-    elif system["kind"] == "planning":
-        units, levels = (
-            counted(len(system["units"]), "candidate unit"),
-            counted(len(system["load_factors"]), "demand level"),
-        )
-        print(f"{system['name']}: {units}, {levels}")
-    else:
-        print(f"{system['name']}: {counted(len(system['lower']), 'variable')}")
+    print(system_in_words(system))
     if system["stand_in"]:
         say(f"Stand-in data: {system['stand_in']}")
-
-
-def with_measure(objective: str, system: dict[str, Any]) -> str:
-    measure = system["measures"].get(objective, "MW" if (system["kind"], objective) == ("dispatch", "loss") else "")
-    return f"{objective} ({measure})" if measure else objective
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,98 +1,98 @@
-"""The result folder on disk. docs/results.md describes its files."""
+"""The result folder. docs/results.md describes its files."""
 
+import io
 import json
-import os
-import tempfile
-import uuid
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, BinaryIO
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
+from islands.storage.checkpoints import Checkpoints
+from islands.storage.store import Place, Store, Writer, open_store
 from systems.errors import InputError
 
+if TYPE_CHECKING:
+    from islands.results.result import Result
+
 FORMAT_VERSION = 1
+REPORT = "report.html"
 _NETWORK = "planning-network.json"
-_FILES = ("front.parquet", "front.csv", "history.parquet", "summary.json", _NETWORK)
+_TABLES = ("front", "history", "metrics", "fronts")  # the last two are those of a comparison
+_FILES = (*(f"{name}.parquet" for name in _TABLES), "front.csv", "summary.json", REPORT, _NETWORK)
 
 
-def check_destination(folder: Path, overwrite: bool) -> None:
-    """Refuse a folder that holds a result or cannot be written, without changing anything."""
-    try:
-        if not overwrite and (found := [name for name in _FILES if (folder / name).exists()]):
+@contextmanager
+def destination(place: Place | None, overwrite: bool) -> Iterator[Store | None]:
+    """The folder, claimed. One that holds a result, is in use or cannot be written is refused unchanged."""
+    if place is None:
+        yield None
+        return
+    store = open_store(place)
+    with store.claimed():
+        if not overwrite and (found := [name for name in _FILES if name in store.names()]):
             raise InputError(
-                f"{folder} already holds a result ({found[0]}). Choose another folder, or pass --overwrite."
+                f"{store} already holds a result ({found[0]}). Choose another folder, or pass --overwrite."
             )
-        nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-        if not nearest.is_dir():
-            raise InputError(f"{folder}: cannot hold a result, because {nearest} is not a folder.")
-        tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}.") from None
+        if not overwrite and Checkpoints(store).exist:
+            raise InputError(f"{store} holds unfinished work. `islands resume` finishes it; --overwrite starts anew.")
+        yield store
 
 
-def write_folder(
-    folder: Path, front: pa.Table, summary: dict[str, Any], history: pa.Table, network_json: str | None, overwrite: bool
-) -> None:
-    """Write every file in full before any takes its name, so that a full disk spoils no earlier result."""
-    check_destination(folder, overwrite)
-    folder.mkdir(parents=True, exist_ok=True)
-    writers: dict[str, Callable[[BinaryIO], object]] = {
-        "front.parquet": lambda file: pa.parquet.write_table(front, file),
-        "front.csv": lambda file: pa.csv.write_csv(front, file),
-        "history.parquet": lambda file: pa.parquet.write_table(history, file),
-        "summary.json": lambda file: file.write(summary_json(summary).encode()),
+def write_folder(store: Store, result: "Result") -> None:
+    from islands.report.page import page_of
+
+    tables = {name: table for name in _TABLES if (table := getattr(result, name)) is not None}
+    texts = {_NETWORK: result.network_json, REPORT: page_of(result), "summary.json": summary_json(result.summary)}
+    writers: dict[str, Writer] = {
+        **{f"{name}.parquet": partial(pa.parquet.write_table, table) for name, table in tables.items()},
+        "front.csv": partial(pa.csv.write_csv, result.front),
+        **{name: text_writer(text) for name, text in texts.items() if text is not None},
     }
-    if network_json is not None:
-        writers = {_NETWORK: lambda file: file.write(network_json.encode()), **writers}
-    drafts = {name: folder / f".{name}.{uuid.uuid4().hex}.tmp" for name in writers}
-    try:
-        for name, write in writers.items():
-            with drafts[name].open("wb") as file:
-                write(file)
-                file.flush()
-                os.fsync(file.fileno())
-        for name, draft in drafts.items():
-            draft.replace(folder / name)
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+    store.write(writers)
+    for name in _FILES:
+        if name not in writers:  # left by an earlier result of another kind
+            store.remove(name)
+
+
+def text_writer(text: str) -> Writer:
+    return lambda file: file.write(text.encode(errors="replace"))
 
 
 def summary_json(summary: dict[str, Any]) -> str:
     return json.dumps(summary, indent=2, allow_nan=False) + "\n"
 
 
-def read_folder(folder: Path) -> tuple[pa.Table, dict[str, Any], pa.Table, str | None]:
-    """The front, the summary, the history and, of a planning study, the network."""
-    path = folder / "summary.json"
-    if not path.is_file():
-        raise InputError(f"{folder}: not a result folder; it has no summary.json.")
-    summary = _read(path, lambda file: json.load(file))
+def read_folder(store: Store) -> dict[str, Any]:
+    """The fields of a Result."""
+    if "summary.json" not in store.names():
+        advice = " It holds unfinished work, which `islands resume` finishes." if Checkpoints(store).exist else ""
+        raise InputError(f"{store}: not a result folder; it has no summary.json.{advice}")
+    summary = _read(store, "summary.json", json.loads)
     version = summary.get("format_version") if isinstance(summary, dict) else None
     if not isinstance(version, int):
-        raise InputError(f"{path}: no format_version, so this is not a result of pareto-islands.")
+        raise InputError(f"{store}/summary.json: no format_version, so this is not a result of pareto-islands.")
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{path}: format version {version} is newer than this release reads ({FORMAT_VERSION}). "
+            f"{store}/summary.json: format version {version} is newer than this release reads ({FORMAT_VERSION}). "
             "Upgrade pareto-islands."
         )
-    front, history = (
-        _read(folder / name, lambda file: pa.parquet.ParquetFile(pa.BufferReader(file.read())).read())
-        for name in ("front.parquet", "history.parquet")
-    )
+    tables = {
+        name: _read(store, f"{name}.parquet", lambda content: pa.parquet.ParquetFile(io.BytesIO(content)).read())
+        for name in _TABLES[: 4 if "comparison" in summary else 2]
+    }
+    front = tables["front"]
     if len(front) != summary.get("points") or not set(summary.get("objectives", [""])) <= set(front.column_names):
-        raise InputError(f"{folder}: front.parquet is not the front that summary.json describes.")
+        raise InputError(f"{store}: front.parquet is not the front that summary.json describes.")
     is_plan = summary.get("system", {}).get("kind") == "planning"
-    return front, summary, history, _read(folder / _NETWORK, lambda file: file.read().decode()) if is_plan else None
+    return {**tables, "summary": summary, "network_json": _read(store, _NETWORK, bytes.decode) if is_plan else None}
 
 
-def _read(path: Path, parse: Callable[[BinaryIO], Any]) -> Any:
+def _read(store: Store, name: str, parse: Callable[[bytes], Any]) -> Any:
     try:
-        with path.open("rb") as file:
-            return parse(file)
+        return parse(store.read(name))
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: missing or damaged: {error}") from None
+        raise InputError(f"{store}/{name}: missing or damaged: {error}") from None

@@ -15,6 +15,7 @@ from operators.population import Population
 from operators.survival import survive_by_crowding
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
 from systems.compiled import kernel, kernel_part
+from systems.limits import POPULATION_COMPARED_IN_PAIRS
 
 
 class MoeadParameters(GeneticParameters):
@@ -27,6 +28,7 @@ class MoeadParameters(GeneticParameters):
 
 class Moead(GeneticAlgorithm):
     summary = "Decomposition into Tchebycheff subproblems that breed with their neighbours"
+    most_population = POPULATION_COMPARED_IN_PAIRS
     parameters: MoeadParameters = MoeadParameters()
 
     def ask(self) -> Matrix:

@@ -14,6 +14,7 @@ from operators.population import Population
 from operators.ranking import dominates
 from operators.survival import survive_by_crowding
 from systems.arrays import Matrix, Vector
+from systems.limits import POPULATION_COMPARED_IN_PAIRS
 
 
 class AnnealingParameters(Parameters):
@@ -25,6 +26,7 @@ class AnnealingParameters(Parameters):
 
 class Mosa(Algorithm):
     summary = "Simulated annealing on how much of an archive dominates a point"
+    most_population = POPULATION_COMPARED_IN_PAIRS
     parameters: AnnealingParameters = AnnealingParameters()
 
     def equip(self, toolbox: Toolbox) -> None:

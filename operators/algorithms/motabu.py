@@ -15,6 +15,7 @@ from operators.population import Population
 from operators.ranking import constrained_ranks
 from operators.survival import survive_by_crowding
 from systems.arrays import IndexMatrix, Indices, Matrix
+from systems.limits import POPULATION_COMPARED_IN_PAIRS
 
 
 class TabuParameters(Parameters):
@@ -26,6 +27,7 @@ class TabuParameters(Parameters):
 
 class Motabu(Algorithm):
     summary = "Tabu search on one-variable moves, with aspiration and restarts from an archive"
+    most_population = POPULATION_COMPARED_IN_PAIRS
     parameters: TabuParameters = TabuParameters()
 
     def equip(self, toolbox: Toolbox) -> None:

@@ -10,6 +10,7 @@ from operators.population import Population
 from operators.ranking import constrained_ranks
 from operators.selection import roulette
 from systems.arrays import Indices, Matrix, Vector
+from systems.limits import POPULATION_COMPARED_IN_PAIRS
 
 _STEP_DOWN = 0.95  # each front starts just under the least shared fitness of the one before
 
@@ -21,6 +22,7 @@ class SharingParameters(GeneticParameters):
 
 class Nsga(GeneticAlgorithm):
     summary = "The first NSGA: fitness sharing within fronts, no elitism"
+    most_population = POPULATION_COMPARED_IN_PAIRS
     parameters: SharingParameters = SharingParameters()
 
     def equip(self, toolbox: Toolbox) -> None:

@@ -12,6 +12,7 @@ from operators.scaling import unit_scaled
 from operators.survival import feasible_first
 from systems.arrays import Indices, Mask, Matrix, Vector
 from systems.compiled import kernel
+from systems.limits import POPULATION_COMPARED_IN_PAIRS
 
 
 class Nsga3Parameters(GeneticParameters):
@@ -21,6 +22,7 @@ class Nsga3Parameters(GeneticParameters):
 
 class Nsga3(GeneticAlgorithm):
     summary = "Non-dominated sorting with reference directions, for many objectives"
+    most_population = POPULATION_COMPARED_IN_PAIRS
     parameters: Nsga3Parameters = Nsga3Parameters()
 
     def equip(self, toolbox: Toolbox) -> None:

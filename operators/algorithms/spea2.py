@@ -13,10 +13,12 @@ from operators.scaling import unit_scaled
 from operators.survival import feasible_first
 from systems.arrays import Indices, Mask, Matrix, Vector
 from systems.compiled import kernel, kernel_routine
+from systems.limits import POPULATION_COMPARED_IN_PAIRS
 
 
 class Spea2(GeneticAlgorithm):
     summary = "Strength Pareto fitness, nearest-neighbour density and truncation"
+    most_population = POPULATION_COMPARED_IN_PAIRS
 
     def equip(self, toolbox: Toolbox) -> None:
         super().equip(toolbox)

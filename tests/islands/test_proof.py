@@ -7,7 +7,7 @@ import pytest
 
 import islands
 from islands.analysis.hypervolume import Scale
-from islands.analysis.proof import area_above, prove_bound
+from islands.analysis.proof import area_of, prove_bound, region_above
 from systems.catalogue import load_system
 from systems.dispatch.branching import Prover
 from systems.dispatch.cells import outline_of
@@ -77,8 +77,8 @@ def test_a_poor_front_gets_the_same_true_bound():
 
 def test_area_by_hand():
     diagonal = np.array([[1.0, 1.0]])
-    assert area_above(np.zeros(2), diagonal, np.array([1.0])) == pytest.approx(1.21 - 0.5)
-    assert area_above(np.array([0.1, -0.1]), diagonal, np.array([-5.0])) == pytest.approx(1.0 * 1.2)
+    assert area_of(region_above(np.zeros(2), diagonal, np.array([1.0]))) == pytest.approx(1.21 - 0.5)
+    assert area_of(region_above(np.array([0.1, -0.1]), diagonal, np.array([-5.0]))) == pytest.approx(1.0 * 1.2)
 
 
 @pytest.mark.parametrize("objectives", ["loss", "cost,loss", "loss,emission,cost"])

@@ -1,0 +1,73 @@
+"""Whether the runs of contenders differ by more than chance. In every sample, less is better and NaN is worst."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from systems.arrays import Vector
+
+SIGNIFICANCE = 0.05
+
+
+def pairwise_tests(samples: Mapping[str, Vector]) -> list[dict[str, Any]]:
+    """Wilcoxon's rank-sum test for each pair, two-sided and with Holm's correction; the sign test for equal counts.
+
+    `a12` is Vargha and Delaney's effect size: the chance that a run of `first` beats one of `second`, ties as half.
+    """
+    pairs: list[dict[str, Any]] = []
+    for first, second in combinations(samples, 2):
+        ours, theirs = _worst_for_nan(samples[first]), _worst_for_nan(samples[second])
+        ranks = stats.rankdata(np.concatenate([ours, theirs]))
+        test = stats.mannwhitneyu(ranks[len(ours) :], ranks[: len(ours)])
+        pair: dict[str, Any] = {
+            "first": first,
+            "second": second,
+            "a12": float(test.statistic / (len(ours) * len(theirs))),
+        }
+        pair |= {"p": float(test.pvalue) if np.ptp(ranks) else 1.0, "wins": None, "losses": None, "sign_p": None}
+        if len(ours) == len(theirs):
+            wins, losses = int((ours < theirs).sum()), int((ours > theirs).sum())
+            pair |= {"wins": wins, "losses": losses, "sign_p": sign_test(wins, losses)}
+        pairs.append(pair)
+    for pair, corrected in zip(pairs, holm([pair["p"] for pair in pairs]), strict=True):
+        better = pair["first" if pair["a12"] > 0.5 else "second"]
+        pair |= {"p_holm": corrected, "better": better if corrected < SIGNIFICANCE else None}
+    return pairs
+
+
+def sign_test(wins: int, losses: int) -> float:
+    """The exact two-sided p; ties are left out."""
+    tail = sum(math.comb(wins + losses, count) for count in range(min(wins, losses) + 1))
+    return min(1.0, 2 * tail / 2 ** (wins + losses))
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    order = np.argsort(p_values, kind="stable")
+    corrected = np.empty(len(order))
+    corrected[order] = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1)).clip(max=1.0)
+    return corrected.tolist()
+
+
+def friedman(samples: Mapping[str, Vector]) -> dict[str, Any] | None:
+    """Mean ranks over the runs, 1 being the best, if all have as many. `p` needs three contenders."""
+    if len({len(sample) for sample in samples.values()}) > 1:
+        return None
+    ranks = stats.rankdata([_worst_for_nan(sample) for sample in samples.values()], axis=0)
+    p = None
+    if len(samples) >= 3:
+        p = float(stats.friedmanchisquare(*ranks).pvalue) if np.ptp(ranks) else 1.0
+    return {"ranks": dict(zip(samples, ranks.mean(axis=1).tolist(), strict=True)), "p": p}
+
+
+def effect_in_words(a12: float) -> str:
+    """Vargha and Delaney's bands."""
+    size = max(a12, 1 - a12)
+    return "large" if size >= 0.71 else "medium" if size >= 0.64 else "small" if size >= 0.56 else "negligible"
+
+
+def _worst_for_nan(sample: Vector) -> Vector:
+    return np.where(np.isnan(sample), np.inf, sample)

@@ -1,0 +1,110 @@
+"""The commands that make a result: `run`, `compare`, `resume` and `pool`."""
+
+import sys
+from contextlib import redirect_stdout
+from typing import Annotated, Any
+
+import typer
+
+import islands
+from islands.cli.failures import exit_on_failure
+from islands.cli.options import (
+    BACKEND,
+    FILES,
+    MEASURING,
+    MIGRATION,
+    PROBLEM,
+    SEARCH,
+    Folder,
+    Json,
+    Out,
+    Overwrite,
+    System,
+    option,
+    with_options,
+)
+
+
+@with_options(SEARCH, PROBLEM, MIGRATION, BACKEND, FILES)
+def run_command(
+    system: System,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+    algorithms: Annotated[str | None, option("A,B", "Dealt to the islands in turn.")] = None,
+    evaluations: Annotated[int | None, option("N", "Total over all islands. Default: 300000.")] = None,
+    archive: Annotated[int | None, option("N", "Most points on the front. Default: 1000.")] = None,
+    **settings: Any,
+) -> None:
+    """Evolve cooperating islands into one pooled front."""
+    settings |= {"algorithms": algorithms, "evaluations": evaluations, "archive": archive}
+    _present("run", system, out, as_json, out=out, overwrite=overwrite, progress=True, **settings)
+
+
+@with_options(MEASURING, SEARCH, PROBLEM, MIGRATION, BACKEND, FILES)
+def compare_command(
+    system: System,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+    algorithms: Annotated[str | None, option("A,B", "The contenders; archipelago is the cooperative mix.")] = None,
+    runs: Annotated[int | None, option("N", "Of each contender, with seeds from --seed. Default: 25.")] = None,
+    evaluations: Annotated[int | None, option("N", "For each run. Default: 30000.")] = None,
+    archive: Annotated[int | None, option("N", "Most points on each run's front. Default: the population.")] = None,
+    front: Annotated[str | None, option("archive|population", "What counts as a run's front.")] = None,
+    **settings: Any,
+) -> None:
+    """Run algorithms in isolation, and measure and test them."""
+    settings |= {"algorithms": algorithms, "runs": runs, "evaluations": evaluations, "archive": archive, "front": front}
+    _present("compare", system, out, as_json, out=out, overwrite=overwrite, progress=True, **settings)
+
+
+@with_options(BACKEND)
+def resume_command(
+    folder: Folder,
+    as_json: Json = False,
+    evaluations: Annotated[int | None, option("N", "A larger budget.")] = None,
+    seconds: Annotated[float | None, option("S", "A longer search time, counted from the start.")] = None,
+    runs: Annotated[int | None, option("N", "More runs, for a comparison.")] = None,
+    system: Annotated[str | None, option("PATH", "Where the system is now, if it has moved.")] = None,
+    **settings: Any,
+) -> None:
+    """Finish or extend a run or a comparison."""
+    settings |= {"evaluations": evaluations, "seconds": seconds, "runs": runs, "system": system}
+    _present("resume", folder, folder, as_json, progress=True, **settings)
+
+
+@with_options(MEASURING, PROBLEM, FILES)
+def pool_command(
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH...", help="Result folders and files of fronts, or LABEL=PATTERN.")
+    ],
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+    system: Annotated[str | None, option("NAME|PATH", "To audit against. Default: that of the results.")] = None,
+    archive: Annotated[int | None, option("N", "Cut each front to this many points first.")] = None,
+    maximise: Annotated[str | None, option("A,B", "Objectives to maximise, where there is no system.")] = None,
+    tolerance: Annotated[float | None, option("MW", "By how much a dispatch may miss a rule. Default: 0.2.")] = None,
+    **settings: Any,
+) -> None:
+    """Pool earlier results and other tools' fronts."""
+    settings |= {"system": system, "archive": archive, "maximise": maximise, "tolerance": tolerance}
+    _present("pool", paths, out, as_json, out=out, overwrite=overwrite, **settings)
+
+
+def _present(function: str, subject: Any, place: str | None, as_json: bool, /, **keywords: Any) -> None:
+    with exit_on_failure(), redirect_stdout(sys.stderr):  # what users' code prints must not spoil ours
+        from islands.cli.result_text import print_result
+        from islands.results.folder import REPORT, summary_json
+
+        result = getattr(islands, function)(subject, **keywords)
+    if as_json:
+        print(summary_json(result.summary), end="")
+    else:
+        print_result(result)
+        print(
+            f"Saved in {place}; open {REPORT} there."
+            if place
+            else "Not saved: --out DIR keeps every point, with a report."
+        )

@@ -1,0 +1,1 @@
+"""Contenders side by side: `islands compare` runs them, and `islands pool` reads them."""

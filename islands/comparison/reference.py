@@ -1,0 +1,42 @@
+"""The front that runs are measured against, where the user gives one."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from islands.comparison.front_files import read_front
+from islands.results.folder import read_folder
+from islands.results.front import minimised
+from islands.settings import NAMED_REFERENCES
+from islands.source import differences
+from islands.storage.store import LocalStore
+from operators.ranking import nondominated
+from systems.arrays import Matrix, Vector
+from systems.benchmarks.benchmark import Benchmark
+from systems.errors import InputError, unknown_name
+from systems.problem import BaseProblem
+
+
+def given_reference(name: str, objectives: Sequence[str], signs: Vector, problem: BaseProblem | None) -> Matrix | None:
+    """The true front, or that in a file or a result folder, minimised. None stands for the pooled front."""
+    if name == "pooled":
+        return None
+    if name == "true":
+        if not isinstance(problem, Benchmark):
+            raise InputError("only the bundled benchmarks have a known true front. Give a file as the reference.")
+        points = problem.true_front()
+    elif not (path := Path(name).expanduser()).exists():
+        raise InputError(
+            f"{unknown_name('reference', name, NAMED_REFERENCES)} Or give a file; there is none so called."
+        )
+    elif path.is_dir():
+        stored = read_folder(LocalStore(path))
+        found = list(differences(stored["summary"]["system"], problem.description())) if problem else []
+        found += [f"it has no objective {each}" for each in objectives if each not in stored["summary"]["objectives"]]
+        if found:
+            raise InputError(f"the reference {path} is a result of another problem: {'; '.join(found)}.")
+        points = minimised(stored["front"], objectives, signs)
+    else:
+        points = read_front(path, objectives).objectives * signs
+    if not len(points):
+        raise InputError(f"the reference {name} has no points.")
+    return points[nondominated(points)]

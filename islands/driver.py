@@ -1,0 +1,151 @@
+"""Carry out a job: open its backend, checkpoint it, and save what there is however it ends."""
+
+import logging
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from islands.backends import open_backend
+from islands.errors import Interrupted, IslandError, NothingFeasibleError
+from islands.interrupts import stop_signals, uninterrupted, was_interrupted
+from islands.job import Job
+from islands.progress import progress_display
+from islands.results.folder import write_folder
+from islands.results.proof_section import ProofSection, no_proof, proof_section_for
+from islands.results.result import Result
+from islands.storage.checkpoints import Checkpoints
+from islands.storage.codec import UnstorableError
+from islands.storage.store import LocalStore, Store
+from systems.errors import InputError
+from systems.warm_up import compile_kernels
+
+_UNFINISHED = no_proof("the work is unfinished")
+
+
+class Driver:
+    """`store` is claimed by the caller. Without one, only work that is cut short is saved, in a temporary folder."""
+
+    def __init__(self, job: Job, store: Store | None, checkpoints: Checkpoints | None = None) -> None:
+        self._job, self._store = job, store
+        self._checkpoints = checkpoints or (store and Checkpoints(store))
+        self._is_new = checkpoints is None
+        self._nodes = 1
+
+    def notify(self, notice: str) -> None:
+        self._job.notices.append(notice)
+        logging.getLogger("islands").warning(notice)
+
+    def carry_out(self, progress: bool) -> Result:
+        job = self._job
+        proof_section = proof_section_for(job.plan.problem)
+        compile_kernels()
+        if isinstance(self._store, LocalStore) and "working_dir_files" in self._store.folder.resolve().parts:
+            self.notify(
+                f"{self._store} is inside this Ray job's temporary upload folder, which Ray deletes. "
+                "Give --out an absolute path or a URI."
+            )
+        try:
+            with ExitStack() as stack:
+                self._checkpoint()
+                opening = f"Starting {job.opening()} ({job.plan.settings.backend})"
+                show = stack.enter_context(progress_display(opening)) if progress else lambda _: None
+                backend = stack.enter_context(
+                    open_backend(job.plan.settings, job.workers, self.notify, job.workers_are_alike)
+                )
+                # Inside the backend: `ray job stop` leaves three seconds, too few to stop Ray first.
+                stack.enter_context(stop_signals())
+                stack.enter_context(self._saving_if_cut_short())
+
+                def on_progress() -> None:
+                    self._nodes = backend.nodes
+                    show(job)
+                    if self._checkpoints and self._checkpoints.is_due:
+                        self._checkpoint()
+
+                job.run(backend, on_progress)
+                self._checkpoint()
+                return self._saved(self._result(proof_section, is_finished=True))
+        except BaseException as error:
+            if self._checkpoints and self._is_new and (not job.evaluations or isinstance(error, NothingFeasibleError)):
+                self._checkpoints.forget_own()
+            raise
+
+    @contextmanager
+    def _saving_if_cut_short(self) -> Iterator[None]:
+        try:
+            yield
+        except (KeyboardInterrupt, Exception) as error:
+            if isinstance(error, KeyboardInterrupt) or was_interrupted():
+                raise Interrupted(f"Interrupted. {self._save_so_far()}".strip()) from None
+            if isinstance(error, IslandError | InputError):
+                raise type(error)(f"{str(error).rstrip()}\n{self._save_so_far()}".strip()) from None
+            raise
+
+    def _save_so_far(self) -> str:
+        """What was saved, in words."""
+        if not self._job.evaluations:
+            return ""
+        words = ""
+        with suppress(KeyboardInterrupt), uninterrupted():  # a second Ctrl-C must not spoil this
+            if self._store is None:
+                self._store = LocalStore(Path(tempfile.mkdtemp(prefix="islands-")))
+                self._checkpoints = Checkpoints(self._store)
+            if self._checkpoint():
+                words = f"`islands resume {self._store}` goes on from {self._job.evaluations:,} evaluations."
+            try:
+                self._saved(self._result(_UNFINISHED, is_finished=False))
+                words = f"The front so far is saved in {self._store}. {words}"
+            except (NothingFeasibleError, OSError) as error:
+                words = f"No front is saved: {error} {words}"
+        return words
+
+    def _checkpoint(self) -> bool:
+        """A checkpoint that cannot be written does not end the work."""
+        if not self._checkpoints:
+            return False
+        try:
+            with uninterrupted():
+                self._checkpoints.write(self._tree)
+        except (OSError, UnstorableError) as error:
+            if (notice := f"A checkpoint could not be written to {self._store}: {error}.") not in self._job.notices:
+                self.notify(notice)
+            return False
+        return True
+
+    def _tree(self) -> dict[str, Any]:
+        job, plan = self._job, self._job.plan
+        return {
+            "command": job.command,
+            "source": asdict(plan.source),
+            "system": plan.problem.description(),
+            "settings": plan.settings.model_dump(mode="json"),
+            "setup": job.setup(),
+            "notices": job.notices,
+            "work": job.snapshot(),
+        }
+
+    def _result(self, proof_section: ProofSection, is_finished: bool) -> Result:
+        unfinished = [] if is_finished else ["This work was cut short; `islands resume` finishes it."]
+        extras = {
+            "finished": is_finished,
+            "nodes": self._nodes,
+            "checkpoint_seconds": self._checkpoints.seconds if self._checkpoints else 0.0,
+            "notices": self._job.plan.notices + self._job.notices + unfinished,
+        }
+        return self._job.result(proof_section, extras)
+
+    def _saved(self, result: Result) -> Result:
+        if self._store and self._checkpoints:
+            try:
+                with uninterrupted():
+                    write_folder(self._store, result)
+                    self._checkpoints.forget_others()
+            except OSError as error:
+                raise OSError(
+                    f"{self._store}: the result cannot be written: {error.strerror or error}. Earlier files are "
+                    "unchanged. Make room, and `islands resume` goes on from the latest checkpoint."
+                ) from None
+        return result

@@ -1,0 +1,165 @@
+"""A result's charts, in one form for Plotly and Matplotlib."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+
+from islands.results.result import Result
+from islands.words import metric_title, with_measure
+from systems.arrays import Indices
+
+# Okabe and Ito's colours, which the colour-blind can tell apart. Shapes and dashes repeat the distinction.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999999", "#000000")
+_MOST_POINTS = 3_000
+_MOST_NUMBERS = 500_000
+_MOST_EPOCHS = 200
+_MOST_ISLANDS_APART = 32
+_BOXED = ("hypervolume", "igd_plus", "epsilon", "gd", "spacing", "spread")
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    columns: Sequence[Sequence[Any]]  # one for each axis
+    style: int = 0  # the same for one algorithm in every chart
+    rows: Sequence[int] = ()  # for points of the front, their places among those shown
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    kind: Literal["front", "parallel", "lines", "stack", "bars", "boxes", "grid"]
+    title: str
+    axes: Sequence[str]
+    series: Sequence[Series]
+    note: str = ""
+    marks: dict[str, Series] = field(default_factory=dict)  # on a front: "compromise" and "bound"
+
+
+def shown_rows(result: Result) -> Indices:
+    """All rows or, of a huge front, an even sample with the extremes and the compromise."""
+    count = min(len(result.front), _MOST_POINTS, max(_MOST_NUMBERS // result.front.num_columns, 50))
+    special = [point["row"] for point in (*result.summary["extremes"].values(), result.summary["compromise"])]
+    return np.union1d(np.linspace(0, len(result.front) - 1, count).round().astype(np.int64), special)
+
+
+def every_chart(result: Result) -> dict[str, Chart]:
+    summary = result.summary
+    styles = {label: at for at, label in enumerate(summary["contribution"])}
+    shares = [Series(label, [[percent]], styles[label]) for label, percent in summary["contribution"].items()]
+    charts = [
+        *_front_charts(result, styles),
+        Chart("contribution", "bars", "Share of the pooled front", ["share of the front (%)"], shares),
+        *(_run_charts(result, styles) if summary["command"] == "run" else _comparison_charts(result, styles)),
+    ]
+    return {chart.name: chart for chart in charts if chart.series}
+
+
+def _front_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
+    summary, rows = result.summary, shown_rows(result)
+    names, shown = summary["objectives"], result.front.take(rows)
+    axes, makers = [with_measure(name, summary["system"]) for name in names], np.asarray(shown["algorithm"])
+
+    def series(label: str, places: Indices) -> Series:
+        columns = [np.asarray(shown[name])[places].tolist() for name in names]
+        return Series(label, columns, styles.get(label, 0), places.tolist())
+
+    by_maker = [series(label, places) for label in styles if len(places := np.flatnonzero(makers == label))]
+    by_maker.sort(key=lambda each: -len(each.rows))  # so that the few are drawn over the many
+    marks = {"compromise": series("compromise", np.flatnonzero(rows == summary["compromise"]["row"]))}
+    notes = [f"{len(rows):,} of the {len(result.front):,} points are shown."] * (len(rows) < len(result.front))
+    if len(names) > 2:
+        yield Chart("parallel", "parallel", "The front in parallel coordinates", axes, by_maker, " ".join(notes), marks)
+        notes += ["These are the first three objectives."] * (len(names) > 3)
+    if len(rows) > 1 and (curve := (summary["bound"] or {}).get("curve")):
+        marks = marks | {"bound": Series("proved bound", np.transpose(curve).tolist())}
+        notes.append("No feasible dispatch lies below or left of the proved bound.")
+    if len(names) > 1:
+        yield Chart("front", "front", "The front, by maker", axes[:3], by_maker, " ".join(notes), marks)
+
+
+def _run_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
+    summary, history = result.summary, result.history
+    epochs, islands = np.asarray(history["epoch"]), np.asarray(history["island"])
+    labels = np.array([island["algorithm"] for island in summary["islands"]], object)
+
+    def by_epoch(column: str, sign: float = 1.0) -> np.ndarray:
+        """Epoch x island. An island that has ended keeps its last value."""
+        values = np.full((epochs.max() + 1, len(labels)), np.nan)
+        values[epochs, islands] = sign * np.asarray(history[column], float)
+        last = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))[:, np.newaxis]))
+        kept = np.unique(np.linspace(0, len(values) - 1, _MOST_EPOCHS).round().astype(np.int64))
+        return np.take_along_axis(values, last, axis=0)[kept]
+
+    spent, held = np.nansum(by_epoch("evaluations"), axis=1).tolist(), np.nan_to_num(by_epoch("archive_points"))
+    percent = 100 * held / np.maximum(held.sum(axis=1, keepdims=True), 1)
+    stack = [
+        Series(label, [spent, percent[:, labels == label].sum(axis=1).tolist()], at) for label, at in styles.items()
+    ]
+    note = "Of the archive at that time, before it is cut to its size."
+    yield Chart("contribution-over-time", "stack", "Share over time", ["evaluations", "share (%)"], stack, note)
+
+    if len(summary["objectives"]) > 1:
+        curve = Series("archive", [summary["convergence"][key] for key in ("evaluations", "hypervolume")], -1)
+        note = "On the scale of the final front."
+        yield Chart("convergence", "lines", "Hypervolume of the archive", ["evaluations", "hypervolume"], [curve], note)
+    for name in summary["objectives"]:
+        sign = -1.0 if name in summary["maximised"] else 1.0
+        bests = by_epoch(f"best_{name}", sign)
+        lines = [
+            Series(label, [spent, _known(sign * np.fmin.reduce(bests[:, labels == label], axis=1))], at)
+            for label, at in styles.items()
+        ]
+        axes, note = ["evaluations", with_measure(name, summary["system"])], "In each population, immigrants included."
+        yield Chart(f"convergence-{name}", "lines", f"Best {name} over time", axes, lines, note)
+    yield _migration(history, labels.tolist())
+
+
+def _known(values: np.ndarray) -> list[float | None]:
+    return [None if np.isnan(value) else value for value in values.tolist()]
+
+
+def _migration(history: pa.Table, labels: Sequence[str]) -> Chart:
+    is_grouped = len(labels) > _MOST_ISLANDS_APART
+    names = list(labels) if is_grouped else [f"{at}: {label}" for at, label in enumerate(labels)]
+    sent = Counter[tuple[str, str]]()
+    columns = (history[name].to_pylist() for name in ("island", "migrants_from", "migrants_by_source"))
+    for island, sources, counts in zip(*columns, strict=True):
+        for source, count in zip(sources, counts, strict=True):
+            sent[names[source], names[island]] += count
+    places = list(dict.fromkeys(names))
+    rows = [Series(source, [[sent[source, host] for host in places]]) for source in places] if sent else []
+    return Chart(
+        "migration", "grid", "Who migrated to whom", ["to", "from"], rows, "Solutions sent over the whole run."
+    )
+
+
+def _comparison_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
+    comparison = result.summary["comparison"]
+    if progress := comparison.get("progress"):
+
+        def curves(key: str) -> list[Series]:
+            return [
+                Series(label, [progress["budget_percent"], own], styles[label]) for label, own in progress[key].items()
+            ]
+
+        budget, note = "budget spent (%)", "Of the runs' archives at that time."
+        yield Chart(
+            "contribution-over-time", "stack", "Share over time", [budget, "share (%)"], curves("contribution"), note
+        )
+        yield Chart("convergence", "lines", "Median hypervolume", [budget, "hypervolume"], curves("hypervolume"), note)
+    runs = result.metrics.to_pylist() if result.metrics else []
+    for name in dict.fromkeys([comparison["verdict_metric"], *_BOXED]):
+        samples = {
+            label: [run[name] for run in runs if run["algorithm"] == label and run[name] is not None]
+            for label in styles
+        }
+        boxes = [Series(label, [sample], styles[label]) for label, sample in samples.items() if sample]
+        title = (
+            f"{metric_title(name)} of each run ({'more' if name in comparison['more_is_better'] else 'less'} is better)"
+        )
+        yield Chart(f"boxes-{name}", "boxes", title, [metric_title(name)], boxes)

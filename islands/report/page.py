@@ -1,0 +1,55 @@
+"""report.html: one page that needs nothing else."""
+
+import json
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import jinja2
+
+from islands.report.charts import every_chart, shown_rows
+from islands.report.plotly_figures import figure_of
+from islands.report.tables import every_table, point_layout
+from islands.results.result import Result
+from islands.words import proof_in_words, system_in_words, with_measure, work_in_words
+
+
+def page_of(result: Result) -> str:
+    summary, charts, rows = result.summary, every_chart(result), shown_rows(result)
+    data = {
+        "figures": {name: figure_of(chart) for name, chart in charts.items()},
+        "objectives": [[name, with_measure(name, summary["system"])] for name in summary["objectives"]],
+        "rows": rows.tolist(),
+        "compromise": int(rows.searchsorted(summary["compromise"]["row"])),
+        "columns": list(result.front.take(rows).to_pydict().items()),
+        "layout": point_layout(result)._asdict(),
+    }
+    return _template().render(
+        summary=summary,
+        heading=system_in_words(summary["system"]),
+        work=list(work_in_words(summary)),
+        proof=list(proof_in_words(summary)),
+        settings={
+            name: json.dumps(value, ensure_ascii=False)
+            for name, value in summary["settings"].items()
+            if value is not None
+        },
+        charts=charts,
+        tables=every_table(result),
+        data=data,
+        plotly=_plotly_js(),
+    )
+
+
+@cache
+def _template() -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent / "assets")
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.get_template("page.html")
+
+
+def _plotly_js() -> str:
+    """The library that the plotly package carries, read without the time that importing the package takes."""
+    package = find_spec("plotly")
+    return (Path((package and package.origin) or "").parent / "package_data" / "plotly.min.js").read_text("utf-8")

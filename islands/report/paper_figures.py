@@ -1,0 +1,152 @@
+"""Charts as Matplotlib figures, for PDF and PNG."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, BinaryIO
+
+import matplotlib
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from islands.report.charts import COLOURS, Chart, Series
+
+_MARKERS = "osDPX^v"
+_DASHES = ("-", "--", ":", "-.", (0, (8, 2)))
+_HATCHES = ("", "//", "..", "\\\\", "xx", "--", "++")
+_STYLE: Any = {
+    "font.size": 9,
+    "text.parse_math": False,  # names stay text, dollar signs and all
+    "text.usetex": False,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "hatch.linewidth": 0.5,
+}
+
+
+def write_figure(chart: Chart, kind: str, caption: str, file: BinaryIO) -> None:
+    """`kind` is pdf or png. The caption is for what must travel with the picture, such as stand-in data."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        is_solid = chart.kind == "front" and len(chart.axes) == 3
+        figure = Figure((6, 4.8 if is_solid else 3.8), layout="constrained")
+        axes = figure.add_subplot(projection="3d" if is_solid else None)
+        _DRAWERS[chart.kind](axes, chart)
+        if len(axes.get_legend_handles_labels()[1]) > 1:
+            figure.legend(loc="outside upper center", ncols=4)
+        if caption:
+            figure.supxlabel(caption, size=7, x=0.99, ha="right")
+        figure.savefig(file, format=kind, dpi=200)
+
+
+def _colour(series: Series) -> str:
+    return COLOURS[series.style % len(COLOURS)]
+
+
+def _label_axes(axes: Any, chart: Chart) -> None:
+    axes.set(**{f"{letter}label": title for letter, title in zip("xyz", chart.axes, strict=False)})
+    axes.locator_params(axis="x", nbins=6)
+
+
+def _front(axes: Any, chart: Chart) -> None:
+    def plot(series: Series, **style: Any) -> None:
+        axes.plot(*series.columns[:3], label=series.label, **style)
+
+    if bound := chart.marks.get("bound"):
+        plot(bound, color="black", linewidth=0.7, linestyle="--")
+    for each in chart.series:
+        plot(each, linestyle="", marker=_MARKERS[each.style % len(_MARKERS)], ms=3, mew=0, color=_colour(each))
+    plot(chart.marks["compromise"], linestyle="", marker="*", ms=14, color="black", fillstyle="none", zorder=10)
+    _label_axes(axes, chart)
+    if len(chart.axes) == 3:
+        axes.locator_params(nbins=4)
+        axes.set_box_aspect(None, zoom=0.9)
+        axes.view_init(22, 40)
+
+
+def _parallel(axes: Any, chart: Chart) -> None:
+    every = np.concatenate([each.columns for each in chart.series], axis=1)
+    low, high = every.min(axis=1), every.max(axis=1)
+    places = np.arange(len(low))
+
+    def draw(series: Series, **style: Any) -> None:
+        heights = (np.transpose(series.columns) - low) / np.where(high > low, high - low, 1)
+        axes.add_collection(LineCollection([np.column_stack([places, own]) for own in heights], **style))
+        axes.plot([], [], label=series.label, color=style["color"])
+
+    for each in chart.series:
+        draw(each, color=_colour(each), linewidth=0.4, alpha=0.5)
+    draw(chart.marks["compromise"], color="black", linewidth=2)
+    for place in places:
+        axes.text(place, -0.02, f"{low[place]:.6g}", ha="center", va="top")
+        axes.text(place, 1.02, f"{high[place]:.6g}", ha="center", va="bottom")
+    axes.vlines(places, 0, 1, color="black", linewidth=0.8)
+    axes.set(xticks=places, xticklabels=chart.axes, yticks=[], xlim=(-0.2, places[-1] + 0.2), ylim=(-0.08, 1.08))
+    axes.set_frame_on(False)
+
+
+def _lines(axes: Any, chart: Chart) -> None:
+    for each in chart.series:
+        style = {"linestyle": _DASHES[max(each.style, 0) % len(_DASHES)], "marker": "o" * (len(each.columns[0]) == 1)}
+        axes.plot(*np.array(each.columns, float), label=each.label, color=_colour(each), **style)
+    _label_axes(axes, chart)
+
+
+def _stack(axes: Any, chart: Chart) -> None:
+    axes.stackplot(
+        chart.series[0].columns[0],
+        [each.columns[1] for each in chart.series],
+        labels=[each.label for each in chart.series],
+        colors=list(map(_colour, chart.series)),
+        hatch=[_HATCHES[each.style % len(_HATCHES)] for each in chart.series],
+        edgecolor="white",
+        linewidth=0.3,
+    )
+    axes.margins(0)
+    _label_axes(axes, chart)
+
+
+def _by_name(axes: Any, chart: Chart) -> None:
+    axes.set_yticks(range(len(chart.series)), [each.label for each in chart.series])
+    axes.set_ylim(len(chart.series) - 0.5, -0.5)
+    _label_axes(axes, chart)
+
+
+def _bars(axes: Any, chart: Chart) -> None:
+    widths = [each.columns[0][0] for each in chart.series]
+    axes.bar_label(axes.barh(range(len(widths)), widths, color=list(map(_colour, chart.series))), fmt="%.1f", padding=3)
+    axes.margins(x=0.08)
+    _by_name(axes, chart)
+
+
+def _boxes(axes: Any, chart: Chart) -> None:
+    for place, each in enumerate(chart.series):
+        style = {"boxprops": {"facecolor": _colour(each), "alpha": 0.6}, "medianprops": {"color": "black"}}
+        axes.boxplot(
+            each.columns[0], positions=[place], widths=0.5, orientation="horizontal", patch_artist=True, **style
+        )
+    _by_name(axes, chart)
+
+
+def _grid(axes: Any, chart: Chart) -> None:
+    counts, names = np.array([each.columns[0] for each in chart.series]), [each.label for each in chart.series]
+    axes.imshow(counts, cmap="Blues", vmin=0, vmax=1.8 * counts.max())
+    for row, column in np.argwhere(counts):
+        axes.text(column, row, counts[row, column], ha="center", va="center", size=min(9, 80 / len(names)))
+    axes.set_xticks(range(len(names)), names, rotation=40, ha="right")
+    axes.set(yticks=range(len(names)), yticklabels=names, xlabel=chart.axes[0], ylabel=chart.axes[1])
+
+
+_DRAWERS: dict[str, Callable[[Any, Chart], None]] = {
+    "front": _front,
+    "parallel": _parallel,
+    "lines": _lines,
+    "stack": _stack,
+    "bars": _bars,
+    "boxes": _boxes,
+    "grid": _grid,
+}

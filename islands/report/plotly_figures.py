@@ -1,0 +1,180 @@
+"""Charts as the plain data that plotly.js draws."""
+
+import html
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from islands.report.charts import COLOURS, Chart, Series
+
+Trace = dict[str, Any]
+Drawing = tuple[list[Trace], dict[str, Any]]  # traces and layout
+_SYMBOLS = ("circle", "square", "diamond", "cross", "x", "triangle-up", "triangle-down")
+_SYMBOLS_3D = 5  # the first of them
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+_PATTERNS = ("", "/", ".", "\\", "x", "-", "+")
+
+
+def figure_of(chart: Chart) -> dict[str, Any]:
+    traces, layout = _DRAWERS[chart.kind](chart)
+    common = {
+        "margin": {"l": 10, "r": 15, "t": 10, "b": 10},
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#222"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+        "hovermode": "closest",
+        "hoverlabel": {"namelength": -1},
+    }
+    return {"data": traces, "layout": common | layout}
+
+
+def _text(text: str) -> str:
+    """Plotly reads tags in every label."""
+    return html.escape(text, quote=False)
+
+
+def _axis(title: str, **more: Any) -> dict[str, Any]:
+    style = {
+        "automargin": True,
+        "gridcolor": "#e6e6e6",
+        "zeroline": False,
+        "exponentformat": "none",
+        "hoverformat": ".9~g",
+    }
+    return {"title": {"text": _text(title)}, **style, **more}
+
+
+def _plane(chart: Chart, **more: Any) -> dict[str, Any]:
+    return {"xaxis": _axis(chart.axes[0], **more), "yaxis": _axis(chart.axes[1], **more)}
+
+
+def _colour(series: Series) -> str:
+    return COLOURS[series.style % len(COLOURS)]
+
+
+def _trace(series: Series, **style: Any) -> Trace:
+    return {"name": _text(series.label), **dict(zip("xyz", series.columns, strict=False)), **style}
+
+
+def _front(chart: Chart) -> Drawing:
+    is_solid = len(chart.axes) == 3
+    kind, symbols = ("scatter3d", _SYMBOLS[:_SYMBOLS_3D]) if is_solid else ("scatter", _SYMBOLS)
+
+    def points(series: Series, **marker: Any) -> Trace:
+        return _trace(series, type=kind, mode="markers", customdata=series.rows, marker=marker)
+
+    traces = [
+        points(each, color=_colour(each), symbol=symbols[each.style % len(symbols)], size=3 if is_solid else 6)
+        for each in chart.series
+    ]
+    if bound := chart.marks.get("bound"):
+        line = {"color": "#000", "width": 1, "dash": "dash"}
+        traces.insert(0, _trace(bound, type=kind, mode="lines", line=line, hoverinfo="skip"))
+    ring = {"color": "#000", "size": 9 if is_solid else 16, "line": {"width": 2}}
+    traces.append(points(chart.marks["compromise"], symbol="diamond-open" if is_solid else "star-open", **ring))
+    if not is_solid:
+        return traces, _plane(chart)
+    axes = {f"{letter}axis": _axis(title, nticks=4) for letter, title in zip("xyz", chart.axes, strict=True)}
+    camera = {"eye": {"x": 1.5, "y": 1.5, "z": 0.9}, "center": {"z": -0.2}}
+    return traces, {"scene": {**axes, "aspectmode": "cube", "camera": camera, "uirevision": "kept"}}
+
+
+def _parallel(chart: Chart) -> Drawing:
+    makers = sorted(chart.series, key=lambda each: each.style)
+    values = np.concatenate([each.columns for each in makers], axis=1)
+    codes = np.repeat(np.arange(len(makers)), [len(each.rows) for each in makers]).tolist()
+    dimensions = [
+        {"label": _text(title), "values": own.tolist(), "tickformat": ".5~g"}
+        for title, own in zip(chart.axes, values, strict=True)
+    ]
+    names = {"tickvals": list(range(len(makers))), "ticktext": [_text(each.label) for each in makers]}
+    dimensions.append({"label": "found by", "values": codes, "range": [-0.5, len(makers) - 0.5], **names})
+    scale = [[(at + edge) / len(makers), _colour(each)] for at, each in enumerate(makers) for edge in (0, 1)]
+    line = {"color": codes, "colorscale": scale, "cmin": -0.5, "cmax": len(makers) - 0.5}
+    return [{"type": "parcoords", "dimensions": dimensions, "line": line}], {
+        "margin": {"l": 70, "r": 40, "t": 50, "b": 25}
+    }
+
+
+def _lines(chart: Chart) -> Drawing:
+    traces = [
+        _trace(
+            each,
+            mode="lines" if len(each.columns[0]) > 1 else "markers",
+            line={"color": _colour(each), "dash": _DASHES[max(each.style, 0) % len(_DASHES)]},
+        )
+        for each in chart.series
+    ]
+    return traces, _plane(chart, fixedrange=True)
+
+
+def _stack(chart: Chart) -> Drawing:
+    def pattern(series: Series) -> dict[str, Any]:
+        return {
+            "shape": _PATTERNS[series.style % len(_PATTERNS)],
+            "bgcolor": _colour(series),
+            "fgcolor": "#fff",
+            "solidity": 0.15,
+        }
+
+    traces = [
+        _trace(each, mode="none", stackgroup="all", fillcolor=_colour(each), fillpattern=pattern(each))
+        for each in chart.series
+    ]
+    return traces, _plane(chart, fixedrange=True)
+
+
+def _by_name(chart: Chart) -> dict[str, Any]:
+    names = _axis("", type="category", autorange="reversed", fixedrange=True, ticklabelstandoff=6, dtick=1)
+    height = max(110 + 34 * len(chart.series), 200)
+    return {"xaxis": _axis(chart.axes[0], fixedrange=True), "yaxis": names, "showlegend": False, "height": height}
+
+
+def _bars(chart: Chart) -> Drawing:
+    traces = [
+        _trace(
+            each, type="bar", orientation="h", y=[_text(each.label)], marker={"color": _colour(each)}, hoverinfo="x+y"
+        )
+        for each in chart.series
+    ]
+    return traces, _by_name(chart)
+
+
+def _boxes(chart: Chart) -> Drawing:
+    style = {"type": "box", "boxpoints": "all", "pointpos": 0, "jitter": 0.5, "line": {"width": 1.5}}
+    return [_trace(each, marker={"color": _colour(each), "size": 4}, **style) for each in chart.series], _by_name(chart)
+
+
+def _grid(chart: Chart) -> Drawing:
+    names = [_text(each.label) for each in chart.series]
+    counts = [[count or None for count in each.columns[0]] for each in chart.series]
+    colours = {"colorscale": [[0, "#eef5fa"], [1, COLOURS[0]]], "zmin": 0, "showscale": False}
+    trace = {
+        "type": "heatmap",
+        "x": names,
+        "y": names,
+        "z": counts,
+        "xgap": 2,
+        "ygap": 2,
+        "hoverongaps": False,
+        **colours,
+    }
+    trace |= {
+        "text": [[str(count or "") for count in row] for row in counts],
+        "texttemplate": "%{text}",
+        "hoverinfo": "x+y+z",
+    }
+    layout = _plane(chart, type="category", fixedrange=True, showgrid=False)
+    layout["yaxis"]["autorange"] = "reversed"
+    return [trace], layout
+
+
+_DRAWERS: dict[str, Callable[[Chart], Drawing]] = {
+    "front": _front,
+    "parallel": _parallel,
+    "lines": _lines,
+    "stack": _stack,
+    "bars": _bars,
+    "boxes": _boxes,
+    "grid": _grid,
+}

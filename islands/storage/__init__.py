@@ -1,0 +1,1 @@
+"""Folders on disk or behind a URI, and the checkpoints in them."""

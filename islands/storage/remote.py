@@ -1,0 +1,91 @@
+"""A folder in S3, GCS, HDFS or the like."""
+
+import io
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import pyarrow as pa
+from pyarrow import fs
+
+from islands.storage.store import Store, Writer
+from systems.errors import InputError
+
+LEASE_SECONDS = 60.0
+_LEASE = ".lease"
+
+
+def filesystem_at(uri: str) -> tuple[Any, str]:
+    try:
+        return fs.FileSystem.from_uri(uri)
+    except (OSError, ImportError, pa.ArrowException) as error:
+        raise InputError(f"{uri}: not a place that PyArrow can open: {error}") from None
+
+
+class RemoteStore(Store):
+    def __init__(self, uri: str, filesystem: Any, path: str) -> None:
+        self.place, self._filesystem, self._path = uri, filesystem, path.rstrip("/")
+
+    def names(self, folder: str = "") -> list[str]:
+        selector = fs.FileSelector(self._at(folder), allow_not_found=True)
+        return sorted(entry.base_name for entry in self._filesystem.get_file_info(selector))
+
+    def read(self, name: str) -> bytes:
+        with self._filesystem.open_input_stream(self._at(name)) as file:
+            return file.read()
+
+    def remove(self, name: str) -> None:
+        if self._filesystem.get_file_info(self._at(name)).is_file:
+            self._filesystem.delete_file(self._at(name))
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Such stores have no locks, so the holder renews a lease, which runs out if the holder is killed."""
+        holder, is_over = uuid.uuid4().hex, threading.Event()
+
+        def renew() -> None:
+            self.write({_LEASE: lambda file: file.write(f"{holder} {time.time() + LEASE_SECONDS}".encode())})
+
+        def keep_renewing() -> None:
+            while not is_over.wait(LEASE_SECONDS / 4):
+                with suppress(OSError):
+                    renew()
+
+        try:
+            if self._holder() is None:
+                renew()
+                time.sleep(0.5)  # of two that start together, the later write wins
+            if self._holder() != holder:
+                raise self._in_use(f" The claim of a run that was killed ends after {LEASE_SECONDS:.0f} s.")
+        except OSError as error:
+            raise InputError(f"{self}: cannot be written: {error}") from None
+        renewer = threading.Thread(target=keep_renewing, daemon=True)
+        renewer.start()
+        try:
+            yield
+        finally:
+            is_over.set()
+            renewer.join()
+            with suppress(OSError):
+                self.remove(_LEASE)
+
+    def _holder(self) -> str | None:
+        with suppress(ValueError):
+            holder, ends = self.read(_LEASE).decode().split() if _LEASE in self.names() else ("", "0")
+            return holder if float(ends) > time.time() else None
+        return None
+
+    def _write_draft(self, name: str, writer: Writer) -> None:
+        writer(content := io.BytesIO())
+        self._filesystem.create_dir(self._at(name).rpartition("/")[0])
+        with self._filesystem.open_output_stream(self._at(name)) as file:
+            file.write(content.getbuffer())
+
+    def _rename(self, old: str, new: str) -> None:
+        self._filesystem.move(self._at(old), self._at(new))
+
+    def _at(self, name: str) -> str:
+        return f"{self._path}/{name}".rstrip("/")
