@@ -16,6 +16,7 @@ from systems.arrays import Indices
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999999", "#000000")
 _MOST_POINTS = 3_000
 _MOST_NUMBERS = 500_000
+_LAYERS = 8
 _MOST_EPOCHS = 200
 _MOST_ISLANDS_APART = 32
 _BOXED = ("hypervolume", "igd_plus", "epsilon", "gd", "spacing", "spread")
@@ -38,6 +39,10 @@ class Chart:
     series: Sequence[Series]
     note: str = ""
     marks: dict[str, Series] = field(default_factory=dict)  # on a front: "compromise" and "bound"
+
+    def is_first(self, series: Series) -> bool:
+        """Of those with its label, so that a legend names each once."""
+        return series is next(each for each in self.series if each.label == series.label)
 
 
 def shown_rows(result: Result) -> Indices:
@@ -79,7 +84,14 @@ def _front_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
         marks = marks | {"bound": Series("proved bound", np.transpose(curve).tolist())}
         notes.append("No feasible dispatch lies below or left of the proved bound.")
     if len(names) > 1:
-        yield Chart("front", "front", "The front, by maker", axes[:3], by_maker, " ".join(notes), marks)
+        # In layers, or on a dense front the maker that is drawn last would hide the others.
+        layers = [
+            series(each.label, np.array(each.rows[at::_LAYERS]))
+            for at in range(_LAYERS)
+            for each in by_maker
+            if len(each.rows) > at
+        ]
+        yield Chart("front", "front", "The front, by maker", axes[:3], layers, " ".join(notes), marks)
 
 
 def _run_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
@@ -105,7 +117,7 @@ def _run_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
 
     if len(summary["objectives"]) > 1:
         curve = Series("archive", [summary["convergence"][key] for key in ("evaluations", "hypervolume")], -1)
-        note = "On the scale of the final front."
+        note = "On the scale of the final front. It dips where the archive is cut to its size."
         yield Chart("convergence", "lines", "Hypervolume of the archive", ["evaluations", "hypervolume"], [curve], note)
     for name in summary["objectives"]:
         sign = -1.0 if name in summary["maximised"] else 1.0

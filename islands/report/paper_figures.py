@@ -54,10 +54,11 @@ def _label_axes(axes: Any, chart: Chart) -> None:
 
 def _front(axes: Any, chart: Chart) -> None:
     def plot(series: Series, **style: Any) -> None:
-        axes.plot(*series.columns[:3], label=series.label, **style)
+        is_named = series in chart.marks.values() or chart.is_first(series)
+        axes.plot(*series.columns[:3], label=series.label if is_named else None, **style)
 
     if bound := chart.marks.get("bound"):
-        plot(bound, color="black", linewidth=0.7, linestyle="--")
+        plot(bound, color="black", linewidth=0.7, linestyle="--", zorder=5)
     for each in chart.series:
         plot(each, linestyle="", marker=_MARKERS[each.style % len(_MARKERS)], ms=3, mew=0, color=_colour(each))
     plot(chart.marks["compromise"], linestyle="", marker="*", ms=14, color="black", fillstyle="none", zorder=10)

@@ -21,7 +21,14 @@ def figure_of(chart: Chart) -> dict[str, Any]:
     common = {
         "margin": {"l": 10, "r": 15, "t": 10, "b": 10},
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#222"},
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.02,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+            "itemsizing": "constant",
+        },
         "hovermode": "closest",
         "hoverlabel": {"namelength": -1},
     }
@@ -64,12 +71,13 @@ def _front(chart: Chart) -> Drawing:
         return _trace(series, type=kind, mode="markers", customdata=series.rows, marker=marker)
 
     traces = [
-        points(each, color=_colour(each), symbol=symbols[each.style % len(symbols)], size=3 if is_solid else 6)
+        points(each, color=_colour(each), symbol=symbols[each.style % len(symbols)], size=3 if is_solid else 5)
+        | {"legendgroup": str(each.style), "showlegend": chart.is_first(each), "legendrank": each.style}
         for each in chart.series
     ]
     if bound := chart.marks.get("bound"):
         line = {"color": "#000", "width": 1, "dash": "dash"}
-        traces.insert(0, _trace(bound, type=kind, mode="lines", line=line, hoverinfo="skip"))
+        traces.append(_trace(bound, type=kind, mode="lines", line=line, hoverinfo="skip"))
     ring = {"color": "#000", "size": 9 if is_solid else 16, "line": {"width": 2}}
     traces.append(points(chart.marks["compromise"], symbol="diamond-open" if is_solid else "star-open", **ring))
     if not is_solid:
@@ -84,7 +92,7 @@ def _parallel(chart: Chart) -> Drawing:
     values = np.concatenate([each.columns for each in makers], axis=1)
     codes = np.repeat(np.arange(len(makers)), [len(each.rows) for each in makers]).tolist()
     dimensions = [
-        {"label": _text(title), "values": own.tolist(), "tickformat": ".5~g"}
+        {"label": _text(title), "values": own.tolist(), "tickformat": ".7~g"}
         for title, own in zip(chart.axes, values, strict=True)
     ]
     names = {"tickvals": list(range(len(makers))), "ticktext": [_text(each.label) for each in makers]}
@@ -148,7 +156,8 @@ def _boxes(chart: Chart) -> Drawing:
 def _grid(chart: Chart) -> Drawing:
     names = [_text(each.label) for each in chart.series]
     counts = [[count or None for count in each.columns[0]] for each in chart.series]
-    colours = {"colorscale": [[0, "#eef5fa"], [1, COLOURS[0]]], "zmin": 0, "showscale": False}
+    most = max(max(each.columns[0]) for each in chart.series)
+    colours = {"colorscale": [[0, "#eef5fa"], [1, COLOURS[0]]], "zmin": 0, "zmax": 1.8 * most, "showscale": False}
     trace = {
         "type": "heatmap",
         "x": names,

@@ -6,7 +6,7 @@ import pytest
 
 import islands
 from islands import migration
-from islands.backends.inline import inline_backend
+from islands.backends.inline import InlineBackend
 from islands.coordinator import Coordinator
 from islands.island import Orders
 from islands.plan import make_plan
@@ -27,14 +27,13 @@ def watched_run(**settings):
     plan = make_plan("ieee30", migrate_every=3, **settings)
     steps = {}
 
-    def watching(index, state, orders):
-        future = inline(index, state, orders)
-        steps[state.epochs, index] = (orders, *future.result())
-        return future
+    class Watching(InlineBackend):
+        def submit(self, index, state, orders):
+            steps[state.epochs, index] = (orders, *plan.islands[index].step(state, orders))
+            super().submit(index, state, orders)
 
     coordinator = Coordinator(plan)
-    with inline_backend(plan.islands) as inline:
-        coordinator.run(watching)
+    list(coordinator.epochs_on(Watching(plan.islands)))
     return coordinator, steps
 
 

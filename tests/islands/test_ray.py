@@ -1,6 +1,5 @@
 """On real Ray, through the product's own local session."""
 
-import dataclasses
 import ipaddress
 import os
 import re
@@ -14,11 +13,10 @@ import psutil
 import pytest
 
 import islands
-from islands.backends import open_backend
+from islands.backends import supervisor
 from islands.backends.ray_session import ray_session
-from islands.coordinator import Coordinator
-from islands.plan import make_plan
 from tests.reference import ROOT
+from tests.traps import SETTINGS, Trapped, without_times
 
 TRACED_ADDRESS = re.compile(r'inet_addr\("(.*?)"\)|inet_pton\(AF_INET6, "(.*?)"')
 
@@ -39,10 +37,6 @@ problem = islands.Problem(Model(2.0), np.zeros(30), 1, ["a", "b"], constraints=l
 
 def is_loopback(text):
     return ipaddress.ip_address(text.removeprefix("::ffff:")).is_loopback
-
-
-def without_times(result):
-    return result.front, result.summary["contribution"], result.history.drop_columns("seconds")
 
 
 class TestInOneSession:
@@ -81,20 +75,42 @@ class TestInOneSession:
         with pytest.raises(islands.InputError, match=r"shape \(100, 3\)"):
             islands.run(islands.Problem(lambda x: x, [0, 0, 0], 1, ["a", "b"]), islands=1)
 
-    @pytest.mark.parametrize(
-        ("choose", "message"),
-        [
-            (lambda *_: 1 / 0, "(?s)island 0 .nsga2. failed.*ZeroDivisionError"),
-            (lambda *_: os._exit(1), "island 0.*lost"),
-        ],
-    )
-    def test_a_failing_island_is_named(self, choose, message):
-        plan = make_plan("ieee14", algorithms=["nsga2"])
-        with (
-            pytest.raises(islands.IslandError, match=message),
-            open_backend("ray", [dataclasses.replace(plan.islands[0], choose_migrants=choose)]) as backend,
-        ):
-            Coordinator(plan).run(backend)
+    def test_a_comparison_agrees_with_inline(self):
+        settings = {"algorithms": "nsga2,archipelago", "runs": 3, "evaluations": 2000, "reference": "rcga"}
+        on_ray, inline = (islands.compare("ieee30", backend=backend, **settings) for backend in ("ray", "inline"))
+        assert on_ray.fronts == inline.fronts
+        assert on_ray.metrics.drop_columns("seconds") == inline.metrics.drop_columns("seconds")
+
+    def test_an_exception_is_not_retried_and_names_its_island(self):
+        with pytest.raises(islands.IslandError, match=r"(?s)^island 0 .nsga2. failed.*ZeroDivisionError"):
+            islands.run(islands.Problem(lambda x: 1 / 0, [0], 1, ["a"]), algorithms="nsga2")
+
+    def test_a_slow_generation_is_not_taken_for_a_hang(self, tmp_path):
+        user = Trapped(tmp_path)
+        user.set("dawdle")
+        result = islands.run(user.system, patience=0.5, **SETTINGS)
+        assert (user.traps / "dawdle-sprung").exists()
+        assert result.summary["notices"] == []
+        assert without_times(result) == without_times(islands.run(user.system, backend="inline", **SETTINGS))
+
+    @pytest.mark.parametrize(("trap", "cause"), [("always-kill", "was lost 2 times in a row"), ("always-hang", "hung")])
+    def test_an_island_that_cannot_go_on_ends_the_run_with_a_checkpoint(self, tmp_path, monkeypatch, trap, cause):
+        monkeypatch.setattr(supervisor, "RETRIES", 1)
+        monkeypatch.setattr(supervisor, "START_SECONDS", 0.0)
+        user, settings = Trapped(tmp_path), SETTINGS | {"algorithms": "nsga2"}
+        user.set(trap)
+        with pytest.raises(islands.IslandError, match=f"(?s)island 0 .nsga2. {cause}.*islands resume"):
+            islands.run(user.system, out=user.out, patience=0.5 if trap == "always-hang" else 60, **settings)
+        assert not islands.load(user.out).summary["finished"]
+        (user.traps / trap).unlink()
+        resumed = islands.resume(user.out, backend="inline")
+        assert without_times(resumed) == without_times(islands.run(user.system, backend="inline", **settings))
+
+    def test_an_island_that_cannot_be_scheduled_is_replaced(self, monkeypatch):
+        monkeypatch.setattr(supervisor, "START_SECONDS", 0.0)
+        monkeypatch.setattr("islands.backends.ray_actors._cpus_each", lambda *_: 3)
+        result = islands.run("zdt1", algorithms="nsga2", evaluations=500, patience=0.5)
+        assert "could not be scheduled" in result.summary["notices"][0]
 
 
 def test_under_uv_run_every_socket_is_on_loopback(tmp_path):
@@ -133,15 +149,16 @@ def test_under_uv_run_every_socket_is_on_loopback(tmp_path):
     assert islands.load(tmp_path / "out").summary["evaluations"] == 9000
 
 
-@pytest.mark.parametrize(("stop", "status"), [(None, 0), (signal.SIGINT, 130)])
-def test_no_process_is_left_behind(stop, status):
-    arguments = ["run", "ieee14", "--islands", "1", "--seconds", "100" if stop else "1"]
+@pytest.mark.parametrize(("stop", "status"), [(None, 0), (signal.SIGTERM, 130)])
+def test_the_front_is_saved_and_no_process_is_left_behind(tmp_path, stop, status):
+    arguments = ["run", "ieee14", "--islands", "1", "--seconds", "100" if stop else "1", "--out", tmp_path]
     with psutil.Popen([sys.executable, "-m", "islands", *arguments], stderr=subprocess.PIPE, text=True) as driver:
         next(line for line in driver.stderr if "evaluations" in line)
         family = driver.children(recursive=True)
         if stop:
             driver.send_signal(stop)
         assert driver.wait(60) == status
+    assert islands.load(tmp_path).summary["finished"] == (not stop)
     assert len(family) >= 3
     survivors = []
     for process in family:
