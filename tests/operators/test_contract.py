@@ -1,8 +1,6 @@
 """What every algorithm owes an island."""
 
-import dataclasses
 import io
-import json
 
 import moocore
 import numpy as np
@@ -11,6 +9,7 @@ import pytest
 import islands
 from islands.island import Orders, State
 from islands.plan import make_plan
+from islands.storage.codec import read_tree, write_tree
 from operators.algorithms import ALGORITHMS
 from operators.population import Population
 from systems.benchmarks.zdt import zdt1
@@ -46,22 +45,9 @@ def run(system, algorithm, **settings):
 
 
 def stored_and_loaded(state):
-    """Through JSON and .npy alone, which refuse anything but arrays and plain values."""
-    arrays = []
-
-    def encode(value):
-        if isinstance(value, Population):
-            return {"population": [encode(getattr(value, field.name)) for field in dataclasses.fields(value)]}
-        np.save(file := io.BytesIO(), value, allow_pickle=False)
-        arrays.append(file.getvalue())
-        return {"array": len(arrays) - 1}
-
-    def decode(entry):
-        if entry.keys() == {"population"}:
-            return Population(*entry["population"])
-        return np.load(io.BytesIO(arrays[entry["array"]])) if entry.keys() == {"array"} else entry
-
-    return State(**json.loads(json.dumps(vars(state), default=encode), object_hook=decode))
+    """As a checkpoint does it."""
+    write_tree(file := io.BytesIO(), {"format_version": 1, "state": vars(state)})
+    return State(**read_tree(file.getvalue())["state"])
 
 
 @pytest.mark.parametrize("algorithm", BLACK_BOX)

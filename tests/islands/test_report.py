@@ -1,0 +1,133 @@
+"""The page in headless Chromium, and the files for a paper."""
+
+import csv
+import shutil
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import islands
+from tests.reference import BUNDLED, objectives_of
+
+HOSTILE = ["<script>", "</script><img src=x onerror=alert(1)>", "=1+1", "[a]_b & 5% $x^2$ \\input{y}"]
+LABEL = "a<a href='x'>$_"
+QUICK = {"backend": "inline", "evaluations": 1500, "archive": 12}
+WHERE_IS = """([x, y]) => {
+    const chart = document.getElementById("chart-front"), box = chart.getBoundingClientRect();
+    const { xaxis, yaxis } = chart._fullLayout;
+    return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
+}"""
+
+
+@pytest.fixture(scope="module")
+def hostile(tmp_path_factory):
+    scratch = tmp_path_factory.mktemp("hostile")
+    system = shutil.copytree(BUNDLED / "ieee14", scratch / "<b>plant")
+    with (system / "units.csv").open() as file:
+        rows = list(csv.reader(file))
+    for row, name in zip(rows[1:], HOSTILE, strict=False):
+        row[0] = name
+    with (system / "units.csv").open("w") as file:
+        csv.writer(file).writerows(rows)
+    tables = [{"algorithm": "nsga2", "label": LABEL}, {"algorithm": "mode-rdc"}]
+    islands.run(system, islands=tables, migrate_every=1, out=scratch / "run", **QUICK)
+    islands.compare(system, islands=tables, runs=3, out=scratch / "compare", **QUICK)
+    (scratch / "claim.csv").write_text("cost,emission\n700,500")
+    islands.pool([scratch / "run", scratch / "claim.csv"], out=scratch / "pool")
+    return scratch
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=["--disable-quic", "--enable-unsafe-swiftshader"]
+        )
+
+
+@contextmanager
+def opened(browser, folder, width=1200):
+    """The drawn page. Any error, dialog or request for something else fails the test."""
+    page, address, trouble = (
+        browser.new_page(viewport={"width": width, "height": 1400}),
+        (folder / "report.html").as_uri(),
+        [],
+    )
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog.message))
+    page.on(
+        "request", lambda request: request.url.startswith((address, "data:", "blob:")) or trouble.append(request.url)
+    )
+    page.goto(address)
+    page.wait_for_selector("body[data-drawn]", timeout=90_000)
+    yield page
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.close()
+    assert trouble == []
+
+
+@pytest.mark.parametrize(("kind", "width"), [("run", 1200), ("compare", 360), ("pool", 800)])
+def test_a_click_shows_the_schedule_and_names_stay_text(browser, hostile, kind, width):
+    result = islands.load(hostile / kind)
+    last = result.front.to_pylist()[-1]
+    with opened(browser, hostile / kind, width) as page:
+        page.locator("#chart-front").scroll_into_view_if_needed()
+        page.mouse.click(*page.evaluate(WHERE_IS, [last["cost"], last["emission"]]))
+        expect(page.locator("#point-title")).to_have_text(f"Row {len(result.front) - 1}")
+        cells = page.locator("#point-details td").all_text_contents()
+        assert cells[:8] == [text for name in HOSTILE for text in (name, f"{last[f'p_{name}']:.4f}")]
+        assert "<b>plant" in page.text_content("h1")
+        assert page.locator("img, b, .chart a[href='x'], .chart a[*|href='x']").count() == 0
+        assert kind == "pool" or LABEL in page.locator("#chart-contribution .ytick").all_text_contents()
+        charts = {
+            "run": ["migration", "convergence"],
+            "compare": ["boxes-hypervolume", "contribution-over-time"],
+            "pool": [],
+        }
+        assert all(page.locator(f"#chart-{name} .main-svg").count() for name in charts[kind])
+
+
+def test_a_plan_is_shown_in_three_dimensions_and_parallel_coordinates(browser, tmp_path):
+    result = islands.run("dg-ieee34", backend="inline", evaluations=12_000, archive=30, out=tmp_path)
+    first = result.front.to_pylist()[0]
+    with opened(browser, tmp_path) as page:
+        kinds = page.evaluate(
+            "['front', 'parallel'].map(name => document.getElementById('chart-' + name).data[0].type)"
+        )
+        assert kinds == ["scatter3d", "parcoords"]
+        page.locator("#point-slider").fill("0")
+        buses = page.locator("#point-details td:nth-child(3)").all_text_contents()
+        assert buses == [str(bus) for name, bus in first.items() if name.startswith("bus_") and bus is not None]
+        assert "Stand-in data" in page.text_content("header")
+
+
+def test_one_objective_has_a_page_too(browser, tmp_path):
+    islands.run("units6", out=tmp_path, **QUICK)
+    with opened(browser, tmp_path) as page:
+        assert page.locator("#point-details tbody tr").count() == 7
+
+
+def test_the_drawn_bound_lies_under_the_front(hostile):
+    result = islands.load(hostile / "run")
+    cost, emission = objectives_of(result).T
+    least = np.interp(cost, *np.transpose(result.summary["bound"]["curve"]))
+    assert (least <= emission).all()
+    assert np.median(emission - least) < 0.02 * np.ptp(emission)
+
+
+def test_files_for_a_paper_keep_names_as_text(command, hostile):
+    assert command("report", hostile / "run").exit_code == 0
+    assert (hostile / "run/figures/front.pdf").read_bytes().startswith(b"%PDF")
+    assert (hostile / "run/figures/migration.png").read_bytes().startswith(b"\x89PNG")
+    latex = (hostile / "run/tables/compromise.tex").read_text()
+    assert r"{[}a{]}\_b \& 5\% \$x\textasciicircum{}2\$ \textbackslash{}input\{y\} & " in latex
+    with (hostile / "run/tables/compromise.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.reader(file))
+    assert rows[3] == ["'=1+1", repr(islands.load(hostile / "run").pick()["p_=1+1"])]
+    names = islands.write_report(hostile / "compare", out=hostile / "paper")
+    assert {"tables/coverage.tex", "tables/tests-hypervolume.csv", "figures/boxes-gd.pdf"} <= set(names)
