@@ -27,6 +27,15 @@ def median_seconds(contenders: Mapping[str, Callable[[], object]], rounds: int) 
     return {name: median(each[name] for each in times) for name in contenders}
 
 
+def peak_megabytes(command: list[str]) -> float:
+    """Of the command's own process."""
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{command} ended with {status}")
+    return usage.ru_maxrss / 1024
+
+
 def run_together(*commands: list[str], **environment: str) -> None:
     quiet = subprocess.DEVNULL
     processes = [

@@ -4,15 +4,14 @@ The systems are stand-ins: copies of units40 with every cost and emission coeffi
 """
 
 import csv
-import json
-import os
-import subprocess
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from common import ISLANDS, print_machine, run_together
+from common import ISLANDS, peak_megabytes, print_machine, run_together
+
+import islands
 
 UNITS40 = Path(__file__).parents[1] / "systems/dispatch/data/units40/units.csv"
 
@@ -38,12 +37,11 @@ if __name__ == "__main__":
     for copies in (1, 10, 100):
         with tempfile.TemporaryDirectory() as folder:
             write_units(table := Path(folder, "fleet.csv"), copies)
-            command = [*ISLANDS, "run", str(table), "--demand", str(10500 * copies), "--backend", "inline", "--json"]
+            flags = ["--demand", str(10500 * copies), "--backend", "inline", "--out", folder]
             started = time.perf_counter()
-            process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-            summary = json.load(process.stdout)
-            megabytes = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
-        seconds, bound = time.perf_counter() - started, summary["bound"]
+            megabytes = peak_megabytes([*ISLANDS, "run", str(table), *flags])
+            seconds, summary = time.perf_counter() - started, islands.load(folder).summary
+        bound = summary["bound"]
         excess = summary["extremes"]["cost"]["cost"] / bound["minimum"]["cost"] - 1
         print(
             f"{40 * copies:5} {seconds:8.1f} {megabytes:8.0f} {bound['gap_percent']:10.3f}% {excess:11.5%}", flush=True

@@ -2,9 +2,11 @@
 
 import logging
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -52,9 +54,10 @@ class Driver:
                 self._checkpoint()
                 opening = f"Starting {job.opening()} ({job.plan.settings.backend})"
                 show = stack.enter_context(progress_display(opening)) if progress else lambda _: None
-                backend = stack.enter_context(
-                    open_backend(job.plan.settings, job.workers, self.notify, job.workers_are_alike)
-                )
+                with _importing(job.late_imports if job.plan.settings.backend == "ray" else ()):
+                    backend = stack.enter_context(
+                        open_backend(job.plan.settings, job.workers, self.notify, job.workers_are_alike)
+                    )
                 # Inside the backend: `ray job stop` leaves three seconds, too few to stop Ray first.
                 stack.enter_context(stop_signals())
                 stack.enter_context(self._saving_if_cut_short())
@@ -149,3 +152,12 @@ class Driver:
                     "unchanged. Make room, and `islands resume` goes on from the latest checkpoint."
                 ) from None
         return result
+
+
+@contextmanager
+def _importing(modules: Sequence[str]) -> Iterator[None]:
+    """Import on the side: Ray's start is mostly waiting."""
+    with ThreadPoolExecutor(1) as thread:
+        for module in modules:
+            thread.submit(import_module, module)
+        yield

@@ -14,6 +14,8 @@ from operators.population import Population
 class Job(ABC):
     command: ClassVar[str]
     workers_are_alike: ClassVar[bool] = False  # then there need be no more of them than CPUs
+    # What `result` will need and is slow to load. PyArrow imports pandas for its first table.
+    late_imports: ClassVar[tuple[str, ...]] = ("pandas", "jinja2")
 
     plan: Planned
     seconds = 0.0  # of search so far

@@ -19,9 +19,14 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     return f"unknown {kind} {name!r}.{suggestion} Choose from: {', '.join(by_lower_case.values())}."
 
 
+def is_printable(name: str) -> bool:
+    """Persian, Indic scripts and emoji need the joiners that Python counts as unprintable."""
+    return name.replace("\u200c", "").replace("\u200d", "").isprintable()
+
+
 def check_plain_name(kind: str, name: str) -> str:
     """A name that results will show. Starting with a letter or digit, it stays text in a spreadsheet."""
-    if not (name[:1].isalnum() and name.isprintable()):
+    if not (name[:1].isalnum() and is_printable(name)):
         raise InputError(f"the {kind} {name!r} must start with a letter or a digit, and fit on one line.")
     return name
 

@@ -34,7 +34,7 @@ class BaseProblem(ABC):
     rounding = 0.0  # the relative change in an objective that is noise, not progress
     grades_failures = False  # whether the violation still means something where objectives are NaN
     network_json: str | None = None  # a pandapower network to keep with the result
-    default_algorithms: tuple[str, ...] = ("nsga2", "nsga2-dcd", "mnsga2", "mode-rdc")
+    default_algorithms: tuple[str, ...] = ("nsga2", "sms-emoa", "moead", "mnsga2")  # see benchmarks/cooperation.py
 
     @abstractmethod
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:

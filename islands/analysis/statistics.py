@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy  # its stats are slow to import, and load when first used
 
 from systems.arrays import Vector
 
@@ -21,8 +21,8 @@ def pairwise_tests(samples: Mapping[str, Vector]) -> list[dict[str, Any]]:
     pairs: list[dict[str, Any]] = []
     for first, second in combinations(samples, 2):
         ours, theirs = _worst_for_nan(samples[first]), _worst_for_nan(samples[second])
-        ranks = stats.rankdata(np.concatenate([ours, theirs]))
-        test = stats.mannwhitneyu(ranks[len(ours) :], ranks[: len(ours)])
+        ranks = scipy.stats.rankdata(np.concatenate([ours, theirs]))
+        test = scipy.stats.mannwhitneyu(ranks[len(ours) :], ranks[: len(ours)])
         pair: dict[str, Any] = {
             "first": first,
             "second": second,
@@ -56,10 +56,10 @@ def friedman(samples: Mapping[str, Vector]) -> dict[str, Any] | None:
     """Mean ranks over the runs, 1 being the best, if all have as many. `p` needs three contenders."""
     if len({len(sample) for sample in samples.values()}) > 1:
         return None
-    ranks = stats.rankdata([_worst_for_nan(sample) for sample in samples.values()], axis=0)
+    ranks = scipy.stats.rankdata([_worst_for_nan(sample) for sample in samples.values()], axis=0)
     p = None
     if len(samples) >= 3:
-        p = float(stats.friedmanchisquare(*ranks).pvalue) if np.ptp(ranks) else 1.0
+        p = float(scipy.stats.friedmanchisquare(*ranks).pvalue) if np.ptp(ranks) else 1.0
     return {"ranks": dict(zip(samples, ranks.mean(axis=1).tolist(), strict=True)), "p": p}
 
 

@@ -1,5 +1,6 @@
 """The `islands` command. Commands import what they need when they run, so that help is instant."""
 
+import gc
 import io
 import sys
 
@@ -32,4 +33,7 @@ app.command("list")(list_command)
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console cannot show must not end the command
         sys.stdout.reconfigure(errors="backslashreplace")
-    app(prog_name="islands")
+    try:
+        app(prog_name="islands")
+    finally:
+        gc.freeze()  # or Python spends half a second collecting what it is about to drop

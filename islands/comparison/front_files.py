@@ -1,8 +1,9 @@
 """Read a front that another tool wrote: Parquet, or any table, with or without a header."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from systems.reading.headers import IGNORED, HeaderReader
 from systems.reading.matrices import read_numbers
 from systems.reading.numbers import is_number
 from systems.reading.session import current_reading
-from systems.reading.sheets import sheets_of
+from systems.reading.sheets import Line, Sheet, sheets_of
 from systems.reading.tables import find_table, missing_columns
 
 _VARIABLE = re.compile(r"p_.+|(p|pg|x|bus|q)_?\d.*|(bus|q)_.+")
@@ -26,30 +27,39 @@ _MOST_NUMBERS = 50_000_000
 
 @dataclass(frozen=True)
 class FileFront:
-    names: list[str]
     objectives: Matrix  # as the file has them
     variables: Matrix | None
     variable_columns: list[str]  # even if they could not be read, for want of a problem
 
 
-def read_front(path: Path, objectives: Sequence[str] | None, variables: Sequence[str] = ()) -> FileFront:
-    """Columns are matched by name; without a header they are the objectives in order, then any variables.
+def objectives_in(path: Path) -> list[str]:
+    """Every column but variables and bookkeeping; f1, f2 and so on without a header."""
+    if _is_parquet(path):
+        names = _parquet_columns(path, ())[0]
+    else:
+        sheets = [replace(sheet, split=partial(_first_lines, sheet)) for sheet in sheets_of(path)]
+        if (table := find_table(sheets, (), _is_header)) is None:
+            return [f"f{at + 1}" for at in range(read_numbers(sheets).values.shape[1])]
+        names = list(table.headers)
+    if not (chosen := [name for name in names if not _VARIABLE.fullmatch(name) and name not in _BOOKKEEPING]):
+        raise InputError(f"{path}: none of its columns looks like an objective. Name them with --objectives.")
+    return chosen
 
-    Without `objectives`, every column is one, but for variables and bookkeeping.
-    """
+
+def read_front(path: Path, objectives: Sequence[str], variables: Sequence[str] = ()) -> FileFront:
+    """Columns are matched by name; without a header they are the objectives in order, then any variables."""
     # The first spelling is ours; papers and other tools number their variables.
     spellings = [list(variables), *([f"{stem}{at + 1}" for at in range(len(variables))] for stem in ("p", "pg", "x"))]
-    known = [*(name for each in reversed(spellings) for name in each), *(objectives or ())]
-    if path.suffix.lower() in (".parquet", ".pq"):
+    known = [*(name for each in reversed(spellings) for name in each), *objectives]
+    if _is_parquet(path):
         names, column = _parquet_columns(path, known)
+        if missing := [name for name in objectives if name not in names]:
+            raise InputError(f"{path}: it has no column {missing[0]!r}; found {', '.join(names):.300}. See --columns.")
     else:
         sheets = sheets_of(path)
-        table = find_table(
-            sheets, known, lambda names: set(objectives) <= set(names) if objectives else _is_header(names)
-        )
-        if table is None:
-            numbers = read_numbers(sheets, one_column=len(objectives or ()) == 1)
-            if numbers.column_labels and objectives:
+        if (table := find_table(sheets, known, set(objectives).issubset)) is None:
+            numbers = read_numbers(sheets, one_column=len(objectives) == 1)
+            if numbers.column_labels:
                 raise missing_columns(sheets, objectives, known)
             return _by_position(path, numbers.values, objectives, len(variables))
         names = list(table.headers)
@@ -58,17 +68,20 @@ def read_front(path: Path, objectives: Sequence[str] | None, variables: Sequence
             table.check_measure(name)
             return table.numbers(name)
 
-    chosen = list(objectives or (name for name in names if not _VARIABLE.fullmatch(name) and name not in _BOOKKEEPING))
-    if not chosen or not set(chosen) <= set(names):
-        wanted = f"no column {next(name for name in chosen if name not in names)!r}" if chosen else "no objectives"
-        raise InputError(f"{path}: it has {wanted}; found {', '.join(names):.300}. See --objectives and --columns.")
-    others = [name for name in names if name not in chosen]
+    others = [name for name in names if name not in objectives]
     carried = [name for name in others if _VARIABLE.fullmatch(name) or name in variables]
-    values = np.column_stack(list(map(column, chosen)))
+    values = np.column_stack(list(map(column, objectives)))
     if not (variables and carried):
-        return FileFront(chosen, values, None, carried)
-    own = _variable_columns(path, others, spellings)
-    return FileFront(chosen, values, np.column_stack(list(map(column, own))), carried)
+        return FileFront(values, None, carried)
+    return FileFront(values, np.column_stack(list(map(column, _variable_columns(path, others, spellings)))), carried)
+
+
+def _is_parquet(path: Path) -> bool:
+    return path.suffix.lower() in (".parquet", ".pq")
+
+
+def _first_lines(sheet: Sheet, strict: bool) -> Iterator[Line]:
+    return iter(sheet.head())
 
 
 def _is_header(names: Sequence[str]) -> bool:
@@ -86,15 +99,13 @@ def _variable_columns(path: Path, names: Collection[str], spellings: list[list[s
     return best
 
 
-def _by_position(path: Path, values: Matrix, objectives: Sequence[str] | None, variable_count: int) -> FileFront:
-    names = list(objectives or (f"f{at + 1}" for at in range(values.shape[1])))
-    if values.shape[1] not in (len(names), len(names) + variable_count):
-        more = f", or {len(names) + variable_count} with the variables" if variable_count else ""
-        raise InputError(f"{path}: {values.shape[1]} columns, but {', '.join(names)} make {len(names)}{more}.")
-    if objectives:
-        current_reading().note(f"Files without a header are read as {', '.join(names)}, in that order.")
-    variables = values[:, len(names) :] if values.shape[1] > len(names) else None
-    return FileFront(names, values[:, : len(names)], variables, [])
+def _by_position(path: Path, values: Matrix, objectives: Sequence[str], variable_count: int) -> FileFront:
+    count, names = len(objectives), ", ".join(objectives)
+    if values.shape[1] not in (count, count + variable_count):
+        more = f", or {count + variable_count} with the variables" if variable_count else ""
+        raise InputError(f"{path}: {values.shape[1]} columns, but {names} make {count}{more}.")
+    current_reading().note(f"Files without a header are read as {names}, in that order.")
+    return FileFront(values[:, :count], values[:, count:] if values.shape[1] > count else None, [])
 
 
 def _parquet_columns(path: Path, known: Collection[str]) -> tuple[list[str], Callable[[str], Vector]]:

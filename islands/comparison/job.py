@@ -64,6 +64,7 @@ class Runner:
 class Comparison(Job):
     command = "compare"
     workers_are_alike = True
+    late_imports = (*Job.late_imports, "scipy.stats")
     plan: Lineup
 
     def __init__(self, plan: Lineup) -> None:

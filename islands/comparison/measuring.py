@@ -12,8 +12,7 @@ from islands.analysis.hypervolume import REFERENCE, Scale, hypervolume
 from islands.analysis.statistics import friedman, pairwise_tests
 from islands.comparison.entries import Entry, Pool
 from islands.comparison.verdict import verdict_on
-from operators.pruning import prune_by_hypervolume
-from systems.arrays import Matrix, Vector
+from systems.arrays import Indices, Matrix, Vector
 
 _MOST_REFERENCE_POINTS = 10_000  # IGD+ and epsilon compare every point with every one of these
 _MOST_PAIRS = 500_000_000
@@ -147,10 +146,10 @@ class Measurements:
         }
 
 
-def _evenly(front: Matrix, count: int) -> np.ndarray:
-    if len(front) <= count or front.shape[1] <= 2:
-        return prune_by_hypervolume(front, count)
-    return np.union1d(np.linspace(0, len(front) - 1, count - front.shape[1]).astype(np.int64), front.argmin(axis=0))
+def _evenly(front: Matrix, count: int) -> Indices:
+    """About as many rows, at even steps through the sorted front, with its extremes."""
+    steps = np.linspace(0, len(front) - 1, min(count, len(front))).round().astype(np.int64)
+    return np.union1d(front[:, 0].argsort(kind="stable")[steps], front.argmin(axis=0))
 
 
 def _coverage(ours: Sequence[Entry], theirs: Sequence[Entry]) -> float | None:

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field
 
 from islands.comparison.common_ground import Ground, common_ground
 from islands.comparison.entries import Entry, Pool
-from islands.comparison.front_files import read_front
+from islands.comparison.front_files import objectives_in, read_front
 from islands.comparison.inputs import Given, Input, read_inputs
 from islands.comparison.measuring import Measurements
 from islands.comparison.outside_audit import audited, variable_names
@@ -72,7 +72,7 @@ def pool(
 
 
 def _pooled(inputs: Sequence[Input], ground: Ground, settings: PoolSettings) -> Result:
-    names = ground.objectives or read_front(Path(str(inputs[0].content)), None).names
+    names = ground.objectives or objectives_in(Path(str(inputs[0].content)))
     for name in names:
         check_plain_name("objective", name)
     for name in settings.maximise or ():
@@ -142,6 +142,7 @@ def _entries(
         is_qualified = is_contender and (each.is_labelled or homes[entry.label] > 1)
         label = f"{each.label}: {entry.label}" if is_qualified else entry.label
         rows = np.flatnonzero(nondominated(entry.objectives))
+        rows = rows[np.lexsort(entry.objectives[rows].T[::-1])]
         if settings.archive:
             rows = rows[prune_by_hypervolume(entry.objectives[rows], settings.archive)]
         details = None if entry.details is None else entry.details.take(rows)

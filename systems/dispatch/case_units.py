@@ -108,7 +108,7 @@ def _join(rows: list[Row], path: Path, options: ProblemOptions) -> None:
     key = "unit" if "unit" in table.headers else "bus"
 
     def key_of(row: Row) -> str:
-        return row["unit"].text if key == "unit" else str(row["bus"].whole_number())
+        return row["unit"].name() if key == "unit" else str(row["bus"].whole_number())
 
     waiting = {key_of(row): row for row in rows}
     if len(waiting) < len(rows):

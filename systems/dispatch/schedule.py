@@ -52,9 +52,9 @@ def _read_file(path: Path, units: Sequence[str]) -> Vector:
     if _is_listing(table.headers):
         outputs: dict[str, float] = {}
         for row in table:
-            if row["unit"].text in outputs:
-                raise row["unit"].error(f"unit {row['unit'].text} appears twice.")
-            outputs[row["unit"].text] = row["p"].number()
+            if (unit := row["unit"].name()) in outputs:
+                raise row["unit"].error(f"unit {unit} appears twice.")
+            outputs[unit] = row["p"].number()
         return _by_name(outputs, units, str(path))
     if len(table) > 1:
         raise InputError(

@@ -20,7 +20,6 @@ from systems.reading.session import how_to_set
 from systems.reading.tables import Cell, Row, Table, read_table
 
 _ZONE = re.compile(r"(-?\d+[.,]?\d*)-(-?\d+[.,]?\d*)")
-_SUM_ROW = re.compile(r"(?i)(grand )?totals?:?|sum|summe|gesamt")
 
 
 def read_units(path: Path, options: ProblemOptions) -> list[Unit]:
@@ -40,13 +39,9 @@ def units_of(place: str, rows: Sequence[Row], options: ProblemOptions) -> list[U
     objectives = objectives_in(place, rows[0].keys())
     units: dict[str, Unit] = {}
     for position, row in enumerate(rows, 1):
-        name = " ".join(row["unit"].text.split()) if "unit" in row else str(position)
-        if not name or not name.isprintable():
-            raise row["unit"].error("a unit needs a name, of printable characters.")
+        name = row["unit"].name() if "unit" in row else str(position)
         if name in units:
             raise row["unit"].error(f"an earlier unit is also called {name!r}.")
-        if _SUM_ROW.fullmatch(name):
-            raise row["unit"].error(f"{name!r} looks like a row of totals, not a unit. Delete it, or rename the unit.")
         units[name] = _unit(name, row, objectives, options)
     return list(units.values())
 

@@ -107,13 +107,13 @@ def _read_records(path: Path, model: type[Record], key: str) -> list[Record]:
     rows.refuse_other_measures()
     records: dict[str, Record] = {}
     for row in rows:
-        name = row[key].text
-        if not name or not name.isprintable() or name in records:
-            raise row[key].error(f"each {key} needs a name of its own, on one line.")
+        if (name := row[key].name()) in records:
+            raise row[key].error(f"an earlier {key} is also called {name!r}.")
+        # A blank factor of a level is more likely a slip than a one.
         values: dict[str, Any] = {
-            column: cell.text if fields[column].annotation is str else cell.number()
+            column: cell.name() if fields[column].annotation is str else cell.number()
             for column, cell in row.items()
-            if cell.text or fields[column].is_required()
+            if cell.text or fields[column].is_required() or model is Level
         }
         try:
             records[name] = checked(model, values)

@@ -26,7 +26,6 @@ class PlanningProblem(BaseProblem):
     """Each unit's variables are: built (0 or 1), its site, P at each level, and Q / P at each level."""
 
     grades_failures = True
-    default_algorithms = ("nsga2", "nsga3", "moead", "mode-rdc")
 
     def __init__(
         self,

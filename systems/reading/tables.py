@@ -1,5 +1,7 @@
 """The one table reader: CSV, TSV, spaced text or xlsx, as cells that remember where they came from."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,11 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from systems.arrays import Vector
-from systems.errors import InputError, unknown_name
+from systems.errors import InputError, is_printable, unknown_name
 from systems.reading.headers import IGNORED, Header, HeaderReader
 from systems.reading.numbers import Numerals
 from systems.reading.session import how_to_set
 from systems.reading.sheets import Line, Sheet, sheets_of
+
+_SUM_ROW = re.compile(r"(?i)(grand )?totals?:?|sum|summe|gesamt")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,15 @@ class Cell:
             return self.numerals.value(self.text)
         except ValueError as cause:
             raise self.error(str(cause)) from None
+
+    def name(self) -> str:
+        """The text as the name of its row: on one line, and with accents composed however they were saved."""
+        name = unicodedata.normalize("NFC", " ".join(self.text.split()))
+        if not name or not is_printable(name):
+            raise self.error("the row needs a name, of printable characters.")
+        if _SUM_ROW.fullmatch(name):
+            raise self.error(f"{name!r} looks like a row of totals. Delete it, or give it another name.")
+        return name
 
     def whole_number(self) -> int:
         if (value := self.number()) % 1:

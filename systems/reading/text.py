@@ -77,6 +77,10 @@ def _legacy_encoding(path: Path, content: bytes) -> str:
     if session.options.encoding:
         return session.options.encoding
     advice = f"name its code page, as in {how_to_set({'encoding': 'cp1251'})}"
+    lenient = content.decode(errors="replace")
+    if 2 * lenient.count("\ufffd") < len(lenient) - len(lenient.encode("ascii", "ignore")):
+        line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise InputError(f"{path}, line {line}: a byte that is not UTF-8, in a file that mostly is. Retype the line.")
     if foreign := _NOT_WESTERN.search(content):
         line = content.count(b"\n", 0, foreign.start()) + 1
         advice = "" if path.suffix == ".toml" else f", or {advice}"

@@ -31,7 +31,7 @@ HEADER = "unit,p_min,p_max,cost_c1"
         (f"{HEADER},valve_amp\nA,1,20,1,1", "valve_amp and valve_freq go together"),
         (f"{HEADER},cots_c2\nA,1,20,1,1", "cost_c1 and cots_c2 one curve"),
         (f"{HEADER}\nA,1,20,1\nTotal,1,20,1", "line 3, column unit: 'Total' looks like a row of totals"),
-        (f"{HEADER}\n,1,20,1", "line 2, column unit: a unit needs a name"),
+        (f"{HEADER}\n,1,20,1", "line 2, column unit: the row needs a name"),
         ("unit;p_min;p_max;cost_c1\nA;1;1.200;2", "column p_max: '1.200' may be 1.2 or 1200"),
         (f'{HEADER}\nA,1,"1,200",2', "column p_max: '1,200' may be 1200 or 1.2"),
         ("Pmin (kW),Pmax (kW),cost_c1\n1,20,1", "values in 'kw' are not converted"),

@@ -77,12 +77,20 @@ def test_a_workbook_is_not_guessed_at(tmp_path):
 
 def test_names_in_any_script_and_code_pages(tmp_path):
     path, text = tmp_path / "fleet.csv", "unit,p_min,p_max,cost_c1\n{},0,9,1"
-    for name, encoding, stated in [("発電所 一", "utf-8", None), ("Süd", "cp1252", None), ("Блок", "cp1251", "cp1251")]:
+    for name, encoding, stated in [
+        ("発電所 一", "utf-8", None),
+        ("نیم\u200cروز", "utf-16", None),
+        ("Süd", "cp1252", None),
+        ("Блок", "cp1251", "cp1251"),
+    ]:
         path.write_bytes(text.format(name).encode(encoding))
         plan = make_plan(path, demand=1, encoding=stated)
         assert plan.problem.facts()["units"] == [name]
         assert bool(plan.notices) == (encoding == "cp1252")
     with pytest.raises(InputError, match=r"line 2: neither Unicode.*--encoding"):
+        make_plan(path, demand=1)
+    path.write_bytes(text.format("Süd Ölwerk Nîmes").encode().replace(b"w", b"\xe9"))
+    with pytest.raises(InputError, match="line 2: a byte that is not UTF-8"):
         make_plan(path, demand=1)
 
 

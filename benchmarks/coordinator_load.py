@@ -1,0 +1,62 @@
+"""The coordinator's time per epoch with 8, 64 and 512 islands on units40, beside the time of an island's epoch.
+
+The islands' reports are computed once and replayed, pickled both ways as for Ray. Ray's own cost per step is
+measured apart, on real actors whose steps are one generation of four.
+"""
+
+import pickle
+import time
+from collections import deque
+from typing import Any
+
+from common import print_machine
+
+import islands
+from islands.backends import Backend
+from islands.coordinator import Coordinator
+from islands.plan import Plan, make_plan
+
+EPOCHS, GENERATIONS = 6, 100
+
+
+class Replay(Backend):
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._reports, self._waiting = plan, {}, deque()
+
+    def submit(self, index: int, state: Any, orders: Any) -> None:
+        pickle.dumps((state, orders))
+        if (key := (index, state.epochs)) not in self._reports:
+            self._reports[key] = pickle.dumps(self._plan.islands[index].step(state, orders))
+        self._waiting.append(key)
+
+    def collect(self) -> tuple[int, Any]:
+        key = self._waiting.popleft()
+        return key[0], pickle.loads(self._reports[key])
+
+
+def seconds_per_epoch(plan: Plan, backend: Backend) -> float:
+    started = time.perf_counter()
+    list(Coordinator(plan).epochs_on(backend))
+    return (time.perf_counter() - started) / EPOCHS
+
+
+def ray_seconds_per_step() -> float:
+    """The driver's processor time, as the difference between a long run and a short one."""
+    spent = []
+    for epochs in (1, 1, 1001):
+        started = time.process_time()
+        islands.run("units40", algorithms="nsga2", islands=4, population=4, migrate_every=1, evaluations=16 * epochs)
+        spent.append(time.process_time() - started)
+    return (spent[2] - spent[1]) / 4000
+
+
+if __name__ == "__main__":
+    print_machine()
+    print("islands  coordinator ms per epoch  per island  an island's epoch")
+    for count in (8, 64, 512):
+        settings = {"islands": count, "migrate_every": GENERATIONS, "evaluations": count * EPOCHS * GENERATIONS * 100}
+        backend = Replay(plan := make_plan("units40", algorithms="nsga2", **settings))
+        recording = seconds_per_epoch(plan, backend)
+        own = min(seconds_per_epoch(plan, backend) for _ in range(3))
+        print(f"{count:7} {1e3 * own:25.1f} {1e3 * own / count:11.3f} {1e3 * (recording - own) / count:15.1f} ms")
+    print(f"a step through Ray costs the driver {1e3 * ray_seconds_per_step():.2f} ms")

@@ -1,0 +1,59 @@
+"""200 epochs on Ray with 20 actors killed at random, beside an undisturbed run; then what checkpoints cost.
+
+The kills come from within: an objective ends its own process with SIGKILL when it draws a lot.
+"""
+
+import json
+import os
+import random
+import signal
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from common import ISLANDS, peak_megabytes, print_machine
+
+import islands
+from systems.benchmarks.zdt import zdt1
+
+EPOCHS, KILLS = 200, 20
+SETTINGS = {"islands": 4, "migrate_every": 10, "evaluations": 4 * EPOCHS * 10 * 100}
+
+
+def mortal_problem(lots: Path) -> islands.Problem:
+    def evaluate(x: np.ndarray) -> np.ndarray:
+        if random.SystemRandom().random() < 1 / 300:  # there are 8,000 calls, so the lots last most of the run
+            for lot in lots.iterdir():
+                lot.unlink(missing_ok=True)
+                os.kill(os.getpid(), signal.SIGKILL)
+        return zdt1(x)
+
+    return islands.Problem(evaluate, np.zeros(30), 1, ["f1", "f2"])
+
+
+def kill_at_random() -> None:
+    with tempfile.TemporaryDirectory() as lots:
+        calm = islands.run(mortal_problem(Path(lots)), **SETTINGS)
+        for lot in range(KILLS):
+            Path(lots, str(lot)).touch()
+        hit = islands.run(mortal_problem(Path(lots)), **SETTINGS)
+    epochs, recoveries = max(hit.history["epoch"].to_pylist()) + 1, len(hit.summary["notices"])
+    print(f"{epochs} epochs, {recoveries} recoveries, the same front: {hit.front == calm.front}")
+    print(f"search took {hit.summary['seconds']:.1f} s against {calm.summary['seconds']:.1f} s")
+
+
+def checkpoint_costs() -> None:
+    print("system    evaluations  peak MB of the driver  checkpoints' share of the search")
+    for system, evaluations in [("units40", 300_000), ("units40", 3_000_000), ("dtlz2", 300_000), ("dtlz2", 3_000_000)]:
+        with tempfile.TemporaryDirectory() as folder:
+            megabytes = peak_megabytes([*ISLANDS, "run", system, "--evaluations", str(evaluations), "--out", folder])
+            summary = json.loads(Path(folder, "summary.json").read_text())
+        print(
+            f"{system:9} {evaluations:11,} {megabytes:22.0f} {summary['checkpoint_seconds'] / summary['seconds']:12.2%}"
+        )
+
+
+if __name__ == "__main__":
+    print_machine()
+    checkpoint_costs()  # first: a child's peak would count what this process holds
+    kill_at_random()
