@@ -57,6 +57,8 @@ def sheets_of(path: Path) -> list[Sheet]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old (.xls) or password-protected workbook. Save it as plain xlsx or CSV.")
     text = decoded(path, content)
+    if pasted := re.fullmatch(r"(\s*)\[([^][]*)\];?\s*", text):  # a list from Python or MATLAB
+        text = pasted[1] + pasted[2]
     if not re.search(r"[^\s,;]", text):
         raise InputError(f"{path}: the file is empty.")
     separators = [each for each in ("\t", ";", ",", "|") if each in text[:200_000]]
@@ -65,7 +67,6 @@ def sheets_of(path: Path) -> list[Sheet]:
 
 
 def _text_lines(path: Path, text: str) -> Iterator[str]:
-
     for match in re.finditer(r".*\n|.+", text):
         line = match[0]
         if len(line) > _MOST_CHARACTERS_IN_A_LINE:

@@ -85,8 +85,8 @@ def test_a_dispatch_in_a_file(tmp_path, text):
     ("text", "message"),
     [
         ("1 2", "2 outputs, but the system has 3 units"),
-        ("1 x 3", "value 2: 'x' is not a number"),
-        ("1 nan 3", "value 2: 'nan' is not a number"),
+        ("1 x 3", "line 1, column 2: 'x' is not a number"),
+        ("1 nan 3", "line 1, column 2: 'nan' is not a number"),
         ("unit,p\n1,5\n2,5", "no output for unit 3"),
         ("unit,p\n1,5\n1,5", "line 3, column unit: unit 1 appears twice"),
         ("unit,p\n1,5\n2,5\n4,5", "unknown unit '4'"),

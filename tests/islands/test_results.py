@@ -6,7 +6,7 @@ import pytest
 
 import islands
 from islands.analysis.choice import fuzzy_compromise
-from tests.reference import ROOT, objectives_of, rows_of
+from tests.reference import objectives_of, rows_of
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +15,7 @@ def result():
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
 def test_a_saved_result_opens_whole(result, tmp_path):
@@ -24,15 +24,6 @@ def test_a_saved_result_opens_whole(result, tmp_path):
     rows = rows_of(tmp_path / "new/folder/front.csv")
     assert list(rows[0]) == ["cost", "emission", "algorithm", "island", *(f"p_{n}" for n in "12345"), "loss_mw"]
     assert [float(row["p_1"]) for row in rows] == result.front["p_1"].to_pylist()
-
-
-def test_a_folder_of_format_1_opens():
-    stored = islands.load(ROOT / "tests/data/format-1")
-    assert stored.summary["format_version"] == 1
-    assert stored.front["cost"].to_pylist() == [
-        float(row["cost"]) for row in rows_of(ROOT / "tests/data/format-1/front.csv")
-    ]
-    assert stored.pick()["cost"] == stored.summary["compromise"]["cost"]
 
 
 def test_the_summary_describes_the_front(result):

@@ -1,0 +1,48 @@
+"""What users stored with an earlier release. The folders in tests/data/format-1 must never be written anew."""
+
+import shutil
+
+import pytest
+
+import islands
+from tests.reference import ROOT, objectives_of, rows_of
+
+STORED = ROOT / "tests/data/format-1"
+
+
+@pytest.mark.parametrize("name", ["run", "compare", "pool", "dg"])
+def test_a_folder_opens_whole_and_gives_its_report(tmp_path, name):
+    stored = islands.load(STORED / name)
+    assert stored.summary["format_version"] == 1
+    assert stored.front["cost"].to_pylist() == [float(row["cost"]) for row in rows_of(STORED / name / "front.csv")]
+    assert stored.pick()["cost"] == stored.summary["compromise"]["cost"]
+    stored.save(tmp_path)
+    assert islands.load(tmp_path) == stored
+    assert stored.summary["system"]["name"] in (tmp_path / "report.html").read_text()
+
+
+def test_a_plan_is_exported():
+    stored = islands.load(STORED / "dg")
+    built = [bus for name, bus in stored.pick().items() if name.startswith("bus_") and bus is not None]
+    assert sorted(stored.to_pandapower().sgen.bus) == sorted(built)
+
+
+def test_folders_are_pooled():
+    pooled = islands.pool([STORED / "run", STORED / "compare"])
+    least = min(islands.load(STORED / name).front["cost"][0].as_py() for name in ("run", "compare"))
+    assert pooled.front["cost"][0].as_py() == least
+
+
+def test_a_checkpoint_of_every_algorithm_is_resumed(tmp_path):
+    stored = islands.load(STORED / "run")
+    resumed = islands.resume(shutil.copytree(STORED / "run", tmp_path / "run"), evaluations=6800)
+    assert resumed.summary["evaluations"] == 6800
+    assert set(stored.history["seconds"].to_pylist()) < set(resumed.history["seconds"].to_pylist())
+    assert (objectives_of(resumed).min(axis=0) <= objectives_of(stored).min(axis=0)).all()
+
+
+def test_a_checkpoint_of_a_comparison_gets_more_runs(tmp_path):
+    resumed = islands.resume(shutil.copytree(STORED / "compare", tmp_path / "compare"), runs=3)
+    assert len(resumed.metrics) == 6
+    kept = [row for row in resumed.fronts.to_pylist() if row["run"] < 2]
+    assert kept == islands.load(STORED / "compare").fronts.to_pylist()
