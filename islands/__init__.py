@@ -12,12 +12,12 @@ claim_sibling_packages()
 
 if TYPE_CHECKING:
     from islands import metrics
-    from islands.api import compare, load, resume, run, true_front
+    from islands.api import compare, resume, run, true_front
     from islands.audit import check
     from islands.comparison.pool import pool
     from islands.errors import IslandError, NothingFeasibleError
     from islands.report.publishing import write_report
-    from islands.results.result import Result
+    from islands.results.result import Result, load
     from islands.scaffold import init
     from operators.algorithm import Algorithm, Parameters
     from operators.algorithms import algorithm_named
@@ -58,7 +58,7 @@ _HOMES = {
     "check": "islands.audit",
     "compare": "islands.api",
     "init": "islands.scaffold",
-    "load": "islands.api",
+    "load": "islands.results.result",
     "pool": "islands.comparison.pool",
     "resume": "islands.api",
     "run": "islands.api",

@@ -1,4 +1,4 @@
-"""The functions behind `islands.run`, `compare`, `resume` and `load`."""
+"""The functions behind `islands.run`, `compare`, `resume` and `true_front`."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from islands.cooperation import Cooperation
 from islands.driver import Driver
 from islands.job import Job
 from islands.plan import make_plan
-from islands.results.folder import destination, read_folder
+from islands.results.folder import destination
 from islands.results.result import Result
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.store import Place, open_store
@@ -45,7 +45,7 @@ def compare(
 
 
 def resume(folder: Place, *, system: System | None = None, progress: bool = False, **settings: Any) -> Result:
-    """Finish the run or comparison in a folder, or extend it with more `evaluations`, `seconds` or `runs`.
+    """Finish the run or comparison in a folder, or change its `evaluations`, `seconds` or `runs`.
 
     `backend`, `address` and `patience` may change. Pass `system`, `algorithms` or `islands` again if they
     were Python objects, or have moved.
@@ -66,11 +66,6 @@ def resume(folder: Place, *, system: System | None = None, progress: bool = Fals
         for notice in notices:
             driver.notify(notice)
         return driver.carry_out(progress)
-
-
-def load(folder: Place) -> Result:
-    """Open a result folder."""
-    return Result(**read_folder(open_store(folder)))
 
 
 def true_front(benchmark: str) -> Matrix:

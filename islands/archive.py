@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from islands.analysis.pooling import pooled, shares_percent
+from islands.analysis.pooling import pooled
 from operators.population import Population
 from operators.pruning import prune_by_hypervolume
 
@@ -50,6 +50,3 @@ class Archive:
         twin = copy.copy(self)
         twin.prune()
         return twin
-
-    def contribution(self) -> dict[str, float]:
-        return dict(zip(self.labels, shares_percent(self.finders).tolist(), strict=True))

@@ -49,6 +49,9 @@ class Cooperation(Job):
     def setup(self) -> Any:
         return self.plan.description()
 
+    def least_budgets(self) -> dict[str, float]:
+        return self._coordinator.least_budgets
+
     def sample(self) -> Population:
         return self._coordinator.archive.points
 

@@ -37,6 +37,7 @@ class Coordinator:
         self.least_violating = self._nobody
         self.epochs = 0
         self.seconds = 0.0
+        self._evaluations_per_epoch = plan.evaluations_per_epoch  # kept when a resume changes the budget
         self._emigrants = [[self._nobody] * len(labels)] * 2  # after the last epoch but one, and after the last
 
     @property
@@ -50,20 +51,28 @@ class Coordinator:
             island.is_spent(state) for island, state in zip(self.plan.islands, self.states, strict=True)
         )
 
+    @property
+    def least_budgets(self) -> dict[str, float]:
+        """The smallest settings that cover what has been spent. Islands have equal shares."""
+        busiest = max(state.evaluations for state in self.states)
+        return {"evaluations": busiest * len(self.states), "seconds": math.ceil(self.seconds)}
+
     def epochs_on(self, backend: Backend) -> Iterator[None]:
         """Work to the end of the budget, yielding after each merged epoch."""
         if self.is_finished:
             return
         started = time.monotonic() - self.seconds
         deadline = started + (self.plan.settings.seconds or math.inf)
+        turn_seconds = (deadline - time.monotonic()) / backend.size  # so that the last in turn gets its share
 
         def start_epoch(index: int, state: State, arrivals: Arrivals, even_if_late: bool = False) -> bool:
             seconds_left = deadline - time.monotonic()
             if self.plan.islands[index].is_spent(state) or (seconds_left <= 0 and not even_if_late):
                 return False
             immigrants = Population.join([self._nobody, *arrivals.values()])
-            evaluations = (state.epochs + 1) * self.plan.evaluations_per_epoch
-            backend.submit(index, state, Orders(evaluations, immigrants, seconds_left))
+            evaluations = (state.epochs + 1) * self._evaluations_per_epoch
+            time_limits = (turn_seconds, deadline) if backend.takes_turns else (seconds_left, math.inf)
+            backend.submit(index, state, Orders(evaluations, immigrants, *time_limits))
             return True
 
         arriving = self._route(self.epochs, self._emigrants[0])
@@ -94,6 +103,7 @@ class Coordinator:
             "history": (self.history.rows, self.history.snapshots),
             "least_violating": self.least_violating,
             "epochs": self.epochs,
+            "evaluations_per_epoch": self._evaluations_per_epoch,
             "seconds": self.seconds,
             "emigrants": self._emigrants,
         }
@@ -104,6 +114,7 @@ class Coordinator:
         self.history.rows, self.history.snapshots = map(list, snapshot["history"])
         self.least_violating, self._emigrants = snapshot["least_violating"], snapshot["emigrants"]
         self.epochs, self.seconds = snapshot["epochs"], snapshot["seconds"]
+        self._evaluations_per_epoch = snapshot["evaluations_per_epoch"]
 
     def _route(self, epoch: int, emigrants: Sequence[Population]) -> list[Arrivals]:
         """What each island gets for this epoch."""

@@ -15,7 +15,7 @@ from islands.errors import Interrupted, IslandError, NothingFeasibleError
 from islands.interrupts import stop_signals, uninterrupted, was_interrupted
 from islands.job import Job
 from islands.progress import progress_display
-from islands.results.folder import write_folder
+from islands.results.folder import read_folder, write_folder
 from islands.results.proof_section import ProofSection, no_proof, proof_section_for
 from islands.results.result import Result
 from islands.storage.checkpoints import Checkpoints
@@ -99,7 +99,10 @@ class Driver:
             if self._checkpoint():
                 words = f"`islands resume {self._store}` goes on from {self._job.evaluations:,} evaluations."
             try:
-                self._saved(self._result(_UNFINISHED, is_finished=False))
+                result = self._result(_UNFINISHED, is_finished=False)
+                if not self._is_new and _stored_runs(self._store) > len(result.metrics or ()):
+                    return f"The earlier result in {self._store} has more runs, and is kept. {words}"
+                self._saved(result)
                 words = f"The front so far is saved in {self._store}. {words}"
             except (NothingFeasibleError, OSError) as error:
                 words = f"No front is saved: {error} {words}"
@@ -152,6 +155,13 @@ class Driver:
                     "unchanged. Make room, and `islands resume` goes on from the latest checkpoint."
                 ) from None
         return result
+
+
+def _stored_runs(store: Store) -> int:
+    """Of the comparison in a folder. A larger budget makes its runs unfinished again."""
+    with suppress(InputError):
+        return len(read_folder(store).get("metrics", ()))
+    return 0
 
 
 @contextmanager

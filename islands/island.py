@@ -44,6 +44,7 @@ class Orders:
     evaluations: int  # evolve whole generations until the island has made this many in all
     immigrants: Population
     seconds: float = math.inf
+    deadline: float = math.inf  # by time.monotonic, so only for a step in the same process
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class Island:
             algorithm.evaluations = evaluations
             algorithm.tell(offspring)
             pulse()
-            if evaluations == self.budget or time.monotonic() - started >= orders.seconds:
+            if evaluations == self.budget or time.monotonic() >= min(started + orders.seconds, orders.deadline):
                 break
 
         emigrants = self._emigrants(algorithm.population, migration_rng)

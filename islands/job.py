@@ -49,6 +49,10 @@ class Job(ABC):
         """Plain values that tell whether two jobs run the same algorithms."""
 
     @abstractmethod
+    def least_budgets(self) -> dict[str, float]:
+        """For each setting that is a budget, the smallest value that covers the work so far."""
+
+    @abstractmethod
     def sample(self) -> Population:
         """Some feasible solutions, if there are any yet."""
 

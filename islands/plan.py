@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from islands.island import Island
 from islands.migration import MIGRANT_CHOICES, REPLACEMENTS
-from islands.roster import Entry, make_roster
+from islands.roster import Member, make_roster
 from islands.settings import Settings
 from islands.source import Source
 from islands.study import read_study, study_file
@@ -84,7 +84,7 @@ def plan_for(problem: BaseProblem, settings: Settings) -> Plan:
     roster = make_roster(problem, settings)
     count = settings.islands if isinstance(settings.islands, int) else len(roster)
     limits.check_limit("islands", count, limits.ISLANDS, "islands")
-    numbers = len(problem.lower) * sum(entry.size for entry in islice(cycle(roster), count))
+    numbers = len(problem.lower) * sum(member.size for member in islice(cycle(roster), count))
     limits.check_limit("islands x population x variables", numbers, limits.NUMBERS_IN_POPULATIONS, "numbers")
     evaluations = settings.evaluations or (None if settings.seconds else DEFAULT_EVALUATIONS)
     if evaluations is not None and evaluations < count:
@@ -93,11 +93,11 @@ def plan_for(problem: BaseProblem, settings: Settings) -> Plan:
     islands = [
         Island(
             index=index,
-            label=entry.label,
+            label=member.label,
             problem=problem,
-            algorithm=entry.algorithm,
-            parameters=entry.parameters,
-            size=entry.size,
+            algorithm=member.algorithm,
+            parameters=member.parameters,
+            size=member.size,
             operators=settings.operators,
             budget=evaluations and evaluations // count + (index < evaluations % count),
             seed=settings.seed,
@@ -105,19 +105,19 @@ def plan_for(problem: BaseProblem, settings: Settings) -> Plan:
             choose_migrants=look_up("migrant choice", settings.migrant_choice, MIGRANT_CHOICES),
             replace=look_up("replacement", settings.replacement, REPLACEMENTS),
         )
-        for index, entry in zip(range(count), cycle(roster))
+        for index, member in zip(range(count), cycle(roster))
     ]
     notices = []
     if settings.algorithms and count < len(roster):
-        left_out = ", ".join(entry.label for entry in roster[count:])
+        left_out = ", ".join(member.label for member in roster[count:])
         notices.append(f"There are fewer islands than algorithms, so {left_out} will not run.")
     generations = settings.migrate_every or _default_epoch(islands[0], settings.population)
     listed = isinstance(settings.islands, list)
     filled = {
         **problem_settings(problem, settings),
         "archive": archive,
-        "algorithms": None if listed else [entry.source for entry in roster[:count]],
-        "islands": [_table_of(entry) for entry in roster] if listed else count,
+        "algorithms": None if listed else [member.source for member in roster[:count]],
+        "islands": [_table_of(member) for member in roster] if listed else count,
         "evaluations": evaluations,
         "migrate_every": generations,
     }
@@ -138,9 +138,9 @@ def problem_settings(problem: BaseProblem, settings: Settings) -> dict[str, Any]
     return {"demand": demand_mw, "losses": facts.get("losses"), "objectives": list(problem.objectives)}
 
 
-def _table_of(entry: Entry) -> dict[str, Any]:
-    parameters = entry.parameters.model_dump(mode="json", fallback=repr)
-    return {"algorithm": entry.source, "label": entry.label, "population": entry.size, **parameters}
+def _table_of(member: Member) -> dict[str, Any]:
+    parameters = member.parameters.model_dump(mode="json", fallback=repr)
+    return {"algorithm": member.source, "label": member.label, "population": member.size, **parameters}
 
 
 def _default_epoch(island: Island, population: int) -> int:

@@ -1,33 +1,31 @@
 """Rebuild a job from its checkpoint, and refuse if it would not be the same job."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from islands.anchoring import anchored, anchored_system
 from islands.comparison.contenders import make_lineup
 from islands.comparison.job import Comparison
 from islands.cooperation import Cooperation
 from islands.job import Job
 from islands.plan import make_plan
 from islands.source import Source, differences
-from islands.study import anchored, anchored_system
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.warm_up import compile_kernels
 
-_BUDGETS = ("evaluations", "seconds", "runs")
-_CHANGEABLE = (*_BUDGETS, "backend", "address", "patience", "algorithms", "islands")
+_CHANGEABLE = ("evaluations", "seconds", "runs", "backend", "address", "patience", "algorithms", "islands")
 _PROBES = 5
 
 
 def job_from(tree: dict[str, Any], system: System | None, given: dict[str, Any]) -> Job:
     source, stored = Source(**tree["source"]), tree["settings"]
     given = {name: value for name, value in given.items() if value is not None}
-    for name, value in given.items():
+    for name in given:
         if name not in _CHANGEABLE or name not in stored:
             raise InputError(unknown_name("setting to resume with", name, [*filter(stored.__contains__, _CHANGEABLE)]))
-        if name in _BUDGETS and isinstance(value, int | float) and value < (stored[name] or 0):
-            raise InputError(f"{name} can only grow: it was {stored[name]:,}, and {value:,} is less.")
     if system is None:
         if source.system is None:
             raise InputError("its problem was a Python object. Pass it again: islands.resume(folder, system=problem).")
@@ -47,8 +45,25 @@ def job_from(tree: dict[str, Any], system: System | None, given: dict[str, Any])
     job.plan.problem.name = tree["system"]["name"] if source.system else job.plan.problem.name
     job.restore(tree["work"])
     job.notices = tree["notices"]
+    _check_budgets(job, stored)
     _refuse_other_values(job)
+    reference = settings.get("reference")
+    if reference and any(Path(name).is_relative_to(reference) for name in source.changed_files(job.plan.source)):
+        job.notices.append(f"The reference {reference} has changed. Every run is measured against the new one.")
     return job
+
+
+def _check_budgets(job: Job, stored: dict[str, Any]) -> None:
+    """A budget may shrink, say after a slip of the finger, but not below what is spent."""
+    for name, least in job.least_budgets().items():
+        now, before = getattr(job.plan.settings, name), stored[name]
+        if now == before:
+            continue
+        if now < min(least, before or least):
+            raise InputError(f"{name} must be at least {min(least, before or least):,} to cover the work so far.")
+        if job.fraction_done() >= 1 and now > max(least, before or 0):
+            other = "evaluations" if name == "seconds" else "seconds"
+            raise InputError(f"the work has spent its {other}, so more {name} would change nothing. Raise both.")
 
 
 def _refuse_changes(job: Job, tree: dict[str, Any], source: Source) -> None:

@@ -17,7 +17,7 @@ from systems.user_code import is_code_reference, load_object
 
 
 @dataclass(frozen=True)
-class Entry:
+class Member:
     label: str
     source: str  # the algorithm as the user named it
     algorithm: type[Algorithm]
@@ -33,34 +33,36 @@ class _Table(BaseModel):
     population: int | None = Field(default=None, ge=4)
 
 
-def make_roster(problem: BaseProblem, settings: Settings) -> list[Entry]:
-    """One entry for each table in `islands`, or else for each of `algorithms`."""
-    if isinstance(settings.islands, list):
-        if settings.algorithms:
-            raise InputError("give either algorithms or a list of islands, not both.")
-        tables = settings.islands
-    else:
-        tables = [{"algorithm": algorithm} for algorithm in settings.algorithms or problem.default_algorithms]
+def algorithm_tables(problem: BaseProblem, settings: Settings) -> list[dict[str, Any]]:
+    """The tables in `islands`, or else one for each of `algorithms`."""
+    if not isinstance(settings.islands, list):
+        return [{"algorithm": algorithm} for algorithm in settings.algorithms or problem.default_algorithms]
+    if settings.algorithms:
+        raise InputError("give either algorithms or a list of islands, not both.")
+    return settings.islands
 
-    roster: list[Entry] = []
+
+def make_roster(problem: BaseProblem, settings: Settings) -> list[Member]:
+    tables = algorithm_tables(problem, settings)
+    roster: list[Member] = []
     setups: dict[str, tuple[Any, ...]] = {}
     for position, table in enumerate(tables):
         try:
-            entry = _entry(table, problem, settings.population)
-            setup, label, copies = (table["algorithm"], entry.parameters, entry.size), entry.label, 1
+            member = _member(table, problem, settings.population)
+            setup, label, copies = (table["algorithm"], member.parameters, member.size), member.label, 1
             # Credit goes by label, so islands that differ must not share one.
             while setups.setdefault(label, setup) != setup:
                 if table.get("label"):
                     raise InputError(f"the label {label!r} is taken by an island with other settings.")
                 copies += 1
-                label = f"{entry.label} ({copies})"
+                label = f"{member.label} ({copies})"
         except InputError as error:
             raise InputError(f"island {position}: {error}" if tables is settings.islands else str(error)) from None
-        roster.append(replace(entry, label=label))
+        roster.append(replace(member, label=label))
     return roster
 
 
-def _entry(table: dict[str, Any], problem: BaseProblem, default_size: int) -> Entry:
+def _member(table: dict[str, Any], problem: BaseProblem, default_size: int) -> Member:
     if table.get("algorithm") is None:
         raise InputError('it needs an algorithm, as in algorithm = "nsga2".')
     head = checked(_Table, table)
@@ -76,7 +78,7 @@ def _entry(table: dict[str, Any], problem: BaseProblem, default_size: int) -> En
     chosen = {key: value for key, value in table.items() if key not in _Table.model_fields}
     size = head.population or default_size
     check_limit(label, size, algorithm.most_population, "solutions in its population")
-    return Entry(label, source, algorithm, checked(type(defaults), dict(defaults) | chosen), size)
+    return Member(label, source, algorithm, checked(type(defaults), dict(defaults) | chosen), size)
 
 
 def _resolve(given: Any) -> tuple[type[Algorithm], str, str]:

@@ -3,14 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from islands.settings import NAMED_REFERENCES, CompareSettings, Settings
-from systems.catalogue import System, is_bundled, is_case_name
-from systems.checking import checked, split_names
+from islands.anchoring import anchored, anchored_system
+from islands.settings import CompareSettings, Settings
+from systems.catalogue import System, is_bundled
+from systems.checking import checked
 from systems.errors import InputError, unknown_name
 from systems.limits import ISLANDS, check_limit
-from systems.planning.inputs import BUNDLED_FILES
 from systems.reading.text import read_toml
-from systems.user_code import is_code_reference
 
 FORMAT_VERSION = 1
 STUDY_FILE = "study.toml"
@@ -59,33 +58,3 @@ def read_study(path: Path, overrides: dict[str, Any], model: type[Settings]) -> 
         else:
             entries["islands"] = tables
     return anchored_system(system, path.parent), entries | overrides
-
-
-def anchored_system(system: str, folder: Path) -> str | Path:
-    is_name = is_bundled(system) or (is_case_name(system) and not (folder / system).exists())
-    return system if is_name else folder / Path(system).expanduser()
-
-
-def anchored(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """The settings, with every path in them starting from the folder."""
-
-    def beside(name: Any) -> str:
-        return str(folder / Path(str(name)).expanduser())
-
-    changed: dict[str, Any] = {}
-    if settings.get("network") and Path(str(settings["network"])).suffix:
-        changed["network"] = beside(settings["network"])
-    if settings.get("emissions"):
-        changed["emissions"] = beside(settings["emissions"])
-    if settings.get("reference", "pooled") not in NAMED_REFERENCES:
-        changed["reference"] = beside(settings["reference"])
-    if planning := settings.get("planning"):
-        changed["planning"] = planning | {key: beside(planning[key]) for key in BUNDLED_FILES if key in planning}
-    if is_code_reference(str(settings.get("algorithm"))):
-        changed["algorithm"] = beside(settings["algorithm"])
-    if settings.get("algorithms"):
-        names = split_names(settings["algorithms"])
-        changed["algorithms"] = [beside(name) if is_code_reference(str(name)) else name for name in names]
-    if isinstance(settings.get("islands"), list):
-        changed["islands"] = [anchored(table, folder) for table in settings["islands"]]
-    return settings | changed

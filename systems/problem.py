@@ -10,7 +10,7 @@ import numpy as np
 from systems.about import About
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
 from systems.compiled import kernel
-from systems.errors import InputError, unknown_name
+from systems.errors import InputError, check_plain_name, unknown_name
 
 
 class Categories(NamedTuple):
@@ -96,3 +96,12 @@ def _clipped(variables: Matrix, lower: Vector, upper: Vector) -> Matrix:
             value = lower[column] if variables[row, column] < lower[column] else variables[row, column]
             clipped[row, column] = upper[column] if value > upper[column] else value
     return clipped
+
+
+def check_objective_names(names: Sequence[str], variables: Sequence[str] = ()) -> None:
+    taken = {"algorithm", "island", "run", "row", "violation", *variables}
+    for name in names:
+        check_plain_name("objective", name)
+        if name in taken:
+            raise InputError(f"an objective cannot be called {name!r}: another column of the result has that name.")
+        taken.add(name)

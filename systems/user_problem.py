@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from systems.about import About
 from systems.arrays import Indices, Matrix, Vector
-from systems.errors import InputError, check_plain_name, unknown_name
-from systems.problem import BaseProblem
+from systems.errors import InputError, unknown_name
+from systems.problem import BaseProblem, check_objective_names
 
 UserFunction = Callable[[Any], ArrayLike]
 
@@ -125,12 +125,7 @@ def _checked_objectives(objectives: Sequence[str], variable_count: int) -> tuple
     names = _as_names(objectives)
     if not names:
         raise InputError("a problem needs at least one objective.")
-    taken = {"algorithm", "island", "run", "row", "violation", *(f"x{index + 1}" for index in range(variable_count))}
-    for name in names:
-        check_plain_name("objective", name)
-        if name in taken:
-            raise InputError(f"an objective cannot be called {name!r}: another column of the result has that name.")
-        taken.add(name)
+    check_objective_names(names, [f"x{index + 1}" for index in range(variable_count)])
     return names
 
 

@@ -19,6 +19,7 @@ class Backend(ABC):
 
     size: int  # how many workers there are
     nodes = 1  # how many machines have worked
+    takes_turns = False  # whether steps run one after another, in this process
 
     @abstractmethod
     def submit(self, index: int, first: Any, second: Any) -> None:

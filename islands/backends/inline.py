@@ -13,6 +13,8 @@ from islands.backends import Backend, Worker
 
 
 class InlineBackend(Backend):
+    takes_turns = True
+
     def __init__(self, workers: Sequence[Worker], pulse: Callable[[], None] = lambda: None) -> None:
         self.size, self._workers, self._pulse = len(workers), workers, pulse
         self._waiting: deque[tuple[int, Any, Any]] = deque()

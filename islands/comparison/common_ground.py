@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from islands.anchoring import anchored, anchored_system
 from islands.comparison.inputs import Input
 from islands.plan import Planned, planned
 from islands.results.result import Result
 from islands.settings import Settings
 from islands.source import Source, differences
-from islands.study import anchored, anchored_system
 from systems.about import About
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.options import ProblemOptions
 from systems.problem import BaseProblem
+from systems.user_code import is_code_reference
 
 _UNKNOWN_SYSTEM = {"name": "outside fronts", **asdict(About()), "kind": "unknown"}
 
@@ -34,6 +35,7 @@ class Ground:
 
 def common_ground(inputs: Sequence[Input], system: System | None, options: ProblemOptions) -> Ground:
     results = [(each.name, each.content) for each in inputs if isinstance(each.content, Result)]
+    results.sort(key=lambda each: each[1].summary["system"]["kind"] == "unknown")  # those say least about the problem
     given = options.model_dump(include=set(ProblemOptions.model_fields), exclude_none=True)
     if system is not None:
         given["objectives"] = options.objectives or (results[0][1].summary["objectives"] if results else None)
@@ -55,12 +57,11 @@ def common_ground(inputs: Sequence[Input], system: System | None, options: Probl
         )
 
     for name, result in results:
-        found = list(differences(ground.system, result.summary["system"]))
-        if set(ground.maximised) & set(ground.objectives or ()) != set(result.summary["maximised"]) & set(
-            ground.objectives or ()
-        ):
+        own = result.summary["system"]
+        found = [] if own["kind"] == "unknown" else list(differences(ground.system, own))
+        if (set(ground.maximised) ^ set(result.summary["maximised"])) & set(ground.objectives or ()):
             found.append("which objectives are maximised")
-        if found and "unknown" not in (ground.system["kind"], result.summary["system"]["kind"]):
+        if found:
             raise InputError(f"{first} and {name} are different problems. They differ in {'; and in '.join(found)}.")
         _check_objectives(name, result.summary, ground.objectives or [], exactly=not options.objectives)
     return ground
@@ -84,7 +85,9 @@ def _built(system: System, given: dict[str, Any]) -> Planned:
 def _rebuilt(summary: dict[str, Any], objectives: list[str]) -> Planned | None:
     """A result's problem, if its data is still there and unchanged. Users' code is never run unasked."""
     source = Source(**summary["source"])
-    if summary["system"]["kind"] not in ("dispatch", "benchmark") or not source.system or ".py" in source.system:
+    if summary["system"]["kind"] not in ("dispatch", "benchmark"):
+        return None
+    if not source.system or is_code_reference(source.system):
         return None
     stored = {name: value for name, value in summary["settings"].items() if name in ProblemOptions.model_fields}
     try:

@@ -5,6 +5,7 @@ from typing import Any
 
 from islands.comparison.reference import given_reference
 from islands.plan import Plan, Planned, plan_for, planned, problem_settings
+from islands.roster import algorithm_tables
 from islands.settings import CompareSettings, Settings
 from islands.words import numbered
 from systems.arrays import Matrix
@@ -16,7 +17,7 @@ from systems.problem import BaseProblem
 ARCHIPELAGO = "archipelago"
 DEFAULT_EVALUATIONS = 30_000
 _RCGA_BUDGETS = 10  # its reference front gets as many evaluations as this many runs
-_EPOCHS = 10  # of a lone algorithm; they only mark its progress
+_EPOCHS = 10  # of a lone algorithm; its progress is noted, and can be saved, between them
 _MIX_KEYS = (
     "algorithms",
     "islands",
@@ -41,12 +42,7 @@ def make_lineup(system: System, **given: Any) -> Lineup:
 
 
 def _lineup(problem: BaseProblem, settings: CompareSettings) -> Lineup:
-    if is_listed := isinstance(settings.islands, list):
-        if settings.algorithms:
-            raise InputError("give either algorithms or a list of islands, not both.")
-        tables: Any = settings.islands
-    else:
-        tables = [{"algorithm": algorithm} for algorithm in settings.algorithms or problem.default_algorithms]
+    tables, is_listed = algorithm_tables(problem, settings), isinstance(settings.islands, list)
     filled: dict[str, Any] = {
         "evaluations": settings.evaluations or (None if settings.seconds else DEFAULT_EVALUATIONS),
         "archive": settings.archive or max(settings.population, len(problem.objectives)),

@@ -20,7 +20,7 @@ from systems.reading.session import current_reading
 from systems.reading.sheets import Line, Sheet, sheets_of
 from systems.reading.tables import find_table, missing_columns
 
-_VARIABLE = re.compile(r"p_.+|(p|pg|x|bus|q)_?\d.*|(bus|q)_.+")
+_VARIABLE = re.compile(r"(p|q|bus)_(?!loss).+|(p|pg|x|bus|q)_?\d.*")
 _BOOKKEEPING = ("algorithm", "island", "run", "row", "seed", "index", "id", "solution", "loss_mw", "unnamed:_0")
 _MOST_NUMBERS = 50_000_000
 
@@ -121,6 +121,7 @@ def _parquet_columns(path: Path, known: Collection[str]) -> tuple[list[str], Cal
     columns = {name: text for text in written if (name := header_of(text).name) != IGNORED}
 
     def column(name: str) -> Vector:
+        header_of(columns[name]).check_measure(str(path))
         try:
             values = np.asarray(file.read([columns[name]])[0].cast(pa.float64()), float)
         except (OSError, pa.ArrowException) as error:

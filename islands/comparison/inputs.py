@@ -7,9 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from islands.results.folder import read_folder
-from islands.results.result import Result
-from islands.storage.store import Place, is_uri, open_store
+from islands.results.result import Result, load
+from islands.storage.store import Place, is_uri
 from islands.words import numbered
 from systems.errors import InputError, check_plain_name
 
@@ -78,4 +77,4 @@ def _label_for(path: Path, all_paths: set[Path]) -> str:
 
 
 def _opened(place: Place) -> Result | Path:
-    return Result(**read_folder(open_store(place))) if is_uri(place) or Path(place).is_dir() else Path(place)
+    return load(place) if is_uri(place) or Path(place).is_dir() else Path(place)

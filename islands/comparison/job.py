@@ -123,6 +123,10 @@ class Comparison(Job):
     def setup(self) -> Any:
         return {label: plan.description() for label, plan in self.plan.contenders.items()}
 
+    def least_budgets(self) -> dict[str, float]:
+        spent = [run.least_budgets | {"runs": number + 1} for (label, number), run in self._runs.items() if label]
+        return {name: max((own[name] for own in spent), default=0) for name in ("evaluations", "seconds", "runs")}
+
     def sample(self) -> Population:
         runs = self._runs.values() or [self._runner.coordinator(self._keys[0], None)]
         return max((run.archive.points for run in runs), key=len)

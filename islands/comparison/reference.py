@@ -14,6 +14,7 @@ from systems.arrays import Matrix, Vector
 from systems.benchmarks.benchmark import Benchmark
 from systems.errors import InputError, unknown_name
 from systems.problem import BaseProblem
+from systems.reading.text import read_bytes
 
 
 def given_reference(name: str, objectives: Sequence[str], signs: Vector, problem: BaseProblem | None) -> Matrix | None:
@@ -30,6 +31,7 @@ def given_reference(name: str, objectives: Sequence[str], signs: Vector, problem
         )
     elif path.is_dir():
         stored = read_folder(LocalStore(path))
+        read_bytes(path / "summary.json")  # so that it is recorded, and a resume finds the folder again
         found = list(differences(stored["summary"]["system"], problem.description())) if problem else []
         found += [f"it has no objective {each}" for each in objectives if each not in stored["summary"]["objectives"]]
         if found:

@@ -163,7 +163,8 @@ def _comparison_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart
         yield Chart(
             "contribution-over-time", "stack", "Share over time", [budget, "share (%)"], curves("contribution"), note
         )
-        yield Chart("convergence", "lines", "Median hypervolume", [budget, "hypervolume"], curves("hypervolume"), note)
+        axes = [budget, "archive's hypervolume"]
+        yield Chart("convergence", "lines", "Median hypervolume", axes, curves("hypervolume"), note)
     runs = result.metrics.to_pylist() if result.metrics else []
     for name in dict.fromkeys([comparison["verdict_metric"], *_BOXED]):
         samples = {

@@ -83,8 +83,8 @@ def _parallel(axes: Any, chart: Chart) -> None:
         draw(each, color=_colour(each), linewidth=0.4, alpha=0.5)
     draw(chart.marks["compromise"], color="black", linewidth=2)
     for place in places:
-        axes.text(place, -0.02, f"{low[place]:.6g}", ha="center", va="top")
-        axes.text(place, 1.02, f"{high[place]:.6g}", ha="center", va="bottom")
+        axes.text(place, -0.02, f"{low[place]:.7g}", ha="center", va="top")
+        axes.text(place, 1.02, f"{high[place]:.7g}", ha="center", va="bottom")
     axes.vlines(places, 0, 1, color="black", linewidth=0.8)
     axes.set(xticks=places, xticklabels=chart.axes, yticks=[], xlim=(-0.2, places[-1] + 0.2), ylim=(-0.08, 1.08))
     axes.set_frame_on(False)

@@ -9,15 +9,16 @@ from islands.report.page import page_of
 from islands.report.paper_figures import write_figure
 from islands.report.paper_tables import as_csv, as_latex
 from islands.report.tables import every_table
-from islands.results.folder import REPORT, read_folder, text_writer
-from islands.results.result import Result
+from islands.results.folder import REPORT, text_writer
+from islands.results.paper_files import record_paper_files
+from islands.results.result import load
 from islands.storage.store import Place, open_store
 from islands.words import numbered
 
 
 def write_report(folder: Place, *, out: Place | None = None) -> list[str]:
     """Write report.html, figures/ and tables/ in a result folder, or in `out`. Returns the files' names."""
-    result = Result(**read_folder(open_store(folder)))
+    result = load(folder)
     caption = "Stand-in data." if result.summary["system"]["stand_in"] else ""
     writers = {REPORT: text_writer(page_of(result))}
     charts, tables = every_chart(result), every_table(result)
@@ -29,6 +30,7 @@ def write_report(folder: Place, *, out: Place | None = None) -> list[str]:
     store = open_store(folder if out is None else out)
     with store.claimed():
         store.write(writers)
+        record_paper_files(store, writers)
     return list(writers)
 
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
+from islands.results.paper_files import remove_paper_files
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.store import Place, Store, Writer, open_store
 from systems.errors import InputError
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 REPORT = "report.html"
 _NETWORK = "planning-network.json"
-_TABLES = ("front", "history", "metrics", "fronts")  # the last two are those of a comparison
+_TABLES = ("front", "history", "metrics", "fronts")  # the last two are those of a comparison or a pool
 _FILES = (*(f"{name}.parquet" for name in _TABLES), "front.csv", "summary.json", REPORT, _NETWORK)
 
 
@@ -56,6 +57,7 @@ def write_folder(store: Store, result: "Result") -> None:
     for name in _FILES:
         if name not in writers:  # left by an earlier result of another kind
             store.remove(name)
+    remove_paper_files(store)
 
 
 def text_writer(text: str) -> Writer:

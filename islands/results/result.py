@@ -6,16 +6,16 @@ from typing import Any
 
 import pyarrow as pa
 
-from islands.results.folder import destination, write_folder
+from islands.results.folder import destination, read_folder, write_folder
 from islands.results.picking import picked_row
 from islands.storage.checkpoints import Checkpoints
-from islands.storage.store import Place
+from islands.storage.store import Place, open_store
 from systems.errors import InputError, look_up
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result:
-    """A pooled front, with the other files of its folder. Only comparisons have `metrics` and `fronts`."""
+    """A pooled front, with the other files of its folder. Only `compare` and `pool` give `metrics` and `fronts`."""
 
     front: pa.Table
     summary: dict[str, Any]
@@ -67,3 +67,8 @@ class Result:
 
     def _row(self, row: int) -> dict[str, Any]:
         return self.front.slice(row, 1).to_pylist()[0]
+
+
+def load(folder: Place) -> Result:
+    """Open a result folder."""
+    return Result(**read_folder(open_store(folder)))

@@ -15,7 +15,7 @@ from systems.reading.numbers import parse_number
 from systems.reading.text import read_bytes, read_text
 
 Case = dict[str, Any]  # baseMVA, and the tables bus, gen, branch and perhaps gencost
-BUS_I, PD, QD, GS, BS, BASE_KV = 0, 2, 3, 4, 5, 9
+BUS_I, PD, QD, BS, BASE_KV = 0, 2, 3, 5, 9
 F_BUS, T_BUS, BR_R, BR_X, BR_B, TAP, SHIFT, BR_STATUS = 0, 1, 2, 3, 4, 8, 9, 10
 _LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
 _TABLES = (*_LEAST_COLUMNS, "dcline", "gencost")

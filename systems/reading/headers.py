@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from systems.reading.session import current_reading
+from systems.errors import InputError
+from systems.reading.session import current_reading, how_to_set
 
 IGNORED = "ignore"
 _MEASURE = re.compile(r"(?s)(.+?)\s*[(\[](.*)[)\]]")
@@ -18,14 +19,18 @@ class Header(NamedTuple):
     name: str
     measure: str  # what stood in brackets, in lower case
 
-    @property
-    def is_per_unit(self) -> bool:
-        return _PER_UNIT.search(self.measure) is not None
-
-    @property
-    def is_scaled(self) -> bool:
-        """Whether its brackets speak of kW, degrees, a power of ten or the like."""
-        return _SCALED.search(self.measure) is not None
+    def check_measure(self, file: str, per_unit: bool = False) -> None:
+        """A header such as `P max (kW)` must not be read as MW."""
+        place = f"{file}, column {self.text!r}"
+        if _SCALED.search(self.measure):
+            raise InputError(
+                f"{place}: values in {self.measure!r} are not converted. Convert them (power is in MW, without a "
+                "factor), or take the brackets out of the header if they are right as they stand."
+            )
+        if _PER_UNIT.search(self.measure) and not per_unit:
+            raise InputError(f"{place}: per-unit data needs its base, as in {how_to_set({'base_mva': 100})}.")
+        if per_unit and "mw" in self.measure:
+            raise InputError(f"{place}: it is in MW, but base_mva makes it per unit. Narrow that with per_unit.")
 
 
 def squashed(text: str) -> str:

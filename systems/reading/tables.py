@@ -97,15 +97,7 @@ class Table:
                 )
 
     def check_measure(self, name: str, per_unit: bool = False) -> None:
-        """A header such as `P max (kW)` must not be read as MW."""
-        header = self.headers[name]
-        place = f"{self.place}, column {header.text!r}"
-        if header.is_scaled:
-            raise InputError(f"{place}: values in {header.measure!r} are not converted. Give MW, without a factor.")
-        if header.is_per_unit and not per_unit:
-            raise InputError(f"{place}: per-unit data needs its base, as in {how_to_set({'base_mva': 100})}.")
-        if per_unit and "mw" in header.measure:
-            raise InputError(f"{place}: it is in MW, but base_mva makes it per unit. Narrow that with per_unit.")
+        self.headers[name].check_measure(self.place, per_unit)
 
     def refuse_other_measures(self) -> None:
         for name in self.headers:
@@ -142,6 +134,8 @@ def find_table(sheets: Sequence[Sheet], known: Collection[str], fits: Callable[[
     sheet, number = found[0]
     (_, texts), *body = sheet.lines(first=number)
     headers, seen = [header_of(text) for text in texts], {IGNORED: ""}
+    if not headers[0].name and all(texts[0].isdigit() for _, texts in body):  # the row numbers of pandas or R
+        headers[0] = Header("", IGNORED, "")
     for position, header in enumerate(headers, 1):
         if not header.name:
             raise InputError(f"{sheet.place}, header: column {position} has no name.")

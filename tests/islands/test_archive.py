@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from islands.analysis.pooling import shares_percent
 from islands.archive import Archive
 from islands.finds import Finds
 from operators.population import Population
@@ -24,7 +25,7 @@ def test_credit_goes_to_the_maker_and_a_shared_point_is_split():
     )
     assert archive.points.objectives.tolist() == [[0, 9], [3, 7], [5, 5], [9, 0]]
     assert archive.points.island.tolist() == [0, 2, 0, 1]
-    assert archive.contribution() == {"a": 62.5, "b": 37.5}
+    assert shares_percent(archive.finders).tolist() == [62.5, 37.5]
 
 
 def test_a_copy_of_an_immigrant_is_no_find():
@@ -42,7 +43,8 @@ def test_an_archive_with_room_is_the_brute_force_front(seed, dimensions):
     points = {tuple(point) for point in batches.reshape(-1, dimensions)}
     front = [b for b in points if not any(a != b and all(np.less_equal(a, b)) for a in points)]
     assert list(map(tuple, archive.points.objectives)) == sorted(front)
-    assert sum(archive.contribution().values()) == pytest.approx(100)
+    found = [{tuple(point) for point in own.reshape(-1, dimensions)} for own in (batches[[0, 2]], batches[1])]
+    assert archive.finders.tolist() == [[point in own for own in found] for point in sorted(front)]
 
 
 @pytest.mark.parametrize("dimensions", [2, 3, 5])

@@ -91,6 +91,25 @@ def test_other_data_and_other_benchmarks_are_refused_but_another_order_of_object
     assert islands.pool([ours, turned]).metrics["best_cost"][1].as_py() == turned.summary["extremes"]["cost"]["cost"]
 
 
+def test_a_pool_of_unknown_fronts_does_not_hide_what_differs(write):
+    zdt1, zdt2 = (islands.run(name, **QUICK) for name in ("zdt1", "zdt2"))
+    front = write("o.csv", "f1,f2\n1,2")
+    with pytest.raises(islands.InputError, match="zdt1 against zdt2"):
+        islands.pool([islands.pool([front]), zdt1, zdt2])
+    with pytest.raises(islands.InputError, match="which objectives are maximised"):
+        islands.pool([islands.pool([front], maximise="f2"), zdt1])
+
+
+def test_headers_of_other_tools(write, tmp_path):
+    from_pandas = islands.pool([write("a.csv", ",cost,p_loss,q_loss\n0,1,2,3\n1,3,2,1")])
+    assert objectives_of(from_pandas).tolist() == [[1, 2, 3], [3, 2, 1]]
+    pa.parquet.write_table(pa.table({"cost (k$)": [1.0], "nox": [3.0]}), tmp_path / "b.parquet")
+    with pytest.raises(islands.InputError, match="not converted"):
+        islands.pool([tmp_path / "b.parquet"])
+    with pytest.raises(islands.InputError, match="cannot be called 'run'"):
+        islands.pool([write("c.csv", "a,run\n1,50")], objectives="a,run")
+
+
 def test_a_comparison_brings_its_runs_and_a_pattern_gives_another_tool_its_own(tmp_path):
     compared = islands.compare("zdt1", runs=5, **QUICK)
     assert islands.pool([compared]).metrics == compared.metrics

@@ -53,6 +53,16 @@ def test_a_result_is_not_overwritten_unasked(result, tmp_path):
     assert contents(tmp_path).keys() == before.keys()
 
 
+def test_figures_go_with_their_result_but_the_users_own_files_stay(tmp_path):
+    quick = {"backend": "inline", "evaluations": 100, "algorithms": "nsga2", "objectives": "cost", "out": tmp_path}
+    islands.run("ieee14", **quick)
+    islands.write_report(tmp_path)
+    for name in ("figures/mine.png", "tables/extremes.tex"):
+        (tmp_path / name).write_text("mine")
+    islands.run("ieee30", overwrite=True, **quick)
+    assert [*contents(tmp_path / "figures"), *contents(tmp_path / "tables")] == ["mine.png", "extremes.tex"]
+
+
 def test_a_failed_write_leaves_the_earlier_result(result, tmp_path, monkeypatch):
     islands.run("ieee30", out=tmp_path, backend="inline", evaluations=100)
     before, write = contents(tmp_path), pyarrow.parquet.write_table

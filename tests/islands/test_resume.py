@@ -84,9 +84,40 @@ def test_extending_from_another_folder_equals_the_longer_run(command, own_folder
     islands.run("plant", out="out", **settings)
     longer = islands.run("plant", **settings | {"evaluations": 5000})
     monkeypatch.chdir(own_folder)
-    assert "can only grow" in command("resume", "../out", "--evaluations", 100).stderr
+    assert "evaluations must be at least 3,000" in command("resume", "../out", "--evaluations", 100).stderr
     assert command("resume", "../out", "--evaluations", 5000).exit_code == 0
     assert islands.load("../out").front == longer.front
+
+
+def test_an_extended_comparison_goes_on_migrating_and_finds_its_reference_again(tmp_path, monkeypatch):
+    quick = {"backend": "inline", "population": 10}
+    monkeypatch.chdir(tmp_path)
+    islands.run("zdt1", evaluations=400, out="best", **quick)
+    islands.compare("zdt1", algorithms="archipelago", runs=1, evaluations=2000, reference="best", out="out", **quick)
+    islands.run("zdt1", evaluations=800, out="best", overwrite=True, **quick)
+    monkeypatch.chdir("out")
+    resumed = islands.resume(".", evaluations=12_000)
+    spent = [row["evaluations"] for row in resumed.history.to_pylist() if row["algorithm"] == "nsga2"]
+    assert spent == list(range(50, 3001, 50))
+    assert "best has changed" in resumed.summary["notices"][0]
+
+
+def test_an_interrupted_extension_keeps_the_finished_comparison_and_its_budget_can_be_corrected(tmp_path):
+    finished = islands.compare(parabolas(), out=tmp_path, **INLINE | {"runs": 2, "evaluations": 200})
+    with pytest.raises(KeyboardInterrupt, match="is kept"):
+        islands.resume(tmp_path, system=parabolas(45), evaluations=500)
+    assert islands.load(tmp_path) == finished
+    with pytest.raises(islands.InputError, match="runs must be at least 2"):
+        islands.resume(tmp_path, system=parabolas(), runs=1)
+    with pytest.raises(KeyboardInterrupt):
+        islands.resume(tmp_path, system=parabolas(2), evaluations=6_000_000)
+    assert islands.resume(tmp_path, system=parabolas(), evaluations=600).summary["evaluations"] == 6 * 600
+
+
+def test_a_budget_that_would_change_nothing_is_refused(tmp_path):
+    islands.run("zdt1", out=tmp_path, **INLINE)
+    with pytest.raises(islands.InputError, match="spent its evaluations"):
+        islands.resume(tmp_path, seconds=1000)
 
 
 def test_a_damaged_checkpoint_falls_back_to_the_one_before(tmp_path, undisturbed):
@@ -148,7 +179,7 @@ def test_a_full_disk_loses_neither_the_earlier_result_nor_its_checkpoints(tmp_pa
     assert contents() == before
 
 
-def test_overwriting_never_falls_back_to_the_earlier_run(tmp_path):
+def test_a_damaged_checkpoint_never_falls_back_to_that_of_another_job(tmp_path):
     islands.run("zdt1", out=tmp_path, **INLINE)
     (tmp_path / "checkpoints/000099-other.zip").write_text("damaged")
     with pytest.raises(islands.InputError, match="no checkpoint can be read"):

@@ -101,6 +101,19 @@ def test_seconds_alone_end_a_run():
     assert all(island["evaluations"] > 0 for island in result.summary["islands"])
 
 
+def test_islands_that_take_turns_share_the_seconds(monkeypatch):
+    calls = []  # each takes one second, on a clock that stands still otherwise
+
+    def evaluate(x):
+        calls.append(len(x))
+        return x
+
+    monkeypatch.setattr("time.monotonic", lambda: float(len(calls)))
+    result = run(islands.Problem(evaluate, [0, 0], 1, ["a", "b"]), algorithms="nsga2", islands=4, seconds=40)
+    assert 40 <= len(calls) <= 44
+    assert min(island["evaluations"] for island in result.summary["islands"]) >= 1000
+
+
 def test_the_stored_settings_repeat_a_run_and_another_seed_does_not():
     result = run("ieee14", evaluations=4000, seed=3, topology="random", migrant_choice="random", replacement="random")
     settings = result.summary["settings"]
