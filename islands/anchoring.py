@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from islands.settings import NAMED_REFERENCES
-from systems.catalogue import is_bundled, is_case_name
+from systems.catalogue import SettledName, is_bundled, is_case_name
 from systems.checking import split_names
 from systems.planning.inputs import BUNDLED_FILES
 from systems.user_code import is_code_reference
@@ -12,7 +12,7 @@ from systems.user_code import is_code_reference
 
 def anchored_system(system: str, folder: Path) -> str | Path:
     is_name = is_bundled(system) or (is_case_name(system) and not (folder / system).exists())
-    return system if is_name else folder / Path(system).expanduser()
+    return SettledName(system) if is_name else folder / Path(system).expanduser()
 
 
 def anchored(settings: dict[str, Any], folder: Path) -> dict[str, Any]:

@@ -24,8 +24,10 @@ def job_from(tree: dict[str, Any], system: System | None, given: dict[str, Any])
     source, stored = Source(**tree["source"]), tree["settings"]
     given = {name: value for name, value in given.items() if value is not None}
     for name in given:
-        if name not in _CHANGEABLE or name not in stored:
-            raise InputError(unknown_name("setting to resume with", name, [*filter(stored.__contains__, _CHANGEABLE)]))
+        if name == "runs" and name not in stored:
+            raise InputError("it is a cooperative run, and only a comparison can have more runs.")
+        if name not in _CHANGEABLE:
+            raise InputError(unknown_name("setting to resume with", name, _CHANGEABLE))
     if system is None:
         if source.system is None:
             raise InputError("its problem was a Python object. Pass it again: islands.resume(folder, system=problem).")

@@ -19,6 +19,10 @@ _NO_OPTIONS = ProblemOptions()
 OWN_PLANNING = "dg"  # the planning model without data
 
 
+class SettledName(str):
+    """A name from a study or a checkpoint, where a folder that happens to share it is not meant."""
+
+
 def bundled_systems() -> list[str]:
     """The dispatch systems in natural order, so that units6 comes before units10."""
     names = [path.parent.name for path in _DISPATCH_DATA.glob("*/units.csv")]
@@ -68,7 +72,8 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
         return _narrowed(_problem_in_file(str(system)), options)
     path = Path(system).expanduser()
     if isinstance(system, str) and is_bundled(system):
-        if path.is_dir() and (table_named(path, "units") or (path / "study.toml").exists()):
+        is_also_folder = path.is_dir() and (table_named(path, "units") or (path / "study.toml").exists())
+        if is_also_folder and not isinstance(system, SettledName):
             raise InputError(
                 f"{system!r} is both a bundled system and a folder here. Write ./{system} for the folder, "
                 "or run from elsewhere for the bundled one."

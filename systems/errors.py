@@ -1,6 +1,7 @@
 """The error for anything that a user can put right."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
@@ -14,7 +15,8 @@ class InputError(ValueError):
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     """The message for a name that is not among `known`, with the nearest one if any is near."""
     by_lower_case = {choice.lower(): choice for choice in known}
-    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5)
+    spelt = re.sub(r"[- _]?iii?$", lambda numeral: str(numeral[0].count("i")), name.lower())  # NSGA-II is nsga2
+    nearest = difflib.get_close_matches(spelt, by_lower_case, n=1, cutoff=0.5)
     suggestion = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
     return f"unknown {kind} {name!r}.{suggestion} Choose from: {', '.join(by_lower_case.values())}."
 

@@ -101,6 +101,11 @@ class Problem(BaseProblem):
             values = np.array(returned, dtype=float, order="C") if not np.iscomplexobj(returned) else None
         except (TypeError, ValueError):
             values = None
+        if values is not None and role in ("constraints", "equalities") and np.asarray(returned).dtype == bool:
+            raise InputError(
+                f"{self.name}: {role} returned True or False, but should return by how much a row misses: "
+                "x - 0.5, not x <= 0.5."
+            )
         if values is None or returned is None:
             got = f"{type(returned).__name__} {returned!r:.60}"
         else:

@@ -56,10 +56,13 @@ def export_command(
     with exit_on_failure():
         from systems.network.pandapower_bridge import network_json
 
+        if out.suffix.lower() != ".json":
+            raise InputError(f"{out}: the network is written as JSON, so its name should end in .json.")
         if out.exists() and not overwrite:
             raise InputError(f"{out} already exists. Choose another file, or pass --overwrite.")
         out.write_text(network_json(islands.load(folder).to_pandapower(level=level, row=row)), encoding="utf-8")
-    print(f"Saved in {out}")
+    plan = "the compromise" if row is None else f"row {row}"
+    print(f"Saved {plan}, at {f'the level {level}' if level else 'the highest demand level'}, in {out}")
 
 
 def init_command(

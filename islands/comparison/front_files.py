@@ -51,13 +51,15 @@ def read_front(path: Path, objectives: Sequence[str], variables: Sequence[str] =
     # The first spelling is ours; papers and other tools number their variables.
     spellings = [list(variables), *([f"{stem}{at + 1}" for at in range(len(variables))] for stem in ("p", "pg", "x"))]
     known = [*(name for each in reversed(spellings) for name in each), *objectives]
+    bare = [name.removeprefix("p_") for name in variables]  # the units' own names
     if _is_parquet(path):
-        names, column = _parquet_columns(path, known)
+        names, column = _parquet_columns(path, bare + known)
         if missing := [name for name in objectives if name not in names]:
             raise InputError(f"{path}: it has no column {missing[0]!r}; found {', '.join(names):.300}. See --columns.")
     else:
         sheets = sheets_of(path)
-        if (table := find_table(sheets, known, set(objectives).issubset)) is None:
+        if (table := find_table(sheets, bare + known, set(objectives).issubset)) is None:
+            _refuse_numbered_header(sheets)
             numbers = read_numbers(sheets, one_column=len(objectives) == 1)
             if numbers.column_labels:
                 raise missing_columns(sheets, objectives, known)
@@ -71,6 +73,8 @@ def read_front(path: Path, objectives: Sequence[str], variables: Sequence[str] =
     others = [name for name in names if name not in objectives]
     carried = [name for name in others if _VARIABLE.fullmatch(name) or name in variables]
     values = np.column_stack(list(map(column, objectives)))
+    if not carried and bare and set(bare) <= set(others):
+        carried, spellings = bare, [bare]
     if not (variables and carried):
         return FileFront(values, None, carried)
     return FileFront(values, np.column_stack(list(map(column, _variable_columns(path, others, spellings)))), carried)
@@ -90,10 +94,21 @@ def _is_header(names: Sequence[str]) -> bool:
     )
 
 
+def _refuse_numbered_header(sheets: Sequence[Sheet]) -> None:
+    """pandas heads unnamed columns 0, 1 and so on. Text in spaced columns comes from other tools."""
+    for sheet in sheets if sheets[0].is_worksheet else sheets[:-1]:
+        for number, texts in sheet.head()[:1]:
+            if len(cells := [*filter(None, texts)]) > 1 and cells == [*map(str, range(len(cells)))]:
+                raise InputError(
+                    f"{sheet.place}, line {number}: {', '.join(cells)} may be column numbers or a point. "
+                    "Start the file with a header of names."
+                )
+
+
 def _variable_columns(path: Path, names: Collection[str], spellings: list[list[str]]) -> list[str]:
     best = max(spellings, key=lambda spelling: len(set(spelling) & set(names)))
     if missing := [name for name in best if name not in names]:
-        raise InputError(f"{path}: it carries variables, but has no column {missing[0]!r}. Is it of this problem?")
+        raise InputError(f"{path}: it carries variables, but has no column {missing[0]!r}. Do they count from 1?")
     if surplus := [name for name in names if re.fullmatch(r"(p|pg|x)_?\d+", name) and name not in best]:
         raise InputError(f"{path}: the problem has no variable {surplus[0]!r}. Is the file of this problem?")
     return best

@@ -86,9 +86,9 @@ class Measurements:
         """The summary's `comparison`."""
         groups = {label: [each for each in self._entries if each.label == label] for label in self._pool.labels}
         tests = {}
-        if len(groups) > 1 and min(map(len, groups.values())) > 1:
+        if len(repeated := [label for label, own in groups.items() if len(own) > 1]) > 1:
             tested = [name for name in self._values if name not in ("points", "seconds")]
-            samples = {name: self._samples(name) for name in tested}
+            samples = {name: self._samples(name, repeated) for name in tested}
             tests = {
                 name: {"pairs": pairwise_tests(each), "friedman": friedman(each)} for name, each in samples.items()
             }
@@ -126,14 +126,14 @@ class Measurements:
         is_blind = (self._values["hypervolume"] == 0) & (self._values["points"] > 0)
         return "igd_plus" if is_blind.any() else "hypervolume"
 
-    def _samples(self, name: str) -> dict[str, Vector]:
+    def _samples(self, name: str, labels: Sequence[str]) -> dict[str, Vector]:
         """By contender, with the sign that makes less better."""
         values = self._values[name] * (-1 if name in self._more_is_better else 1)
-        return {label: values[[each.label == label for each in self._entries]] for label in self._pool.labels}
+        return {label: values[[each.label == label for each in self._entries]] for label in labels}
 
     def _statistics(self, name: str) -> dict[str, Any]:
         sign = -1 if name in self._more_is_better else 1
-        known = {label: sample[np.isfinite(sample)] for label, sample in self._samples(name).items()}
+        known = {label: sample[np.isfinite(sample)] for label, sample in self._samples(name, self._pool.labels).items()}
         places: dict[str, Any] = {"best": np.min, "worst": np.max, "mean": np.mean, "median": np.median}
         return {
             label: {

@@ -48,5 +48,6 @@ def audited(
         "stated with other objective values than recomputed, which replace them": (is_misstated & kept).sum(),
     }
     found = [f"{number:,} {finding}" for finding, number in findings.items() if number]
-    notify(f"{counted(count, 'point')} audited: {'; '.join(found) or 'all feasible and as stated'}.")
+    hint = " Are its variables in the right order and units, and for this demand?" * (not kept.any())
+    notify(f"{counted(count, 'point')} audited: {'; '.join(found) or 'all feasible and as stated'}.{hint}")
     return variables[kept], objectives[kept]

@@ -10,7 +10,7 @@ import pyarrow as pa
 from pydantic import BeforeValidator, Field
 
 from islands.comparison.common_ground import Ground, common_ground
-from islands.comparison.entries import Pool
+from islands.comparison.entries import Entry, Pool
 from islands.comparison.front_files import objectives_in
 from islands.comparison.inputs import Given, Input, read_inputs
 from islands.comparison.measuring import Measurements
@@ -21,7 +21,7 @@ from islands.errors import NothingFeasibleError
 from islands.history import History
 from islands.results.folder import FORMAT_VERSION, destination, write_folder
 from islands.results.front import front_section, signs_of
-from islands.results.proof_section import no_proof, proof_section_for
+from islands.results.proof_section import NOT_DISPATCH, no_proof, proof_section_for
 from islands.results.result import Result
 from islands.source import Source
 from islands.storage.checkpoints import Checkpoints
@@ -34,6 +34,8 @@ from systems.options import Names, ProblemOptions
 from systems.problem import check_objective_names
 from systems.reading.session import current_reading, reading
 from systems.warm_up import compile_kernels
+
+_ROUNDING = 1e-3  # of a printed value
 
 
 class PoolSettings(ProblemOptions):
@@ -73,8 +75,10 @@ def _pooled(inputs: Sequence[Input], ground: Ground, settings: PoolSettings) -> 
     names = ground.objectives or objectives_in(Path(str(inputs[0].content)))
     check_objective_names(names)
     for name in settings.maximise or ():
-        if name not in names or ground.system["kind"] != "unknown":
-            raise InputError(f"maximise is for fronts without a system: {unknown_name('objective', name, names)}")
+        if ground.system["kind"] != "unknown":
+            raise InputError("maximise is for fronts without a system. This system says what is maximised.")
+        if name not in names:
+            raise InputError(f"maximise: {unknown_name('objective', name, names)}")
     signs = signs_of({"objectives": names, "maximised": settings.maximise or ground.maximised})
     reference = given_reference(settings.reference, names, signs, ground.problem)
     entries = entries_of(inputs, ground, names, signs, settings.archive, settings.tolerance)
@@ -86,6 +90,7 @@ def _pooled(inputs: Sequence[Input], ground: Ground, settings: PoolSettings) -> 
             "--archive N cuts each to N points."
         )
 
+    _note_impossible_points(inputs, entries, names)
     pooled = Pool.of(entries, names, signs)
     front, measured = pooled.front, Measurements(entries, pooled, reference, names, signs, settings.raw)
     summary = {
@@ -119,12 +124,24 @@ def _pooled(inputs: Sequence[Input], ground: Ground, settings: PoolSettings) -> 
     )
 
 
+def _note_impossible_points(inputs: Sequence[Input], entries: Sequence[Entry], names: Sequence[str]) -> None:
+    bounds = [each.content.summary["bound"] for each in inputs if isinstance(each.content, Result)]
+    proved: dict[str, float] = next((bound["minimum"] for bound in bounds if bound), {})
+    least = np.array([proved.get(name, -np.inf) for name in names])
+    for entry in entries:
+        if (is_below := (entry.objectives < least - _ROUNDING * np.abs(least)).any(axis=0)).any():
+            current_reading().note(
+                f"{entry.label} has {names[is_below.argmax()]} below the proved minimum, so those points cannot be "
+                "feasible. Are its columns in another order, or in other units?"
+            )
+
+
 def _proof(ground: Ground, front: pa.Table, pooled: Pool) -> dict[str, Any]:
     problem, variables = ground.problem, np.empty((0, 0))
-    if problem is None:
+    if ground.system["kind"] not in ("dispatch", "unknown"):
+        section = NOT_DISPATCH
+    elif problem is None:
         section = no_proof("the system's data is not at hand")
-    elif problem.facts()["kind"] != "dispatch":
-        section = proof_section_for(problem)
     elif any(name not in front.column_names or front[name].null_count for name in variable_names(problem)):
         section = no_proof("some of its points carry no dispatch, so they may not be feasible")
     else:

@@ -11,12 +11,11 @@ _MOST_CONTENDERS_PAIR_BY_PAIR = 3
 
 def verdict_on(comparison: dict[str, Any]) -> list[str]:
     contenders, metric = comparison["contenders"], comparison["verdict_metric"]
+    sentences = _tested(comparison, metric) if comparison["tests"] else []
     if len(contenders) == 1:
-        sentences = ["There is one contender, so nothing to test."]
-    elif not comparison["tests"]:
-        sentences = ["A contender has only one run, so no test can tell a difference from chance."]
-    else:
-        sentences = _tested(comparison, metric)
+        sentences.append("There is one contender, so nothing to test.")
+    elif lone := [label for label, facts in contenders.items() if facts["runs"] == 1]:
+        sentences.append(f"With only one run, no test can tell a difference from chance: {', '.join(lone)}.")
     for label, facts in contenders.items():
         if empty := facts["runs_without_a_front"]:
             sentences.append(
@@ -30,17 +29,15 @@ def verdict_on(comparison: dict[str, Any]) -> list[str]:
 
 def _tested(comparison: dict[str, Any], metric: str) -> list[str]:
     pairs = comparison["tests"][metric]["pairs"]
-    runs = sorted(facts["runs"] for facts in comparison["contenders"].values())
+    tested = {label: facts["runs"] for label, facts in comparison["contenders"].items() if facts["runs"] > 1}
+    runs = sorted(tested.values())
     sentences = [
         f"By {metric_title(metric)}, in rank-sum tests at the {SIGNIFICANCE:.0%} level with Holm's correction:"
     ]
     if len(runs) <= _MOST_CONTENDERS_PAIR_BY_PAIR:
         sentences += map(_pair_in_words, pairs)
     else:
-        beaten = {
-            label: [_other(pair, label) for pair in pairs if pair["better"] == label]
-            for label in comparison["contenders"]
-        }
+        beaten = {label: [_other(pair, label) for pair in pairs if pair["better"] == label] for label in tested}
         for label in sorted(beaten, key=lambda label: -len(beaten[label])):
             if beaten[label]:
                 sentences.append(f"{label} is better than {', '.join(beaten[label])}.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from islands.results.result import Result
-from islands.words import metric_title, with_measure
+from islands.words import counted, metric_title, with_measure
 
 Value = str | float | None
 
@@ -96,13 +96,15 @@ def contribution_table(summary: dict[str, Any]) -> Table:
 
 
 def medians_table(comparison: dict[str, Any]) -> Table:
-    labels = list(comparison["contenders"])
+    labels, has_front = list(comparison["contenders"]), len(comparison["reference"]["ideal"]) > 1
     rows = [
         [metric_title(name), _better(comparison, name), *(_rounded(name, own.get(label)) for label in labels)]
         for name, own in comparison["statistics"].items()
+        if has_front or name.startswith(("best_", "seconds"))
     ]
     headers, formats = ["median", "better", *labels], ["", "", *[".9g"] * len(labels)]
-    return Table("medians", "Medians over the runs", headers, rows, formats, reference_in_words(comparison))
+    note = reference_in_words(comparison) if has_front else "With one objective, its best value is what counts."
+    return Table("medians", "Medians over the runs", headers, rows, formats, note)
 
 
 def _rounded(name: str, statistics: dict[str, float] | None) -> float | None:
@@ -122,7 +124,7 @@ def reference_in_words(comparison: dict[str, Any]) -> str:
     name = reference["name"]
     front = f"the {name} front" if name in ("pooled", "true", "rcga") else name
     units = "Distances are in raw units; hypervolume is" if reference["raw"] else "Objectives are"
-    return f"The reference is {front} ({reference['points']:,} points). {units} scaled to its range."
+    return f"The reference is {front} ({counted(reference['points'], 'point')}). {units} scaled to its range."
 
 
 def statistics_tables(comparison: dict[str, Any]) -> Iterator[Table]:

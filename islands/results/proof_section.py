@@ -16,10 +16,13 @@ def no_proof(reason: str) -> ProofSection:
     return lambda *_: {"bound": None, "no_proof": reason}
 
 
+NOT_DISPATCH = no_proof("bounds are proved for dispatch only")
+
+
 def proof_section_for(problem: BaseProblem) -> ProofSection:
     """Call this before compiling: it imports the prover's kernels, and only for a problem that has one."""
     if problem.facts().get("kind") != "dispatch":
-        return no_proof("bounds are proved for dispatch only")
+        return NOT_DISPATCH
     if problem.facts()["losses"] == "ac":
         return no_proof("AC losses are not known to be convex")
     from islands.analysis.proof import prove_bound

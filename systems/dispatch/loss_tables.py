@@ -1,5 +1,6 @@
 """Read Kron's loss coefficients from a folder."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,9 +10,11 @@ from systems.arrays import Matrix
 from systems.dispatch.losses import KronLosses
 from systems.errors import InputError, unknown_name
 from systems.reading.matrices import read_numbers
+from systems.reading.session import current_reading
 from systems.reading.sheets import SUFFIXES, sheets_of, table_named
 
 _STEMS = ("loss_b", "loss_b0", "loss_b00")
+_LIKE_LOSSES = re.compile(r"(?i)b([\W_].*|mat.*|coef.*|ij)?|.*(loss|kron).*")
 
 
 def read_losses(folder: Path, units: Sequence[str], base_mva: float) -> KronLosses | None:
@@ -24,6 +27,9 @@ def read_losses(folder: Path, units: Sequence[str], base_mva: float) -> KronLoss
     if not b_path:
         if b0_path or b00_path:
             raise InputError(f"{folder / 'loss_b.csv'}: missing, although the folder has other loss coefficients.")
+        for path in sorted(folder.iterdir()):
+            if path.suffix.lower() in SUFFIXES and _LIKE_LOSSES.fullmatch(path.stem):
+                current_reading().note(f"{path} is not read, so there are no losses. A B matrix is called loss_b.")
         return None
     count = len(units)
     b_per_mw = _read_shaped(b_path, (count, count), f"B for {count} units", units) / base_mva

@@ -21,10 +21,9 @@ _SEPARATORS = re.compile(r"[\s,;]+")
 
 
 def read_schedule(schedule: Schedule, units: Sequence[str]) -> Vector:
-    """Outputs in MW in the units' order, from numbers, text, a file or a row of a front."""
-    if isinstance(schedule, Mapping):
-        outputs = {name[2:]: value for name, value in schedule.items() if name.startswith("p_")}
-        return _by_name(outputs, units, "the dispatch")
+    """Outputs in MW in the units' order, from numbers, text, a file, outputs by name or a row of a front."""
+    if hasattr(schedule, "items"):  # a mapping, or a pandas Series
+        return _from_labelled({str(name): value for name, value in schedule.items()}, units, schedule)
     if isinstance(schedule, Path) or (isinstance(schedule, str) and os.path.exists(schedule)):  # noqa: PTH110
         return _read_file(Path(schedule), units)  # os.path, because a long list of numbers makes pathlib raise
     if isinstance(schedule, str):
@@ -33,6 +32,13 @@ def read_schedule(schedule: Schedule, units: Sequence[str]) -> Vector:
             raise InputError(f"the dispatch {schedule!r} is neither a file nor a list of numbers.")
         return _in_order(words, units, "the dispatch")
     return _in_order(list(schedule), units, "the dispatch")
+
+
+def _from_labelled(given: dict[str, Any], units: Sequence[str], schedule: object) -> Vector:
+    if not isinstance(schedule, Mapping) and list(given) == [*map(str, range(len(given)))]:  # pandas' own row numbers
+        return _in_order(list(given.values()), units, "the dispatch")
+    prefixed = {name[2:]: value for name, value in given.items() if name.startswith("p_")}
+    return _by_name(prefixed if prefixed and set(given) != set(units) else given, units, "the dispatch")
 
 
 def _words(text: str) -> list[str]:

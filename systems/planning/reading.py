@@ -12,9 +12,11 @@ from systems.network.pandapower_bridge import network_json, read_network
 from systems.options import ProblemOptions
 from systems.planning.inputs import BUNDLED_FILES, Level, Planning, read_dg_units, read_levels
 from systems.planning.problem import PlanningProblem
+from systems.reading.session import current_reading
 from systems.reading.text import read_toml
 
 _ALL_YEAR = Level(level="all", hours_per_year=8760)
+_LEAST_LIKELY_GROWTH = 0.5
 
 
 def read_planning(name: str, folder: Path | None, options: ProblemOptions) -> PlanningProblem:
@@ -28,6 +30,10 @@ def read_planning(name: str, folder: Path | None, options: ProblemOptions) -> Pl
         own = read_toml(folder / "planning.toml") | {key: folder / name for key, name in BUNDLED_FILES.items()}
     own_voltage_limits = own.pop("voltage_limits", None)
     planning = checked(Planning, own | (options.planning or {}), "planning setting")
+    if planning.load_growth < _LEAST_LIKELY_GROWTH:
+        current_reading().note(
+            f"load_growth is a factor, so loads are {planning.load_growth:.0%} of the network's. 3% growth is 1.03."
+        )
     units = read_dg_units(Path(planning.units).expanduser())
     levels = read_levels(Path(planning.levels).expanduser()) if planning.levels else [_ALL_YEAR]
 

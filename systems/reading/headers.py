@@ -11,6 +11,7 @@ from systems.reading.session import current_reading, how_to_set
 IGNORED = "ignore"
 _MEASURE = re.compile(r"(?s)(.+?)\s*[(\[](.*)[)\]]")
 _SCALED = re.compile(r"\b[kg](?:wh?|varh?|va)\b|\b(?:w|deg\w*)\b|\u00b0|%|k[$\u20ac]|\b10|\d\s*e[+-]?\d")
+_PER_MINUTE = re.compile(r"(?:mw|u\.?)\s*(?:/|per)\s*\d*\s*(?:min|s\b|sec)")
 _PER_UNIT = re.compile(r"\bp\.?\s?u\b|per.unit")
 
 
@@ -22,10 +23,10 @@ class Header(NamedTuple):
     def check_measure(self, file: str, per_unit: bool = False) -> None:
         """A header such as `P max (kW)` must not be read as MW."""
         place = f"{file}, column {self.text!r}"
-        if _SCALED.search(self.measure):
+        if _SCALED.search(self.measure) or _PER_MINUTE.search(self.measure):
             raise InputError(
-                f"{place}: values in {self.measure!r} are not converted. Convert them (power is in MW, without a "
-                "factor), or take the brackets out of the header if they are right as they stand."
+                f"{place}: values in {self.measure!r} are not converted. Give them in terms of MW, hours and radians, "
+                "without a factor, or take the brackets out of the header if they are right as they stand."
             )
         if _PER_UNIT.search(self.measure) and not per_unit:
             raise InputError(f"{place}: per-unit data needs its base, as in {how_to_set({'base_mva': 100})}.")

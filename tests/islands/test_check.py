@@ -1,10 +1,12 @@
 import json
 
 import numpy as np
+import pandas
 import pytest
 from scipy.optimize import minimize
 
 import islands
+from systems.dispatch.schedule import read_schedule
 from tests.reference import BUNDLED, PUBLISHED, rows_of, unit_value
 
 PAPER = "121.894 37.4252 19.3125 10 15.6575"  # MODE-RDC paper, Table 1, NSGA-II
@@ -59,6 +61,12 @@ def test_the_tolerance_decides(command):
     assert (lenient.exit_code, strict.exit_code) == (0, 1)
     assert "1.15" in lenient.stdout
     assert "0.007754 MW over demand plus loss" in strict.stdout
+
+
+def test_outputs_by_name_in_any_order():
+    by_name = dict(reversed([*enumerate(UNITS6, 1)]))
+    for given in (by_name, pandas.Series(by_name), pandas.Series(UNITS6)):
+        assert read_schedule(given, list("123456")).tolist() == UNITS6
 
 
 def test_nothing_dominates_an_optimum():

@@ -63,6 +63,7 @@ def test_points_without_a_dispatch_are_said_to_be_on_trust_and_void_the_proof(ou
     summary = islands.pool([ours, write("claim.csv", "cost,emission\n1,1")]).summary
     assert "claim is not audited" in summary["notices"][0]
     assert summary["bound"] is None
+    assert "claim has cost below the proved minimum" in summary["notices"][-1]
 
 
 @pytest.mark.parametrize(
@@ -110,6 +111,18 @@ def test_headers_of_other_tools(write, tmp_path):
         islands.pool([write("c.csv", "a,run\n1,50")], objectives="a,run")
 
 
+def test_outputs_under_the_units_own_names_are_audited(ours, write):
+    named = write("named.csv", "cost,emission,5,4,3,2,1\n300,100,15.6575,10,19.3125,37.4252,121.894")
+    assert islands.pool([ours, named]).metrics["best_cost"][1].as_py() == pytest.approx(518.57, abs=0.05)
+
+
+def test_a_lone_run_does_not_keep_the_others_from_being_tested(ours):
+    compared = islands.compare("ieee14", demand=200, runs=2, **QUICK | {"algorithms": "nsga2,mosa"})
+    verdict = islands.pool([ours, compared]).summary["comparison"]["verdict"]
+    assert "between nsga2 and mosa" in verdict[1]
+    assert verdict[-1].endswith("from chance: ours.")
+
+
 def test_a_comparison_brings_its_runs_and_a_pattern_gives_another_tool_its_own(tmp_path):
     compared = islands.compare("zdt1", runs=5, **QUICK)
     assert islands.pool([compared]).metrics == compared.metrics
@@ -128,6 +141,8 @@ def test_a_comparison_brings_its_runs_and_a_pattern_gives_another_tool_its_own(t
         ("1 2 3", "3 columns, but cost, emission make 2, or 7 with the variables"),
         ("1 x\n2 3", "line 1, column 2: 'x' is not a number"),
         ("cost,emission,P1\n1,2,3", "no column 'p_2'"),
+        ("0,1\n520.5,240.1", "line 1: 0, 1 may be column numbers"),
+        (",0,1\n0,520.5,240.1", "line 1: 0, 1 may be column numbers"),
         ("", "is empty"),
     ],
 )

@@ -103,7 +103,9 @@ def test_a_study_of_ones_own_prints_and_exports_its_plan(command, tmp_path):
     exported = pp.from_json(str(tmp_path / "plan.json")).sgen
     assert dict(zip(exported.name, exported.bus, strict=True)) == built
     assert command("export", tmp_path, "--out", tmp_path / "plan.json").exit_code == 2
-    assert "Did you mean 'night'?" in command("export", tmp_path, "--out", tmp_path / "x", "--level", "nite").stderr
+    assert (
+        "Did you mean 'night'?" in command("export", tmp_path, "--out", tmp_path / "x.json", "--level", "nite").stderr
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in ALGORITHMS if name != "lagrange"])
