@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 import pygmo
-from common import median_seconds, print_machine
+from common import median_seconds, prepare
 from peers import EVALUATIONS, PYMOO, pymoo_population
 
 import islands
@@ -29,7 +29,7 @@ def race(name: str, peer: str, theirs: Callable[[], object], rounds: int) -> Non
 
 
 if __name__ == "__main__":
-    print_machine()
+    prepare()
     race("nsga2", "pygmo", pygmo_nsga2, rounds=21)
     for name in PYMOO:
         race(name, "pymoo", partial(pymoo_population, name, "zdt1", 1), rounds=3)

@@ -1,17 +1,22 @@
 """What the benchmarks share."""
 
+import compileall
 import os
 import platform
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from statistics import median
 
 ISLANDS = [sys.executable, "-m", "islands"]
 
 
-def print_machine() -> None:
+def prepare() -> None:
+    """Name the machine, and byte-compile the checkout as installing would, so that no timed process has to."""
+    for package in ("islands", "operators", "systems"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
 
 

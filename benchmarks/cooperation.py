@@ -6,7 +6,7 @@ differs significantly from the default: + better, - worse (rank-sum tests, Holm'
 
 import sys
 
-from common import print_machine
+from common import prepare
 
 import islands
 from islands.analysis.statistics import holm
@@ -24,7 +24,7 @@ MIXES = {
 }
 
 if __name__ == "__main__":
-    print_machine()
+    prepare()
     tables = [{"algorithm": "archipelago", "label": label, "algorithms": MEMBERS} | own for label, own in MIXES.items()]
     tables += [{"algorithm": name} for name in MEMBERS]
     for system in sys.argv[1:] or SYSTEMS:

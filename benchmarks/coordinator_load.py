@@ -9,7 +9,7 @@ import time
 from collections import deque
 from typing import Any
 
-from common import print_machine
+from common import prepare
 
 import islands
 from islands.backends import Backend
@@ -22,6 +22,7 @@ EPOCHS, GENERATIONS = 6, 100
 class Replay(Backend):
     def __init__(self, plan: Plan) -> None:
         self._plan, self._reports, self._waiting = plan, {}, deque()
+        self.size = len(plan.islands)
 
     def submit(self, index: int, state: Any, orders: Any) -> None:
         pickle.dumps((state, orders))
@@ -51,7 +52,7 @@ def ray_seconds_per_step() -> float:
 
 
 if __name__ == "__main__":
-    print_machine()
+    prepare()
     print("islands  coordinator ms per epoch  per island  an island's epoch")
     for count in (8, 64, 512):
         settings = {"islands": count, "migrate_every": GENERATIONS, "evaluations": count * EPOCHS * GENERATIONS * 100}

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import moocore
 import numpy as np
-from common import ISLANDS, print_machine, run_together, seconds_of
+from common import ISLANDS, prepare, run_together, seconds_of
 
 import islands
 
@@ -39,7 +39,7 @@ def measure(system: str, demand: str, losses: str, optima: dict[str, float], see
 
 
 if __name__ == "__main__":
-    print_machine()
+    prepare()
     run_together([*ISLANDS, "run", "units3", "--evaluations", "100", "--backend", "inline"])  # compiles
     cases: dict[tuple[str, str, str], dict[str, float]] = {}
     with (Path(__file__).parents[1] / "tests/data/optima.csv").open() as file:

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import ISLANDS, peak_megabytes, print_machine, run_together
+from common import ISLANDS, peak_megabytes, prepare, run_together
 
 import islands
 
@@ -31,7 +31,7 @@ def write_units(path: Path, copies: int) -> None:
 
 
 if __name__ == "__main__":
-    print_machine()
+    prepare()
     run_together([*ISLANDS, "run", "units3", "--evaluations", "100", "--backend", "inline"])  # compiles
     print("units  seconds  peak MB  proved gap  least cost above its bound")
     for copies in (1, 10, 100):

@@ -1,6 +1,6 @@
 """One nsga2 island with its archive, beside pymoo's NSGA-II with a vectorised repair, on units40."""
 
-from common import median_seconds, print_machine
+from common import median_seconds, prepare
 from pymoo_dispatch import pymoo_nsga2
 
 import islands
@@ -13,7 +13,7 @@ def ours(operators: str = "compiled") -> None:
 
 
 if __name__ == "__main__":
-    print_machine()
+    prepare()
     ours()  # compiles, or loads the cache
     contenders = {
         "pymoo": lambda: pymoo_nsga2("units40", EVALUATIONS),

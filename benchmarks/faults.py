@@ -8,10 +8,11 @@ import os
 import random
 import signal
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from common import ISLANDS, peak_megabytes, print_machine
+from common import ISLANDS, peak_megabytes, prepare
 
 import islands
 from systems.benchmarks.zdt import zdt1
@@ -24,8 +25,9 @@ def mortal_problem(lots: Path) -> islands.Problem:
     def evaluate(x: np.ndarray) -> np.ndarray:
         if random.SystemRandom().random() < 1 / 300:  # there are 8,000 calls, so the lots last most of the run
             for lot in lots.iterdir():
-                lot.unlink(missing_ok=True)
-                os.kill(os.getpid(), signal.SIGKILL)
+                with suppress(FileNotFoundError):  # another island drew it
+                    lot.unlink()
+                    os.kill(os.getpid(), signal.SIGKILL)
         return zdt1(x)
 
     return islands.Problem(evaluate, np.zeros(30), 1, ["f1", "f2"])
@@ -54,6 +56,6 @@ def checkpoint_costs() -> None:
 
 
 if __name__ == "__main__":
-    print_machine()
+    prepare()
     checkpoint_costs()  # first: a child's peak would count what this process holds
     kill_at_random()

@@ -3,12 +3,12 @@
 import tempfile
 from functools import partial
 
-from common import ISLANDS, print_machine, run_together, seconds_of
+from common import ISLANDS, prepare, run_together, seconds_of
 
 import islands
 
 if __name__ == "__main__":
-    print_machine()
+    prepare()
     run_together([*ISLANDS, "run", "dg-ieee34", "--evaluations", "8000", "--backend", "inline"])  # compiles
     print("seed  seconds  plans  least MWh  least k$  least t")
     for seed in range(10):

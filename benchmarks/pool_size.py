@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
-from common import ISLANDS, peak_megabytes, print_machine
+from common import ISLANDS, peak_megabytes, prepare
 
 BARE = """
 import sys, moocore, numpy
@@ -17,7 +17,7 @@ moocore.filter_dominated(numpy.vstack([numpy.loadtxt(name, delimiter=",", skipro
 """
 
 if __name__ == "__main__":
-    print_machine()
+    prepare()
     rng = np.random.default_rng(0)
     for title, noise in (("most points dominated", 0.01), ("every point on the front", 0.0)):
         with tempfile.TemporaryDirectory() as folder:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandapower as pp
-from common import median_seconds, print_machine
+from common import median_seconds, prepare
 from lightsim2grid.lightsim2grid_cpp import AlgorithmType, TimeSeriesCPP
 from lightsim2grid.network import init_from_pandapower
 
@@ -73,6 +73,6 @@ def measure(label: str, net: Net, variation: float) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print_machine()
+    prepare()
     for label, (source, variation) in CASES.items():
         measure(label, read_network(source), variation)

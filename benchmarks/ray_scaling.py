@@ -5,7 +5,7 @@ Every time is a whole command's, so Ray's start and shutdown count against it.
 
 import sys
 
-from common import ISLANDS, median_seconds, print_machine, run_together
+from common import ISLANDS, median_seconds, prepare, run_together
 
 
 def command(backend: str, evaluations: int) -> list[str]:
@@ -15,7 +15,7 @@ def command(backend: str, evaluations: int) -> list[str]:
 
 if __name__ == "__main__":
     evaluations = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000_000
-    print_machine()
+    prepare()
     run_together(command("inline", 1000))  # compiles
     half = command("inline", evaluations // 2)
     contenders = {

@@ -3,7 +3,7 @@
 import sys
 import tempfile
 
-from common import ISLANDS, median_seconds, print_machine, run_together
+from common import ISLANDS, median_seconds, prepare, run_together
 
 TINY_RUN = [*ISLANDS, "run", "units40", "--evaluations", "1000", "--backend"]
 
@@ -14,7 +14,7 @@ def first_run() -> None:
 
 
 if __name__ == "__main__":
-    print_machine()
+    prepare()
     run_together([*TINY_RUN, "inline"])
     contenders = {
         "python -c pass": lambda: run_together([sys.executable, "-c", "pass"]),

@@ -78,7 +78,7 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
                 f"{system!r} is both a bundled system and a folder here. Write ./{system} for the folder, "
                 "or run from elsewhere for the bundled one."
             )
-        return load_bundled(system, options)
+        return load_bundled(str(system), options)
     if path.suffix.lower() in (".m", ".mat", ".json") or (is_case_name(system) and not path.exists()):
         from systems.dispatch.case_units import read_case_dispatch
 

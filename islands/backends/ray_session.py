@@ -99,7 +99,7 @@ def _join(address: str) -> None:
 
 def _start_locally(actor_count: int) -> None:
     import ray
-    from ray._private import node
+    from ray._private import node, utils
 
     check_limit("a Ray on this machine", actor_count, ISLANDS_ON_LOCAL_RAY, "islands, each a process")
 
@@ -110,6 +110,8 @@ def _start_locally(actor_count: int) -> None:
         # The autoscaler and the log relay have no work here, and each would add to the start.
         mock.patch.object(node.Node, "start_monitor"),
         mock.patch.object(node.Node, "start_log_monitor"),
+        # With ray[default] installed, the node's agent would spend a second loading a dashboard that is off.
+        mock.patch.object(utils, "get_dashboard_dependency_error", return_value=ImportError()),
     ):
         try:
             # Ray starts one worker per logical CPU ahead of need, so declare as many as there are actors.

@@ -72,3 +72,11 @@ def test_a_bad_study_exits_2_and_names_itself(command, tmp_path, text, message):
     assert outcome.exit_code == 2
     assert f"{tmp_path / 'study.toml'}: " in outcome.stderr
     assert message in outcome.stderr
+
+
+def test_a_study_of_a_bundled_system_is_resumed_beside_a_folder_of_that_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ieee14").mkdir()
+    (tmp_path / "ieee14/study.toml").write_text('system = "ieee14"\nbackend = "inline"\nevaluations = 500')
+    islands.run("./ieee14", out="out")
+    assert islands.resume("out", evaluations=600).summary["notices"] == []
