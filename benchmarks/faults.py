@@ -8,6 +8,7 @@ import os
 import random
 import signal
 import tempfile
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -45,14 +46,15 @@ def kill_at_random() -> None:
 
 
 def checkpoint_costs() -> None:
-    print("system    evaluations  peak MB of the driver  checkpoints' share of the search")
+    print("system    evaluations  peak MB of the driver  checkpoints' share of the command  of the search")
     for system, evaluations in [("units40", 300_000), ("units40", 3_000_000), ("dtlz2", 300_000), ("dtlz2", 3_000_000)]:
         with tempfile.TemporaryDirectory() as folder:
+            started = time.perf_counter()
             megabytes = peak_megabytes([*ISLANDS, "run", system, "--evaluations", str(evaluations), "--out", folder])
+            seconds = time.perf_counter() - started
             summary = json.loads(Path(folder, "summary.json").read_text())
-        print(
-            f"{system:9} {evaluations:11,} {megabytes:22.0f} {summary['checkpoint_seconds'] / summary['seconds']:12.2%}"
-        )
+        of_command, of_search = (summary["checkpoint_seconds"] / whole for whole in (seconds, summary["seconds"]))
+        print(f"{system:9} {evaluations:11,} {megabytes:22.0f} {of_command:34.2%} {of_search:14.2%}")
 
 
 if __name__ == "__main__":

@@ -1,29 +1,36 @@
 """Four islands on Ray, beside the speed-up that two independent processes get from this machine.
 
-Every time is a whole command's, so Ray's start and shutdown count against it.
+Whole commands include Ray's start and shutdown, a fixed cost. The search alone shows what longer runs approach.
 """
 
+import json
 import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+from statistics import median
 
 from common import ISLANDS, median_seconds, prepare, run_together
 
+RUN = [*ISLANDS, "run", "units40", "--algorithms", "nsga2,nsga2-dcd,mnsga2,mode-rdc"]
 
-def command(backend: str, evaluations: int) -> list[str]:
-    mix = ["--algorithms", "nsga2,nsga2-dcd,mnsga2,mode-rdc"]
-    return [*ISLANDS, "run", "units40", *mix, "--backend", backend, "--evaluations", str(evaluations)]
+
+def share_out(evaluations: int, backend: str, processes: int, searches: list[float]) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = [Path(scratch, str(number)) for number in range(processes)]
+        flags = ["--backend", backend, "--evaluations", str(evaluations // processes)]
+        run_together(*([*RUN, *flags, "--out", str(folder)] for folder in folders))
+        searches.append(max(json.loads((folder / "summary.json").read_text())["seconds"] for folder in folders))
 
 
 if __name__ == "__main__":
     evaluations = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000_000
     prepare()
-    run_together(command("inline", 1000))  # compiles
-    half = command("inline", evaluations // 2)
-    contenders = {
-        "one process": lambda: run_together(command("inline", evaluations)),
-        "two processes, half each": lambda: run_together(half, half),
-        "four islands on Ray": lambda: run_together(command("ray", evaluations)),
-    }
-    seconds = median_seconds(contenders, rounds=3)
-    for name, taken in seconds.items():
-        print(f"{name:25} {taken:6.1f} s, speed-up {seconds['one process'] / taken:.2f}")
-    print(f"Ray reaches {seconds['two processes, half each'] / seconds['four islands on Ray']:.0%} of two processes")
+    share_out(1000, "inline", 1, [])  # compiles
+    ways = {"one process": ("inline", 1), "two processes": ("inline", 2), "Ray": ("ray", 1)}
+    searches: dict[str, list[float]] = {name: [] for name in ways}
+    contenders = {name: partial(share_out, evaluations, *way, searches[name]) for name, way in ways.items()}
+    whole = median_seconds(contenders, rounds=3)
+    for title, seconds in (("whole commands", whole), ("search alone", {n: median(s) for n, s in searches.items()})):
+        times = ", ".join(f"{name} {taken:.1f} s" for name, taken in seconds.items())
+        print(f"{title}: {times}; Ray reaches {seconds['two processes'] / seconds['Ray']:.0%} of two processes")

@@ -2,11 +2,9 @@
 
 import logging
 import tempfile
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +20,6 @@ from islands.storage.checkpoints import Checkpoints
 from islands.storage.codec import UnstorableError
 from islands.storage.store import LocalStore, Store
 from systems.errors import InputError
-from systems.warm_up import compile_kernels
 
 _UNFINISHED = no_proof("the work is unfinished")
 
@@ -43,7 +40,6 @@ class Driver:
     def carry_out(self, progress: bool) -> Result:
         job = self._job
         proof_section = proof_section_for(job.plan.problem)
-        compile_kernels()
         if isinstance(self._store, LocalStore) and "working_dir_files" in self._store.folder.resolve().parts:
             self.notify(
                 f"{self._store} is inside this Ray job's temporary upload folder, which Ray deletes. "
@@ -54,10 +50,9 @@ class Driver:
                 self._checkpoint()
                 opening = f"Starting {job.opening()} ({job.plan.settings.backend})"
                 show = stack.enter_context(progress_display(opening)) if progress else lambda _: None
-                with _importing(job.late_imports if job.plan.settings.backend == "ray" else ()):
-                    backend = stack.enter_context(
-                        open_backend(job.plan.settings, job.workers, self.notify, job.workers_are_alike)
-                    )
+                backend = stack.enter_context(
+                    open_backend(job.plan.settings, job.workers, self.notify, job.workers_are_alike, job.late_imports)
+                )
                 # Inside the backend: `ray job stop` leaves three seconds, too few to stop Ray first.
                 stack.enter_context(stop_signals())
                 stack.enter_context(self._saving_if_cut_short())
@@ -162,12 +157,3 @@ def _stored_runs(store: Store) -> int:
     with suppress(InputError):
         return len(read_folder(store).get("metrics", ()))
     return 0
-
-
-@contextmanager
-def _importing(modules: Sequence[str]) -> Iterator[None]:
-    """Import on the side: Ray's start is mostly waiting."""
-    with ThreadPoolExecutor(1) as thread:
-        for module in modules:
-            thread.submit(import_module, module)
-        yield

@@ -29,13 +29,18 @@ class _RefuseToCompile(event.Listener):  # type: ignore[misc]
 
 def compile_kernels() -> None:
     """Load every imported kernel from the cache, compiling those that are not there."""
-    try:
-        with event.install_listener("numba:compile", _RefuseToCompile()):
-            _load_all()
-    except _NotCachedError:
+    if not load_cached_kernels():
         _announce()
         _compile_with_a_helper()
         _load_all()  # also compiles whatever a failed helper left undone
+
+
+def load_cached_kernels() -> bool:
+    """Whether all of them were in the cache. This never compiles, so it is soon over."""
+    with suppress(_NotCachedError), event.install_listener("numba:compile", _RefuseToCompile()):
+        _load_all()
+        return True
+    return False
 
 
 @cache

@@ -31,13 +31,20 @@ class Backend(ABC):
 
 
 def open_backend(
-    settings: Settings, workers: Sequence[Worker], notify: Callable[[str], None], one_per_cpu: bool = False
+    settings: Settings,
+    workers: Sequence[Worker],
+    notify: Callable[[str], None],
+    one_per_cpu: bool,
+    late_imports: Sequence[str],
 ) -> AbstractContextManager[Backend]:
-    """`notify` hears of lost workers. With `one_per_cpu`, workers beyond the number of CPUs are left out."""
+    """`notify` hears of lost workers. With `one_per_cpu`, workers beyond the number of CPUs are left out.
+
+    The kernels are compiled on entry. `late_imports` are modules to load if there is any waiting to do.
+    """
     if settings.backend == "inline":
         from islands.backends.inline import inline_backend
 
         return inline_backend(workers[:1] if one_per_cpu else workers)
     from islands.backends.ray_actors import ray_backend
 
-    return ray_backend(settings, workers, notify, one_per_cpu)
+    return ray_backend(settings, workers, notify, one_per_cpu, late_imports)

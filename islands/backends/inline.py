@@ -10,6 +10,7 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from islands.backends import Backend, Worker
+from systems.warm_up import compile_kernels
 
 
 class InlineBackend(Backend):
@@ -29,6 +30,7 @@ class InlineBackend(Backend):
 
 @contextmanager
 def inline_backend(workers: Sequence[Worker]) -> Iterator[Backend]:
+    compile_kernels()
     # Ray gives each actor one BLAS thread. With more, sums would round differently here.
     with _thread_pools(len(sys.modules)).limit(limits=1):
         yield InlineBackend(workers)

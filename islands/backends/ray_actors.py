@@ -6,6 +6,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
@@ -20,17 +22,24 @@ from islands.backends.supervisor import Supervisor
 from islands.settings import Settings
 from islands.siblings import PACKAGE_ROOT
 from systems.limits import ISLANDS_ON_LOCAL_RAY
+from systems.warm_up import compile_kernels, load_cached_kernels
 
 
 @contextmanager
 def ray_backend(
-    settings: Settings, workers: Sequence[Worker], notify: Callable[[str], None], one_per_cpu: bool
+    settings: Settings,
+    workers: Sequence[Worker],
+    notify: Callable[[str], None],
+    one_per_cpu: bool,
+    late_imports: Sequence[str],
 ) -> Iterator[Backend]:
     distinct = workers[:1] if one_per_cpu else workers
     folders = user_folders(distinct)
     parcels = [packed(worker, folders) for worker in distinct]
     local_count = min(len(workers), _own_cpus(), ISLANDS_ON_LOCAL_RAY) if one_per_cpu else len(workers)
-    with ray_session(local_count, settings.address) as ray:
+    imports = [partial(import_module, module) for module in late_imports]
+    with ray_session(local_count, settings.address, [load_cached_kernels, *imports]) as ray:
+        compile_kernels()  # here, so that the actors find them cached
         if one_per_cpu:
             workers = workers[: max(int(ray.cluster_resources().get("CPU", 0)), 1)]
         is_cluster = settings.address or is_ray_job() or len(ray.nodes()) > 1

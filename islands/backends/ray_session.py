@@ -5,7 +5,8 @@ import os
 import signal
 import socket
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import ModuleType
@@ -39,8 +40,13 @@ def this_node() -> tuple[str, Path]:
 
 
 @contextmanager
-def ray_session(actor_count: int, address: str | None = None) -> Iterator[ModuleType]:
-    """Ray, connected. A session that the caller already opened is used as it is, and left open."""
+def ray_session(
+    actor_count: int, address: str | None = None, chores: Sequence[Callable[[], object]] = ()
+) -> Iterator[ModuleType]:
+    """Ray, connected. A session that the caller already opened is used as it is, and left open.
+
+    Ray's start is mostly waiting, so `chores` are tried meanwhile. They may only do early what is done again later.
+    """
     address = address or ("auto" if is_ray_job() else None)
     stays_here = address is None or address.startswith(("127.", "localhost:"))
     with ExitStack() as stack:
@@ -58,7 +64,10 @@ def ray_session(actor_count: int, address: str | None = None) -> Iterator[Module
                     ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER and not stays_here
                 ),
                 mock.patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+                ThreadPoolExecutor(1) as thread,
             ):
+                for chore in chores:
+                    thread.submit(chore)
                 _join(address) if address else _start_locally(actor_count)
         yield ray
 
