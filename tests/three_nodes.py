@@ -30,6 +30,9 @@ if __name__ == "__main__":
             cluster.add_node(num_cpus=1, temp_dir=str(scratch / name), dashboard_agent_listen_port=free_port(), **small)
             for name in "12"
         ]
+        for name in "012":  # as `ray start` does; without it a job joins any Ray that runs on this machine
+            (scratch / name).mkdir(exist_ok=True)
+            (scratch / name / "ray_current_cluster").write_text(cluster.address)
         print(json.dumps({"address": cluster.address, "jobs": f"http://127.0.0.1:{jobs_port}"}), flush=True)
         for line in sys.stdin:
             cluster.remove_node(next(node for node in nodes if node.node_id == line.strip()), allow_graceful=False)

@@ -18,6 +18,12 @@ def sprung(name):
         return False
     return True
 
+def wait_for(name):
+    for _ in range(30_000):
+        if (TRAPS / name).exists():
+            return
+        time.sleep(0.02)
+
 def evaluate(x):
     calls[0] += 1
     (TRAPS / f"seen-{{os.getpid()}}").write_text(f"{{__file__}} {{neighbour.__file__}}")
@@ -30,11 +36,14 @@ def evaluate(x):
             if "ray" in sys.modules and sys.modules["ray"].is_initialized():
                 (TRAPS / "draft").write_text(sys.modules["ray"].get_runtime_context().get_node_id())
                 (TRAPS / "draft").rename(TRAPS / "node")
-            time.sleep(600)
+            wait_for("never")
         if sprung("dawdle"):
-            time.sleep(2.5)
+            wait_for("spare")
+    if calls[0] == 1 and any(TRAPS.glob("dawdle*")) and len(list(TRAPS.glob("seen-*"))) > 2:  # two islands came first
+        (TRAPS / "spare").touch()
+        wait_for("never")
     if (TRAPS / "crawl").exists():
-        time.sleep(0.1)
+        time.sleep(0.02 * 1.2 ** calls[0])  # ever slower, so that checkpoints fall due and the end never comes
     weight = float((Path(__file__).parent / "data" / "weight.txt").read_text())
     return np.column_stack([x[:, 0], 1 - x[:, 0] + weight * neighbour.distance(x)])
 

@@ -26,9 +26,11 @@ def cluster():
     home = Path(tempfile.mkdtemp(prefix="ray"))  # short, as it holds sockets
     (home / "ray_bootstrap_config.yaml").write_text("{}")  # or Ray probes cloud-metadata addresses
     (home / ".ray").mkdir()
+    (home / "ray").mkdir()  # where the cluster's address is noted, apart from other Rays'
     (home / ".ray/auth_token").write_text(secrets.token_hex(32))
     path = f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}"
-    environment = os.environ | LOCAL_ENVIRONMENT | {"HOME": str(home), "PATH": path, "RAY_AUTH_MODE": "token"}
+    own = {"HOME": str(home), "RAY_TMPDIR": str(home), "PATH": path, "RAY_AUTH_MODE": "token"}
+    environment = os.environ | LOCAL_ENVIRONMENT | own
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(
         [sys.executable, "-P", ROOT / "tests/three_nodes.py", home], env=environment, **pipes
@@ -95,7 +97,11 @@ def test_islands_spread_with_copies_of_the_users_files_and_survive_a_kill_and_a_
 def test_a_submitted_job_runs_a_users_problem_and_warns_of_the_upload_folder(cluster, user, undisturbed):
     job = f"islands run model.py:problem {' '.join(FLAGS)} --out here && cp -r here {user.out}"
     submit = [PROGRAMS / "ray", "job", "submit", "--address", cluster.jobs, "--working-dir", user.folder]
-    log = subprocess.check_output([*submit, "--", "sh", "-c", job], env=cluster.environment, text=True, timeout=200)
+    submitted = subprocess.run(
+        [*submit, "--", "sh", "-c", job], env=cluster.environment, capture_output=True, text=True, timeout=200
+    )
+    log = submitted.stdout + submitted.stderr
+    assert submitted.returncode == 0, log
     result = islands.load(user.out)
     assert without_times(result) == undisturbed
     assert result.summary["nodes"] >= 2

@@ -85,13 +85,15 @@ class TestInOneSession:
         with pytest.raises(islands.IslandError, match=r"(?s)^island 0 .nsga2. failed.*ZeroDivisionError"):
             islands.run(islands.Problem(lambda x: 1 / 0, [0], 1, ["a"]), algorithms="nsga2")
 
-    def test_a_slow_generation_is_not_taken_for_a_hang(self, tmp_path):
-        user = Trapped(tmp_path)
+    def test_a_slow_generation_is_not_taken_for_a_hang(self, tmp_path, monkeypatch):
+        """The generation lasts until a spare has begun the same step, and no spare ever ends one."""
+        monkeypatch.setattr(supervisor, "START_SECONDS", 600.0)
+        user, calm = Trapped(tmp_path), Trapped(tmp_path / "calm")
         user.set("dawdle")
         result = islands.run(user.system, patience=0.5, **SETTINGS)
-        assert (user.traps / "dawdle-sprung").exists()
+        assert (user.traps / "spare").exists()
         assert result.summary["notices"] == []
-        assert without_times(result) == without_times(islands.run(user.system, backend="inline", **SETTINGS))
+        assert without_times(result) == without_times(islands.run(calm.system, backend="inline", **SETTINGS))
 
     @pytest.mark.parametrize(("trap", "cause"), [("always-kill", "was lost 2 times in a row"), ("always-hang", "hung")])
     def test_an_island_that_cannot_go_on_ends_the_run_with_a_checkpoint(self, tmp_path, monkeypatch, trap, cause):
