@@ -21,7 +21,8 @@ def run(
 ) -> Result:
     """Evolve cooperating islands and return their pooled front.
 
-    `system` is a bundled name, a folder, a unit table, a network, a study file, `file.py:name` or a Problem.
+    `system` is a bundled name, a folder, a unit table, a network file, a study file, `file.py:name`, a
+    pandapowerNet or a Problem.
     `settings` are the flags of `islands run`, with underscores: `run("ieee30", demand=350, migrate_every=20)`.
     With `out`, a folder or a URI, checkpoints and the result are saved there.
 
@@ -47,8 +48,8 @@ def compare(
 def resume(folder: Place, *, system: System | None = None, progress: bool = False, **settings: Any) -> Result:
     """Finish the run or comparison in a folder, or change its `evaluations`, `seconds` or `runs`.
 
-    `backend`, `address` and `patience` may change. Pass `system`, `algorithms` or `islands` again if they
-    were Python objects, or have moved.
+    `backend`, `address` and `patience` may change. Pass `system`, `network`, `algorithms` or `islands`
+    again if they were Python objects, or have moved.
     """
     from islands.resuming import job_from
 

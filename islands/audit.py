@@ -1,7 +1,6 @@
 """`islands.check`: audit a dispatch, and look for a better one."""
 
-from dataclasses import asdict, replace
-from pathlib import Path
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from pydantic import BaseModel, Field
 from islands.dominator import best_dominator
 from islands.errors import NothingFeasibleError
 from islands.plan import make_plan
-from operators.algorithms.lagrange import Lagrange
+from systems.catalogue import System
 from systems.checking import checked
 from systems.dispatch.audit import breaches
 from systems.dispatch.problem import DispatchProblem
@@ -26,7 +25,7 @@ class _Tolerance(BaseModel):
 
 
 def check(
-    system: str | Path,
+    system: System,
     dispatch: Schedule,
     *,
     tolerance: float = 0.2,
@@ -35,8 +34,9 @@ def check(
 ) -> dict[str, Any]:
     """What `islands check --json` prints: objectives, loss, imbalance, breaches and a better dispatch.
 
-    `dispatch` is the units' outputs in MW: numbers, text, a file, or a row of a front. A rule counts as
-    broken when it is missed by more than `tolerance` MW. `settings` shape the problem, as in `run`.
+    `dispatch` is the units' outputs in MW, with any voltage set points: numbers, text, a file, or a row of a
+    front. A rule counts as broken when it is missed by more than `tolerance` MW. `settings` shape the problem,
+    as in `run`.
     """
     tolerance_mw = checked(_Tolerance, {"tolerance": tolerance}).tolerance
     checked(ProblemOptions, settings)
@@ -44,39 +44,43 @@ def check(
     problem = plan.problem
     if not isinstance(problem, DispatchProblem):
         raise InputError(f"{problem.name} is not a dispatch system, so it has no dispatch to check.")
-    searcher = replace(plan.islands[0], algorithm=Lagrange, parameters=Lagrange.parameters, size=100, budget=None)
-    units = [unit.name for unit in problem.units]
+    units, has_set_points = [unit.name for unit in problem.units], "controls" in problem.facts()
     with reading(plan.settings) as files:
-        outputs_mw = read_schedule(dispatch, units)
+        variables = problem.variables_of(*read_schedule(dispatch, units, has_set_points))
     compile_kernels()
 
-    def described(outputs_mw: np.ndarray) -> dict[str, Any]:
-        row = outputs_mw[np.newaxis]
+    def described(variables: np.ndarray) -> dict[str, Any]:
+        row = variables[np.newaxis]
+        columns = problem.columns(row)
         return {
             "objectives": dict(zip(problem.objectives, problem.evaluate(row)[0][0].tolist(), strict=True)),
             "loss_mw": float(problem.loss_mw(row)[0]),
             "imbalance_mw": float(problem.surplus_mw(row)[0]),
-            "dispatch": dict(zip(units, outputs_mw.tolist(), strict=True)),
+            **{
+                key: {unit: float(columns[f"{part}_{unit}"][0]) for unit in units}
+                for key, part in (("dispatch", "p"), ("voltage_pu", "v"), ("reactive_mvar", "q"))
+                if f"{part}_{units[0]}" in columns
+            },
         }
 
-    given = described(outputs_mw)
+    given = described(variables)
     values = np.array(list(given["objectives"].values()))
     if np.isnan(given["loss_mw"]):
         raise NothingFeasibleError("the dispatch is infeasible: its power flow has no solution.")
     if not np.isfinite(values).all():
         raise InputError("the dispatch is so far beyond the units' limits that its objectives overflow.")
-    found = best_dominator(searcher, outputs_mw, values)
+    found = best_dominator(plan.islands[0], variables, values)
     better = None
     if len(found):
         saving = dict(zip(problem.objectives, (values - found.objectives[0]).tolist(), strict=True))
         better = {**described(found.variables[0]), "saving": saving}
-    broken = breaches(problem, outputs_mw, tolerance_mw)
+    broken = breaches(problem, variables, tolerance_mw)
     return {
         "system": problem.description(),
         "feasible": not broken,
         "tolerance_mw": tolerance_mw,
         **given,
         "breaches": [asdict(breach) for breach in broken],
-        "notices": plan.notices + files.notices + problem.notices(outputs_mw[np.newaxis]),
+        "notices": plan.notices + files.notices + problem.notices(variables[np.newaxis]),
         "better": better,
     }

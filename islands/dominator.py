@@ -1,14 +1,19 @@
 """Find the dispatch that is best in the first objective and no worse than a given one in any other."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from deap.base import Toolbox
 
 from islands.island import Island, Orders
-from operators.algorithms.lagrange import Lagrange, LagrangeParameters, keep_front
+from operators.algorithms.lagrange import Lagrange, LagrangeParameters
+from operators.dispatch.front import keep_front
 from operators.population import Population
 from systems.arrays import Indices, Matrix, Vector
+
+if TYPE_CHECKING:
+    from systems.dispatch.ac_problem import AcDispatchProblem
 
 _EVALUATIONS = 15_000  # for the whole front, and again for the part that matters
 _WINDOW = 100
@@ -53,21 +58,41 @@ class _Focused(Lagrange):
         return rows[np.union1d(under, nearest[~np.isin(nearest, under)][:_WINDOW])]
 
 
-def best_dominator(island: Island, outputs_mw: Vector, objectives: Vector) -> Population:
-    """One row, or none if the search finds nothing that dominates. `island` runs `lagrange`."""
+def best_dominator(island: Island, variables: Vector, objectives: Vector) -> Population:
+    """One row, or none if the search finds nothing that dominates. The island gives the problem and the seed."""
+    searches = [search for name, search in _SEARCHES.items() if name in island.problem.default_algorithms]
+    found = Population.join([search(island, variables, objectives) for search in searches])
+    savings = objectives - found.objectives
+    beyond_rounding = savings > 1e-9 * np.abs(objectives)
+    rows = np.flatnonzero(found.feasible & (savings >= 0).all(axis=1) & beyond_rounding.any(axis=1))
+    return found.take(rows[found.objectives[rows, 0].argsort(kind="stable")[:1]])
+
+
+def _by_opf(island: Island, variables: Vector, objectives: Vector) -> Population:
+    from operators.dispatch.optimiser import Optimiser
+
+    problem = cast("AcDispatchProblem", island.problem)
+    optimiser = Optimiser(problem, {}, np.random.default_rng(island.seed), lambda: None)
+    weights, caps = np.eye(len(objectives))[0], np.append(np.inf, objectives[1:] - 1e-8 * np.abs(objectives[1:]))
+    starts = [None] if problem.is_smooth else [None, variables]
+    rows = problem.rebalance(np.array([optimiser.least(weights, caps, start) for start in starts]))
+    return Population(rows, *problem.evaluate(rows), np.zeros((len(rows), 2), np.int64))
+
+
+def _by_lagrange(island: Island, outputs_mw: Vector, objectives: Vector) -> Population:
+    island = replace(island, algorithm=Lagrange, parameters=Lagrange.parameters, size=100, budget=None)
     state = island.first_state()
     state, _ = island.step(state, Orders(_EVALUATIONS, state.population))
     front = state.population
     if not front.feasible.all():
-        return front.where(front.feasible)
+        return front
 
     repaired = island.problem.repair(outputs_mw[np.newaxis].copy())
     given = Population(repaired, *island.problem.evaluate(repaired), front.origin[:1])
     span = np.ptp(front.objectives, axis=0)
     parameters = _FocusParameters(ceiling=objectives.tolist(), scale=(1 / np.where(span > 0, span, 1)).tolist())
     focused = replace(island, algorithm=_Focused, parameters=parameters)
-    state, _ = focused.step(state, Orders(2 * _EVALUATIONS, given.where(given.feasible)))
+    return focused.step(state, Orders(2 * _EVALUATIONS, given.where(given.feasible)))[0].population
 
-    savings = objectives - state.population.objectives
-    beyond_rounding = savings > 1e-9 * np.abs(objectives)
-    return state.population.take(np.flatnonzero((savings >= 0).all(axis=1) & beyond_rounding.any(axis=1))[:1])
+
+_SEARCHES = {"lagrange": _by_lagrange, "opf": _by_opf}

@@ -98,7 +98,8 @@ class Island:
         rng.bit_generator.state = state.generator
         # Migration has a generator of its own, so the cut between epochs leaves evolution's untouched.
         migration_rng = np.random.default_rng([self.seed, self.index, state.epochs, 1])
-        algorithm = self.algorithm(Habitat(self.problem, self.size, rng, self.operators, self.budget), self.parameters)
+        habitat = Habitat(self.problem, self.size, rng, self.operators, self.budget, pulse)
+        algorithm = self.algorithm(habitat, self.parameters)
         algorithm.population, algorithm.evaluations = state.population, state.evaluations
         algorithm.memory = {
             name: value.copy() if isinstance(value, np.ndarray) else value for name, value in state.memory.items()
@@ -139,7 +140,7 @@ class Island:
 
     def _evaluate(self, candidates: Matrix, origin: IndexMatrix) -> tuple[Population, int]:
         """The evaluated candidates, and how many of them gave NaN or infinity."""
-        variables = self.problem.repair(candidates)
+        variables = candidates if self.algorithm.repairs_its_candidates else self.problem.repair(candidates)
         lost = np.isnan(variables).any(axis=1) if math.isnan(np.add.reduce(variables, axis=None)) else None
         if lost is not None:  # NaN must not be bred from: such rows count as failed, but stay numbers
             variables[lost] = BaseProblem.repair(self.problem, np.nan_to_num(candidates[lost]))

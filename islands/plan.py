@@ -19,7 +19,6 @@ from systems.errors import InputError, look_up
 from systems.problem import BaseProblem
 from systems.reading.session import reading
 
-DEFAULT_EVALUATIONS = 300_000
 DEFAULT_ARCHIVE = 1_000
 Model = TypeVar("Model", bound=Settings)
 Made = TypeVar("Made", bound="Planned")
@@ -86,7 +85,7 @@ def plan_for(problem: BaseProblem, settings: Settings) -> Plan:
     limits.check_limit("islands", count, limits.ISLANDS, "islands")
     numbers = len(problem.lower) * sum(member.size for member in islice(cycle(roster), count))
     limits.check_limit("islands x population x variables", numbers, limits.NUMBERS_IN_POPULATIONS, "numbers")
-    evaluations = settings.evaluations or (None if settings.seconds else DEFAULT_EVALUATIONS)
+    evaluations = settings.evaluations or (None if settings.seconds else problem.default_evaluations)
     if evaluations is not None and evaluations < count:
         raise InputError(f"{evaluations} evaluations cannot be shared between {count} islands.")
     migrates = count > 1 and settings.topology != "none"

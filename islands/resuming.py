@@ -11,17 +11,19 @@ from islands.comparison.job import Comparison
 from islands.cooperation import Cooperation
 from islands.job import Job
 from islands.plan import make_plan
+from islands.settings import as_stored
 from islands.source import Source, differences
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name
+from systems.network.in_memory import IN_MEMORY
 from systems.warm_up import compile_kernels
 
-_CHANGEABLE = ("evaluations", "seconds", "runs", "backend", "address", "patience", "algorithms", "islands")
+_CHANGEABLE = ("evaluations", "seconds", "runs", "backend", "address", "patience", "algorithms", "islands", "network")
 _PROBES = 5
 
 
 def job_from(tree: dict[str, Any], system: System | None, given: dict[str, Any]) -> Job:
-    source, stored = Source(**tree["source"]), tree["settings"]
+    source, stored = Source(**tree["source"]), as_stored(tree["settings"])
     given = {name: value for name, value in given.items() if value is not None}
     for name in given:
         if name == "runs" and name not in stored:
@@ -32,6 +34,8 @@ def job_from(tree: dict[str, Any], system: System | None, given: dict[str, Any])
         if source.system is None:
             raise InputError("its problem was a Python object. Pass it again: islands.resume(folder, system=problem).")
         system = anchored_system(source.system, source.folder)
+    if (stored | given)["network"] == IN_MEMORY:
+        raise InputError("its network was a Python object. Pass it again: islands.resume(folder, network=net).")
     # The cluster of that time may be gone, so its address is not kept.
     settings = anchored(stored, source.folder) | {"address": None} | ({"backend": "ray"} if "address" in given else {})
     settings |= given
@@ -71,6 +75,11 @@ def _check_budgets(job: Job, stored: dict[str, Any]) -> None:
 def _refuse_changes(job: Job, tree: dict[str, Any], source: Source) -> None:
     files = source.changed_files(job.plan.source)
     found = list(differences(tree["system"], job.plan.problem.description() | {"name": tree["system"]["name"]}))
+    if found and source.files and not files and "revision" not in tree["settings"]:
+        raise InputError(
+            "its files are unchanged, but the release that began it misread their network, so its solutions are "
+            "wrong. Start a new run."
+        )
     # Data that was only saved anew is the same data. Of code, that cannot be told.
     if found or (files := [name for name in files if name.endswith(".py")]):
         raise InputError(

@@ -6,7 +6,7 @@ from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
-from islands.plan import DEFAULT_ARCHIVE, DEFAULT_EVALUATIONS
+from islands.plan import DEFAULT_ARCHIVE
 from islands.settings import CompareSettings
 from islands.storage.store import LocalStore
 from islands.study import FORMAT_VERSION, STUDY_FILE
@@ -63,7 +63,7 @@ def _study_lines(problem: BaseProblem, source: Path | None) -> Iterator[str]:
     yield ""
     yield _offer("algorithms", problem.default_algorithms, "see `islands list`")
     yield _offer("population", defaults.population, "on each island")
-    yield _offer("evaluations", DEFAULT_EVALUATIONS, "over all islands; in a comparison, for each run")
+    yield _offer("evaluations", problem.default_evaluations, "over all islands; in a comparison, for each run")
     yield _offer("seed", defaults.seed, "one seed gives one front")
     yield _offer("topology", defaults.topology, "ring, full, star, random or none")
     yield _offer("migrants", defaults.migrants, "sent to each neighbour")

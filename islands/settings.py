@@ -45,4 +45,9 @@ class CompareSettings(Settings):
     raw: bool = False
 
 
+def as_stored(settings: dict[str, Any]) -> dict[str, Any]:
+    """Stored settings, with what the first release left unsaid."""
+    return {"revision": 1, **settings}
+
+
 NAMED_REFERENCES = ("pooled", "true", "rcga")  # anything else is a file

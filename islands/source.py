@@ -14,6 +14,7 @@ _IDENTIFYING = {
     "losses": "loss model",
     "units": "units",
     "enforced": "enforced limits",
+    "controls": "controls",
     "load_factors": "load factors",
     "lower": "lower bounds",
     "upper": "upper bounds",

@@ -36,6 +36,7 @@ class Habitat:
     rng: np.random.Generator
     operators: OperatorSet = "compiled"
     budget: int | None = None  # evaluations; None when only time ends the run
+    pulse: Callable[[], None] = lambda: None  # a sign of life, for an algorithm whose generations are long
 
 
 class Algorithm:
@@ -47,12 +48,13 @@ class Algorithm:
 
     summary: ClassVar[str] = ""
     structure_aware: ClassVar[bool] = False  # whether it reads more of a problem than its evaluations
+    repairs_its_candidates: ClassVar[bool] = False  # then the island evaluates them as they are
     most_population: ClassVar[int] = limits.POPULATION
     parameters = Parameters()
 
     def __init__(self, habitat: Habitat, parameters: Parameters | None = None) -> None:
         self.problem, self.size, self.rng = habitat.problem, habitat.size, habitat.rng
-        self.budget = habitat.budget
+        self.budget, self.pulse = habitat.budget, habitat.pulse
         self.evaluations = 0  # so far; the island keeps this up to date
         self._variation = deap_bridge if habitat.operators == "deap" else variation
         self.parameters = parameters or self.parameters

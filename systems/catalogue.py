@@ -3,16 +3,18 @@
 import copy
 import re
 from pathlib import Path
+from typing import Any
 
 from systems.benchmarks import BENCHMARKS
 from systems.errors import InputError, unknown_name
+from systems.network.in_memory import NetInMemory, is_net
 from systems.options import ProblemOptions
 from systems.problem import BaseProblem, chosen_objectives
 from systems.reading.session import FileOptions
 from systems.reading.sheets import table_named
 from systems.user_code import is_code_reference, load_object
 
-System = str | Path | BaseProblem
+System = str | Path | BaseProblem | dict[str, Any]  # a pandapowerNet is a dict
 _DISPATCH_DATA = Path(__file__).parent / "dispatch" / "data"
 _PLANNING_DATA = Path(__file__).parent / "planning" / "data"
 _NO_OPTIONS = ProblemOptions()
@@ -66,8 +68,12 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
     """A bundled name, a folder, a unit table, a network, `file.py:name` or a problem. A Path is never a name."""
     if isinstance(system, BaseProblem):
         return _narrowed(system, options)
+    if is_net(system):
+        return _read_case(NetInMemory(system), options)
     if not isinstance(system, str | Path):
-        raise InputError(f"a system is a name, a path or an islands.Problem, not a {type(system).__name__}.")
+        raise InputError(
+            f"a system is a name, a path, a pandapowerNet or an islands.Problem, not a {type(system).__name__}."
+        )
     if is_code_reference(str(system)):
         return _narrowed(_problem_in_file(str(system)), options)
     path = Path(system).expanduser()
@@ -80,9 +86,7 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
             )
         return load_bundled(str(system), options)
     if path.suffix.lower() in (".m", ".mat", ".json") or (is_case_name(system) and not path.exists()):
-        from systems.dispatch.case_units import read_case_dispatch
-
-        return read_case_dispatch(str(system), options)
+        return _read_case(str(system), options)
     if not system or not path.exists():
         if isinstance(system, Path) or path.name != system or path.suffix:
             raise InputError(f"{system}: no such file or folder.")
@@ -94,6 +98,12 @@ def _read_dispatch(path: Path, name: str, options: ProblemOptions) -> BaseProble
     from systems.dispatch.folder import read_dispatch
 
     return read_dispatch(path, name, options)
+
+
+def _read_case(source: str | NetInMemory, options: ProblemOptions) -> BaseProblem:
+    from systems.dispatch.case_units import read_case_dispatch
+
+    return read_case_dispatch(source, options)
 
 
 def _problem_in_file(reference: str) -> BaseProblem:
@@ -110,7 +120,11 @@ def _narrowed(problem: BaseProblem, options: ProblemOptions) -> BaseProblem:
     options.refuse(
         problem.name,
         "is not a dispatch system",
-        *(name for name in ProblemOptions.model_fields if name not in ("objectives", *FileOptions.model_fields)),
+        *(
+            name
+            for name in ProblemOptions.model_fields
+            if name not in ("objectives", "revision", *FileOptions.model_fields)
+        ),
     )
     if options.objectives:
         problem = copy.copy(problem)

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 Entry = TypeVar("Entry")
@@ -19,6 +19,11 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(spelt, by_lower_case, n=1, cutoff=0.5)
     suggestion = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
     return f"unknown {kind} {name!r}.{suggestion} Choose from: {', '.join(by_lower_case.values())}."
+
+
+def some_of(names: Sequence[str], most: int = 8) -> str:
+    """For a message that could otherwise run to pages."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def is_printable(name: str) -> bool:

@@ -2,13 +2,22 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 
 from systems.checking import split_names
 from systems.errors import InputError
+from systems.network.in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions
 
+# Of the rules by which settings and files become a problem. Stored work keeps its own; that of format 1 states none.
+REVISION = 2
 Names = Annotated[list[str], BeforeValidator(split_names), Field(min_length=1)]
+Limit = Literal["voltage", "loading", "reactive", "angle", "all"]
+NETWORK_SETTINGS = ("enforce", "controls", "voltage_limits")  # those that need a power flow
+
+
+def _network(given: Any) -> str | NetInMemory | None:
+    return NetInMemory(given) if is_net(given) else given if isinstance(given, NetInMemory | None) else str(given)
 
 
 def _ascending_pair(limits: list[float]) -> list[float]:
@@ -23,13 +32,15 @@ class ProblemOptions(FileOptions):
     demand: float | None = None
     losses: Literal["none", "b", "ac"] | None = None
     objectives: Names | None = None
-    network: Annotated[str, BeforeValidator(str)] | None = None
-    enforce: Annotated[list[Literal["voltage", "loading"]], BeforeValidator(split_names)] | None = None
+    network: Annotated[Any, BeforeValidator(_network), PlainSerializer(str, when_used="json-unless-none")] = None
+    enforce: Annotated[list[Limit], BeforeValidator(split_names)] | None = None
+    controls: Annotated[list[Literal["voltage"]], BeforeValidator(split_names)] | None = None
     voltage_limits: Annotated[list[float], BeforeValidator(split_names), AfterValidator(_ascending_pair)] | None = None
     emissions: Annotated[str, BeforeValidator(str)] | None = None
     base_mva: float | None = Field(default=None, gt=0)
     per_unit: Annotated[list[Literal["limits", "curves", "losses"]], BeforeValidator(split_names)] | None = None
     planning: dict[str, Any] | None = None
+    revision: int = Field(default=REVISION, ge=1, le=REVISION)
 
     def base_mva_of(self, part: str) -> float:
         """The MW in one unit of power, in this part of the data."""

@@ -35,6 +35,7 @@ class BaseProblem(ABC):
     grades_failures = False  # whether the violation still means something where objectives are NaN
     network_json: str | None = None  # a pandapower network to keep with the result
     default_algorithms: tuple[str, ...] = ("nsga2", "sms-emoa", "moead", "mnsga2")  # see benchmarks/cooperation.py
+    default_evaluations = 300_000
 
     @abstractmethod
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:

@@ -22,11 +22,11 @@ def print_audit(audit: dict[str, Any]) -> None:
         rows.append([*row, _saving(better["saving"][name], value)] if better else row)
     rows.append(["loss (MW)", *(f"{each['loss_mw']:.4f}" for each in dispatches)])
     rows.append(["imbalance (MW)", *(f"{each['imbalance_mw']:z.4f}" for each in dispatches)])
-    if better:
-        rows += [
-            [f"unit {unit} (MW)", *(f"{each['dispatch'][unit]:.4f}" for each in dispatches)]
-            for unit in audit["dispatch"]
-        ]
+    for key, measure in (("dispatch", "MW"), ("voltage_pu", "pu"), ("reactive_mvar", "Mvar")):
+        if key in audit and (better or key != "dispatch"):
+            rows += [
+                [f"unit {unit} ({measure})", *(f"{each[key][unit]:z.4f}" for each in dispatches)] for unit in audit[key]
+            ]
     headers = ["given", "better", "saving"] if better else ["given"]
     print_table(["", *headers], rows, numeric=headers)
 

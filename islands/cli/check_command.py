@@ -12,7 +12,9 @@ from islands.cli.options import FILES, PROBLEM, Json, System, option, with_optio
 @with_options(PROBLEM, FILES)
 def check_command(
     system: System,
-    dispatch: Annotated[str, option("MW...|FILE", 'The units\' outputs, such as "121.9 37.4 19.3", or a file.')],
+    dispatch: Annotated[
+        str, option("MW...|FILE", 'The units\' outputs, such as "121.9 37.4 19.3", then any set points; or a file.')
+    ],
     tolerance: Annotated[float, option("MW", "By how much a rule may be missed. Default: 0.2.")] = 0.2,
     seed: Annotated[int, option("N", "For the search for a better dispatch. Default: 0.")] = 0,
     as_json: Json = False,

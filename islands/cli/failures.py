@@ -10,6 +10,8 @@ import typer
 from islands.errors import IslandError, NothingFeasibleError
 from systems.errors import InputError
 
+_MOST_LINES = 60
+
 
 @contextmanager
 def exit_on_failure() -> Iterator[None]:
@@ -19,6 +21,8 @@ def exit_on_failure() -> Iterator[None]:
         _leave(f"Error: {error}", 2)
     except NothingFeasibleError as error:
         lines = [f"  {name}: {value}" for name, value in error.least_violating.items()]
+        if len(lines) > _MOST_LINES:  # or the cause would scroll away
+            lines[_MOST_LINES:] = [f"  and {len(lines) - _MOST_LINES:,} more columns"]
         heading = ["The least violating point, which is NOT a solution:"] if lines else []
         _leave("\n".join([f"Nothing feasible: {error}", *heading, *lines]), 1)
     except (IslandError, OSError) as error:

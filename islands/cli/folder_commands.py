@@ -48,11 +48,11 @@ def report_command(
 def export_command(
     folder: Folder,
     out: Annotated[Path, option("FILE", "The pandapower JSON file to write.")],
-    level: Annotated[str | None, option("NAME", "The demand level. Default: the highest.")] = None,
-    row: Annotated[int | None, option("N", "The plan's row in the front, from 0. Default: the compromise.")] = None,
+    level: Annotated[str | None, option("NAME", "A plan's demand level. Default: the highest.")] = None,
+    row: Annotated[int | None, option("N", "The row in the front, from 0. Default: the compromise.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
 ) -> None:
-    """Write one plan as a pandapower network."""
+    """Write one plan or AC dispatch as a pandapower network."""
     with exit_on_failure():
         from systems.network.pandapower_bridge import network_json
 
@@ -60,9 +60,12 @@ def export_command(
             raise InputError(f"{out}: the network is written as JSON, so its name should end in .json.")
         if out.exists() and not overwrite:
             raise InputError(f"{out} already exists. Choose another file, or pass --overwrite.")
-        out.write_text(network_json(islands.load(folder).to_pandapower(level=level, row=row)), encoding="utf-8")
-    plan = "the compromise" if row is None else f"row {row}"
-    print(f"Saved {plan}, at {f'the level {level}' if level else 'the highest demand level'}, in {out}")
+        result = islands.load(folder)
+        out.write_text(network_json(result.to_pandapower(level=level, row=row)), encoding="utf-8")
+    point = "the compromise" if row is None else f"row {row}"
+    if "load_factors" in result.summary["system"]:
+        point += f", at {f'the level {level}' if level else 'the highest demand level'},"
+    print(f"Saved {point} in {out}")
 
 
 def init_command(

@@ -34,7 +34,8 @@ PROBLEM: Group = {
     "losses": _optional(str, "none|b|ac", "Default: b, where the system has a B matrix."),
     "objectives": _optional(str, "A,B", "Default: cost and every pollutant."),
     "network": _optional(str, "FILE|NAME", "For AC losses: pandapower JSON, MATPOWER or a built-in case."),
-    "enforce": _optional(str, "voltage,loading", "Network limits to make constraints."),
+    "enforce": _optional(str, "LIMITS", "Make constraints of: voltage, loading, reactive, angle, or all."),
+    "controls": _optional(str, "voltage", "Choose the generators' voltage set points too."),
     "voltage_limits": _optional(str, "LOW,HIGH", "In pu, for all buses. Default: the network's own."),
     "emissions": _optional(str, "FILE", "Emission curves for the units of a network."),
 }

@@ -32,7 +32,7 @@ def run_command(
     overwrite: Overwrite = False,
     as_json: Json = False,
     algorithms: Annotated[str | None, option("A,B", "Dealt to the islands in turn.")] = None,
-    evaluations: Annotated[int | None, option("N", "Total over all islands. Default: 300000.")] = None,
+    evaluations: Annotated[int | None, option("N", "Total over all islands. Default: 300000; fewer with opf.")] = None,
     archive: Annotated[int | None, option("N", "Most points on the front. Default: 1000.")] = None,
     **settings: Any,
 ) -> None:

@@ -8,12 +8,12 @@ from islands.anchoring import anchored, anchored_system
 from islands.comparison.inputs import Input
 from islands.plan import Planned, planned
 from islands.results.result import Result
-from islands.settings import Settings
+from islands.settings import Settings, as_stored
 from islands.source import Source, differences
 from systems.about import About
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name
-from systems.options import ProblemOptions
+from systems.options import NETWORK_SETTINGS, ProblemOptions
 from systems.problem import BaseProblem
 from systems.user_code import is_code_reference
 
@@ -44,9 +44,7 @@ def common_ground(inputs: Sequence[Input], system: System | None, options: Probl
         first = "--system"
         ground = Ground(problem.description(), list(problem.objectives), problem.maximised, plan, problem.network_json)
     else:
-        options.refuse(
-            "pool", "has no --system", "demand", "losses", "network", "enforce", "voltage_limits", "emissions"
-        )
+        options.refuse("pool", "has no --system", "demand", "losses", "network", "emissions", *NETWORK_SETTINGS)
         if not results:
             return Ground(_UNKNOWN_SYSTEM, options.objectives, (), None)
         first, result = results[0]
@@ -89,7 +87,9 @@ def _rebuilt(summary: dict[str, Any], objectives: list[str]) -> Planned | None:
         return None
     if not source.system or is_code_reference(source.system):
         return None
-    stored = {name: value for name, value in summary["settings"].items() if name in ProblemOptions.model_fields}
+    stored = {
+        name: value for name, value in as_stored(summary["settings"]).items() if name in ProblemOptions.model_fields
+    }
     try:
         plan = _built(
             anchored_system(source.system, source.folder), anchored(stored, source.folder) | {"objectives": objectives}

@@ -20,7 +20,7 @@ from systems.reading.session import current_reading
 from systems.reading.sheets import Line, Sheet, sheets_of
 from systems.reading.tables import find_table, missing_columns
 
-_VARIABLE = re.compile(r"(p|q|bus)_(?!loss).+|(p|pg|x|bus|q)_?\d.*")
+_VARIABLE = re.compile(r"(p|q|v|bus)_(?!loss).+|(p|pg|x|bus|q)_?\d.*")
 _BOOKKEEPING = ("algorithm", "island", "run", "row", "seed", "index", "id", "solution", "loss_mw", "unnamed:_0")
 _MOST_NUMBERS = 50_000_000
 
@@ -58,6 +58,8 @@ def read_front(path: Path, objectives: Sequence[str], variables: Sequence[str] =
             raise InputError(f"{path}: it has no column {missing[0]!r}; found {', '.join(names):.300}. See --columns.")
     else:
         sheets = sheets_of(path)
+        if any({"loss", "loss_mw"} <= {*texts} for sheet in sheets for _, texts in sheet.head()):
+            known.append("loss_mw")  # as in our own fronts; alone, it is a spelling of loss
         if (table := find_table(sheets, bare + known, set(objectives).issubset)) is None:
             _refuse_numbered_header(sheets)
             numbers = read_numbers(sheets, one_column=len(objectives) == 1)
@@ -67,7 +69,7 @@ def read_front(path: Path, objectives: Sequence[str], variables: Sequence[str] =
         names = list(table.headers)
 
         def column(name: str) -> Vector:
-            table.check_measure(name)
+            table.check_measure(name, per_unit=name.startswith("v_"))
             return table.numbers(name)
 
     others = [name for name in names if name not in objectives]

@@ -16,7 +16,7 @@ _MISSTATED = 1e-3  # of an objective's value: more than rounding explains
 def variable_names(problem: BaseProblem) -> list[str]:
     """The columns that `audited` needs. A plan's columns are not its variables, so plans have none."""
     if isinstance(problem, DispatchProblem):
-        return [f"p_{unit.name}" for unit in problem.units]
+        return problem.variable_names
     return [] if problem.facts()["kind"] == "planning" else list(problem.columns(problem.lower[np.newaxis]))
 
 
@@ -29,16 +29,17 @@ def audited(
     """
     count, variables = len(variables), np.array(variables, order="C")
     if isinstance(problem, DispatchProblem):
-        outside_mw = np.abs(snap_to_ranges(variables, problem.ranges) - variables).max(axis=1)
+        outputs_mw = problem.outputs_mw(variables)
+        outside_mw = np.abs(snap_to_ranges(outputs_mw, problem.ranges) - outputs_mw).max(axis=1)
         is_near = np.maximum(outside_mw, np.abs(problem.surplus_mw(variables))) <= tolerance_mw + 1e-9
     else:
         is_near = (BaseProblem.repair(problem, variables) == variables).all(axis=1)
     variables, stated = variables[is_near], stated[is_near]
     objectives, violation = problem.evaluate(variables) if len(variables) else (stated, np.empty(0))
     is_misstated = ~np.isclose(objectives, stated, rtol=_MISSTATED, atol=1e-9).all(axis=1)
-    is_mended = (violation != 0) & isinstance(problem, DispatchProblem)
-    if is_mended.any():
-        variables[is_mended] = problem.repair(variables[is_mended])
+    is_mended = (violation != 0) | ((variables < problem.lower) | (variables > problem.upper)).any(axis=1)
+    if isinstance(problem, DispatchProblem) and is_mended.any():
+        variables[is_mended] = problem.rebalance(variables[is_mended])
         objectives[is_mended], violation[is_mended] = problem.evaluate(variables[is_mended])
     kept = (violation == 0) & np.isfinite(objectives).all(axis=1)
 

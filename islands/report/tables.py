@@ -48,8 +48,10 @@ def point_layout(result: Result) -> PointLayout:
         ]
         layout = PointLayout("Plan (P in MW, Q in Mvar)", headers, ["", "", ".0f", *["z.4f"] * len(parts)], rows)
     elif system["kind"] == "dispatch":
-        rows = [*(([unit], [f"p_{unit}"]) for unit in system["units"]), (["(loss)"], ["loss_mw"])]
-        layout = PointLayout("Schedule", ["unit", "MW"], ["", "z.4f"], rows)
+        measures = {"p": "MW", "q": "Mvar", "v": "pu"} if f"v_{system['units'][0]}" in present else {"p": "MW"}
+        rows = [([unit], [f"{part}_{unit}" for part in measures]) for unit in system["units"]]
+        formats = ["", "z.4f", "z.4f", ".6f"][: 1 + len(measures)]
+        layout = PointLayout("Schedule", ["unit", *measures.values()], formats, [*rows, (["(loss)"], ["loss_mw"])])
     else:
         rows = [([f"x{at + 1}"], [f"x{at + 1}"]) for at in range(len(system.get("lower", ())))]
         layout = PointLayout("Variables", ["variable", "value"], ["", ".9g"], rows)
@@ -59,7 +61,7 @@ def point_layout(result: Result) -> PointLayout:
 def point_table(result: Result, point: dict[str, Any]) -> Table:
     title, headers, formats, rows = point_layout(result)
     shown = [[*texts, *(point[name] for name in columns)] for texts, columns in rows if point[columns[0]] is not None]
-    return Table("compromise", title, headers, shown, formats)
+    return Table("compromise", title, headers, [[*row, *[""] * (len(headers) - len(row))] for row in shown], formats)
 
 
 def extremes_table(result: Result) -> Table:

@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 REPORT = "report.html"
-_NETWORK = "planning-network.json"
+_NETWORKS = {kind: f"{kind}-network.json" for kind in ("planning", "dispatch")}
 _TABLES = ("front", "history", "metrics", "fronts")  # the last two are those of a comparison or a pool
-_FILES = (*(f"{name}.parquet" for name in _TABLES), "front.csv", "summary.json", REPORT, _NETWORK)
+_FILES = (*(f"{name}.parquet" for name in _TABLES), "front.csv", "summary.json", REPORT, *_NETWORKS.values())
 
 
 @contextmanager
@@ -47,11 +47,13 @@ def write_folder(store: Store, result: "Result") -> None:
     from islands.report.page import page_of
 
     tables = {name: table for name in _TABLES if (table := getattr(result, name)) is not None}
-    texts = {_NETWORK: result.network_json, REPORT: page_of(result), "summary.json": summary_json(result.summary)}
+    texts = {REPORT: page_of(result), "summary.json": summary_json(result.summary)}
+    if result.network_json is not None:
+        texts = {_NETWORKS[result.summary["system"]["kind"]]: result.network_json, **texts}
     writers: dict[str, Writer] = {
         **{f"{name}.parquet": partial(pa.parquet.write_table, table) for name, table in tables.items()},
         "front.csv": partial(pa.csv.write_csv, result.front),
-        **{name: text_writer(text) for name, text in texts.items() if text is not None},
+        **{name: text_writer(text) for name, text in texts.items()},
     }
     store.write(writers)
     for name in _FILES:
@@ -89,8 +91,10 @@ def read_folder(store: Store) -> dict[str, Any]:
     front = tables["front"]
     if len(front) != summary.get("points") or not set(summary.get("objectives", [""])) <= set(front.column_names):
         raise InputError(f"{store}: front.parquet is not the front that summary.json describes.")
-    is_plan = summary.get("system", {}).get("kind") == "planning"
-    return {**tables, "summary": summary, "network_json": _read(store, _NETWORK, bytes.decode) if is_plan else None}
+    kind = summary.get("system", {}).get("kind")
+    has_network = kind == "planning" or _NETWORKS.get(kind) in store.names()
+    network_json = _read(store, _NETWORKS[kind], bytes.decode) if has_network else None
+    return {**tables, "summary": summary, "network_json": network_json}
 
 
 def _read(store: Store, name: str, parse: Callable[[bytes], Any]) -> Any:

@@ -24,7 +24,7 @@ def proof_section_for(problem: BaseProblem) -> ProofSection:
     if problem.facts().get("kind") != "dispatch":
         return NOT_DISPATCH
     if problem.facts()["losses"] == "ac":
-        return no_proof("AC losses are not known to be convex")
+        return no_proof("AC losses are not known to be convex, so any optimum may be only a local one")
     from islands.analysis.proof import prove_bound
     from systems.dispatch.losses import IndefiniteLossesError
 

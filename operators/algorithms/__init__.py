@@ -8,6 +8,7 @@ from systems.errors import look_up
 # Imported on demand, so that a run compiles only the kernels that it uses.
 ALGORITHMS = {
     "lagrange": "Lagrange",
+    "opf": "Opf",
     "nsga2": "Nsga2",
     "nsga2-dcd": "Nsga2Dcd",
     "mnsga2": "Mnsga2",

@@ -9,11 +9,10 @@ from deap.base import Toolbox
 from pydantic import Field
 
 from operators.algorithm import Algorithm, Parameters
+from operators.dispatch.front import best_under, keep_front
 from operators.dispatch.search import Search, search_of
 from operators.population import Population
-from operators.pruning import prune_by_hypervolume
-from operators.ranking import nondominated
-from systems.arrays import Indices, Matrix, Vector
+from systems.arrays import Matrix
 from systems.dispatch.problem import DispatchProblem
 from systems.problem import BaseProblem
 
@@ -30,7 +29,9 @@ class Lagrange(Algorithm):
 
     @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
-        return None if isinstance(problem, DispatchProblem) else "it needs the units' curves of a dispatch system"
+        if not isinstance(problem, DispatchProblem):
+            return "it needs the units' curves of a dispatch system"
+        return "it chooses no voltage set points, as opf does" if len(problem.lower) > len(problem.units) else None
 
     def equip(self, toolbox: Toolbox) -> None:
         search: Search = search_of(self.problem)
@@ -65,18 +66,3 @@ class Lagrange(Algorithm):
 
     def settle(self, pool: Population) -> None:
         self.population = pool.take(self.toolbox.survive(pool, self.parameters.front_size))
-
-
-def best_under(weights: Vector, front: Population) -> Vector:
-    return front.variables[(front.objectives * weights).sum(axis=1).argmin()]
-
-
-def keep_front(pool: Population, size: int) -> Indices:
-    """The feasible front, sorted by the first objective; the least violating row if nothing is feasible."""
-    rows = np.flatnonzero(pool.feasible)
-    if not len(rows):
-        return pool.violation.argmin(axis=0, keepdims=True)
-    rows = rows[nondominated(pool.objectives.take(rows, axis=0))]
-    if len(rows) > 1.25 * size:  # pruning in bulk is much cheaper per point
-        rows = rows[prune_by_hypervolume(pool.objectives.take(rows, axis=0), size)]
-    return rows[pool.objectives[rows, 0].argsort(kind="stable")]

@@ -24,7 +24,7 @@ class Search:
         self._problem = problem
         self._outline = outline_of(problem)
         self._fleet = Fleet(problem.curves, problem.ranges, self._outline.stops, problem.losses, problem.demand_mw)
-        self._box_mw = np.array([problem.lower, problem.upper])
+        self._box_mw = problem.box_mw
         own_losses = (
             problem.losses.b_per_mw.diagonal() if problem.losses.b_per_mw.size else np.zeros(len(problem.units))
         )

@@ -4,12 +4,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from systems.about import About
+from systems.dispatch.ac_network import AcNetwork
 from systems.dispatch.ac_problem import AcDispatchProblem
 from systems.dispatch.units import Unit
 from systems.errors import InputError
 from systems.network.extraction import grid_of
-from systems.network.limits import Limits
-from systems.network.pandapower_bridge import Net, idle_generators_at, read_network, replace_loads
+from systems.network.grid import Grid
+from systems.network.pandapower_bridge import (
+    Net,
+    idle_generators_at,
+    mark_units,
+    network_json,
+    read_network,
+    replace_loads,
+    scale_loads,
+)
 from systems.options import ProblemOptions
 from systems.reading.sheets import table_named
 from systems.reading.tables import read_table
@@ -35,9 +44,27 @@ def read_ac_dispatch(
     if folder and (loads := table_named(folder, "bus_load")):
         replace_loads(net, _read_loads_mva(loads, net))
     idle_generators_at(net, [unit.bus for unit in units if unit.bus is not None])
-    grid = grid_of(net, options.network or f"{name}'s {own[0].name}")
-    limits = Limits(grid, options.enforce or (), options.voltage_limits)
-    return AcDispatchProblem(name, units, grid, demand_mw, limits, options.objectives, about)
+    grid = grid_of(net, str(options.network or f"{name}'s {own[0].name}"), options.revision)
+    return ac_dispatch(name, units, net, grid, demand_mw, options, about)
+
+
+def ac_dispatch(
+    name: str,
+    units: Sequence[Unit],
+    net: Net,
+    grid: Grid,
+    demand_mw: float | None,
+    options: ProblemOptions,
+    about: About,
+) -> AcDispatchProblem:
+    """The problem, with the network that its results keep for `export`."""
+    network = AcNetwork(grid, units, demand_mw, options)
+    problem = AcDispatchProblem(name, units, network, options.objectives, about)
+    scale_loads(net, network.load_factor, options.revision)
+    elements = [grid.generators[own[0]].element if own else None for own in network.generators]
+    mark_units(net, [(unit.name, unit.bus or 0, own) for unit, own in zip(units, elements, strict=True)], grid.node_of)
+    problem.network_json = network_json(net)
+    return problem
 
 
 def _read_loads_mva(path: Path, net: Net) -> dict[int, complex]:

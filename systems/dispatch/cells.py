@@ -50,7 +50,7 @@ class Outline(NamedTuple):
 def outline_of(problem: DispatchProblem, fineness: int = 1) -> Outline:
     """`fineness` divides the cells' width, for a closer fit and slower solves."""
     curves = problem.curves.copy()
-    span_mw = problem.upper - problem.lower
+    span_mw = np.ptp(problem.box_mw, axis=0)
     curves[curves[..., terms.VALVE_FREQ] * span_mw > _MOST_VALVE_POINTS * math.pi, terms.VALVE_AMP] = 0.0
     stops, cells = [], []
     for index, unit in enumerate(problem.units):

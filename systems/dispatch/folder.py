@@ -7,7 +7,7 @@ from systems.dispatch.loss_tables import read_losses
 from systems.dispatch.problem import DispatchProblem
 from systems.dispatch.unit_table import read_units
 from systems.errors import InputError
-from systems.options import ProblemOptions
+from systems.options import NETWORK_SETTINGS, ProblemOptions
 from systems.reading.session import current_reading
 from systems.reading.sheets import table_named
 from systems.reading.tables import read_table
@@ -31,7 +31,7 @@ def read_dispatch(path: Path, name: str, options: ProblemOptions) -> DispatchPro
 
         return read_ac_dispatch(name, folder, units, demand_mw, options, about)
 
-    options.refuse(name, "runs without AC losses", "network", "enforce", "voltage_limits")
+    options.refuse(name, "runs without AC losses", "network", *NETWORK_SETTINGS)
     kron = None
     if folder and options.losses != "none":
         kron = read_losses(folder, [unit.name for unit in units], options.base_mva_of("losses"))

@@ -18,7 +18,7 @@ from systems.dispatch.repair import repair_by_rdc
 from systems.dispatch.units import Unit
 from systems.errors import InputError
 from systems.problem import BaseProblem, chosen_objectives
-from systems.reading.session import how_to_set
+from systems.reading.session import current_reading, how_to_set
 
 _MOST_LOSS_SHARE = 0.5
 
@@ -28,6 +28,7 @@ class DispatchProblem(BaseProblem):
 
     rounding = 1e-10  # what the last traces of imbalance after repair can be worth
     default_algorithms = ("lagrange", *BaseProblem.default_algorithms)
+    most_unknown_loss = 0.0  # as a share of the demand, beyond what `losses` gives when the problem is made
 
     def __init__(
         self,
@@ -49,6 +50,7 @@ class DispatchProblem(BaseProblem):
         self.ranges = pack_ranges([unit.ranges_mw for unit in units])
         self.lower = self.ranges.low_mw[self.ranges.first[:-1]]
         self.upper = self.ranges.high_mw[self.ranges.first[1:] - 1]
+        self.box_mw = np.array([self.lower, self.upper])
         self._check_losses()
         self._check_demand()
 
@@ -61,24 +63,52 @@ class DispatchProblem(BaseProblem):
     def repair(self, variables: Matrix) -> Matrix:
         return repair_by_rdc(variables, self.ranges, self.losses, np.full(len(variables), self.demand_mw))
 
-    def loss_mw(self, outputs_mw: Matrix) -> Vector:
-        return losses_mw(self.losses, outputs_mw) if self.has_losses else np.zeros(len(outputs_mw))
+    def rebalance(self, variables: Matrix) -> Matrix:
+        """The repair for rows that are known to be all but balanced."""
+        return self.repair(variables)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether no objective has valve points, and no unit a prohibited zone."""
+        has_valves = (self.curves[..., curves.VALVE_AMP] * self.curves[..., curves.VALVE_FREQ]).any()
+        return not has_valves and len(self.ranges.low_mw) == len(self.units)
+
+    @property
+    def variable_names(self) -> list[str]:
+        """The columns of a front that hold the variables."""
+        return [f"p_{unit.name}" for unit in self.units]
+
+    def variables_of(self, outputs_mw: Vector, voltages_pu: Vector | None) -> Vector:
+        """From a user's outputs and any voltages, both by unit."""
+        if voltages_pu is not None:
+            current_reading().note("The dispatch's voltages are not used. With --controls voltage they are set points.")
+        return outputs_mw
+
+    def outputs_mw(self, variables: Matrix) -> Matrix:
+        return np.ascontiguousarray(variables[:, : len(self.units)])
+
+    def loss_mw(self, variables: Matrix) -> Vector:
+        return losses_mw(self.losses, variables) if self.has_losses else np.zeros(len(variables))
 
     def losses_near(self, outputs_mw: Vector) -> KronLosses:
         """Kron's formula, at its most accurate around this dispatch."""
         return self.losses
 
-    def broken_network_limits(self, outputs_mw: Vector) -> dict[str, str]:
+    def broken_network_limits(self, variables: Vector, is_rounded: bool = False) -> dict[str, str]:
         """The worst breach of each kind of enforced network limit."""
         return {}
 
-    def surplus_mw(self, outputs_mw: Matrix) -> Vector:
-        """Generation less demand and loss."""
-        return outputs_mw.sum(axis=1) - self.demand_mw - self.loss_mw(outputs_mw)
+    def surpluses_mw(self, variables: Matrix) -> Matrix:
+        """Generation less demand and loss, with a column for each balance that must be met."""
+        return (variables.sum(axis=1) - self.demand_mw - self.loss_mw(variables))[:, np.newaxis]
+
+    def surplus_mw(self, variables: Matrix) -> Vector:
+        """In the balance that is missed by most."""
+        surpluses_mw = self.surpluses_mw(variables)
+        return surpluses_mw[np.arange(len(variables)), np.abs(surpluses_mw).argmax(axis=1)]
 
     def columns(self, variables: Matrix) -> dict[str, Any]:
-        outputs = {f"p_{unit.name}": column for unit, column in zip(self.units, variables.T, strict=True)}
-        return {**outputs, "loss_mw": self.loss_mw(variables)}
+        return {**dict(zip(self.variable_names, variables.T, strict=True)), "loss_mw": self.loss_mw(variables)}
 
     def facts(self) -> dict[str, Any]:
         return {
@@ -141,7 +171,11 @@ class DispatchProblem(BaseProblem):
         least_mw, most_mw = (corner.sum() - self._plain_loss_mw(corner) for corner in (self.lower, self.upper))
         slack_mw = BALANCE_TOLERANCE_MW / 2
         problem = f"{self.name}: a demand of {self.demand_mw:.10g} MW is outside what the units can supply"
-        if not least_mw - slack_mw <= self.demand_mw <= most_mw + slack_mw:
+        if (
+            not least_mw - slack_mw - self.most_unknown_loss * abs(self.demand_mw)
+            <= self.demand_mw
+            <= most_mw + slack_mw
+        ):
             ramps = any(np.isfinite(unit.ramp_window_mw).any() for unit in self.units)
             is_far = not least_mw / 10 <= self.demand_mw <= most_mw * 10
             hint = " Are the limits per unit? See base_mva and per_unit." if is_far else ""

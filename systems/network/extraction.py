@@ -1,81 +1,94 @@
 """From a pandapower network to a Grid, by way of the matrices that pandapower itself builds."""
 
-import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_array, diags_array
+from scipy.sparse.linalg import spsolve
 
-from systems.arrays import Indices, Matrix
+from systems.arrays import ComplexVector, Matrix
 from systems.errors import InputError
+from systems.network import branch_limits
 from systems.network.block_lu import plan_elimination
-from systems.network.grid import Grid, RatedEnds
+from systems.network.elements import account_for_idle_elements, generators_of, in_service, loads_mva, refuse_unmodelled
+from systems.network.grid import Generator, Grid
+from systems.network.matpower import columns as col  # pandapower's inner tables begin as MATPOWER's do
 from systems.network.newton import Equations
-from systems.network.pandapower_bridge import Net, prepare_power_flow
-
-# Element tables that amount to admittances, constant powers and held voltages.
-_MODELLED = {
-    *("bus", "line", "trafo", "trafo3w", "impedance", "switch", "shunt", "ward", "xward", "ext_grid", "gen"),
-    *("load", "sgen", "storage", "motor", "asymmetric_load", "asymmetric_sgen"),
-    "protection",  # acts only in fault studies
-}
-_UNMODELLED_OPTIONS = ("enforce_q_lims", "enforce_p_lims", "distributed_slack", "tdpf")
-_DEMAND_MW, _DEMAND_MVAR, _SHUNT_MW, _BASE_KV = 2, 3, 4, 9  # columns of pandapower's bus table
+from systems.network.pandapower_bridge import LOAD_TABLES, Net, case_of, prepare_power_flow
+from systems.options import REVISION
+from systems.reading.session import current_reading
 
 
-def grid_of(net: Net, name: str) -> Grid:
-    _refuse_unmodelled(net, name)
+def grid_of(net: Net, name: str, revision: int = REVISION) -> Grid:
+    """In revision 1, every rating limits current, and motors and asymmetric loads are fixed injections."""
+    refuse_unmodelled(net, name)
     prepare_power_flow(net, name)
     inner = net._ppc["internal"]
     if "Ybus" not in inner or not inner["Ybus"].size:
         raise InputError(f"{name}: nothing but its sources is connected, so there is no power flow to solve.")
     count, lookup = len(inner["bus"]), net._pd2ppc_lookups["bus"]
-    node_of = {int(bus): int(lookup[bus]) for bus in net.bus.index[net.bus.in_service] if 0 <= lookup[bus] < count}
+    node_of = {int(bus): int(lookup[bus]) for bus in in_service(net, "bus").index if 0 <= lookup[bus] < count}
+    account_for_idle_elements(net, name, node_of)
 
-    loads_mva, cut_off = np.zeros(count, complex), []
-    for load in net.load[net.load.in_service].itertuples():
-        if load.bus in node_of:
-            loads_mva[node_of[load.bus]] += complex(load.p_mw, load.q_mvar) * load.scaling
-        elif net.bus.in_service[load.bus] and (load.p_mw or load.q_mvar):
-            cut_off.append(int(load.bus))
-    injections_mva = -(inner["bus"][:, _DEMAND_MW] + 1j * inner["bus"][:, _DEMAND_MVAR])
-    generators = np.delete(inner["gen"], inner["ref_gens"], axis=0)  # a slack's output is a result, not an input
-    np.add.at(injections_mva, generators[:, 0].astype(np.int64), generators[:, 1])
-    if not (
-        np.isfinite(injections_mva).all() and np.isfinite(inner["Ybus"].data).all() and np.isfinite(inner["V"]).all()
-    ):
-        raise InputError(f"{name}: a load, generator or branch has a missing value or a zero impedance.")
+    taken_mva = np.zeros(count, complex)
+    for table in LOAD_TABLES if revision > 1 else ["load"]:
+        for bus, load_mva in zip(in_service(net, table).bus, loads_mva(net, table), strict=True):
+            if bus in node_of:
+                taken_mva[node_of[bus]] += load_mva
+    injections_mva = -(inner["bus"][:, col.PD] + 1j * inner["bus"][:, col.QD])
+    outputs = np.delete(inner["gen"], inner["ref_gens"], axis=0)  # a slack's output is a result, not an input
+    np.add.at(injections_mva, outputs[:, col.GEN_BUS].astype(np.int64), outputs[:, col.PG])
+    is_sound = np.isfinite(injections_mva) & np.isfinite(inner["V"]) & np.isfinite(inner["Ybus"].diagonal())
+    if not is_sound.all():
+        place = next((f" at bus {bus}" for bus, node in node_of.items() if not is_sound[node]), "")
+        raise InputError(f"{name}: a load, generator or branch{place} has a missing value or a zero impedance.")
+
+    case, generators = case_of(net), generators_of(net, node_of)
+    ratings = branch_limits.power_ratings(case, node_of) if case and revision > 1 else None
+    if case and revision == 1 and case.branch[:, col.RATE_A].any():
+        current_reading().note(f"{name}: as when this work began, RATE_A limits current. In a new run it limits MVA.")
     return Grid(
         name=name,
         base_mva=float(inner["baseMVA"]),
         equations=_equations(inner),
-        start=np.array(inner["V"], complex),
-        loads_mva=loads_mva,
-        others_mva=injections_mva + loads_mva,
-        shunt_mw=np.array(inner["bus"][:, _SHUNT_MW]),
+        nominal_pu=np.abs(inner["V"]),
+        no_load_pu=_no_load_pu(inner),
+        loads_mva=taken_mva,
+        others_mva=injections_mva + taken_mva,
+        shunt_mw=np.array(inner["bus"][:, col.GS]),
         node_of=node_of,
         links=inner["branch"][:, :2].real.astype(np.int64),
-        voltage_limits_pu=_voltage_limits_pu(net, node_of, count),
-        rated_ends=_rated_ends(net, inner),
-        cut_off_loads=cut_off,
-        notices=["pandapower's case57 is not MATPOWER's: its voltages fall far lower. ieee57 bundles the original."]
-        * (name == "case57"),
+        generators=generators,
+        voltage_limits_pu=_voltage_limits_pu(net, node_of, count, generators),
+        rated_ends=ratings or branch_limits.current_ratings(net, inner),
+        angle_limits=branch_limits.angle_limits(case, node_of) if case else branch_limits.NO_ANGLE_LIMITS,
     )
 
 
-def _refuse_unmodelled(net: Net, name: str) -> None:
-    found = [
-        f"{table} elements"
-        for table, content in net.items()
-        if table not in _MODELLED and "in_service" in getattr(content, "columns", ()) and content.in_service.any()
-    ]
-    if net.load[net.load.in_service].filter(regex="^const_[zi]").fillna(0).to_numpy().any():
-        found.append("voltage-dependent loads")
-    found += [f"the option {option}" for option in _UNMODELLED_OPTIONS if net.user_pf_options.get(option)]
-    if found:
-        raise InputError(
-            f"{name}: the power flow does not model {', '.join(found)}. Take them out of service or replace them."
-        )
+def _no_load_pu(inner: dict[str, Any]) -> ComplexVector:
+    """The log-voltages that leave the least drop over the branches, each weighted by its admittance.
+
+    A flat start would drive huge currents through transformers with taps or phase shifts.
+    """
+    branch, count = inner["branch"].real, len(inner["bus"])
+    places = (np.repeat(np.arange(len(branch)), 2), branch[:, :2].astype(np.int64).ravel())
+    incidence = coo_array((np.tile([1.0, -1.0], len(branch)), places), shape=(len(branch), count)).tocsr()
+    weighted = incidence.T @ diags_array(1 / np.hypot(branch[:, col.BR_R], branch[:, col.BR_X]))
+    laplacian = (weighted @ incidence).tocsr()
+
+    def fitted(drops: np.ndarray, given: np.ndarray, free: np.ndarray) -> np.ndarray:
+        values = given.copy()
+        values[free] = 0.0
+        if len(free):
+            values[free] = spsolve(laplacian[free][:, free], (weighted @ drops - laplacian @ values)[free])
+        return values
+
+    ratios = np.where(branch[:, col.TAP], branch[:, col.TAP], 1.0)
+    swells = fitted(np.log(ratios), np.log(np.abs(inner["V"])), inner["pq"])
+    # A shift is known only up to whole turns, so parallel paths may state one as 330 degrees and as -30.
+    shifts_rad = np.radians((branch[:, col.SHIFT] + 180) % 360 - 180)
+    angles = fitted(shifts_rad, np.angle(inner["V"]), np.setdiff1d(np.arange(count), inner["ref"]))
+    return np.exp(swells + 1j * angles)
 
 
 def _equations(inner: dict[str, Any]) -> Equations:
@@ -99,49 +112,12 @@ def _equations(inner: dict[str, Any]) -> Equations:
     )
 
 
-def _voltage_limits_pu(net: Net, node_of: dict[int, int], count: int) -> Matrix:
+def _voltage_limits_pu(net: Net, node_of: dict[int, int], count: int, generators: list[Generator]) -> Matrix:
+    """Those of the buses, narrowed by those of their generators."""
     limits = np.tile([[0.0], [np.inf]], count)
+    gens = {each.element[1]: each.node for each in generators if each.element[0] == "gen"}
     for row, column, tighter in ((0, "min_vm_pu", np.fmax), (1, "max_vm_pu", np.fmin)):
-        if column in net.bus:
-            tighter.at(limits[row], list(node_of.values()), net.bus[column][list(node_of)].to_numpy(float))
+        for table, nodes in ((net.bus, node_of), (net.gen, gens)):
+            if column in table:
+                tighter.at(limits[row], np.array([*nodes.values()], np.int64), table[column][[*nodes]].to_numpy(float))
     return limits
-
-
-def _rated_ends(net: Net, inner: dict[str, Any]) -> RatedEnds:
-    in_service = inner["branch_is"]
-    inner_row = np.cumsum(in_service) - 1
-    names, nodes, admittances = [], [np.empty((0, 2), np.int64)], [np.empty((0, 2), complex)]
-    for own_names, branches, side, rating_ka in _ratings_ka(net):
-        rated = in_service[branches] & (rating_ka > 0) & np.isfinite(rating_ka)
-        if rated.any():
-            rows = inner_row[branches[rated]]
-            ends = inner["branch"][rows, :2].real.astype(np.int64)
-            rating_pu = rating_ka[rated] * math.sqrt(3) * inner["bus"][ends[:, side], _BASE_KV] / inner["baseMVA"]
-            matrix = inner["Yt" if side else "Yf"].tocsr()
-            names += [name for name, keep in zip(own_names, rated, strict=True) if keep]
-            nodes.append(ends)
-            admittances.append(np.column_stack([np.ravel(matrix[rows, end]) / rating_pu for end in ends.T]))
-    return RatedEnds(names, np.concatenate(nodes), np.concatenate(admittances))
-
-
-def _ratings_ka(net: Net) -> Iterator[tuple[list[str], Indices, int, np.ndarray]]:
-    """Names, pandapower's branch rows, the end (0 from, 1 to) and the current that is 100% loading."""
-    for table, (start, _) in net._pd2ppc_lookups["branch"].items():
-        if table not in ("line", "trafo", "trafo3w"):
-            continue
-        own = net[table]
-        share = own.max_loading_percent.fillna(100) / 100 if "max_loading_percent" in own else 1.0
-        if table == "line":
-            ratings = [(0, side, own.max_i_ka * own.df * own.parallel) for side in (0, 1)]
-        elif table == "trafo":
-            mva = own.sn_mva * own.df * own.parallel
-            ratings = [(0, side, mva / math.sqrt(3) / own[f"vn_{end}_kv"]) for side, end in enumerate(("hv", "lv"))]
-        else:
-            ratings = [
-                (winding, min(winding, 1), own[f"sn_{end}_mva"] / math.sqrt(3) / own[f"vn_{end}_kv"])
-                for winding, end in enumerate(("hv", "mv", "lv"))
-            ]
-        buses = own[["from_bus", "to_bus"] if table == "line" else ["hv_bus", "lv_bus"]].to_numpy()
-        names = [f"the {'line' if table == 'line' else 'transformer'} from bus {a} to {b}" for a, b in buses]
-        for winding, side, rating_ka in ratings:
-            yield names, start + winding * len(own) + np.arange(len(own)), side, (rating_ka * share).to_numpy(float)

@@ -1,47 +1,78 @@
-"""AC power flow for a population: one shared Jacobian first, and full Newton for those that stall."""
+"""AC power flow for a population: one shared Jacobian first, and damped Newton for those that stall.
+
+The equations also have solutions at which no network can run, beyond the nose of a voltage or angle curve. The
+Jacobian tells them apart: it has other signs there than without load. docs/networks.md has the argument.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from systems.arrays import ComplexMatrix, ComplexVector, Mask
+from systems.arrays import ComplexMatrix, ComplexVector, Mask, Matrix, Vector
 from systems.network.block_lu import LANES
 from systems.network.grid import Grid
-from systems.network.newton import factors_at, iterate
+from systems.network.newton import Demands, chord_steps, factors_at, newton_steps
 from systems.warm_up import compile_kernels
 
 TOLERANCE_MVA = 1e-8
-_OWN_JACOBIANS = np.empty((0, 4))
+_NO_SHARES = np.empty(0)
+_PARTS_OF_TYPICAL = np.array([1, 0.85, 0.7, 0.4, 0.1])
 
 
 class Flows(NamedTuple):
-    """One row per candidate; NaN where the flow did not converge."""
+    """One row per candidate; NaN where the flow has no physical solution."""
 
     voltages_pu: ComplexMatrix  # by node
-    slack_mva: ComplexVector  # what the slack buses supply beyond the injections given for them
+    supplied_mva: ComplexMatrix  # by held node, beyond the injection given for it; real only at a slack
     converged: Mask
 
 
 class PowerFlow:
-    def __init__(self, grid: Grid, typical_mva: ComplexVector, tolerance_mva: float = TOLERANCE_MVA) -> None:
-        """The shared Jacobian is that at the `typical_mva` injections, or at the largest part of them that solves."""
+    def __init__(
+        self, grid: Grid, typical_mva: ComplexVector, set_points_pu: Vector | None = None, shares: Vector = _NO_SHARES
+    ) -> None:
+        """Candidates start from the operating point of `typical_mva`, or of the largest part of it that solves.
+
+        With `shares`, the nodes take up an imbalance in those proportions on the way to a solution. A slack bus
+        behind a weak branch could not carry the error of the first steps alone.
+        """
         compile_kernels()
-        self.grid = grid
+        self.grid, self._held, self._shares = grid, grid.held_nodes, shares
         equations = grid.equations
         # Next to a near-zero impedance, rounding alone leaves more mismatch than the tolerance.
-        self._tolerance_pu = max(tolerance_mva / grid.base_mva, 2e-15 * np.abs(equations.admittances).max())
-        attempts_pu = np.outer([1, 0.7, 0.4, 0.1], typical_mva) / grid.base_mva
-        voltages, _, converged = iterate(equations, grid.start, _OWN_JACOBIANS, attempts_pu, self._tolerance_pu)
-        self._start = voltages[converged.argmax()].copy() if converged.any() else grid.start
-        self._shared = factors_at(equations, self._start)[:, ::LANES].copy()
+        self._tolerance_pu = max(TOLERANCE_MVA / grid.base_mva, 2e-15 * np.abs(equations.admittances).max())
+        self._negative_pivots = factors_at(equations, grid.no_load_pu)[1]
+        starts = np.tile(grid.no_load_pu, (len(_PARTS_OF_TYPICAL), 1))
+        set_points = None if set_points_pu is None else np.tile(set_points_pu, (len(starts), 1))
+        attempts = self._demands(np.outer(_PARTS_OF_TYPICAL, typical_mva), set_points)
+        voltages, _, converged = self._newton(starts, attempts, shares)
+        self.start_pu = voltages[converged.argmax()].copy() if converged.any() else grid.no_load_pu
+        self._shared = factors_at(equations, self.start_pu)[0][:, ::LANES].copy()
 
-    def solve(self, injections_mva: ComplexMatrix) -> Flows:
-        """Injections are by node, generation positive."""
-        equations, injections_pu = self.grid.equations, injections_mva * (1 / self.grid.base_mva)
-        voltages, total_pu, converged = iterate(equations, self._start, self._shared, injections_pu, self._tolerance_pu)
-        if len(stalled := np.flatnonzero(~converged)):
-            voltages[stalled], total_pu[stalled], converged[stalled] = iterate(
-                equations, self._start, _OWN_JACOBIANS, injections_pu[stalled], self._tolerance_pu
-            )
-            voltages[~converged] = total_pu[~converged] = complex(np.nan, np.nan)
-        return Flows(voltages, (total_pu - injections_pu.sum(axis=1)) * self.grid.base_mva, converged)
+    def solve(
+        self, injections_mva: ComplexMatrix, set_points_pu: Matrix | None = None, near_pu: ComplexMatrix | None = None
+    ) -> Flows:
+        """Injections are by node, generation positive. Set points are by held node; by default, the grid's own.
+
+        `near_pu` are the solutions of similar candidates, which save Newton some steps.
+        """
+        demands = self._demands(injections_mva, set_points_pu)
+        flows = Flows(*chord_steps(self.grid.equations, self.start_pu, self._shared, demands, self._tolerance_pu))
+        if len(stalled := np.flatnonzero(~flows.converged)):
+            demands = self._demands(injections_mva[stalled], None if set_points_pu is None else set_points_pu[stalled])
+            starts = np.tile(self.start_pu, (len(stalled), 1)) if near_pu is None else near_pu[stalled]
+            if len(self._shares) and near_pu is None:
+                nearer, _, converged = self._newton(starts, demands, self._shares)
+                starts[converged] = nearer[converged]
+            for whole, part in zip(flows, self._newton(starts, demands, _NO_SHARES), strict=True):
+                whole[stalled] = part
+            flows.voltages_pu[~flows.converged] = flows.supplied_mva[~flows.converged] = complex(np.nan, np.nan)
+        return flows
+
+    def _demands(self, injections_mva: ComplexMatrix, set_points_pu: Matrix | None) -> Demands:
+        set_points = np.empty((0, 0)) if set_points_pu is None else np.ascontiguousarray(set_points_pu)
+        return Demands(np.ascontiguousarray(injections_mva), self.grid.base_mva, self._held, set_points)
+
+    def _newton(self, starts: ComplexMatrix, demands: Demands, shares: Vector) -> Flows:
+        equations = self.grid.equations
+        return Flows(*newton_steps(equations, starts, demands, shares, self._negative_pivots, self._tolerance_pu))

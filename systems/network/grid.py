@@ -1,10 +1,12 @@
 """A network as plain arrays, which is all that a power flow and an actor need."""
 
 import hashlib
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from systems.arrays import ComplexMatrix, ComplexVector, IndexMatrix, Indices, Matrix, Vector
 from systems.errors import InputError
@@ -13,11 +15,36 @@ from systems.network.newton import Equations
 
 @dataclass(frozen=True)
 class RatedEnds:
-    """Branch ends with a current rating. One row each: the current is admittances . voltages[nodes]."""
+    """Branch ends with a rating. One row each: the current is admittances . voltages[nodes]."""
+
+    names: list[str]
+    nodes: IndexMatrix  # this end, then the other
+    admittances: ComplexMatrix  # divided by the rating, so that 1 is full load
+    in_mva: bool  # whether the ratings limit apparent power, not current
+
+
+@dataclass(frozen=True)
+class AngleLimits:
+    """On the angle of a branch's first node less that of its second."""
 
     names: list[str]
     nodes: IndexMatrix
-    admittances: ComplexMatrix  # divided by the rating, so that 1 is full load
+    limits_rad: Matrix  # a row of least and a row of most
+
+
+@dataclass(frozen=True)
+class Generator:
+    """One that holds a voltage, or whose output may be chosen."""
+
+    name: str  # as a unit: its row in mpc.gen, or pandapower's table and index
+    title: str  # in messages
+    element: tuple[str, int]  # pandapower's table and index
+    bus: int
+    node: int
+    holds_voltage: bool  # then it takes a part of the reactive power that its node needs
+    has_fixed_voltage: bool  # its set point is not ours to choose
+    fixed_mvar: float  # its part of the grid's fixed injections
+    limits_mvar: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -27,26 +54,39 @@ class Grid:
     name: str
     base_mva: float
     equations: Equations
-    start: ComplexVector  # voltages in per unit: the set points, and angles from a DC flow
+    nominal_pu: Vector  # the set point where a voltage is held, and elsewhere their mean
+    no_load_pu: ComplexVector  # voltages as taps, phase shifts and set points alone would make them
     loads_mva: ComplexVector
     others_mva: ComplexVector  # every other fixed injection, generation positive
     shunt_mw: Vector  # consumed at 1 pu
     node_of: Mapping[int, int]  # the user's bus numbers
     links: IndexMatrix  # pairs of nodes that a branch joins
+    generators: list[Generator]
     voltage_limits_pu: Matrix  # least and most, by node
     rated_ends: RatedEnds
-    cut_off_loads: list[int]  # buses
-    notices: list[str]
+    angle_limits: AngleLimits
 
     @property
     def slack_nodes(self) -> Indices:
         return np.flatnonzero(self.equations.balances_p == 0)
 
     @property
+    def held_nodes(self) -> Indices:
+        """Those whose voltage is held, the slack nodes among them."""
+        return np.flatnonzero(self.equations.balances_q == 0)
+
+    @property
+    def islands(self) -> Indices:
+        """For each node, the number of its connected part of the network."""
+        count = len(self.nominal_pu)
+        joined = coo_array((np.ones(len(self.links)), self.links.T), shape=(count, count))
+        return connected_components(joined, directed=False)[1]
+
+    @property
     def digest(self) -> bytes:
-        """Changes with any number that a power flow depends on."""
+        """Changes with any number that a power flow depends on. Stored results hold it, so its recipe stays."""
         *numbers, _ = self.equations
-        arrays = (*numbers, np.abs(self.start).round(12), self.loads_mva, self.others_mva)
+        arrays = (*numbers, self.nominal_pu.round(12), self.loads_mva, self.others_mva)
         return hashlib.sha256(b"".join(np.asarray(each).tobytes() for each in arrays)).digest()
 
     def node(self, bus: int, what: str) -> int:
@@ -60,10 +100,12 @@ class Grid:
     def bus_at(self, node: int) -> int:
         return next(bus for bus, own in self.node_of.items() if own == node)
 
-    def refuse_cut_off_loads(self) -> None:
-        """No candidate can reconnect one, so each would be infeasible."""
-        if self.cut_off_loads:
-            raise InputError(
-                f"{self.name}: the load at bus {self.cut_off_loads[0]} is cut off from every source, so no "
-                "solution is feasible. Reconnect it, or take it out of service."
-            )
+    def with_voltage_held(self, nodes: Collection[int]) -> "Grid":
+        """Every generator at these nodes holds the voltage, unless nothing is known of its reactive range."""
+        generators = [
+            replace(each, holds_voltage=True) if each.node in nodes and np.isfinite(each.limits_mvar).any() else each
+            for each in self.generators
+        ]
+        balances_q = self.equations.balances_q.copy()
+        balances_q[[each.node for each in generators if each.holds_voltage]] = 0.0
+        return replace(self, generators=generators, equations=self.equations._replace(balances_q=balances_q))

@@ -1,66 +1,104 @@
-"""Voltage and branch-loading limits: enforced as constraints, or reported when they are broken."""
+"""The limits of a network: enforced as constraints, or reported when they are broken."""
 
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from systems.arrays import ComplexMatrix, Matrix, Vector
+from systems.arrays import Matrix, Vector
+from systems.network.flow import Flows
 from systems.network.grid import Grid
+from systems.network.reactive import ReactiveShares
+from systems.reading.session import current_reading
 
-_SLACK = 1e-9  # a source is often set exactly to a limit
+KINDS = ("voltage", "loading", "reactive", "angle")
+# In pu, parts of a rating, Mvar and radians. A source is often set exactly to a limit, or has two that are equal.
+_ROUNDING = {"voltage": 1e-9, "loading": 1e-9, "reactive": 2e-5, "angle": 1e-9}
+_PRINTING = {"voltage": 5e-5, "loading": 5e-4, "reactive": 5e-2, "angle": 1e-4}  # too little to show in a message
 
 
 class Limits:
     def __init__(self, grid: Grid, enforced: Collection[str], voltage_limits_pu: Sequence[float] | None) -> None:
-        self._grid, self.enforced = grid, sorted(set(enforced))
-        self._voltage_pu = grid.voltage_limits_pu.copy()
+        self._grid, self.enforced = grid, sorted(KINDS if "all" in enforced else set(enforced))
+        self.reactive = ReactiveShares(grid)
+        self.voltage_pu = grid.voltage_limits_pu.copy()
         if voltage_limits_pu:
-            self._voltage_pu[:, list(grid.node_of.values())] = np.reshape(voltage_limits_pu, (2, 1))
+            self.voltage_pu[:, list(grid.node_of.values())] = np.reshape(voltage_limits_pu, (2, 1))
+        self._bounds = {
+            "voltage": self.voltage_pu,
+            "loading": np.tile([[0.0], [1.0]], len(grid.rated_ends.names)),
+            "reactive": self.reactive.limits_mvar,
+            "angle": grid.angle_limits.limits_rad,
+        }
+        for kind in self.enforced:
+            if kind in enforced and not (np.isfinite(self._bounds[kind]) & (self._bounds[kind] != 0)).any():
+                current_reading().note(f"{grid.name} states no {kind} limits, so there are none to enforce.")
 
     @property
     def binding_values(self) -> Vector:
-        """The voltage limits, if they are enforced: a part of what identifies a problem."""
-        return self._voltage_pu.ravel() if "voltage" in self.enforced else np.empty(0)
+        """The enforced limits, as a part of what identifies a problem. Format 1 left current ratings out of it."""
+        ends = self._grid.rated_ends
+        values = self._bounds | {"loading": np.abs(ends.admittances).round(6) if ends.in_mva else np.empty(0)}
+        return np.concatenate([np.empty(0), *(np.ravel(values[kind]) for kind in self.enforced)])
 
-    def violation(self, voltages_pu: ComplexMatrix) -> Vector:
+    def violation(self, flows: Flows) -> Vector:
         """The summed excess over the enforced limits, in per unit."""
-        total = np.zeros(len(voltages_pu))
+        total = np.zeros(len(flows.converged))
         for kind in self.enforced:
-            total += self._excess(kind, voltages_pu).sum(axis=1)
+            excess = self._excess(kind, flows, _ROUNDING[kind]).sum(axis=1)
+            total += excess / self._grid.base_mva if kind == "reactive" else excess
         return total
 
-    def breaches(self, voltages_pu: ComplexMatrix) -> dict[str, str]:
-        """The worst breach, in words, of each kind of enforced limit that is broken."""
-        return {kind: self._worst(kind, voltages_pu) for kind in self.enforced if self._excess(kind, voltages_pu).any()}
+    def breaches(self, flows: Flows, is_rounded: bool = False) -> dict[str, str]:
+        """The worst breach, in words, of each kind of enforced limit. Rounded inputs may miss by a last digit."""
+        allowed = _PRINTING if is_rounded else _ROUNDING
+        return {
+            kind: self._worst(kind, flows) for kind in self.enforced if self._excess(kind, flows, allowed[kind]).any()
+        }
 
-    def notices(self, voltages_pu: ComplexMatrix, points: int) -> list[str]:
+    def notices(self, flows: Flows, points: int, more_flags: str = "") -> list[str]:
         """About limits broken without being enforced. Each of the points owns as many consecutive rows."""
         notices = []
-        for kind in ("voltage", "loading"):
-            broken = np.count_nonzero(self._excess(kind, voltages_pu).reshape(points, -1).any(axis=1))
+        for kind in KINDS:
+            broken = np.count_nonzero((self._excess(kind, flows, _ROUNDING[kind]) > 0).reshape(points, -1).any(axis=1))
             if broken and kind not in self.enforced:
                 extent = f" at {broken} of {points} points" if points > 1 else ""
                 notices.append(
                     f"{kind.capitalize()} limits are broken{extent}, but not enforced: at worst, "
-                    f"{self._worst(kind, voltages_pu)}. --enforce {kind} makes them constraints."
+                    f"{self._worst(kind, flows)}. --enforce {kind} makes them constraints."
                 )
+        if notices and (more_flags or len(notices) > 1):
+            notices[-1] += f" {more_flags}--enforce all keeps every limit."
         return notices
 
-    def _worst(self, kind: str, voltages_pu: ComplexMatrix) -> str:
-        excess = self._excess(kind, voltages_pu)
+    def _worst(self, kind: str, flows: Flows) -> str:
+        grid, excess = self._grid, np.nan_to_num(self._excess(kind, flows, 0.0))
         row, place = divmod(int(excess.argmax()), excess.shape[1])
-        if kind == "loading":
-            return f"{self._grid.rated_ends.names[place]} is at {100 * (1 + excess[row, place]):.1f}% of its limit"
-        least, most = self._voltage_pu[:, place]
-        return (
-            f"bus {self._grid.bus_at(place)} is at {abs(voltages_pu[row, place]):.4f} pu, outside {least:g} to {most:g}"
-        )
-
-    def _excess(self, kind: str, voltages_pu: ComplexMatrix) -> Matrix:
+        value, (least, most) = self._values(kind, flows)[row, place], self._bounds[kind][:, place]
         if kind == "voltage":
-            magnitudes = np.sqrt(voltages_pu.real**2 + voltages_pu.imag**2)
-            excess = np.maximum(self._voltage_pu[0] - magnitudes, magnitudes - self._voltage_pu[1])
-        else:
-            ends = self._grid.rated_ends
-            excess = np.abs(sum(voltages_pu[:, ends.nodes[:, side]] * ends.admittances[:, side] for side in (0, 1))) - 1
-        return np.maximum(excess - _SLACK, 0.0)
+            return f"bus {grid.bus_at(place)} is at {value:.4f} pu, outside {least:g} to {most:g}"
+        if kind == "loading":
+            return f"{grid.rated_ends.names[place]} is at {100 * value:.1f}% of its limit"
+        if kind == "reactive":
+            return f"{grid.generators[place].title} gives {value:z.2f} Mvar, outside {least:g} to {most:g}"
+        value, least, most = np.degrees([value, least, most])
+        return f"{grid.angle_limits.names[place]} spans {value:.2f} degrees, outside {least:g} to {most:g}"
+
+    def _excess(self, kind: str, flows: Flows, allowed: float) -> Matrix:
+        values, (least, most) = self._values(kind, flows), self._bounds[kind]
+        return np.maximum(np.maximum(least - values, values - most) - allowed, 0.0)
+
+    def _values(self, kind: str, flows: Flows) -> Matrix:
+        voltages_pu = flows.voltages_pu
+        if kind == "voltage":
+            return np.sqrt(voltages_pu.real**2 + voltages_pu.imag**2)
+        if kind == "reactive":
+            return self.reactive.outputs_mvar(flows.supplied_mva)
+        ends = self._grid.rated_ends
+        here, there = (
+            voltages_pu[:, side] for side in (ends if kind == "loading" else self._grid.angle_limits).nodes.T
+        )
+        if kind == "angle":
+            return np.angle(here * there.conj())
+        currents = here * ends.admittances[:, 0] + there * ends.admittances[:, 1]
+        loadings = currents * here if ends.in_mva else currents
+        return np.sqrt(loadings.real**2 + loadings.imag**2)

@@ -11,11 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.arrays import ComplexMatrix, ComplexVector, Indices, Mask, Matrix, Vector
-from systems.compiled import kernel, kernel_routine
+from systems.compiled import kernel, kernel_part, kernel_routine
 from systems.network.block_lu import LANES, Elimination, factor, solve
 
-_MOST_ITERATIONS = 25
+_MOST_CHORD_STEPS = 25
 _SLOWEST_CONTRACTION = 0.6  # with a shared Jacobian; a slower candidate is better off with its own
+_MOST_NEWTON_STEPS = 40
+_MOST_TURN_RAD, _MOST_SWELL = 0.7, 0.2  # in one Newton step, so that it does not leap to another solution
+_LEAST_DAMPING = 0.005  # a step that must be cut further comes from a Jacobian that is all but singular
+_MOST_STEPS_ASTRAY = 3  # beyond a nose
+_NEAR_ENOUGH = 1e-2  # the last step while the slack is shared
 
 
 class Equations(NamedTuple):
@@ -30,102 +35,201 @@ class Equations(NamedTuple):
     elimination: Elimination
 
 
-@kernel
-def iterate(
-    equations: Equations, start: ComplexVector, shared: Matrix, injections: ComplexMatrix, tolerance: float
-) -> tuple[ComplexMatrix, ComplexVector, Mask]:
-    """Voltages, the sum of all bus powers, and whether each candidate converged.
+class Demands(NamedTuple):
+    """What each candidate asks of the network."""
 
-    With `shared` factors every step uses them; when that array is empty, every step has its own Jacobian.
-    """
-    count, buses = injections.shape
-    results, net_power = np.empty((count, buses), np.complex128), np.zeros(count, np.complex128)
-    converged = np.zeros(count, np.bool_)
+    injections_mva: ComplexMatrix
+    base_mva: float
+    held: Indices  # the buses whose voltage is held
+    set_points: Matrix  # by candidate and held bus; without rows, they stay as they start
+
+
+class _Lanes(NamedTuple):
+    """Working space for the candidates at hand."""
+
+    voltages: Matrix
+    wanted: Matrix  # P and Q, but for a held bus P and its set point
+    powers: Matrix
+    steps: Matrix  # the mismatches, and then the change that removes them
+    worst: Vector  # mismatch
+    active: Vector  # the share of its step that a lane takes
+
+
+Solutions = tuple[ComplexMatrix, ComplexMatrix, Mask]  # voltages, what the held buses supply in MVA, and convergence
+
+
+@kernel
+def chord_steps(
+    equations: Equations, start: ComplexVector, shared: Matrix, demands: Demands, tolerance: float
+) -> Solutions:
+    """Every step uses the `shared` factors. Such steps converge only on their own side of any nose."""
+    count, buses = demands.injections_mva.shape
+    results = np.empty((count, buses), np.complex128), np.empty((count, len(demands.held)), np.complex128)
+    converged, previous = np.zeros(count, np.bool_), np.empty(LANES)
     voltages, wanted = np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES))
     powers, steps = np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES))
-    own = np.empty((0 if len(shared) else buses + 2 * len(equations.elimination.later), 4 * LANES))
-    worst, previous, active = np.empty(LANES), np.empty(LANES), np.empty(LANES)
+    work = _Lanes(voltages, wanted, powers, steps, np.empty(LANES), np.empty(LANES))
     for offset in range(0, count, LANES):
-        lanes = min(LANES, count - offset)
+        lanes = _load(demands, offset, work)
         for bus in range(buses):
             for lane in range(LANES):
-                injection = injections[offset + min(lane, lanes - 1), bus]
                 voltages[bus, lane], voltages[bus, LANES + lane] = start[bus].real, start[bus].imag
-                wanted[bus, lane], wanted[bus, LANES + lane] = injection.real, injection.imag
-        for lane in range(LANES):
-            active[lane], previous[lane] = lane < lanes, np.inf
-        for iteration in range(_MOST_ITERATIONS + 1):
-            _mismatches(equations, voltages, wanted, powers, steps, worst)
+        for iteration in range(_MOST_CHORD_STEPS + 1):
+            _mismatches(equations, demands, work)
             remaining = 0.0
             for lane in range(lanes):
-                if active[lane] and worst[lane] <= tolerance:
-                    active[lane], converged[offset + lane] = 0.0, True
+                if work.active[lane] and work.worst[lane] <= tolerance:
+                    work.active[lane], converged[offset + lane] = 0.0, True
                 # The first steps of a distant candidate may well go uphill.
-                allowed = _SLOWEST_CONTRACTION * previous[lane] if len(shared) and iteration > 2 else 1e8
-                if not worst[lane] < allowed:
-                    active[lane] = 0.0
-                previous[lane] = worst[lane]
-                remaining += active[lane]
-            if remaining == 0.0 or iteration == _MOST_ITERATIONS:
+                if not work.worst[lane] < (_SLOWEST_CONTRACTION * previous[lane] if iteration > 2 else 1e8):
+                    work.active[lane] = 0.0
+                previous[lane] = work.worst[lane]
+                remaining += work.active[lane]
+            if remaining == 0.0 or iteration == _MOST_CHORD_STEPS:
                 break
-            if len(shared):
-                solve(equations.elimination, shared, steps, True)
-            else:
-                _jacobian(equations, voltages, powers, own)
-                factor(equations.elimination, own)
-                solve(equations.elimination, own, steps, False)
-            _advance(voltages, steps, active)
-        for lane in range(lanes):
-            for bus in range(buses):
-                results[offset + lane, bus] = complex(voltages[bus, lane], voltages[bus, LANES + lane])
-                # What was asked where it is fixed, so that the sum carries none of the leftover mismatch.
-                p = wanted[bus, lane] if equations.balances_p[bus] else powers[bus, lane]
-                q = wanted[bus, LANES + lane] if equations.balances_p[bus] else powers[bus, LANES + lane]
-                net_power[offset + lane] += complex(p, q)
-    return results, net_power, converged
+            solve(equations.elimination, shared, steps, True)
+            _advance(voltages, steps, work.active)
+        _unload(equations, demands, offset, work, *results)
+    return results[0], results[1], converged
 
 
 @kernel
-def factors_at(equations: Equations, point: ComplexVector) -> Matrix:
-    """The factored Jacobian at these voltages, the same in every lane."""
+def newton_steps(
+    equations: Equations, starts: ComplexMatrix, demands: Demands, shares: Vector, negatives: int, tolerance: float
+) -> Solutions:
+    """Every step has its own Jacobian. A solution counts only if that has so many `negatives` among its pivots.
+
+    With `shares`, the buses take up the imbalance in those proportions, and the solution is a rough one.
+    """
+    count, buses = demands.injections_mva.shape
+    results = np.empty((count, buses), np.complex128), np.empty((count, len(demands.held)), np.complex128)
+    converged = np.zeros(count, np.bool_)
+    voltages, wanted = np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES))
+    powers, steps, responses = np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES))
+    work = _Lanes(voltages, wanted, powers, steps, np.empty(LANES), np.empty(LANES))
+    blocks = np.empty((buses + 2 * len(equations.elimination.later), 4 * LANES))
+    found, astray, sizes, sums = np.empty(LANES), np.empty(LANES), np.empty(LANES), np.empty((2, LANES))
+    for offset in range(0, count, LANES):
+        lanes = _load(demands, offset, work)
+        for lane in range(LANES):
+            found[lane], astray[lane], sizes[lane] = negatives, 0, np.inf
+            for bus in range(buses):
+                start = starts[offset + min(lane, lanes - 1), bus]
+                voltages[bus, lane], voltages[bus, LANES + lane] = start.real, start.imag
+        for iteration in range(_MOST_NEWTON_STEPS + 1):
+            _mismatches(equations, demands, work)
+            remaining = 0.0
+            for lane in range(lanes):
+                if work.active[lane] and (
+                    sizes[lane] <= _NEAR_ENOUGH if len(shares) else work.worst[lane] <= tolerance
+                ):
+                    work.active[lane], converged[offset + lane] = 0.0, found[lane] == negatives
+                remaining += work.active[lane]
+            if remaining == 0.0 or iteration == _MOST_NEWTON_STEPS:
+                break
+            _jacobian(equations, voltages, powers, blocks)
+            factor(equations.elimination, blocks)
+            _count_negative_pivots(blocks, buses, found)
+            solve(equations.elimination, blocks, steps, False)
+            if len(shares):
+                for bus in range(buses):
+                    for lane in range(LANES):
+                        responses[bus, lane], responses[bus, LANES + lane] = shares[bus] * equations.balances_p[bus], 0
+                solve(equations.elimination, blocks, responses, False)
+                _share_the_slack(equations, shares, responses, sums, work)
+            _measure(steps, sizes)
+            for lane in range(lanes):
+                astray[lane] += found[lane] != negatives
+                goes_on = work.active[lane] and astray[lane] <= _MOST_STEPS_ASTRAY and sizes[lane] * _LEAST_DAMPING < 1
+                work.active[lane] = 1.0 / max(sizes[lane], 1.0) if goes_on else 0.0
+            _advance(voltages, steps, work.active)
+        _unload(equations, demands, offset, work, *results)
+    return results[0], results[1], converged
+
+
+@kernel
+def factors_at(equations: Equations, point: ComplexVector) -> tuple[Matrix, int]:
+    """The factored Jacobian at these voltages, the same in every lane, and how many of its pivots are negative."""
     buses = len(point)
-    voltages, powers, unused = np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES)), np.zeros((buses, 2 * LANES))
+    voltages, powers, found = np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES)), np.empty(LANES)
     for bus in range(buses):
         for lane in range(LANES):
             voltages[bus, lane], voltages[bus, LANES + lane] = point[bus].real, point[bus].imag
+    for bus in range(buses):
+        _power(equations, voltages, bus, powers[bus])
     blocks = np.empty((buses + 2 * len(equations.elimination.later), 4 * LANES))
-    _mismatches(equations, voltages, unused, powers, unused, np.empty(LANES))
     _jacobian(equations, voltages, powers, blocks)
     factor(equations.elimination, blocks)
-    return blocks
+    _count_negative_pivots(blocks, buses, found)
+    return blocks, int(found[0])
 
 
 @kernel_routine
-def _mismatches(
-    equations: Equations, voltages: Matrix, wanted: Matrix, powers: Matrix, steps: Matrix, worst: Vector
+def _load(demands: Demands, offset: int, work: _Lanes) -> int:
+    """Put the next candidates in the lanes, and count them. The last also fills the lanes that are left."""
+    lanes, per_mva = min(LANES, len(demands.injections_mva) - offset), 1.0 / demands.base_mva
+    for lane in range(LANES):
+        work.active[lane] = lane < lanes
+        row = offset + min(lane, lanes - 1)
+        for bus in range(len(work.wanted)):
+            injection = demands.injections_mva[row, bus]
+            work.wanted[bus, lane], work.wanted[bus, LANES + lane] = injection.real * per_mva, injection.imag * per_mva
+        for place in range(demands.set_points.shape[1]):
+            work.wanted[demands.held[place], LANES + lane] = demands.set_points[row, place]
+    return lanes
+
+
+@kernel_routine
+def _unload(
+    equations: Equations, demands: Demands, offset: int, work: _Lanes, voltages: ComplexMatrix, supplied: ComplexMatrix
 ) -> None:
+    for lane in range(min(LANES, len(voltages) - offset)):
+        for bus in range(len(work.voltages)):
+            voltages[offset + lane, bus] = complex(work.voltages[bus, lane], work.voltages[bus, LANES + lane])
+        for place, bus in enumerate(demands.held):
+            given = demands.injections_mva[offset + lane, bus]
+            p_mw = 0.0 if equations.balances_p[bus] else work.powers[bus, lane] * demands.base_mva - given.real
+            supplied[offset + lane, place] = complex(
+                p_mw, work.powers[bus, LANES + lane] * demands.base_mva - given.imag
+            )
+
+
+@kernel_part
+def _power(equations: Equations, voltages: Matrix, bus: int, power: Vector) -> None:
+    """S = V conj(I) at one bus."""
+    for lane in range(2 * LANES):
+        power[lane] = 0.0
+    for entry in range(equations.first[bus], equations.first[bus + 1]):
+        g, b = equations.admittances[entry].real, equations.admittances[entry].imag
+        other = voltages[equations.columns[entry]]
+        for lane in range(LANES):
+            e, f = other[lane], other[LANES + lane]
+            power[lane], power[LANES + lane] = power[lane] + g * e - b * f, power[LANES + lane] + g * f + b * e
+    voltage = voltages[bus]
+    for lane in range(LANES):
+        e, f, real, imaginary = voltage[lane], voltage[LANES + lane], power[lane], power[LANES + lane]
+        power[lane], power[LANES + lane] = e * real + f * imaginary, f * real - e * imaginary
+
+
+@kernel_routine
+def _mismatches(equations: Equations, demands: Demands, work: _Lanes) -> None:
+    worst = work.worst
     for lane in range(LANES):
         worst[lane] = 0.0
-    for bus in range(len(voltages)):
-        power = powers[bus]
-        for lane in range(2 * LANES):
-            power[lane] = 0.0
-        for entry in range(equations.first[bus], equations.first[bus + 1]):
-            g, b = equations.admittances[entry].real, equations.admittances[entry].imag
-            other = voltages[equations.columns[entry]]
-            for lane in range(LANES):
-                e, f = other[lane], other[LANES + lane]
-                power[lane], power[LANES + lane] = power[lane] + g * e - b * f, power[LANES + lane] + g * f + b * e
-        voltage, target, step = voltages[bus], wanted[bus], steps[bus]
+    for bus in range(len(work.voltages)):
+        voltage, target, power, step = work.voltages[bus], work.wanted[bus], work.powers[bus], work.steps[bus]
+        _power(equations, work.voltages, bus, power)
         balances_p, balances_q = equations.balances_p[bus], equations.balances_q[bus]
-        for lane in range(LANES):  # from the current to S = V conj(I)
-            e, f, real, imaginary = voltage[lane], voltage[LANES + lane], power[lane], power[LANES + lane]
-            power[lane], power[LANES + lane] = e * real + f * imaginary, f * real - e * imaginary
         for lane in range(LANES):
             p, q = (target[lane] - power[lane]) * balances_p, (target[LANES + lane] - power[LANES + lane]) * balances_q
             step[lane], step[LANES + lane] = p, q
             size = math.fabs(p) + math.fabs(q)
             worst[lane] = worst[lane] if size <= worst[lane] else (size if size < np.inf else np.inf)
+        if len(demands.set_points) and not balances_q:
+            for lane in range(LANES):
+                swell = target[LANES + lane] / math.sqrt(voltage[lane] ** 2 + voltage[LANES + lane] ** 2) - 1.0
+                step[LANES + lane], size = swell, math.fabs(swell)
+                worst[lane] = worst[lane] if size <= worst[lane] else (size if size < np.inf else np.inf)
 
 
 @kernel_routine
@@ -143,22 +247,70 @@ def _jacobian(equations: Equations, voltages: Matrix, powers: Matrix, blocks: Ma
                 equations.columns[entry],
             )
             other, block = voltages[column], blocks[equations.blocks[entry]]
-            turns, swells = equations.balances_p[column], equations.balances_q[column]
+            turns = equations.balances_p[column]
             for lane in range(LANES):
                 real, imaginary = g * other[lane] - b * other[LANES + lane], g * other[LANES + lane] + b * other[lane]
                 p, q = (
                     own[lane] * real + own[LANES + lane] * imaginary,
                     own[LANES + lane] * real - own[lane] * imaginary,
                 )
-                block[lane], block[LANES + lane] = q * row_p * turns, p * row_p * swells
-                block[2 * LANES + lane], block[3 * LANES + lane] = -p * row_q * turns, q * row_q * swells
+                block[lane], block[LANES + lane] = q * row_p * turns, p * row_p
+                block[2 * LANES + lane], block[3 * LANES + lane] = -p * row_q * turns, q * row_q
         block, power = blocks[bus], powers[bus]
-        for lane in range(LANES):  # a balance that need not be met becomes "this unknown is zero"
+        for lane in range(LANES):  # a balance that need not be met becomes "this unknown is as given"
             p, q = power[lane], power[LANES + lane]
             block[lane] += 1.0 - row_p - q * row_p
-            block[LANES + lane] += p * row_q
+            block[LANES + lane] += p * row_p
             block[2 * LANES + lane] += p * row_q
             block[3 * LANES + lane] += 1.0 - row_q + q * row_q
+
+
+@kernel_routine
+def _count_negative_pivots(blocks: Matrix, buses: int, counts: Vector) -> None:
+    """Of the pivot blocks' eigenvalues, those on or near the negative axis. A resistor's are imaginary."""
+    for lane in range(LANES):
+        counts[lane] = 0.0
+    for bus in range(buses):
+        pivot = blocks[bus]
+        for lane in range(LANES):
+            trace = pivot[lane] + pivot[3 * LANES + lane]
+            determinant = pivot[lane] * pivot[3 * LANES + lane] - pivot[LANES + lane] * pivot[2 * LANES + lane]
+            counts[lane] += 1.0 if determinant < 0.0 else 2.0 * (trace < 0.0 and trace * trace > determinant)
+
+
+@kernel_routine
+def _share_the_slack(equations: Equations, shares: Vector, responses: Matrix, sums: Matrix, work: _Lanes) -> None:
+    """Add so much of the `responses` to the shares that the slack buses, too, supply only their own share."""
+    excess, relief = sums[0], sums[1]  # at the slack buses: after the step, and for each unit that is shared
+    for lane in range(LANES):
+        excess[lane] = relief[lane] = 0.0
+    for bus in range(len(shares)):
+        if equations.balances_p[bus]:
+            continue
+        for lane in range(LANES):
+            excess[lane] += work.powers[bus, lane] * (1.0 + work.steps[bus, LANES + lane]) - work.wanted[bus, lane]
+            relief[lane] += shares[bus]
+            own = complex(work.voltages[bus, lane], work.voltages[bus, LANES + lane])
+            for entry in range(equations.first[bus], equations.first[bus + 1]):
+                other = equations.columns[entry]
+                voltage = complex(work.voltages[other, lane], work.voltages[other, LANES + lane])
+                term = own * (equations.admittances[entry] * voltage).conjugate()  # T, as in the Jacobian
+                excess[lane] += term.imag * work.steps[other, lane] + term.real * work.steps[other, LANES + lane]
+                relief[lane] -= term.imag * responses[other, lane] + term.real * responses[other, LANES + lane]
+    for bus in range(len(shares)):
+        for lane in range(2 * LANES):
+            work.steps[bus, lane] += excess[lane % LANES] / relief[lane % LANES] * responses[bus, lane]
+
+
+@kernel_routine
+def _measure(steps: Matrix, sizes: Vector) -> None:
+    """Each lane's step, as a multiple of the longest that may be taken."""
+    for lane in range(LANES):
+        sizes[lane] = 0.0
+    for step in steps:
+        for lane in range(LANES):
+            size = math.fabs(step[lane]) * (1 / _MOST_TURN_RAD) + math.fabs(step[LANES + lane]) * (1 / _MOST_SWELL)
+            sizes[lane] = sizes[lane] if size <= sizes[lane] else (size if size < np.inf else np.inf)
 
 
 @kernel_routine
@@ -167,7 +319,8 @@ def _advance(voltages: Matrix, steps: Matrix, active: Vector) -> None:
     for bus in range(len(voltages)):
         voltage, step = voltages[bus], steps[bus]
         for lane in range(LANES):
-            angle, swell = (step[lane], step[LANES + lane]) if active[lane] else (0.0, 0.0)
+            share = active[lane]
+            angle, swell = (share * step[lane], share * step[LANES + lane]) if share else (0.0, 0.0)
             square = 0.25 * angle * angle
             scale = (1.0 + swell) / (1.0 + square)
             cosine, sine, e, f = (1.0 - square) * scale, angle * scale, voltage[lane], voltage[LANES + lane]

@@ -1,5 +1,6 @@
 """Networks in and out of pandapower. This is the only module that imports it, and actors never do."""
 
+import copy
 import inspect
 import logging
 import warnings
@@ -15,10 +16,23 @@ from pandapower.converter.pypower import from_ppc
 
 from systems import limits
 from systems.errors import InputError, look_up
-from systems.network.matpower import for_pandapower, read_case
+from systems.network.in_memory import NetInMemory
+from systems.network.matpower.case_file import read_case
+from systems.network.matpower.columns import Case
+from systems.network.matpower.conversion import for_pandapower
+from systems.network.matpower.rules import as_operated, dc_injections
+from systems.reading.session import current_reading
 from systems.reading.text import read_text
 
 Net = Any  # a pandapowerNet
+LOAD_TABLES = ("load", "motor", "asymmetric_load")
+_SOURCE_TABLES = ("ext_grid", "gen", "sgen")
+_UNIT, _VOLTAGE_OF = "unit", "voltage_of"  # our columns in those
+_HOW_TO_SOLVE = (
+    *("tolerance_mva", "algorithm", "max_iteration", "numba", "lightsim2grid"),
+    *("init", "init_vm_pu", "init_va_degree"),
+)
+_CASE = "_matpower_case"  # pandapower does not save keys that start with an underscore
 
 
 @contextmanager
@@ -38,23 +52,43 @@ def _quietly(failure: str) -> Iterator[None]:
         logger.setLevel(level)
 
 
-def read_network(source: str | Path) -> Net:
-    """A file or a built-in case. Its bus index is the numbering that the user knows."""
+def read_network(source: str | Path | NetInMemory) -> Net:
+    """A file, a built-in case, or a copy of one in memory. Its bus index is the numbering that the user knows."""
     with _quietly(f"{source}: not a network that pandapower can use"):
         net = _read(source)
     limits.check_limit(source, len(net.bus), limits.BUSES, "buses")
     return net
 
 
-def _read(source: str | Path) -> Net:
+def _read(source: str | Path | NetInMemory) -> Net:
+    if isinstance(source, NetInMemory):
+        return copy.deepcopy(source.net)
     path = Path(source).expanduser()
     if not path.suffix:
         return _built_in(str(source))
     if path.suffix.lower() in (".m", ".mat"):
-        return from_ppc(for_pandapower(read_case(path)))
+        return _from_case(as_operated(read_case(path), str(source)), str(source))
     if path.suffix.lower() != ".json":
         raise InputError(f"{source}: a network is a pandapower .json, a MATPOWER .m or .mat, or a built-in name.")
     return network_from_json(read_text(path))
+
+
+def _from_case(case: Case, name: str) -> Net:
+    net = from_ppc(for_pandapower(case))
+    net[_CASE] = case
+    net.ext_grid["controllable"] = True  # in MATPOWER it is a generator like the others
+    for line, bus, power_mva in dc_injections(case):
+        pp.create_sgen(net, bus, power_mva.real, power_mva.imag, name=line, controllable=False)
+        current_reading().note(
+            f"{name}: DC lines (mpc.dcline) are fixed injections, by their PF, QF, QT, LOSS0 and LOSS1. They are "
+            "not dispatched, and hold no voltage."
+        )
+    return net
+
+
+def case_of(net: Net) -> Case | None:
+    """The MATPOWER case, as operated, if the network came from one."""
+    return net.get(_CASE)
 
 
 def network_from_json(text: str) -> Net:
@@ -65,7 +99,8 @@ def network_from_json(text: str) -> Net:
 
 
 def network_json(net: Net) -> str:
-    return str(pp.to_json(net))
+    with _quietly("the network cannot be written as JSON"):
+        return str(pp.to_json(net))
 
 
 def _built_in(name: str) -> Net:
@@ -84,11 +119,17 @@ def _built_in(name: str) -> Net:
         numbers = (names.astype(int) if names.str.isdigit().all() and names.is_unique else net.bus.index).to_numpy()
         one_less = numbers.min() == 0 or name.endswith(("pegase", "rte"))
         pp.toolbox.reindex_buses(net, dict(zip(net.bus.index, numbers + one_less, strict=True)))
+        net.ext_grid["controllable"] = True  # in MATPOWER it is a generator like the others
+    if name == "case57":
+        current_reading().note(
+            "pandapower's case57 is not MATPOWER's: its voltages fall far lower. ieee57 bundles the original."
+        )
     return net
 
 
 def replace_loads(net: Net, loads_mva: Mapping[int, complex]) -> None:
-    net.load = net.load.iloc[:0]
+    for table in LOAD_TABLES:
+        net[table] = net[table].iloc[:0]
     values = np.array(list(loads_mva.values()))
     pp.create_loads(net, list(loads_mva), p_mw=values.real, q_mvar=values.imag)
 
@@ -100,19 +141,61 @@ def idle_generators_at(net: Net, buses: Collection[int]) -> None:
         net.sgen.loc[net.sgen.bus.isin(buses) & net.sgen.controllable.eq(True), "p_mw"] = 0.0
 
 
-def with_plan(text: str, load_factor: float, units: Sequence[tuple[str, int, float, float]]) -> Net:
+def scale_loads(net: Net, factor: float, revision: int) -> None:
+    net.load[["p_mw", "q_mvar"]] *= factor
+    for table in LOAD_TABLES[1:] if revision > 1 else ():
+        net[table]["scaling"] *= factor
+
+
+def with_plan(text: str, load_factor: float, revision: int, units: Sequence[tuple[str, int, float, float]]) -> Net:
     """The stored network with its loads scaled, and a static generator for each (name, bus, MW, Mvar)."""
-    with _quietly("the stored network cannot be read"):
-        net = network_from_json(text)
-    net.load[["p_mw", "q_mvar"]] *= load_factor
+    net = _stored(text)
+    scale_loads(net, load_factor, revision)
     for name, bus, p_mw, q_mvar in units:
         pp.create_sgen(net, bus, p_mw=p_mw, q_mvar=q_mvar, name=name)
     return net
 
 
+def mark_units(net: Net, units: Sequence[tuple[str, int, tuple[str, int] | None]], node_of: Mapping[int, int]) -> None:
+    """Note in the tables which element each (name, bus, element) stands for, so that `with_dispatch` finds it.
+
+    A unit without an element gets a static generator.
+    """
+    first_at = {node_of[bus]: name for name, bus, _ in reversed(units)}
+    for table in _SOURCE_TABLES:
+        net[table][_UNIT] = None
+        net[table][_VOLTAGE_OF] = np.array([first_at.get(node_of.get(bus, -1)) for bus in net[table].bus], object)
+    for name, bus, element in units:
+        table, index = element or ("sgen", pp.create_sgen(net, bus, 0.0, name=name))
+        net[table].loc[index, _UNIT] = name
+
+
+def with_dispatch(text: str, point: Mapping[str, Any]) -> Net:
+    """The stored network with the outputs, and any set points, of a row of a front."""
+    net = _stored(text)
+    for table in _SOURCE_TABLES:
+        own = net[table]
+        for index, unit, leader in zip(own.index, own[_UNIT], own[_VOLTAGE_OF], strict=True):
+            if table != "sgen" and point.get(f"v_{leader}") is not None:
+                own.loc[index, "vm_pu"] = point[f"v_{leader}"]
+            if isinstance(unit, str) and table != "ext_grid":
+                if table == "sgen":
+                    own.loc[index, "q_mvar"] = point.get(f"q_{unit}", own.q_mvar[index] * own.scaling[index])
+                own.loc[index, ["p_mw", "scaling"]] = point[f"p_{unit}"], 1.0
+        net[table] = own.drop(columns=_VOLTAGE_OF)
+    return net
+
+
+def _stored(text: str) -> Net:
+    with _quietly("the stored network cannot be read"):
+        return network_from_json(text)
+
+
 def prepare_power_flow(net: Net, name: str) -> None:
     """Have pandapower build its matrices and starting voltages, in net._ppc, without iterating."""
-    for option in ("tolerance_mva", "algorithm", "init", "max_iteration", "numba", "lightsim2grid"):
-        net.user_pf_options.pop(option, None)  # how to solve, which does not change the solution
+    results = {table: net[table].copy() for table in net if table.startswith("res_")}
+    for option in _HOW_TO_SOLVE:
+        net.user_pf_options.pop(option, None)
     with _quietly(f"{name}: pandapower cannot set up a power flow"):
-        pp.runpp(net, tolerance_mva=1e30, numba=False, lightsim2grid=False)
+        pp.runpp(net, tolerance_mva=1e30, init_va_degree="flat", numba=False, lightsim2grid=False)
+    net.update(results, converged=False)  # what that left is no solution

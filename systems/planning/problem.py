@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from systems.about import About
-from systems.arrays import ComplexMatrix, Matrix, Vector
+from systems.arrays import ComplexMatrix, ComplexVector, Matrix, Vector
 from systems.errors import InputError
-from systems.network.flow import PowerFlow
+from systems.network.flow import Flows, PowerFlow
 from systems.network.grid import Grid
 from systems.network.limits import Limits
 from systems.planning.inputs import BUNDLED_FILES, DgUnit, Level, Planning
@@ -39,7 +39,6 @@ class PlanningProblem(BaseProblem):
         objectives: Sequence[str] | None,
         about: About,
     ) -> None:
-        grid.refuse_cut_off_loads()
         self.name, self.grid, self.units, self.levels = name, grid, tuple(units), tuple(levels)
         self.planning, self.limits, self.network_json = planning, limits, network_json
         self.about = replace(about, measures={"loss": "MWh", "cost": "$", "emission": "t"})
@@ -67,17 +66,19 @@ class PlanningProblem(BaseProblem):
 
         self._load_factors = planning.load_growth * np.array([level.demand_factor for level in levels])  # eq. 5
         self._fixed_mva = grid.others_mva - np.outer(self._load_factors, grid.loads_mva)
+        self._source_places = grid.held_nodes.searchsorted(grid.slack_nodes)
         # Units relieve the feeder, so half its load is nearer to a typical plan than all of it.
         self._flow = PowerFlow(grid, grid.others_mva - self._load_factors.mean() * grid.loads_mva / 2)
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
         planning, (built, _, powers_mva) = self.planning, self.decode(variables)
         injections_mva = self._injections_mva(variables)
-        voltages, bought_mva, converged = self._flow.solve(injections_mva)
+        flows = self._flow.solve(injections_mva)
+        voltages, bought_mva, converged = flows.voltages_pu, self._bought_mva(flows), flows.converged
         loss_mw = bought_mva.real + injections_mva.real.sum(axis=1)
         if self.grid.shunt_mw.any():
             loss_mw -= (np.abs(voltages) ** 2 * self.grid.shunt_mw).sum(axis=1)
-        violation = self.limits.violation(voltages)
+        violation = self.limits.violation(flows)
         if planning.substation_mva:
             violation += np.maximum(np.abs(bought_mva) / planning.substation_mva - 1, 0)  # eq. 4
         if not converged.all():
@@ -121,8 +122,7 @@ class PlanningProblem(BaseProblem):
         return columns
 
     def notices(self, variables: Matrix) -> list[str]:
-        voltages = self._flow.solve(self._injections_mva(variables)).voltages_pu
-        return self.grid.notices + self.limits.notices(voltages, len(variables))
+        return self.limits.notices(self._flow.solve(self._injections_mva(variables)), len(variables))
 
     def facts(self) -> dict[str, Any]:
         given = (self.units, self.levels, self.buses, self.planning.model_dump(exclude=set(BUNDLED_FILES)))
@@ -141,8 +141,11 @@ class PlanningProblem(BaseProblem):
         flows = self._flow.solve(self._injections_mva(variables[np.newaxis]))
         if not flows.converged.all():
             return "its power flow has no solution: the feeder cannot carry the load"
-        overload = f"the substation carries {np.abs(flows.slack_mva).max():.6g} MVA, which is over its capacity"
-        return " and ".join(self.limits.breaches(flows.voltages_pu).values()) or overload
+        overload = f"the substation carries {np.abs(self._bought_mva(flows)).max():.6g} MVA, which is over its capacity"
+        return " and ".join(self.limits.breaches(flows).values()) or overload
+
+    def _bought_mva(self, flows: Flows) -> ComplexVector:
+        return flows.supplied_mva[:, self._source_places].sum(axis=1)
 
     def _injections_mva(self, variables: Matrix) -> ComplexMatrix:
         """One row for each candidate and level."""
@@ -159,7 +162,7 @@ class PlanningProblem(BaseProblem):
         rows = np.arange(len(grades))
         for tier, share in enumerate(_EASED_SHARES, 1):
             voltages, _, converged = self._flow.solve(share * injections_mva[rows])
-            sag_pu = np.abs(np.abs(voltages[converged]) - np.abs(self.grid.start)).max(axis=1)
+            sag_pu = np.abs(np.abs(voltages[converged]) - self.grid.nominal_pu).max(axis=1)
             grades[rows[converged]] = _DIVERGED * tier + sag_pu
             rows = rows[~converged]
         return grades

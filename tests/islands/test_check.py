@@ -66,7 +66,7 @@ def test_the_tolerance_decides(command):
 def test_outputs_by_name_in_any_order():
     by_name = dict(reversed([*enumerate(UNITS6, 1)]))
     for given in (by_name, pandas.Series(by_name), pandas.Series(UNITS6)):
-        assert read_schedule(given, list("123456")).tolist() == UNITS6
+        assert read_schedule(given, list("123456")).outputs_mw.tolist() == UNITS6
 
 
 def test_nothing_dominates_an_optimum():

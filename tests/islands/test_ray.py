@@ -51,6 +51,7 @@ class TestInOneSession:
         ("system", "settings"),
         [
             ("ieee57", {"losses": "ac", "islands": 2, "evaluations": 4000}),
+            ("case30", {"controls": "voltage", "enforce": "all", "objectives": "cost,loss", "evaluations": 1200}),
             ("dg-ieee34", {"islands": 2, "evaluations": 8000}),
             ("units40", {"islands": 8, "evaluations": 100_001, "topology": "random", "archive": 50}),
             ("ieee30", {"algorithms": "mnsga2,nsga2", "evaluations": 2000, "population": 7, "operators": "deap"}),

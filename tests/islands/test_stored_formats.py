@@ -46,3 +46,34 @@ def test_a_checkpoint_of_a_comparison_gets_more_runs(tmp_path):
     assert len(resumed.metrics) == 6
     kept = [row for row in resumed.fronts.to_pylist() if row["run"] < 2]
     assert kept == islands.load(STORED / "compare").fronts.to_pylist()
+
+
+@pytest.fixture
+def network_runs(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "tests/data/networks", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "tests/data/format-1-networks", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.usefixtures("network_runs")
+def test_an_ac_run_is_the_same_problem_today():
+    today = islands.run("ieee57", losses="ac", backend="inline", evaluations=500)
+    assert islands.pool(["ieee57", today]).summary["system"] == today.summary["system"]
+    with pytest.raises(islands.InputError, match="stored without its network"):
+        islands.load("ieee57").to_pandapower()
+    assert islands.resume("ieee57", evaluations=600).front["cost"][0].as_py() == pytest.approx(3849.511, abs=1e-3)
+
+
+@pytest.mark.usefixtures("network_runs")
+def test_a_run_keeps_the_ratings_that_it_began_with():
+    for evaluations in (600, 800):
+        resumed = islands.resume("rated", evaluations=evaluations)
+        assert 109 < resumed.pick()["p_1"] <= 110
+        assert "RATE_A limits current" in resumed.summary["notices"][0]
+
+
+@pytest.mark.usefixtures("network_runs")
+def test_a_run_on_a_misread_network_opens_but_does_not_go_on():
+    assert islands.load("misread").pick()["cost"] == pytest.approx(2000.17, abs=0.01)
+    with pytest.raises(islands.InputError, match="misread their network"):
+        islands.resume("misread", evaluations=600)

@@ -17,7 +17,8 @@ from tests.reference import ROOT, objectives_of
 
 EXAMPLES = [f"{ROOT}/examples/new_variant.py:Blend"]
 EVERY = [*ALGORITHMS, *EXAMPLES]
-BLACK_BOX = [name for name in EVERY if name != "lagrange"]
+STRUCTURED = {"lagrange": {"system": "units40"}, "opf": {"system": "case9", "objectives": "cost,loss"}}
+BLACK_BOX = [name for name in EVERY if name not in STRUCTURED]
 LOWER, UPPER = np.array([0, 0, -3, 2, 0]), np.array([1, 1, 4, 2, 1])
 
 
@@ -36,8 +37,8 @@ def mixed_problem(objective_count=2, seen=None):
 
 
 def island_for(algorithm, **settings):
-    system = "units6" if algorithm == "lagrange" else mixed_problem()
-    return make_plan(system, algorithms=[algorithm], population=20, evaluations=1000, **settings).islands[0]
+    settings |= STRUCTURED.get(algorithm) or {"system": mixed_problem()}
+    return make_plan(algorithms=[algorithm], population=20, evaluations=1000, **settings).islands[0]
 
 
 def run(system, algorithm, **settings):
@@ -109,16 +110,16 @@ def test_immigrants_are_taken_up_and_bred_from(algorithm, replacement):
         near = (np.abs(x - needle) < 0.02).sum(axis=1) >= 6
         return np.column_stack([x[:, 0], 1 - x[:, 0]]) + 5 * ~near[:, None]
 
-    system = "units40" if algorithm == "lagrange" else islands.Problem(evaluate, np.zeros(8), 1, ["a", "b"])
-    island = make_plan(system, algorithms=[algorithm], population=20, replacement=replacement).islands[0]
+    system = STRUCTURED.get(algorithm) or {"system": islands.Problem(evaluate, np.zeros(8), 1, ["a", "b"])}
+    island = make_plan(**system, algorithms=[algorithm], population=20, replacement=replacement).islands[0]
     state, _ = island.step(island.first_state(), Orders(1, island.first_state().population))
     x = needle + np.random.default_rng(0).uniform(-0.005, 0.005, (5, 8))
-    if algorithm == "lagrange":
+    if algorithm in STRUCTURED:
         x = island.problem.repair(state.population.variables[[0, -1]].mean(axis=0, keepdims=True))
     immigrants = Population(x, *island.problem.evaluate(x), np.tile([7, 0], (len(x), 1)))
     assert 7 in island.step(state, Orders(0, immigrants))[0].population.island
     _, news = island.step(state, Orders(820, immigrants))
-    assert algorithm == "lagrange" or Population.join(news.finds).objectives.min(initial=9) < 5
+    assert algorithm in STRUCTURED or Population.join(news.finds).objectives.min(initial=9) < 5
 
 
 @pytest.mark.parametrize("algorithm", BLACK_BOX)

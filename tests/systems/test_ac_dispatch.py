@@ -77,10 +77,11 @@ def test_lagrange_reaches_the_optimum_of_an_independent_solver():
 def test_limits_are_reported_or_enforced():
     settings = {"network": "case30", "demand": 250, "voltage_limits": "0.9,1.1"}
     free = run("ieee30", **settings)
-    (notice,) = [each for each in free.summary["notices"] if "limits" in each]
-    assert notice.startswith("Loading limits are broken")
+    loading, reactive = [each for each in free.summary["notices"] if "limits" in each]
+    assert loading.startswith("Loading limits are broken")
+    assert reactive.endswith("--controls voltage --enforce all keeps every limit.")
     held = run("ieee57", enforce="voltage", voltage_limits=[0.9365, 1.1])
-    assert held.summary["notices"] == []
+    assert not any("Voltage" in each for each in held.summary["notices"])
     net, units = read_network(BUNDLED / "ieee57/network.m"), rows_of(BUNDLED / "ieee57/units.csv")
     assert solved_at(net, units, held.front.to_pylist()[-1], 1250.8).res_bus.vm_pu.min() >= 0.9365 - 1e-8
     with pytest.raises(islands.NothingFeasibleError, match=r"bus 31 is at 0\.93\d+ pu, outside 0\.94"):

@@ -5,6 +5,7 @@ import scipy.io
 from systems.errors import InputError
 from systems.network.extraction import grid_of
 from systems.network.flow import PowerFlow
+from systems.network.matpower.case_file import read_case
 from systems.network.pandapower_bridge import read_network
 
 CASE = """function mpc = tiny
@@ -53,6 +54,28 @@ def test_taps_shifts_charging_and_units_are_matpowers(tmp_path, kv, tap, shift):
     assert bus_powers_mva(tmp_path / "tiny.m", 40, tap, shift) == pytest.approx([0.9 + 0.3j, 1.5 + 0.5j], abs=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        ("135/sqrt(3) -2^2 1e-3*2", [135 / 3**0.5, -4, 0.002]),
+        ("1 - 2 1 -2", [-1, 1, -2]),
+        ("( 1 + 2 ) * 3, 4 / 8 2^-1", [9, 0.5, 0.5]),
+        ("kv.*2 -Inf 1./4", [40, -np.inf, 0.25]),
+        ("mpc.baseMVA/2 mpc.bus(2,PD) cos(pi)", [5, 900, -1]),
+    ],
+)
+def test_arithmetic_in_cells_is_matlabs(tmp_path, cells, values):
+    (tmp_path / "a.m").write_text(CASE.format(20, 20, 20, 0, 0, f"kv = 20;\nmpc.gencost = [{cells}];"))
+    assert read_case(tmp_path / "a.m").gencost[0] == pytest.approx(values)
+
+
+def test_statements_change_the_tables_whatever_the_case_is_called(tmp_path):
+    edits = "mpc.bus(2, PD) = 5; mpc.branch([1 2], RATE_A) = 2 * 7;\nreturn\nmpc.baseMVA = 1;"
+    (tmp_path / "a.m").write_text(CASE.format(20, 20, 20, 0, 0, edits).replace("mpc", "grid"))
+    case = read_case(tmp_path / "a.m")
+    assert (case.base_mva, case.bus[:, 2].tolist(), case.branch[:, 5].tolist()) == (10, [0, 5, 1500], [14, 14, 0])
+
+
 def test_a_mat_file_with_zero_base_kv(tmp_path):
     bus = [[7, 3, 0, 0, 0, 0], [20, 1, 0.9, 0.3, 0, 0.2], [3, 1, 1.5, 0.5, 0, 0]]
     case = {
@@ -68,11 +91,20 @@ def test_a_mat_file_with_zero_base_kv(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.m", CASE.format(20, 20, 20, 0, 0, "mpc.bus(2, PD) = 5;"), r"a.m, line 19: the statement 'mpc.bus\(2"),
+        ("a.m", CASE.format(20, 20, 20, 0, 0, "mpc.bus(2, :) = [];"), r"a.m, line 19: the statement 'mpc.bus\(2"),
+        ("a.m", CASE.format(20, 20, 20, 0, 0, "mpc = scale_load(2, mpc);"), "line 19: the statement"),
+        ("a.m", CASE.format(20, 20, 20, 0, 0, "if 0, mpc.baseMVA = 1; end"), "line 19: the statement"),
+        ("a.m", CASE.format(20, "system('ls')", 20, 0, 0, ""), "line 7: .system.'ls'.. in mpc.bus is not a number"),
+        ("a.m", CASE.format(20, "sqrt(-1)", 20, 0, 0, ""), "in mpc.bus is not a number"),
+        ("a.m", CASE.format(20, "2^3^2", 20, 0, 0, ""), "in mpc.bus is not a number"),
+        ("a.m", CASE.format(20, "NaN", 20, 0, 0, ""), "row 2 of mpc.bus has no finite number for BASE_KV"),
+        ("a.m", CASE.format(20, 20, 20, 0, 0, "").replace("3 4 0.01", "0 0 0.01"), "row 2 of mpc.branch has BR_R and"),
+        ("a.m", CASE.format(20, 20, 20, 0, 0, "mpc.gen(1, GEN_STATUS) = 0;"), "no row of mpc.gen is in service"),
+        ("a.m", CASE.format(20, 20, 20, 0, 0, "mpc.gen(1, VG) = 0;"), "its VG is not positive"),
         ("a.m", CASE.format(20, "x", 20, 0, 0, ""), "a.m, line 7: 'x' in mpc.bus is not a number"),
         ("a.m", CASE.format(20, "", 20, 0, 0, ""), "line 7: 12 numbers"),
         ("a.m", CASE.format(20, 20, 20, 0, 0, "").replace("20 3  3", "20 4 3"), "row 2 of mpc.branch names bus 4"),
-        ("a.m", CASE.format(20, 20, 20, 0, 0, "mpc.dcline = [7 3 1];"), "DC lines"),
+        ("a.m", CASE.format(20, 20, 20, 0, 0, "mpc.dcline = [7 3 1];"), "mpc.dcline .* fewer than 17 columns"),
         ("a.m", "", "baseMVA is missing"),
         ("a.mat", "junk", "not a readable MATLAB file"),
         ("a.json", "{}", "a.json: not a network"),

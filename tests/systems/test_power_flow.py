@@ -42,7 +42,8 @@ def test_losses_and_voltages_equal_pandapowers(source):
             power = complex(*rng.uniform(-1, 1, 2)) * min(0.08 * grid.loads_mva.real.sum(), 15)
             pp.create_sgen(changed, bus, power.real, power.imag)
             injections[grid.node_of[bus]] += power
-        oracle, (voltages, slack_mva, _) = solved(changed), flow.solve(injections[None])
+        oracle, (voltages, supplied_mva, _) = solved(changed), flow.solve(injections[None])
+        slack_mva = supplied_mva[:, grid.held_nodes.searchsorted(grid.slack_nodes[0])]
         buses = oracle.res_bus.dropna(subset="vm_pu")
         assert set(buses.index) == set(grid.node_of)
         expected = buses.vm_pu * np.exp(1j * np.radians(buses.va_degree))
@@ -59,11 +60,57 @@ def test_a_diverged_or_nan_candidate_leaves_its_batch_unchanged():
     assert np.isfinite(alone).all()
     batch[3] *= 50
     batch[40, 7] = np.nan
-    voltages, slack_mva, converged = flow.solve(batch)
+    voltages, supplied_mva, converged = flow.solve(batch)
     assert np.flatnonzero(~converged).tolist() == [3, 40]
     assert np.isnan(voltages[~converged]).all()
-    assert np.isnan(slack_mva[~converged]).all()
+    assert np.isnan(supplied_mva[~converged]).all()
     assert np.array_equal(voltages[converged], alone[converged])
+
+
+def line_to(kind, x_ohm=10.0):
+    """A source, a reactance of 0.1 pu on 100 MVA, and a load bus or a generator bus."""
+    net = pp.create_empty_network(sn_mva=100)
+    pp.create_ext_grid(net, pp.create_bus(net, 100))
+    for bus in pp.create_buses(net, 2, 100):  # twice, so that two wrong signs cannot cancel
+        pp.create_line_from_parameters(net, 0, bus, 1, 0, x_ohm, 0, 1)
+        pp.create_gen(net, bus, 0) if kind == "gen" else None
+    return net
+
+
+@pytest.mark.parametrize("x_ohm", [10.0, -10.0])
+@pytest.mark.parametrize("kind", ["load", "gen"])
+def test_up_to_the_nose_the_physical_solution_is_found_and_the_other_is_rejected(kind, x_ohm):
+    """P x = V sin(angle), where V is 1 at a generator and cos(angle) at a load."""
+    _, flow = flow_of(line_to(kind, x_ohm))
+    loadings, nose_mw = np.array([0.1, 0.9, 0.999, 1.001]), 500 if kind == "load" else 1000
+    injections = -np.outer(loadings * nose_mw, [0, 1, 1]).astype(complex)
+
+    def voltages(sine_argument):
+        angles = sine_argument / 2 if kind == "load" else sine_argument
+        own = (np.cos(angles) if kind == "load" else 1) * np.exp(-1j * angles * np.sign(x_ohm))
+        return np.column_stack([np.ones(3), own, own])
+
+    flows = flow.solve(injections)
+    assert flows.converged.tolist() == [True, True, True, False]
+    assert flows.voltages_pu[:3] == pytest.approx(voltages(np.arcsin(loadings[:3])), abs=1e-8)
+    beyond = voltages(np.pi - np.arcsin(loadings[:3]))
+    trapped = flow._newton(beyond * [1, 1 + 1e-6j, 1 + 1e-6j], flow._demands(injections[:3], None), np.empty(0))
+    assert trapped.voltages_pu == pytest.approx(beyond, abs=1e-6)
+    assert not trapped.converged.any()
+
+
+def test_set_points_are_held():
+    net = read_network("case30")
+    grid, flow = flow_of(net)
+    set_points = np.random.default_rng(0).uniform(0.9, 1.1, (40, 6))
+    flows = flow.solve(np.tile(grid.others_mva - grid.loads_mva, (40, 1)), set_points)
+    for row in (0, 39):
+        held = dict(zip(grid.held_nodes, set_points[row], strict=True))
+        for table in (net.ext_grid, net.gen):
+            table["vm_pu"] = [held[grid.node_of[bus]] for bus in table.bus]
+        oracle = solved(net)
+        assert np.abs(flows.voltages_pu[row]) == pytest.approx(oracle.res_bus.vm_pu.to_numpy(), abs=1e-9)
+        assert sorted(flows.supplied_mva[row, 1:].imag) == pytest.approx(sorted(oracle.res_gen.q_mvar), abs=1e-6)
 
 
 @pytest.mark.parametrize("table", ["line", "trafo", "trafo3w"])
@@ -71,8 +118,8 @@ def test_loading_is_pandapowers(table):
     net = switched_feeder()
     net[table]["max_loading_percent"] = 2.0
     grid, flow = flow_of(net)
-    voltages = flow.solve((grid.others_mva - grid.loads_mva)[None]).voltages_pu
-    worst = Limits(grid, ["loading"], None).breaches(voltages)["loading"]
+    flows = flow.solve((grid.others_mva - grid.loads_mva)[None])
+    worst = Limits(grid, ["loading"], None).breaches(flows)["loading"]
     assert f"at {50 * solved(net)[f'res_{table}'].loading_percent.max():.1f}% of" in worst
 
 

@@ -163,4 +163,4 @@ def test_a_per_unit_b_with_labels_beside_units_in_mw(own_folder):
 )
 def test_dispatch_files(tmp_path, text):
     (tmp_path / "dispatch.txt").write_text(text)
-    assert read_schedule(tmp_path / "dispatch.txt", ["A", "B", "C"]).tolist() == [1.5, 2, 3.25]
+    assert read_schedule(tmp_path / "dispatch.txt", ["A", "B", "C"]).outputs_mw.tolist() == [1.5, 2, 3.25]

@@ -1,0 +1,23 @@
+"""The front that a structure-aware island keeps in place of a population."""
+
+import numpy as np
+
+from operators.population import Population
+from operators.pruning import prune_by_hypervolume
+from operators.ranking import nondominated
+from systems.arrays import Indices, Vector
+
+
+def best_under(weights: Vector, front: Population) -> Vector:
+    return front.variables[(front.objectives * weights).sum(axis=1).argmin()]
+
+
+def keep_front(pool: Population, size: int) -> Indices:
+    """The feasible front, sorted by the first objective; the least violating row if nothing is feasible."""
+    rows = np.flatnonzero(pool.feasible)
+    if not len(rows):
+        return pool.violation.argmin(axis=0, keepdims=True)
+    rows = rows[nondominated(pool.objectives.take(rows, axis=0))]
+    if len(rows) > 1.25 * size:  # pruning in bulk is much cheaper per point
+        rows = rows[prune_by_hypervolume(pool.objectives.take(rows, axis=0), size)]
+    return rows[pool.objectives[rows, 0].argsort(kind="stable")]

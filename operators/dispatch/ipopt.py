@@ -1,0 +1,119 @@
+"""IPOPT, through CasADi. This is the only module that imports it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+import threadpoolctl
+from scipy.sparse import csc_matrix
+
+from systems.arrays import Matrix, Vector
+
+Expression = Any  # a column of CasADi's symbols
+stack, sin, cos, exp, total = casadi.vertcat, casadi.sin, casadi.cos, casadi.exp, casadi.sum1
+_OPTIONS: dict[str, Any] = {
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",  # or it obeys any ipopt.opt in the working folder
+    "tol": 1e-7,
+    "constr_viol_tol": 1e-9,
+    "acceptable_tol": 1e-5,
+    "acceptable_constr_viol_tol": 1e-8,
+    "acceptable_iter": 3,
+    "bound_relax_factor": 0.0,
+    "mumps_pivot_order": 0,  # minimum degree, which draws no random numbers
+}
+_COLD: dict[str, Any] = {"max_iter": 400}
+_WARM: dict[str, Any] = {
+    "max_iter": 100,
+    "warm_start_init_point": "yes",
+    "mu_init": 1e-3,
+    **{f"warm_start_{each}": 1e-5 for each in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")},
+    "warm_start_mult_bound_push": 1e-4,
+}
+
+
+class Iterate(NamedTuple):
+    point: Vector
+    bound_prices: Vector
+    constraint_prices: Vector
+
+
+class Outcome(NamedTuple):
+    iterate: Iterate
+    is_optimal: bool  # locally
+    iterations: int
+
+
+def symbols(count: int) -> Expression:
+    return casadi.SX.sym("x", count)
+
+
+def times(matrix: Any, column: Expression) -> Expression:
+    """A sparse matrix of numbers times a column."""
+    numbers = csc_matrix(matrix)
+    numbers.sum_duplicates()
+    numbers.eliminate_zeros()
+    return casadi.densify(casadi.mtimes(casadi.DM(numbers), column))
+
+
+class _CasadiBlas(threadpoolctl.OpenBLASController):  # type: ignore[misc]
+    """CasADi carries an OpenBLAS of its own. With more threads than one, it would round differently on each machine."""
+
+    filename_prefixes = ("libcasadi-tp-openblas",)
+
+
+threadpoolctl.register(_CasadiBlas)
+
+
+class _EachIteration(casadi.Callback):
+    def __init__(self) -> None:
+        super().__init__()
+        self.action: Callable[[], None] = lambda: None
+        self.construct("each_iteration", {})
+
+    def get_n_in(self) -> int:
+        return casadi.nlpsol_n_out()
+
+    def get_sparsity_in(self, _: int) -> Any:
+        return casadi.Sparsity(0, 0)
+
+    def eval(self, _: Any) -> list[int]:
+        self.action()
+        return [0]
+
+
+class Programme:
+    """Minimise the objective over the unknowns, with bounds on them and on the constraints. It keeps no state."""
+
+    def __init__(
+        self, unknowns: Expression, parameters: Expression, objective: Expression, constraints: Expression
+    ) -> None:
+        model = {"x": unknowns, "p": parameters, "f": objective, "g": constraints}
+        self._each_iteration = _EachIteration()
+        options: dict[str, Any] = {
+            "print_time": False,
+            "show_eval_warnings": False,
+            "calc_lam_p": False,
+            "no_nlp_grad": True,
+        }
+        options |= {"iteration_callback": self._each_iteration}
+        self._cold = casadi.nlpsol("cold", "ipopt", model, options | {"ipopt": _OPTIONS | _COLD})
+        derivatives = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
+        options |= {option: self._cold.get_function(name) for option, name in derivatives.items()}
+        self._warm = casadi.nlpsol("warm", "ipopt", model, options | {"ipopt": _OPTIONS | _WARM})
+        self._threads = threadpoolctl.ThreadpoolController()
+
+    def solve(
+        self, start: Vector | Iterate, parameters: Vector, bounds: Matrix, limits: Matrix, pulse: Callable[[], None]
+    ) -> Outcome:
+        """`bounds` and `limits` have a row of least and a row of most. `pulse` is called in every iteration."""
+        solver = self._warm if isinstance(start, Iterate) else self._cold
+        given = dict(zip(("x0", "lam_x0", "lam_g0"), start if isinstance(start, Iterate) else [start], strict=False))
+        self._each_iteration.action = pulse
+        with self._threads.limit(limits=1):
+            found = solver(p=parameters, lbx=bounds[0], ubx=bounds[1], lbg=limits[0], ubg=limits[1], **given)
+        facts = solver.stats()
+        iterate = Iterate(*(np.array(found[name]).ravel() for name in ("x", "lam_x", "lam_g")))
+        return Outcome(iterate, facts["success"], max(facts["iter_count"], 1))
