@@ -7,8 +7,11 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
+
+import psutil
 
 ISLANDS = [sys.executable, "-m", "islands"]
 
@@ -39,6 +42,20 @@ def peak_megabytes(command: list[str]) -> float:
     if status:
         raise RuntimeError(f"{command} ended with {status}")
     return usage.ru_maxrss / 1024
+
+
+def seconds_and_megabytes(command: list[str]) -> tuple[float, float]:
+    """With the peak memory of all the processes that the command starts, shared pages counted once."""
+    started, peak = time.perf_counter(), 0
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(each.memory_full_info().pss for each in [process, *process.children(True)]))
+            with suppress(psutil.TimeoutExpired):
+                process.wait(2)
+    if process.returncode:
+        raise RuntimeError(f"{command} ended with {process.returncode}")
+    return time.perf_counter() - started, peak / 1e6
 
 
 def run_together(*commands: list[str], **environment: str) -> None:
