@@ -75,4 +75,4 @@ def nothing_feasible(plan: Plan, nearest: Population, evaluations: int) -> Nothi
         )
     point = {"violation": float(nearest.violation[0]), **front_table(plan, nearest).to_pylist()[0]}
     cause = plan.problem.explain_violation(nearest.variables[0])
-    return NothingFeasibleError(f"{headline}. The nearest one fails because {cause}.", point)
+    return NothingFeasibleError(" ".join([f"{headline}. The nearest one fails because {cause}.", *plan.notices]), point)

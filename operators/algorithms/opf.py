@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from deap.base import Toolbox
 from pydantic import Field
+from scipy.spatial.distance import cdist
 
 from operators.algorithm import Algorithm, Parameters
 from operators.dispatch.front import best_under, keep_front
 from operators.dispatch.tour import plan_tour
 from operators.population import Population
+from operators.scaling import unit_scaled
 from systems.arrays import Matrix, Vector
 from systems.dispatch.ac_problem import AcDispatchProblem
 from systems.problem import BaseProblem
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 _MOST_WAITING = 10  # migrants
 _TOUR = 32
+_NEAR = 0.05  # of a front's range; a blend across more would lie visibly behind it
 
 
 class OpfParameters(Parameters):
@@ -103,12 +106,13 @@ class Opf(Algorithm):
         return optimiser.towards(caps, span, front.variables[nearest])
 
     def _blends(self, count: int) -> Matrix:
-        """Between neighbours on the front, which fills it where no limit bends it; of a lone point, mutants."""
+        """Between near points of the front, which fills it where no limit bends it; of a lone point, mutants."""
         front = self.population
         if len(front) == 1 or not count:
             return self.toolbox.mutate(np.tile(front.variables[0], (count, 1)))
-        scaled = front.objectives / (np.ptp(front.objectives, axis=0) + 1e-300)
-        gaps = np.abs(np.diff(scaled, axis=0)).sum(axis=1)
-        rows = self.rng.choice(len(gaps), count, p=gaps / gaps.sum())
-        starts, ends = front.variables[rows], front.variables[rows + 1]
+        scaled, rows = unit_scaled(front.objectives), self.rng.integers(len(front), size=count)
+        distances = cdist(scaled[rows], scaled)
+        is_near = distances <= _NEAR * (scaled.shape[1] - 1) ** 2
+        partners = (is_near * distances * self.rng.random(distances.shape) - ~is_near).argmax(axis=1)
+        starts, ends = front.variables[rows], front.variables[partners]
         return starts + self.rng.random((count, 1)) * (ends - starts)

@@ -98,7 +98,7 @@ class Programme:
             "calc_lam_p": False,
             "no_nlp_grad": True,
         }
-        options |= {"iteration_callback": self._each_iteration}
+        options |= {"iteration_callback": self._each_iteration, "inputs_check": False}  # it prints what IPOPT returns
         self._cold = casadi.nlpsol("cold", "ipopt", model, options | {"ipopt": _OPTIONS | _COLD})
         derivatives = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
         options |= {option: self._cold.get_function(name) for option, name in derivatives.items()}
