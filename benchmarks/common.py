@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import compileall
+import json
 import os
 import platform
 import subprocess
@@ -33,6 +34,21 @@ def median_seconds(contenders: Mapping[str, Callable[[], object]], rounds: int) 
     """The contenders take turns, so that a busy spell on the machine slows them alike."""
     times = [{name: seconds_of(work) for name, work in contenders.items()} for _ in range(rounds)]
     return {name: median(each[name] for each in times) for name in contenders}
+
+
+def median_whole_and_search(contenders: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, list[float]]:
+    """The same for work that returns the seconds of its search."""
+    times = []
+    for _ in range(rounds):
+        times.append({})
+        for name, work in contenders.items():
+            started, search = time.perf_counter(), work()
+            times[-1][name] = time.perf_counter() - started, search
+    return {name: [median(each[name][part] for each in times) for part in (0, 1)] for name in contenders}
+
+
+def search_seconds(folder: str | Path) -> float:
+    return json.loads(Path(folder, "summary.json").read_text())["seconds"]
 
 
 def peak_megabytes(command: list[str]) -> float:

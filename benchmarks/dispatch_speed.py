@@ -4,9 +4,8 @@ A whole `islands.run` call also proves a bound, at a cost that does not grow wit
 """
 
 from functools import partial
-from statistics import median
 
-from common import median_seconds, prepare
+from common import median_whole_and_search, prepare, seconds_of
 from pymoo_dispatch import pymoo_nsga2
 
 import islands
@@ -14,21 +13,23 @@ import islands
 EVALUATIONS = 100_000
 
 
-def ours(operators: str, searches: list[float]) -> None:
+def ours(operators: str) -> float:
     result = islands.run("units40", algorithms="nsga2", evaluations=EVALUATIONS, backend="inline", operators=operators)
-    searches.append(result.summary["seconds"])
+    return result.summary["seconds"]
 
 
 if __name__ == "__main__":
     prepare()
-    ours("compiled", [])  # compiles, or loads the cache
-    searches: dict[str, list[float]] = {"compiled": [], "deap": []}
+    ours("compiled")  # compiles, or loads the cache
+    theirs = partial(pymoo_nsga2, "units40", EVALUATIONS)
     contenders = {
-        "pymoo": partial(pymoo_nsga2, "units40", EVALUATIONS),
-        "pymoo, duplicates allowed": partial(pymoo_nsga2, "units40", EVALUATIONS, eliminate_duplicates=False),
-        **{f"{name}, whole call": partial(ours, name, own) for name, own in searches.items()},
+        "pymoo": partial(seconds_of, theirs),
+        "pymoo, duplicates allowed": partial(seconds_of, partial(theirs, eliminate_duplicates=False)),
+        **{name: partial(ours, name) for name in ("compiled", "deap")},
     }
-    seconds = median_seconds(contenders, rounds=5)
-    seconds |= {f"{name}, search and archive": median(own) for name, own in searches.items()}
-    for name, taken in seconds.items():
-        print(f"{name:28} {taken:6.3f} s {EVALUATIONS / taken:9,.0f} per s {seconds['pymoo'] / taken:5.1f}x pymoo")
+    seconds = median_whole_and_search(contenders, rounds=5)
+    for name, (whole, search) in seconds.items():
+        pymoo = seconds["pymoo"][0]
+        print(
+            f"{name:26} whole call {whole:6.3f} s {pymoo / whole:5.1f}x; search {search:6.3f} s {pymoo / search:5.1f}x"
+        )

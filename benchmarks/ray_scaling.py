@@ -3,34 +3,31 @@
 Whole commands include Ray's start and shutdown, a fixed cost. The search alone shows what longer runs approach.
 """
 
-import json
 import sys
 import tempfile
 from functools import partial
 from pathlib import Path
-from statistics import median
 
-from common import ISLANDS, median_seconds, prepare, run_together
+from common import ISLANDS, median_whole_and_search, prepare, run_together, search_seconds
 
 RUN = [*ISLANDS, "run", "units40", "--algorithms", "nsga2,nsga2-dcd,mnsga2,mode-rdc"]
 
 
-def share_out(evaluations: int, backend: str, processes: int, searches: list[float]) -> None:
+def share_out(evaluations: int, backend: str, processes: int) -> float:
     with tempfile.TemporaryDirectory() as scratch:
         folders = [Path(scratch, str(number)) for number in range(processes)]
         flags = ["--backend", backend, "--evaluations", str(evaluations // processes)]
         run_together(*([*RUN, *flags, "--out", str(folder)] for folder in folders))
-        searches.append(max(json.loads((folder / "summary.json").read_text())["seconds"] for folder in folders))
+        return max(map(search_seconds, folders))
 
 
 if __name__ == "__main__":
     evaluations = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000_000
     prepare()
-    share_out(1000, "inline", 1, [])  # compiles
+    share_out(1000, "inline", 1)  # compiles
     ways = {"one process": ("inline", 1), "two processes": ("inline", 2), "Ray": ("ray", 1)}
-    searches: dict[str, list[float]] = {name: [] for name in ways}
-    contenders = {name: partial(share_out, evaluations, *way, searches[name]) for name, way in ways.items()}
-    whole = median_seconds(contenders, rounds=3)
-    for title, seconds in (("whole commands", whole), ("search alone", {n: median(s) for n, s in searches.items()})):
+    medians = median_whole_and_search({name: partial(share_out, evaluations, *ways[name]) for name in ways}, rounds=3)
+    for part, title in enumerate(("whole commands", "search alone")):
+        seconds = {name: both[part] for name, both in medians.items()}
         times = ", ".join(f"{name} {taken:.1f} s" for name, taken in seconds.items())
         print(f"{title}: {times}; Ray reaches {seconds['two processes'] / seconds['Ray']:.0%} of two processes")
