@@ -12,22 +12,22 @@ from typing import Any
 from common import prepare
 
 import islands
-from islands.backends import Backend
-from islands.coordinator import Coordinator
-from islands.plan import Plan, make_plan
+from islands.archipelago.coordinator import Archipelago, Coordinator
+from islands.backends.backend import Backend
+from islands.study.setup import read_run
 
 EPOCHS, GENERATIONS = 6, 100
 
 
 class Replay(Backend):
-    def __init__(self, plan: Plan) -> None:
-        self._plan, self._reports, self._waiting = plan, {}, deque()
-        self.size = len(plan.islands)
+    def __init__(self, archipelago: Archipelago) -> None:
+        self._archipelago, self._reports, self._waiting = archipelago, {}, deque()
+        self.size = len(archipelago.islands)
 
     def submit(self, index: int, state: Any, orders: Any) -> None:
         pickle.dumps((state, orders))
         if (key := (index, state.epochs)) not in self._reports:
-            self._reports[key] = pickle.dumps(self._plan.islands[index].step(state, orders))
+            self._reports[key] = pickle.dumps(self._archipelago.islands[index].step(state, orders))
         self._waiting.append(key)
 
     def collect(self) -> tuple[int, Any]:
@@ -35,9 +35,9 @@ class Replay(Backend):
         return key[0], pickle.loads(self._reports[key])
 
 
-def seconds_per_epoch(plan: Plan, backend: Backend) -> float:
+def seconds_per_epoch(archipelago: Archipelago, backend: Backend) -> float:
     started = time.perf_counter()
-    list(Coordinator(plan).epochs_on(backend))
+    list(Coordinator(archipelago).epochs_on(backend))
     return (time.perf_counter() - started) / EPOCHS
 
 
@@ -56,8 +56,8 @@ if __name__ == "__main__":
     print("islands  coordinator ms per epoch  per island  an island's epoch")
     for count in (8, 64, 512):
         settings = {"islands": count, "migrate_every": GENERATIONS, "evaluations": count * EPOCHS * GENERATIONS * 100}
-        backend = Replay(plan := make_plan("units40", algorithms="nsga2", **settings))
-        recording = seconds_per_epoch(plan, backend)
-        own = min(seconds_per_epoch(plan, backend) for _ in range(3))
+        backend = Replay(archipelago := read_run("units40", algorithms="nsga2", **settings).archipelago)
+        recording = seconds_per_epoch(archipelago, backend)
+        own = min(seconds_per_epoch(archipelago, backend) for _ in range(3))
         print(f"{count:7} {1e3 * own:25.1f} {1e3 * own / count:11.3f} {1e3 * (recording - own) / count:15.1f} ms")
     print(f"a step through Ray costs the driver {1e3 * ray_seconds_per_step():.2f} ms")

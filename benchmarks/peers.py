@@ -13,8 +13,8 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.util.ref_dirs import get_reference_directions
 
-from islands.island import Orders
-from islands.plan import make_plan
+from islands.archipelago.island import Orders
+from islands.study.setup import read_run
 
 EVALUATIONS = 25_000
 PYMOO = {
@@ -43,6 +43,8 @@ def pymoo_population(algorithm: str, problem: str, seed: int) -> np.ndarray:
 def our_population(algorithm: str, problem: str, seed: int) -> np.ndarray:
     """Not the archive, which holds ten times as many points and would flatter us."""
     size = len(directions_for(problem))
-    (island,) = make_plan(problem, algorithms=algorithm, evaluations=EVALUATIONS, population=size, seed=seed).islands
+    (island,) = read_run(
+        problem, algorithms=algorithm, evaluations=EVALUATIONS, population=size, seed=seed
+    ).archipelago.islands
     state = island.first_state()
     return island.step(state, Orders(EVALUATIONS, state.population))[0].population.objectives

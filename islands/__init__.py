@@ -6,23 +6,22 @@ The names in `__all__` are the public interface; everything else may change betw
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from islands.siblings import claim_sibling_packages
+from islands.import_guard import claim_own_packages
 
-claim_sibling_packages()
+claim_own_packages()
 
 if TYPE_CHECKING:
     from islands import metrics
-    from islands.api import compare, resume, run, true_front
-    from islands.audit import check
-    from islands.comparison.pool import pool
+    from islands.api import compare, pool, resume, run, true_front
     from islands.errors import IslandError, NothingFeasibleError
+    from islands.jobs.check import check
     from islands.report.publishing import write_report
-    from islands.results.result import Result, load
-    from islands.scaffold import init
+    from islands.result import Result, load
+    from islands.study.templates import init
     from operators.algorithm import Algorithm, Parameters
     from operators.algorithms import algorithm_named
     from systems.errors import InputError
-    from systems.user_problem import Problem
+    from systems.user.problem import Problem
 
 __all__ = [
     "Algorithm",
@@ -47,22 +46,15 @@ __all__ = [
 
 # Imported on first use, so that `islands --help` does not wait for NumPy and Numba.
 _HOMES = {
-    "Algorithm": "operators.algorithm",
+    **dict.fromkeys(("compare", "pool", "resume", "run", "true_front"), "islands.api"),
+    **dict.fromkeys(("IslandError", "NothingFeasibleError"), "islands.errors"),
+    **dict.fromkeys(("Result", "load"), "islands.result"),
+    **dict.fromkeys(("Algorithm", "Parameters"), "operators.algorithm"),
     "InputError": "systems.errors",
-    "IslandError": "islands.errors",
-    "NothingFeasibleError": "islands.errors",
-    "Parameters": "operators.algorithm",
-    "Problem": "systems.user_problem",
-    "Result": "islands.results.result",
+    "Problem": "systems.user.problem",
     "algorithm_named": "operators.algorithms",
-    "check": "islands.audit",
-    "compare": "islands.api",
-    "init": "islands.scaffold",
-    "load": "islands.results.result",
-    "pool": "islands.comparison.pool",
-    "resume": "islands.api",
-    "run": "islands.api",
-    "true_front": "islands.api",
+    "check": "islands.jobs.check",
+    "init": "islands.study.templates",
     "write_report": "islands.report.publishing",
 }
 

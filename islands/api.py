@@ -1,15 +1,17 @@
-"""The functions behind `islands.run`, `compare`, `resume` and `true_front`."""
+"""The functions behind `islands.run`, `compare`, `pool`, `resume` and `true_front`."""
 
-from typing import Any
+from typing import Any, Unpack
 
-from islands.cooperation import Cooperation
-from islands.driver import Driver
-from islands.job import Job
-from islands.plan import make_plan
+from islands.jobs.driver import Driver
+from islands.jobs.job import Job
+from islands.jobs.run import Run
+from islands.pooling.inputs import Inputs
+from islands.result import Result
 from islands.results.folder import destination
-from islands.results.result import Result
 from islands.storage.checkpoints import Checkpoints
-from islands.storage.store import Place, open_store
+from islands.storage.places import Place, open_store
+from islands.study.keywords import CompareKeywords, RunKeywords
+from islands.study.setup import read_run
 from systems.arrays import Matrix
 from systems.benchmarks import BENCHMARKS
 from systems.catalogue import System
@@ -17,7 +19,12 @@ from systems.errors import InputError, look_up
 
 
 def run(
-    system: System, *, out: Place | None = None, overwrite: bool = False, progress: bool = False, **settings: Any
+    system: System,
+    *,
+    out: Place | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+    **settings: Unpack[RunKeywords],
 ) -> Result:
     """Evolve cooperating islands and return their pooled front.
 
@@ -29,20 +36,38 @@ def run(
     Raises InputError for bad input, before any work starts; NothingFeasibleError when there is no front;
     IslandError when an island fails.
     """
-    return _carry_out(Cooperation(make_plan(system, **settings)), out, overwrite, progress)
+    return _carry_out(Run(read_run(system, **settings)), out, overwrite, progress)
 
 
 def compare(
-    system: System, *, out: Place | None = None, overwrite: bool = False, progress: bool = False, **settings: Any
+    system: System,
+    *,
+    out: Place | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+    **settings: Unpack[CompareKeywords],
 ) -> Result:
     """Run contenders in isolation over many seeds, pool their fronts, and measure and test each.
 
     The arguments are those of `run`, with the flags of `islands compare` as `settings`.
     """
-    from islands.comparison.contenders import make_lineup
-    from islands.comparison.job import Comparison
+    from islands.comparison.contenders import read_comparison
+    from islands.jobs.compare import Comparison
 
-    return _carry_out(Comparison(make_lineup(system, **settings)), out, overwrite, progress)
+    return _carry_out(Comparison(read_comparison(system, **settings)), out, overwrite, progress)
+
+
+def pool(
+    inputs: Inputs, *, system: System | None = None, out: Place | None = None, overwrite: bool = False, **settings: Any
+) -> Result:
+    """Pool results and files of fronts into one front, and measure each against it.
+
+    `inputs` are result folders, files and Results; or a mapping from labels to one or several of them, as runs.
+    `system` is needed to audit outside dispatches when no input is a result. `settings` are the other flags.
+    """
+    from islands.jobs.pool import pool_fronts
+
+    return Result(**vars(pool_fronts(inputs, system, out, overwrite, **settings)))
 
 
 def resume(folder: Place, *, system: System | None = None, progress: bool = False, **settings: Any) -> Result:
@@ -51,7 +76,7 @@ def resume(folder: Place, *, system: System | None = None, progress: bool = Fals
     `backend`, `address` and `patience` may change. Pass `system`, `network`, `algorithms` or `islands`
     again if they were Python objects, or have moved.
     """
-    from islands.resuming import job_from
+    from islands.jobs.resume import job_from
 
     store = open_store(folder)
     if not store.names():
@@ -66,7 +91,7 @@ def resume(folder: Place, *, system: System | None = None, progress: bool = Fals
         driver = Driver(job, store, checkpoints)
         for notice in notices:
             driver.notify(notice)
-        return driver.carry_out(progress)
+        return Result(**vars(driver.carry_out(progress)))
 
 
 def true_front(benchmark: str) -> Matrix:
@@ -76,4 +101,4 @@ def true_front(benchmark: str) -> Matrix:
 
 def _carry_out(job: Job, out: Place | None, overwrite: bool, progress: bool) -> Result:
     with destination(out, overwrite) as store:
-        return Driver(job, store).carry_out(progress)
+        return Result(**vars(Driver(job, store).carry_out(progress)))

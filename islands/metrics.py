@@ -12,8 +12,9 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from islands.analysis.pooling import pooled, shares_percent
-from operators.ranking import nondominated
+from islands.analysis.credit import pooled, shares_percent
+from islands.analysis.hypervolume import dominated_volume
+from operators.survival.ranking import nondominated
 from systems.arrays import Matrix, Vector
 from systems.errors import InputError
 
@@ -32,8 +33,6 @@ __all__ = [
     "spread",
 ]
 
-MOST_OBJECTIVES_EXACT = 5  # beyond this, the hypervolume of 1,000 points takes minutes
-
 
 def hypervolume(points: ArrayLike, reference_point: ArrayLike) -> float:
     """The volume that the points dominate, up to the reference point; 0 for none. Beyond five objectives, an estimate.
@@ -42,11 +41,7 @@ def hypervolume(points: ArrayLike, reference_point: ArrayLike) -> float:
     7.0
     """
     points, (corner,) = _pair(points, np.expand_dims(reference_point, 0))
-    points = points[(points < corner).all(axis=1)]
-    if not len(points) or len(corner) == 1:
-        return float(corner[0] - points.min(initial=corner[0]))
-    measure = moocore.hypervolume if len(corner) <= MOST_OBJECTIVES_EXACT else moocore.hv_approx
-    return float(measure(points, ref=corner))
+    return dominated_volume(points, corner)
 
 
 def convergence(points: ArrayLike, reference: ArrayLike) -> float:

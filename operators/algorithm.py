@@ -9,13 +9,12 @@ import numpy as np
 from deap.base import Toolbox
 from pydantic import BaseModel, ConfigDict
 
-from operators import deap_bridge, variation
-from operators.categories import cross_with_categories, mutate_with_categories
-from operators.integers import mutate_in_whole_steps
 from operators.population import Population
-from systems import limits
+from operators.variation import compiled, deap_bridge
+from operators.variation.discrete import cross_with_categories, mutate_in_whole_steps, mutate_with_categories
 from systems.arrays import Indices, Matrix
 from systems.problem import BaseProblem
+from systems.reading import sizes
 
 OperatorSet = Literal["compiled", "deap"]
 Memory = dict[str, Any]  # arrays, populations and numbers only
@@ -49,14 +48,14 @@ class Algorithm:
     summary: ClassVar[str] = ""
     structure_aware: ClassVar[bool] = False  # whether it reads more of a problem than its evaluations
     repairs_its_candidates: ClassVar[bool] = False  # then the island evaluates them as they are
-    most_population: ClassVar[int] = limits.POPULATION
+    most_population: ClassVar[int] = sizes.POPULATION
     parameters = Parameters()
 
     def __init__(self, habitat: Habitat, parameters: Parameters | None = None) -> None:
         self.problem, self.size, self.rng = habitat.problem, habitat.size, habitat.rng
         self.budget, self.pulse = habitat.budget, habitat.pulse
         self.evaluations = 0  # so far; the island keeps this up to date
-        self._variation = deap_bridge if habitat.operators == "deap" else variation
+        self._variation = deap_bridge if habitat.operators == "deap" else compiled
         self.parameters = parameters or self.parameters
         self.population = Population.empty(len(self.problem.lower), len(self.problem.objectives))
         self.memory: Memory = {}

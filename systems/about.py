@@ -3,6 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import Annotated
+
+from pydantic import SkipValidation
+from typing_extensions import TypedDict
 
 from systems.errors import InputError, unknown_name
 from systems.reading.text import read_toml
@@ -14,6 +18,17 @@ class About:
     credit: str = ""
     stand_in: str = ""  # which data are stand-ins; empty when none are
     measures: Mapping[str, str] = field(default_factory=dict)  # objective -> unit, such as $/h
+
+
+class SystemFacts(TypedDict):
+    """What a result says of its problem. Each kind adds facts of its own."""
+
+    name: Annotated[str, SkipValidation]  # the user's own, whatever it was
+    title: str
+    credit: str
+    stand_in: str
+    measures: Mapping[str, str]
+    kind: str
 
 
 def read_about(path: Path) -> About:

@@ -2,26 +2,29 @@
 
 import copy
 import re
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from systems.about import SystemFacts, read_about
 from systems.benchmarks import BENCHMARKS
 from systems.errors import InputError, unknown_name
-from systems.network.in_memory import NetInMemory, is_net
 from systems.options import ProblemOptions
 from systems.problem import BaseProblem, chosen_objectives
+from systems.reading.net_in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions
 from systems.reading.sheets import table_named
-from systems.user_code import is_code_reference, load_object
+from systems.user.code import is_code_reference, load_object
 
 System = str | Path | BaseProblem | dict[str, Any]  # a pandapowerNet is a dict
 _DISPATCH_DATA = Path(__file__).parent / "dispatch" / "data"
 _PLANNING_DATA = Path(__file__).parent / "planning" / "data"
+_SHARED_NETWORKS = {"ieee118-19": _DISPATCH_DATA / "ieee118" / "network.m"}
 _NO_OPTIONS = ProblemOptions()
 OWN_PLANNING = "dg"  # the planning model without data
 
 
-class SettledName(str):
+class BundledName(str):
     """A name from a study or a checkpoint, where a folder that happens to share it is not meant."""
 
 
@@ -35,6 +38,12 @@ def bundled_studies() -> dict[str, Path]:
     return {path.parent.name: path.parent for path in sorted(_PLANNING_DATA.glob("*/planning.toml"))}
 
 
+def study_description(name: str) -> SystemFacts:
+    """The words of a bundled planning study, without the seconds that loading its network takes."""
+    about = read_about(_PLANNING_DATA / name / "about.toml")
+    return cast(SystemFacts, {"name": name, "kind": "planning", **asdict(about)})
+
+
 def is_bundled(name: str) -> bool:
     return name in _known_names()
 
@@ -44,9 +53,10 @@ def is_case_name(name: object) -> bool:
     return isinstance(name, str) and re.fullmatch(r"case(\d|_)\w*", name) is not None
 
 
-def bundled_folder(name: str) -> Path | None:
-    """Where a bundled system's data is, if it has any."""
-    return _DISPATCH_DATA / name if name in bundled_systems() else bundled_studies().get(name)
+def bundled_files(name: str) -> list[Path]:
+    """A bundled system's data, if it has any."""
+    own = [path for home in (_DISPATCH_DATA, _PLANNING_DATA) for path in home.glob(f"{name}/*.*")]
+    return [*own, _SHARED_NETWORKS[name]] if name in _SHARED_NETWORKS else own
 
 
 def _known_names() -> list[str]:
@@ -58,7 +68,7 @@ def load_bundled(name: str, options: ProblemOptions = _NO_OPTIONS) -> BaseProble
     if name in BENCHMARKS:
         return _narrowed(BENCHMARKS[name], options)
     if name in bundled_systems():
-        return _read_dispatch(_DISPATCH_DATA / name, name, options)
+        return _read_dispatch(_DISPATCH_DATA / name, name, options, _SHARED_NETWORKS.get(name))
     from systems.planning.reading import read_planning
 
     return read_planning(name, bundled_studies().get(name), options)
@@ -79,7 +89,7 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
     path = Path(system).expanduser()
     if isinstance(system, str) and is_bundled(system):
         is_also_folder = path.is_dir() and (table_named(path, "units") or (path / "study.toml").exists())
-        if is_also_folder and not isinstance(system, SettledName):
+        if is_also_folder and not isinstance(system, BundledName):
             raise InputError(
                 f"{system!r} is both a bundled system and a folder here. Write ./{system} for the folder, "
                 "or run from elsewhere for the bundled one."
@@ -94,14 +104,14 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
     return _read_dispatch(path, str(system), options)
 
 
-def _read_dispatch(path: Path, name: str, options: ProblemOptions) -> BaseProblem:
-    from systems.dispatch.folder import read_dispatch
+def _read_dispatch(path: Path, name: str, options: ProblemOptions, network: Path | None = None) -> BaseProblem:
+    from systems.dispatch.files.folder import read_dispatch
 
-    return read_dispatch(path, name, options)
+    return read_dispatch(path, name, options, network)
 
 
 def _read_case(source: str | NetInMemory, options: ProblemOptions) -> BaseProblem:
-    from systems.dispatch.case_units import read_case_dispatch
+    from systems.dispatch.files.case_units import read_case_dispatch
 
     return read_case_dispatch(source, options)
 

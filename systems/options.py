@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 
-from systems.checking import split_names
 from systems.errors import InputError
-from systems.network.in_memory import NetInMemory, is_net
+from systems.reading.checking import split_names
+from systems.reading.net_in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions
 
 # Of the rules by which settings and files become a problem. Stored work keeps its own; that of format 1 states none.

@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from systems.about import About
+from systems.about import About, SystemFacts
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
-from systems.compiled import kernel
 from systems.errors import InputError, check_plain_name, unknown_name
+from systems.kernels.compiled import kernel
 
 
 class Categories(NamedTuple):
@@ -71,8 +71,8 @@ class BaseProblem(ABC):
         """What a user should know about a front with these rows."""
         return []
 
-    def description(self) -> dict[str, Any]:
-        return {"name": self.name, **asdict(self.about), **self.facts()}
+    def description(self) -> SystemFacts:
+        return cast(SystemFacts, {"name": self.name, **asdict(self.about), **self.facts()})
 
     def explain_violation(self, variables: Vector) -> str:
         """Why one row is infeasible, in the problem's own terms."""

@@ -6,7 +6,7 @@ returns one of the admitted rows; the first of ties.
 
 import numpy as np
 
-from operators.scaling import unit_scaled
+from operators.geometry import unit_scaled
 from systems.arrays import Mask, Matrix, Vector
 
 

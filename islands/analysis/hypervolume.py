@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import moocore
 import numpy as np
 
-from islands import metrics
 from systems.arrays import Matrix, Vector
 
 REFERENCE = 1.1
+MOST_OBJECTIVES_EXACT = 5  # beyond this, the hypervolume of 1,000 points takes minutes
 
 
 @dataclass(frozen=True)
@@ -35,4 +35,12 @@ def hypervolume(front: Matrix, scale: Scale, roughly: bool = False) -> float:
     reference = np.full(front.shape[1], REFERENCE)
     if roughly and len(reference) > 3 and len(front):
         return float(moocore.hv_approx(scale(front), ref=reference, nsamples=2048))
-    return metrics.hypervolume(scale(front), reference)
+    return dominated_volume(scale(front), reference)
+
+
+def dominated_volume(points: Matrix, corner: Vector) -> float:
+    points = points[(points < corner).all(axis=1)]
+    if not len(points) or len(corner) == 1:
+        return float(corner[0] - points.min(initial=corner[0]))
+    measure = moocore.hypervolume if len(corner) <= MOST_OBJECTIVES_EXACT else moocore.hv_approx
+    return float(measure(points, ref=corner))

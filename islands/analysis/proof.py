@@ -1,13 +1,14 @@
 """How far a dispatch front can be from the true one, with proof. docs/proof.md has the argument."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from islands.analysis.bound import Bound, Proof
 from islands.analysis.hypervolume import REFERENCE, Scale, hypervolume
 from systems.arrays import Matrix, Vector
-from systems.dispatch.branching import Prover
+from systems.dispatch.bounds.branching import BranchAndBound
+from systems.dispatch.losses import IndefiniteLossesError
 from systems.dispatch.problem import DispatchProblem
 
 _DIRECTIONS = 257
@@ -16,19 +17,16 @@ _EFFORT_SECONDS = 1.5
 _MOST_UNITS_FOR_FINE_CELLS = 200
 
 
-@dataclass(frozen=True)
-class Bound:
-    """What no feasible dispatch can beat. Hypervolume is bounded for two objectives only."""
-
-    minimum: dict[str, float]
-    hypervolume: float | None = None
-    gap_percent: float | None = None
-    curve: list[list[float]] | None = None  # corners of a line that no feasible point lies under
+def prove(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix) -> Proof:
+    try:
+        return {"bound": prove_bound(problem, outputs_mw, front, Scale.of(front)), "no_proof": None}
+    except IndefiniteLossesError as reason:
+        return {"bound": None, "no_proof": str(reason)}
 
 
 def prove_bound(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, scale: Scale) -> Bound:
     """The bound, with hypervolume on `scale`. The front only guides the effort; any front gives a true bound."""
-    prover = Prover(problem)
+    prover = BranchAndBound(problem)
     effort = _EFFORT_SECONDS * prover.boxes_per_second
     count = len(problem.objectives)
     lower_bounds = partial(_lower_bounds, outputs_mw, front)
@@ -39,10 +37,12 @@ def prove_bound(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, sca
     minima = np.empty(count)
     minima[order] = lower_bounds(prover, axes, effort / 2 if count == 2 else effort, tolerances)
     if len(problem.units) <= _MOST_UNITS_FOR_FINE_CELLS:  # a convex curve gains from these, not from branching
-        minima[order] = np.maximum(minima[order], lower_bounds(Prover(problem, fineness=8), axes, 0, tolerances))
+        minima[order] = np.maximum(
+            minima[order], lower_bounds(BranchAndBound(problem, fineness=8), axes, 0, tolerances)
+        )
     minimum = dict(zip(problem.objectives, minima.tolist(), strict=True))
     if count != 2:
-        return Bound(minimum)
+        return Bound(minimum=minimum, hypervolume=None, gap_percent=None, curve=None)
 
     angles = np.linspace(0, np.pi / 2, _DIRECTIONS)[1:-1]
     normals = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -55,11 +55,12 @@ def prove_bound(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, sca
     corners = polygon[(polygon < REFERENCE - 1e-9).any(axis=1)]
     curve = corners[np.lexsort((-corners[:, 1], corners[:, 0].round(12)))] * scale.span + scale.ideal
     most = area_of(polygon)
-    return Bound(minimum, most, 100 * (1 - hypervolume(front, scale) / most), curve.tolist())
+    gap_percent = 100 * (1 - hypervolume(front, scale) / most)
+    return Bound(minimum=minimum, hypervolume=most, gap_percent=gap_percent, curve=curve.tolist())
 
 
 def _lower_bounds(
-    outputs_mw: Matrix, front: Matrix, prover: Prover, weights: Matrix, boxes: float, tolerances: Vector
+    outputs_mw: Matrix, front: Matrix, prover: BranchAndBound, weights: Matrix, boxes: float, tolerances: Vector
 ) -> Vector:
     """A bound for each row of weights. What one row does not use of `boxes` passes to the next."""
     limit, bounds = prover.boxes_solved + boxes, []

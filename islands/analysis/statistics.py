@@ -1,48 +1,66 @@
 """Whether the runs of contenders differ by more than chance. In every sample, less is better and NaN is worst."""
 
-import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import scipy  # its stats are slow to import, and load when first used
+from typing_extensions import TypedDict
 
 from systems.arrays import Vector
 
 SIGNIFICANCE = 0.05
 
 
-def pairwise_tests(samples: Mapping[str, Vector]) -> list[dict[str, Any]]:
+class PairTest(TypedDict):
+    first: str
+    second: str
+    a12: float
+    p: float
+    wins: int | None
+    losses: int | None
+    sign_p: float | None
+    p_holm: float
+    better: str | None
+
+
+class FriedmanTest(TypedDict):
+    ranks: dict[str, float]
+    p: float | None
+
+
+class MetricTests(TypedDict):
+    pairs: list[PairTest]
+    friedman: FriedmanTest | None
+
+
+def pairwise_tests(samples: Mapping[str, Vector]) -> list[PairTest]:
     """Wilcoxon's rank-sum test for each pair, two-sided and with Holm's correction; the sign test for equal counts.
 
     `a12` is Vargha and Delaney's effect size: the chance that a run of `first` beats one of `second`, ties as half.
     """
-    pairs: list[dict[str, Any]] = []
+    pairs = []
     for first, second in combinations(samples, 2):
         ours, theirs = _worst_for_nan(samples[first]), _worst_for_nan(samples[second])
         ranks = scipy.stats.rankdata(np.concatenate([ours, theirs]))
         test = scipy.stats.mannwhitneyu(ranks[len(ours) :], ranks[: len(ours)])
-        pair: dict[str, Any] = {
-            "first": first,
-            "second": second,
-            "a12": float(test.statistic / (len(ours) * len(theirs))),
-        }
-        pair |= {"p": float(test.pvalue) if np.ptp(ranks) else 1.0, "wins": None, "losses": None, "sign_p": None}
+        a12, p = float(test.statistic / (len(ours) * len(theirs))), float(test.pvalue) if np.ptp(ranks) else 1.0
+        pair = PairTest(
+            first=first, second=second, a12=a12, p=p, wins=None, losses=None, sign_p=None, p_holm=p, better=None
+        )
         if len(ours) == len(theirs):
             wins, losses = int((ours < theirs).sum()), int((ours > theirs).sum())
             pair |= {"wins": wins, "losses": losses, "sign_p": sign_test(wins, losses)}
         pairs.append(pair)
     for pair, corrected in zip(pairs, holm([pair["p"] for pair in pairs]), strict=True):
-        better = pair["first" if pair["a12"] > 0.5 else "second"]
+        better = pair["first"] if pair["a12"] > 0.5 else pair["second"]
         pair |= {"p_holm": corrected, "better": better if corrected < SIGNIFICANCE else None}
     return pairs
 
 
 def sign_test(wins: int, losses: int) -> float:
     """The exact two-sided p; ties are left out."""
-    tail = sum(math.comb(wins + losses, count) for count in range(min(wins, losses) + 1))
-    return min(1.0, 2 * tail / 2 ** (wins + losses))
+    return float(scipy.stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -52,7 +70,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return corrected.tolist()
 
 
-def friedman(samples: Mapping[str, Vector]) -> dict[str, Any] | None:
+def friedman(samples: Mapping[str, Vector]) -> FriedmanTest | None:
     """Mean ranks over the runs, 1 being the best, if all have as many. `p` needs three contenders."""
     if len({len(sample) for sample in samples.values()}) > 1:
         return None

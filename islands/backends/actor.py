@@ -17,9 +17,9 @@ def actor_class() -> type:
             gc.disable()  # collecting during the imports only slows the start
             # Ray puts the user's folder first, where an islands.py would shadow ours.
             sys.path.insert(0, package_root)
-            settling = importlib.import_module("islands.backends.settling")
+            actor_start = importlib.import_module("islands.backends.actor_start")
             sys.path.remove(package_root)
-            self._node, self._worker = settling.settle(parcel, **home)
+            self._node, self._worker = actor_start.prepare_process(parcel, **home)
             self._generations, self._slowest_seconds, self._last_beat = 0, 0.0, 0.0
             gc.freeze()
             gc.enable()

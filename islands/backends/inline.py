@@ -9,8 +9,8 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from islands.backends import Backend, Worker
-from systems.warm_up import compile_kernels
+from islands.backends.backend import Backend, Worker
+from systems.kernels.warm_up import compile_kernels
 
 
 class InlineBackend(Backend):
@@ -20,12 +20,12 @@ class InlineBackend(Backend):
         self.size, self._workers, self._pulse = len(workers), workers, pulse
         self._waiting: deque[tuple[int, Any, Any]] = deque()
 
-    def submit(self, index: int, first: Any, second: Any) -> None:
-        self._waiting.append((index, first, second))
+    def submit(self, index: int, state: Any, orders: Any) -> None:
+        self._waiting.append((index, state, orders))
 
     def collect(self) -> tuple[int, Any]:
-        index, first, second = self._waiting.popleft()
-        return index, self._workers[index].step(first, second, pulse=self._pulse)
+        index, state, orders = self._waiting.popleft()
+        return index, self._workers[index].step(state, orders, pulse=self._pulse)
 
 
 @contextmanager

@@ -14,8 +14,8 @@ from typing import Any
 
 import cloudpickle
 
-from islands.backends import Worker
-from operators.deap_bridge import global_generator, global_generators
+from islands.backends.backend import Worker
+from operators.variation.deap_bridge import global_generator, global_generators
 from systems.errors import InputError
 
 

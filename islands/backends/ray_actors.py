@@ -13,36 +13,40 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from islands.backends import Backend, Worker
 from islands.backends.actor import actor_class
+from islands.backends.backend import Backend, Worker
 from islands.backends.packing import packed, user_folders
 from islands.backends.ray_session import is_ray_job, ray_session, this_node
 from islands.backends.shipping import zipped
 from islands.backends.supervisor import Supervisor
-from islands.settings import Settings
-from islands.siblings import PACKAGE_ROOT
-from systems.limits import ISLANDS_ON_LOCAL_RAY
-from systems.warm_up import compile_kernels, load_cached_kernels
+from islands.import_guard import PACKAGE_ROOT
+from systems.kernels.warm_up import compile_kernels, load_cached_kernels
+from systems.reading.sizes import ISLANDS_ON_LOCAL_RAY
 
 
 @contextmanager
 def ray_backend(
-    settings: Settings,
+    address: str | None,
+    patience_seconds: float,
     workers: Sequence[Worker],
     notify: Callable[[str], None],
     one_per_cpu: bool,
     late_imports: Sequence[str],
 ) -> Iterator[Backend]:
+    """`notify` hears of lost workers. With `one_per_cpu`, workers beyond the number of CPUs are left out.
+
+    The kernels are compiled on entry. `late_imports` are modules to load while Ray starts.
+    """
     distinct = workers[:1] if one_per_cpu else workers
     folders = user_folders(distinct)
     parcels = [packed(worker, folders) for worker in distinct]
     local_count = min(len(workers), _own_cpus(), ISLANDS_ON_LOCAL_RAY) if one_per_cpu else len(workers)
     imports = [partial(import_module, module) for module in late_imports]
-    with ray_session(local_count, settings.address, [load_cached_kernels, *imports]) as ray:
+    with ray_session(local_count, address, [load_cached_kernels, *imports]) as ray:
         compile_kernels()  # here, so that the actors find them cached
         if one_per_cpu:
             workers = workers[: max(int(ray.cluster_resources().get("CPU", 0)), 1)]
-        is_cluster = settings.address or is_ray_job() or len(ray.nodes()) > 1
+        is_cluster = address or is_ray_job() or len(ray.nodes()) > 1
         home = {
             "release": version("pareto-islands"),
             "driver_node": this_node()[0],
@@ -59,7 +63,7 @@ def ray_backend(
             options = actors.options(num_cpus=cpus_each if is_first else 0)
             return options.remote(PACKAGE_ROOT, parcels[index % len(parcels)], stored_home)
 
-        supervisor = Supervisor(ray, list(map(str, workers)), start_actor, settings.patience, notify)
+        supervisor = Supervisor(ray, list(map(str, workers)), start_actor, patience_seconds, notify)
         try:
             supervisor.start()
             yield supervisor

@@ -15,7 +15,7 @@ from unittest import mock
 
 from islands.errors import IslandError
 from systems.errors import InputError
-from systems.limits import ISLANDS_ON_LOCAL_RAY, check_limit
+from systems.reading.sizes import ISLANDS_ON_LOCAL_RAY, check_limit
 
 ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 _QUIET = {

@@ -3,12 +3,15 @@
 import gc
 import io
 import sys
+from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
 from islands.cli.check_command import check_command
 from islands.cli.folder_commands import export_command, init_command, pick_command, report_command
 from islands.cli.list_command import list_command
+from islands.cli.options import GroupedHelp
 from islands.cli.search_commands import compare_command, pool_command, resume_command, run_command
 
 app = typer.Typer(
@@ -18,16 +21,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("run")(run_command)
-app.command("compare")(compare_command)
-app.command("pool")(pool_command)
-app.command("resume")(resume_command)
-app.command("pick")(pick_command)
-app.command("report")(report_command)
-app.command("export")(export_command)
-app.command("check")(check_command)
-app.command("init")(init_command)
-app.command("list")(list_command)
+_COMMANDS: list[Callable[..., None]] = [run_command, compare_command, pool_command, resume_command, pick_command]
+_COMMANDS += [report_command, export_command, check_command, init_command, list_command]
+for command in _COMMANDS:
+    app.command(command.__name__.removesuffix("_command"), cls=GroupedHelp)(command)
+
+
+@app.callback(invoke_without_command=True)
+def _version(is_asked: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"pareto-islands {version('pareto-islands')}")
+        raise typer.Exit
 
 
 def main() -> None:

@@ -25,8 +25,8 @@ def check_command(
     Exits 1 if it is infeasible.
     """
     with exit_on_failure():
-        from islands.audit import check
-        from islands.cli.audit_text import print_audit
+        from islands.cli.result_text import print_audit
+        from islands.jobs.check import check
 
         audit = check(system, dispatch, tolerance=tolerance, seed=seed, **settings)
     if as_json:

@@ -30,7 +30,7 @@ def pick_command(
         result = islands.load(folder)
         row, rule = picked_row(result.front, result.summary, rule, weights, limit or ())
     if as_json:
-        print(json.dumps({"row": row, **result.front.slice(row, 1).to_pylist()[0]}, indent=2))
+        print(json.dumps({"row": row, **result._row(row)}, indent=2))
     else:
         print_pick(result, row, rule, limit or ())
 
@@ -54,6 +54,7 @@ def export_command(
 ) -> None:
     """Write one plan or AC dispatch as a pandapower network."""
     with exit_on_failure():
+        from islands.kinds import kind_of
         from systems.network.pandapower_bridge import network_json
 
         if out.suffix.lower() != ".json":
@@ -62,10 +63,8 @@ def export_command(
             raise InputError(f"{out} already exists. Choose another file, or pass --overwrite.")
         result = islands.load(folder)
         out.write_text(network_json(result.to_pandapower(level=level, row=row)), encoding="utf-8")
-    point = "the compromise" if row is None else f"row {row}"
-    if "load_factors" in result.summary["system"]:
-        point += f", at {f'the level {level}' if level else 'the highest demand level'},"
-    print(f"Saved {point} in {out}")
+    when = kind_of(result.summary["system"]).export_in_words(level)
+    print(f"Saved {'the compromise' if row is None else f'row {row}'}{when} in {out}")
 
 
 def init_command(

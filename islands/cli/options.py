@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 Group = dict[str, Any]  # a setting's name -> its annotation; each defaults to None
 
@@ -48,10 +49,20 @@ FILES: Group = {
     "sheet": _optional(str, "NAME", "The worksheet, where several could be meant."),
 }
 SEARCH: Group = {
+    "algorithms": _optional(str, "A,B", "Dealt to the islands in turn."),
+    "evaluations": _optional(int, "N", "Total over all islands. Default: 300000; fewer with opf."),
+    "archive": _optional(int, "N", "Most points on the front. Default: 1000."),
     "population": _optional(int, "N", "Per island. Default: 100."),
     "operators": _optional(str, "compiled|deap", "Default: compiled."),
     "seconds": _optional(float, "S", "Stop a run after this much search time."),
     "seed": _optional(int, "N", "One seed gives one front. Default: 0."),
+}
+CONTEST: Group = SEARCH | {
+    "algorithms": _optional(str, "A,B", "The contenders; archipelago is the cooperative mix."),
+    "evaluations": _optional(int, "N", "For each run. Default: 30000."),
+    "archive": _optional(int, "N", "Most points on each run's front. Default: the population."),
+    "runs": _optional(int, "N", "Of each contender, with seeds from --seed. Default: 25."),
+    "front": _optional(str, "archive|population", "What counts as a run's front."),
 }
 MIGRATION: Group = {
     "islands": _optional(int, "N", "Default: one per algorithm."),
@@ -70,6 +81,23 @@ MEASURING: Group = {
     "reference": _optional(str, "NAME|FILE", "pooled (default), true, rcga, a file or a result folder."),
     "raw": Annotated[bool | None, typer.Option("--raw", help="Measure distances in raw units, as papers do.")],
 }
+
+
+_TITLES = {"The problem": PROBLEM, "Reading files": FILES, "The search": CONTEST, "Islands and migration": MIGRATION}
+_TITLES |= {"Where it runs": BACKEND, "Measuring": MEASURING}
+
+
+class GroupedHelp(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        titles = {name: title for title, group in _TITLES.items() for name in group}
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            own = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(titles.get(parameter.name or "", own), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
 
 
 def with_options(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:

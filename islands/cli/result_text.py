@@ -1,30 +1,33 @@
-"""A result in words."""
+"""A result, a pick or an audit in words."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from islands.analysis.choice import RULES
 from islands.cli.text import print_system, print_table, say
+from islands.kinds import kind_of
+from islands.report.sentences import proof_in_words, work_in_words
 from islands.report.tables import (
     Table,
     contribution_table,
     extremes_table,
     medians_table,
-    point_table,
+    solution_table,
     statistics_tables,
 )
-from islands.results.result import Result
-from islands.words import proof_in_words, with_measure, work_in_words
+from islands.results.record import ComparisonFacts, Record
 
 
-def print_result(result: Result) -> None:
+def print_result(result: Record) -> None:
     summary = result.summary
     print_system(summary["system"])
     for line in work_in_words(summary):
         say(line)
     _print(extremes_table(result))
-    if summary["system"]["kind"] == "planning":
-        _print_point(result, result.pick(), "The compromise" if len(summary["objectives"]) > 1 else "The best")
+    if kind_of(summary["system"]).prints_its_compromise:
+        _print_point(
+            result, summary["compromise"]["row"], "The compromise" if len(summary["objectives"]) > 1 else "The best"
+        )
     _print(contribution_table(summary))
     if comparison := summary.get("comparison"):
         _print_comparison(comparison)
@@ -33,24 +36,24 @@ def print_result(result: Result) -> None:
         say(line)
 
 
-def print_pick(result: Result, row: int, rule: str, limits: Sequence[str]) -> None:
-    summary, point = result.summary, result.front.slice(row, 1).to_pylist()[0]
+def print_pick(result: Record, row: int, rule: str, limits: Sequence[str]) -> None:
+    summary, point = result.summary, result._row(row)
     print_system(summary["system"])
     choice = f"The {rule} compromise" if rule in RULES else f"The best {rule}"
     say(f"{choice}{' with ' * bool(limits)}{' and '.join(limits)} is row {row}, found by {point['algorithm']}.")
-    rows = ([with_measure(name, summary["system"]), f"{point[name]:.9g}"] for name in summary["objectives"])
+    rows = ([kind_of(summary["system"]).with_measure(name), f"{point[name]:.9g}"] for name in summary["objectives"])
     print_table(["objective", "value"], rows, numeric=["value"])
-    _print_point(result, point, "Its")
+    _print_point(result, row, "Its")
 
 
-def _print_point(result: Result, point: dict[str, Any], whose: str) -> None:
-    table = point_table(result, point)
+def _print_point(result: Record, row: float, whose: str) -> None:
+    table = solution_table(result, row)
     print(f"\n{whose} {table.title[0].lower()}{table.title[1:]}:{'' if table.rows else ' none.'}")
     if table.rows:
         _print(table)
 
 
-def _print_comparison(comparison: dict[str, Any]) -> None:
+def _print_comparison(comparison: ComparisonFacts) -> None:
     medians = medians_table(comparison)
     _print(medians)
     print()
@@ -68,3 +71,42 @@ def _print(table: Table) -> None:
     print_table(
         table.headers, table.texts, [name for name, spec in zip(table.headers, table.formats, strict=True) if spec]
     )
+
+
+def print_audit(audit: dict[str, Any]) -> None:
+    print_system(audit["system"])
+    say(f"{'Feasible' if audit['feasible'] else 'INFEASIBLE'} at a tolerance of {audit['tolerance_mw']:g} MW.")
+    for breach in audit["breaches"]:
+        say(f"  {breach['text']}")
+    for notice in audit["notices"]:
+        say(notice)
+
+    better = audit["better"]
+    dispatches = [audit, better] if better else [audit]
+    rows = []
+    for name, value in audit["objectives"].items():
+        row = [kind_of(audit["system"]).with_measure(name), *(f"{each['objectives'][name]:.9g}" for each in dispatches)]
+        rows.append([*row, _saving(better["saving"][name], value)] if better else row)
+    rows.append(["loss (MW)", *(f"{each['loss_mw']:.4f}" for each in dispatches)])
+    rows.append(["imbalance (MW)", *(f"{each['imbalance_mw']:z.4f}" for each in dispatches)])
+    for key, measure in (("dispatch", "MW"), ("voltage_pu", "pu"), ("reactive_mvar", "Mvar")):
+        if key in audit and (better or key != "dispatch"):
+            rows += [
+                [f"unit {unit} ({measure})", *(f"{each[key][unit]:z.4f}" for each in dispatches)] for unit in audit[key]
+            ]
+    headers = ["given", "better", "saving"] if better else ["given"]
+    print_table(["", *headers], rows, numeric=headers)
+
+    print()
+    if better:
+        say(f"Of the feasible dispatches found that dominate it, this has the least {next(iter(better['saving']))}.")
+    else:
+        say("We found no feasible dispatch that dominates it.")
+        if abs(audit["imbalance_mw"]) >= 5e-5 or audit["breaches"]:
+            say("It does not keep every rule exactly, which can make it look better than any that does.")
+
+
+def _saving(saving: float, value: float) -> str:
+    if saving <= 1e-9 * abs(value):
+        return "0"
+    return f"{saving:.6g} ({100 * saving / abs(value):.2g}%)" if value else f"{saving:.6g}"

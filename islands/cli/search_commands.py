@@ -7,59 +7,28 @@ from typing import Annotated, Any
 import typer
 
 import islands
+from islands.cli import options
 from islands.cli.failures import exit_on_failure
-from islands.cli.options import (
-    BACKEND,
-    FILES,
-    MEASURING,
-    MIGRATION,
-    PROBLEM,
-    SEARCH,
-    Folder,
-    Json,
-    Out,
-    Overwrite,
-    System,
-    option,
-    with_options,
-)
+from islands.cli.options import Folder, Json, Out, Overwrite, System, option, with_options
 
 
-@with_options(SEARCH, PROBLEM, MIGRATION, BACKEND, FILES)
+@with_options(options.PROBLEM, options.SEARCH, options.MIGRATION, options.BACKEND, options.FILES)
 def run_command(
-    system: System,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
-    algorithms: Annotated[str | None, option("A,B", "Dealt to the islands in turn.")] = None,
-    evaluations: Annotated[int | None, option("N", "Total over all islands. Default: 300000; fewer with opf.")] = None,
-    archive: Annotated[int | None, option("N", "Most points on the front. Default: 1000.")] = None,
-    **settings: Any,
+    system: System, out: Out = None, overwrite: Overwrite = False, as_json: Json = False, **settings: Any
 ) -> None:
     """Evolve cooperating islands into one pooled front."""
-    settings |= {"algorithms": algorithms, "evaluations": evaluations, "archive": archive}
     _present("run", system, out, as_json, out=out, overwrite=overwrite, progress=True, **settings)
 
 
-@with_options(MEASURING, SEARCH, PROBLEM, MIGRATION, BACKEND, FILES)
+@with_options(options.PROBLEM, options.CONTEST, options.MEASURING, options.MIGRATION, options.BACKEND, options.FILES)
 def compare_command(
-    system: System,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
-    algorithms: Annotated[str | None, option("A,B", "The contenders; archipelago is the cooperative mix.")] = None,
-    runs: Annotated[int | None, option("N", "Of each contender, with seeds from --seed. Default: 25.")] = None,
-    evaluations: Annotated[int | None, option("N", "For each run. Default: 30000.")] = None,
-    archive: Annotated[int | None, option("N", "Most points on each run's front. Default: the population.")] = None,
-    front: Annotated[str | None, option("archive|population", "What counts as a run's front.")] = None,
-    **settings: Any,
+    system: System, out: Out = None, overwrite: Overwrite = False, as_json: Json = False, **settings: Any
 ) -> None:
     """Run algorithms in isolation, and measure and test them."""
-    settings |= {"algorithms": algorithms, "runs": runs, "evaluations": evaluations, "archive": archive, "front": front}
     _present("compare", system, out, as_json, out=out, overwrite=overwrite, progress=True, **settings)
 
 
-@with_options(BACKEND)
+@with_options(options.BACKEND)
 def resume_command(
     folder: Folder,
     as_json: Json = False,
@@ -74,7 +43,7 @@ def resume_command(
     _present("resume", folder, folder, as_json, progress=True, **settings)
 
 
-@with_options(MEASURING, PROBLEM, FILES)
+@with_options(options.MEASURING, options.PROBLEM, options.FILES)
 def pool_command(
     paths: Annotated[
         list[str], typer.Argument(metavar="PATH...", help="Result folders and files of fronts, or LABEL=PATTERN.")

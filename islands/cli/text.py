@@ -4,13 +4,13 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from islands.words import system_in_words
+from islands.kinds import kind_of
+from systems.about import SystemFacts
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[str] = ()) -> None:
@@ -32,7 +32,7 @@ def say(text: str) -> None:
     print(textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False) if sys.stdout.isatty() else text)
 
 
-def print_system(system: dict[str, Any]) -> None:
-    print(system_in_words(system))
+def print_system(system: SystemFacts) -> None:
+    print(kind_of(system).heading)
     if system["stand_in"]:
         say(f"Stand-in data: {system['stand_in']}")

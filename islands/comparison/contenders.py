@@ -3,45 +3,40 @@
 from dataclasses import dataclass
 from typing import Any
 
+from islands.archipelago.coordinator import Archipelago
 from islands.comparison.reference import given_reference
-from islands.plan import Plan, Planned, plan_for, planned, problem_settings
-from islands.roster import algorithm_tables
-from islands.settings import CompareSettings, Settings
-from islands.words import numbered
+from islands.phrases import numbered
+from islands.study.roster import algorithm_tables, member_of
+from islands.study.settings import CompareSettings, Settings
+from islands.study.setup import RunSetup, Setup, problem_settings, read_setup, set_up_run
+from operators.algorithms import ALGORITHMS
 from systems.arrays import Matrix
 from systems.catalogue import System
-from systems.checking import checked
 from systems.errors import InputError, check_plain_name, unknown_name
 from systems.problem import BaseProblem
+from systems.reading.checking import checked
+from systems.user.code import is_code_reference
 
 ARCHIPELAGO = "archipelago"
 DEFAULT_EVALUATIONS = 30_000
 _RCGA_BUDGETS = 10  # its reference front gets as many evaluations as this many runs
 _EPOCHS = 10  # of a lone algorithm; its progress is noted, and can be saved, between them
-_MIX_KEYS = (
-    "algorithms",
-    "islands",
-    "population",
-    "topology",
-    "migrate_every",
-    "migrants",
-    "migrant_choice",
-    "replacement",
-)
+_MIGRATION_KEYS = ("topology", "migrate_every", "migrants", "migrant_choice", "replacement")
+_MIX_KEYS = ("algorithms", "islands", "population", *_MIGRATION_KEYS)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lineup(Planned):
+class ComparisonSetup(Setup):
     settings: CompareSettings
-    contenders: dict[str, Plan]  # by label, each for the first seed
-    reference: Matrix | Plan | None  # a front, the plan of a run that finds one, or None for the pooled front
+    contenders: dict[str, Archipelago]  # by label, each for the first seed
+    reference: Matrix | Archipelago | None  # a front, the islands that find one, or None for the pooled front
 
 
-def make_lineup(system: System, **given: Any) -> Lineup:
-    return planned(system, given, CompareSettings, _lineup)
+def read_comparison(system: System, **given: Any) -> ComparisonSetup:
+    return read_setup(system, given, CompareSettings, _set_up_contenders)
 
 
-def _lineup(problem: BaseProblem, settings: CompareSettings) -> Lineup:
+def _set_up_contenders(problem: BaseProblem, settings: CompareSettings) -> ComparisonSetup:
     tables, is_listed = algorithm_tables(problem, settings), isinstance(settings.islands, list)
     filled: dict[str, Any] = {
         "evaluations": settings.evaluations or (None if settings.seconds else DEFAULT_EVALUATIONS),
@@ -50,57 +45,55 @@ def _lineup(problem: BaseProblem, settings: CompareSettings) -> Lineup:
     shared = {name: getattr(settings, name) for name in Settings.model_fields} | filled
     shared |= {"algorithms": None, "islands": None if is_listed else settings.islands}
 
-    contenders: dict[str, Plan] = {}
+    contenders: dict[str, RunSetup] = {}
     stored: list[Any] = []
     for position, table in enumerate(tables):
         try:
-            label, plan, kept = (_mix if table.get("algorithm") == ARCHIPELAGO else _alone)(problem, shared, table)
+            label, run, kept = (_mix if table.get("algorithm") == ARCHIPELAGO else _alone)(problem, shared, table)
             if table.get("label") in contenders:
                 raise InputError(f"the label {label!r} is taken.")
         except InputError as error:
             raise InputError(f"contender {position}: {error}" if is_listed else str(error)) from None
         label = numbered(label, contenders)
-        contenders[label] = plan
+        contenders[label] = run
         stored.append(kept | {"label": label} if is_listed else kept["algorithm"])
 
-    notices = [notice for plan in contenders.values() for notice in plan.notices]
+    notices = [notice for run in contenders.values() for notice in run.notices]
     has_mix = any(table["algorithm"] == ARCHIPELAGO for table in tables)
-    unused = [key for key in _MIX_KEYS[1:] if key != "population" and shared[key] != Settings.model_fields[key].default]
+    unused = [key for key in ("islands", *_MIGRATION_KEYS) if shared[key] != Settings.model_fields[key].default]
     if unused and not has_mix:
         notices.append(f"No contender is the {ARCHIPELAGO}, so these settings have no effect: {', '.join(unused)}.")
     filled |= problem_settings(problem, settings) | {"islands" if is_listed else "algorithms": stored}
-    return Lineup(
+    return ComparisonSetup(
         problem=problem,
         settings=settings.model_copy(update=filled),
         notices=notices,
-        contenders=contenders,
+        contenders={label: run.archipelago for label, run in contenders.items()},
         reference=_reference(problem, settings, shared),
     )
 
 
-def _alone(problem: BaseProblem, shared: dict[str, Any], table: dict[str, Any]) -> tuple[str, Plan, dict[str, Any]]:
-    """The label, the plan, and the table as a result stores it."""
+def _alone(problem: BaseProblem, shared: dict[str, Any], table: dict[str, Any]) -> tuple[str, RunSetup, dict[str, Any]]:
+    """The label, the run, and the table as a result stores it."""
     generations = max(shared["evaluations"] // shared["population"] // _EPOCHS, 1) if shared["evaluations"] else 20
-    try:
-        plan = plan_for(problem, checked(Settings, shared | {"islands": [table], "migrate_every": generations}))
-    except InputError as error:
-        message = str(error).removeprefix("island 0: ")
-        is_unknown = message.startswith("unknown algorithm")
-        raise InputError(f"{message} The cooperative mix is {ARCHIPELAGO!r}." if is_unknown else message) from None
-    return plan.islands[0].label, plan, plan.settings.model_dump(mode="json")["islands"][0]
+    if isinstance(name := table.get("algorithm"), str) and name not in ALGORITHMS and not is_code_reference(name):
+        raise InputError(f"{unknown_name('algorithm', name, ALGORITHMS)} The cooperative mix is {ARCHIPELAGO!r}.")
+    label = member_of(table, problem, shared["population"]).label  # first, so that no error speaks of an island
+    run = set_up_run(problem, checked(Settings, shared | {"islands": [table], "migrate_every": generations}))
+    return label, run, run.settings.model_dump(mode="json")["islands"][0]
 
 
-def _mix(problem: BaseProblem, shared: dict[str, Any], table: dict[str, Any]) -> tuple[str, Plan, dict[str, Any]]:
+def _mix(problem: BaseProblem, shared: dict[str, Any], table: dict[str, Any]) -> tuple[str, RunSetup, dict[str, Any]]:
     own = {key: value for key, value in table.items() if key not in ("algorithm", "label")}
     if strangers := [key for key in own if key not in _MIX_KEYS]:
         raise InputError(unknown_name(f"{ARCHIPELAGO} setting", strangers[0], ["label", *_MIX_KEYS]))
-    plan = plan_for(problem, checked(Settings, shared | own))
-    kept = {"algorithm": ARCHIPELAGO, **plan.settings.model_dump(mode="json", include=set(own))}
-    return check_plain_name("label", str(table.get("label", ARCHIPELAGO))), plan, kept
+    run = set_up_run(problem, checked(Settings, shared | own))
+    kept = {"algorithm": ARCHIPELAGO, **run.settings.model_dump(mode="json", include=set(own))}
+    return check_plain_name("label", str(table.get("label", ARCHIPELAGO))), run, kept
 
 
-def _reference(problem: BaseProblem, settings: CompareSettings, shared: dict[str, Any]) -> Matrix | Plan | None:
+def _reference(problem: BaseProblem, settings: CompareSettings, shared: dict[str, Any]) -> Matrix | Archipelago | None:
     if settings.reference != "rcga":
         return given_reference(settings.reference, problem.objectives, problem.signs, problem)
     budget = {key: shared[key] and _RCGA_BUDGETS * shared[key] for key in ("evaluations", "seconds")}
-    return _alone(problem, shared | budget | {"archive": None}, {"algorithm": "rcga"})[1]
+    return _alone(problem, shared | budget | {"archive": None}, {"algorithm": "rcga"})[1].archipelago

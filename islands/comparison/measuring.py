@@ -9,9 +9,10 @@ import pyarrow as pa
 
 from islands import metrics
 from islands.analysis.hypervolume import REFERENCE, Scale, hypervolume
-from islands.analysis.statistics import friedman, pairwise_tests
-from islands.comparison.entries import Entry, Pool
+from islands.analysis.statistics import MetricTests, friedman, pairwise_tests
 from islands.comparison.verdict import verdict_on
+from islands.pooling.entries import Entry, Pool
+from islands.results.record import ComparisonFacts
 from systems.arrays import Indices, Matrix, Vector
 
 _MOST_REFERENCE_POINTS = 10_000  # IGD+ and epsilon compare every point with every one of these
@@ -82,10 +83,10 @@ class Measurements:
             }
         )
 
-    def section(self, reference_name: str) -> dict[str, Any]:
+    def section(self, reference_name: str) -> ComparisonFacts:
         """The summary's `comparison`."""
         groups = {label: [each for each in self._entries if each.label == label] for label in self._pool.labels}
-        tests = {}
+        tests: dict[str, MetricTests] = {}
         if len(repeated := [label for label, own in groups.items() if len(own) > 1]) > 1:
             tested = [name for name in self._values if name not in ("points", "seconds")]
             samples = {name: self._samples(name, repeated) for name in tested}
@@ -93,7 +94,7 @@ class Measurements:
                 name: {"pairs": pairwise_tests(each), "friedman": friedman(each)} for name, each in samples.items()
             }
         scaled = {label: self.scale(np.concatenate([each.objectives for each in own])) for label, own in groups.items()}
-        section = {
+        section: ComparisonFacts = {
             "contenders": {
                 label: {
                     "runs": len(own),
@@ -116,8 +117,9 @@ class Measurements:
             "coverage": {a: {b: _coverage(groups[a], groups[b]) for b in groups if b != a} for a in groups},
             "tests": tests,
             "verdict_metric": self._deciding_metric(),
+            "verdict": [],
         }
-        return section | {"verdict": verdict_on(section)}
+        return {**section, "verdict": verdict_on(section)}
 
     def _deciding_metric(self) -> str:
         """One metric decides, since the best of many would often look significant by chance."""

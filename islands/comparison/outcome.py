@@ -1,38 +1,36 @@
 """Turn the finished runs of a comparison into its result."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from islands import metrics
+from islands.analysis.bound import Prover
 from islands.analysis.hypervolume import Scale, hypervolume
-from islands.comparison.contenders import Lineup
-from islands.comparison.entries import Entry, Pool
+from islands.archipelago.coordinator import Archipelago, Coordinator
+from islands.comparison.contenders import ComparisonSetup
 from islands.comparison.measuring import Measurements
-from islands.coordinator import Coordinator
 from islands.errors import NothingFeasibleError
-from islands.plan import Plan
-from islands.results.assemble import front_table, nothing_feasible, opening_section
-from islands.results.front import front_section
-from islands.results.proof_section import ProofSection
-from islands.results.result import Result
+from islands.pooling.entries import Entry, Pool
+from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section
+from islands.results.record import Ending, Progress, Record, Summary
 from operators.population import Population
-from operators.pruning import prune_by_hypervolume
-from operators.ranking import feasible_front
+from operators.survival.pruning import prune_by_hypervolume
+from operators.survival.ranking import feasible_front
 from systems.arrays import Matrix
 
 _STAGES = np.linspace(0.1, 1, 10)  # shares of the budget at which progress is shown
 
 
 def assemble_comparison(
-    lineup: Lineup,
+    setup: ComparisonSetup,
     finished: Mapping[tuple[str | None, int], Coordinator],
-    proof_section: ProofSection,
-    extras: dict[str, Any],
-) -> Result:
-    problem, settings = lineup.problem, lineup.settings
+    prover: Prover,
+    ending: Ending,
+    seconds: float,
+) -> Record:
+    problem, settings = setup.problem, setup.settings
     runs = {(label, number): run for (label, number), run in finished.items() if label is not None}
     if not runs:
         raise NothingFeasibleError("no run has finished yet.")
@@ -40,31 +38,33 @@ def assemble_comparison(
     evaluations = sum(run.evaluations for run in runs.values())
     if not any(map(len, fronts.values())):
         nearest = min(runs.values(), key=lambda run: run.least_violating.violation.min(initial=np.inf))
-        raise nothing_feasible(nearest.plan, nearest.least_violating, evaluations)
+        raise nothing_feasible(setup, nearest, evaluations)
 
     entries = [_entry(*key, runs[key], front) for key, front in fronts.items()]
     pool = Pool.of(entries, problem.objectives, problem.signs)
     variables = np.concatenate([fronts[key].variables for key in sorted(fronts)])[pool.rows]
-    reference, notices = lineup.reference, list(extras["notices"])
-    if isinstance(reference, Plan):
+    reference, notices = setup.reference, list(ending["notices"])
+    if isinstance(reference, Archipelago):
         found = finished.get((None, 0))
         reference = found.archive.points.objectives if found and len(found.archive.points) else None
         notices += ["rcga has given no front, so the reference is the pooled one."] * (reference is None)
     measured = Measurements(entries, pool, reference, problem.objectives, problem.signs, settings.raw)
     comparison = measured.section("pooled" if reference is None else settings.reference)
     for label, facts in comparison["contenders"].items():
-        facts["islands"] = lineup.contenders[label].description()
-    summary = {
-        **opening_section("compare", lineup),
+        facts["islands"] = setup.contenders[label].facts()
+    comparison["progress"] = _progress(runs, pool.labels, measured.scale)
+    summary: Summary = {
+        **opening_section("compare", setup),
         "evaluations": evaluations,
         "failed_evaluations": sum(state.failed_evaluations for run in runs.values() for state in run.states),
         **front_section(pool.objectives, problem.objectives, problem.signs, pool.finders, pool.labels),
-        "comparison": comparison | {"progress": _progress(runs, pool.labels, measured.scale)},
-        **proof_section(variables, pool.objectives),
-        **extras,
+        "comparison": comparison,
+        **prover(variables, pool.objectives),
+        "seconds": seconds,
+        **ending,
         "notices": notices + problem.notices(variables),
     }
-    return Result(
+    return Record(
         front=pool.front,
         summary=summary,
         history=pa.concat_tables(_history(*key, run) for key, run in runs.items()),
@@ -78,19 +78,21 @@ def _front_of(run: Coordinator, kind: str) -> Population:
     if kind == "archive":
         return run.archive.points
     front = feasible_front(Population.join([state.population for state in run.states]))
-    return front.take(prune_by_hypervolume(front.objectives, run.plan.settings.archive or len(front)))
+    return front.take(prune_by_hypervolume(front.objectives, run.archipelago.archive_size))
 
 
 def _entry(label: str, number: int, run: Coordinator, front: Population) -> Entry:
-    plan = run.plan
+    islands = run.archipelago.islands
     return Entry(
         label=label,
         run=number,
         objectives=front.objectives,
-        details=front_table(plan, front).drop_columns([*plan.problem.objectives, "algorithm"]) if len(front) else None,
+        details=front_table(islands, front).drop_columns([*islands[0].problem.objectives, "algorithm"])
+        if len(front)
+        else None,
         seconds=run.seconds,
         evaluations=run.evaluations,
-        structure_aware=any(island.algorithm.structure_aware for island in plan.islands),
+        structure_aware=any(island.algorithm.structure_aware for island in islands),
     )
 
 
@@ -101,7 +103,7 @@ def _history(label: str, number: int, run: Coordinator) -> pa.Table:
     )
 
 
-def _progress(runs: Mapping[tuple[str, int], Coordinator], labels: Sequence[str], scale: Scale) -> dict[str, Any]:
+def _progress(runs: Mapping[tuple[str, int], Coordinator], labels: Sequence[str], scale: Scale) -> Progress:
     """At each tenth of the budget: the median hypervolume of the archives, and the shares of their pooled front."""
     volumes: dict[str, list[float]] = {label: [] for label in labels}
     shares: dict[str, list[float]] = {label: [] for label in labels}

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from islands.comparison.front_files import read_front
+from islands.kinds import kind_of
+from islands.pooling.front_files import read_front
+from islands.pooling.shared_problem import UNKNOWN_SYSTEM
+from islands.results.assembly import minimised
 from islands.results.folder import read_folder
-from islands.results.front import minimised
-from islands.settings import NAMED_REFERENCES
-from islands.source import differences
 from islands.storage.store import LocalStore
-from operators.ranking import nondominated
+from islands.study.settings import NAMED_REFERENCES
+from operators.survival.ranking import nondominated
 from systems.arrays import Matrix, Vector
-from systems.benchmarks.benchmark import Benchmark
 from systems.errors import InputError, unknown_name
 from systems.problem import BaseProblem
 from systems.reading.text import read_bytes
@@ -22,9 +22,7 @@ def given_reference(name: str, objectives: Sequence[str], signs: Vector, problem
     if name == "pooled":
         return None
     if name == "true":
-        if not isinstance(problem, Benchmark):
-            raise InputError("only the bundled benchmarks have a known true front. Give a file as the reference.")
-        points = problem.true_front()
+        points = kind_of(problem or UNKNOWN_SYSTEM).true_front()
     elif not (path := Path(name).expanduser()).exists():
         raise InputError(
             f"{unknown_name('reference', name, NAMED_REFERENCES)} Or give a file; there is none so called."
@@ -32,11 +30,11 @@ def given_reference(name: str, objectives: Sequence[str], signs: Vector, problem
     elif path.is_dir():
         stored = read_folder(LocalStore(path))
         read_bytes(path / "summary.json")  # so that it is recorded, and a resume finds the folder again
-        found = list(differences(stored["summary"]["system"], problem.description())) if problem else []
-        found += [f"it has no objective {each}" for each in objectives if each not in stored["summary"]["objectives"]]
+        found = list(kind_of(stored.summary["system"]).differences(problem.description())) if problem else []
+        found += [f"it has no objective {each}" for each in objectives if each not in stored.summary["objectives"]]
         if found:
             raise InputError(f"the reference {path} is a result of another problem: {'; '.join(found)}.")
-        points = minimised(stored["front"], objectives, signs)
+        points = minimised(stored.front, objectives, signs)
     else:
         points = read_front(path, objectives).objectives * signs
     if not len(points):

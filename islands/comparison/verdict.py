@@ -1,15 +1,15 @@
 """A comparison's outcome in plain words."""
 
 import math
-from typing import Any
 
-from islands.analysis.statistics import SIGNIFICANCE, effect_in_words
-from islands.words import counted, metric_title
+from islands.analysis.statistics import SIGNIFICANCE, PairTest, effect_in_words
+from islands.phrases import counted, metric_title
+from islands.results.record import ComparisonFacts
 
 _MOST_CONTENDERS_PAIR_BY_PAIR = 3
 
 
-def verdict_on(comparison: dict[str, Any]) -> list[str]:
+def verdict_on(comparison: ComparisonFacts) -> list[str]:
     contenders, metric = comparison["contenders"], comparison["verdict_metric"]
     sentences = _tested(comparison, metric) if comparison["tests"] else []
     if len(contenders) == 1:
@@ -27,7 +27,7 @@ def verdict_on(comparison: dict[str, Any]) -> list[str]:
     return sentences
 
 
-def _tested(comparison: dict[str, Any], metric: str) -> list[str]:
+def _tested(comparison: ComparisonFacts, metric: str) -> list[str]:
     pairs = comparison["tests"][metric]["pairs"]
     tested = {label: facts["runs"] for label, facts in comparison["contenders"].items() if facts["runs"] > 1}
     runs = sorted(tested.values())
@@ -51,7 +51,7 @@ def _tested(comparison: dict[str, Any], metric: str) -> list[str]:
     return sentences
 
 
-def _pair_in_words(pair: dict[str, Any]) -> str:
+def _pair_in_words(pair: PairTest) -> str:
     p = f"p = {pair['p_holm']:.2g}"
     if not (winner := pair["better"]):
         return f"There is no significant difference between {pair['first']} and {pair['second']} ({p})."
@@ -60,5 +60,5 @@ def _pair_in_words(pair: dict[str, Any]) -> str:
     return f"{winner} is better than {_other(pair, winner)} ({p}; {effect})."
 
 
-def _other(pair: dict[str, Any], label: str) -> str:
-    return pair["second" if pair["first"] == label else "first"]
+def _other(pair: PairTest, label: str) -> str:
+    return pair["second"] if pair["first"] == label else pair["first"]

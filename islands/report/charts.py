@@ -8,8 +8,9 @@ from typing import Any, Literal
 import numpy as np
 import pyarrow as pa
 
-from islands.results.result import Result
-from islands.words import metric_title, with_measure
+from islands.kinds import kind_of
+from islands.phrases import metric_title
+from islands.results.record import Record
 from systems.arrays import Indices
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Shapes and dashes repeat the distinction.
@@ -45,14 +46,14 @@ class Chart:
         return series is next(each for each in self.series if each.label == series.label)
 
 
-def shown_rows(result: Result) -> Indices:
+def shown_rows(result: Record) -> Indices:
     """All rows or, of a huge front, an even sample with the extremes and the compromise."""
     count = min(len(result.front), _MOST_POINTS, max(_MOST_NUMBERS // result.front.num_columns, 50))
     special = [point["row"] for point in (*result.summary["extremes"].values(), result.summary["compromise"])]
     return np.union1d(np.linspace(0, len(result.front) - 1, count).round().astype(np.int64), special)
 
 
-def every_chart(result: Result) -> dict[str, Chart]:
+def every_chart(result: Record) -> dict[str, Chart]:
     summary = result.summary
     styles = {label: at for at, label in enumerate(summary["contribution"])}
     shares = [Series(label, [[percent]], styles[label]) for label, percent in summary["contribution"].items()]
@@ -64,10 +65,10 @@ def every_chart(result: Result) -> dict[str, Chart]:
     return {chart.name: chart for chart in charts if chart.series}
 
 
-def _front_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
+def _front_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
     summary, rows = result.summary, shown_rows(result)
     names, shown = summary["objectives"], result.front.take(rows)
-    axes, makers = [with_measure(name, summary["system"]) for name in names], np.asarray(shown["algorithm"])
+    axes, makers = [kind_of(summary["system"]).with_measure(name) for name in names], np.asarray(shown["algorithm"])
 
     def series(label: str, places: Indices) -> Series:
         columns = [np.asarray(shown[name])[places].tolist() for name in names]
@@ -80,7 +81,7 @@ def _front_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
     if len(names) > 2:
         yield Chart("parallel", "parallel", "The front in parallel coordinates", axes, by_maker, " ".join(notes), marks)
         notes += ["These are the first three objectives."] * (len(names) > 3)
-    if len(rows) > 1 and (curve := (summary["bound"] or {}).get("curve")):
+    if len(rows) > 1 and summary["bound"] and (curve := summary["bound"]["curve"]):
         marks = marks | {"bound": Series("proved bound", np.transpose(curve).tolist())}
         notes.append("No feasible dispatch lies below or left of the proved bound.")
     if len(names) > 1:
@@ -94,7 +95,7 @@ def _front_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
         yield Chart("front", "front", "The front, by maker", axes[:3], layers, " ".join(notes), marks)
 
 
-def _run_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
+def _run_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
     summary, history = result.summary, result.history
     epochs, islands = np.asarray(history["epoch"]), np.asarray(history["island"])
     labels = np.array([island["algorithm"] for island in summary["islands"]], object)
@@ -126,7 +127,10 @@ def _run_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
             Series(label, [spent, _known(sign * np.fmin.reduce(bests[:, labels == label], axis=1))], at)
             for label, at in styles.items()
         ]
-        axes, note = ["evaluations", with_measure(name, summary["system"])], "In each population, immigrants included."
+        axes, note = (
+            ["evaluations", kind_of(summary["system"]).with_measure(name)],
+            "In each population, immigrants included.",
+        )
         yield Chart(f"convergence-{name}", "lines", f"Best {name} over time", axes, lines, note)
     yield _migration(history, labels.tolist())
 
@@ -150,11 +154,11 @@ def _migration(history: pa.Table, labels: Sequence[str]) -> Chart:
     )
 
 
-def _comparison_charts(result: Result, styles: dict[str, int]) -> Iterator[Chart]:
+def _comparison_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
     comparison = result.summary["comparison"]
     if progress := comparison.get("progress"):
 
-        def curves(key: str) -> list[Series]:
+        def curves(key: Literal["hypervolume", "contribution"]) -> list[Series]:
             return [
                 Series(label, [progress["budget_percent"], own], styles[label]) for label, own in progress[key].items()
             ]

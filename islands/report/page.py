@@ -7,26 +7,33 @@ from pathlib import Path
 
 import jinja2
 
+from islands.kinds import kind_of
 from islands.report.charts import every_chart, shown_rows
 from islands.report.plotly_figures import figure_of
-from islands.report.tables import every_table, point_layout
-from islands.results.result import Result
-from islands.words import proof_in_words, system_in_words, with_measure, work_in_words
+from islands.report.sentences import proof_in_words, work_in_words
+from islands.report.tables import every_table, solution_layout
+from islands.results.folder import write_folder
+from islands.results.record import Record
+from islands.storage.store import Store
 
 
-def page_of(result: Result) -> str:
+def save_with_page(store: Store, result: Record) -> None:
+    write_folder(store, result, page_of(result))
+
+
+def page_of(result: Record) -> str:
     summary, charts, rows = result.summary, every_chart(result), shown_rows(result)
     data = {
         "figures": {name: figure_of(chart) for name, chart in charts.items()},
-        "objectives": [[name, with_measure(name, summary["system"])] for name in summary["objectives"]],
+        "objectives": [[name, kind_of(summary["system"]).with_measure(name)] for name in summary["objectives"]],
         "rows": rows.tolist(),
         "compromise": int(rows.searchsorted(summary["compromise"]["row"])),
         "columns": list(result.front.take(rows).to_pydict().items()),
-        "layout": point_layout(result)._asdict(),
+        "layout": solution_layout(result)._asdict(),
     }
     return _template().render(
         summary=summary,
-        heading=system_in_words(summary["system"]),
+        heading=kind_of(summary["system"]).heading,
         work=list(work_in_words(summary)),
         proof=list(proof_in_words(summary)),
         settings={

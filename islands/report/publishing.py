@@ -4,21 +4,19 @@ import re
 from collections.abc import Iterable
 from functools import partial
 
+from islands.phrases import numbered
 from islands.report.charts import every_chart
 from islands.report.page import page_of
 from islands.report.paper_figures import write_figure
 from islands.report.paper_tables import as_csv, as_latex
 from islands.report.tables import every_table
-from islands.results.folder import REPORT, text_writer
-from islands.results.paper_files import record_paper_files
-from islands.results.result import load
-from islands.storage.store import Place, open_store
-from islands.words import numbered
+from islands.results.folder import REPORT, read_folder, record_paper_files, text_writer
+from islands.storage.places import Place, open_store
 
 
 def write_report(folder: Place, *, out: Place | None = None) -> list[str]:
     """Write report.html, figures/ and tables/ in a result folder, or in `out`. Returns the files' names."""
-    result = load(folder)
+    result = read_folder(open_store(folder))
     caption = "Stand-in data." if result.summary["system"]["stand_in"] else ""
     writers = {REPORT: text_writer(page_of(result))}
     charts, tables = every_chart(result), every_table(result)

@@ -1,29 +1,35 @@
 """The result folder. docs/results.md describes its files."""
 
+import hashlib
 import io
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
+from pydantic import TypeAdapter, ValidationError
 
-from islands.results.paper_files import remove_paper_files
+from islands.kinds import KINDS, kind_of
+from islands.results.record import Record, Summary
 from islands.storage.checkpoints import Checkpoints
-from islands.storage.store import Place, Store, Writer, open_store
+from islands.storage.places import Place, open_store
+from islands.storage.store import Store, Writer
 from systems.errors import InputError
 
-if TYPE_CHECKING:
-    from islands.results.result import Result
+_RECORD = ".paper-files.json"  # name -> SHA-256, of what `islands report` wrote
+_NAME = re.compile(r"(figures|tables)/[^/\\]+")
+
 
 FORMAT_VERSION = 1
 REPORT = "report.html"
-_NETWORKS = {kind: f"{kind}-network.json" for kind in ("planning", "dispatch")}
 _TABLES = ("front", "history", "metrics", "fronts")  # the last two are those of a comparison or a pool
-_FILES = (*(f"{name}.parquet" for name in _TABLES), "front.csv", "summary.json", REPORT, *_NETWORKS.values())
+_NETWORKS = dict.fromkeys(f"{kind.name}-network.json" for kind in KINDS)
+_FILES = (*(f"{name}.parquet" for name in _TABLES), "front.csv", "summary.json", REPORT, *_NETWORKS)
 
 
 @contextmanager
@@ -43,13 +49,11 @@ def destination(place: Place | None, overwrite: bool) -> Iterator[Store | None]:
         yield store
 
 
-def write_folder(store: Store, result: "Result") -> None:
-    from islands.report.page import page_of
-
+def write_folder(store: Store, result: Record, page: str) -> None:
     tables = {name: table for name in _TABLES if (table := getattr(result, name)) is not None}
-    texts = {REPORT: page_of(result), "summary.json": summary_json(result.summary)}
+    texts = {REPORT: page, "summary.json": summary_json(result.summary)}
     if result.network_json is not None:
-        texts = {_NETWORKS[result.summary["system"]["kind"]]: result.network_json, **texts}
+        texts = {f"{result.summary['system']['kind']}-network.json": result.network_json, **texts}
     writers: dict[str, Writer] = {
         **{f"{name}.parquet": partial(pa.parquet.write_table, table) for name, table in tables.items()},
         "front.csv": partial(pa.csv.write_csv, result.front),
@@ -66,12 +70,11 @@ def text_writer(text: str) -> Writer:
     return lambda file: file.write(text.encode(errors="replace"))
 
 
-def summary_json(summary: dict[str, Any]) -> str:
+def summary_json(summary: Summary) -> str:
     return json.dumps(summary, indent=2, allow_nan=False) + "\n"
 
 
-def read_folder(store: Store) -> dict[str, Any]:
-    """The fields of a Result."""
+def read_folder(store: Store) -> Record:
     if "summary.json" not in store.names():
         advice = " It holds unfinished work, which `islands resume` finishes." if Checkpoints(store).exist else ""
         raise InputError(f"{store}: not a result folder; it has no summary.json.{advice}")
@@ -84,17 +87,21 @@ def read_folder(store: Store) -> dict[str, Any]:
             f"{store}/summary.json: format version {version} is newer than this release reads ({FORMAT_VERSION}). "
             "Upgrade pareto-islands."
         )
+    try:
+        TypeAdapter(Summary).validate_python(summary)
+    except ValidationError as failure:
+        place, cause = ".".join(map(str, failure.errors()[0]["loc"])), failure.errors()[0]["msg"]
+        raise InputError(f"{store}/summary.json is damaged at {place}: {cause}.") from None
     tables = {
         name: _read(store, f"{name}.parquet", lambda content: pa.parquet.ParquetFile(io.BytesIO(content)).read())
         for name in _TABLES[: 4 if "comparison" in summary else 2]
     }
     front = tables["front"]
-    if len(front) != summary.get("points") or not set(summary.get("objectives", [""])) <= set(front.column_names):
+    if len(front) != summary["points"] or not set(summary["objectives"]) <= set(front.column_names):
         raise InputError(f"{store}: front.parquet is not the front that summary.json describes.")
-    kind = summary.get("system", {}).get("kind")
-    has_network = kind == "planning" or _NETWORKS.get(kind) in store.names()
-    network_json = _read(store, _NETWORKS[kind], bytes.decode) if has_network else None
-    return {**tables, "summary": summary, "network_json": network_json}
+    network = f"{summary['system']['kind']}-network.json"
+    has_network = kind_of(summary["system"]).needs_network or network in store.names()
+    return Record(**tables, summary=summary, network_json=_read(store, network, bytes.decode) if has_network else None)
 
 
 def _read(store: Store, name: str, parse: Callable[[bytes], Any]) -> Any:
@@ -102,3 +109,26 @@ def _read(store: Store, name: str, parse: Callable[[bytes], Any]) -> Any:
         return parse(store.read(name))
     except (OSError, ValueError) as error:
         raise InputError(f"{store}/{name}: missing or damaged: {error}") from None
+
+
+def remove_paper_files(store: Store, but: Collection[str] = ()) -> None:
+    """Keep figures/ and tables/ from outliving their result. Files that the user has changed or added stay."""
+    if _RECORD not in store.names():
+        return
+    with suppress(ValueError, AttributeError):  # a damaged record removes nothing
+        for name, digest in json.loads(store.read(_RECORD)).items():
+            with suppress(OSError):
+                if name not in but and _NAME.fullmatch(name) and _digest(store, name) == digest:
+                    store.remove(name)
+    store.remove(_RECORD)
+
+
+def record_paper_files(store: Store, names: Collection[str]) -> None:
+    """Note the files that were just written, and remove earlier ones that they do not replace."""
+    remove_paper_files(store, but=names)
+    record = json.dumps({name: _digest(store, name) for name in names if _NAME.fullmatch(name)})
+    store.write({_RECORD: lambda file: file.write(record.encode())})
+
+
+def _digest(store: Store, name: str) -> str:
+    return hashlib.sha256(store.read(name)).hexdigest()

@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from islands.analysis.choice import RULES
 from islands.errors import NothingFeasibleError
-from islands.results.front import minimised, signs_of
+from islands.results.assembly import minimised, signs_of
+from islands.results.record import Summary
 from systems.arrays import Mask, Vector
-from systems.checking import split_names, split_pairs
 from systems.errors import InputError, look_up, unknown_name
+from systems.reading.checking import split_names, split_pairs
 from systems.reading.numbers import parse_number
 
 _LIMIT = re.compile(r"\s*(.+?)\s*(<=|>=|<|>)\s*(\S+)\s*")
@@ -21,11 +21,11 @@ Weights = str | Mapping[str, float] | Sequence[float]
 
 
 def picked_row(
-    front: pa.Table, summary: dict[str, Any], rule: str | None, weights: Weights | None, limit: str | Sequence[str]
+    front: pa.Table, summary: Summary, rule: str | None, weights: Weights | None, limit: str | Sequence[str]
 ) -> tuple[int, str]:
     """The row, and the rule that chose it."""
     names, limits = summary["objectives"], [limit] if isinstance(limit, str) else list(limit or ())
-    objectives = minimised(front, names, signs_of(summary))
+    objectives = minimised(front, names, signs_of(names, summary["maximised"]))
     admitted, limited = np.ones(len(front), bool), []
     for text in limits:
         column, admitted = _narrowed(front, admitted, text)

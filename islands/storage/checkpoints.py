@@ -3,7 +3,7 @@
 import re
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from islands.storage.codec import format_version_of, read_tree, write_tree
@@ -34,7 +34,7 @@ class Checkpoints:
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
 
-    def write(self, make_tree: Callable[[], dict[str, Any]]) -> None:
+    def write(self, make_tree: Callable[[], Mapping[str, Any]]) -> None:
         started = time.monotonic()
         try:
             listed = self._listed()
@@ -47,7 +47,7 @@ class Checkpoints:
             self.seconds += taken
             self._due = time.monotonic() + max(LEAST_SECONDS_BETWEEN, taken / _MOST_SHARE_OF_TIME)
 
-    def read_latest(self, notify: Callable[[str], None]) -> dict[str, Any]:
+    def read_latest(self, notify: Callable[[str], None]) -> Any:
         """The latest that is whole. Later ones carry on its job."""
         if not (listed := self._listed()):
             raise InputError(f"{self._store}: no checkpoint to resume from. `run` and `compare` write them with --out.")

@@ -15,7 +15,6 @@ import filelock
 from systems.errors import InputError
 
 Writer = Callable[[BinaryIO], object]
-Place = str | Path
 
 
 class Store(ABC):
@@ -123,19 +122,3 @@ class LocalStore(Store):
 
     def _rename(self, old: str, new: str) -> None:
         (self.folder / old).replace(self.folder / new)
-
-
-def is_uri(place: Place) -> bool:
-    return isinstance(place, str) and re.match(r"[A-Za-z][\w+.-]+://", place) is not None
-
-
-def open_store(place: Place) -> Store:
-    if not is_uri(place):
-        return LocalStore(Path(place).expanduser())
-    from pyarrow import fs
-
-    from islands.storage.remote import RemoteStore, filesystem_at
-
-    filesystem, path = filesystem_at(str(place))
-    is_local = isinstance(filesystem, fs.LocalFileSystem)
-    return LocalStore(Path(path)) if is_local else RemoteStore(str(place), filesystem, path)

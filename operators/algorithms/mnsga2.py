@@ -6,11 +6,11 @@ import numpy as np
 from deap.base import Toolbox
 from pydantic import Field
 
+from operators.algorithms.genetic import Chance, Eta, GeneticParameters
 from operators.algorithms.nsga2 import Nsga2
-from operators.genetic import Chance, Eta, GeneticParameters
-from operators.survival import survive_by_dynamic_crowding
+from operators.survival.crowding import survive_by_dynamic_crowding
 from systems.arrays import Indices
-from systems.compiled import kernel
+from systems.kernels.compiled import kernel
 
 
 class Mnsga2Parameters(GeneticParameters):

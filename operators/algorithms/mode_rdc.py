@@ -9,11 +9,11 @@ from deap.base import Toolbox
 from pydantic import Field
 
 from operators.algorithm import Algorithm, Parameters
-from operators.categories import inherit_categories
 from operators.population import Population
-from operators.ranking import dominates
-from operators.survival import survive_by_crowding
-from operators.variation import differential_trials
+from operators.survival.crowding import survive_by_crowding
+from operators.survival.ranking import dominates
+from operators.variation.compiled import differential_trials
+from operators.variation.discrete import inherit_categories
 from systems.arrays import Matrix
 
 

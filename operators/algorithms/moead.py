@@ -9,13 +9,13 @@ from functools import lru_cache
 import numpy as np
 from pydantic import Field
 
-from operators.directions import spread_directions
-from operators.genetic import Chance, Eta, GeneticAlgorithm, GeneticParameters
+from operators.algorithms.genetic import Chance, Eta, GeneticAlgorithm, GeneticParameters
+from operators.geometry import spread_directions
 from operators.population import Population
-from operators.survival import survive_by_crowding
+from operators.survival.crowding import survive_by_crowding
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
-from systems.compiled import kernel, kernel_part
-from systems.limits import POPULATION_COMPARED_IN_PAIRS
+from systems.kernels.compiled import kernel, kernel_part
+from systems.reading.sizes import POPULATION_COMPARED_IN_PAIRS
 
 
 class MoeadParameters(GeneticParameters):

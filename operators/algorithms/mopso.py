@@ -8,12 +8,12 @@ from deap.base import Toolbox
 from pydantic import Field
 
 from operators.algorithm import Algorithm, Parameters
-from operators.categories import inherit_categories
-from operators.genetic import Chance, Eta
+from operators.algorithms.genetic import Chance, Eta
 from operators.population import Population
-from operators.ranking import constrained_ranks, dominates
-from operators.selection import binary_tournament
-from operators.survival import survive_by_crowding
+from operators.survival.crowding import survive_by_crowding
+from operators.survival.ranking import constrained_ranks, dominates
+from operators.variation.discrete import inherit_categories
+from operators.variation.selection import binary_tournament
 from systems.arrays import Matrix
 
 

@@ -1,37 +1,27 @@
 """Archive-based simulated annealing, with the dominance energy of Smith et al. (2008).
 
-`population` is the archive. One walker per place, kept in `memory`, takes one step each generation.
+One walker per place takes one step each generation.
 """
 
 import numpy as np
-from deap.base import Toolbox
 from pydantic import Field
 
-from operators.algorithm import Algorithm, Parameters
-from operators.dominance import domination_table
-from operators.genetic import Chance, Eta
+from operators.algorithms.genetic import Chance
+from operators.algorithms.local_search import LocalSearch, WalkParameters
 from operators.population import Population
-from operators.ranking import dominates
-from operators.survival import survive_by_crowding
+from operators.survival.ranking import dominates, domination_table
 from systems.arrays import Matrix, Vector
-from systems.limits import POPULATION_COMPARED_IN_PAIRS
 
 
-class AnnealingParameters(Parameters):
+class AnnealingParameters(WalkParameters):
     temperature: float = Field(default=0.2, gt=0)  # at the start; energies lie between 0 and 1
     cooling: float = Field(default=0.95, gt=0, le=1)  # per generation
     return_rate: Chance = 0.3  # a walker's chance, each generation, to restart from the archive
-    mutation_eta: Eta = 10
 
 
-class Mosa(Algorithm):
+class Mosa(LocalSearch):
     summary = "Simulated annealing on how much of an archive dominates a point"
-    most_population = POPULATION_COMPARED_IN_PAIRS
     parameters: AnnealingParameters = AnnealingParameters()
-
-    def equip(self, toolbox: Toolbox) -> None:
-        toolbox.register("mutate", self.mutation(1.0, self.parameters.mutation_eta))
-        toolbox.register("survive", survive_by_crowding)
 
     def ask(self) -> Matrix:
         walkers = self.memory.get("walkers", self.population)

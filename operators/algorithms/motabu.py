@@ -1,38 +1,27 @@
 """Multi-objective tabu search (after Glover and Laguna), with a shared archive.
 
-`population` is the archive. Each walker in `memory` tries a few one-variable moves and takes the best that
+Each walker tries a few one-variable moves and takes the best that
 is not tabu, even if it is a step back. The variable that it changed is then tabu for a while.
 """
 
 import numpy as np
-from deap.base import Toolbox
 from pydantic import Field
 
-from operators.algorithm import Algorithm, Parameters
-from operators.dominance import domination_table
-from operators.genetic import Eta
+from operators.algorithms.local_search import LocalSearch, WalkParameters
 from operators.population import Population
-from operators.ranking import constrained_ranks
-from operators.survival import survive_by_crowding
+from operators.survival.ranking import constrained_ranks, domination_table
 from systems.arrays import IndexMatrix, Indices, Matrix
-from systems.limits import POPULATION_COMPARED_IN_PAIRS
 
 
-class TabuParameters(Parameters):
+class TabuParameters(WalkParameters):
     moves: int = Field(default=10, ge=1)  # per walker and generation
     tenure: int | None = Field(default=None, ge=0)  # generations; None is a quarter of the variables
     patience: int = Field(default=5, ge=1)  # steps behind the archive before a walker restarts from it
-    mutation_eta: Eta = 10
 
 
-class Motabu(Algorithm):
+class Motabu(LocalSearch):
     summary = "Tabu search on one-variable moves, with aspiration and restarts from an archive"
-    most_population = POPULATION_COMPARED_IN_PAIRS
     parameters: TabuParameters = TabuParameters()
-
-    def equip(self, toolbox: Toolbox) -> None:
-        toolbox.register("mutate", self.mutation(1.0, self.parameters.mutation_eta))
-        toolbox.register("survive", survive_by_crowding)
 
     def ask(self) -> Matrix:
         moves = min(self.parameters.moves, self.size)

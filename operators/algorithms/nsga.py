@@ -3,14 +3,14 @@
 import numpy as np
 from deap.base import Toolbox
 from pydantic import Field
+from scipy.spatial.distance import cdist
 
-from operators.distances import pairwise_distances
-from operators.genetic import GeneticAlgorithm, GeneticParameters
+from operators.algorithms.genetic import GeneticAlgorithm, GeneticParameters
 from operators.population import Population
-from operators.ranking import constrained_ranks
-from operators.selection import roulette
+from operators.survival.ranking import constrained_ranks
+from operators.variation.selection import roulette
 from systems.arrays import Indices, Matrix, Vector
-from systems.limits import POPULATION_COMPARED_IN_PAIRS
+from systems.reading.sizes import POPULATION_COMPARED_IN_PAIRS
 
 _STEP_DOWN = 0.95  # each front starts just under the least shared fitness of the one before
 
@@ -40,7 +40,7 @@ class Nsga(GeneticAlgorithm):
 
 def shared_fitness(points: Matrix, ranks: Indices, radius: float) -> Vector:
     """Each front's dummy fitness, divided by a point's niche count within that front."""
-    sharing = np.maximum(1.0 - (pairwise_distances(points) / radius) ** 2, 0.0)
+    sharing = np.maximum(1.0 - (cdist(points, points) / radius) ** 2, 0.0)
     niche_counts = (sharing * (ranks[:, np.newaxis] == ranks)).sum(axis=1)
     largest = np.ones(ranks.max() + 1)
     np.maximum.at(largest, ranks, niche_counts)

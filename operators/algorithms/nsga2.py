@@ -2,8 +2,8 @@
 
 from deap.base import Toolbox
 
-from operators.genetic import GeneticAlgorithm
-from operators.survival import survive_by_crowding
+from operators.algorithms.genetic import GeneticAlgorithm
+from operators.survival.crowding import survive_by_crowding
 
 
 class Nsga2(GeneticAlgorithm):

@@ -4,10 +4,10 @@ import numpy as np
 from deap.base import Toolbox
 from pydantic import Field
 
-from operators.genetic import GeneticAlgorithm, GeneticParameters
+from operators.algorithms.genetic import GeneticAlgorithm, GeneticParameters
 from operators.population import Population
-from operators.ranking import constrained_ranks
-from operators.survival import crowding_distances
+from operators.survival.crowding import crowding_distances
+from operators.survival.ranking import constrained_ranks
 from systems.arrays import Indices
 
 

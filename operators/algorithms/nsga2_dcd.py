@@ -3,7 +3,7 @@
 from deap.base import Toolbox
 
 from operators.algorithms.nsga2 import Nsga2
-from operators.survival import survive_by_dynamic_crowding
+from operators.survival.crowding import survive_by_dynamic_crowding
 
 
 class Nsga2Dcd(Nsga2):

@@ -5,10 +5,10 @@ import pywt
 from deap.base import Toolbox
 from pydantic import Field, field_validator
 
+from operators.algorithms.genetic import Eta, GeneticParameters
 from operators.algorithms.nsga2 import Nsga2
-from operators.categories import inherit_categories
-from operators.genetic import Eta, GeneticParameters
-from operators.multiscale_pca import multiscale_pca
+from operators.variation.discrete import inherit_categories
+from operators.variation.multiscale_pca import multiscale_pca
 from systems.arrays import Matrix
 from systems.errors import unknown_name
 

@@ -3,16 +3,15 @@
 import numpy as np
 from deap.base import Toolbox
 
-from operators.directions import spread_directions
-from operators.draws import Stream, below, new_stream
-from operators.genetic import Chance, Eta, GeneticAlgorithm, GeneticParameters
+from operators.algorithms.genetic import Chance, Eta, GeneticAlgorithm, GeneticParameters
+from operators.geometry import spread_directions, unit_scaled
 from operators.population import Population
-from operators.ranking import constrained_ranks
-from operators.scaling import unit_scaled
-from operators.survival import feasible_first
+from operators.survival.crowding import feasible_first
+from operators.survival.ranking import constrained_ranks
+from operators.variation.draws import Stream, below, new_stream
 from systems.arrays import Indices, Mask, Matrix, Vector
-from systems.compiled import kernel
-from systems.limits import POPULATION_COMPARED_IN_PAIRS
+from systems.kernels.compiled import kernel
+from systems.reading.sizes import POPULATION_COMPARED_IN_PAIRS
 
 
 class Nsga3Parameters(GeneticParameters):

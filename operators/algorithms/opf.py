@@ -13,15 +13,15 @@ from scipy.spatial.distance import cdist
 
 from operators.algorithm import Algorithm, Parameters
 from operators.dispatch.front import best_under, keep_front
-from operators.dispatch.tour import plan_tour
+from operators.geometry import unit_scaled
+from operators.opf.tour import choose_tour
 from operators.population import Population
-from operators.scaling import unit_scaled
 from systems.arrays import Matrix, Vector
-from systems.dispatch.ac_problem import AcDispatchProblem
+from systems.dispatch.ac.problem import AcDispatchProblem
 from systems.problem import BaseProblem
 
 if TYPE_CHECKING:
-    from operators.dispatch.optimiser import Optimiser
+    from operators.opf.optimiser import Optimiser
 
 _MOST_WAITING = 10  # migrants
 _TOUR = 32
@@ -79,7 +79,7 @@ class Opf(Algorithm):
         self.population = pool.take(self.toolbox.survive(pool))
 
     def _optimiser(self) -> "Optimiser":
-        from operators.dispatch.optimiser import Optimiser  # only here, as CasADi is slow to load
+        from operators.opf.optimiser import Optimiser  # only here, as CasADi is slow to load
 
         return Optimiser(self.problem, self.memory, self.rng, self.pulse)
 
@@ -99,7 +99,7 @@ class Opf(Algorithm):
             return None if is_smooth else optimiser.towards(front.objectives[0], span, front.variables[0])
         if not len(memory.get("tour", ())):
             visited = memory.get("visited", front.objectives[front.objectives.argmin(axis=0)])
-            memory["tour"] = plan_tour(front.objectives, visited, span, min(3 * len(visited), _TOUR), self.rng)
+            memory["tour"] = choose_tour(front.objectives, visited, span, min(3 * len(visited), _TOUR), self.rng)
             memory["visited"] = np.concatenate([visited, memory["tour"]])[-4 * self.parameters.front_size :]
         caps, memory["tour"] = memory["tour"][0], memory["tour"][1:]
         nearest = ((front.objectives - caps) / span).max(axis=1).argmin()

@@ -6,12 +6,12 @@ import numpy as np
 from deap.base import Toolbox
 from pydantic import Field
 
-from operators.genetic import Chance, GeneticAlgorithm, GeneticParameters
+from operators.algorithms.genetic import Chance, GeneticAlgorithm, GeneticParameters
+from operators.geometry import unit_scaled
 from operators.population import Population
-from operators.ranking import constrained_ranks
-from operators.scaling import unit_scaled
-from operators.selection import roulette
-from operators.sorting import sorted_rows
+from operators.survival.ranking import constrained_ranks
+from operators.survival.sorting import sorted_rows
+from operators.variation.selection import roulette
 from systems.arrays import Indices, Matrix, Vector
 
 

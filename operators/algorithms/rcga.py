@@ -8,9 +8,9 @@ import numpy as np
 from deap.base import Toolbox
 from pydantic import Field
 
-from operators.genetic import GeneticAlgorithm, GeneticParameters
+from operators.algorithms.genetic import GeneticAlgorithm, GeneticParameters
 from operators.population import Population
-from operators.ranking import feasible_front
+from operators.survival.ranking import feasible_front
 from systems.arrays import Indices, Matrix, Vector
 
 

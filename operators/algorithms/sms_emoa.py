@@ -4,11 +4,11 @@ import numpy as np
 from deap.base import Toolbox
 from pydantic import Field
 
-from operators.genetic import GeneticAlgorithm, GeneticParameters
+from operators.algorithms.genetic import GeneticAlgorithm, GeneticParameters
 from operators.population import Population
-from operators.pruning import prune_by_hypervolume
-from operators.ranking import constrained_ranks
-from operators.survival import crowded_order, feasible_first
+from operators.survival.crowding import crowded_order, feasible_first
+from operators.survival.pruning import prune_by_hypervolume
+from operators.survival.ranking import constrained_ranks
 from systems.arrays import Indices, Matrix
 
 
@@ -31,6 +31,6 @@ class SmsEmoa(GeneticAlgorithm):
 def survive_by_hypervolume(pool: Population, size: int) -> Indices:
     ranks = constrained_ranks(pool)
     last_front = np.partition(ranks, size - 1)[size - 1]
-    settled, contested = np.flatnonzero(ranks < last_front), np.flatnonzero(ranks == last_front)
-    rows = np.concatenate([settled, contested[prune_by_hypervolume(pool.objectives[contested], size - len(settled))]])
+    kept, contested = np.flatnonzero(ranks < last_front), np.flatnonzero(ranks == last_front)
+    rows = np.concatenate([kept, contested[prune_by_hypervolume(pool.objectives[contested], size - len(kept))]])
     return rows[crowded_order(pool.objectives[rows], ranks[rows])]

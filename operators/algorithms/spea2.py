@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 from deap.base import Toolbox
+from scipy.spatial.distance import pdist, squareform
 
-from operators.distances import pairwise_distances
-from operators.dominance import domination_table
-from operators.genetic import GeneticAlgorithm
+from operators.algorithms.genetic import GeneticAlgorithm
+from operators.geometry import unit_scaled
 from operators.population import Population
-from operators.scaling import unit_scaled
-from operators.survival import feasible_first
+from operators.survival.crowding import feasible_first
+from operators.survival.ranking import domination_table
 from systems.arrays import Indices, Mask, Matrix, Vector
-from systems.compiled import kernel, kernel_routine
-from systems.limits import POPULATION_COMPARED_IN_PAIRS
+from systems.kernels.compiled import kernel, kernel_routine
+from systems.reading.sizes import POPULATION_COMPARED_IN_PAIRS
 
 
 class Spea2(GeneticAlgorithm):
@@ -34,12 +34,12 @@ def strength_fitness(pool: Population, distances: Matrix) -> Vector:
 
 
 def survive_by_strength(pool: Population, size: int) -> Indices:
-    fitness = strength_fitness(pool, pairwise_distances(unit_scaled(pool.objectives)))
+    fitness = strength_fitness(pool, squareform(pdist(unit_scaled(pool.objectives))))
     order = fitness.argsort(kind="stable")
     front = order[fitness[order] < 1.0]
     if len(front) <= size:
         return order[:size]
-    return front[truncate(pairwise_distances(unit_scaled(pool.objectives[front])), size)]
+    return front[truncate(squareform(pdist(unit_scaled(pool.objectives[front]))), size)]
 
 
 @kernel

@@ -4,10 +4,10 @@ import numpy as np
 
 from operators.dispatch.draft import Draft, Fleet, accept_move, copy_into, price_all, price_move
 from operators.dispatch.moves import borrow_outputs, list_loose_units, propose_move
-from operators.draws import Stream, below, uniform
+from operators.variation.draws import Stream, below, uniform
 from systems.arrays import Indices, Matrix, Vector
-from systems.compiled import kernel, kernel_routine
-from systems.elementary import exp
+from systems.kernels.compiled import kernel, kernel_routine
+from systems.kernels.elementary import exp
 
 _ABSORBERS_TRIED = 40
 _UNBALANCED_MW = 1e-7

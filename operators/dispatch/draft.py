@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.arrays import Cube, Indices, Matrix, Vector
-from systems.compiled import kernel_part, kernel_routine
-from systems.dispatch.cells import Stops
+from systems.dispatch.bounds.cells import Stops
 from systems.dispatch.curves import curve_value
 from systems.dispatch.losses import KronLosses, loss_and_slopes
-from systems.dispatch.ranges import Ranges, distance_outside_mw
+from systems.dispatch.units import Ranges, distance_outside_mw
+from systems.kernels.compiled import kernel_part, kernel_routine
 
 MOST_UNITS_MOVED = 5
 

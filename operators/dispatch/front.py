@@ -3,8 +3,8 @@
 import numpy as np
 
 from operators.population import Population
-from operators.pruning import prune_by_hypervolume
-from operators.ranking import nondominated
+from operators.survival.pruning import prune_by_hypervolume
+from operators.survival.ranking import nondominated
 from systems.arrays import Indices, Vector
 
 

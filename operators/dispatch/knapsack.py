@@ -6,11 +6,11 @@ local minima, mostly valve points, is then a knapsack problem, solved here on a 
 
 import numpy as np
 
-from operators.draws import Stream, uniform
+from operators.variation.draws import Stream, uniform
 from systems.arrays import Indices, Matrix, Vector
-from systems.compiled import kernel, kernel_routine
-from systems.dispatch.cells import Cells
-from systems.dispatch.dual import Delivery, cell_minimum, delivered_mw
+from systems.dispatch.bounds.cells import Cells
+from systems.dispatch.bounds.dual import Delivery, cell_minimum, delivered_mw
+from systems.kernels.compiled import kernel, kernel_routine
 
 _BUCKETS = 1024
 

@@ -1,11 +1,11 @@
 """Random moves that suit valve-point dispatch: few units change, and one alone takes up the difference."""
 
 from operators.dispatch.draft import MOST_UNITS_MOVED, Draft, Fleet
-from operators.draws import Stream, below, uniform
+from operators.variation.draws import Stream, below, uniform
 from systems.arrays import Indices, Vector
-from systems.compiled import kernel_part, kernel_routine
-from systems.dispatch.ranges import nearest_range
-from systems.elementary import exp
+from systems.dispatch.units import nearest_range
+from systems.kernels.compiled import kernel_part, kernel_routine
+from systems.kernels.elementary import exp
 
 _ON_STOP_MW = 1e-7
 

@@ -7,11 +7,11 @@ import numpy as np
 from operators.dispatch.climbing import advance, descend
 from operators.dispatch.draft import Fleet, new_draft
 from operators.dispatch.knapsack import near_balanced_choices
-from operators.draws import new_stream
 from operators.population import Population
+from operators.variation.draws import new_stream
 from systems.arrays import Matrix, Vector
-from systems.dispatch.cells import outline_of
-from systems.dispatch.dual import delivery_around, relax
+from systems.dispatch.bounds.cells import outline_of
+from systems.dispatch.bounds.dual import delivery_around, relax
 from systems.dispatch.problem import DispatchProblem
 
 _KEPT_PER_WEIGHT = 6

@@ -8,7 +8,7 @@ import numpy as np
 
 from systems.about import About
 from systems.arrays import Matrix
-from systems.user_problem import Problem, UserFunction
+from systems.user.problem import Problem, UserFunction
 
 
 class Benchmark(Problem):

@@ -8,8 +8,8 @@ Curves are stored as one array indexed by objective, unit and term.
 import numpy as np
 
 from systems.arrays import Cube, Matrix, Vector
-from systems.compiled import kernel, kernel_part
-from systems.elementary import abs_sin, exp
+from systems.kernels.compiled import kernel, kernel_part
+from systems.kernels.elementary import abs_sin, exp
 
 TERM_COUNT = 9
 C0, C1, C2, C3, EXP_AMP, EXP_RATE, VALVE_AMP, VALVE_FREQ, VALVE_ORIGIN_MW = range(TERM_COUNT)

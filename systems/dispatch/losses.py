@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.arrays import Matrix, Vector
-from systems.compiled import kernel, kernel_part
+from systems.kernels.compiled import kernel, kernel_part
 
 
 class KronLosses(NamedTuple):

@@ -11,11 +11,9 @@ from numpy.typing import ArrayLike
 from systems.about import About
 from systems.arrays import Matrix, Vector
 from systems.dispatch import curves
-from systems.dispatch.feasibility import BALANCE_TOLERANCE_MW, violations_mw
 from systems.dispatch.losses import KronLosses, largest_incremental_losses, losses_mw, no_losses
-from systems.dispatch.ranges import pack_ranges, reachable_totals
-from systems.dispatch.repair import repair_by_rdc
-from systems.dispatch.units import Unit
+from systems.dispatch.repair import BALANCE_TOLERANCE_MW, repair_by_rdc, violations_mw
+from systems.dispatch.units import Unit, pack_ranges, reachable_totals
 from systems.errors import InputError
 from systems.problem import BaseProblem, chosen_objectives
 from systems.reading.session import current_reading, how_to_set

@@ -1,16 +1,19 @@
-"""Recursive distributed constraint handling (RDC; MODE-RDC paper, section 4.3.1).
+"""When a dispatch is feasible, and how it is made so.
 
-Spread the signed mismatch equally, clip, recompute the loss and repeat. Three additions make it
-converge in a few rounds: only units that can still move take a share, the share allows for the loss
-that it causes, and when no unit can move one of them crosses a prohibited zone.
+Recursive distributed constraint handling (RDC; MODE-RDC paper, section 4.3.1) spreads the signed mismatch equally,
+clips, recomputes the loss and repeats. Three additions make it converge in a few rounds: only units that can still
+move take a share, the share allows for the loss that it causes, and when no unit can move one of them crosses a
+prohibited zone.
 """
 
 import numpy as np
 
 from systems.arrays import Indices, Matrix, Vector
-from systems.compiled import kernel, kernel_part
 from systems.dispatch.losses import KronLosses, loss_and_slopes
-from systems.dispatch.ranges import Ranges, nearest_range
+from systems.dispatch.units import Ranges, distance_outside_mw, nearest_range
+from systems.kernels.compiled import kernel, kernel_part
+
+BALANCE_TOLERANCE_MW = 1e-6
 
 _ROUNDS_PER_ZONE = 10
 _ROUNDS = 60
@@ -98,3 +101,18 @@ def _cross_zone(outputs: Vector, ranges: Ranges, pieces: Indices, upwards: bool,
         pieces[chosen] += step
         outputs[chosen] = entries[pieces[chosen]]
     return chosen
+
+
+@kernel
+def violations_mw(outputs_mw: Matrix, ranges: Ranges, losses: KronLosses, demands_mw: Vector) -> Vector:
+    """Each dispatch's imbalance, if beyond the tolerance, plus its units' distances from their ranges."""
+    violations = np.empty(len(outputs_mw))
+    slopes = np.empty(outputs_mw.shape[1])
+    for row in range(len(outputs_mw)):
+        total_mw = outside_mw = 0.0
+        for unit in range(outputs_mw.shape[1]):
+            total_mw += outputs_mw[row, unit]
+            outside_mw += distance_outside_mw(ranges, unit, outputs_mw[row, unit])
+        imbalance_mw = abs(total_mw - demands_mw[row] - loss_and_slopes(losses, outputs_mw[row], slopes))
+        violations[row] = outside_mw + (0.0 if imbalance_mw <= BALANCE_TOLERANCE_MW else imbalance_mw)
+    return violations

@@ -1,11 +1,70 @@
-"""A generating unit, as its owner describes it."""
+"""A generating unit, and where it may run: its limits, narrowed by the ramp window, less its prohibited zones."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from systems.arrays import Vector
-from systems.dispatch.ranges import Interval, allowed_ranges
+import numpy as np
+
+from systems.arrays import Indices, Vector
+from systems.kernels.compiled import kernel_part
+
+Interval = tuple[float, float]
+
+
+class Ranges(NamedTuple):
+    """Closed ranges of all units, ascending; unit i owns those from first[i] up to first[i + 1]."""
+
+    low_mw: Vector
+    high_mw: Vector
+    first: Indices
+
+
+def allowed_ranges(window_mw: Interval, zones_mw: Sequence[Interval]) -> list[Interval]:
+    """What is left of a closed window without the open zones; empty if nothing is."""
+    low, high = window_mw
+    pieces = []
+    for zone_low, zone_high in sorted(zones_mw):
+        if low <= min(zone_low, high):
+            pieces.append((low, min(zone_low, high)))
+        low = max(low, zone_high)
+    return [*pieces, (low, high)] if low <= high else pieces
+
+
+def pack_ranges(units: Sequence[Sequence[Interval]]) -> Ranges:
+    low, high = ([piece[end] for pieces in units for piece in pieces] for end in (0, 1))
+    first = np.cumsum([0, *map(len, units)], dtype=np.int64)
+    return Ranges(np.array(low, dtype=float), np.array(high, dtype=float), first)
+
+
+def reachable_totals(units: Sequence[Sequence[Interval]], most_pieces: int = 1000) -> list[Interval]:
+    """Intervals that hold every total the units can make; exact unless there are over `most_pieces`."""
+    totals = [(0.0, 0.0)]
+    for pieces in units:
+        sums = sorted((low + add_low, high + add_high) for low, high in totals for add_low, add_high in pieces)
+        totals = [sums[0]]
+        for low, high in sums[1:]:
+            if low <= totals[-1][1] or len(totals) == most_pieces:
+                totals[-1] = (totals[-1][0], max(high, totals[-1][1]))
+            else:
+                totals.append((low, high))
+    return totals
+
+
+@kernel_part
+def nearest_range(ranges: Ranges, unit: int, output_mw: float) -> int:
+    piece = ranges.first[unit]
+    last = ranges.first[unit + 1] - 1
+    while piece < last and output_mw > 0.5 * (ranges.high_mw[piece] + ranges.low_mw[piece + 1]):
+        piece += 1
+    return piece
+
+
+@kernel_part
+def distance_outside_mw(ranges: Ranges, unit: int, output_mw: float) -> float:
+    piece = nearest_range(ranges, unit, output_mw)
+    return max(ranges.low_mw[piece] - output_mw, output_mw - ranges.high_mw[piece], 0.0)
 
 
 @dataclass(frozen=True)

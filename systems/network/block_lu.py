@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.arrays import Indices, Matrix, Vector
-from systems.compiled import kernel_part, kernel_routine
+from systems.kernels.compiled import kernel_part, kernel_routine
 
 LANES = 32
 
@@ -27,7 +27,7 @@ class Elimination(NamedTuple):
     targets: Indices  # for each step and each pair of its links, the block that they update
 
 
-def plan_elimination(
+def order_elimination(
     bus_count: int, pairs: Iterable[tuple[int, int]]
 ) -> tuple[Elimination, dict[tuple[int, int], int]]:
     """A minimum-degree order, and the block of each (row, column)."""
@@ -56,23 +56,23 @@ def plan_elimination(
 
 
 @kernel_routine
-def factor(plan: Elimination, blocks: Matrix) -> None:
+def factor(elimination: Elimination, blocks: Matrix) -> None:
     """In place: the diagonal becomes the pivots' inverses, and each row is divided by its pivot."""
-    buses, links, update = len(plan.order), len(plan.later), 0
+    buses, links, update = len(elimination.order), len(elimination.later), 0
     for step in range(buses):
-        pivot = blocks[plan.order[step]]
+        pivot = blocks[elimination.order[step]]
         for lane in range(LANES):
             a, b, c, d = _entries(pivot, lane, LANES)
             scale = 1.0 / (a * d - b * c)
             _store(pivot, lane, (d * scale, -b * scale, -c * scale, a * scale))
-        for link in range(plan.first[step], plan.first[step + 1]):
+        for link in range(elimination.first[step], elimination.first[step + 1]):
             in_row = blocks[buses + link]
             for lane in range(LANES):
                 _store(in_row, lane, _product(pivot, in_row, lane))
-        for row_link in range(plan.first[step], plan.first[step + 1]):
+        for row_link in range(elimination.first[step], elimination.first[step + 1]):
             in_column = blocks[buses + links + row_link]
-            for link in range(plan.first[step], plan.first[step + 1]):
-                in_row, target = blocks[buses + link], blocks[plan.targets[update]]
+            for link in range(elimination.first[step], elimination.first[step + 1]):
+                in_row, target = blocks[buses + link], blocks[elimination.targets[update]]
                 update += 1
                 for lane in range(LANES):
                     a, b, c, d = _entries(target, lane, LANES)
@@ -81,17 +81,17 @@ def factor(plan: Elimination, blocks: Matrix) -> None:
 
 
 @kernel_part
-def solve(plan: Elimination, blocks: Matrix, sides: Matrix, shared: bool) -> None:
+def solve(elimination: Elimination, blocks: Matrix, sides: Matrix, shared: bool) -> None:
     """Replace each bus's two right-hand sides with the solution. Shared blocks have one lane for all."""
-    buses, links = len(plan.order), len(plan.later)
+    buses, links = len(elimination.order), len(elimination.later)
     for step in range(buses):
-        bus = plan.order[step]
+        bus = elimination.order[step]
         _apply(blocks[bus], sides[bus], sides[bus], shared, True)
-        for link in range(plan.first[step], plan.first[step + 1]):
-            _apply(blocks[buses + links + link], sides[bus], sides[plan.later[link]], shared, False)
+        for link in range(elimination.first[step], elimination.first[step + 1]):
+            _apply(blocks[buses + links + link], sides[bus], sides[elimination.later[link]], shared, False)
     for step in range(buses - 1, -1, -1):
-        for link in range(plan.first[step], plan.first[step + 1]):
-            _apply(blocks[buses + link], sides[plan.later[link]], sides[plan.order[step]], shared, False)
+        for link in range(elimination.first[step], elimination.first[step + 1]):
+            _apply(blocks[buses + link], sides[elimination.later[link]], sides[elimination.order[step]], shared, False)
 
 
 @kernel_part

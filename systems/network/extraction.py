@@ -9,7 +9,7 @@ from scipy.sparse.linalg import spsolve
 from systems.arrays import ComplexVector, Matrix
 from systems.errors import InputError
 from systems.network import branch_limits
-from systems.network.block_lu import plan_elimination
+from systems.network.block_lu import order_elimination
 from systems.network.elements import account_for_idle_elements, generators_of, in_service, loads_mva, refuse_unmodelled
 from systems.network.grid import Generator, Grid
 from systems.network.matpower import columns as col  # pandapower's inner tables begin as MATPOWER's do
@@ -100,7 +100,7 @@ def _equations(inner: dict[str, Any]) -> Equations:
             np.repeat(np.arange(count), np.diff(admittances.indptr)).tolist(), admittances.indices.tolist(), strict=True
         )
     )
-    elimination, blocks = plan_elimination(count, pairs)
+    elimination, blocks = order_elimination(count, pairs)
     return Equations(
         first=admittances.indptr.astype(np.int64),
         columns=admittances.indices.astype(np.int64),

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.arrays import ComplexMatrix, ComplexVector, Mask, Matrix, Vector
+from systems.kernels.warm_up import compile_kernels
 from systems.network.block_lu import LANES
 from systems.network.grid import Grid
 from systems.network.newton import Demands, chord_steps, factors_at, newton_steps
-from systems.warm_up import compile_kernels
 
 TOLERANCE_MVA = 1e-8
 _NO_SHARES = np.empty(0)

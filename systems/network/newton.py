@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.arrays import ComplexMatrix, ComplexVector, Indices, Mask, Matrix, Vector
-from systems.compiled import kernel, kernel_part, kernel_routine
+from systems.kernels.compiled import kernel, kernel_part, kernel_routine
 from systems.network.block_lu import LANES, Elimination, factor, solve
 
 _MOST_CHORD_STEPS = 25

@@ -14,13 +14,12 @@ import pandapower as pp
 import pandapower.networks
 from pandapower.converter.pypower import from_ppc
 
-from systems import limits
 from systems.errors import InputError, look_up
-from systems.network.in_memory import NetInMemory
 from systems.network.matpower.case_file import read_case
 from systems.network.matpower.columns import Case
-from systems.network.matpower.conversion import for_pandapower
-from systems.network.matpower.rules import as_operated, dc_injections
+from systems.network.matpower.rules import as_operated, dc_injections, for_pandapower
+from systems.reading import sizes
+from systems.reading.net_in_memory import NetInMemory
 from systems.reading.session import current_reading
 from systems.reading.text import read_text
 
@@ -56,7 +55,7 @@ def read_network(source: str | Path | NetInMemory) -> Net:
     """A file, a built-in case, or a copy of one in memory. Its bus index is the numbering that the user knows."""
     with _quietly(f"{source}: not a network that pandapower can use"):
         net = _read(source)
-    limits.check_limit(source, len(net.bus), limits.BUSES, "buses")
+    sizes.check_limit(source, len(net.bus), sizes.BUSES, "buses")
     return net
 
 

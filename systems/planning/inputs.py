@@ -6,9 +6,9 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from systems import limits
-from systems.checking import checked
 from systems.errors import InputError
+from systems.reading import sizes
+from systems.reading.checking import checked
 from systems.reading.tables import read_table
 
 PowerFactor = Annotated[float, Field(gt=0, le=1)]
@@ -87,7 +87,7 @@ def read_dg_units(path: Path) -> list[DgUnit]:
             )
         names = [unit.unit] if unit.available == 1 else [f"{unit.unit}-{copy + 1}" for copy in range(unit.available)]
         units += [unit.model_copy(update={"unit": name}) for name in names]
-        limits.check_limit(path, len(units), limits.UNITS, "units or more")
+        sizes.check_limit(path, len(units), sizes.UNITS, "units or more")
     if not units:
         raise InputError(f"{path}: no unit is available.")
     return units

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from systems.about import About
-from systems.arrays import ComplexMatrix, ComplexVector, Matrix, Vector
+from systems.arrays import ComplexMatrix, ComplexVector, IndexMatrix, Indices, Matrix, Vector
 from systems.errors import InputError
 from systems.network.flow import Flows, PowerFlow
 from systems.network.grid import Grid
 from systems.network.limits import Limits
 from systems.planning.inputs import BUNDLED_FILES, DgUnit, Level, Planning
-from systems.planning.sites import neighbouring_sites
 from systems.problem import BaseProblem, Categories, chosen_objectives
+
+_NEIGHBOURS = 4
 
 OBJECTIVES = ("loss", "cost", "emission")
 _DIVERGED = 100.0  # a violation beyond that of any solved flow
@@ -166,3 +167,26 @@ class PlanningProblem(BaseProblem):
             grades[rows[converged]] = _DIVERGED * tier + sag_pu
             rows = rows[~converged]
         return grades
+
+
+def neighbouring_sites(grid: Grid, nodes: Indices) -> IndexMatrix:
+    """For each site, the few others that are the fewest branches away; itself where there are no more."""
+    adjacent: dict[int, list[int]] = {}
+    for start, end in grid.links.tolist():
+        adjacent.setdefault(start, []).append(end)
+        adjacent.setdefault(end, []).append(start)
+    sites_at: dict[int, list[int]] = {}
+    for site, node in enumerate(nodes.tolist()):
+        sites_at.setdefault(node, []).append(site)
+
+    table = np.empty((len(nodes), _NEIGHBOURS), np.int64)
+    for site, node in enumerate(nodes.tolist()):
+        queue, seen, found = [node], {node}, []
+        for reached in queue:  # breadth first; the queue grows as it is read
+            found += [other for other in sites_at.get(reached, ()) if other != site]
+            if len(found) >= _NEIGHBOURS:
+                break
+            queue += (further := [other for other in adjacent.get(reached, ()) if other not in seen])
+            seen.update(further)
+        table[site] = np.resize(found or [site], _NEIGHBOURS)
+    return table

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from systems.about import About, read_about
-from systems.checking import checked
 from systems.errors import InputError
 from systems.network.extraction import grid_of
 from systems.network.limits import Limits
@@ -12,6 +11,7 @@ from systems.network.pandapower_bridge import network_json, read_network
 from systems.options import ProblemOptions
 from systems.planning.inputs import BUNDLED_FILES, Level, Planning, read_dg_units, read_levels
 from systems.planning.problem import PlanningProblem
+from systems.reading.checking import checked
 from systems.reading.session import current_reading
 from systems.reading.text import read_toml
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
-from systems.checking import split_pairs
+from systems.reading.checking import split_pairs
 
 
 def _text_encoding(name: str) -> str:

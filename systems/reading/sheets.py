@@ -8,8 +8,8 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from systems import limits
 from systems.errors import InputError
+from systems.reading import sizes
 from systems.reading.text import decoded, read_bytes
 
 Line = tuple[int, tuple[str, ...]]  # its number in the file, and its trimmed cells
@@ -34,8 +34,8 @@ class Sheet:
         lines, cell_count = [], 0
         for line in self.split(True):
             cell_count += len(line[1])
-            if cell_count > limits.TABLE_CELLS:
-                limits.check_limit(self.place, cell_count, limits.TABLE_CELLS, "cells or more")
+            if cell_count > sizes.TABLE_CELLS:
+                sizes.check_limit(self.place, cell_count, sizes.TABLE_CELLS, "cells or more")
             if line[0] >= first and any(line[1]):
                 lines.append(line)
         width = max((len(texts) for _, texts in lines), default=0)
@@ -70,7 +70,7 @@ def _text_lines(path: Path, text: str) -> Iterator[str]:
     for match in re.finditer(r".*\n|.+", text):
         line = match[0]
         if len(line) > _MOST_CHARACTERS_IN_A_LINE:
-            limits.check_limit(path, len(line), _MOST_CHARACTERS_IN_A_LINE, "characters in one line")
+            sizes.check_limit(path, len(line), _MOST_CHARACTERS_IN_A_LINE, "characters in one line")
         yield line
 
 

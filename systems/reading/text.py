@@ -7,8 +7,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from systems import limits
 from systems.errors import InputError
+from systems.reading import sizes
 from systems.reading.session import current_reading, how_to_set
 
 _MARKS = {
@@ -24,12 +24,12 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
 
 def read_bytes(path: Path) -> bytes:
     try:
-        limits.check_limit(path, path.stat().st_size, limits.FILE_BYTES, "bytes")
+        sizes.check_limit(path, path.stat().st_size, sizes.FILE_BYTES, "bytes")
         with path.open("rb") as file:
-            content = file.read(path.stat().st_size or limits.FILE_BYTES + 1)  # a pipe or a device states no size
+            content = file.read(path.stat().st_size or sizes.FILE_BYTES + 1)  # a pipe or a device states no size
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    limits.check_limit(path, len(content), limits.FILE_BYTES, "bytes or more")
+    sizes.check_limit(path, len(content), sizes.FILE_BYTES, "bytes or more")
     current_reading().digests[str(path)] = hashlib.sha256(content).hexdigest()
     return content
 

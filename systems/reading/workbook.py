@@ -10,8 +10,8 @@ from typing import Any
 
 import openpyxl
 
-from systems import limits
 from systems.errors import InputError, look_up
+from systems.reading import sizes
 from systems.reading.session import current_reading
 
 
@@ -19,7 +19,7 @@ def worksheets(path: Path, content: bytes) -> list[tuple[str, Callable[[bool], I
     """Each visible worksheet's place for messages, and a function that yields its numbered rows."""
     try:
         unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        limits.check_limit(path, unpacked, limits.FILE_BYTES, "bytes when unpacked")
+        sizes.check_limit(path, unpacked, sizes.FILE_BYTES, "bytes when unpacked")
         with warnings.catch_warnings(action="ignore"):
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)

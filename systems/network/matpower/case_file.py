@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from systems import limits
 from systems.arrays import Mask, Matrix
 from systems.errors import InputError
 from systems.network.matpower import columns as col
 from systems.network.matpower.columns import NAMES, Case
 from systems.network.matpower.script import read_fields
+from systems.reading import sizes
 from systems.reading.session import current_reading
 from systems.reading.text import read_bytes
 
@@ -32,7 +32,7 @@ def read_case(path: Path) -> Case:
     if unread := [f"mpc.{name}" for name in fields if name not in (*NAMES, "baseMVA", *_DESCRIPTIVE)]:
         current_reading().note(f"{path}: {', '.join(unread)} is not read, so nothing in it is modelled.")
     case = Case(fields["baseMVA"], **{name: _table(path, name, fields.get(name)) for name in NAMES})
-    limits.check_limit(path, len(case.bus), limits.BUSES, "buses")
+    sizes.check_limit(path, len(case.bus), sizes.BUSES, "buses")
     _check_rows(path, case)
     return case
 

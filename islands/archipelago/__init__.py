@@ -1,0 +1,1 @@
+"""The island model: islands, migration between them, and the coordinator with its archive."""

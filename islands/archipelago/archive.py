@@ -1,0 +1,52 @@
+"""The coordinator's pooled front, and who found each of its points."""
+
+import copy
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import numpy as np
+
+from islands.analysis.credit import pooled
+from operators.population import Population
+from operators.survival.pruning import prune_by_hypervolume
+
+
+class Archive:
+    """Distinct, non-dominated points sorted by objectives. Of equal points, the first to arrive stays.
+
+    Between prunings it exceeds its capacity by at most one block's finds from each island.
+    """
+
+    def __init__(self, empty: Population, island_labels: Sequence[str], capacity: int) -> None:
+        self.labels = list(dict.fromkeys(island_labels))
+        self._label_of_island = np.array([self.labels.index(label) for label in island_labels])
+        self._capacity = capacity
+        self.points = empty
+        self.finders = np.zeros((0, len(self.labels)), bool)  # point x label
+
+    def merge(self, finds_by_island: Sequence[Sequence[Population]]) -> None:
+        """Add one epoch's finds in island order, pruning wherever a block has ended."""
+        for block, finds in enumerate(zip_longest(*finds_by_island)):
+            if block:
+                self.prune()
+            self.add(Population.join([each for each in finds if each is not None]))
+
+    def add(self, finds: Population) -> None:
+        """Add feasible points, each credited to the algorithm of the island that evaluated it."""
+        if not len(finds):
+            return
+        pool = self.points + finds
+        credit = self._label_of_island[finds.island, np.newaxis] == np.arange(len(self.labels))
+        rows, self.finders = pooled(pool.objectives, np.concatenate([self.finders, credit]))
+        self.points = pool.take(rows)
+
+    def prune(self) -> None:
+        if len(self.points) > self._capacity:
+            rows = prune_by_hypervolume(self.points.objectives, self._capacity)
+            self.points, self.finders = self.points.take(rows), self.finders[rows]
+
+    def pruned(self) -> "Archive":
+        """A copy within the capacity. This one stays as it is, so that the run can go on."""
+        twin = copy.copy(self)
+        twin.prune()
+        return twin

@@ -1,0 +1,58 @@
+"""Progress per island and epoch, as history.parquet stores it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from islands.archipelago.island import Island, News, State
+from systems.arrays import Indices, Matrix
+
+_COLUMNS = {
+    "epoch": pa.int64(),
+    "island": pa.int64(),
+    "algorithm": pa.string(),
+    "evaluations": pa.int64(),
+    "seconds": pa.float64(),
+    "migrants_from": pa.list_(pa.int64()),
+    "migrants_by_source": pa.list_(pa.int64()),
+    "migrants_received": pa.int64(),
+    "archive_points": pa.int64(),
+    "archive_size": pa.int64(),
+}
+
+
+_MOST_SNAPSHOTS = 24
+
+
+class History:
+    def __init__(self, objectives: Sequence[str]) -> None:
+        self._schema = pa.schema({**_COLUMNS, **{f"best_{name}": pa.float64() for name in objectives}})
+        self.rows: list[list[Any]] = []
+        # Epoch, evaluations and the archive's objectives. Hypervolume must wait for the final scale.
+        self.snapshots: list[tuple[int, int, Matrix]] = []
+
+    def record(self, island: Island, state: State, news: News, arrivals: dict[int, int], made: Indices) -> None:
+        """Note one island's epoch. `arrivals` counts its immigrants, and `made` the archive's points, by island."""
+        feasible = state.population.objectives[state.population.feasible]
+        best = (feasible.min(axis=0) * island.problem.signs).tolist() if len(feasible) else [None] * feasible.shape[1]
+        work = (state.epochs - 1, island.index, island.label, state.evaluations, news.seconds)
+        self.rows.append(
+            [
+                *work,
+                list(arrivals),
+                list(arrivals.values()),
+                sum(arrivals.values()),
+                int(made[island.index]),
+                int(made.sum()),
+                *best,
+            ]
+        )
+
+    def snap(self, epoch: int, evaluations: int, front: Matrix) -> None:
+        """Keep the latest front, and evenly spaced earlier ones."""
+        stride = 1 << (epoch // _MOST_SNAPSHOTS).bit_length()
+        self.snapshots = [*(each for each in self.snapshots if each[0] % stride == 0), (epoch, evaluations, front)]
+
+    def table(self) -> pa.Table:
+        return pa.table([[row[at] for row in self.rows] for at in range(len(self._schema))], schema=self._schema)

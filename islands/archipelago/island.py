@@ -1,0 +1,199 @@
+"""One island as a pure step: (state, orders) -> (state, news). Both backends run this and no more."""
+
+import math
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NotRequired
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from islands.archipelago.finds import Finds
+from islands.archipelago.migration import MigrantChoice, Replacement
+from islands.errors import IslandError
+from operators.algorithm import Algorithm, Habitat, Memory, OperatorSet, Parameters
+from operators.population import Population
+from operators.survival.ranking import feasible_front, nondominated
+from operators.variation.discrete import round_at_random
+from systems.arrays import IndexMatrix, Matrix, Vector
+from systems.errors import InputError
+from systems.kernels.compiled import kernel
+from systems.problem import BaseProblem
+
+_MOST_IMMIGRANTS_REMEMBERED = 2_000
+
+
+@dataclass(frozen=True)
+class State:
+    """All that an island is between epochs: arrays and plain values."""
+
+    population: Population
+    memory: Memory
+    generator: Mapping[str, Any]
+    received: Matrix  # objectives of immigrants, whose copies earn no credit here
+    epochs: int = 0
+    evaluations: int = 0
+    failed_evaluations: int = 0  # those that gave NaN or infinity
+
+
+@dataclass(frozen=True)
+class Orders:
+    """What the coordinator asks of one epoch."""
+
+    evaluations: int  # evolve whole generations until the island has made this many in all
+    immigrants: Population
+    seconds: float = math.inf
+    deadline: float = math.inf  # by time.monotonic, so only for a step in the same process
+
+
+@dataclass(frozen=True)
+class News:
+    finds: list[Population]  # see Finds.blocks
+    emigrants: Population
+    least_violating: Population
+    seconds: float
+
+
+class IslandFacts(TypedDict):
+    algorithm: str
+    structure_aware: bool
+    population: int
+    parameters: dict[str, Any]
+    evaluations: NotRequired[int]
+
+
+@dataclass(frozen=True)
+class Island:
+    """What stays the same about an island throughout a run."""
+
+    index: int
+    label: str
+    problem: BaseProblem
+    algorithm: type[Algorithm]
+    parameters: Parameters
+    size: int
+    operators: OperatorSet
+    budget: int | None  # evaluations; None when only time ends the run
+    seed: int
+    migrants: int
+    choose_migrants: MigrantChoice
+    replace: Replacement
+
+    def __str__(self) -> str:
+        return f"island {self.index} ({self.label})"
+
+    def facts(self) -> IslandFacts:
+        aware, parameters = self.algorithm.structure_aware, self.parameters.model_dump(mode="json", fallback=repr)
+        return {"algorithm": self.label, "structure_aware": aware, "population": self.size, "parameters": parameters}
+
+    def first_state(self) -> State:
+        nobody = Population.empty(len(self.problem.lower), len(self.problem.objectives))
+        generator = np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(self.index,)))
+        return State(nobody, {}, generator.state, nobody.objectives)
+
+    def is_spent(self, state: State) -> bool:
+        return self.budget is not None and state.evaluations >= self.budget
+
+    def step(self, state: State, orders: Orders, pulse: Callable[[], None] = lambda: None) -> tuple[State, News]:
+        """`pulse` is called after each generation, as a sign of life."""
+        try:
+            return self._step(state, orders, pulse)
+        except InputError as error:
+            raise InputError(f"{self}: {error}") from None
+        except (Exception, SystemExit):
+            raise IslandError(f"{self} failed in epoch {state.epochs}:\n{traceback.format_exc()}") from None
+
+    def _step(self, state: State, orders: Orders, pulse: Callable[[], None]) -> tuple[State, News]:
+        started = time.monotonic()
+        rng = np.random.default_rng(0)
+        rng.bit_generator.state = state.generator
+        # Migration has a generator of its own, so the cut between epochs leaves evolution's untouched.
+        migration_rng = np.random.default_rng([self.seed, self.index, state.epochs, 1])
+        habitat = Habitat(self.problem, self.size, rng, self.operators, self.budget, pulse)
+        algorithm = self.algorithm(habitat, self.parameters)
+        algorithm.population, algorithm.evaluations = state.population, state.evaluations
+        algorithm.memory = {
+            name: value.copy() if isinstance(value, np.ndarray) else value for name, value in state.memory.items()
+        }
+        received = self._admit(algorithm, orders.immigrants, state.received, migration_rng)
+
+        nobody = state.population.take(np.empty(0, np.int64))
+        finds = Finds(nobody, state.evaluations, received - self.problem.rounding * np.abs(received))
+        evaluations, failed = state.evaluations, state.failed_evaluations
+        origin = nobody.origin
+        while evaluations < orders.evaluations:
+            candidates = self._checked(algorithm.ask() if evaluations else algorithm.start(), rng)
+            if self.budget is not None:
+                candidates = candidates[: self.budget - evaluations]
+            if len(origin) != len(candidates):
+                origin = np.tile(np.array([self.index, state.epochs], np.int64), (len(candidates), 1))
+            offspring, failures = self._evaluate(candidates, origin)
+            evaluations, failed = evaluations + len(offspring), failed + failures
+            finds.add(offspring)
+            algorithm.evaluations = evaluations
+            algorithm.tell(offspring)
+            pulse()
+            if evaluations == self.budget or time.monotonic() >= min(started + orders.seconds, orders.deadline):
+                break
+
+        emigrants = self._emigrants(algorithm.population, migration_rng)
+        generator, epochs = rng.bit_generator.state, state.epochs + 1
+        return (
+            State(algorithm.population, algorithm.memory, generator, received, epochs, evaluations, failed),
+            News(finds.blocks(), emigrants, finds.least_violating, time.monotonic() - started),
+        )
+
+    def _checked(self, asked: Matrix, rng: np.random.Generator) -> Matrix:
+        candidates, width = np.ascontiguousarray(asked, dtype=float), len(self.problem.lower)
+        if candidates.shape[1:] != (width,) or not len(candidates):
+            raise InputError(f"the algorithm gave candidates of shape {candidates.shape}, but (n, {width}) is needed.")
+        return round_at_random(candidates, self.problem.integers, rng) if len(self.problem.integers) else candidates
+
+    def _evaluate(self, candidates: Matrix, origin: IndexMatrix) -> tuple[Population, int]:
+        """The evaluated candidates, and how many of them gave NaN or infinity."""
+        variables = candidates if self.algorithm.repairs_its_candidates else self.problem.repair(candidates)
+        lost = np.isnan(variables).any(axis=1) if math.isnan(np.add.reduce(variables, axis=None)) else None
+        if lost is not None:  # NaN must not be bred from: such rows count as failed, but stay numbers
+            variables[lost] = BaseProblem.repair(self.problem, np.nan_to_num(candidates[lost]))
+        objectives, violation = self.problem.evaluate(variables)
+        if lost is not None:
+            violation[lost] = np.inf
+        failures = _set_aside_failures(objectives, violation, self.problem.grades_failures)
+        return Population(variables, objectives, violation, origin), failures
+
+    def _admit(
+        self, algorithm: Algorithm, immigrants: Population, received: Matrix, rng: np.random.Generator
+    ) -> Matrix:
+        """Take in the immigrants that are new here, and return the updated record of all received."""
+        if not len(immigrants):
+            return received
+        residents = algorithm.population
+        known = {row.tobytes() for row in residents.variables}
+        rows = {variables.tobytes(): row for row, variables in enumerate(immigrants.variables)}
+        if new_rows := [row for key, row in rows.items() if key not in known]:
+            arrivals = immigrants.take(np.array(new_rows))
+            algorithm.settle(residents.take(self.replace(residents, arrivals, rng)) + arrivals)
+        received = np.concatenate([received, immigrants.objectives])
+        return received[nondominated(received)][-_MOST_IMMIGRANTS_REMEMBERED:]
+
+    def _emigrants(self, population: Population, rng: np.random.Generator) -> Population:
+        front = feasible_front(population) if self.migrants else population.take(np.empty(0, np.int64))
+        return front.take(self.choose_migrants(front, self.migrants, rng)) if len(front) else front
+
+
+@kernel
+def _set_aside_failures(objectives: Matrix, violation: Vector, graded: bool) -> int:
+    """Make every row with a NaN or an infinity infinite, but for a graded violation, and count them."""
+    failures = 0
+    for row in range(len(objectives)):
+        finite = math.isfinite(violation[row])
+        for column in range(objectives.shape[1]):
+            finite &= math.isfinite(objectives[row, column])
+        if not finite:
+            failures += 1
+            violation[row] = violation[row] if graded and violation[row] > 0.0 else np.inf
+            for column in range(objectives.shape[1]):
+                objectives[row, column] = np.inf
+    return failures

@@ -1,0 +1,144 @@
+"""The job behind `islands compare`: every run of every contender, dealt to as many workers as there are CPUs."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from islands.analysis.bound import Prover
+from islands.archipelago.coordinator import Archipelago, Coordinator, Snapshot
+from islands.backends.backend import Backend, Worker
+from islands.backends.inline import InlineBackend
+from islands.backends.interrupts import uninterrupted
+from islands.comparison.contenders import ComparisonSetup
+from islands.comparison.outcome import assemble_comparison
+from islands.errors import IslandError
+from islands.jobs.job import Job, RunKey, Runs
+from islands.phrases import counted
+from islands.results.record import Ending, Record
+from operators.population import Population
+from operators.survival.pruning import prune_by_hypervolume
+from systems.errors import InputError
+
+SLICE_SECONDS = 10.0  # a longer run reports back in between, so that checkpoints hold its progress
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Takes one run further, with all of its islands in turn."""
+
+    archipelagos: dict[str | None, Archipelago]
+    slice_seconds: float
+
+    def __str__(self) -> str:
+        return "a worker of the comparison"
+
+    def coordinator(self, key: RunKey, snapshot: Snapshot | None) -> Coordinator:
+        archipelago = self.archipelagos[key[0]]
+        run = Coordinator(archipelago.with_seed(archipelago.islands[0].seed + key[1]))
+        if snapshot:
+            run.restore(snapshot)
+        return run
+
+    def step(self, key: RunKey, snapshot: Snapshot | None, pulse: Callable[[], None]) -> Snapshot:
+        run, deadline = self.coordinator(key, snapshot), time.monotonic() + self.slice_seconds
+        try:
+            for _ in run.epochs_on(InlineBackend(run.archipelago.islands, pulse)):
+                if time.monotonic() > deadline:
+                    break
+        except (InputError, IslandError) as error:
+            raise type(error)(f"run {key[1]} of {key[0] or 'the reference'}: {error}") from None
+        if run.is_finished:
+            run.archive.prune()
+            run.history.snapshots = [
+                (epoch, spent, front[prune_by_hypervolume(front, run.archipelago.archive_size)])
+                for epoch, spent, front in run.history.snapshots
+            ]
+        return run.snapshot()
+
+
+class Comparison(Job):
+    command = "compare"
+    workers_are_alike = True
+    late_imports = (*Job.late_imports, "scipy.stats")
+    setup: ComparisonSetup
+
+    def __init__(self, setup: ComparisonSetup) -> None:
+        self.setup, self.notices = setup, []
+        reference = setup.reference
+        own: dict[str | None, Archipelago] = {None: reference} if isinstance(reference, Archipelago) else {}
+        self._runner = Runner(own | setup.contenders, SLICE_SECONDS)
+        # Seed by seed, so that work that is cut short has as many runs of each.
+        self._keys: list[RunKey] = [(label, run) for run in range(setup.settings.runs) for label in setup.contenders]
+        self._keys[:0] = [(None, 0)] * len(own)
+        self._runs: dict[RunKey, Coordinator] = {}
+        self._finished: set[RunKey] = set()
+
+    @property
+    def workers(self) -> Sequence[Worker]:
+        return [self._runner] * max(len(self._keys) - len(self._finished), 1)
+
+    @property
+    def evaluations(self) -> int:
+        return sum(run.evaluations for run in self._runs.values())
+
+    def run(self, backend: Backend, on_progress: Callable[[], None]) -> None:
+        started = time.monotonic() - self.seconds
+        waiting = deque(key for key in self._keys if key not in self._finished)
+        running: dict[int, RunKey] = {}
+
+        def deal(index: int) -> None:
+            if waiting:
+                key = running[index] = waiting.popleft()
+                backend.submit(index, key, self._runs[key].snapshot() if key in self._runs else None)
+
+        for index in range(backend.size):
+            deal(index)
+        while running:
+            index, snapshot = backend.collect()
+            key = running.pop(index)
+            with uninterrupted():
+                self._keep(key, snapshot)
+                self.seconds = time.monotonic() - started
+            if key not in self._finished:
+                waiting.appendleft(key)
+            deal(index)
+            on_progress()
+
+    def snapshot(self) -> Runs:
+        return {"seconds": self.seconds, "runs": {key: run.snapshot() for key, run in self._runs.items()}}
+
+    def restore(self, snapshot: Runs) -> None:
+        self.seconds = snapshot["seconds"]
+        for key, own in snapshot["runs"].items():
+            self._keep(key, own)
+
+    def result(self, prover: Prover, ending: Ending) -> Record:
+        runs = {key: self._runs[key] for key in self._keys if key in self._finished}
+        return assemble_comparison(self.setup, runs, prover, ending, self.seconds)
+
+    def algorithms(self) -> Any:
+        return {label: archipelago.facts() for label, archipelago in self.setup.contenders.items()}
+
+    def least_budgets(self) -> dict[str, float]:
+        spent = [run.least_budgets | {"runs": number + 1} for (label, number), run in self._runs.items() if label]
+        return {name: max((own[name] for own in spent), default=0) for name in ("evaluations", "seconds", "runs")}
+
+    def sample(self) -> Population:
+        runs = self._runs.values() or [self._runner.coordinator(self._keys[0], None)]
+        return max((run.archive.points for run in runs), key=len)
+
+    def opening(self) -> str:
+        return f"{counted(self.setup.settings.runs, 'run')} each of {', '.join(self.setup.contenders)}"
+
+    def status(self) -> str:
+        return f"{len(self._finished):,} of {counted(len(self._keys), 'run')} finished"
+
+    def fraction_done(self) -> float:
+        return len(self._finished) / len(self._keys)
+
+    def _keep(self, key: RunKey, snapshot: Snapshot) -> None:
+        self._runs[key] = self._runner.coordinator(key, snapshot)
+        if self._runs[key].is_finished:
+            self._finished.add(key)

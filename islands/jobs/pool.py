@@ -1,0 +1,135 @@
+"""`islands.pool`: earlier results and other tools' fronts, measured side by side."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pyarrow as pa
+from pydantic import BeforeValidator, Field
+
+from islands.analysis.bound import Proof, no_proof
+from islands.archipelago.history import History
+from islands.comparison.measuring import Measurements
+from islands.comparison.reference import given_reference
+from islands.errors import NothingFeasibleError
+from islands.kinds import kind_of
+from islands.pooling.entries import Entry, Pool
+from islands.pooling.front_files import objectives_in
+from islands.pooling.input_fronts import entries_of
+from islands.pooling.inputs import Input, Inputs, read_inputs
+from islands.pooling.shared_problem import SharedProblem, shared_problem
+from islands.report.page import save_with_page
+from islands.results.assembly import front_section, signs_of
+from islands.results.folder import FORMAT_VERSION, destination
+from islands.results.record import Record, Summary
+from islands.storage.checkpoints import Checkpoints
+from islands.storage.places import Place
+from islands.study.provenance import source_of
+from systems.catalogue import System
+from systems.errors import InputError, unknown_name
+from systems.kernels.warm_up import compile_kernels
+from systems.options import Names, ProblemOptions
+from systems.problem import check_objective_names
+from systems.reading import sizes
+from systems.reading.checking import checked
+from systems.reading.session import current_reading, reading
+
+_ROUNDING = 1e-3  # of a printed value
+
+
+class PoolSettings(ProblemOptions):
+    maximise: Names | None = None
+    archive: int | None = Field(default=None, ge=1, le=sizes.ARCHIVE)
+    reference: Annotated[str, BeforeValidator(str)] = "pooled"
+    raw: bool = False
+    tolerance: float = Field(default=0.2, ge=0)
+
+
+def pool_fronts(inputs: Inputs, system: System | None, out: Place | None, overwrite: bool, **settings: Any) -> Record:
+    chosen = checked(PoolSettings, {name: value for name, value in settings.items() if value is not None})
+    if chosen.reference == "rcga":
+        raise InputError("pool runs nothing. Make the front with `islands run --algorithms rcga`, and name its folder.")
+    with destination(out, overwrite) as store, reading(chosen):
+        given = read_inputs(inputs)
+        result = _pooled(given, shared_problem(given, system, chosen), chosen)
+        if store:
+            save_with_page(store, result)
+            Checkpoints(store).forget_others()
+    return result
+
+
+def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettings) -> Record:
+    names = shared.objectives or objectives_in(Path(str(inputs[0].content)))
+    check_objective_names(names)
+    for name in settings.maximise or ():
+        if kind_of(shared.system).is_known:
+            raise InputError("maximise is for fronts without a system. This system says what is maximised.")
+        if name not in names:
+            raise InputError(f"maximise: {unknown_name('objective', name, names)}")
+    signs = signs_of(names, settings.maximise or shared.maximised)
+    reference = given_reference(settings.reference, names, signs, shared.problem)
+    entries = entries_of(inputs, shared, names, signs, settings.archive, settings.tolerance)
+    if not (sizes := [len(entry.objectives) for entry in entries if len(entry.objectives)]):
+        raise NothingFeasibleError(f"no input has a feasible point. {' '.join(current_reading().notices)}")
+    if max(sizes) > 1.5 * min(sizes):
+        current_reading().note(
+            f"The fronts have {min(sizes):,} to {max(sizes):,} points, and shares reward dense fronts. "
+            "--archive N cuts each to N points."
+        )
+
+    _note_impossible_points(inputs, entries, names)
+    pooled = Pool.of(entries, names, signs)
+    front, measured = pooled.front, Measurements(entries, pooled, reference, names, signs, settings.raw)
+    built = shared.setup
+    of_problem = built.settings.model_dump(mode="json", include=set(ProblemOptions.model_fields)) if built else {}
+    summary: Summary = {
+        "format_version": FORMAT_VERSION,
+        "command": "pool",
+        "system": shared.system,
+        "source": built.source if built else source_of(None, {}),
+        "settings": settings.model_dump(mode="json") | of_problem,
+        "inputs": [{"name": each.name, "label": each.label} for each in inputs],
+        "evaluations": sum(entry.evaluations or 0 for entry in entries),
+        "failed_evaluations": 0,
+        "seconds": sum(entry.seconds or 0.0 for entry in entries),
+        **front_section(pooled.objectives, names, signs, pooled.finders, pooled.labels),
+        "comparison": measured.section(settings.reference),
+        **_proof(shared, front, pooled),
+        "finished": True,
+        "notices": current_reading().notices,
+    }
+    return Record(
+        front=front,
+        summary=summary,
+        history=History(names).table(),
+        metrics=measured.table(),
+        fronts=pooled.fronts,
+        network_json=shared.network_json,
+    )
+
+
+def _note_impossible_points(inputs: Sequence[Input], entries: Sequence[Entry], names: Sequence[str]) -> None:
+    bounds = [each.content.summary["bound"] for each in inputs if isinstance(each.content, Record)]
+    proved: dict[str, float] = next((bound["minimum"] for bound in bounds if bound), {})
+    least = np.array([proved.get(name, -np.inf) for name in names])
+    for entry in entries:
+        if (is_below := (entry.objectives < least - _ROUNDING * np.abs(least)).any(axis=0)).any():
+            current_reading().note(
+                f"{entry.label} has {names[is_below.argmax()]} below the proved minimum, so those points cannot be "
+                "feasible. Are its columns in another order, or in other units?"
+            )
+
+
+def _proof(shared: SharedProblem, front: pa.Table, pooled: Pool) -> Proof:
+    kind, variables = kind_of(shared.problem or shared.system), np.empty((0, 0))
+    if not kind.is_provable:
+        prover = kind.prover()
+    elif shared.problem is None:
+        prover = no_proof("the system's data is not at hand")
+    elif any(name not in front.column_names or front[name].null_count for name in kind.variable_names()):
+        prover = no_proof("some of its points carry no dispatch, so they may not be feasible")
+    else:
+        prover, variables = kind.prover(), np.column_stack([np.asarray(front[name]) for name in kind.variable_names()])
+        compile_kernels()
+    return prover(variables, pooled.objectives)

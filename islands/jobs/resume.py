@@ -1,0 +1,116 @@
+"""Rebuild a job from its checkpoint, and refuse if it would not be the same job."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from islands.comparison.contenders import read_comparison
+from islands.jobs.compare import Comparison
+from islands.jobs.job import Checkpoint, Job
+from islands.jobs.run import Run
+from islands.kinds import kind_of
+from islands.study.paths import system_from, with_paths_from
+from islands.study.provenance import Source, changed_files, working_folder
+from islands.study.settings import as_stored
+from islands.study.setup import read_run
+from systems.catalogue import System
+from systems.errors import InputError, unknown_name
+from systems.kernels.warm_up import compile_kernels
+from systems.reading.net_in_memory import IN_MEMORY
+
+_CHANGEABLE = ("evaluations", "seconds", "runs", "backend", "address", "patience", "algorithms", "islands", "network")
+_PROBES = 5
+
+
+def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any]) -> Job:
+    source, stored = checkpoint["source"], as_stored(checkpoint["settings"])
+    given = {name: value for name, value in given.items() if value is not None}
+    for name in given:
+        if name == "runs" and name not in stored:
+            raise InputError("it is a cooperative run, and only a comparison can have more runs.")
+        if name not in _CHANGEABLE:
+            raise InputError(unknown_name("setting to resume with", name, _CHANGEABLE))
+    if system is None:
+        if source["system"] is None:
+            raise InputError("its problem was a Python object. Pass it again: islands.resume(folder, system=problem).")
+        system = system_from(source["system"], working_folder(source))
+    if (stored | given)["network"] == IN_MEMORY:
+        raise InputError("its network was a Python object. Pass it again: islands.resume(folder, network=net).")
+    # The cluster of that time may be gone, so its address is not kept.
+    settings = (
+        with_paths_from(stored, working_folder(source))
+        | {"address": None}
+        | ({"backend": "ray"} if "address" in given else {})
+    )
+    settings |= given
+    is_run = checkpoint["command"] == Run.command
+    try:
+        job: Job = Run(read_run(system, **settings)) if is_run else Comparison(read_comparison(system, **settings))
+    except InputError as error:
+        raise InputError(
+            f"{error}\nIf the system has moved, or an algorithm was a Python object, pass it again."
+        ) from None
+
+    _refuse_changes(job, checkpoint, source)
+    job.setup.problem.name = checkpoint["system"]["name"] if source["system"] else job.setup.problem.name
+    job.restore(checkpoint["work"])
+    job.notices = checkpoint["notices"]
+    _check_budgets(job, stored)
+    _refuse_other_values(job)
+    reference = settings.get("reference")
+    if reference and any(Path(name).is_relative_to(reference) for name in changed_files(source, job.setup.source)):
+        job.notices.append(f"The reference {reference} has changed. Every run is measured against the new one.")
+    return job
+
+
+def _check_budgets(job: Job, stored: dict[str, Any]) -> None:
+    """A budget may shrink, say after a slip of the finger, but not below what is spent."""
+    for name, least in job.least_budgets().items():
+        now, before = getattr(job.setup.settings, name), stored[name]
+        if now == before:
+            continue
+        if now < min(least, before or least):
+            raise InputError(f"{name} must be at least {min(least, before or least):,} to cover the work so far.")
+        if job.fraction_done() >= 1 and now > max(least, before or 0):
+            other = "evaluations" if name == "seconds" else "seconds"
+            raise InputError(f"the work has spent its {other}, so more {name} would change nothing. Raise both.")
+
+
+def _refuse_changes(job: Job, checkpoint: Checkpoint, source: Source) -> None:
+    then, files = checkpoint["system"], changed_files(source, job.setup.source)
+    found = list(kind_of(then).differences({**job.setup.problem.description(), "name": then["name"]}))
+    if found and source["files"] and not files and "revision" not in checkpoint["settings"]:
+        raise InputError(
+            "its files are unchanged, but the release that began it misread their network, so its solutions are "
+            "wrong. Start a new run."
+        )
+    # Data that was only saved anew is the same data. Of code, that cannot be told.
+    if found or (files := [name for name in files if name.endswith(".py")]):
+        raise InputError(
+            f"the input has changed since the checkpoint: {'; '.join([*files, *found])}. "
+            "Put it back as it was, or start a new run."
+        )
+    if job.algorithms() != checkpoint["setup"]:
+        raise InputError("the algorithms, or their parameters, are not those of the checkpoint.")
+
+
+def _refuse_other_values(job: Job) -> None:
+    """A user's functions may draw on modules and data that we never see, so ask them about known points."""
+    problem, known = job.setup.problem, job.sample()
+    if not kind_of(problem).is_user_code or not len(known):
+        return
+    compile_kernels()
+    known = known.take(np.unique(np.linspace(0, len(known) - 1, _PROBES).astype(np.int64)))
+    try:
+        values, violation = problem.evaluate(known.variables)
+        if np.allclose(values, known.objectives, rtol=1e-6, atol=1e-12) and not (violation > 1e-6).any():
+            return
+        is_noisy = not np.array_equal(values, problem.evaluate(known.variables)[0], equal_nan=True)
+    except Exception as error:
+        raise InputError(f"{problem.name} fails on points that it had evaluated: {error!r}") from None
+    if not is_noisy:
+        raise InputError(
+            f"the input has changed since the checkpoint: {problem.name} gives other values for the same points, "
+            "so a module or data that it uses is different. Put it back as it was, or start a new run."
+        )

@@ -1,0 +1,102 @@
+"""Dispatch for one hour: with a loss formula or none, and on a network."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from islands.analysis.bound import Prover, no_proof
+from islands.kinds.kind import Kind, SolutionLayout
+from islands.phrases import counted
+from systems.about import SystemFacts
+from systems.arrays import Mask, Matrix
+from systems.errors import InputError
+
+if TYPE_CHECKING:  # a run of another kind must not load their kernels
+    from systems.dispatch.problem import DispatchProblem
+
+
+class DispatchFacts(SystemFacts):
+    units: list[str]
+    demand_mw: float
+    losses: str
+
+
+class Dispatch(Kind):
+    name = "dispatch"
+    identity: ClassVar = {"demand_mw": "demand in MW", "losses": "loss model", "units": "units"}
+    identity |= {"enforced": "enforced limits", "controls": "controls"}
+    is_rebuilt_to_audit = is_provable = True
+    system: DispatchFacts
+    problem: "DispatchProblem"
+
+    @property
+    def heading(self) -> str:
+        system = self.system
+        losses = {"b": "B losses", "ac": "AC losses", "none": "no losses"}[system["losses"]]
+        return f"{system['name']}: {counted(len(system['units']), 'unit')}, {system['demand_mw']:.10g} MW, {losses}"
+
+    def with_measure(self, objective: str) -> str:
+        return "loss (MW)" if (text := super().with_measure(objective)) == "loss" else text
+
+    def solution_layout(self, columns: Collection[str]) -> SolutionLayout:
+        measures = {"p": "MW", "q": "Mvar", "v": "pu"} if f"v_{self.system['units'][0]}" in columns else {"p": "MW"}
+        rows = [([unit], [f"{part}_{unit}" for part in measures]) for unit in self.system["units"]]
+        formats = ["", "z.4f", "z.4f", ".6f"][: 1 + len(measures)]
+        return SolutionLayout("Schedule", ["unit", *measures.values()], formats, [*rows, (["(loss)"], ["loss_mw"])])
+
+    def catalogue_row(self) -> dict[str, str]:
+        system, data = self.system, "stand-in" if self.system["stand_in"] else "published"
+        sizes = {"system": system["name"], "units": str(len(system["units"])), "MW": f"{system['demand_mw']:g}"}
+        return sizes | {"losses": system["losses"], "objectives": ", ".join(self.problem.objectives), "data": data}
+
+    def study_offers(self) -> Iterator[tuple[str, Any, str] | str]:
+        yield "demand", self.system["demand_mw"], "MW; otherwise that in demand.csv"
+        yield "losses", self.system["losses"], "none, b (with loss_b.csv) or ac (with a network)"
+        yield "\n# For tables of your own, where they leave something open:"
+        yield '# columns = { a = "cost_c2", b = "cost_c1", c = "cost_c0", notes = "ignore" }'
+        yield "base_mva", 100, "the data is per unit"
+        yield "per_unit", ["losses"], "only these of limits, curves and losses are"
+
+    def prover(self) -> Prover:
+        from islands.analysis.proof import prove
+
+        return lambda outputs_mw, front: prove(self.problem, outputs_mw, front)
+
+    def variable_names(self) -> list[str]:
+        return self.problem.variable_names
+
+    def is_near_feasible(self, variables: Matrix, tolerance_mw: float) -> Mask:
+        from systems.dispatch.repair import snap_to_ranges
+
+        outputs_mw = self.problem.outputs_mw(variables)
+        outside_mw = np.abs(snap_to_ranges(outputs_mw, self.problem.ranges) - outputs_mw).max(axis=1)
+        return np.maximum(outside_mw, np.abs(self.problem.surplus_mw(variables))) <= tolerance_mw + 1e-9
+
+    def rebalanced(self, variables: Matrix) -> Matrix:
+        return self.problem.rebalance(variables)
+
+    def dispatch_problem(self) -> "DispatchProblem":
+        return self.problem
+
+
+class NetworkDispatch(Dispatch):
+    failure = "had no power-flow solution"
+
+    @classmethod
+    def covers(cls, system: SystemFacts) -> bool:
+        return super().covers(system) and system.get("losses") == "ac"
+
+    def prover(self) -> Prover:
+        return no_proof("AC losses are not known to be convex, so any optimum may be only a local one")
+
+    def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, revision: int) -> Any:
+        from systems.network.pandapower_bridge import with_dispatch
+
+        if network_json is None:
+            raise InputError(f"{self.system['name']} was stored without its network. Run it again to export it.")
+        if level is not None:
+            raise InputError(f"{self.system['name']} is a dispatch for one demand, so it has no levels.")
+        if point.get(f"p_{self.system['units'][0]}") is None:
+            raise InputError(f"that point of {point['algorithm']} came without a dispatch. Choose another row.")
+        return with_dispatch(network_json, point)

@@ -1,0 +1,110 @@
+"""The interface of a kind of problem, with defaults for one that offers nothing special."""
+
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from islands.analysis.bound import Prover, no_proof
+from systems.about import SystemFacts
+from systems.arrays import Mask, Matrix
+from systems.errors import InputError
+from systems.problem import BaseProblem
+
+if TYPE_CHECKING:
+    from systems.dispatch.problem import DispatchProblem
+
+
+class SolutionLayout(NamedTuple):
+    """How to show any one point. A row is left out where its first column of the front is null or missing."""
+
+    title: str
+    headers: list[str]
+    formats: list[str]
+    rows: list[tuple[list[str], list[str]]]  # fixed texts, then columns of the front
+
+
+class Kind:
+    """`problem` is None for a stored result, so all that presents one must do with `system`."""
+
+    name: ClassVar[str] = ""  # the "kind" among the problem's facts
+    identity: ClassVar[dict[str, str]] = {}  # the facts that tell two problems apart, and their words
+    failure = "gave NaN or infinity"
+    is_known = True  # false for fronts that came without a problem
+    is_user_code = False  # whose results may change though its file does not
+    is_rebuilt_to_audit = False  # by `pool`, from the files that a result names
+    is_provable = False  # given its problem
+    needs_network = False  # its result is not whole without one
+    p_columns_are_dispatches = True  # in an outside front, which then may not be taken on trust
+    prints_its_compromise = False
+
+    def __init__(self, system: Any, problem: Any) -> None:
+        self.system: SystemFacts = system
+        self.problem: BaseProblem = problem
+
+    @classmethod
+    def covers(cls, system: SystemFacts) -> bool:
+        return system["kind"] == cls.name
+
+    @property
+    def heading(self) -> str:
+        return self.system["name"]
+
+    def with_measure(self, objective: str) -> str:
+        return f"{objective} ({measure})" if (measure := self.system["measures"].get(objective)) else objective
+
+    def solution_layout(self, columns: Collection[str]) -> SolutionLayout:
+        return SolutionLayout("Variables", ["variable", "value"], ["", ".9g"], [])
+
+    def catalogue_row(self) -> dict[str, str]:
+        """For `islands list`: texts by their headers."""
+        return {self.name: self.system["name"]}
+
+    def study_offers(self) -> Iterator[tuple[str, Any, str] | str]:
+        """For `islands init`: settings with their comments, or lines as they are."""
+        return iter(())
+
+    def differences(self, other: SystemFacts) -> Iterator[str]:
+        """In words, what makes the other a different problem."""
+        ours, theirs = dict(self.system), dict(other)
+        identity = self.identity if other["kind"] == self.system["kind"] else {"kind": "kind of problem"}
+        plain = [key for key in identity if ours.get(key) != theirs.get(key)]
+        for key in plain:
+            yield f"the {identity[key]}: {ours.get(key)!s:.80} against {theirs.get(key)!s:.80}"
+        if "data_sha256" in ours:
+            if not plain and ours["data_sha256"] != theirs["data_sha256"]:
+                yield "the numbers in their data (limits, curves, loss coefficients, prices or network)"
+        elif "kind" not in plain and Path(self.system["name"]).name != Path(other["name"]).name:
+            yield f"the problem: {ours['name']} against {theirs['name']}"
+
+    def prover(self) -> Prover:
+        """Call this before compiling, as it may import kernels."""
+        return no_proof("bounds are proved for dispatch only")
+
+    def true_front(self) -> Matrix:
+        raise InputError("only the bundled benchmarks have a known true front. Give a file as the reference.")
+
+    def variable_names(self) -> list[str]:
+        """The columns from which an outside point can be audited; none if it cannot."""
+        return list(self.problem.columns(self.problem.lower[np.newaxis]))
+
+    def is_near_feasible(self, variables: Matrix, tolerance_mw: float) -> Mask:
+        """Which outside points are worth evaluating."""
+        return (BaseProblem.repair(self.problem, variables) == variables).all(axis=1)
+
+    def rebalanced(self, variables: Matrix) -> Matrix | None:
+        """Those points made exact, if they can be."""
+        return None
+
+    def dispatch_problem(self) -> "DispatchProblem":
+        raise InputError(f"{self.system['name']} is not a dispatch system, so it has no dispatch to check.")
+
+    def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, revision: int) -> Any:
+        """A row of the front as a pandapower network."""
+        raise InputError(
+            f"only plans and dispatches with AC losses can be exported. {self.system['name']} has no network."
+        )
+
+    def export_in_words(self, level: str | None) -> str:
+        return ""

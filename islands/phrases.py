@@ -1,0 +1,17 @@
+"""Small turns of phrase that every layer uses."""
+
+from collections.abc import Container
+from itertools import chain, count
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def numbered(label: str, taken: Container[str]) -> str:
+    """The label or, if that is taken, the first free one of "label (2)", "label (3)" and so on."""
+    return next(each for each in chain([label], (f"{label} ({copy})" for copy in count(2))) if each not in taken)
+
+
+def metric_title(name: str) -> str:
+    return {"igd_plus": "IGD+", "igd": "IGD", "gd": "GD"}.get(name) or name.replace("best_", "best ", 1)

@@ -1,0 +1,1 @@
+"""Earlier results and other tools' fronts: reading, auditing and pooling them."""

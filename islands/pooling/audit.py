@@ -1,0 +1,42 @@
+"""Recompute the points of an outside front from their variables, so that an infeasible one cannot win."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from islands.kinds import kind_of
+from islands.phrases import counted
+from systems.arrays import Matrix
+from systems.problem import BaseProblem
+
+_MISSTATED = 1e-3  # of an objective's value: more than rounding explains
+
+
+def audited(
+    problem: BaseProblem, variables: Matrix, stated: Matrix, tolerance_mw: float, notify: Callable[[str], None]
+) -> tuple[Matrix, Matrix]:
+    """The variables and true objectives of the feasible points.
+
+    A dispatch within the tolerance is first made exact, or it would gain by the power that it lacks.
+    """
+    count, variables = len(variables), np.array(variables, order="C")
+    kind = kind_of(problem)
+    is_near = kind.is_near_feasible(variables, tolerance_mw)
+    variables, stated = variables[is_near], stated[is_near]
+    objectives, violation = problem.evaluate(variables) if len(variables) else (stated, np.empty(0))
+    is_misstated = ~np.isclose(objectives, stated, rtol=_MISSTATED, atol=1e-9).all(axis=1)
+    is_mended = (violation != 0) | ((variables < problem.lower) | (variables > problem.upper)).any(axis=1)
+    if is_mended.any() and (mended := kind.rebalanced(variables[is_mended])) is not None:
+        variables[is_mended] = mended
+        objectives[is_mended], violation[is_mended] = problem.evaluate(variables[is_mended])
+    kept = (violation == 0) & np.isfinite(objectives).all(axis=1)
+
+    findings = {
+        "infeasible and left out": count - kept.sum(),
+        f"within {tolerance_mw:g} MW of feasible, and rebalanced": (is_mended & kept).sum(),
+        "stated with other objective values than recomputed, which replace them": (is_misstated & kept).sum(),
+    }
+    found = [f"{number:,} {finding}" for finding, number in findings.items() if number]
+    hint = " Are its variables in the right order and units, and for this demand?" * (not kept.any())
+    notify(f"{counted(count, 'point')} audited: {'; '.join(found) or 'all feasible and as stated'}.{hint}")
+    return variables[kept], objectives[kept]

@@ -1,0 +1,102 @@
+"""The one problem that pooled fronts must share."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, cast
+
+from islands.kinds import kind_of
+from islands.kinds.functions import OutsideFronts
+from islands.pooling.inputs import Input
+from islands.results.record import Record, Summary
+from islands.study.paths import system_from, with_paths_from
+from islands.study.provenance import working_folder
+from islands.study.settings import Settings, as_stored
+from islands.study.setup import Setup, read_setup
+from systems.about import About, SystemFacts
+from systems.catalogue import System
+from systems.errors import InputError, unknown_name
+from systems.options import NETWORK_SETTINGS, ProblemOptions
+from systems.problem import BaseProblem
+from systems.user.code import is_code_reference
+
+UNKNOWN_SYSTEM = cast(SystemFacts, {"name": "outside fronts", **asdict(About()), "kind": OutsideFronts.name})
+
+
+@dataclass(frozen=True)
+class SharedProblem:
+    system: SystemFacts
+    objectives: list[str] | None  # None leaves them to the first file
+    maximised: Sequence[str]
+    setup: Setup | None  # with the problem, where that could be built
+    network_json: str | None = None
+
+    @property
+    def problem(self) -> BaseProblem | None:
+        return self.setup.problem if self.setup else None
+
+
+def shared_problem(inputs: Sequence[Input], system: System | None, options: ProblemOptions) -> SharedProblem:
+    results = [(each.name, each.content) for each in inputs if isinstance(each.content, Record)]
+    results.sort(key=lambda each: not kind_of(each[1].summary["system"]).is_known)  # those say least
+    given = options.model_dump(include=set(ProblemOptions.model_fields), exclude_none=True)
+    if system is not None:
+        given["objectives"] = options.objectives or (results[0][1].summary["objectives"] if results else None)
+        setup = _built(system, given)
+        problem = setup.problem
+        first = "--system"
+        shared = SharedProblem(
+            problem.description(), list(problem.objectives), problem.maximised, setup, problem.network_json
+        )
+    else:
+        options.refuse("pool", "has no --system", "demand", "losses", "network", "emissions", *NETWORK_SETTINGS)
+        if not results:
+            return SharedProblem(UNKNOWN_SYSTEM, options.objectives, (), None)
+        first, result = results[0]
+        summary, objectives = result.summary, options.objectives or result.summary["objectives"]
+        _check_objectives(first, summary, objectives, exactly=False)
+        shared = SharedProblem(
+            summary["system"], objectives, summary["maximised"], _rebuilt(summary, objectives), result.network_json
+        )
+
+    for name, result in results:
+        own = result.summary["system"]
+        found = list(kind_of(shared.system).differences(own)) if kind_of(own).is_known else []
+        if (set(shared.maximised) ^ set(result.summary["maximised"])) & set(shared.objectives or ()):
+            found.append("which objectives are maximised")
+        if found:
+            raise InputError(f"{first} and {name} are different problems. They differ in {'; and in '.join(found)}.")
+        _check_objectives(name, result.summary, shared.objectives or [], exactly=not options.objectives)
+    return shared
+
+
+def _check_objectives(name: str, summary: Summary, objectives: Sequence[str], exactly: bool) -> None:
+    own = summary["objectives"]
+    if exactly and set(own) != set(objectives):
+        raise InputError(
+            f"{name} has the objectives {', '.join(own)}, but the others have {', '.join(objectives)}. "
+            "--objectives pools on those that they share."
+        )
+    if missing := [each for each in objectives if each not in own]:
+        raise InputError(f"{name}: {unknown_name('objective', missing[0], own)}")
+
+
+def _built(system: System, given: dict[str, Any]) -> Setup:
+    return read_setup(system, given, Settings, lambda problem, own: Setup(problem=problem, settings=own, notices=[]))
+
+
+def _rebuilt(summary: Summary, objectives: list[str]) -> Setup | None:
+    """A result's problem, if its data is still there and unchanged. Users' code is never run unasked."""
+    source, kind = summary["source"], kind_of(summary["system"])
+    if not kind.is_rebuilt_to_audit or not source["system"] or is_code_reference(source["system"]):
+        return None
+    stored = {
+        name: value for name, value in as_stored(summary["settings"]).items() if name in ProblemOptions.model_fields
+    }
+    try:
+        setup = _built(
+            system_from(source["system"], working_folder(source)),
+            with_paths_from(stored, working_folder(source)) | {"objectives": objectives},
+        )
+    except InputError:
+        return None
+    return None if any(kind.differences(setup.problem.description())) else setup

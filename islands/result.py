@@ -1,0 +1,55 @@
+"""The result of a run, a comparison or a pooling."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from islands.kinds import kind_of
+from islands.report.page import save_with_page
+from islands.results.folder import destination, read_folder
+from islands.results.picking import picked_row
+from islands.results.record import Record
+from islands.storage.checkpoints import Checkpoints
+from islands.storage.places import Place, open_store
+from islands.study.settings import as_stored
+from systems.errors import InputError
+
+
+class Result(Record):
+    """A pooled `front`, its `summary` and `history`. Only `compare` and `pool` give `metrics` and `fronts`."""
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.summary['system']['name']}, {len(self.front)} points>"
+
+    def pick(
+        self,
+        rule: str | None = None,
+        *,
+        weights: str | Mapping[str, float] | Sequence[float] | None = None,
+        limit: str | Sequence[str] = (),
+    ) -> dict[str, Any]:
+        """One row of the front, by column name.
+
+        `rule` is "fuzzy", "maxmin" or an objective's name; `limit` is such as "emission<=380", or several.
+        The default is the fuzzy compromise or, with limits alone, the best in the first objective that has none.
+        Raises NothingFeasibleError if no point keeps the limits.
+        """
+        return self._row(picked_row(self.front, self.summary, rule, weights, limit)[0])
+
+    def to_pandapower(self, *, level: str | None = None, row: int | None = None) -> Any:
+        """A plan or an AC dispatch as a pandapower network: by default the compromise, at the highest demand level."""
+        if row is not None and not 0 <= row < len(self.front):
+            raise InputError(f"there is no row {row}: the front has rows 0 to {len(self.front) - 1}.")
+        point, settings = self.pick() if row is None else self._row(row), as_stored(self.summary["settings"])
+        return kind_of(self.summary["system"]).export(self.network_json, point, level, settings["revision"])
+
+    def save(self, folder: Place, *, overwrite: bool = False) -> None:
+        """Write a result folder, without checkpoints. An existing result is an InputError unless `overwrite` is set."""
+        with destination(folder, overwrite) as store:
+            if store:
+                save_with_page(store, self)
+                Checkpoints(store).forget_others()
+
+
+def load(folder: Place) -> Result:
+    """Open a result folder."""
+    return Result(**vars(read_folder(open_store(folder))))

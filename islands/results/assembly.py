@@ -1,0 +1,112 @@
+"""The parts of a result that runs, comparisons and pools share."""
+
+import platform
+from collections.abc import Sequence
+from functools import cache
+from importlib.metadata import version
+
+import numpy as np
+import pyarrow as pa
+
+from islands.analysis.choice import fuzzy_compromise
+from islands.analysis.credit import Finders, shares_percent
+from islands.analysis.hypervolume import MOST_OBJECTIVES_EXACT, REFERENCE, Scale, hypervolume
+from islands.archipelago.coordinator import Coordinator
+from islands.archipelago.island import Island
+from islands.errors import NothingFeasibleError
+from islands.results.folder import FORMAT_VERSION
+from islands.results.record import Command, FrontFacts, Opening, Point
+from islands.study.setup import Setup
+from operators.population import Population
+from systems.arrays import Indices, Matrix, Vector
+
+_LIBRARIES = ("pareto-islands", "numpy", "numba", "deap", "moocore", "ray", "pyarrow")
+_MOST_SHARED_POINTS_LISTED = 10_000
+
+
+def signs_of(names: Sequence[str], maximised: Sequence[str]) -> Vector:
+    """What turns the user's objectives into minimised ones, and back."""
+    return np.array([-1.0 if name in maximised else 1.0 for name in names])
+
+
+def minimised(table: pa.Table, names: Sequence[str], signs: Vector) -> Matrix:
+    return np.column_stack([np.asarray(table[name], float) for name in names]) * signs
+
+
+def users_order(objectives: Matrix, signs: Vector) -> Indices:
+    """Fronts are kept sorted on minimised objectives, but shown sorted on the user's own values."""
+    return np.lexsort((objectives * signs).T[::-1])
+
+
+def front_section(
+    front: Matrix, names: Sequence[str], signs: Vector, finders: Finders, labels: Sequence[str]
+) -> FrontFacts:
+    scale = Scale.of(front)
+
+    def named(values: Vector) -> dict[str, float]:
+        return dict(zip(names, (values * signs).tolist(), strict=True))
+
+    def point(row: int) -> Point:
+        return {"row": int(row), **named(front[row])}
+
+    return {
+        "objectives": list(names),
+        "maximised": [name for name, sign in zip(names, signs, strict=True) if sign < 0],
+        "points": len(front),
+        "extremes": {name: point(row) for name, row in zip(names, front.argmin(axis=0), strict=True)},
+        "compromise": point(fuzzy_compromise(front)),
+        "contribution": dict(zip(labels, shares_percent(finders).tolist(), strict=True)),
+        "shared_points": [
+            {"row": int(row), "algorithms": [labels[each] for each in np.flatnonzero(finders[row]).tolist()]}
+            for row in np.flatnonzero(finders.sum(axis=1) > 1)[:_MOST_SHARED_POINTS_LISTED]
+        ],
+        "hypervolume": {
+            "value": hypervolume(front, scale),
+            "exact": len(names) <= MOST_OBJECTIVES_EXACT,
+            "ideal": named(scale.ideal),
+            "nadir": named(scale.nadir),
+            "reference_point": [REFERENCE] * len(names),
+        },
+        "versions": dict(_versions()),
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
+
+
+def opening_section(command: Command, setup: Setup) -> Opening:
+    return {
+        "format_version": FORMAT_VERSION,
+        "command": command,
+        "system": setup.problem.description(),
+        "source": setup.source,
+        "settings": setup.settings.model_dump(mode="json"),
+    }
+
+
+def front_table(islands: Sequence[Island], points: Population) -> pa.Table:
+    problem = islands[0].problem
+    return pa.table(
+        {
+            **dict(zip(problem.objectives, (points.objectives * problem.signs).T, strict=True)),
+            "algorithm": pa.array([islands[index].label for index in points.island], pa.string()),
+            "island": points.island,
+            **problem.columns(points.variables),
+        }
+    )
+
+
+def nothing_feasible(setup: Setup, run: Coordinator, evaluations: int) -> NothingFeasibleError:
+    nearest = run.least_violating
+    headline = f"none of the {evaluations:,} candidates for {setup.problem.name} was feasible"
+    if not len(nearest) or np.isinf(nearest.violation[0]):
+        return NothingFeasibleError(
+            f"{headline}: every evaluation gave NaN or infinity, or a power flow without a solution."
+        )
+    point = {"violation": float(nearest.violation[0]), **front_table(run.archipelago.islands, nearest).to_pylist()[0]}
+    cause = setup.problem.explain_violation(nearest.variables[0])
+    return NothingFeasibleError(
+        " ".join([f"{headline}. The nearest one fails because {cause}.", *setup.notices]), point
+    )

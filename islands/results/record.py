@@ -1,0 +1,109 @@
+"""What a result folder holds, with summary.json as typed dicts. docs/results.md describes each key."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NotRequired
+
+import pyarrow as pa
+from typing_extensions import TypedDict
+
+from islands.analysis.bound import Proof
+from islands.analysis.statistics import MetricTests
+from islands.archipelago.island import IslandFacts
+from islands.study.provenance import Source
+from systems.about import SystemFacts
+
+Command = Literal["run", "compare", "pool"]
+Point = dict[str, float]  # by objective
+
+
+class Opening(TypedDict):
+    format_version: int
+    command: Command
+    system: SystemFacts
+    source: Source
+    settings: dict[str, Any]
+
+
+class HypervolumeFacts(TypedDict):
+    value: float
+    exact: bool
+    ideal: Point
+    nadir: Point
+    reference_point: list[float]
+
+
+class FrontFacts(TypedDict):
+    objectives: list[str]
+    maximised: list[str]
+    points: int
+    extremes: dict[str, Point]  # these and the compromise also have their "row"
+    compromise: Point
+    contribution: dict[str, float]
+    shared_points: list[dict[str, Any]]
+    hypervolume: HypervolumeFacts
+    versions: dict[str, str]
+
+
+class Ending(TypedDict):
+    finished: bool
+    nodes: NotRequired[int]
+    checkpoint_seconds: NotRequired[float]
+    notices: list[str]
+
+
+class ContenderFacts(TypedDict):
+    runs: int
+    runs_without_a_front: int
+    structure_aware: bool | None
+    islands: NotRequired[list[IslandFacts]]
+
+
+class ReferenceFacts(TypedDict):
+    name: str
+    points: int
+    points_for_igd_plus_and_epsilon: int
+    ideal: Point
+    nadir: Point
+    raw: bool
+
+
+class Progress(TypedDict):
+    budget_percent: list[float]
+    hypervolume: dict[str, list[float]]
+    contribution: dict[str, list[float]]
+
+
+class ComparisonFacts(TypedDict):
+    contenders: dict[str, ContenderFacts]
+    reference: ReferenceFacts
+    more_is_better: list[str]
+    statistics: dict[str, dict[str, dict[str, float | None]]]  # by metric, contender and statistic
+    hypervolume_lost: dict[str, float]
+    coverage: dict[str, dict[str, float | None]]
+    tests: dict[str, MetricTests]
+    verdict_metric: str
+    verdict: list[str]
+    progress: NotRequired[Progress]
+
+
+class Summary(Opening, FrontFacts, Proof, Ending):
+    evaluations: int
+    failed_evaluations: int
+    seconds: float
+    islands: NotRequired[list[IslandFacts]]  # of a run
+    convergence: NotRequired[dict[str, list[float]]]
+    comparison: NotRequired[ComparisonFacts]  # of a comparison or a pool
+    inputs: NotRequired[list[dict[str, str]]]  # of a pool
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Record:
+    front: pa.Table
+    summary: Summary
+    history: pa.Table
+    metrics: pa.Table | None = None
+    fronts: pa.Table | None = None
+    network_json: str | None = None
+
+    def _row(self, row: float) -> dict[str, Any]:
+        return self.front.slice(int(row), 1).to_pylist()[0]

@@ -1,0 +1,49 @@
+"""The settings as keywords, so that an editor can complete them. docs/running.md says what each means."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, TypedDict
+
+Names = str | Sequence[str]  # "a,b" or ["a", "b"]
+
+
+class RunKeywords(TypedDict, total=False):
+    demand: float | None
+    losses: Literal["none", "b", "ac"] | None
+    objectives: Names | None
+    network: str | Path | dict[str, Any] | None  # a pandapowerNet is a dict
+    enforce: Names | None
+    controls: Names | None
+    voltage_limits: str | Sequence[float] | None
+    emissions: str | Path | None
+    planning: Mapping[str, Any] | None
+    revision: int
+    columns: str | Mapping[str, str] | None
+    base_mva: float | None
+    per_unit: Names | None
+    decimal: Literal[".", ","] | None
+    encoding: str | None
+    sheet: str | None
+    algorithms: str | Sequence[Any] | None  # names, subclasses of Algorithm and DEAP toolboxes
+    islands: int | Sequence[Mapping[str, Any]] | None
+    population: int
+    operators: Literal["compiled", "deap"]
+    evaluations: int | None
+    seconds: float | None
+    seed: int
+    topology: Literal["ring", "full", "star", "random", "none"]
+    migrate_every: int | None
+    migrants: int
+    migrant_choice: Literal["spread", "random"]
+    replacement: Literal["compete", "worst", "random"]
+    archive: int | None
+    backend: Literal["ray", "inline"]
+    address: str | None
+    patience: float
+
+
+class CompareKeywords(RunKeywords, total=False):
+    runs: int
+    front: Literal["archive", "population"]
+    reference: str | Path
+    raw: bool

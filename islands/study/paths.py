@@ -1,0 +1,40 @@
+"""Make the relative paths in a study or a checkpoint start from the folder that they were written in."""
+
+from pathlib import Path
+from typing import Any
+
+from islands.study.settings import NAMED_REFERENCES
+from systems.catalogue import BundledName, is_bundled, is_case_name
+from systems.planning.inputs import BUNDLED_FILES
+from systems.reading.checking import split_names
+from systems.user.code import is_code_reference
+
+
+def system_from(system: str, folder: Path) -> str | Path:
+    is_name = is_bundled(system) or (is_case_name(system) and not (folder / system).exists())
+    return BundledName(system) if is_name else folder / Path(system).expanduser()
+
+
+def with_paths_from(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The settings, with every path in them starting from the folder."""
+
+    def beside(name: Any) -> str:
+        return str(folder / Path(str(name)).expanduser())
+
+    changed: dict[str, Any] = {}
+    if settings.get("network") and Path(str(settings["network"])).suffix:
+        changed["network"] = beside(settings["network"])
+    if settings.get("emissions"):
+        changed["emissions"] = beside(settings["emissions"])
+    if settings.get("reference", "pooled") not in NAMED_REFERENCES:
+        changed["reference"] = beside(settings["reference"])
+    if planning := settings.get("planning"):
+        changed["planning"] = planning | {key: beside(planning[key]) for key in BUNDLED_FILES if key in planning}
+    if is_code_reference(str(settings.get("algorithm"))):
+        changed["algorithm"] = beside(settings["algorithm"])
+    if settings.get("algorithms"):
+        names = split_names(settings["algorithms"])
+        changed["algorithms"] = [beside(name) if is_code_reference(str(name)) else name for name in names]
+    if isinstance(settings.get("islands"), list):
+        changed["islands"] = [with_paths_from(table, folder) for table in settings["islands"]]
+    return settings | changed

@@ -1,0 +1,102 @@
+"""Which algorithm runs on each island, under which label and with which parameters."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from deap.base import Toolbox
+from pydantic import BaseModel, Field
+
+from islands.study.settings import Settings
+from operators.algorithm import Algorithm, Parameters
+from operators.algorithms import algorithm_named
+from systems.errors import InputError, check_plain_name, unknown_name
+from systems.problem import BaseProblem
+from systems.reading.checking import checked
+from systems.reading.sizes import check_limit
+from systems.user.code import is_code_reference, load_object
+
+
+@dataclass(frozen=True)
+class Member:
+    label: str
+    source: str  # the algorithm as the user named it
+    algorithm: type[Algorithm]
+    parameters: Parameters
+    size: int
+
+
+class _Table(BaseModel):
+    """The keys of an island's table that are not its algorithm's parameters."""
+
+    algorithm: Any
+    label: str | None = None
+    population: int | None = Field(default=None, ge=4)
+
+
+def algorithm_tables(problem: BaseProblem, settings: Settings) -> list[dict[str, Any]]:
+    """The tables in `islands`, or else one for each of `algorithms`."""
+    if not isinstance(settings.islands, list):
+        return [{"algorithm": algorithm} for algorithm in settings.algorithms or problem.default_algorithms]
+    if settings.algorithms:
+        raise InputError("give either algorithms or a list of islands, not both.")
+    return settings.islands
+
+
+def make_roster(problem: BaseProblem, settings: Settings) -> list[Member]:
+    tables = algorithm_tables(problem, settings)
+    roster: list[Member] = []
+    setups: dict[str, tuple[Any, ...]] = {}
+    for position, table in enumerate(tables):
+        try:
+            member = member_of(table, problem, settings.population)
+            setup, label, copies = (table["algorithm"], member.parameters, member.size), member.label, 1
+            # Credit goes by label, so islands that differ must not share one.
+            while setups.setdefault(label, setup) != setup:
+                if table.get("label"):
+                    raise InputError(f"the label {label!r} is taken by an island with other settings.")
+                copies += 1
+                label = f"{member.label} ({copies})"
+        except InputError as error:
+            raise InputError(f"island {position}: {error}" if tables is settings.islands else str(error)) from None
+        roster.append(replace(member, label=label))
+    return roster
+
+
+def member_of(table: dict[str, Any], problem: BaseProblem, default_size: int) -> Member:
+    if table.get("algorithm") is None:
+        raise InputError('it needs an algorithm, as in algorithm = "nsga2".')
+    head = checked(_Table, table)
+    algorithm, source, name = _resolve(head.algorithm)
+    label = check_plain_name("label", name if head.label is None else head.label)
+    if reason := algorithm.refusal(problem):
+        raise InputError(f"{label} cannot run on {problem.name}: {reason}.")
+    defaults = algorithm.parameters
+    known = [*_Table.model_fields, *type(defaults).model_fields]
+    for key in table:
+        if key not in known:
+            raise InputError(unknown_name(f"{name} setting", key, known))
+    chosen = {key: value for key, value in table.items() if key not in _Table.model_fields}
+    size = head.population or default_size
+    check_limit(label, size, algorithm.most_population, "solutions in its population")
+    return Member(label, source, algorithm, checked(type(defaults), dict(defaults) | chosen), size)
+
+
+def _resolve(given: Any) -> tuple[type[Algorithm], str, str]:
+    """The class, how the user named it, and its default label."""
+    if isinstance(given, str):
+        if not is_code_reference(given):
+            return algorithm_named(given), given, given
+        found = load_object(given)
+        return _as_class(found, given), given, given.rpartition(":")[2].lstrip("_")
+    algorithm = _as_class(given, "the algorithm")
+    return algorithm, algorithm.__name__, algorithm.__name__.lstrip("_")
+
+
+def _as_class(given: Any, what: str) -> type[Algorithm]:
+    if isinstance(given, Toolbox):
+        from operators.algorithms.deap_toolbox import DeapToolbox
+
+        return DeapToolbox.around(given)
+    if isinstance(given, type) and issubclass(given, Algorithm):
+        return given
+    raise InputError(f"{what} should be a name, a DEAP toolbox or a subclass of islands.Algorithm, not {given!r:.60}.")

@@ -1,0 +1,53 @@
+"""Everything that a user can set for a run."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from operators.algorithm import OperatorSet
+from systems.options import ProblemOptions
+from systems.reading import sizes
+from systems.reading.checking import split_names
+
+Algorithms = Annotated[list[Any], BeforeValidator(split_names), Field(min_length=1)]  # names, classes, toolboxes
+
+
+class Settings(ProblemOptions):
+    """The flags of `islands run`. None leaves the choice to `islands.study.setup`."""
+
+    algorithms: Algorithms | None = None
+    islands: Annotated[int, Field(ge=1)] | Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
+    population: int = Field(default=100, ge=4)
+    operators: OperatorSet = "compiled"
+
+    evaluations: int | None = Field(default=None, ge=1)
+    seconds: float | None = Field(default=None, gt=0)
+    seed: int = Field(default=0, ge=0)
+
+    topology: str = "ring"
+    migrate_every: int | None = Field(default=None, ge=1)
+    migrants: int = Field(default=5, ge=0)
+    migrant_choice: str = "spread"
+    replacement: str = "compete"
+    archive: int | None = Field(default=None, ge=1, le=sizes.ARCHIVE)
+
+    backend: Literal["ray", "inline"] = "ray"
+    address: str | None = Field(default=None, min_length=1)
+    patience: float = Field(default=30, gt=0)  # seconds of silence after which an island may be hung
+
+
+class CompareSettings(Settings):
+    """The flags of `islands compare`. Budgets and the archive are those of one run of one contender."""
+
+    runs: int = Field(default=25, ge=1, le=sizes.RUNS)
+    front: Literal["archive", "population"] = "archive"
+    reference: Annotated[str, BeforeValidator(str)] = "pooled"
+    raw: bool = False
+
+
+def as_stored(settings: dict[str, Any]) -> dict[str, Any]:
+    """Stored settings, with what the first release left unsaid."""
+    return {"revision": 1, **settings}
+
+
+NAMED_REFERENCES = ("pooled", "true", "rcga")  # anything else is a file

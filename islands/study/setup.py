@@ -1,0 +1,133 @@
+"""From a system and settings to the islands of a run. All bad input is refused here, before Ray starts."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import cycle, islice
+from typing import Any, TypeVar
+
+from islands.archipelago.coordinator import Archipelago
+from islands.archipelago.island import Island
+from islands.archipelago.migration import MIGRANT_CHOICES, REPLACEMENTS
+from islands.archipelago.topology import TOPOLOGIES
+from islands.study.provenance import Source, source_of
+from islands.study.roster import Member, make_roster
+from islands.study.settings import Settings
+from islands.study.study_file import read_study, study_file
+from systems.catalogue import System, load_system
+from systems.errors import InputError, look_up
+from systems.problem import BaseProblem
+from systems.reading import sizes
+from systems.reading.checking import checked
+from systems.reading.session import reading
+
+DEFAULT_ARCHIVE = 1_000
+Model = TypeVar("Model", bound=Settings)
+Made = TypeVar("Made", bound="Setup")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    problem: BaseProblem
+    settings: Settings  # with the defaults filled in, so that they repeat the work
+    notices: list[str]
+    source: Source = field(default_factory=lambda: source_of(None, {}))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSetup(Setup):
+    archipelago: Archipelago
+
+
+def read_run(system: System, **given: Any) -> RunSetup:
+    return read_setup(system, given, Settings, set_up_run)
+
+
+def read_setup(
+    system: System, given: dict[str, Any], model: type[Model], build: Callable[[BaseProblem, Model], Made]
+) -> Made:
+    """Read the study and the system, and build on them. A setting that is None counts as not given."""
+    given = {name: value for name, value in given.items() if value is not None or name not in model.model_fields}
+    if study := study_file(system):
+        system, given = read_study(study, given, model)
+    settings = checked(model, given)
+    try:
+        if settings.address and settings.backend == "inline":
+            raise InputError("an address is that of a Ray cluster, so it does not go with the inline backend.")
+        with reading(settings) as files:
+            made = build(load_system(system, settings), settings)
+    except InputError as error:
+        raise InputError(f"{study}: {error}" if study else str(error)) from None
+    return replace(made, source=source_of(system, files.digests), notices=files.notices + made.notices)
+
+
+def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
+    archive = settings.archive or DEFAULT_ARCHIVE
+    if archive < len(problem.objectives):
+        raise InputError(f"an archive of {archive} cannot keep the extremes of {len(problem.objectives)} objectives.")
+    roster = make_roster(problem, settings)
+    count = settings.islands if isinstance(settings.islands, int) else len(roster)
+    sizes.check_limit("islands", count, sizes.ISLANDS, "islands")
+    numbers = len(problem.lower) * sum(member.size for member in islice(cycle(roster), count))
+    sizes.check_limit("islands x population x variables", numbers, sizes.NUMBERS_IN_POPULATIONS, "numbers")
+    evaluations = settings.evaluations or (None if settings.seconds else problem.default_evaluations)
+    if evaluations is not None and evaluations < count:
+        raise InputError(f"{evaluations} evaluations cannot be shared between {count} islands.")
+    migrates = count > 1 and settings.topology != "none"
+    islands = [
+        Island(
+            index=index,
+            label=member.label,
+            problem=problem,
+            algorithm=member.algorithm,
+            parameters=member.parameters,
+            size=member.size,
+            operators=settings.operators,
+            budget=evaluations and evaluations // count + (index < evaluations % count),
+            seed=settings.seed,
+            migrants=settings.migrants if migrates else 0,
+            choose_migrants=look_up("migrant choice", settings.migrant_choice, MIGRANT_CHOICES),
+            replace=look_up("replacement", settings.replacement, REPLACEMENTS),
+        )
+        for index, member in zip(range(count), cycle(roster))
+    ]
+    notices = []
+    if settings.algorithms and count < len(roster):
+        left_out = ", ".join(member.label for member in roster[count:])
+        notices.append(f"There are fewer islands than algorithms, so {left_out} will not run.")
+    generations = settings.migrate_every or _default_epoch(islands[0], settings.population)
+    listed = isinstance(settings.islands, list)
+    filled = {
+        **problem_settings(problem, settings),
+        "archive": archive,
+        "algorithms": None if listed else [member.source for member in roster[:count]],
+        "islands": [_table_of(member) for member in roster] if listed else count,
+        "evaluations": evaluations,
+        "migrate_every": generations,
+    }
+    topology, seconds = look_up("topology", settings.topology, TOPOLOGIES), settings.seconds or math.inf
+    return RunSetup(
+        problem=problem,
+        settings=settings.model_copy(update=filled),
+        notices=notices,
+        archipelago=Archipelago(islands, topology, generations * settings.population, archive, seconds),
+    )
+
+
+def problem_settings(problem: BaseProblem, settings: Settings) -> dict[str, Any]:
+    """The settings that the system chose."""
+    facts = problem.facts()
+    demand_mw = facts.get("demand_mw") if settings.demand is None else settings.demand
+    return {"demand": demand_mw, "losses": facts.get("losses"), "objectives": list(problem.objectives)}
+
+
+def _table_of(member: Member) -> dict[str, Any]:
+    parameters = member.parameters.model_dump(mode="json", fallback=repr)
+    return {"algorithm": member.source, "label": member.label, "population": member.size, **parameters}
+
+
+def _default_epoch(island: Island, population: int) -> int:
+    """About 30 migrations in a run; without migration, epochs serve only to report progress."""
+    if island.budget is None:
+        return 100
+    return min(max(island.budget // population // (30 if island.migrants else 5), 5), 500)

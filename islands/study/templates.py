@@ -1,0 +1,74 @@
+"""`islands.init`: a bundled system as an editable study."""
+
+import json
+import tomllib
+from collections.abc import Iterator
+from operator import methodcaller
+from pathlib import Path
+from typing import Any
+
+from islands.kinds import kind_of
+from islands.storage.store import LocalStore
+from islands.study.settings import CompareSettings
+from islands.study.setup import DEFAULT_ARCHIVE
+from islands.study.study_file import FORMAT_VERSION, STUDY_FILE
+from systems.benchmarks import BENCHMARKS
+from systems.catalogue import OWN_PLANNING, bundled_files, bundled_studies, bundled_systems, load_bundled
+from systems.errors import InputError, unknown_name
+from systems.planning.inputs import BUNDLED_FILES
+from systems.problem import BaseProblem
+
+_PLANNING_FILE = "planning.toml"
+
+
+def init(system: str, folder: str | Path) -> Path:
+    """Write a study with a copy of the system's data and commented settings. Returns the study file's path."""
+    if system not in (known := [*bundled_systems(), *bundled_studies(), *BENCHMARKS]):
+        raise InputError(unknown_name("bundled system", system, known))
+    files = {path.name: path.read_bytes() for path in bundled_files(system)}
+    planning = tomllib.loads(files.pop(_PLANNING_FILE, b"").decode())
+    files[STUDY_FILE] = "\n".join([*_study_lines(load_bundled(system), planning, bool(files)), ""]).encode()
+    store = LocalStore(Path(folder).expanduser())
+    with store.claimed():
+        if taken := sorted(files.keys() & set(store.names())):
+            raise InputError(f"{store} already holds {taken[0]}. Choose another folder.")
+        store.write({name: methodcaller("write", content) for name, content in files.items()})
+    return store.folder / STUDY_FILE
+
+
+def _study_lines(problem: BaseProblem, planning: dict[str, Any], has_tables: bool) -> Iterator[str]:
+    defaults = CompareSettings()
+    yield f"# A copy of {problem.name}. Run it with `islands run` or `islands compare` and this folder."
+    if problem.about.stand_in:
+        yield "# It holds stand-in data; about.toml says which."
+    yield "# To change a setting, remove its # and edit it. Paths start from this folder."
+    yield f"format_version = {FORMAT_VERSION}"
+    if planning:
+        yield f'system = "{OWN_PLANNING}"'
+        yield 'network = "network.json"  # pandapower JSON or MATPOWER'
+        yield f"voltage_limits = {planning.pop('voltage_limits')}  # pu"
+    else:
+        yield 'system = "."  # the tables in this folder' if has_tables else f'system = "{problem.name}"'
+    yield ""
+    yield _offer("objectives", problem.objectives, "one alone works too")
+    yield from (line if isinstance(line, str) else _offer(*line) for line in kind_of(problem).study_offers())
+    yield ""
+    yield _offer("algorithms", problem.default_algorithms, "see `islands list`")
+    yield _offer("population", defaults.population, "on each island")
+    yield _offer("evaluations", problem.default_evaluations, "over all islands; in a comparison, for each run")
+    yield _offer("seed", defaults.seed, "one seed gives one front")
+    yield _offer("topology", defaults.topology, "ring, full, star, random or none")
+    yield _offer("migrants", defaults.migrants, "sent to each neighbour")
+    yield _offer("archive", DEFAULT_ARCHIVE, "most points on the front")
+    yield _offer("backend", defaults.backend, "inline needs no Ray, and uses one core")
+    yield _offer("runs", defaults.runs, "of each contender in a comparison")
+    if planning:
+        yield "\n[planning]"
+        yield from (f"{key} = {json.dumps(value)}" for key, value in (BUNDLED_FILES | planning).items())
+        yield _offer("candidate_buses", [22, 27, 30], "otherwise all but the source")
+        yield _offer("lifetime_years", 20, "annualises the investment")
+        yield _offer("discount_rate", 0.07, "with lifetime_years")
+
+
+def _offer(key: str, value: Any, comment: str) -> str:
+    return f"# {key} = {json.dumps(value)}  # {comment}"

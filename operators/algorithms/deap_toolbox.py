@@ -1,0 +1,111 @@
+"""Run a user's own per-individual DEAP toolbox as an algorithm.
+
+The loop is (mu + lambda): `mate` and `mutate` on shuffled parents, then `select` over parents and children.
+"""
+
+import copy
+from contextlib import suppress
+from typing import Any, ClassVar
+
+import numpy as np
+from deap.base import Fitness, Toolbox
+
+from operators.algorithm import Algorithm, Parameters
+from operators.algorithms.genetic import Chance
+from operators.population import Population
+from operators.survival.crowding import feasible_first, survive_by_crowding
+from operators.variation.deap_bridge import global_generators, seeded_globals
+from systems.arrays import Indices, Matrix
+from systems.problem import BaseProblem
+
+
+class ToolboxParameters(Parameters):
+    crossover_rate: Chance = 0.9  # DEAP's cxpb
+    mutation_rate: Chance = 1.0  # DEAP's mutpb: per individual
+
+
+class DeapToolbox(Algorithm):
+    summary = "A DEAP toolbox of the user's"
+    parameters: ToolboxParameters = ToolboxParameters()
+    source: ClassVar[Toolbox]
+
+    @classmethod
+    def around(cls, toolbox: Toolbox) -> type["DeapToolbox"]:
+        return type("deap", (cls,), {"source": toolbox})
+
+    @classmethod
+    def refusal(cls, problem: BaseProblem) -> str | None:
+        if missing := [name for name in ("mate", "mutate", "select") if not hasattr(cls.source, name)]:
+            return f"its toolbox has no {missing[0]!r}"
+        try:
+            sample = _sample_individual(cls.source, problem)
+        except Exception as error:
+            return f"its toolbox fails to make an individual: {error!r}"
+        if len(sample) != len(problem.lower):
+            return f"its individuals have {len(sample)} genes, but the problem has {len(problem.lower)} variables"
+        weights = getattr(getattr(sample, "fitness", None), "weights", ())
+        if np.sign(weights).tolist() != (-problem.signs).tolist():
+            return f"its fitness weights are {weights}, but the objectives need the signs {(-problem.signs).tolist()}"
+        return None
+
+    def equip(self, toolbox: Toolbox) -> None:
+        # A copy, so that an operator's memory stays on its island; but of the generators that we seed, no copy.
+        self._own = copy.deepcopy(self.source, {id(each): each for each in global_generators()})
+        self._kind = type(_sample_individual(self._own, self.problem))
+        # DEAP's selectors ignore constraints and stumble over NaN, so they see feasible individuals only.
+        toolbox.register("survive", feasible_first, survive=self._select)
+
+    def start(self) -> Matrix:
+        with seeded_globals(self.rng):
+            individuals = _new_individuals(self._own, self.size)
+        return np.array(individuals, dtype=float) if individuals else super().start()
+
+    def ask(self) -> Matrix:
+        from deap.algorithms import varAnd
+
+        parents = self._individuals(self.population.take(self.rng.permutation(len(self.population))))
+        with seeded_globals(self.rng):
+            children = varAnd(parents, self._own, self.parameters.crossover_rate, self.parameters.mutation_rate)
+        return np.array(children, dtype=float)
+
+    def _select(self, pool: Population, size: int) -> Indices:
+        with seeded_globals(self.rng):
+            rows = np.array([each.pool_row for each in self._own.select(self._individuals(pool), size)])
+        return rows[survive_by_crowding(pool.take(rows), size)]  # best first
+
+    def _individuals(self, population: Population) -> list[Any]:
+        individuals = []
+        values = (population.objectives * self.problem.signs).tolist()
+        for row, genes in enumerate(population.variables.tolist()):
+            for index in self.problem.integers:
+                genes[index] = int(genes[index])
+            individual = self._kind(genes)
+            individual.fitness.values, individual.pool_row = tuple(values[row]), row
+            individuals.append(individual)
+        return individuals
+
+
+def _new_individuals(toolbox: Toolbox, count: int) -> list[Any]:
+    """From the toolbox's own initialiser; none if it has none."""
+    if hasattr(toolbox, "population"):
+        with suppress(TypeError):  # it was registered with its own size
+            return list(toolbox.population(count))
+        individuals: list[Any] = []
+        for _ in range(count):
+            individuals += toolbox.population() if len(individuals) < count else []
+        return individuals[:count]
+    return [toolbox.individual() for _ in range(count)] if hasattr(toolbox, "individual") else []
+
+
+def _sample_individual(toolbox: Toolbox, problem: BaseProblem) -> Any:
+    with seeded_globals(np.random.default_rng(0)):
+        if individuals := _new_individuals(toolbox, 1):
+            return individuals[0]
+    fitness = type("PlainFitness", (Fitness,), {"weights": tuple((-problem.signs).tolist())})
+
+    class PlainIndividual(list[float]):
+        def __init__(self, genes: list[float]) -> None:
+            super().__init__(genes)
+            self.fitness = fitness()
+
+    return PlainIndividual(problem.lower.tolist())

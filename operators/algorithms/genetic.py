@@ -1,0 +1,31 @@
+"""What the genetic algorithms share: tournament, SBX and polynomial mutation."""
+
+from typing import Annotated
+
+from deap.base import Toolbox
+from pydantic import Field
+
+from operators.algorithm import Algorithm, Parameters
+from operators.variation.selection import binary_tournament
+
+Chance = Annotated[float, Field(ge=0, le=1)]
+Eta = Annotated[float, Field(ge=0, le=1e6)]  # a distribution index: the larger, the smaller the steps
+
+
+class GeneticParameters(Parameters):
+    crossover_rate: Chance = 0.9  # per pair
+    crossover_eta: Eta = 15
+    mutation_rate: Chance | None = None  # per variable; None is 1 / variables
+    mutation_eta: Eta = 20
+
+
+class GeneticAlgorithm(Algorithm):
+    """Fills every slot but `survive`."""
+
+    parameters: GeneticParameters = GeneticParameters()
+
+    def equip(self, toolbox: Toolbox) -> None:
+        chosen = self.parameters
+        toolbox.register("select", binary_tournament, rng=self.rng)
+        toolbox.register("mate", self.crossover(chosen.crossover_rate, chosen.crossover_eta))
+        toolbox.register("mutate", self.mutation(chosen.mutation_rate, chosen.mutation_eta))

@@ -1,0 +1,164 @@
+"""The AC optimal power flow of a dispatch problem, in polar form and per unit. docs/networks.md has the model.
+
+The unknowns are each node's angle and magnitude, each unit's output, and a shift t. Everything that changes along
+a front is a parameter or a bound, so the model is built once.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from operators.opf import ipopt
+from operators.opf.ipopt import Expression, Iterate, Outcome
+from operators.opf.pieces import Pieces
+from systems.arrays import ComplexVector, Indices, Matrix, Vector
+from systems.dispatch.ac.problem import AcDispatchProblem
+
+_MARGIN_PU = 2e-8  # inside each limit, for what the power flow then finds otherwise
+_ANY_VOLTAGE_PU = (0.5, 1.5)  # where no limit is enforced
+
+
+class Aim(NamedTuple):
+    """Minimise weights . f / scales + t, with (f - caps) / scales <= t. Unless the caps are elastic, t is 0."""
+
+    weights: Vector
+    scales: Vector
+    caps: Vector
+    is_elastic: bool = False
+
+
+class OptimalFlow:
+    """Holds only what follows from the problem, so every epoch and island may share it."""
+
+    def __init__(self, problem: AcDispatchProblem) -> None:
+        self._problem, self._network, self._grid = problem, problem.network, problem.network.grid
+        self._nodes = nodes = len(self._grid.nominal_pu)
+        units, count = len(problem.units), len(problem.objectives)
+        self._angles, self._magnitudes, outputs, shift = map(ipopt.symbols, (nodes, nodes, units, 1))
+        weights, per_scale, valve_signs = map(ipopt.symbols, (count, count, units))
+        scaled = per_scale * ipopt.stack(*(self._total(terms, outputs, valve_signs) for terms in problem.curves))
+        constraints, limits = zip(*self._balances(outputs), *self._branch_limits(), strict=True)
+        self._limits, self._voltage_bounds = (
+            np.hstack(limits),
+            np.hstack([self._angle_bounds(), self._magnitude_bounds()]),
+        )
+        self._programme = ipopt.Programme(
+            ipopt.stack(self._angles, self._magnitudes, outputs, shift),
+            ipopt.stack(weights, per_scale, valve_signs),
+            ipopt.total(weights * scaled) + shift,
+            ipopt.stack(*constraints, scaled - shift),
+        )
+
+    def solve(
+        self, aim: Aim, pieces: Pieces, start: Vector | Iterate, pulse: Callable[[], None], reach_rad: float = np.inf
+    ) -> Outcome:
+        """No angle moves further from the start than `reach_rad`, and no magnitude by over a quarter of that."""
+        angles, magnitudes = (start.point if isinstance(start, Iterate) else start)[: 2 * self._nodes].reshape(2, -1)
+        near = [np.concatenate([angles + reach, magnitudes + reach / 4]) for reach in (-reach_rad, reach_rad)]
+        shift = [[-np.inf], [np.inf]] if aim.is_elastic else [[0.0], [0.0]]
+        bounds = np.hstack(
+            [np.clip(near, *self._voltage_bounds), _inside(pieces.bounds_mw / self._grid.base_mva, 1e-10), shift]
+        )
+        limits = np.hstack([self._limits, [np.full(len(aim.caps), -np.inf), aim.caps / aim.scales]])
+        parameters = np.concatenate([aim.weights, 1 / aim.scales, pieces.valve_signs])
+        return self._programme.solve(start, parameters, bounds, limits, pulse)
+
+    def point_at(self, variables: Vector, voltages_pu: ComplexVector) -> Vector:
+        """Unknowns to start from."""
+        angles = self._unwrapped(np.angle(voltages_pu))
+        outputs = variables[: len(self._problem.units)] / self._grid.base_mva
+        return np.concatenate([angles, np.abs(voltages_pu), outputs, [0.0]])
+
+    def variables_at(self, point: Vector) -> Vector:
+        nodes, set_points = self._nodes, self._network.set_points
+        held = self._grid.held_nodes[set_points.places] if set_points else np.empty(0, np.int64)
+        return np.concatenate([point[2 * nodes : -1] * self._grid.base_mva, point[nodes + held]])
+
+    def _unwrapped(self, angles: Vector) -> Vector:
+        """So that no branch spans over half a turn, which limits on its angle would not expect."""
+        angles, links = angles.copy(), self._grid.links
+        joined = coo_array((np.ones(len(links)), links.T), shape=(len(angles), len(angles))).tocsr()
+        for slack in self._grid.slack_nodes:
+            order, parents = breadth_first_order(joined, slack, directed=False)
+            for node in order[1:]:
+                angles[node] -= 2 * np.pi * round((angles[node] - angles[parents[node]]) / (2 * np.pi))
+        return angles
+
+    def _total(self, terms: Matrix, outputs: Expression, valve_signs: Expression) -> Expression:
+        """One objective. Between two valve points, |sin| is the sine with a known sign."""
+        c0, c1, c2, c3, exp_amp, exp_rate, valve_amp, valve_freq, origin_mw = terms.T.copy()
+        outputs_mw = outputs * self._grid.base_mva
+        ripple = valve_signs * valve_amp * ipopt.sin(valve_freq * (outputs_mw - origin_mw))
+        polynomial = ((outputs_mw * c3 + c2) * outputs_mw + c1) * outputs_mw + c0
+        return ipopt.total(polynomial + ipopt.exp(outputs_mw * exp_rate) * exp_amp + ripple)
+
+    def _powers(self, here: Indices, there: Indices, admittances: ComplexVector, rows: Indices) -> list[Expression]:
+        """P and Q of each row: the sum over its entries of V_here conj(y V_there)."""
+        pairs, pair_of = np.unique(np.sort([here, there], axis=0), axis=1, return_inverse=True)
+        first, second = pairs.tolist()
+        products, spans = self._magnitudes[first] * self._magnitudes[second], self._angles[first] - self._angles[second]
+        terms = ipopt.stack(products * ipopt.cos(spans), products * ipopt.sin(spans))
+        places = (np.tile(rows, 2), np.concatenate([pair_of.ravel(), len(first) + pair_of.ravel()]))
+        factors = np.concatenate([admittances.conj(), 1j * admittances.conj() * np.sign(there - here)])
+        matrix = coo_array((factors, places), shape=(rows.max() + 1, 2 * len(first)))
+        return [ipopt.times(part, terms) for part in (matrix.real, matrix.imag)]
+
+    def _balances(self, outputs: Expression) -> list[tuple[Expression, Matrix]]:
+        network, grid, equations = self._network, self._grid, self._grid.equations
+        rows = np.repeat(np.arange(len(grid.nominal_pu)), np.diff(equations.first))
+        active, reactive = self._powers(rows, equations.columns, equations.admittances, rows)
+        units = np.arange(len(network.nodes))
+        at_nodes = coo_array((np.ones(len(units)), (network.nodes, units)), shape=(len(grid.nominal_pu), len(units)))
+        fixed_pu = np.tile(network.fixed_mva / grid.base_mva, (2, 1))
+        supply_pu = network.limits.reactive.node_limits_mvar / grid.base_mva
+        is_enforced = "reactive" in network.limits.enforced
+        fixed_pu.imag[:, grid.held_nodes] += _inside(supply_pu) if is_enforced else [[-np.inf], [np.inf]]
+        return [(active - ipopt.times(at_nodes, outputs), fixed_pu.real), (reactive, fixed_pu.imag)]
+
+    def _branch_limits(self) -> list[tuple[Expression, Matrix]]:
+        ends, spans, enforced, limits = (
+            self._grid.rated_ends,
+            self._grid.angle_limits,
+            self._network.limits.enforced,
+            [],
+        )
+        if "loading" in enforced and (count := len(ends.names)):
+            rows = np.repeat(np.arange(count), 2)
+            active, reactive = self._powers(ends.nodes[rows, 0], ends.nodes.ravel(), ends.admittances.ravel(), rows)
+            squared = (active**2 + reactive**2) / (
+                1 if ends.in_mva else self._magnitudes[ends.nodes[:, 0].tolist()] ** 2
+            )
+            limits.append((squared, np.tile([[-np.inf], [1 - 10 * _MARGIN_PU]], count)))
+        if "angle" in enforced and spans.names:
+            first, second = spans.nodes.T.tolist()
+            limits.append((self._angles[first] - self._angles[second], _inside(spans.limits_rad)))
+        return limits
+
+    def _angle_bounds(self) -> Matrix:
+        bounds, slack = np.tile([[-np.inf], [np.inf]], len(self._grid.nominal_pu)), self._grid.slack_nodes
+        bounds[:, slack] = self._unwrapped(np.angle(self._grid.no_load_pu))[slack]
+        return bounds
+
+    def _magnitude_bounds(self) -> Matrix:
+        grid, limits, set_points = self._grid, self._network.limits, self._network.set_points
+        bounds = np.outer(_ANY_VOLTAGE_PU, np.ones(len(grid.nominal_pu)))
+        if "voltage" in limits.enforced:
+            bounds = _inside(limits.voltage_pu.clip(*_ANY_VOLTAGE_PU))
+        bounds[:, grid.held_nodes] = set_points.usual_pu if set_points else grid.nominal_pu[grid.held_nodes]
+        if set_points:
+            bounds[:, grid.held_nodes[set_points.places]] = set_points.limits_pu
+        return bounds
+
+
+def _inside(limits: Matrix, margin: float = _MARGIN_PU) -> Matrix:
+    """Limits that are too near each other for that, or crossed, meet in the middle."""
+    with np.errstate(invalid="ignore"):
+        is_narrow = limits[1] - limits[0] < 4 * margin
+        return np.where(is_narrow, limits.mean(axis=0), limits + np.array([[margin], [-margin]]))
+
+
+optimal_flow_of = lru_cache(maxsize=1)(OptimalFlow)

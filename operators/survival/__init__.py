@@ -1,0 +1,1 @@
+"""Who lives on: domination, ranking, crowding, and cutting a front down to size."""

@@ -1,0 +1,1 @@
+"""Dispatch on a network, with an AC power flow in every evaluation."""

@@ -1,0 +1,1 @@
+"""Lower bounds on a dispatch, by its Lagrangian dual."""

@@ -1,0 +1,1 @@
+"""From a user's tables and networks to a dispatch problem."""

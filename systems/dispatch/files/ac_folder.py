@@ -1,0 +1,81 @@
+"""Put a table of units on its network."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from systems.about import About
+from systems.dispatch.ac.network import AcNetwork
+from systems.dispatch.ac.problem import AcDispatchProblem
+from systems.dispatch.units import Unit
+from systems.errors import InputError
+from systems.network.extraction import grid_of
+from systems.network.grid import Grid
+from systems.network.pandapower_bridge import (
+    Net,
+    idle_generators_at,
+    mark_units,
+    network_json,
+    read_network,
+    replace_loads,
+    scale_loads,
+)
+from systems.options import ProblemOptions
+from systems.reading.sheets import table_named
+from systems.reading.tables import read_table
+
+
+def read_ac_dispatch(
+    name: str,
+    folder: Path | None,
+    network: Path | None,
+    units: Sequence[Unit],
+    demand_mw: float | None,
+    options: ProblemOptions,
+    about: About,
+) -> AcDispatchProblem:
+    if homeless := [unit.name for unit in units if unit.bus is None]:
+        raise InputError(f"{name}: AC losses need each unit's bus, in a column 'bus'; unit {homeless[0]} has none.")
+    own = [path for suffix in ("json", "m", "mat") if folder and (path := folder / f"network.{suffix}").exists()]
+    own = [network] if network else own
+    if not options.network and len(own) != 1:
+        raise InputError(
+            f"{name}: AC losses need a network. Pass --network with a file or a built-in case, or put one "
+            "network.json, network.m or network.mat in the folder."
+        )
+    net = read_network(options.network or own[0])
+    if folder and (loads := table_named(folder, "bus_load")):
+        replace_loads(net, _read_loads_mva(loads, net))
+    idle_generators_at(net, [unit.bus for unit in units if unit.bus is not None])
+    grid = grid_of(net, str(options.network or f"{name}'s {own[0].name}"), options.revision)
+    return ac_dispatch(name, units, net, grid, demand_mw, options, about)
+
+
+def ac_dispatch(
+    name: str,
+    units: Sequence[Unit],
+    net: Net,
+    grid: Grid,
+    demand_mw: float | None,
+    options: ProblemOptions,
+    about: About,
+) -> AcDispatchProblem:
+    """The problem, with the network that its results keep for `export`."""
+    network = AcNetwork(grid, units, demand_mw, options)
+    problem = AcDispatchProblem(name, units, network, options.objectives, about)
+    scale_loads(net, network.load_factor, options.revision)
+    elements = [grid.generators[own[0]].element if own else None for own in network.generators]
+    mark_units(net, [(unit.name, unit.bus or 0, own) for unit, own in zip(units, elements, strict=True)], grid.node_of)
+    problem.network_json = network_json(net)
+    return problem
+
+
+def _read_loads_mva(path: Path, net: Net) -> dict[int, complex]:
+    loads_mva: dict[int, complex] = {}
+    table = read_table(path, required=("bus", "p_mw", "q_mvar"))
+    table.refuse_other_measures()
+    for row in table:
+        bus = row["bus"].whole_number()
+        if bus in loads_mva or bus not in net.bus.index:
+            raise row["bus"].error(f"bus {bus} {'appears twice' if bus in loads_mva else 'is not in the network'}.")
+        loads_mva[bus] = complex(row["p_mw"].number(), row["q_mvar"].number())
+    return loads_mva

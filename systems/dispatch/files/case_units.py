@@ -1,0 +1,90 @@
+"""A dispatch system straight from a MATPOWER case or a pandapower network."""
+
+from copy import deepcopy
+from pathlib import Path
+
+import numpy as np
+
+from systems.about import About
+from systems.dispatch.files.ac_folder import ac_dispatch
+from systems.dispatch.files.case_offers import offers_of
+from systems.dispatch.files.unit_columns import USUAL_COLUMNS
+from systems.dispatch.files.unit_table import check_unit_table, units_of
+from systems.dispatch.problem import DispatchProblem
+from systems.errors import InputError, unknown_name
+from systems.network.extraction import grid_of
+from systems.network.pandapower_bridge import idle_generators_at, read_network
+from systems.options import NETWORK_SETTINGS, ProblemOptions
+from systems.reading import sizes
+from systems.reading.net_in_memory import NetInMemory
+from systems.reading.numbers import Numerals
+from systems.reading.sheets import sheets_of
+from systems.reading.tables import Cell, Row, find_table, missing_columns
+
+
+def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> DispatchProblem:
+    name = str(source)
+    options.refuse(name, "is a network with its own units", "network", "planning", "base_mva", "per_unit")
+    if options.losses == "b":
+        raise InputError(f"{name} has no B matrix. Its losses are ac or none.")
+    net = read_network(source)
+    as_given = deepcopy(net)
+    idle_generators_at(net, net.bus.index)
+    grid = grid_of(net, name, options.revision)
+    sizes.check_limit(name, len(grid.generators), sizes.UNITS, "units")
+    offers = offers_of(as_given, grid, options)
+    rows = [_as_row(name, each.name, numbers) for each, numbers in zip(grid.generators, offers, strict=True)]
+    if options.emissions:
+        _join(rows, Path(options.emissions).expanduser(), options)
+    units = units_of(options.emissions or name, rows, options)
+    if options.losses != "none":
+        return ac_dispatch(name, units, net, grid, options.demand, options, About())
+
+    options.refuse(name, "runs without AC losses", *NETWORK_SETTINGS)
+    if grid.islands.any():
+        raise InputError(
+            f"{name} has {grid.islands.max() + 1} islands, which cannot supply each other. Without losses they would "
+            "share one balance, so use AC losses."
+        )
+    net_load_mw = round((grid.loads_mva - grid.others_mva).real.sum() + grid.shunt_mw.sum(), 9)
+    demand_mw = net_load_mw if options.demand is None else options.demand
+    return DispatchProblem(name, units, demand_mw, None, options.objectives, About())
+
+
+def _as_row(source: str, name: str, numbers: dict[str, float]) -> Row:
+    texts = {column: f"{float(value):.17e}" if np.isfinite(value) else "" for column, value in numbers.items()}
+    numerals = Numerals([], points_are_usual=True)
+    return {
+        column: Cell(text, f"{source}, generator {name}", column, numerals)
+        for column, text in {"unit": name, **texts}.items()
+    }
+
+
+def _join(rows: list[Row], path: Path, options: ProblemOptions) -> None:
+    """Add the table's columns to each generator's row, matched by unit or else by bus."""
+    sheets = sheets_of(path)
+    table = find_table(sheets, USUAL_COLUMNS, lambda names: len(names) > 1 and bool({"unit", "bus"} & set(names)))
+    if table is None:
+        raise missing_columns(sheets, ["bus"], USUAL_COLUMNS)
+    check_unit_table(table, options)
+    if doubled := sorted(table.headers.keys() & rows[0].keys() - {"unit", "bus"}):
+        raise InputError(f"{table.place}, header: the network already gives {doubled[0]}.")
+    key = "unit" if "unit" in table.headers else "bus"
+
+    def key_of(row: Row) -> str:
+        return row["unit"].name() if key == "unit" else str(row["bus"].whole_number())
+
+    waiting = {key_of(row): row for row in rows}
+    if len(waiting) < len(rows):
+        names = ", ".join(row["unit"].text for row in rows)
+        raise InputError(f"{table.place}: some generators share a bus, so add a column 'unit' with: {names}.")
+    known = list(waiting)
+    for extra in table:
+        if (name := key_of(extra)) not in waiting:
+            raise extra[key].error(f"{key} {name} appears twice." if name in known else unknown_name(key, name, known))
+        row = waiting.pop(name)
+        if "bus" in extra and extra["bus"].whole_number() != (bus := row["bus"].whole_number()):
+            raise extra["bus"].error(f"unit {name} is at bus {bus} in the network.")
+        row.update(extra | row)
+    if waiting:
+        raise InputError(f"{table.place}: no row for {key} {next(iter(waiting))}. A clean unit needs a row of zeros.")

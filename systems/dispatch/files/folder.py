@@ -1,0 +1,52 @@
+"""Read a dispatch system from a folder, or from a unit table alone."""
+
+from pathlib import Path
+
+from systems.about import About, read_about
+from systems.dispatch.files.loss_tables import read_losses
+from systems.dispatch.files.unit_table import read_units
+from systems.dispatch.problem import DispatchProblem
+from systems.errors import InputError
+from systems.options import NETWORK_SETTINGS, ProblemOptions
+from systems.reading.session import current_reading
+from systems.reading.sheets import table_named
+from systems.reading.tables import read_table
+
+
+def read_dispatch(path: Path, name: str, options: ProblemOptions, network: Path | None = None) -> DispatchProblem:
+    """A table called `units` stands for its folder; a table of any other name stands alone.
+
+    `network` takes the place of a network file in the folder.
+    """
+    options.refuse(name, "is a dispatch system with its own table of units", "planning", "emissions")
+    folder = path if path.is_dir() else path.parent if path.stem.lower() == "units" else None
+    if not (table := table_named(path, "units") if path.is_dir() else path):
+        raise InputError(f"{path}: the folder has no units.csv, units.tsv, units.xlsx or study.toml.")
+    units = read_units(table, options)
+    if per_unit := [part for part in ("limits", "curves", "losses") if options.base_mva_of(part) != 1]:
+        current_reading().note(f"Read as per unit on {options.base_mva:g} MVA: {', '.join(per_unit)}.")
+    about = read_about(folder / "about.toml") if folder else About()
+    demand_mw = options.demand
+    if demand_mw is None and folder and (demands := table_named(folder, "demand")):
+        demand_mw = _read_demand_mw(demands)
+    if options.losses == "ac" or (options.losses is None and options.network):
+        from systems.dispatch.files.ac_folder import read_ac_dispatch  # only here: pandapower is slow to import
+
+        return read_ac_dispatch(name, folder, network, units, demand_mw, options, about)
+
+    options.refuse(name, "runs without AC losses", "network", *NETWORK_SETTINGS)
+    kron = None
+    if folder and options.losses != "none":
+        kron = read_losses(folder, [unit.name for unit in units], options.base_mva_of("losses"))
+    if options.losses == "b" and kron is None:
+        raise InputError(f"{name}: B losses need a folder with loss_b.csv beside units.csv; there is none.")
+    if demand_mw is None:
+        raise InputError(f"{name}: no demand is given. Pass --demand MW, or add demand.csv to the folder.")
+    return DispatchProblem(name, units, demand_mw, kron, options.objectives, about)
+
+
+def _read_demand_mw(path: Path) -> float:
+    table = read_table(path, required=["demand_mw"])
+    if len(table) > 1:
+        raise InputError(f"{path}: {len(table)} demands, but a run dispatches one hour. Pass --demand MW.")
+    return float(table.numbers("demand_mw")[0])

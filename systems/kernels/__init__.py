@@ -1,0 +1,1 @@
+"""Compiled loops: how they are declared, cached and warmed up."""

@@ -1,0 +1,66 @@
+import re
+
+import numpy as np
+import pytest
+
+import islands
+from islands.kinds import KINDS, kind_of
+from islands.kinds.kind import Kind, SolutionLayout
+from systems.about import About
+from systems.problem import BaseProblem
+from tests.reference import ROOT
+
+
+class Recipe(BaseProblem):
+    name, about, objectives = "cake", About(), ("price", "blandness")
+    lower, upper = np.zeros(2), np.ones(2)
+
+    def evaluate(self, variables):
+        return np.column_stack([variables.sum(axis=1), 2 - variables.sum(axis=1)]), np.zeros(len(variables))
+
+    def columns(self, variables):
+        return {"x1": variables[:, 0], "x2": variables[:, 1]}
+
+    def facts(self):
+        return {"kind": "recipe", "ingredients": ["sugar", "cocoa"]}
+
+
+class RecipeKind(Kind):
+    name = "recipe"
+
+    @property
+    def heading(self):
+        return f"{self.system['name']} of {' and '.join(self.system['ingredients'])}"
+
+    def solution_layout(self, columns):
+        rows = [([name], [f"x{at}"]) for at, name in enumerate(self.system["ingredients"], 1)]
+        return SolutionLayout("Mixture", ["ingredient", "kg"], ["", ".3f"], rows)
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    monkeypatch.setattr("islands.kinds.KINDS", [RecipeKind, *KINDS])
+    return islands.run(Recipe(), backend="inline", evaluations=400, out=tmp_path)
+
+
+def test_a_new_kind_gets_its_heading_table_and_report(stored, command, tmp_path):
+    text = command("pick", tmp_path).stdout
+    assert text.startswith("cake of sugar and cocoa\n")
+    assert re.search(rf"(?s)Its mixture:.*cocoa +{stored.pick()['x2']:.3f}\n", text)
+    islands.write_report(tmp_path)
+    assert "<h1>cake of sugar and cocoa</h1>" in (tmp_path / "report.html").read_text()
+    assert "ingredient,kg" in (tmp_path / "tables/compromise.csv").read_text()
+    pooled = islands.pool([stored, tmp_path / "front.csv"], system=Recipe())
+    assert "all feasible and as stated" in pooled.summary["notices"][0]
+
+
+def test_a_result_of_a_kind_that_is_not_known_still_opens(stored, tmp_path, monkeypatch):
+    monkeypatch.undo()
+    assert kind_of(islands.load(tmp_path).summary["system"]).heading == "cake"
+
+
+def test_nothing_else_asks_what_kind_it_has():
+    asking = re.compile(r"""\[.kind.\] *(==|!=|in |not in)|get\(.kind.\)|isinstance\([\w.]*problem,""")
+    sources = [path for path in (ROOT / "islands").rglob("*.py") if path.parent.name != "kinds"]
+    assert sources
+    assert [path.name for path in sources if asking.search(path.read_text())] == []

@@ -1,0 +1,139 @@
+"""What every algorithm owes an island."""
+
+import io
+
+import moocore
+import numpy as np
+import pytest
+
+import islands
+from islands.archipelago.island import Orders, State
+from islands.storage.codec import read_tree, write_tree
+from islands.study.setup import read_run
+from operators.algorithms import ALGORITHMS
+from operators.population import Population
+from systems.benchmarks.zdt import zdt1
+from tests.reference import ROOT, objectives_of
+
+EXAMPLES = [f"{ROOT}/examples/new_variant.py:Blend"]
+EVERY = [*ALGORITHMS, *EXAMPLES]
+STRUCTURED = {"lagrange": {"system": "units40"}, "opf": {"system": "case9", "objectives": "cost,loss"}}
+BLACK_BOX = [name for name in EVERY if name not in STRUCTURED]
+LOWER, UPPER = np.array([0, 0, -3, 2, 0]), np.array([1, 1, 4, 2, 1])
+
+
+def mixed_problem(objective_count=2, seen=None):
+    """Real, integer, fixed and binary variables, a constraint, and a region where evaluation fails."""
+
+    def evaluate(x):
+        if seen is not None:
+            seen.append(x)
+        g = 1 + (x[:, 2] - 3) ** 2 + (1 - x[:, 4])
+        values = g * np.array([1 + x[:, 0], 2 - x[:, 0] * x[:, 1], 1 + x[:, 1], 3 - x[:, 1]])[:objective_count]
+        return np.where(x[:, 1] < 0.1, np.nan, values).T
+
+    names = list("abcd")[:objective_count]
+    return islands.Problem(evaluate, LOWER, UPPER, names, integers=[2, 4], constraints=lambda x: 0.4 - x[:, 0])
+
+
+def island_for(algorithm, **settings):
+    settings |= STRUCTURED.get(algorithm) or {"system": mixed_problem()}
+    return read_run(algorithms=[algorithm], population=20, evaluations=1000, **settings).archipelago.islands[0]
+
+
+def run(system, algorithm, **settings):
+    return islands.run(system, algorithms=[algorithm], backend="inline", **settings)
+
+
+def stored_and_loaded(state):
+    """As a checkpoint does it."""
+    write_tree(file := io.BytesIO(), {"format_version": 1, "state": vars(state)})
+    return State(**read_tree(file.getvalue())["state"])
+
+
+@pytest.mark.parametrize("algorithm", BLACK_BOX)
+@pytest.mark.parametrize(("objective_count", "population"), [(1, 10), (2, 5), (3, 21), (4, 12)])
+def test_budget_bounds_integers_and_constraints_are_kept(algorithm, objective_count, population):
+    seen = []
+    result = run(mixed_problem(objective_count, seen), algorithm, population=population, evaluations=1503)
+    asked = np.concatenate(seen)
+    assert len(asked) == result.summary["evaluations"] == 1503
+    assert ((asked >= LOWER) & (asked <= UPPER)).all()
+    assert not (asked[:, [2, 4]] % 1).any()
+    assert result.summary["failed_evaluations"] == np.count_nonzero(asked[:, 1] < 0.1)
+    front = result.front.to_pylist()
+    assert all(row["x1"] >= 0.4 and row["x2"] >= 0.1 for row in front)
+    assert (3, 1) in {(row["x3"], row["x5"]) for row in front}
+    assert np.isfinite(objectives_of(result)).all()
+
+
+@pytest.mark.parametrize("algorithm", BLACK_BOX)
+def test_a_feasible_region_too_small_to_hit_by_chance_is_found(algorithm):
+    tight = islands.Problem(lambda x: x[:, :2], [0] * 6, 1, ["a", "b"], constraints=lambda x: abs(x - 0.7) - 0.08)
+    assert len(run(tight, algorithm, evaluations=4000, population=30).front) > 0
+
+
+@pytest.mark.parametrize("algorithm", BLACK_BOX)
+def test_failures_neither_spread_nor_trap(algorithm):
+    def in_bounds(x):
+        assert ((x >= 0) & (x <= 1)).all()
+        return x[:, :2]
+
+    patchy = islands.Problem(in_bounds, [0] * 5, 1, ["a", "b"], repair=lambda x: np.where(x[:, 4:] > 0.9, np.inf, x))
+    assert 0 < run(patchy, algorithm, evaluations=3000).summary["failed_evaluations"] < 600
+    hopeless = islands.Problem(lambda x: x[:, :2] * np.nan, [0] * 5, 1, ["a", "b"])
+    island = read_run(hopeless, algorithms=[algorithm], population=20).archipelago.islands[0]
+    state, _ = island.step(island.first_state(), Orders(60, island.first_state().population))
+    assert len(np.unique(state.population.variables, axis=0)) > 10
+
+
+@pytest.mark.parametrize("algorithm", EVERY)
+def test_one_seed_gives_one_result_across_cuts_and_a_save_and_load(algorithm):
+    def evolve(seed, cuts, between=lambda state: state):
+        island = island_for(algorithm, seed=seed)
+        state = island.first_state()
+        nobody = state.population
+        for evaluations in cuts:
+            state = between(island.step(state, Orders(evaluations, nobody))[0])
+        return state.population.variables.tobytes(), state.generator
+
+    assert evolve(1, [800]) == evolve(1, [1, 60, 450, 800], stored_and_loaded) != evolve(2, [800])
+
+
+@pytest.mark.parametrize("algorithm", EVERY)
+@pytest.mark.parametrize("replacement", ["compete", "worst"])
+def test_immigrants_are_taken_up_and_bred_from(algorithm, replacement):
+    """On a needle that no search finds alone, only the immigrant can lead to more points near it."""
+    needle = np.full(8, 0.6180)
+
+    def evaluate(x):
+        near = (np.abs(x - needle) < 0.02).sum(axis=1) >= 6
+        return np.column_stack([x[:, 0], 1 - x[:, 0]]) + 5 * ~near[:, None]
+
+    system = STRUCTURED.get(algorithm) or {"system": islands.Problem(evaluate, np.zeros(8), 1, ["a", "b"])}
+    island = read_run(**system, algorithms=[algorithm], population=20, replacement=replacement).archipelago.islands[0]
+    state, _ = island.step(island.first_state(), Orders(1, island.first_state().population))
+    x = needle + np.random.default_rng(0).uniform(-0.005, 0.005, (5, 8))
+    if algorithm in STRUCTURED:
+        x = island.problem.repair(state.population.variables[[0, -1]].mean(axis=0, keepdims=True))
+    immigrants = Population(x, *island.problem.evaluate(x), np.tile([7, 0], (len(x), 1)))
+    assert 7 in island.step(state, Orders(0, immigrants))[0].population.island
+    _, news = island.step(state, Orders(820, immigrants))
+    assert algorithm in STRUCTURED or Population.join(news.finds).objectives.min(initial=9) < 5
+
+
+@pytest.mark.parametrize("algorithm", BLACK_BOX)
+def test_units_origin_and_a_constant_objective_do_not_matter(algorithm):
+    def quality(scale, offset):
+        def evaluate(x):
+            return np.column_stack([zdt1(x), x[:, 0] * 0])[:, : len(scale)] * scale + offset
+
+        problem = islands.Problem(evaluate, np.zeros(4), 1, list("abc")[: len(scale)])
+        front = objectives_of(run(problem, algorithm, evaluations=8000, population=40))
+        return moocore.hypervolume((front[:, :2] - offset[:2]) / scale[:2], ref=[1.1, 1.1])
+
+    plain = quality([1, 1], [0, 0])
+    assert plain > 0.8  # the true front has 0.8767
+    assert quality([2.0**20, 1], [0, 0]) == pytest.approx(plain, abs=1e-12)  # a power of two changes no digit
+    assert quality([1, 1e-3], [1e6, -50]) == pytest.approx(plain, abs=0.02)
+    assert quality([1, 1, 1], [0, 0, 7]) > 0.9 * plain
