@@ -1,6 +1,6 @@
 """The manual's commands, code and links, and the example studies. Searches are cut short and run inline.
 
-.ci/wheel runs the README's first command as it stands, and tests/islands/test_ray.py the example scripts.
+.ci/wheel runs the README's first command as it stands, and tests/islands/backends/test_ray.py the example scripts.
 """
 
 import re
@@ -12,7 +12,7 @@ import pytest
 import islands
 from tests.reference import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDIES = sorted((ROOT / "examples").rglob("*.toml"))
 
 
