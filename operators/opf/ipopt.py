@@ -28,7 +28,10 @@ _COLD: dict[str, Any] = {"max_iter": 400}
 _WARM: dict[str, Any] = {
     "max_iter": 100,
     "warm_start_init_point": "yes",
-    "mu_init": 1e-3,
+    "mu_init": 1e-5,
+    "tol": 1e-5,  # of a front whose scaled range is 100
+    # Near a solution the linear systems need neither scaling nor checking; a failure falls back to a cold start.
+    **{"fast_step_computation": "yes", "mumps_scaling": 0, "mumps_permuting_scaling": 0},
     **{f"warm_start_{each}": 1e-5 for each in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")},
     "warm_start_mult_bound_push": 1e-4,
 }

@@ -23,7 +23,7 @@ from systems.reading.session import current_reading
 _ROUNDS = 15
 _PROBE_SHARE = 0.01  # of a unit's range: the step of the finite differences
 _ROUGHLY_BALANCED = 0.01  # of the demand
-_MOST_BUS_FLOWS_TO_FIT = 1e7  # buses x flows, for a dense B
+_MOST_BUS_FLOWS_TO_FIT = 2e6  # buses x flows, for a dense B
 _MOST_BUSES_FOR_LAGRANGE = 150  # beyond, flows for a whole default budget take too long
 
 
@@ -184,7 +184,7 @@ class AcDispatchProblem(DispatchProblem):
         is_large = buses > 1000
         others = ("nsga2", "sms-emoa")[: 2 - self.is_smooth - is_large]  # they add most on rough, small problems
         self.default_algorithms, self.solver_effort = ("opf", *others), 1.0 if is_large else 0.5
-        iterations = np.interp(buses, [30, 118, 300, 1000, 3000], [8000, 3500, 1750, 1500, 1000])
+        iterations = np.interp(buses, [30, 118, 200, 300, 1000, 3000], [6000, 2500, 1400, 1100, 1500, 1000])
         if self.is_smooth and len(self.objectives) == 1:  # one solve is all that it takes
             iterations /= 4
         self.default_evaluations = int(round(iterations / self.solver_effort, -2)) * len(self.default_algorithms)
