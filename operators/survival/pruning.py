@@ -1,14 +1,19 @@
 """Cut a front down to size, keeping its extremes and as much hypervolume as a greedy choice can."""
 
+from typing import NamedTuple
+
 import moocore
 import numpy as np
+import scipy  # its parts load when first used
 
 from operators.geometry import unit_scaled
 from operators.survival.thinning import thin_by_area
 from systems.arrays import Indices, Mask, Matrix, Vector
-from systems.kernels.compiled import kernel, kernel_part
+from systems.kernels.compiled import kernel, kernel_part, kernel_routine
 
 _REFERENCE = 1.1
+_BLOCK = 64
+_MOST_UNORDERED = 1_000  # points, for which ordering would cost more than it saves
 
 
 def prune_by_hypervolume(objectives: Matrix, count: int) -> Indices:
@@ -27,53 +32,80 @@ def prune_by_hypervolume(objectives: Matrix, count: int) -> Indices:
     scaled = unit_scaled(objectives)
     kept = np.arange(len(scaled))
     while (excess := len(kept) - count) > 0:
-        points = scaled[kept]
+        blocks = _blocks_of(points := scaled[kept])
         if points.shape[1] == 3:
             worth = moocore.hv_contributions(points, ref=np.full(3, _REFERENCE))
         else:
-            worth = _cover_distances(np.ascontiguousarray(points.T))
+            worth = _cover_distances(blocks)
         worth[points.argmin(axis=0)] = np.inf
         candidates = worth.argsort(kind="stable")[: max(excess // 2, min(excess, len(kept) // 50), 1)]
-        kept = kept[_remove_uncovered(np.ascontiguousarray(points.T), candidates)]
+        kept = kept[_remove_uncovered(blocks, candidates)]
     return kept
 
 
+class _Blocks(NamedTuple):
+    """Points in an order that keeps neighbours together, with the best corner of each block of them."""
+
+    order: Indices
+    places: Indices  # of each point in that order
+    columns: Matrix
+    corners: Matrix
+
+
+def _blocks_of(points: Matrix) -> _Blocks:
+    order, places = np.arange(len(points)), np.arange(len(points))
+    if len(points) > _MOST_UNORDERED:
+        order = scipy.spatial.KDTree(points, _BLOCK, compact_nodes=False, balanced_tree=False).indices.astype(np.int64)
+        places[order] = places.copy()
+    columns = np.ascontiguousarray(points.take(order, axis=0).T)
+    return _Blocks(order, places, columns, np.minimum.reduceat(columns, np.arange(0, len(order), _BLOCK), axis=1))
+
+
 @kernel_part
-def _nearest_cover(columns: Matrix, point: int, distances: Vector) -> int:
-    """The other point that comes nearest to dominating this one; fills the squared shortfalls."""
-    for other in range(len(distances)):
-        distances[other] = 0.0
+def _shortfalls(others: Matrix, start: int, count: int, columns: Matrix, place: int, squares: Vector) -> None:
+    for other in range(count):
+        squares[other] = 0.0
     for objective in range(len(columns)):
-        own = columns[objective, point]
-        for other in range(len(distances)):
-            shortfall = max(columns[objective, other] - own, 0.0)
-            distances[other] += shortfall * shortfall
-    distances[point] = np.inf
-    nearest, least = point, np.inf
-    for other in range(len(distances)):
-        if distances[other] < least:
-            nearest, least = other, distances[other]
-    return nearest
+        own, values = columns[objective, place], others[objective, start : start + count]
+        for other in range(count):
+            shortfall = max(values[other] - own, 0.0)
+            squares[other] += shortfall * shortfall
+
+
+@kernel_routine
+def _nearest_cover(blocks: _Blocks, point: int, bounds: Vector, squares: Vector) -> tuple[int, float]:
+    """The first other point that comes nearest to dominating this one, and its squared shortfall."""
+    place, nearest, least = blocks.places[point], point, np.inf
+    _shortfalls(blocks.corners, 0, len(bounds), blocks.columns, place, bounds)
+    for turn in range(len(bounds)):  # its own block first, as that rules out most others
+        block = (place // _BLOCK + turn) % len(bounds)
+        if bounds[block] <= least:
+            count = min(_BLOCK, len(blocks.order) - block * _BLOCK)
+            _shortfalls(blocks.columns, block * _BLOCK, count, blocks.columns, place, squares)
+            for at in range(count):
+                if squares[at] <= least:
+                    other = blocks.order[block * _BLOCK + at]
+                    if other != point and (squares[at] < least or other < nearest):
+                        nearest, least = other, squares[at]
+    return nearest, least
 
 
 @kernel
-def _cover_distances(columns: Matrix) -> Vector:
-    distances = np.empty(columns.shape[1])
-    result = np.empty(columns.shape[1])
+def _cover_distances(blocks: _Blocks) -> Vector:
+    bounds, squares, result = np.empty(blocks.corners.shape[1]), np.empty(_BLOCK), np.empty(len(blocks.order))
     for point in range(len(result)):
-        result[point] = distances[_nearest_cover(columns, point, distances)]
+        result[point] = _nearest_cover(blocks, point, bounds, squares)[1]
     return result
 
 
 @kernel
-def _remove_uncovered(columns: Matrix, candidates: Indices) -> Mask:
+def _remove_uncovered(blocks: _Blocks, candidates: Indices) -> Mask:
     """Which points stay when the candidates go in turn, except those whose worth has changed by then."""
-    distances = np.empty(columns.shape[1])
-    stays = np.ones(len(distances), np.bool_)
-    covers = np.zeros(len(distances), np.bool_)
+    bounds, squares = np.empty(blocks.corners.shape[1]), np.empty(_BLOCK)
+    stays, covers = np.ones(len(blocks.order), np.bool_), np.zeros(len(blocks.order), np.bool_)
     for point in candidates:
         if not covers[point]:
-            cover = _nearest_cover(columns, point, distances)
+            cover = _nearest_cover(blocks, point, bounds, squares)[0]
             if stays[cover]:
                 stays[point], covers[cover] = False, True
     return stays
