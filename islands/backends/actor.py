@@ -13,7 +13,10 @@ def actor_class() -> type:
         def __init__(self, package_root: str, parcel: bytes, home: dict[str, Any]) -> None:
             import gc
             import importlib
+            import os
 
+            if "numba" not in sys.modules:
+                os.environ["NUMBA_NUM_THREADS"] = "1"  # each actor has one core
             gc.disable()  # collecting during the imports only slows the start
             # Ray puts the user's folder first, where an islands.py would shadow ours.
             sys.path.insert(0, package_root)

@@ -17,7 +17,7 @@ from islands.errors import IslandError
 from systems.errors import InputError
 from systems.reading.sizes import ISLANDS_ON_LOCAL_RAY, check_limit
 
-ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+ONE_THREAD = {"OMP_NUM_THREADS": "1"}  # not Numba's, which refuses a change once the caller has used its threads
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",

@@ -8,13 +8,14 @@ import functools
 import hashlib
 import inspect
 import sys
+import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numba
-from numba.core import sigutils
+from numba.core import caching, sigutils
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,13 +27,39 @@ _INNER = {**_ARITHMETIC, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "
 _PLAIN_TYPES = {float: numba.float64, int: numba.int64, bool: numba.boolean}
 
 
+class _ProbedAtOnce:
+    """Numba tries a folder with tempfile, which on Windows retries an unwritable one for hours (CPython 66305)."""
+
+    def ensure_cache_path(self: Any) -> None:
+        (folder := Path(self.get_cache_path())).mkdir(parents=True, exist_ok=True)
+        (probe := folder / f"{uuid.uuid4().hex}.tmp").touch(exist_ok=False)
+        probe.unlink()
+
+
+class _Entries(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes: ClassVar = [
+        type(each.__name__, (_ProbedAtOnce, each), {}) for each in caching.CacheImpl._locator_classes
+    ]
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Entries
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # a full disk or a crash can leave a file empty or cut short: compile again
+            self.flush()
+            return None
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. Its arrays must be C-ordered and writable."""
     # Numba notices a change in the kernel's own file only. Its cache file takes this name.
     function.__qualname__ += f"_{_digest_of_imports(function.__module__)}"
     dispatcher = numba.njit(no_cfunc_wrapper=True, **_ARITHMETIC)(function)
     with suppress(RuntimeError):  # neither the installation nor the home folder can be written: compile each time
-        dispatcher.enable_caching()
+        dispatcher._cache = _Cache(function)
     KERNELS.append(dispatcher)
     return cast(Function, dispatcher)
 

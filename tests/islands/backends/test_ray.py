@@ -152,6 +152,20 @@ def test_under_uv_run_every_socket_is_on_loopback(tmp_path):
     assert islands.load(tmp_path / "out").summary["evaluations"] == 9000
 
 
+def test_a_users_parallel_function_does_not_stop_a_first_run(tmp_path):
+    script = """
+import numba, numpy as np, islands
+from systems.kernels import warm_up
+numba.njit(parallel=True)(lambda x: (x + 1).sum())(np.ones(9))
+def compile_something():  # as a first run does, while Ray is up
+    numba.njit(lambda: 1)()
+    return True
+warm_up.load_cached_kernels = compile_something
+print(islands.run("zdt1", islands=1, evaluations=200))
+"""
+    assert "zdt1" in subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True, timeout=200)
+
+
 @pytest.mark.parametrize(("stop", "status"), [(None, 0), (signal.SIGTERM, 130)])
 def test_the_front_is_saved_and_no_process_is_left_behind(tmp_path, stop, status):
     arguments = ["run", "ieee14", "--islands", "1", "--seconds", "100" if stop else "1", "--out", tmp_path]
