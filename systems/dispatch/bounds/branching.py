@@ -8,7 +8,7 @@ import numpy as np
 
 from systems.arrays import Indices, Matrix, Vector
 from systems.dispatch.bounds.cells import outline_of
-from systems.dispatch.bounds.dual import Relaxed, delivery_around, relax
+from systems.dispatch.bounds.dual import ROUNDING, Relaxed, delivery_around, relax
 from systems.dispatch.curves import C0
 from systems.dispatch.losses import diagonal_bounds
 from systems.dispatch.problem import DispatchProblem
@@ -23,7 +23,7 @@ class BranchAndBound:
     def __init__(self, problem: DispatchProblem, fineness: int = 1) -> None:
         self._problem = problem
         self._bends = diagonal_bounds(problem.losses)
-        self._outline = outline_of(problem, fineness)
+        self._outline = outline_of(problem, fineness, ROUNDING)
         self._lossless = delivery_around(problem.lower, problem.losses, self._bends, problem.demand_mw)
         self.boxes_solved = 0
 

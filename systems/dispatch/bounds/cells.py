@@ -47,8 +47,11 @@ class Outline(NamedTuple):
         return np.einsum("k,kct->ct", weights, self.parabolas)
 
 
-def outline_of(problem: DispatchProblem, fineness: int = 1) -> Outline:
-    """`fineness` divides the cells' width, for a closer fit and slower solves."""
+def outline_of(problem: DispatchProblem, fineness: int = 1, rounding: float = 0.0) -> Outline:
+    """`fineness` divides the cells' width, for a closer fit and slower solves.
+
+    Each parabola is lowered by `rounding` times the size of its terms, which may be far larger than their sum.
+    """
     curves = problem.curves.copy()
     span_mw = np.ptp(problem.box_mw, axis=0)
     curves[curves[..., terms.VALVE_FREQ] * span_mw > _MOST_VALVE_POINTS * math.pi, terms.VALVE_AMP] = 0.0
@@ -64,7 +67,7 @@ def outline_of(problem: DispatchProblem, fineness: int = 1) -> Outline:
     return Outline(
         Stops(np.concatenate(stops), _firsts(list(map(len, stops)))),
         Cells(low_mw, high_mw, _firsts(list(map(len, cells)))),
-        np.array([_parabolas(curve[owners].T, low_mw, high_mw) for curve in curves]),
+        np.array([_parabolas(curve[owners].T, low_mw, high_mw, rounding) for curve in curves]),
     )
 
 
@@ -99,7 +102,7 @@ def _cut(stops: list[float], width_mw: float) -> list[tuple[float, float]]:
     return list(pairwise([*ends, stops[-1]])) or [(stops[0], stops[0])]
 
 
-def _parabolas(curve: Matrix, low_mw: Vector, high_mw: Vector) -> Matrix:
+def _parabolas(curve: Matrix, low_mw: Vector, high_mw: Vector, rounding: float) -> Matrix:
     c0, c1, c2, c3, exp_amp, exp_rate, valve_amp, valve_freq, origin_mw = curve
     ends = np.array([low_mw, high_mw])
     exponential = exp_amp * np.exp(exp_rate * ends * (exp_amp != 0))
@@ -111,4 +114,9 @@ def _parabolas(curve: Matrix, low_mw: Vector, high_mw: Vector) -> Matrix:
     )
     width_mw = high_mw - low_mw
     chord = (at_high - at_low) / np.where(width_mw > 0, width_mw, 1.0)
-    return np.column_stack([at_low, chord - most_curvature * width_mw / 2, most_curvature / 2])
+    most_mw = np.abs(ends).max(axis=0)
+    sizes = np.abs([c0, c1 * most_mw, c2 * most_mw**2, c3 * most_mw**3]).sum(axis=0)
+    # The error of an argument counts too, and that of the curvature over the cell's width.
+    sizes += np.abs(exponential).max(axis=0) * (1 + np.abs(exp_rate) * most_mw + (exp_rate * width_mw) ** 2)
+    sizes += valve_amp * (1 + valve_freq * (most_mw + np.abs(origin_mw)) + (valve_freq * width_mw) ** 2)
+    return np.column_stack([at_low - rounding * sizes, chord - most_curvature * width_mw / 2, most_curvature / 2])

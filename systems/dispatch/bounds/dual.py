@@ -14,7 +14,7 @@ from systems.dispatch.losses import KronLosses, loss_and_slopes
 from systems.dispatch.repair import BALANCE_TOLERANCE_MW
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine
 
-_ROUNDING = 1e-12  # of the terms' sizes: taken off the bound, and far more than arithmetic can add to it
+ROUNDING = 1e-12  # of the terms' sizes: taken off the bound, and far more than arithmetic can add to it
 
 
 class Delivery(NamedTuple):
@@ -109,7 +109,7 @@ def _respond(
         value += least
         magnitude += abs(least) + abs(price * best_mw)
         surplus_mw += delivered_mw(delivery, unit, best_mw, price)
-    return value - abs(price) * BALANCE_TOLERANCE_MW - _ROUNDING * magnitude, surplus_mw
+    return value - abs(price) * BALANCE_TOLERANCE_MW - ROUNDING * magnitude, surplus_mw
 
 
 @kernel
