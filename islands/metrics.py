@@ -17,6 +17,7 @@ from islands.analysis.hypervolume import dominated_volume
 from operators.survival.ranking import nondominated
 from systems.arrays import Matrix, Vector
 from systems.errors import InputError
+from systems.reading.sizes import OBJECTIVES, check_limit
 
 __all__ = [
     "additive_epsilon",
@@ -32,6 +33,7 @@ __all__ = [
     "spacing",
     "spread",
 ]
+_MOST_COLUMNS = 255  # that moocore compares
 
 
 def hypervolume(points: ArrayLike, reference_point: ArrayLike) -> float:
@@ -41,6 +43,7 @@ def hypervolume(points: ArrayLike, reference_point: ArrayLike) -> float:
     7.0
     """
     points, (corner,) = _pair(points, np.expand_dims(reference_point, 0))
+    check_limit("a front", len(corner), OBJECTIVES, "objectives")
     return dominated_volume(points, corner)
 
 
@@ -196,6 +199,7 @@ def _checked(points: ArrayLike, width: int = 1) -> Matrix:
     array = array.reshape(0, width) if array.shape == (0,) else array
     if array.ndim != 2 or not array.shape[1]:
         raise InputError(f"a front needs one row per point and one column per objective, not shape {array.shape}.")
+    check_limit("a front", array.shape[1], _MOST_COLUMNS, "objectives")
     if not np.isfinite(array).all():
         raise InputError(f"row {np.argwhere(~np.isfinite(array))[0, 0]} of a front holds NaN or infinity.")
     return array

@@ -11,6 +11,17 @@ Entry = TypeVar("Entry")
 class InputError(ValueError):
     """A file, name or setting is wrong. The message gives the place and the cause."""
 
+    def __init__(self, message: object = "") -> None:
+        super().__init__(without_secrets(str(message)))
+
+
+def without_secrets(text: str) -> str:
+    """With the credentials of every URI left out, be they before its host or in its query."""
+    text = re.sub(r"(\w\w:/{1,2})(?!/)[^\s/:@]*:\S*@", r"\1", text)
+    return re.sub(
+        r"(?i)([?&][\w-]*(?:key|secret|token|passw|sig|credential)[\w-]*=)[^\s&'\"]*[^\s&'\".,:]", r"\1...", text
+    )
+
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     """The message for a name that is not among `known`, with the nearest one if any is near."""

@@ -11,6 +11,7 @@ from systems.about import About, SystemFacts
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
 from systems.errors import InputError, check_plain_name, unknown_name
 from systems.kernels.compiled import kernel
+from systems.reading.sizes import OBJECTIVES, check_limit
 
 
 class Categories(NamedTuple):
@@ -18,6 +19,22 @@ class Categories(NamedTuple):
 
     positions: Indices
     neighbours: IndexMatrix  # for each value, some that are alike
+
+
+class Precision(NamedTuple):
+    """Two values of an objective are tied if they differ by no more than this."""
+
+    relative: float = 1e-15
+    absolute: Vector | float = 0.0
+
+    def snapped(self, objectives: Matrix) -> Matrix:
+        """With each run of tied values replaced by its least, so that ties are exact."""
+        snapped = np.empty(objectives.shape)
+        for column, absolute in enumerate(np.broadcast_to(self.absolute, objectives.shape[1])):
+            values = objectives[order := objectives[:, column].argsort(), column]
+            is_tied = np.diff(values, prepend=-np.inf) <= absolute + self.relative * np.abs(values)
+            snapped[order, column] = np.maximum.accumulate(np.where(is_tied, -np.inf, values))
+        return snapped
 
 
 class BaseProblem(ABC):
@@ -32,6 +49,7 @@ class BaseProblem(ABC):
     categories = Categories(np.empty(0, np.int64), np.empty((0, 0), np.int64))
     maximised: tuple[str, ...] = ()  # `evaluate` returns these negated
     rounding = 0.0  # the relative change in an objective that is noise, not progress
+    resolution: Vector | float = 0.0  # and the absolute one, by objective, which counts where terms cancel
     grades_failures = False  # whether the violation still means something where objectives are NaN
     network_json: str | None = None  # a pandapower network to keep with the result
     default_algorithms: tuple[str, ...] = ("nsga2", "sms-emoa", "moead", "mnsga2")  # see benchmarks/cooperation.py
@@ -52,6 +70,10 @@ class BaseProblem(ABC):
     def signs(self) -> Vector:
         """What turns minimised objectives into the user's, and back."""
         return np.array([-1.0 if name in self.maximised else 1.0 for name in self.objectives])
+
+    @property
+    def precision(self) -> Precision:
+        return Precision(max(self.rounding, Precision().relative), self.resolution)
 
     def in_unit_box(self, variables: Matrix) -> Matrix:
         return (variables - self.lower) / np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
@@ -80,6 +102,7 @@ class BaseProblem(ABC):
 
 
 def chosen_objectives(system: str, chosen: Sequence[str], available: Sequence[str]) -> tuple[str, ...]:
+    check_limit(system, len(chosen), OBJECTIVES, "objectives (choose some with --objectives)")
     for objective in chosen:
         if objective not in available:
             raise InputError(f"{system}: {unknown_name('objective', objective, available)}")

@@ -1,15 +1,19 @@
 """Whether the runs of contenders differ by more than chance. In every sample, less is better and NaN is worst."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, permutations, product
+from operator import add
 
 import numpy as np
 import scipy  # its stats are slow to import, and load when first used
 from typing_extensions import TypedDict
 
-from systems.arrays import Vector
+from systems.arrays import Matrix, Vector
 
 SIGNIFICANCE = 0.05
+_MOST_RUNS_EXACT = 60  # of two contenders together
+_MOST_RUNS_EXACT_FRIEDMAN = {3: 15, 4: 8, 5: 4}  # by the number of contenders
 
 
 class PairTest(TypedDict):
@@ -45,6 +49,9 @@ def pairwise_tests(samples: Mapping[str, Vector]) -> list[PairTest]:
         ranks = scipy.stats.rankdata(np.concatenate([ours, theirs]))
         test = scipy.stats.mannwhitneyu(ranks[len(ours) :], ranks[: len(ours)])
         a12, p = float(test.statistic / (len(ours) * len(theirs))), float(test.pvalue) if np.ptp(ranks) else 1.0
+        smaller = min(len(ours), len(theirs))
+        if len(set(ranks)) < len(ranks) <= (_MOST_RUNS_EXACT if smaller > 8 else 5 * _MOST_RUNS_EXACT):
+            p = _exact_rank_sum_p(ranks if smaller == len(ours) else ranks[::-1], smaller)
         pair = PairTest(
             first=first, second=second, a12=a12, p=p, wins=None, losses=None, sign_p=None, p_holm=p, better=None
         )
@@ -56,6 +63,28 @@ def pairwise_tests(samples: Mapping[str, Vector]) -> list[PairTest]:
         better = pair["first"] if pair["a12"] > 0.5 else pair["second"]
         pair |= {"p_holm": corrected, "better": better if corrected < SIGNIFICANCE else None}
     return pairs
+
+
+def _exact_rank_sum_p(ranks: Vector, count: int) -> float:
+    """Two-sided, for the first `count` ranks among all ways to choose as many. SciPy's exact test allows no ties."""
+    doubled = np.rint(2 * ranks).astype(np.int64)  # tied ranks are halves
+    ways = np.zeros((count + 1, doubled.sum() + 1))  # by how many are chosen, and their sum
+    ways[0, 0] = 1.0
+    for rank in doubled:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    observed = doubled[:count].sum()
+    return float(min(1.0, 2 * min(ways[-1, : observed + 1].sum(), ways[-1, observed:].sum()) / ways[-1].sum()))
+
+
+def _exact_friedman_p(ranks: Matrix) -> float:
+    """The chance of rank sums at least as unequal, if each run's ranks were dealt at random."""
+    chances = {(0.0,) * len(ranks): 1.0}
+    for run in ranks.T.tolist():
+        deals, before, chances = set(permutations(run)), chances, defaultdict(float)
+        for (sums, chance), deal in product(before.items(), deals):
+            chances[tuple(sorted(map(add, sums, deal)))] += chance / len(deals)
+    observed = np.square(ranks.sum(axis=1)).sum()
+    return min(1.0, sum(chance for sums, chance in chances.items() if np.square(sums).sum() >= observed))
 
 
 def sign_test(wins: int, losses: int) -> float:
@@ -78,6 +107,9 @@ def friedman(samples: Mapping[str, Vector]) -> FriedmanTest | None:
     p = None
     if len(samples) >= 3:
         p = float(scipy.stats.friedmanchisquare(*ranks).pvalue) if np.ptp(ranks) else 1.0
+        has_ties = any(len(set(run)) < len(run) for run in ranks.T)
+        if has_ties and ranks.shape[1] <= _MOST_RUNS_EXACT_FRIEDMAN.get(len(samples), 0):
+            p = _exact_friedman_p(ranks)
     return {"ranks": dict(zip(samples, ranks.mean(axis=1).tolist(), strict=True)), "p": p}
 
 

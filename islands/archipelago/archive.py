@@ -9,18 +9,19 @@ import numpy as np
 from islands.analysis.credit import pooled
 from operators.population import Population
 from operators.survival.pruning import prune_by_hypervolume
+from systems.problem import Precision
 
 
 class Archive:
-    """Distinct, non-dominated points sorted by objectives. Of equal points, the first to arrive stays.
+    """Distinct, non-dominated points sorted by objectives. Of tied points, the first to arrive stays.
 
     Between prunings it exceeds its capacity by at most one block's finds from each island.
     """
 
-    def __init__(self, empty: Population, island_labels: Sequence[str], capacity: int) -> None:
+    def __init__(self, empty: Population, island_labels: Sequence[str], capacity: int, precision: Precision) -> None:
         self.labels = list(dict.fromkeys(island_labels))
         self._label_of_island = np.array([self.labels.index(label) for label in island_labels])
-        self._capacity = capacity
+        self._capacity, self._precision = capacity, precision
         self.points = empty
         self.finders = np.zeros((0, len(self.labels)), bool)  # point x label
 
@@ -37,7 +38,7 @@ class Archive:
             return
         pool = self.points + finds
         credit = self._label_of_island[finds.island, np.newaxis] == np.arange(len(self.labels))
-        rows, self.finders = pooled(pool.objectives, np.concatenate([self.finders, credit]))
+        rows, self.finders = pooled(self._precision.snapped(pool.objectives), np.concatenate([self.finders, credit]))
         self.points = pool.take(rows)
 
     def prune(self) -> None:

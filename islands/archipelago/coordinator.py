@@ -64,8 +64,9 @@ class Coordinator:
         self.states = [island.first_state() for island in archipelago.islands]
         self._nobody = self.states[0].population
         labels = [island.label for island in archipelago.islands]
-        self.archive = Archive(self._nobody, labels, archipelago.archive_size)
-        self.history = History(archipelago.islands[0].problem.objectives)
+        problem = archipelago.islands[0].problem
+        self.archive = Archive(self._nobody, labels, archipelago.archive_size, problem.precision)
+        self.history = History(problem.objectives)
         self.least_violating = self._nobody
         self.epochs = 0
         self.seconds = 0.0

@@ -7,8 +7,9 @@ from typing import NoReturn
 
 import typer
 
+from islands.cli.folding import say
 from islands.errors import IslandError, NothingFeasibleError
-from systems.errors import InputError
+from systems.errors import InputError, without_secrets
 
 _MOST_LINES = 60
 
@@ -34,5 +35,5 @@ def exit_on_failure() -> Iterator[None]:
 
 
 def _leave(message: str, status: int) -> NoReturn:
-    print(message, file=sys.stderr)
+    say(without_secrets(message), sys.stderr)
     raise typer.Exit(status)

@@ -8,8 +8,9 @@ import typer
 
 import islands
 from islands.cli.failures import exit_on_failure
+from islands.cli.folding import say
 from islands.cli.options import Folder, Json, option
-from systems.errors import InputError
+from systems.errors import InputError, without_secrets
 
 
 def pick_command(
@@ -42,7 +43,8 @@ def report_command(
     with exit_on_failure():
         names = islands.write_report(folder, out=out)
     figures, tables = (sum(name.endswith(suffix) for name in names) for suffix in (".pdf", ".tex"))
-    print(f"Wrote report.html, {figures} figures (PDF, PNG) and {tables} tables (LaTeX, CSV) in {out or folder}")
+    place = without_secrets(out or folder)
+    say(f"Wrote report.html, {figures} figures (PDF, PNG) and {tables} tables (LaTeX, CSV) in {place}")
 
 
 def export_command(
@@ -64,7 +66,7 @@ def export_command(
         result = islands.load(folder)
         out.write_text(network_json(result.to_pandapower(level=level, row=row)), encoding="utf-8")
     when = kind_of(result.summary["system"]).export_in_words(level)
-    print(f"Saved {'the compromise' if row is None else f'row {row}'}{when} in {out}")
+    say(f"Saved {'the compromise' if row is None else f'row {row}'}{when} in {out}")
 
 
 def init_command(
@@ -74,4 +76,4 @@ def init_command(
     """Copy a bundled system into an editable study."""
     with exit_on_failure():
         study = islands.init(system, folder)
-    print(f"Wrote {study} and its data. Edit them, then: islands run {f'./{folder}' if folder == system else folder}")
+    say(f"Wrote {study} and its data. Edit them, then: islands run {f'./{folder}' if folder == system else folder}")

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from islands.analysis.choice import RULES
-from islands.cli.text import print_system, print_table, say
+from islands.cli.folding import say
+from islands.cli.text import print_system, print_table
 from islands.kinds import kind_of
 from islands.report.sentences import proof_in_words, work_in_words
 from islands.report.tables import (

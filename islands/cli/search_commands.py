@@ -9,7 +9,9 @@ import typer
 import islands
 from islands.cli import options
 from islands.cli.failures import exit_on_failure
+from islands.cli.folding import say
 from islands.cli.options import Folder, Json, Out, Overwrite, System, option, with_options
+from systems.errors import without_secrets
 
 
 @with_options(options.PROBLEM, options.SEARCH, options.MIGRATION, options.BACKEND, options.FILES)
@@ -72,8 +74,8 @@ def _present(function: str, subject: Any, place: str | None, as_json: bool, /, *
         print(summary_json(result.summary), end="")
     else:
         print_result(result)
-        print(
-            f"Saved in {place}; open {REPORT} there."
+        say(
+            f"Saved in {without_secrets(place)}; open {REPORT} there."
             if place
             else "Not saved: --out DIR keeps every point, with a report."
         )

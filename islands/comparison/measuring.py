@@ -1,6 +1,7 @@
 """Measure each entry against the reference, and sum the measurements up by contender."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import cycle, islice
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from islands.comparison.verdict import verdict_on
 from islands.pooling.entries import Entry, Pool
 from islands.results.record import ComparisonFacts
 from systems.arrays import Indices, Matrix, Vector
+from systems.problem import Precision
 
 _MOST_REFERENCE_POINTS = 10_000  # IGD+ and epsilon compare every point with every one of these
 _MOST_PAIRS = 500_000_000
@@ -39,7 +41,10 @@ _PAIRWISE = ("igd_plus", "epsilon")
 
 
 class Measurements:
-    """Each metric of each entry. Objectives are scaled to the reference's range, unless distances are to be raw."""
+    """Each metric of each entry. Objectives are scaled to the reference's range, unless distances are to be raw.
+
+    Values within the problem's precision of each other are made equal first, so that rounding wins no test.
+    """
 
     def __init__(
         self,
@@ -49,9 +54,13 @@ class Measurements:
         names: Sequence[str],
         signs: Vector,
         raw: bool,
+        precision: Precision,
     ) -> None:
+        bests = np.array([each.objectives.min(axis=0, initial=np.inf) for each in entries]) * signs
+        parts = [*(each.objectives for each in entries), pool.objectives if reference is None else reference]
+        *tied, self._reference = np.split(precision.snapped(np.concatenate(parts)), np.cumsum([*map(len, parts[:-1])]))
+        entries = [replace(each, objectives=own) for each, own in zip(entries, tied, strict=True)]
         self._entries, self._pool, self._names, self._signs, self._raw = entries, pool, names, signs, raw
-        self._reference = pool.objectives if reference is None else reference
         self.scale = Scale.of(self._reference)
         self._values = {"hypervolume": np.array([hypervolume(each.objectives, self.scale) for each in entries])}
         self._more_is_better = {"hypervolume", *(name for name, metric in METRICS.items() if metric.more_is_better)}
@@ -63,7 +72,8 @@ class Measurements:
         for name, metric in METRICS.items():
             against = self._thinned if name in _PAIRWISE else whole
             self._values[name] = np.array([metric.measure(front, against) for front in fronts])
-        bests = np.array([each.objectives.min(axis=0, initial=np.inf) for each in entries]) * signs
+        tied_bests = np.array([own.min(axis=0, initial=np.inf) for own in tied]) * signs
+        self._tested = {f"best_{name}": column for name, column in zip(names, tied_bests.T, strict=True)}
         for name, sign, column in zip(names, signs, bests.T, strict=True):
             self._values[f"best_{name}"] = column
             self._more_is_better.update([f"best_{name}"] * bool(sign < 0))
@@ -89,7 +99,7 @@ class Measurements:
         tests: dict[str, MetricTests] = {}
         if len(repeated := [label for label, own in groups.items() if len(own) > 1]) > 1:
             tested = [name for name in self._values if name not in ("points", "seconds")]
-            samples = {name: self._samples(name, repeated) for name in tested}
+            samples = {name: self._samples(name, repeated, self._values | self._tested) for name in tested}
             tests = {
                 name: {"pairs": pairwise_tests(each), "friedman": friedman(each)} for name, each in samples.items()
             }
@@ -128,14 +138,15 @@ class Measurements:
         is_blind = (self._values["hypervolume"] == 0) & (self._values["points"] > 0)
         return "igd_plus" if is_blind.any() else "hypervolume"
 
-    def _samples(self, name: str, labels: Sequence[str]) -> dict[str, Vector]:
+    def _samples(self, name: str, labels: Sequence[str], measured: dict[str, Vector]) -> dict[str, Vector]:
         """By contender, with the sign that makes less better."""
-        values = self._values[name] * (-1 if name in self._more_is_better else 1)
+        values = measured[name] * (-1 if name in self._more_is_better else 1)
         return {label: values[[each.label == label for each in self._entries]] for label in labels}
 
     def _statistics(self, name: str) -> dict[str, Any]:
         sign = -1 if name in self._more_is_better else 1
-        known = {label: sample[np.isfinite(sample)] for label, sample in self._samples(name, self._pool.labels).items()}
+        samples = self._samples(name, self._pool.labels, self._values)
+        known = {label: sample[np.isfinite(sample)] for label, sample in samples.items()}
         places: dict[str, Any] = {"best": np.min, "worst": np.max, "mean": np.mean, "median": np.median}
         return {
             label: {

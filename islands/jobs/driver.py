@@ -135,15 +135,9 @@ class Driver:
 
     def _saved(self, result: Record) -> Record:
         if self._store and self._checkpoints:
-            try:
-                with uninterrupted():
-                    save_with_page(self._store, result)
-                    self._checkpoints.forget_others()
-            except OSError as error:
-                raise OSError(
-                    f"{self._store}: the result cannot be written: {error.strerror or error}. Earlier files are "
-                    "unchanged. Make room, and `islands resume` goes on from the latest checkpoint."
-                ) from None
+            with uninterrupted():
+                save_with_page(self._store, result)
+                self._checkpoints.forget_others()
         return result
 
 

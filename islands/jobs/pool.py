@@ -30,12 +30,13 @@ from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.kernels.warm_up import compile_kernels
 from systems.options import Names, ProblemOptions
-from systems.problem import check_objective_names
+from systems.problem import Precision, check_objective_names
 from systems.reading import sizes
 from systems.reading.checking import checked
 from systems.reading.session import current_reading, reading
 
 _ROUNDING = 1e-3  # of a printed value
+_RESULTS_ROUNDING = 1e-12  # where the problem is not at hand to say
 
 
 class PoolSettings(ProblemOptions):
@@ -61,6 +62,7 @@ def pool_fronts(inputs: Inputs, system: System | None, out: Place | None, overwr
 
 def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettings) -> Record:
     names = shared.objectives or objectives_in(Path(str(inputs[0].content)))
+    sizes.check_limit(inputs[0].name, len(names), sizes.OBJECTIVES, "objectives (choose some with --objectives)")
     check_objective_names(names)
     for name in settings.maximise or ():
         if kind_of(shared.system).is_known:
@@ -70,17 +72,18 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
     signs = signs_of(names, settings.maximise or shared.maximised)
     reference = given_reference(settings.reference, names, signs, shared.problem)
     entries = entries_of(inputs, shared, names, signs, settings.archive, settings.tolerance)
-    if not (sizes := [len(entry.objectives) for entry in entries if len(entry.objectives)]):
+    if not (counts := [len(entry.objectives) for entry in entries if len(entry.objectives)]):
         raise NothingFeasibleError(f"no input has a feasible point. {' '.join(current_reading().notices)}")
-    if max(sizes) > 1.5 * min(sizes):
+    if max(counts) > 1.5 * min(counts):
         current_reading().note(
-            f"The fronts have {min(sizes):,} to {max(sizes):,} points, and shares reward dense fronts. "
+            f"The fronts have {min(counts):,} to {max(counts):,} points, and shares reward dense fronts. "
             "--archive N cuts each to N points."
         )
 
     _note_impossible_points(inputs, entries, names)
-    pooled = Pool.of(entries, names, signs)
-    front, measured = pooled.front, Measurements(entries, pooled, reference, names, signs, settings.raw)
+    precision = shared.problem.precision if shared.problem else Precision(_RESULTS_ROUNDING)
+    pooled = Pool.of(entries, names, signs, precision)
+    front, measured = pooled.front, Measurements(entries, pooled, reference, names, signs, settings.raw, precision)
     built = shared.setup
     of_problem = built.settings.model_dump(mode="json", include=set(ProblemOptions.model_fields)) if built else {}
     summary: Summary = {

@@ -1,5 +1,7 @@
 """Rebuild a job from its checkpoint, and refuse if it would not be the same job."""
 
+import hashlib
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +20,15 @@ from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.kernels.warm_up import compile_kernels
 from systems.reading.net_in_memory import IN_MEMORY
+from systems.reading.text import read_bytes
+from systems.user.code import vetting_code
 
 _CHANGEABLE = ("evaluations", "seconds", "runs", "backend", "address", "patience", "algorithms", "islands", "network")
 _PROBES = 5
+
+
+class _ChangedCodeError(InputError):
+    pass
 
 
 def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any]) -> Job:
@@ -31,6 +39,7 @@ def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any
             raise InputError("it is a cooperative run, and only a comparison can have more runs.")
         if name not in _CHANGEABLE:
             raise InputError(unknown_name("setting to resume with", name, _CHANGEABLE))
+    is_given, announced = system is not None, set[Path]()
     if system is None:
         if source["system"] is None:
             raise InputError("its problem was a Python object. Pass it again: islands.resume(folder, system=problem).")
@@ -45,8 +54,24 @@ def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any
     )
     settings |= given
     is_run = checkpoint["command"] == Run.command
+    if given.keys().isdisjoint(("algorithms", "islands")) and not is_given:  # before any one of them runs
+        for path in (working_folder(source) / name for name in source["files"] if name.endswith(".py")):
+            if path.is_file():
+                _refuse_changed_code(source, path, read_bytes(path))
+
+    def vet(path: Path, code: bytes) -> None:
+        _refuse_changed_code(source, path, code)
+        if path not in announced:
+            announced.add(path)
+            logging.getLogger("islands").warning(
+                f"Running {path}, unchanged since the checkpoint, and what it imports."
+            )
+
     try:
-        job: Job = Run(read_run(system, **settings)) if is_run else Comparison(read_comparison(system, **settings))
+        with vetting_code(vet):
+            job: Job = Run(read_run(system, **settings)) if is_run else Comparison(read_comparison(system, **settings))
+    except _ChangedCodeError:
+        raise
     except InputError as error:
         raise InputError(
             f"{error}\nIf the system has moved, or an algorithm was a Python object, pass it again."
@@ -62,6 +87,15 @@ def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any
     if reference and any(Path(name).is_relative_to(reference) for name in changed_files(source, job.setup.source)):
         job.notices.append(f"The reference {reference} has changed. Every run is measured against the new one.")
     return job
+
+
+def _refuse_changed_code(source: Source, path: Path, code: bytes) -> None:
+    """Data that was only saved anew is the same data. Of code, that cannot be told."""
+    if hashlib.sha256(code).hexdigest() not in source["files"].values():
+        raise _ChangedCodeError(
+            f"the input has changed since the checkpoint: {path}, which was not run. Put it back as it was, or start "
+            "a new run."
+        )
 
 
 def _check_budgets(job: Job, stored: dict[str, Any]) -> None:
@@ -82,11 +116,10 @@ def _refuse_changes(job: Job, checkpoint: Checkpoint, source: Source) -> None:
     found = list(kind_of(then).differences({**job.setup.problem.description(), "name": then["name"]}))
     if found and source["files"] and not files and "revision" not in checkpoint["settings"]:
         raise InputError(
-            "its files are unchanged, but the release that began it misread their network, so its solutions are "
+            "its files are unchanged, but the release that began it misread them, so its solutions are "
             "wrong. Start a new run."
         )
-    # Data that was only saved anew is the same data. Of code, that cannot be told.
-    if found or (files := [name for name in files if name.endswith(".py")]):
+    if found:
         raise InputError(
             f"the input has changed since the checkpoint: {'; '.join([*files, *found])}. "
             "Put it back as it was, or start a new run."

@@ -9,6 +9,7 @@ import pyarrow as pa
 from islands.analysis.credit import Finders, pooled
 from islands.results.assembly import users_order
 from systems.arrays import Indices, Matrix, Vector
+from systems.problem import Precision
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,12 +34,12 @@ class Pool:
     finders: Finders
 
     @classmethod
-    def of(cls, entries: Sequence[Entry], names: Sequence[str], signs: Vector) -> "Pool":
+    def of(cls, entries: Sequence[Entry], names: Sequence[str], signs: Vector, precision: Precision) -> "Pool":
         labels = list(dict.fromkeys(entry.label for entry in entries))
         entries = sorted(entries, key=lambda entry: (entry.label, entry.run))  # so that order never settles a tie
         objectives = np.concatenate([entry.objectives for entry in entries])
         owners = np.repeat([labels.index(each.label) for each in entries], [len(each.objectives) for each in entries])
-        rows, finders = pooled(objectives, np.eye(len(labels), dtype=bool)[owners])
+        rows, finders = pooled(precision.snapped(objectives), np.eye(len(labels), dtype=bool)[owners])
         order = users_order(objectives[rows], signs)
         tables = [_table(entry, names, signs) for entry in entries]
         fronts = pa.concat_tables(tables, promote_options="permissive")

@@ -11,7 +11,7 @@ from islands.phrases import numbered
 from islands.results.folder import read_folder
 from islands.results.record import Record
 from islands.storage.places import Place, is_uri, open_store
-from systems.errors import InputError, check_plain_name
+from systems.errors import InputError, check_plain_name, without_secrets
 
 Given = Place | Record
 Inputs = Sequence[Given] | Mapping[str, Given | Sequence[Given]]
@@ -38,11 +38,14 @@ def read_inputs(given: Inputs) -> list[Input]:
         raise InputError("there is nothing to pool.")
 
     inputs, taken = [], {check_plain_name("label", label) for label, _ in pairs if label is not None}
-    places = {Path(each) for label, each in pairs if label is None and not isinstance(each, Record)}
+    places = {
+        Path(without_secrets(str(each))) for label, each in pairs if label is None and not isinstance(each, Record)
+    }
     for stated, each in pairs:
-        label = stated or numbered("result" if isinstance(each, Record) else _label_for(Path(each), places), taken)
+        name = "result" if isinstance(each, Record) else without_secrets(str(each))
+        label = stated or numbered(name if isinstance(each, Record) else _label_for(Path(name), places), taken)
         taken.add(label)
-        name = label if isinstance(each, Record) else str(each)
+        name = label if isinstance(each, Record) else name
         inputs.append(Input(name, label, stated is not None, each if isinstance(each, Record) else _opened(each)))
     return inputs
 

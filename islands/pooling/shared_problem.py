@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any, cast
 
 from islands.kinds import kind_of
@@ -17,7 +18,7 @@ from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.options import NETWORK_SETTINGS, ProblemOptions
 from systems.problem import BaseProblem
-from systems.user.code import is_code_reference
+from systems.user.code import vetting_code
 
 UNKNOWN_SYSTEM = cast(SystemFacts, {"name": "outside fronts", **asdict(About()), "kind": OutsideFronts.name})
 
@@ -87,16 +88,17 @@ def _built(system: System, given: dict[str, Any]) -> Setup:
 def _rebuilt(summary: Summary, objectives: list[str]) -> Setup | None:
     """A result's problem, if its data is still there and unchanged. Users' code is never run unasked."""
     source, kind = summary["source"], kind_of(summary["system"])
-    if not kind.is_rebuilt_to_audit or not source["system"] or is_code_reference(source["system"]):
+    if not kind.is_rebuilt_to_audit or not source["system"]:
         return None
-    stored = {
-        name: value for name, value in as_stored(summary["settings"]).items() if name in ProblemOptions.model_fields
-    }
+    folder, settings = working_folder(source), as_stored(summary["settings"]) | {"objectives": objectives}
+    stored = {name: value for name, value in settings.items() if name in ProblemOptions.model_fields}
     try:
-        setup = _built(
-            system_from(source["system"], working_folder(source)),
-            with_paths_from(stored, working_folder(source)) | {"objectives": objectives},
-        )
+        with vetting_code(_refuse_code):
+            setup = _built(system_from(source["system"], folder), with_paths_from(stored, folder))
     except InputError:
         return None
     return None if any(kind.differences(setup.problem.description())) else setup
+
+
+def _refuse_code(path: Path, _: bytes) -> None:
+    raise InputError(f"{path} is code.")

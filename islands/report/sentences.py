@@ -22,6 +22,8 @@ def work_in_words(summary: Summary) -> Iterator[str]:
         if summary["command"] == "compare":
             work += f": {summary['evaluations']:,} evaluations in {summary['seconds']:.1f} s"
         yield f"{points} on the front pooled from {work}"
+    if summary["points"] == 1 < len(summary["objectives"]):
+        yield "Nothing is traded: of the solutions found, this one is the best in every objective."
     if summary["failed_evaluations"]:
         yield f"{summary['failed_evaluations']:,} evaluations {kind_of(summary['system']).failure} and were set aside."
 

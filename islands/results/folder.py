@@ -18,7 +18,7 @@ from islands.kinds import KINDS, kind_of
 from islands.results.record import Record, Summary
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.places import Place, open_store
-from islands.storage.store import Store, Writer
+from islands.storage.store import KEPT, Store, Writer
 from systems.errors import InputError
 
 _RECORD = ".paper-files.json"  # name -> SHA-256, of what `islands report` wrote
@@ -59,11 +59,14 @@ def write_folder(store: Store, result: Record, page: str) -> None:
         "front.csv": partial(pa.csv.write_csv, result.front),
         **{name: text_writer(text) for name, text in texts.items()},
     }
-    store.write(writers)
-    for name in _FILES:
-        if name not in writers:  # left by an earlier result of another kind
-            store.remove(name)
-    remove_paper_files(store)
+    try:
+        store.replace_set(writers, _FILES, seal="summary.json")
+    except OSError as error:
+        advice = "Close any program that has its files open, or make room"
+        advice += "; `islands resume` then saves it" * Checkpoints(store).exist
+        raise OSError(f"{store}: the result cannot be written: {error}. {advice}.") from None
+    with suppress(OSError):  # the result is whole without this
+        remove_paper_files(store)
 
 
 def text_writer(text: str) -> Writer:
@@ -77,6 +80,8 @@ def summary_json(summary: Summary) -> str:
 def read_folder(store: Store) -> Record:
     if "summary.json" not in store.names():
         advice = " It holds unfinished work, which `islands resume` finishes." if Checkpoints(store).exist else ""
+        if KEPT.format("summary.json") in store.names():
+            advice = f" Saving was cut short; the earlier result's files are kept as {KEPT.format('*')}.{advice}"
         raise InputError(f"{store}: not a result folder; it has no summary.json.{advice}")
     summary = _read(store, "summary.json", json.loads)
     version = summary.get("format_version") if isinstance(summary, dict) else None

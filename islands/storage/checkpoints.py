@@ -4,6 +4,7 @@ import re
 import time
 import uuid
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from islands.storage.codec import format_version_of, read_tree, write_tree
@@ -80,7 +81,8 @@ class Checkpoints:
     def _remove(self, is_chosen: Callable[[str, str], bool]) -> None:
         for _, job, name in self._listed():
             if is_chosen(job, name):
-                self._store.remove(name)
+                with suppress(OSError):  # one too many does no harm
+                    self._store.remove(name)
 
     def _listed(self) -> list[tuple[int, str, str]]:
         matches = filter(None, map(_NAME.fullmatch, self._store.names(FOLDER)))

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyarrow import fs
 
 from islands.storage.store import Store, Writer
-from systems.errors import InputError
+from systems.errors import InputError, without_secrets
 
 LEASE_SECONDS = 60.0
 _LEASE = ".lease"
@@ -27,7 +27,7 @@ def filesystem_at(uri: str) -> tuple[Any, str]:
 
 class RemoteStore(Store):
     def __init__(self, uri: str, filesystem: Any, path: str) -> None:
-        self.place, self._filesystem, self._path = uri, filesystem, path.rstrip("/")
+        self.place, self._filesystem, self._path = without_secrets(uri), filesystem, path.rstrip("/")
 
     def names(self, folder: str = "") -> list[str]:
         selector = fs.FileSelector(self._at(folder), allow_not_found=True)

@@ -2,11 +2,11 @@
 
 import os
 import re
-import tempfile
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,6 +15,7 @@ import filelock
 from systems.errors import InputError
 
 Writer = Callable[[BinaryIO], object]
+KEPT = ".earlier-{}"  # the name of a file's copy while it is replaced
 
 
 class Store(ABC):
@@ -42,17 +43,66 @@ class Store(ABC):
 
     def write(self, writers: Mapping[str, Writer]) -> None:
         """Write every file in full before any takes its name, so that a full disk spoils nothing."""
+        with self._drafts(writers) as drafts:
+            for name in writers:
+                self._rename(drafts[name], name)
+
+    def replace_set(self, writers: Mapping[str, Writer], members: Collection[str], seal: str) -> None:
+        """Replace some files that belong together, all or none. `members` are all the names that such a set may have.
+
+        The file `seal` goes first and comes back last, so that no reader takes a mixture for a set, even if we are
+        killed. Until then the earlier files have copies. Raises OSError, which says what the folder holds.
+        """
+        earlier, touched = [name for name in members if name in self.names()], list[str]()
+        copies = {name: KEPT.format(name) for name in earlier}
+        try:
+            with self._drafts(writers) as drafts:
+                if seal in earlier:  # else they are no set, and any copies are of one that was
+                    self.write({copies[name]: partial(self._copy, name) for name in earlier})
+                for name in sorted(earlier, key=seal.__ne__):
+                    if name == seal or name not in writers:
+                        self.remove(name)
+                        touched.append(name)
+                for name in sorted(writers, key=seal.__eq__):
+                    self._rename(drafts[name], name)
+                    touched.append(name)
+        except OSError as error:
+            cause = f"{error.strerror or error}{f' ({Path(error.filename2).name})' if error.filename2 else ''}"
+            if seal in earlier and not self._undo(touched, copies, seal):
+                raise OSError(
+                    f"{cause}. It now holds no whole result; the earlier files are kept as {KEPT.format('*')}"
+                ) from None
+            self._discard(copies.values() if seal in earlier else set(touched) - set(earlier))
+            raise OSError(
+                f"{cause}. {'Earlier files are unchanged' if seal in earlier else 'It holds no result'}"
+            ) from None
+        self._discard(KEPT.format(name) for name in members if KEPT.format(name) in self.names())
+
+    def _undo(self, touched: Collection[str], copies: Mapping[str, str], seal: str) -> bool:
+        try:
+            for name in sorted(set(touched), key=seal.__eq__):
+                self.write({name: partial(self._copy, copies[name])}) if name in copies else self.remove(name)
+        except OSError:
+            return False
+        return True
+
+    def _copy(self, name: str, file: BinaryIO) -> None:
+        file.write(self.read(name))
+
+    def _discard(self, names: Iterable[str]) -> None:
+        for name in names:
+            with suppress(OSError):
+                self.remove(name)
+
+    @contextmanager
+    def _drafts(self, writers: Mapping[str, Writer]) -> Iterator[dict[str, str]]:
         drafts = {name: re.sub(r"([^/]*)$", rf".\1.{uuid.uuid4().hex}.tmp", name, count=1) for name in writers}
         try:
             for name, writer in writers.items():
                 self._write_draft(drafts[name], writer)
-            for name in writers:
-                self._rename(drafts[name], name)
-                del drafts[name]
+            yield drafts
         finally:
-            for draft in drafts.values():
-                with suppress(OSError):
-                    self.remove(draft)
+            self._discard(drafts.values())
 
     @abstractmethod
     def _write_draft(self, name: str, writer: Writer) -> None: ...
@@ -92,7 +142,9 @@ class LocalStore(Store):
             if not nearest.is_dir():
                 raise InputError(f"{self}: cannot hold a result, because {nearest} is not a folder.")
             self.folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=self.folder).close()
+            probe = self.folder / f".probe.{uuid.uuid4().hex}.tmp"  # on Windows, tempfile retries for hours
+            probe.touch(exist_ok=False)
+            probe.unlink(missing_ok=True)
             lock.acquire()
             if ".lock" not in self.names():  # its holder removed it just as we took it
                 raise self._in_use()

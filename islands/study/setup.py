@@ -62,6 +62,7 @@ def read_setup(
 
 
 def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
+    sizes.check_limit(problem.name, len(problem.objectives), sizes.OBJECTIVES, "objectives")
     archive = settings.archive or DEFAULT_ARCHIVE
     if archive < len(problem.objectives):
         raise InputError(f"an archive of {archive} cannot keep the extremes of {len(problem.objectives)} objectives.")

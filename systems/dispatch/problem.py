@@ -49,6 +49,7 @@ class DispatchProblem(BaseProblem):
         self.lower = self.ranges.low_mw[self.ranges.first[:-1]]
         self.upper = self.ranges.high_mw[self.ranges.first[1:] - 1]
         self.box_mw = np.array([self.lower, self.upper])
+        self.resolution = self._resolution(1e-9 + 1e-13 * abs(self.demand_mw))  # where repair stops
         self._check_losses()
         self._check_demand()
 
@@ -143,6 +144,13 @@ class DispatchProblem(BaseProblem):
         terms = np.zeros(curves.TERM_COUNT)
         terms[curves.C0], terms[curves.C1] = -self.demand_mw / len(self.units), 1.0
         return terms
+
+    def _resolution(self, imbalance_mw: float) -> Vector:
+        """What rounding the polynomials' terms, and that imbalance either way, can change each objective by."""
+        degrees = np.arange(4)
+        sizes, most_mw = np.abs(self.curves[..., : len(degrees)]), np.abs(self.box_mw).max(axis=0)[:, np.newaxis]
+        slopes = (sizes[..., 1:] * degrees[1:] * most_mw ** degrees[:-1]).sum(axis=2).max(axis=1)
+        return 1e-14 * (sizes * most_mw**degrees).sum(axis=(1, 2)) + 4 * imbalance_mw * slopes
 
     def _check_losses(self) -> None:
         slopes = largest_incremental_losses(self.losses, self.lower, self.upper)

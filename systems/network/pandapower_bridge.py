@@ -15,6 +15,7 @@ import pandapower.networks
 from pandapower.converter.pypower import from_ppc
 
 from systems.errors import InputError, look_up
+from systems.network.json_screen import screen_network_json
 from systems.network.matpower.case_file import read_case
 from systems.network.matpower.columns import Case
 from systems.network.matpower.rules import as_operated, dc_injections, for_pandapower
@@ -69,7 +70,7 @@ def _read(source: str | Path | NetInMemory) -> Net:
         return _from_case(as_operated(read_case(path), str(source)), str(source))
     if path.suffix.lower() != ".json":
         raise InputError(f"{source}: a network is a pandapower .json, a MATPOWER .m or .mat, or a built-in name.")
-    return network_from_json(read_text(path))
+    return network_from_json(read_text(path), source)
 
 
 def _from_case(case: Case, name: str) -> Net:
@@ -90,7 +91,8 @@ def case_of(net: Net) -> Case | None:
     return net.get(_CASE)
 
 
-def network_from_json(text: str) -> Net:
+def network_from_json(text: str, source: object) -> Net:
+    screen_network_json(text, source)
     net = pp.from_json_string(text, convert=True)
     if not isinstance(net, pp.pandapowerNet) or not len(net.bus):
         raise ValueError("it has no buses")
@@ -187,7 +189,7 @@ def with_dispatch(text: str, point: Mapping[str, Any]) -> Net:
 
 def _stored(text: str) -> Net:
     with _quietly("the stored network cannot be read"):
-        return network_from_json(text)
+        return network_from_json(text, "the stored network")
 
 
 def prepare_power_flow(net: Net, name: str) -> None:

@@ -3,6 +3,9 @@
 import re
 import sys
 import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
@@ -12,6 +15,17 @@ from systems.errors import InputError, look_up
 from systems.reading.text import read_bytes
 
 _REFERENCE = re.compile(r"(.+\.py)(?::(\w*))?")
+_vetting: ContextVar[Callable[[Path, bytes], None] | None] = ContextVar("vetting", default=None)
+
+
+@contextmanager
+def vetting_code(vet: Callable[[Path, bytes], None]) -> Iterator[None]:
+    """Within, `vet` sees each file before it runs, and may raise. It is for files that the user has not named."""
+    token = _vetting.set(vet)
+    try:
+        yield
+    finally:
+        _vetting.reset(token)
 
 
 def is_code_reference(text: str) -> bool:
@@ -25,7 +39,10 @@ def load_object(reference: str) -> Any:
     path = Path(match[1]).expanduser().resolve()
     if not path.is_file():
         raise InputError(f"{match[1]}: no such file.")
-    names = _run_file(path, read_bytes(path))
+    source = read_bytes(path)
+    if vet := _vetting.get():
+        vet(path, source)
+    names = _run_file(path, source)
     public = {name: value for name, value in names.items() if not name.startswith("__")}
     try:
         return look_up("name", match[2], public)

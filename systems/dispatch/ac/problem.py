@@ -39,6 +39,7 @@ class AcDispatchProblem(DispatchProblem):
         self.network = network
         self._solved: tuple[Matrix, Flows] | None = None
         super().__init__(name, units, -network.fixed_mva.real.sum(), no_losses(len(units)), objectives, about)
+        self.resolution = self._resolution(BALANCE_TOLERANCE_MW / 10)
         steps_mw = np.maximum(_PROBE_SHARE * (self.upper - self.lower), 1e-4 * network.grid.base_mva)
         if set_points := network.set_points:
             self.lower, self.upper = np.hstack([[self.lower, self.upper], set_points.limits_pu])

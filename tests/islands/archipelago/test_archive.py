@@ -7,11 +7,12 @@ from islands.analysis.credit import shares_percent
 from islands.archipelago.archive import Archive
 from islands.archipelago.finds import Finds
 from operators.population import Population
+from systems.problem import Precision
 from tests.reference import population_of, random_front
 
 
 def new_archive(labels=("a", "b", "a"), capacity=100, dimensions=2):
-    return Archive(Population.empty(1, dimensions), labels, capacity)
+    return Archive(Population.empty(1, dimensions), labels, capacity, Precision())
 
 
 def test_credit_goes_to_the_maker_and_a_shared_point_is_split():

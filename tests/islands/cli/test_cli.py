@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from importlib.metadata import version
@@ -6,6 +7,7 @@ from importlib.metadata import version
 import pytest
 
 import islands
+from islands.cli.result_text import print_result
 
 QUICK = ("--backend", "inline", "--evaluations", 2000)
 
@@ -102,3 +104,16 @@ def test_the_version_and_the_groups_of_flags(command):
     assert command("--version").stdout == f"pareto-islands {version('pareto-islands')}\n"
     text = command("compare", "--help").stdout
     assert text.index("The problem:") < text.index("--demand") < text.index("The search:") < text.index("--runs")
+
+
+def test_on_a_narrow_screen_no_word_or_number_breaks(monkeypatch, capsys):
+    settings = {"backend": "inline", "runs": 2, "evaluations": 300}
+    result = islands.compare("ieee30", algorithms="nsga2,nsga2-dcd,mnsga2,mode-rdc,sms-emoa,pseudo-nsga", **settings)
+    print_result(result)
+    wide = capsys.readouterr().out
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    print_result(result)
+    narrow = re.sub(r"\x1b\[[\d;]*m", "", capsys.readouterr().out)
+    assert max(map(len, narrow.splitlines())) <= 80 < max(map(len, wide.splitlines()))
+    assert set(narrow.replace("\u2500", "").split()) == set(wide.replace("\u2500", "").split())

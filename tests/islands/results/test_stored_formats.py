@@ -75,5 +75,5 @@ def test_a_run_keeps_the_ratings_that_it_began_with():
 @pytest.mark.usefixtures("network_runs")
 def test_a_run_on_a_misread_network_opens_but_does_not_go_on():
     assert islands.load("misread").pick()["cost"] == pytest.approx(2000.17, abs=0.01)
-    with pytest.raises(islands.InputError, match="misread their network"):
+    with pytest.raises(islands.InputError, match="misread them"):
         islands.resume("misread", evaluations=600)

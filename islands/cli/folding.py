@@ -1,0 +1,14 @@
+"""Sentences for the terminal."""
+
+import shutil
+import sys
+import textwrap
+from typing import TextIO
+
+
+def say(text: str, file: TextIO | None = None) -> None:
+    """Print, folded at spaces on a screen. Indented lines, such as flags to copy and tracebacks, stay whole."""
+    width = shutil.get_terminal_size().columns - 1
+    folder = textwrap.TextWrapper(width, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)
+    for line in text.split("\n"):
+        print(folder.fill(line) if (file or sys.stdout).isatty() and not line.startswith("  ") else line, file=file)
