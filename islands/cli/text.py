@@ -3,6 +3,7 @@
 import shutil
 import sys
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from rich import box
 from rich.cells import cell_len
@@ -18,7 +19,7 @@ _GAP = 3  # between columns
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[str] = ()) -> None:
     """On a screen, cells break at spaces only. Columns that then do not fit follow below, after the first again."""
-    columns = list(zip(headers, *rows, strict=True))
+    columns = list(zip_longest(headers, *rows, fillvalue=""))
     screen = shutil.get_terminal_size().columns if sys.stdout.isatty() else 1000
     least = [max((cell_len(word) for text in column for word in text.split()), default=0) for column in columns]
     blocks = [[0]]
