@@ -38,7 +38,10 @@ class Archive:
             return
         pool = self.points + finds
         credit = self._label_of_island[finds.island, np.newaxis] == np.arange(len(self.labels))
-        rows, self.finders = pooled(self._precision.snapped(pool.objectives), np.concatenate([self.finders, credit]))
+        # Ties are not transitive, so merging them here makes the front depend on where epochs end. That must not
+        # happen to a lone island, which has nobody to share credit with; its ties wait for `pruned`.
+        objectives = self._precision.snapped(pool.objectives) if len(self._label_of_island) > 1 else pool.objectives
+        rows, self.finders = pooled(objectives, np.concatenate([self.finders, credit]))
         self.points = pool.take(rows)
 
     def prune(self) -> None:
@@ -47,7 +50,9 @@ class Archive:
             self.points, self.finders = self.points.take(rows), self.finders[rows]
 
     def pruned(self) -> "Archive":
-        """A copy within the capacity. This one stays as it is, so that the run can go on."""
+        """A copy without ties, within the capacity. This one stays as it is, so that the run can go on."""
         twin = copy.copy(self)
+        rows, twin.finders = pooled(self._precision.snapped(self.points.objectives), self.finders)
+        twin.points = self.points.take(rows)
         twin.prune()
         return twin

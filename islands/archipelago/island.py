@@ -120,7 +120,8 @@ class Island:
         received = self._admit(algorithm, orders.immigrants, state.received, migration_rng)
 
         nobody = state.population.take(np.empty(0, np.int64))
-        finds = Finds(nobody, state.evaluations, received - self.problem.rounding * np.abs(received))
+        # Wider than a tie: else a copy tied in one objective and barely better in another would oust its original.
+        finds = Finds(nobody, state.evaluations, received - 10 * self.problem.rounding * np.abs(received))
         evaluations, failed = state.evaluations, state.failed_evaluations
         origin = nobody.origin
         while evaluations < orders.evaluations:

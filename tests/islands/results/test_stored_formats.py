@@ -38,7 +38,7 @@ def test_a_checkpoint_of_every_algorithm_is_resumed(tmp_path):
     resumed = islands.resume(shutil.copytree(STORED / "run", tmp_path / "run"), evaluations=6800)
     assert resumed.summary["evaluations"] == 6800
     assert set(stored.history["seconds"].to_pylist()) < set(resumed.history["seconds"].to_pylist())
-    assert (objectives_of(resumed).min(axis=0) <= objectives_of(stored).min(axis=0)).all()
+    assert (objectives_of(resumed).min(axis=0) <= objectives_of(stored).min(axis=0) + 1e-6).all()  # or tied
 
 
 def test_a_checkpoint_of_a_comparison_gets_more_runs(tmp_path):
