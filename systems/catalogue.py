@@ -2,17 +2,18 @@
 
 import copy
 import re
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, cast
 
 from systems.about import SystemFacts, read_about
 from systems.benchmarks import BENCHMARKS
 from systems.errors import InputError, unknown_name
-from systems.options import ProblemOptions
+from systems.options import NETWORK_SETTINGS, ProblemOptions
 from systems.problem import BaseProblem, chosen_objectives
 from systems.reading.net_in_memory import NetInMemory, is_net
-from systems.reading.session import FileOptions
+from systems.reading.session import FileOptions, current_reading, reading
 from systems.reading.sheets import table_named
 from systems.user.code import is_code_reference, load_object
 
@@ -94,14 +95,35 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
                 f"{system!r} is both a bundled system and a folder here. Write ./{system} for the folder, "
                 "or run from elsewhere for the bundled one."
             )
-        return load_bundled(str(system), options)
+        problem = load_bundled(str(system), options)
+        return _without_borrowed_credit(problem, options) if system == OWN_PLANNING else problem
     if path.suffix.lower() in (".m", ".mat", ".json") or (is_case_name(system) and not path.exists()):
         return _read_case(str(system), options)
     if not system or not path.exists():
         if isinstance(system, Path) or path.name != system or path.suffix:
             raise InputError(f"{system}: no such file or folder.")
         raise InputError(f"{unknown_name('system', system, _known_names())} Or give a path to your own.")
-    return _read_dispatch(path, str(system), options)
+    return _without_borrowed_credit(_read_dispatch(path, str(system), options), options)
+
+
+def _without_borrowed_credit(problem: BaseProblem, options: ProblemOptions) -> BaseProblem:
+    """`init` copies a system's about.toml. Once the data is edited, it is no longer those authors' data."""
+    abouts = {path.parent.name: path for home in (_DISPATCH_DATA, _PLANNING_DATA) for path in home.glob("*/about.toml")}
+    with reading(FileOptions()):  # these are not the user's files
+        lenders = [name for name, path in abouts.items() if read_about(path).credit == problem.about.credit]
+        kept = {"demand", "losses", "revision", *NETWORK_SETTINGS, *["network"] * (not options.planning)}
+        for name in lenders:
+            with suppress(InputError):
+                original = load_bundled(name, ProblemOptions(**options.model_dump(include=kept)))
+                if original.facts()["data_sha256"] == problem.facts()["data_sha256"]:
+                    return problem
+    if lenders:
+        problem.about = replace(problem.about, title="", credit="")
+        current_reading().note(
+            f"The data is no longer that of {lenders[0]}, so the title and credit in about.toml are left out. Its "
+            "measures and any note on stand-in data still show; edit it to describe your own."
+        )
+    return problem
 
 
 def _read_dispatch(path: Path, name: str, options: ProblemOptions, network: Path | None = None) -> BaseProblem:

@@ -5,6 +5,7 @@ from typing import Any
 
 from islands.archipelago.coordinator import Archipelago
 from islands.comparison.reference import given_reference
+from islands.kinds import kind_of
 from islands.phrases import numbered
 from islands.study.roster import algorithm_tables, member_of
 from islands.study.settings import CompareSettings, Settings
@@ -94,6 +95,8 @@ def _mix(problem: BaseProblem, shared: dict[str, Any], table: dict[str, Any]) ->
 
 def _reference(problem: BaseProblem, settings: CompareSettings, shared: dict[str, Any]) -> Matrix | Archipelago | None:
     if settings.reference != "rcga":
-        return given_reference(settings.reference, problem.objectives, problem.signs, problem)
+        return given_reference(
+            settings.reference, problem.objectives, problem.signs, problem, kind_of(problem).measures
+        )
     budget = {key: shared[key] and _RCGA_BUDGETS * shared[key] for key in ("evaluations", "seconds")}
     return _alone(problem, shared | budget | {"archive": None}, {"algorithm": "rcga"})[1].archipelago

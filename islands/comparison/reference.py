@@ -17,7 +17,9 @@ from systems.problem import BaseProblem
 from systems.reading.text import read_bytes
 
 
-def given_reference(name: str, objectives: Sequence[str], signs: Vector, problem: BaseProblem | None) -> Matrix | None:
+def given_reference(
+    name: str, objectives: Sequence[str], signs: Vector, problem: BaseProblem | None, measures: dict[str, str]
+) -> Matrix | None:
     """The true front, or that in a file or a result folder, minimised. None stands for the pooled front."""
     if name == "pooled":
         return None
@@ -36,7 +38,7 @@ def given_reference(name: str, objectives: Sequence[str], signs: Vector, problem
             raise InputError(f"the reference {path} is a result of another problem: {'; '.join(found)}.")
         points = minimised(stored.front, objectives, signs)
     else:
-        points = read_front(path, objectives).objectives * signs
+        points = read_front(path, objectives, measures).objectives * signs
     if not len(points):
         raise InputError(f"the reference {name} has no points.")
     return points[nondominated(points)]

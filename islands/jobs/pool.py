@@ -33,6 +33,8 @@ from systems.options import Names, ProblemOptions
 from systems.problem import Precision, check_objective_names
 from systems.reading import sizes
 from systems.reading.checking import checked
+from systems.reading.headers import known_measure
+from systems.reading.measures import FACTOR
 from systems.reading.session import current_reading, reading
 
 _ROUNDING = 1e-3  # of a printed value
@@ -70,8 +72,13 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
         if name not in names:
             raise InputError(f"maximise: {unknown_name('objective', name, names)}")
     signs = signs_of(names, settings.maximise or shared.maximised)
-    reference = given_reference(settings.reference, names, signs, shared.problem)
     entries = entries_of(inputs, shared, names, signs, settings.archive, settings.tolerance)
+    reference = given_reference(settings.reference, names, signs, shared.problem, shared.measures)
+    system, own = shared.system, kind_of(shared.system).measures
+    if stated := {name: shared.measures[name] for name in names if name in shared.measures and name not in own}:
+        if kind_of(system).is_known:
+            _refuse_scaled(stated)
+        system = {**system, "measures": {**system["measures"], **stated}}
     if not (counts := [len(entry.objectives) for entry in entries if len(entry.objectives)]):
         raise NothingFeasibleError(f"no input has a feasible point. {' '.join(current_reading().notices)}")
     if max(counts) > 1.5 * min(counts):
@@ -89,7 +96,7 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
     summary: Summary = {
         "format_version": FORMAT_VERSION,
         "command": "pool",
-        "system": shared.system,
+        "system": system,
         "source": built.source if built else source_of(None, {}),
         "settings": settings.model_dump(mode="json") | of_problem,
         "inputs": [{"name": each.name, "label": each.label} for each in inputs],
@@ -110,6 +117,13 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
         fronts=pooled.fronts,
         network_json=shared.network_json,
     )
+
+
+def _refuse_scaled(measures: dict[str, str]) -> None:
+    """The system's own values state no measure, and are hardly in thousands."""
+    for name, text in measures.items():
+        if FACTOR.search(text) or ((own := known_measure(text)) and own.size != 1 and (own.is_money or own.power)):
+            raise InputError(f"a file has {name} in {text!r}, but the system states no measure to convert that to.")
 
 
 def _note_impossible_points(inputs: Sequence[Input], entries: Sequence[Entry], names: Sequence[str]) -> None:

@@ -1,7 +1,7 @@
 """Dispatch for one hour: with a loss formula or none, and on a network."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NotRequired
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class DispatchFacts(SystemFacts):
     units: list[str]
     demand_mw: float
     losses: str
+    notes: NotRequired[dict[str, list[str]]]
 
 
 class Dispatch(Kind):
@@ -36,14 +37,18 @@ class Dispatch(Kind):
         losses = {"b": "B losses", "ac": "AC losses", "none": "no losses"}[system["losses"]]
         return f"{system['name']}: {counted(len(system['units']), 'unit')}, {system['demand_mw']:.10g} MW, {losses}"
 
-    def with_measure(self, objective: str) -> str:
-        return "loss (MW)" if (text := super().with_measure(objective)) == "loss" else text
+    @property
+    def measures(self) -> dict[str, str]:
+        return {"loss": "MW", **self.system["measures"]}
 
     def solution_layout(self, columns: Collection[str]) -> SolutionLayout:
         measures = {"p": "MW", "q": "Mvar", "v": "pu"} if f"v_{self.system['units'][0]}" in columns else {"p": "MW"}
-        rows = [([unit], [f"{part}_{unit}" for part in measures]) for unit in self.system["units"]]
-        formats = ["", "z.4f", "z.4f", ".6f"][: 1 + len(measures)]
-        return SolutionLayout("Schedule", ["unit", *measures.values()], formats, [*rows, (["(loss)"], ["loss_mw"])])
+        notes = self.system.get("notes", {})
+        named = [*zip(self.system["units"], *notes.values(), strict=True)]
+        rows = [(list(texts), [f"{part}_{texts[0]}" for part in measures]) for texts in named]
+        rows.append((["(loss)", *[""] * len(notes)], ["loss_mw"]))
+        formats = [""] * (1 + len(notes)) + ["z.4f", "z.4f", ".6f"][: len(measures)]
+        return SolutionLayout("Schedule", ["unit", *notes, *measures.values()], formats, rows)
 
     def catalogue_row(self) -> dict[str, str]:
         system, data = self.system, "stand-in" if self.system["stand_in"] else "published"

@@ -51,8 +51,12 @@ class Kind:
     def heading(self) -> str:
         return self.system["name"]
 
+    @property
+    def measures(self) -> dict[str, str]:
+        return dict(self.system["measures"])
+
     def with_measure(self, objective: str) -> str:
-        return f"{objective} ({measure})" if (measure := self.system["measures"].get(objective)) else objective
+        return f"{objective} ({measure})" if (measure := self.measures.get(objective)) else objective
 
     def solution_layout(self, columns: Collection[str]) -> SolutionLayout:
         return SolutionLayout("Variables", ["variable", "value"], ["", ".9g"], [])

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
@@ -11,17 +12,17 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from systems.arrays import Matrix, Vector
-from systems.errors import InputError
+from systems.errors import InputError, some_of
 from systems.reading import sizes
-from systems.reading.headers import IGNORED, HeaderReader
+from systems.reading.headers import IGNORED, Header, HeaderReader, squashed
 from systems.reading.matrices import read_numbers
 from systems.reading.numbers import is_number
 from systems.reading.session import current_reading
 from systems.reading.sheets import Line, Sheet, sheets_of
-from systems.reading.tables import find_table, missing_columns
+from systems.reading.tables import find_table, missing_columns, scaled
 
 _VARIABLE = re.compile(r"(p|q|v|bus)_(?!loss).+|(p|pg|x|bus|q)_?\d.*")
-_BOOKKEEPING = ("algorithm", "island", "run", "row", "seed", "index", "id", "solution", "loss_mw", "unnamed:_0")
+_BOOKKEEPING = re.compile(r"algorithm|island|run|row|seed|index|id|solution|sol|point|rank|no|nr|number|#|unnamed:0")
 _MOST_NUMBERS = 50_000_000
 
 
@@ -33,27 +34,56 @@ class FileFront:
 
 
 def objectives_in(path: Path) -> list[str]:
-    """Every column but variables and bookkeeping; f1, f2 and so on without a header."""
+    """Every column but variables, text and bookkeeping; f1, f2 and so on without a header."""
+    others = []
     if _is_parquet(path):
-        names = _parquet_columns(path, ())[0]
+        names = _parquet_columns(path, ["loss_mw"], {})[0]
     else:
-        sheets = [replace(sheet, split=partial(_first_lines, sheet)) for sheet in sheets_of(path)]
-        if (table := find_table(sheets, (), _is_header)) is None:
-            return [f"f{at + 1}" for at in range(read_numbers(sheets).values.shape[1])]
+        sheets = [replace(sheet, split=partial(_first_lines, sheet), most_cells=0) for sheet in sheets_of(path)]
+        if (table := find_table(sheets, ["loss_mw"], _is_header)) is None:
+            values = read_numbers(sheets).values
+            if values.shape[1] > 2 and _counts_rows([f"{value:g}" for value in values[:, 0]]):
+                raise InputError(
+                    f"{path}: its first column may number the rows. Start the file with a header of names."
+                )
+            return [f"f{at + 1}" for at in range(values.shape[1])]
         names = list(table.headers)
-    if not (chosen := [name for name in names if not _VARIABLE.fullmatch(name) and name not in _BOOKKEEPING]):
+        others = [name for name in names if table.holds_words(name)]
+        others += names[:1] * (len(names) > 2 and _counts_rows(table.texts(names[0])))
+    others += [name for name in names if _VARIABLE.fullmatch(name) or _BOOKKEEPING.fullmatch(squashed(name))]
+    if not (chosen := [name for name in names if name not in (*others, "loss_mw")]):
         raise InputError(f"{path}: none of its columns looks like an objective. Name them with --objectives.")
+    if left_out := [name for name in names if name not in chosen and not _VARIABLE.fullmatch(name)]:
+        current_reading().note(
+            f"{path}: taken for labels, not objectives: {some_of(left_out)}. --objectives overrules that."
+        )
     return chosen
 
 
-def read_front(path: Path, objectives: Sequence[str], variables: Sequence[str] = ()) -> FileFront:
-    """Columns are matched by name; without a header they are the objectives in order, then any variables."""
+def _counts_rows(texts: Sequence[str]) -> bool:
+    return len(texts) > 2 and any(list(texts) == [*map(str, range(first, first + len(texts)))] for first in (0, 1))
+
+
+def _factor(header: Header, name: str, measures: dict[str, str], file: str) -> Fraction:
+    """To the measure that the problem or an earlier file has for this column. If none has, it keeps its own."""
+    if _VARIABLE.fullmatch(name) and name not in measures:
+        return header.factor_to({"p": "MW", "v": "pu"}.get(name[0]), file, per_unit=name[0] == "v")
+    return header.factor_to(measures.setdefault(name, header.measure), file) if header.measure else Fraction(1)
+
+
+def read_front(
+    path: Path, objectives: Sequence[str], measures: dict[str, str], variables: Sequence[str] = ()
+) -> FileFront:
+    """Columns are matched by name; without a header they are the objectives in order, then any variables.
+
+    Values are converted to `measures`, which gains those that it lacked.
+    """
     # The first spelling is ours; papers and other tools number their variables.
     spellings = [list(variables), *([f"{stem}{at + 1}" for at in range(len(variables))] for stem in ("p", "pg", "x"))]
     known = [*(name for each in reversed(spellings) for name in each), *objectives]
     bare = [name.removeprefix("p_") for name in variables]  # the units' own names
     if _is_parquet(path):
-        names, column = _parquet_columns(path, bare + known)
+        names, column = _parquet_columns(path, bare + known, measures)
         if missing := [name for name in objectives if name not in names]:
             raise InputError(f"{path}: it has no column {missing[0]!r}; found {', '.join(names):.300}. See --columns.")
     else:
@@ -69,8 +99,7 @@ def read_front(path: Path, objectives: Sequence[str], variables: Sequence[str] =
         names = list(table.headers)
 
         def column(name: str) -> Vector:
-            table.check_measure(name, per_unit=name.startswith("v_"))
-            return table.numbers(name)
+            return scaled(table.numbers(name), _factor(table.headers[name], name, measures, table.place))
 
     others = [name for name in names if name not in objectives]
     carried = [name for name in others if _VARIABLE.fullmatch(name) or name in variables]
@@ -92,7 +121,9 @@ def _first_lines(sheet: Sheet, strict: bool) -> Iterator[Line]:
 
 def _is_header(names: Sequence[str]) -> bool:
     return (
-        len(names) > 1 and not any(map(is_number, names)) and not any(re.search(r"[,;\t|]|^\W", each) for each in names)
+        len(names) > 1
+        and not any(map(is_number, names))
+        and not any(re.search(r"[,;\t|]|^[^\w#]", each) for each in names)
     )
 
 
@@ -125,7 +156,9 @@ def _by_position(path: Path, values: Matrix, objectives: Sequence[str], variable
     return FileFront(values[:, :count], values[:, count:] if values.shape[1] > count else None, [])
 
 
-def _parquet_columns(path: Path, known: Collection[str]) -> tuple[list[str], Callable[[str], Vector]]:
+def _parquet_columns(
+    path: Path, known: Collection[str], measures: dict[str, str]
+) -> tuple[list[str], Callable[[str], Vector]]:
     try:
         file = pa.parquet.ParquetFile(path)
         sizes.check_limit(path, file.metadata.num_rows * file.metadata.num_columns, _MOST_NUMBERS, "cells")
@@ -138,13 +171,13 @@ def _parquet_columns(path: Path, known: Collection[str]) -> tuple[list[str], Cal
     columns = {name: text for text in written if (name := header_of(text).name) != IGNORED}
 
     def column(name: str) -> Vector:
-        header_of(columns[name]).check_measure(str(path))
+        factor = _factor(header_of(columns[name]), name, measures, str(path))
         try:
             values = np.asarray(file.read([columns[name]])[0].cast(pa.float64()), float)
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"{path}, column {columns[name]}: not numbers: {error}") from None
         if not np.isfinite(values).all():
             raise InputError(f"{path}, row {np.isfinite(values).argmin() + 1}, column {columns[name]}: not a number.")
-        return values
+        return scaled(values, factor)
 
     return list(columns), column

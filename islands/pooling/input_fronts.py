@@ -87,7 +87,7 @@ def _of_file(
     given: Input, path: Path, shared: SharedProblem, names: Sequence[str], signs: Vector, tolerance_mw: float
 ) -> Entry:
     problem, kind, note = shared.problem, kind_of(shared.system), current_reading().note
-    front = read_front(path, names, kind_of(problem).variable_names() if problem else ())
+    front = read_front(path, names, shared.measures, kind_of(problem).variable_names() if problem else ())
     objectives, details = front.objectives * signs, None
     if problem and front.variables is not None:
         variables, objectives = audited(

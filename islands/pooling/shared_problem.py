@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
@@ -30,6 +31,11 @@ class SharedProblem:
     maximised: Sequence[str]
     setup: Setup | None  # with the problem, where that could be built
     network_json: str | None = None
+
+    @cached_property
+    def measures(self) -> dict[str, str]:
+        """The system's own. Reading the files adds those that they state."""
+        return kind_of(self.system).measures
 
     @property
     def problem(self) -> BaseProblem | None:

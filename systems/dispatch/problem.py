@@ -110,9 +110,11 @@ class DispatchProblem(BaseProblem):
         return {**dict(zip(self.variable_names, variables.T, strict=True)), "loss_mw": self.loss_mw(variables)}
 
     def facts(self) -> dict[str, Any]:
+        notes = {header: [unit.notes[header] for unit in self.units] for header in self.units[0].notes}
         return {
             "kind": "dispatch",
             "units": [unit.name for unit in self.units],
+            **({"notes": notes} if notes else {}),
             "demand_mw": self.demand_mw,
             "losses": "b" if self.has_losses else "none",
             "data_sha256": self._digest(*self.losses),

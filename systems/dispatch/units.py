@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +75,7 @@ class Unit:
     ramp_window_mw: Interval = (-math.inf, math.inf)
     zones_mw: tuple[Interval, ...] = ()
     bus: int | None = None
+    notes: Mapping[str, str] = field(default_factory=dict)  # the user's columns of text, by their headers
 
     @property
     def ranges_mw(self) -> list[Interval]:

@@ -1,19 +1,27 @@
 """What a planning study is given: candidate units, demand levels, and prices and limits."""
 
 import math
+import re
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from systems.errors import InputError
+from systems.errors import InputError, unknown_name
 from systems.reading import sizes
 from systems.reading.checking import checked
-from systems.reading.tables import read_table
+from systems.reading.complaints import Complaints
+from systems.reading.headers import Header
+from systems.reading.sheets import sheets_of
+from systems.reading.tables import find_table, missing_columns
+from systems.reading.totals import summing_rows
 
 PowerFactor = Annotated[float, Field(gt=0, le=1)]
 File = Annotated[str, BeforeValidator(str)]
 BUNDLED_FILES = {"units": "dg_units.csv", "levels": "levels.csv", "about": "about.toml"}  # by [planning] key
+_MEASURES = {"p_min_mw": "MW", "p_max_mw": "MW", "invest_usd_per_kw": "$/kW", "operating_usd_per_mwh": "$/MWh"}
+_MEASURES |= {"emission_kg_per_mwh": "kg/MWh"}
+_WITHOUT_MEASURE = {re.sub(r"_(mw|usd_.*|kg_.*)$", "", name): name for name in _MEASURES}
 
 
 class _Strict(BaseModel):
@@ -74,7 +82,7 @@ class Planning(_Strict):
         return rate / (1 - (1 + rate) ** -self.lifetime_years) if rate else 1 / self.lifetime_years
 
 
-Record = TypeVar("Record", bound=BaseModel)
+Entry = TypeVar("Entry", bound=BaseModel)
 
 
 def read_dg_units(path: Path) -> list[DgUnit]:
@@ -100,23 +108,62 @@ def read_levels(path: Path) -> list[Level]:
     return levels
 
 
-def _read_records(path: Path, model: type[Record], key: str) -> list[Record]:
+def _read_records(path: Path, model: type[Entry], key: str) -> list[Entry]:
     fields = model.model_fields
-    rows = read_table(path, [name for name, field in fields.items() if field.is_required()], fields)
-    rows.refuse_unknown_columns(fields)
-    rows.refuse_other_measures()
-    records: dict[str, Record] = {}
-    for row in rows:
-        if (name := row[key].name()) in records:
-            raise row[key].error(f"an earlier {key} is also called {name!r}.")
+    required = [name for name, field in fields.items() if field.is_required()]
+    sheets = sheets_of(path)
+    if (
+        table := find_table(
+            sheets, [*fields, *_WITHOUT_MEASURE], lambda names: key in names and len(names) > 1, _in_full
+        )
+    ) is None:
+        raise missing_columns(sheets, required, fields)
+    complaints, words = Complaints(table.place), [name for name in table.headers if table.holds_words(name)]
+    for name in table.headers:
+        with complaints.collecting():
+            if name in fields:
+                table.convert(name, _MEASURES.get(name))
+            elif name not in words:
+                complaints.about_header(
+                    f"{unknown_name('column', name, fields)} Or leave it out: --columns {name}=ignore."
+                )
+    table.note_unused(fields)
+    for name in (name for name in required if name not in table.headers):
+        complaints.about_header(f"it has no column {name!r}.")
+    is_header_sound, records = not complaints, dict[str, Entry]()
+    for row in table:
+        values: dict[str, Any] = {}
         # A blank factor of a level is more likely a slip than a one.
-        values: dict[str, Any] = {
-            column: cell.name() if fields[column].annotation is str else cell.number()
-            for column, cell in row.items()
-            if cell.text or fields[column].is_required() or model is Level
-        }
-        try:
-            records[name] = checked(model, values)
-        except InputError as error:
-            raise InputError(f"{row[key].place}: {error}") from None
+        wanted = [name for name in row if name in fields and (row[name].text or name in required or model is Level)]
+        for column in wanted:
+            with complaints.collecting():
+                values[column] = row[column].name() if fields[column].annotation is str else row[column].number()
+        with complaints.collecting():
+            if values.get(key) in records:
+                raise row[key].error(f"an earlier {key} is also called {values[key]!r}.")
+            if is_header_sound and len(values) == len(wanted):
+                records[values[key]] = _checked_row(model, values, row[key].place)
+    if model is DgUnit and not complaints:
+        with complaints.collecting():
+            for row, count, is_whole in summing_rows(list(table), "p_max_mw", ["invest_usd_per_kw"]):
+                if is_whole:
+                    raise InputError(
+                        f"{row[key].place}: it is the sum of the {count} rows above. Delete this row of totals."
+                    )
+    complaints.raise_any()
     return list(records.values())
+
+
+def _in_full(headers: list[Header]) -> list[Header]:
+    """A column's name may leave its measure to brackets, as in p_max (kW)."""
+    return [
+        header._replace(name=_WITHOUT_MEASURE.get(header.name, header.name)) if header.measure else header
+        for header in headers
+    ]
+
+
+def _checked_row(model: type[Entry], values: dict[str, Any], place: str) -> Entry:
+    try:
+        return checked(model, values)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -1,42 +1,106 @@
-"""From a header as people write it, `P min (MW)`, to the column's name, `p_min`."""
+"""From a header as people write it, `P min (MW)`, to the column's name, `p_min`, and its measure."""
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from systems.errors import InputError
+from systems.reading.measures import FACTOR, PER_UNIT, Measure, factor_between, parse_measure
 from systems.reading.session import current_reading, how_to_set
 
 IGNORED = "ignore"
-_MEASURE = re.compile(r"(?s)(.+?)\s*[(\[](.*)[)\]]")
-_SCALED = re.compile(r"\b[kg](?:wh?|varh?|va)\b|\b(?:w|deg\w*)\b|\u00b0|%|k[$\u20ac]|\b10|\d\s*e[+-]?\d")
-_PER_MINUTE = re.compile(r"(?:mw|u\.?)\s*(?:/|per)\s*\d*\s*(?:min|s\b|sec)")
-_PER_UNIT = re.compile(r"\bp\.?\s?u\b|per.unit")
+_MEASURES = (
+    re.compile(r"(?s)(.+?)\s*[(\[](.*)[)\]]"),
+    re.compile(r"(?is)(.+?)(?:\s+in\s+|[\s_/,]+)([kmg]we?|[km]var)"),
+    re.compile(r"(?is)(.+?)(?:\s+in\s+|[\s,]+)([^\s/]+/\S+)"),
+)
+_NUMBERED = re.compile(r"(?:p|pg|g|u|gen|generator|unit|no|#)?0*(\d+)")
 
 
 class Header(NamedTuple):
     text: str  # as written
     name: str
-    measure: str  # what stood in brackets, in lower case
+    measure: str = ""  # what stood in brackets, or after the name
 
-    def check_measure(self, file: str, per_unit: bool = False) -> None:
-        """A header such as `P max (kW)` must not be read as MW."""
-        place = f"{file}, column {self.text!r}"
-        if _SCALED.search(self.measure) or _PER_MINUTE.search(self.measure):
-            raise InputError(
-                f"{place}: values in {self.measure!r} are not converted. Give them in terms of MW, hours and radians, "
-                "without a factor, or take the brackets out of the header if they are right as they stand."
+    @property
+    def bare(self) -> str:
+        return split_measure(self.text)[0]
+
+    def parsed(self, file: str, per_unit: bool = False) -> Measure | None:
+        """None if it states no measure. Other words in its brackets get a notice."""
+        if PER_UNIT.search(self.measure):
+            if not per_unit:
+                raise self.error(file, f"per-unit data needs its base, as in {how_to_set({'base_mva': 100})}.")
+            return None
+        try:
+            measure = parse_measure(self.measure)
+        except ValueError as cause:
+            raise self.error(file, f"values in {self.measure!r} are not converted: {cause}.") from None
+        if per_unit and measure and measure.power:
+            raise self.error(file, "it is in MW, but base_mva makes it per unit. Narrow that with per_unit.")
+        if not measure and re.search(r"\w", self.measure):
+            current_reading().note(
+                f"{file}, column {self.text!r}: {self.measure!r} is taken for a remark, not a measure."
             )
-        if _PER_UNIT.search(self.measure) and not per_unit:
-            raise InputError(f"{place}: per-unit data needs its base, as in {how_to_set({'base_mva': 100})}.")
-        if per_unit and "mw" in self.measure:
-            raise InputError(f"{place}: it is in MW, but base_mva makes it per unit. Narrow that with per_unit.")
+        return measure
+
+    def factor_to(self, wanted: str | None, file: str, per_unit: bool = False) -> Fraction:
+        """What brings its values to the wanted measure. With None they are plain numbers, which no factor may scale."""
+        if wanted is None and not FACTOR.search(self.measure):
+            return Fraction(1)
+        if self.measure == wanted or not (given := self.parsed(file, per_unit)):
+            return Fraction(1)
+        if not (target := known_measure(wanted or "")) or (factor := factor_between(given, target)) is None:
+            raise self.error(file, f"values in {self.measure!r} cannot be converted to {wanted}.")
+        if factor != 1:
+            current_reading().note(f"{file}, column {self.text!r}: converted to {wanted}.")
+        return factor
+
+    def error(self, file: str, cause: str) -> InputError:
+        return InputError(f"{file}, column {self.text!r}: {cause}")
+
+
+def known_measure(text: str) -> Measure | None:
+    """None for anything but a measure that can be used."""
+    try:
+        return None if PER_UNIT.search(text) else parse_measure(text)
+    except ValueError:
+        return None
+
+
+def split_measure(text: str) -> tuple[str, str]:
+    match = next(filter(None, (pattern.fullmatch(text) for pattern in _MEASURES)), None)
+    return (match[1], match[2].strip()) if match else (text, "")
 
 
 def squashed(text: str) -> str:
     """What two spellings of a name have in common."""
     return re.sub(r"[\s_\-./()\[\]\u200b\ufeff]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def units_named_by(labels: Sequence[str], units: Sequence[str]) -> list[str | None]:
+    """The unit that each label names, in any case and with any measure or `P` before it; None where it names none.
+
+    Labels such as G1, G2 count the units, unless those have numbers of their own.
+    """
+    spellings = [squashed(unit) for unit in units]
+    loosely = {each: unit for each, unit in zip(spellings, units, strict=True) if spellings.count(each) == 1}
+    numbers = [match[1] if (match := _NUMBERED.fullmatch(each)) else None for each in spellings]
+    is_numbered = all(numbers) and len(set(numbers)) == len(units)
+    counted = dict(zip(numbers if is_numbered else map(str, range(1, len(units) + 1)), units, strict=True))
+
+    def named(label: str) -> str | None:
+        bare = squashed(split_measure(label)[0])
+        own = (loosely.get(each) for each in (squashed(label), bare, bare.removeprefix("p"), bare.removeprefix("pg")))
+        return label if label in units else next(filter(None, own), None)
+
+    found = [named(label) for label in labels]
+    if is_numbered or not any(found):
+        matches = [_NUMBERED.fullmatch(squashed(split_measure(label)[0])) for label in labels]
+        return [own or (counted.get(match[1]) if match else None) for own, match in zip(found, matches, strict=True)]
+    return found
 
 
 class HeaderReader:
@@ -49,10 +113,9 @@ class HeaderReader:
         self._loosely_stated = {squashed(text): name for text, name in self._stated.items()}
 
     def __call__(self, text: str) -> Header:
-        match = _MEASURE.fullmatch(text)
-        bare, measure = (match[1], unicodedata.normalize("NFKC", match[2]).lower()) if match else (text, "")
+        bare, measure = split_measure(text)
         stated = self._stated.get(text) or self._stated.get(bare) or self._loosely_stated.get(squashed(bare))
-        for spelling in [stated] if stated else [text, bare, re.sub(r"(?i)[\s_/]+mw$", "", bare)]:
+        for spelling in [stated, split_measure(stated)[0]] if stated else [text, bare]:
             if name := spelling if spelling in self._exact else self._known.get(squashed(spelling)):
                 return Header(text, name, "" if spelling is text and not stated else measure)
         return Header(text, re.sub(r"[\s_\-]+", "_", unicodedata.normalize("NFKC", stated or bare).lower()), measure)

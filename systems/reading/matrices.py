@@ -17,6 +17,7 @@ class Numbers(NamedTuple):
     values: Matrix
     row_labels: list[str]  # empty where the file has none
     column_labels: list[str]
+    captions: list[str]  # the text of every cell above the numbers
 
 
 def read_numbers(sheets: Sequence[Sheet], one_column: bool = False) -> Numbers:
@@ -28,14 +29,18 @@ def read_numbers(sheets: Sequence[Sheet], one_column: bool = False) -> Numbers:
     if start == len(lines):
         raise InputError(f"{sheet.place}: it holds no numbers.")
     above = [text for text in lines[start - 1][1] if text] if start else []
+    captions = [text for _, texts in lines[:start] for text in texts if text]
     if start:
         lines = sheet.lines(first=lines[start][0])  # a title may be wider than the numbers
-    labelled = len(lines[0][1]) > 1 and all(texts[0][:1].isalpha() for _, texts in lines)
+    firsts = [texts[0] for _, texts in lines]
+    labelled = len(lines[0][1]) > 1 and 2 * sum(
+        any(map(str.isalpha, each)) and not is_number(each) for each in firsts
+    ) > len(firsts)
     headers = [Header(str(at), str(at), "") for at in range(1, len(lines[0][1]) + 1)]
     table = Table(sheet, headers, lines, f"line {lines[0][0]}")
     values = np.column_stack([table.numbers(header.name) for header in headers[labelled:]])
-    row_labels = [texts[0] for _, texts in lines] if labelled else []
-    return Numbers(values, row_labels, above[-values.shape[1] :] if len(above) >= values.shape[1] else [])
+    column_labels = above[-values.shape[1] :] if len(above) >= values.shape[1] else []
+    return Numbers(values, firsts if labelled else [], column_labels, captions)
 
 
 def _likeliest(sheets: Sequence[Sheet], one_column: bool) -> Sheet:

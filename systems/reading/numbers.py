@@ -22,6 +22,10 @@ _SPELLINGS = {
 }
 
 
+class TrueNumber(str):
+    """A worksheet's number, as text. It has no decimal mark to doubt, and says nothing about that of text cells."""
+
+
 def plain(text: str) -> str:
     """With ordinary digits, spaces and minus signs."""
     if text.isascii() and "^" not in text:
@@ -55,6 +59,8 @@ class Numerals:
 
     def value(self, text: str) -> float:
         """Raises ValueError with the cause."""
+        if isinstance(text, TrueNumber):
+            return float(text)
         readings = _readings(text)
         if not readings:
             raise ValueError(f"{text!r} is not a number.")
@@ -82,7 +88,8 @@ class Numerals:
         shown: set[str] = set()
         for row in self._rows:
             for text in row:
-                if ("," in text or ("." not in shown and "." in text)) and len(readings := _readings(text)) == 1:
+                is_telling = "," in text or ("." not in shown and "." in text)
+                if is_telling and not isinstance(text, TrueNumber) and len(readings := _readings(text)) == 1:
                     shown.update(readings)
         return shown
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -24,6 +25,7 @@ class Sheet:
     split: Callable[[bool], Iterator[Line]]  # strictly or not
     points_are_usual: bool  # whether 1.234 is near one unless other cells say otherwise
     is_worksheet: bool = False
+    most_cells: int = 0  # where that is known beforehand
 
     def head(self) -> list[Line]:
         """Enough lines to find the header in."""
@@ -31,13 +33,9 @@ class Sheet:
 
     def lines(self, first: int = 1) -> list[Line]:
         """From this line number on, less blank lines and columns."""
-        lines, cell_count = [], 0
-        for line in self.split(True):
-            cell_count += len(line[1])
-            if cell_count > sizes.TABLE_CELLS:
-                sizes.check_limit(self.place, cell_count, sizes.TABLE_CELLS, "cells or more")
-            if line[0] >= first and any(line[1]):
-                lines.append(line)
+        if self.most_cells > sizes.TABLE_CELLS:  # count them before any is kept
+            deque(self._counted(), maxlen=0)
+        lines = [line for line in self._counted() if line[0] >= first and any(line[1])]
         width = max((len(texts) for _, texts in lines), default=0)
         used = [at for at in range(width) if any(at < len(texts) and texts[at] for _, texts in lines)]
         if self.is_worksheet:  # its rows end at their last filled cell
@@ -46,6 +44,14 @@ class Sheet:
             return lines
         return [(number, tuple(texts[at] for at in used if at < len(texts))) for number, texts in lines]
 
+    def _counted(self) -> Iterator[Line]:
+        cell_count = 0
+        for line in self.split(True):
+            cell_count += len(line[1])
+            if cell_count > sizes.TABLE_CELLS:
+                sizes.check_limit(self.place, cell_count, sizes.TABLE_CELLS, "cells or more")
+            yield line
+
 
 def sheets_of(path: Path) -> list[Sheet]:
     """The likelier first, so that a comma is taken for a separator only if nothing else will do."""
@@ -53,7 +59,7 @@ def sheets_of(path: Path) -> list[Sheet]:
     if content.startswith(b"PK\x03\x04"):
         from systems.reading.workbook import worksheets
 
-        return [Sheet(place, split, True, is_worksheet=True) for place, split in worksheets(path, content)]
+        return [Sheet(place, split, False, is_worksheet=True) for place, split in worksheets(path, content)]
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old (.xls) or password-protected workbook. Save it as plain xlsx or CSV.")
     text = decoded(path, content)
@@ -62,8 +68,9 @@ def sheets_of(path: Path) -> list[Sheet]:
     if not re.search(r"[^\s,;]", text):
         raise InputError(f"{path}: the file is empty.")
     separators = [each for each in ("\t", ";", ",", "|") if each in text[:200_000]]
-    sheets = [Sheet(str(path), partial(_delimited, path, text, each), each in ",|") for each in separators]
-    return [*sheets, Sheet(str(path), partial(_spaced, path, text), True)]
+    sheet = partial(Sheet, str(path), most_cells=sum(map(text.count, "\n\t;,| ")) + 1)
+    sheets = [sheet(partial(_delimited, path, text, each), each in ",|") for each in separators]
+    return [*sheets, sheet(partial(_spaced, path, text), True)]
 
 
 def _text_lines(path: Path, text: str) -> Iterator[str]:

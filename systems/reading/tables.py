@@ -5,18 +5,22 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from systems.arrays import Vector
-from systems.errors import InputError, is_printable, unknown_name
-from systems.reading.headers import IGNORED, Header, HeaderReader
-from systems.reading.numbers import Numerals
-from systems.reading.session import how_to_set
+from systems.errors import InputError, is_printable, some_of
+from systems.reading.headers import IGNORED, Header, HeaderReader, known_measure
+from systems.reading.measures import PER_UNIT
+from systems.reading.numbers import Numerals, is_number
+from systems.reading.session import current_reading, how_to_set
 from systems.reading.sheets import Line, Sheet, sheets_of
 
-_SUM_ROW = re.compile(r"(?i)(grand )?totals?:?|sum|summe|gesamt")
+_SUM_ROW = re.compile(r"(?i)((grand |sub-? ?)?totals?|sum|summe|gesamt|\u03a3)( ?[(\[].*[)\]])?:?")
+_STARTS_AS_NUMBER = re.compile(r"(?!\d{4}-\d\d-\d\d|\d\d?([./])\d\d?\1\d{2,4})\W{0,2}\d")  # a date is text
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Cell:
     place: str  # the file and the line
     column: str
     numerals: Numerals
+    factor: Fraction = Fraction(1)  # to the measure that its reader wants
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}, column {self.column}: {cause}")
@@ -35,7 +40,7 @@ class Cell:
                 raise self.error("the cell is empty, but needs a number.")
             return if_empty
         try:
-            return self.numerals.value(self.text)
+            return scaled(self.numerals.value(self.text), self.factor)
         except ValueError as cause:
             raise self.error(str(cause)) from None
 
@@ -57,6 +62,11 @@ class Cell:
 Row = dict[str, Cell]
 
 
+def scaled(values: Any, factor: Fraction) -> Any:
+    """By two steps, so that 100,000 kW are exactly 100 MW."""
+    return values if factor == 1 else values * float(factor.numerator) / float(factor.denominator)
+
+
 class Table:
     """Lines of equal width under named columns. Iterating gives each as cells by name."""
 
@@ -68,8 +78,8 @@ class Table:
                 raise InputError(f"{self._at(number)}: {len(texts)} cells, but {width_is} has {len(headers)}.")
         self._positions = {header.name: at for at, header in enumerate(headers) if header.name != IGNORED}
         self.headers = {name: headers[at] for name, at in self._positions.items()}
-        # A worksheet's true numbers say nothing about how its text cells are meant.
-        self._numerals = Numerals([] if sheet.is_worksheet else (texts for _, texts in lines), sheet.points_are_usual)
+        self._numerals = Numerals((texts for _, texts in lines), sheet.points_are_usual)
+        self._factors: dict[str, Fraction] = {}
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -80,34 +90,52 @@ class Table:
 
     def numbers(self, name: str) -> Vector:
         """A whole column, quickly."""
-        position = self._positions[name]
-        texts = [texts[position] for _, texts in self._lines]
+        texts = self.texts(name)
         if self._numerals.are_plain and "_" not in "".join(texts):  # Python alone reads 1_0 as ten
             with suppress(ValueError):
                 if np.isfinite(values := np.array(texts, float)).all():
-                    return values
+                    return scaled(values, self._factors.get(name, Fraction(1)))
         return np.array([self._cell(line, name).number() for line in self._lines])
 
-    def refuse_unknown_columns(self, known: Collection[str]) -> None:
-        for name, header in self.headers.items():
-            if name not in known:
-                raise InputError(
-                    f"{self.place}, header: {unknown_name('column', name, known)} "
-                    f"To rename it or leave it out: {_how_to_map(header.text, IGNORED)}."
-                )
+    def texts(self, name: str) -> list[str]:
+        position = self._positions[name]
+        return [texts[position] for _, texts in self._lines]
 
-    def check_measure(self, name: str, per_unit: bool = False) -> None:
-        self.headers[name].check_measure(self.place, per_unit)
+    def holds_words(self, name: str) -> bool:
+        """Whether most of its filled cells are not even like numbers. Under a measure, they should be."""
+        are_numbers = [bool(_STARTS_AS_NUMBER.match(text)) for text in self.texts(name) if text]
+        is_measured = known_measure(self.headers[name].measure) is not None
+        return not are_numbers or (
+            not is_measured and not any(map(is_number, self.texts(name))) and 2 * sum(are_numbers) <= len(are_numbers)
+        )
 
-    def refuse_other_measures(self) -> None:
-        for name in self.headers:
-            self.check_measure(name)
+    def rename(self, old: str, new: str) -> None:
+        self._positions = {new if name == old else name: at for name, at in self._positions.items()}
+        self.headers = {new if name == old else name: header for name, header in self.headers.items()}
+
+    def add_column(self, name: str, text: str) -> None:
+        self._positions[name], self.headers[name] = len(self._lines[0][1]), Header(name, name)
+        self._lines = [(number, (*texts, text)) for number, texts in self._lines]
+
+    def convert(self, name: str, wanted: str | None, per_unit: bool = False) -> None:
+        """Read a column in the wanted measure, or refuse the one that its header states."""
+        self._factors[name] = self.headers[name].factor_to(wanted, self.place, per_unit)
+
+    def scale(self, name: str, factor: Fraction, wanted: str) -> None:
+        self._factors[name] = factor
+        if factor != 1:
+            current_reading().note(f"{self.place}, column {self.headers[name].text!r}: converted to {wanted}.")
+
+    def note_unused(self, used: Collection[str]) -> None:
+        if unused := [repr(header.text) for name, header in self.headers.items() if name not in used]:
+            current_reading().note(f"{self.place}: these columns are not used: {some_of(unused)}.")
 
     def _at(self, number: int) -> str:
         return f"{self.place}, {self._word} {number}"
 
     def _cell(self, line: Line, name: str) -> Cell:
-        return Cell(line[1][self._positions[name]], self._at(line[0]), self.headers[name].text, self._numerals)
+        text, factor = line[1][self._positions[name]], self._factors.get(name, Fraction(1))
+        return Cell(text, self._at(line[0]), self.headers[name].text, self._numerals, factor)
 
 
 def read_table(path: Path, required: Collection[str], optional: Collection[str] = ()) -> Table:
@@ -118,8 +146,13 @@ def read_table(path: Path, required: Collection[str], optional: Collection[str] 
     return table
 
 
-def find_table(sheets: Sequence[Sheet], known: Collection[str], fits: Callable[[list[str]], bool]) -> Table | None:
-    """The table under the first line whose column names fit, if there is one."""
+def find_table(
+    sheets: Sequence[Sheet],
+    known: Collection[str],
+    fits: Callable[[list[str]], bool],
+    interpret: Callable[[list[Header]], list[Header]] = list,
+) -> Table | None:
+    """The table under the first line whose column names fit, if there is one. `interpret` may rename columns."""
     header_of = HeaderReader(known)
     found = []
     for sheet in sheets:
@@ -134,6 +167,9 @@ def find_table(sheets: Sequence[Sheet], known: Collection[str], fits: Callable[[
     sheet, number = found[0]
     (_, texts), *body = sheet.lines(first=number)
     headers, seen = [header_of(text) for text in texts], {IGNORED: ""}
+    if len(body) > 1 and _holds_measures(body[0][1], len(headers)):
+        headers = [_under(header, text, sheet.place) for header, text in zip(headers, body.pop(0)[1], strict=True)]
+    headers = interpret(headers)
     if not headers[0].name and all(texts[0].isdigit() for _, texts in body):  # the row numbers of pandas or R
         headers[0] = Header("", IGNORED, "")
     for position, header in enumerate(headers, 1):
@@ -146,6 +182,21 @@ def find_table(sheets: Sequence[Sheet], known: Collection[str], fits: Callable[[
     if not body:
         raise InputError(f"{sheet.place}: there are no rows under the header.")
     return Table(sheet, headers, body, "the header")
+
+
+def _holds_measures(texts: Sequence[str], width: int) -> bool:
+    are_measures = (known_measure(text) or PER_UNIT.search(text) or "/" in text.strip("#nNaA/") for text in texts)
+    return len(texts) == width and not any(map(is_number, texts)) and any(are_measures)
+
+
+def _under(header: Header, text: str, place: str) -> Header:
+    """With the measure that stands in the row below it."""
+    measure = text[1:-1].strip() if text[:1] + text[-1:] in ("()", "[]") else text
+    if not measure.strip("-\u2013\u2014") or measure == header.measure:
+        return header
+    if header.measure and known_measure(header.measure) != known_measure(measure):
+        raise header.error(place, f"the row under the header gives it another measure, {measure!r}.")
+    return Header(f"{header.bare} ({measure})", header.name, measure)
 
 
 def refuse_several(worksheets: Sequence[Sheet]) -> None:

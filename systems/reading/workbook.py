@@ -1,6 +1,7 @@
 """The cells of an xlsx workbook, as text."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -12,14 +13,21 @@ import openpyxl
 
 from systems.errors import InputError, look_up
 from systems.reading import sizes
+from systems.reading.numbers import TrueNumber
 from systems.reading.session import current_reading
 
 
 def worksheets(path: Path, content: bytes) -> list[tuple[str, Callable[[bool], Iterator[Any]]]]:
     """Each visible worksheet's place for messages, and a function that yields its numbered rows."""
     try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        unpacked = sum(member.file_size for member in archive.infolist())
         sizes.check_limit(path, unpacked, sizes.FILE_BYTES, "bytes when unpacked")
+        for name in (name for name in archive.namelist() if "worksheets/" in name):
+            sizes.check_limit(path, _cell_count(archive, name), sizes.TABLE_CELLS, "cells")
+        # Programs that cannot calculate store 0 for each formula, and ask the spreadsheet to calculate it.
+        books = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+        is_uncalculated = any(re.search(rb'fullCalcOnLoad="(1|true)"', book) for book in books)
         with warnings.catch_warnings(action="ignore"):
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)
@@ -35,20 +43,25 @@ def worksheets(path: Path, content: bytes) -> list[tuple[str, Callable[[bool], I
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     places = {name: f"{path}, sheet {name!r}" for name in names}
-    return [(place, partial(_rows, place, values[name], formulas[name])) for name, place in places.items()]
+    return [
+        (place, partial(_rows, place, values[name], formulas[name], is_uncalculated)) for name, place in places.items()
+    ]
 
 
-def _rows(place: str, values: Any, formulas: Any, strict: bool) -> Iterator[tuple[int, tuple[str, ...]]]:
+def _rows(
+    place: str, values: Any, formulas: Any, is_uncalculated: bool, strict: bool
+) -> Iterator[tuple[int, tuple[str, ...]]]:
     values.reset_dimensions()  # some programs state them wrongly
     formulas.reset_dimensions()
     try:
         for number, (cells, written) in enumerate(zip(values.rows, formulas.values, strict=True), 1):
             for cell, formula in zip(cells, written, strict=True):
                 # A formula that gives "" has the type of text; one that was never calculated has none.
-                if strict and cell.value is None and formula is not None and cell.data_type == "n":
+                is_blank = cell.value is None or (is_uncalculated and cell.value == 0)
+                if strict and is_blank and formula != cell.value and cell.data_type == "n":
                     raise InputError(
                         f"{place}, cell {cell.coordinate}: the formula has no stored value. "
-                        "Open the workbook in a spreadsheet program and save it."
+                        "Open the workbook in a spreadsheet program, recalculate it and save it."
                     )
             yield number, tuple(_as_text(cell.value) for cell in cells)
     except InputError:
@@ -58,7 +71,12 @@ def _rows(place: str, values: Any, formulas: Any, strict: bool) -> Iterator[tupl
 
 
 def _as_text(value: Any) -> str:
-    if isinstance(value, float):
-        text = repr(value).removesuffix(".0")
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.2340 cannot be read as thousands
+    if isinstance(value, float | int) and not isinstance(value, bool):
+        return TrueNumber(repr(value).removesuffix(".0"))
     return "" if value is None else str(value).strip()
+
+
+def _cell_count(archive: zipfile.ZipFile, name: str) -> int:
+    """From the sheet's XML, which takes a hundredth of the time and none of the memory that reading it does."""
+    with archive.open(name) as file:
+        return sum(len(re.findall(rb"<(?:\w+:)?c[ >]", chunk)) for chunk in iter(partial(file.read, 1 << 20), b""))

@@ -71,11 +71,13 @@ def ac_dispatch(
 
 def _read_loads_mva(path: Path, net: Net) -> dict[int, complex]:
     loads_mva: dict[int, complex] = {}
-    table = read_table(path, required=("bus", "p_mw", "q_mvar"))
-    table.refuse_other_measures()
+    table = read_table(path, required=("bus", "p", "q"))
+    table.convert("p", "MW")
+    table.convert("q", "Mvar")
+    table.note_unused(["bus", "p", "q"])
     for row in table:
         bus = row["bus"].whole_number()
         if bus in loads_mva or bus not in net.bus.index:
             raise row["bus"].error(f"bus {bus} {'appears twice' if bus in loads_mva else 'is not in the network'}.")
-        loads_mva[bus] = complex(row["p_mw"].number(), row["q_mvar"].number())
+        loads_mva[bus] = complex(row["p"].number(), row["q"].number())
     return loads_mva

@@ -8,18 +8,18 @@ import numpy as np
 from systems.about import About
 from systems.dispatch.files.ac_folder import ac_dispatch
 from systems.dispatch.files.case_offers import offers_of
-from systems.dispatch.files.unit_columns import USUAL_COLUMNS
-from systems.dispatch.files.unit_table import check_unit_table, units_of
+from systems.dispatch.files.unit_columns import UnitTable, read_unit_table
+from systems.dispatch.files.unit_table import units_of
 from systems.dispatch.problem import DispatchProblem
 from systems.errors import InputError, unknown_name
 from systems.network.extraction import grid_of
 from systems.network.pandapower_bridge import idle_generators_at, read_network
 from systems.options import NETWORK_SETTINGS, ProblemOptions
 from systems.reading import sizes
+from systems.reading.complaints import Complaints
 from systems.reading.net_in_memory import NetInMemory
 from systems.reading.numbers import Numerals
-from systems.reading.sheets import sheets_of
-from systems.reading.tables import Cell, Row, find_table, missing_columns
+from systems.reading.tables import Cell, Row
 
 
 def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> DispatchProblem:
@@ -34,11 +34,12 @@ def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> Di
     sizes.check_limit(name, len(grid.generators), sizes.UNITS, "units")
     offers = offers_of(as_given, grid, options)
     rows = [_as_row(name, each.name, numbers) for each, numbers in zip(grid.generators, offers, strict=True)]
+    table = UnitTable(name, rows, {}, Complaints(name))
     if options.emissions:
-        _join(rows, Path(options.emissions).expanduser(), options)
-    units = units_of(options.emissions or name, rows, options)
+        table = _joined(rows, read_unit_table(Path(options.emissions).expanduser(), options, is_whole=False))
+    units, about = units_of(table, options), About(measures=table.measures)
     if options.losses != "none":
-        return ac_dispatch(name, units, net, grid, options.demand, options, About())
+        return ac_dispatch(name, units, net, grid, options.demand, options, about)
 
     options.refuse(name, "runs without AC losses", *NETWORK_SETTINGS)
     if grid.islands.any():
@@ -48,7 +49,7 @@ def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> Di
         )
     net_load_mw = round((grid.loads_mva - grid.others_mva).real.sum() + grid.shunt_mw.sum(), 9)
     demand_mw = net_load_mw if options.demand is None else options.demand
-    return DispatchProblem(name, units, demand_mw, None, options.objectives, About())
+    return DispatchProblem(name, units, demand_mw, None, options.objectives, about)
 
 
 def _as_row(source: str, name: str, numbers: dict[str, float]) -> Row:
@@ -60,16 +61,12 @@ def _as_row(source: str, name: str, numbers: dict[str, float]) -> Row:
     }
 
 
-def _join(rows: list[Row], path: Path, options: ProblemOptions) -> None:
-    """Add the table's columns to each generator's row, matched by unit or else by bus."""
-    sheets = sheets_of(path)
-    table = find_table(sheets, USUAL_COLUMNS, lambda names: len(names) > 1 and bool({"unit", "bus"} & set(names)))
-    if table is None:
-        raise missing_columns(sheets, ["bus"], USUAL_COLUMNS)
-    check_unit_table(table, options)
-    if doubled := sorted(table.headers.keys() & rows[0].keys() - {"unit", "bus"}):
+def _joined(rows: list[Row], table: UnitTable) -> UnitTable:
+    """With the table's columns added to each generator's row, matched by unit or else by bus."""
+    table.complaints.raise_any()
+    if doubled := sorted(table.rows[0].keys() & rows[0].keys() - {"unit", "bus"}):
         raise InputError(f"{table.place}, header: the network already gives {doubled[0]}.")
-    key = "unit" if "unit" in table.headers else "bus"
+    key = "unit" if "unit" in table.rows[0] else "bus"
 
     def key_of(row: Row) -> str:
         return row["unit"].name() if key == "unit" else str(row["bus"].whole_number())
@@ -79,7 +76,7 @@ def _join(rows: list[Row], path: Path, options: ProblemOptions) -> None:
         names = ", ".join(row["unit"].text for row in rows)
         raise InputError(f"{table.place}: some generators share a bus, so add a column 'unit' with: {names}.")
     known = list(waiting)
-    for extra in table:
+    for extra in table.rows:
         if (name := key_of(extra)) not in waiting:
             raise extra[key].error(f"{key} {name} appears twice." if name in known else unknown_name(key, name, known))
         row = waiting.pop(name)
@@ -88,3 +85,4 @@ def _join(rows: list[Row], path: Path, options: ProblemOptions) -> None:
         row.update(extra | row)
     if waiting:
         raise InputError(f"{table.place}: no row for {key} {next(iter(waiting))}. A clean unit needs a row of zeros.")
+    return table._replace(rows=rows)

@@ -1,10 +1,12 @@
 """Read a dispatch system from a folder, or from a unit table alone."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from systems.about import About, read_about
 from systems.dispatch.files.loss_tables import read_losses
-from systems.dispatch.files.unit_table import read_units
+from systems.dispatch.files.unit_columns import read_unit_table
+from systems.dispatch.files.unit_table import refuse_totals, units_of
 from systems.dispatch.problem import DispatchProblem
 from systems.errors import InputError
 from systems.options import NETWORK_SETTINGS, ProblemOptions
@@ -22,10 +24,12 @@ def read_dispatch(path: Path, name: str, options: ProblemOptions, network: Path 
     folder = path if path.is_dir() else path.parent if path.stem.lower() == "units" else None
     if not (table := table_named(path, "units") if path.is_dir() else path):
         raise InputError(f"{path}: the folder has no units.csv, units.tsv, units.xlsx or study.toml.")
-    units = read_units(table, options)
+    refuse_totals(unit_table := read_unit_table(table, options))
+    units = units_of(unit_table, options)
     if per_unit := [part for part in ("limits", "curves", "losses") if options.base_mva_of(part) != 1]:
         current_reading().note(f"Read as per unit on {options.base_mva:g} MVA: {', '.join(per_unit)}.")
     about = read_about(folder / "about.toml") if folder else About()
+    about = replace(about, measures={**about.measures, **unit_table.measures})
     demand_mw = options.demand
     if demand_mw is None and folder and (demands := table_named(folder, "demand")):
         demand_mw = _read_demand_mw(demands)
@@ -46,7 +50,9 @@ def read_dispatch(path: Path, name: str, options: ProblemOptions, network: Path 
 
 
 def _read_demand_mw(path: Path) -> float:
-    table = read_table(path, required=["demand_mw"])
+    table = read_table(path, required=["demand"])
     if len(table) > 1:
         raise InputError(f"{path}: {len(table)} demands, but a run dispatches one hour. Pass --demand MW.")
-    return float(table.numbers("demand_mw")[0])
+    table.convert("demand", "MW")
+    table.note_unused(["demand", "hour"])
+    return float(table.numbers("demand")[0])

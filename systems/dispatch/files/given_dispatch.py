@@ -4,20 +4,26 @@ import math
 import os
 import re
 from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from systems.arrays import Vector
+from systems.dispatch.files.unit_columns import NAME_COLUMNS
 from systems.errors import InputError, unknown_name
-from systems.reading.matrices import read_numbers
-from systems.reading.numbers import parse_number
+from systems.reading.headers import Header, split_measure, squashed, units_named_by
+from systems.reading.matrices import Numbers, read_numbers
+from systems.reading.numbers import is_number, parse_number
+from systems.reading.session import current_reading
 from systems.reading.sheets import sheets_of
-from systems.reading.tables import find_table
+from systems.reading.tables import Table, find_table, scaled
 
 Schedule = str | Path | Sequence[float] | Mapping[str, Any]
 _VOLTAGE_COLUMNS = ("v", "v_pu", "vm", "vm_pu", "vg", "voltage", "voltage_pu", "set_point")
+_NAME_COLUMNS = ("unit", *NAME_COLUMNS)
+_OUTPUT_COLUMNS = ("p", "pg", "output", "power", "dispatch", "generation", "mw", "kw")
 _SEPARATORS = re.compile(r"[\s,;]+")
 
 
@@ -44,11 +50,11 @@ def read_schedule(schedule: Schedule, units: Sequence[str], takes_voltages: bool
 
 
 def _from_labelled(given: Mapping[str, Any], units: Sequence[str], source: str) -> Dispatch:
-    outputs, voltages = ({name[2:]: given[name] for name in given if name.startswith(part)} for part in ("p_", "v_"))
+    outputs, voltages = ([(name[2:], given[name]) for name in given if name.startswith(part)] for part in ("p_", "v_"))
     if not outputs or set(given) == set(units):
-        return Dispatch(_by_name(given, units, source))
+        return Dispatch(_by_label(list(given.items()), units, source))
     return Dispatch(
-        _by_name(outputs, units, source), _by_name(voltages, units, source, "voltage") if voltages else None
+        _by_label(outputs, units, source), _by_label(voltages, units, source, "voltage") if voltages else None
     )
 
 
@@ -64,36 +70,72 @@ def _words(text: str) -> list[str]:
 
 def _read_file(path: Path, units: Sequence[str], takes_voltages: bool) -> Dispatch:
     sheets, columns = sheets_of(path), [f"p_{unit}" for unit in units]
-    known = ["unit", "p", *_VOLTAGE_COLUMNS, *columns, *(f"v_{unit}" for unit in units)]
+    known = [*_NAME_COLUMNS, *_OUTPUT_COLUMNS, *_VOLTAGE_COLUMNS, *columns, *(f"v_{unit}" for unit in units), "loss_mw"]
     table = find_table(sheets, known, lambda names: _is_listing(names) or _is_row(names, columns))
     if table is None:
-        values, *labels = read_numbers(sheets, one_column=len(sheets[-1].head()) >= len(units))
-        for names in labels:
-            if sorted(names) == sorted(units) and values.size == len(units):
-                return Dispatch(_by_name(dict(zip(names, values.flat, strict=True)), units, str(path)))
-        is_two_columns = takes_voltages and values.shape == (len(units), 2) and (values[:, 1] < 2).all()
-        return _from_bare(list((values.T if is_two_columns else values).flat), units, str(path), takes_voltages)
-    for name in table.headers:
-        table.check_measure(name, per_unit=name in _VOLTAGE_COLUMNS or name.startswith("v_"))
-    given: dict[str, float] = {}
+        has_line_per_unit = sum(is_number(texts[-1]) for _, texts in sheets[-1].head()) >= len(units)
+        return _from_numbers(path, read_numbers(sheets, has_line_per_unit), units, takes_voltages)
     if _is_listing(table.headers):
-        for row in table:
-            if f"p_{(unit := row['unit'].name())}" in given:
-                raise row["unit"].error(f"unit {unit} appears twice.")
-            given[f"p_{unit}"] = row["p"].number()
-            given |= {f"v_{unit}": row[name].number() for name in _VOLTAGE_COLUMNS if name in row}
-    elif len(table) > 1:
+        return _from_listing(table, units)
+    if len(table) > 1:
         raise InputError(
             f"{path}: give one dispatch, as bare numbers, as columns unit and p_mw, or as one row under "
             f"columns p_<unit>. This has {len(table)} rows."
         )
-    else:
-        given = {name: table.numbers(name)[0] for name in table.headers if name.startswith(("p_", "v_"))}
-    return _from_labelled(given, units, str(path))
+    names = [name for name in table.headers if name.startswith(("p_", "v_"))]
+    for name in names:
+        table.convert(name, "MW" if name.startswith("p_") else "pu", per_unit=name.startswith("v_"))
+    return _from_labelled({name: table.numbers(name)[0] for name in names}, units, str(path))
+
+
+def _from_listing(table: Table, units: Sequence[str]) -> Dispatch:
+    key, output, voltage = (
+        next((name for name in names if name in table.headers), "")
+        for names in (_NAME_COLUMNS, _OUTPUT_COLUMNS, _VOLTAGE_COLUMNS)
+    )
+    table.note_unused([key, output, voltage])
+    table.convert(output, "MW")
+    if output == "kw":
+        table.scale(output, Fraction(1, 1000), "MW")
+    if voltage:
+        table.convert(voltage, "pu", per_unit=True)
+    outputs, voltages = ([(row[key].name(), row[name].number()) for row in table if name] for name in (output, voltage))
+    found = units_named_by([label for label, _ in outputs], units)
+    for at, (row, unit) in enumerate(zip(table, found, strict=True)):
+        if unit is None or unit in found[:at]:
+            raise row[key].error(f"unit {unit} appears twice" if unit else unknown_name("unit", outputs[at][0], units))
+    outputs_mw = _by_label(outputs, units, table.place)
+    return Dispatch(outputs_mw, _by_label(voltages, units, table.place, "voltage") if voltage else None)
+
+
+def _from_numbers(path: Path, numbers: Numbers, units: Sequence[str], takes_voltages: bool) -> Dispatch:
+    """Labels decide where there are any, and a measure above or beside the numbers applies to all."""
+    values, row_labels, column_labels, captions = numbers
+    if values.shape == (len(units), 2) and not row_labels and (not takes_voltages or (values[:, 1] >= 2).any()):
+        values, row_labels = values[:, 1:], [f"{number:g}" for number in values[:, 0]]  # the units' numbers
+    labels = row_labels if len(values) > 1 or len(units) == 1 else column_labels
+    others = [text for text in (*captions, *row_labels) if text not in labels]
+    for text in others:
+        if measure := re.search(r"(?i)\b([kg]we?|p\.?u|per.unit)\b|%|[x\u00d7*] ?10", text):
+            values = scaled(values, Header(text, text, measure[0]).factor_to("MW", str(path)))
+            break
+    is_two_columns = takes_voltages and values.shape == (len(units), 2)
+    if labels is column_labels and labels and not any(units_named_by(labels, units)):
+        current_reading().note(
+            f"{path}: the line above the numbers names no unit, so they are taken in the units' order."
+        )
+    elif labels and (is_two_columns or len(labels) == values.size):
+        parts = [list(zip(labels, own, strict=True)) for own in (values.T if is_two_columns else [values.ravel()])]
+        return Dispatch(*(_by_label(part, units, str(path)) for part in parts))
+    elif row_labels and len(values) > 1:
+        raise InputError(
+            f"{path}: each label has {values.shape[1]} numbers. Head the outputs p_mw, and the labels unit."
+        )
+    return _from_bare(list((values.T if is_two_columns else values).flat), units, str(path), takes_voltages)
 
 
 def _is_listing(names: Collection[str]) -> bool:
-    return "unit" in names and "p" in names
+    return not set(names).isdisjoint(_NAME_COLUMNS) and not set(names).isdisjoint(_OUTPUT_COLUMNS)
 
 
 def _is_row(names: Collection[str], columns: Collection[str]) -> bool:
@@ -101,12 +143,19 @@ def _is_row(names: Collection[str], columns: Collection[str]) -> bool:
     return sum(name in columns for name in names) >= min(2, len(columns))
 
 
-def _by_name(outputs: Mapping[str, Any], units: Sequence[str], source: str, what: str = "output") -> Vector:
-    if strangers := outputs.keys() - set(units):
-        raise InputError(f"{source}: {unknown_name('unit', min(strangers), units)}")
-    if missing := [unit for unit in units if unit not in outputs]:
+def _by_label(given: Sequence[tuple[str, Any]], units: Sequence[str], source: str, what: str = "output") -> Vector:
+    found: dict[str, tuple[Any, Fraction]] = {}
+    for (label, value), unit in zip(given, units_named_by([label for label, _ in given], units), strict=True):
+        if unit is None or unit in found:
+            raise InputError(
+                f"{source}: {f'unit {unit} appears twice.' if unit else unknown_name('unit', label, units)}"
+            )
+        measure = "" if what != "output" or squashed(label) == squashed(unit) else split_measure(label)[1]
+        found[unit] = value, Header(label, unit, measure).factor_to("MW", source)
+    if missing := [unit for unit in units if unit not in found]:
         raise InputError(f"{source}: no {what} for unit {missing[0]}.")
-    return _in_order([outputs[unit] for unit in units], units, source)
+    values = _in_order([found[unit][0] for unit in units], units, source)
+    return np.array([scaled(value, found[unit][1]) for value, unit in zip(values, units, strict=True)])
 
 
 def _in_order(values: Sequence[Any], units: Sequence[str], source: str) -> Vector:

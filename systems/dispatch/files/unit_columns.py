@@ -1,107 +1,174 @@
-"""Which columns a table of units may have, and which objectives they describe."""
+"""Find a table of units, and account for every one of its columns."""
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
 
-from systems.dispatch import curves
-from systems.errors import InputError
-from systems.reading.headers import squashed
-from systems.reading.tables import Table
+from systems.dispatch.files.curve_columns import (
+    CURVE_COLUMN,
+    TERMS,
+    convert_curve,
+    named_by_measures,
+    open_letters,
+    terms_by_objective,
+)
+from systems.errors import some_of
+from systems.options import ProblemOptions
+from systems.reading import sizes
+from systems.reading.complaints import Complaints
+from systems.reading.headers import IGNORED, Header, known_measure, squashed
+from systems.reading.numbers import is_number
+from systems.reading.session import current_reading
+from systems.reading.sheets import sheets_of
+from systems.reading.tables import Row, Table, find_table, missing_columns
 
-TERMS = {
-    "c0": curves.C0,
-    "c1": curves.C1,
-    "c2": curves.C2,
-    "c3": curves.C3,
-    "exp_amp": curves.EXP_AMP,
-    "exp_rate": curves.EXP_RATE,
-}
+NOTE = "note: "  # before the header of a column of text, among a row's cells
 POWER_COLUMNS = ("p_min", "p_max", "p_prev", "ramp_up", "ramp_down", "zones")
-PLAIN_COLUMNS = ("unit", "bus", *POWER_COLUMNS, "valve_amp", "valve_freq")
+_PLAIN_COLUMNS = ("unit", "bus", *POWER_COLUMNS, "valve_amp", "valve_freq")
 # Other pollutants need a space or an underscore before their term.
-USUAL_COLUMNS = (
-    *PLAIN_COLUMNS,
+_USUAL_COLUMNS = (
+    *_PLAIN_COLUMNS,
     *(f"{name}_{term}" for name in ("cost", "emission", "co2", "so2", "nox") for term in TERMS),
 )
-# A name starts with a letter, so that it stays text as a spreadsheet's header.
-_CURVE_COLUMN = re.compile(rf"([^\W\d_][\w.]*?)_({'|'.join(TERMS)})")
-_RESULT_COLUMN = re.compile(r"loss|loss_mw|algorithm|island|run|row|violation|p_.*")
-
-_GREEK = dict(
-    zip(
-        "\u03b1\u03b2\u03b3\u03b4\u03b6\u03b7\u03bb\u03be",
-        ("alpha", "beta", "gamma", "delta", "zeta", "eta", "lambda", "xi"),
-        strict=True,
-    )
-)
-_LETTER = re.compile(rf"(?:cost)?([a-h]|{'|'.join(_GREEK.values())})i?")
-_SQUARE_FIRST = {
-    **{"a": "cost_c2", "b": "cost_c1", "c": "cost_c0", "d": "valve_amp", "e": "valve_amp", "f": "valve_freq"},
-    **{"alpha": "emission_c2", "beta": "emission_c1", "gamma": "emission_c0"},
-    **dict.fromkeys(("zeta", "eta", "xi"), "emission_exp_amp"),
-    **dict.fromkeys(("delta", "lambda"), "emission_exp_rate"),
+NAME_COLUMNS = ("name", "unit_name", "generator", "gen", "units", "plant", "id", "unit_id", "unit_no", "no.", "no")
+_LIKELY = {  # what other tools call a column; suggested, and never assumed
+    "p_max": "pnom|capacity|rating|max|maximum|max(output|power|capacity)|p(g|i)max|maxp|size",
+    "p_min": "min|minimum|min(output|power|load|stable.*)|p(g|i)min|minp",
+    "cost_c1": "(marginal|variable|fuel)?cost|price|srmc",
+    "cost_c0": "(fixed|noload)cost",
+    "cost_c2": "marginalcostquadratic|quadraticcost",
 }
+_STATUS = re.compile("status|state|on(line)?|inservice|availab(le|ility)|committed|active|enabled")
 
 
-def check_columns(table: Table) -> None:
-    _refuse_letters(table)
-    names = _terms_by_objective(table.headers) or ["cost"]
-    table.refuse_unknown_columns([*PLAIN_COLUMNS, *(f"{name}_{term}" for name in names for term in TERMS)])
+class UnitTable(NamedTuple):
+    place: str
+    rows: list[Row]
+    measures: dict[str, str]  # by objective
+    complaints: Complaints  # so far
 
 
-def objectives_in(place: str, columns: Collection[str]) -> list[str]:
-    """Cost, then the pollutants in the order of their columns."""
-    terms = _terms_by_objective(columns)
-    if not terms:
-        raise InputError(f"{place}, header: no cost or pollutant columns, such as cost_c0, cost_c1, cost_c2.")
-    for name in terms:
-        if _RESULT_COLUMN.fullmatch(name):
-            raise InputError(f"{place}, header: a pollutant cannot be called {name!r}; results use that name.")
-        # A misspelt prefix would otherwise split one curve into two objectives.
-        for twin in difflib.get_close_matches(name, terms, cutoff=0.75):
-            if not terms[name] & terms[twin]:
-                raise InputError(
-                    f"{place}, header: are the columns {name}_{min(terms[name])} and {twin}_{min(terms[twin])} "
-                    "one curve? Spell them alike, or give both curves all their columns."
-                )
-    pairs = [("valve_amp", "valve_freq"), *((f"{name}_exp_amp", f"{name}_exp_rate") for name in terms)]
-    for first, second in pairs:
-        if (first in columns) != (second in columns):
-            raise InputError(f"{place}, header: {first} and {second} go together, but only one is there.")
-    if "valve_amp" in columns and "cost" not in terms:
-        raise InputError(f"{place}, header: there are valve-point columns, but no cost_c0, cost_c1 or cost_c2.")
-    return sorted(terms, key=lambda name: name != "cost")
+def read_unit_table(path: Path, options: ProblemOptions, is_whole: bool = True) -> UnitTable:
+    """One that is not whole adds to a network's units, and so needs a key but no limits."""
+    sheets, required = sheets_of(path), ["p_min", "p_max"] if is_whole else []
+    keys = {"unit", "bus", *NAME_COLUMNS}
+
+    def fits(names: Sequence[str]) -> bool:
+        return set(required) <= set(names) if is_whole else len(names) > 1 and not keys.isdisjoint(names)
+
+    def nearly_fits(names: Sequence[str]) -> bool:
+        return sum(name in {*_USUAL_COLUMNS, *keys} or bool(_likely(name)) for name in names) > 1
+
+    tables = (find_table(sheets, _USUAL_COLUMNS, test, named_by_measures) for test in (fits, nearly_fits))
+    if (table := next(filter(None, tables), None)) is None:
+        raise missing_columns(sheets, required or ["bus"], _USUAL_COLUMNS)
+    sizes.check_limit(table.place, len(table), sizes.UNITS, "units")
+    complaints = Complaints(table.place)
+    if "unit" not in table.headers and (names := [name for name in NAME_COLUMNS if name in table.headers]):
+        table.rename(names[0], "unit")
+    for name, value in (options.columns or {}).items():
+        if name == "p_min" and name not in table.headers and is_number(value):
+            table.add_column(name, value)
+    needs_buses = not is_whole or options.losses == "ac" or (options.losses is None and options.network)
+    _carry_text(table, ["bus"] * (not needs_buses))
+    _complain_of_columns(table, required if is_whole else ["unit"] * keys.isdisjoint(table.headers), complaints)
+    return _finished(table, options, complaints)
 
 
-def _terms_by_objective(columns: Collection[str]) -> dict[str, set[str]]:
-    terms: dict[str, set[str]] = {}
-    for column in columns:
-        if match := _CURVE_COLUMN.fullmatch(column):
-            terms.setdefault(match[1], set()).add(match[2])
-    return terms
+def _finished(table: Table, options: ProblemOptions, complaints: Complaints) -> UnitTable:
+    """With every column in its measure, and every cell tried."""
+    limits_are_pu, curves_are_pu = (options.base_mva_of(part) != 1 for part in ("limits", "curves"))
+    for name, header in table.headers.items():
+        with complaints.collecting():
+            if name in POWER_COLUMNS:
+                table.convert(name, "MW", limits_are_pu)
+            elif name == "valve_freq" or name.endswith("_exp_rate"):
+                table.convert(name, "rad" if squashed(header.measure) == "rad" else "1/MW", curves_are_pu)
+    measures = {
+        name: convert_curve(table, name, curves_are_pu, complaints) for name in terms_by_objective(table.headers)
+    }
+    rows = list(table)
+    for name in (name for name in table.headers if _is_known(name) and name not in ("unit", "zones")):
+        for row in rows:
+            with complaints.collecting():
+                row[name].number(if_empty=0.0)
+    return UnitTable(table.place, rows, {name: own for name, own in measures.items() if own}, complaints)
 
 
-def _refuse_letters(table: Table) -> None:
-    """Papers disagree on whether a is the constant or the square term."""
-    matches = {name: _LETTER.fullmatch(squashed(name).translate(str.maketrans(_GREEK))) for name in table.headers}
-    letters = {name: match[1] for name, match in matches.items() if match}
-    if not letters:
-        return
-    meanings = _SQUARE_FIRST | ({"e": "valve_freq"} if "d" in letters.values() else {})
-    if {"d", "e", "f"} <= set(letters.values()):
-        meanings |= {"d": "emission_c2", "e": "emission_c1", "f": "emission_c0"}
-    square_first = {name: meanings.get(letter, "ignore") for name, letter in letters.items()}
-    constant_first = {name: meaning.translate(str.maketrans("02", "20")) for name, meaning in square_first.items()}
+def _is_known(name: str) -> bool:
+    return name in _PLAIN_COLUMNS or bool(CURVE_COLUMN.fullmatch(name))
 
-    def line(mapping: dict[str, str]) -> str:
-        keys = {name: name if name.isascii() else f'"{name}"' for name in mapping}
-        return "columns = { " + ", ".join(f'{keys[name]} = "{meaning}"' for name, meaning in mapping.items()) + " }"
 
-    raise InputError(
-        f"{table.place}, header: papers disagree on what the columns {', '.join(letters)} mean. Add one of these "
-        "lines to the study file, after checking each letter against your source's equations:\n"
-        f"  {line(square_first)}  # a P^2 + b P + c\n"
-        f"  {line(constant_first)}  # a + b P + c P^2\n"
-        f"Or pass it as a flag: --columns {','.join(f'{name}={meaning}' for name, meaning in square_first.items())}"
-    )
+def _likely(name: str) -> str | None:
+    return next((ours for ours, theirs in _LIKELY.items() if re.fullmatch(theirs, squashed(name))), None)
+
+
+def _carry_text(table: Table, also: Sequence[str]) -> None:
+    """Words say nothing to the model, unless they may say that a unit is off, or are a misspelt column's."""
+    carried = []
+    for name, header in list(table.headers.items()):
+        is_misspelt = bool(difflib.get_close_matches(name, {"unit", "zones"} - table.headers.keys(), cutoff=0.75))
+        is_status = _STATUS.fullmatch(squashed(name)) and len(set(table.texts(name))) > 1
+        is_open = not (_is_known(name) or is_misspelt or is_status)
+        if table.holds_words(name) and (is_open or (name in also and any(table.texts(name)))):
+            carried.append(repr(header.text))
+            table.rename(name, NOTE + header.text)
+    if carried:
+        current_reading().note(f"{table.place}: text is shown with each unit, but not used: {some_of(carried)}.")
+
+
+def _complain_of_columns(table: Table, required: Sequence[str], complaints: Complaints) -> None:
+    square_first, constant_first = open_letters(table)
+    if square_first:
+        complaints.about_header(
+            f"papers disagree on what the columns {', '.join(square_first)} mean. Check each against your source's "
+            "equations, or put its measure in its header, as in a ($/h)."
+        )
+    curves = terms_by_objective(table.headers) or ["cost"]
+    free = [
+        name
+        for name in (*_PLAIN_COLUMNS, *(f"{c}_{term}" for c in curves for term in TERMS))
+        if name not in table.headers
+    ]
+    mends: dict[str, str] = {}
+    for name, header in table.headers.items():
+        if not (_is_known(name) or name.startswith(NOTE) or header.bare in square_first):
+            mends[header.bare] = guess = _guess(header, [each for each in free if each not in mends.values()])
+            advice = f" Did you mean {guess!r}?" if guess != IGNORED else ""
+            advice += " Every row is dispatched, so delete those of units that are off." * bool(
+                _STATUS.fullmatch(squashed(name))
+            )
+            complaints.about_header(f"unknown column {name!r}.{advice}")
+    for name in required:
+        if name not in table.headers:
+            advice = " If every unit can run down to nothing, p_min=0 says so." * (name == "p_min")
+            complaints.about_header(f"it has no column {name!r}.{advice}")
+            mends |= {name: "0"} if name == "p_min" and name not in mends.values() else {}
+    complaints.mends = [(square_first | mends, "")]
+    if square_first != constant_first:
+        complaints.mends = [
+            (square_first | mends, "  # a P^2 + b P + c"),
+            (constant_first | mends, "  # a + b P + c P^2"),
+        ]
+
+
+def _guess(header: Header, free: Sequence[str]) -> str:
+    """The free name that is most like the header, among those that its measure allows."""
+    measure = known_measure(header.measure)
+
+    def allows(name: str) -> bool:
+        if not measure:
+            return not re.search(r"[/%]", header.measure)
+        if name in POWER_COLUMNS:
+            return (measure.quantity, measure.power) == ("", 1)
+        if name.endswith(("_rate", "_freq")):
+            return (measure.quantity, measure.power) == ("", -1)
+        is_cost, degree = name.startswith(("cost_", "valve_")), int(name[-1]) if name[-1].isdigit() else 0
+        return name not in ("unit", "bus") and measure.power == -degree and measure.is_money == is_cost
+
+    allowed = [name for name in free if allows(name)]
+    if (likely := _likely(header.name)) in allowed:
+        return str(likely)
+    return next(iter(difflib.get_close_matches(header.name, allowed, cutoff=0.7)), IGNORED)

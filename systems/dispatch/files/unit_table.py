@@ -2,47 +2,55 @@
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from systems.arrays import Vector
 from systems.dispatch import curves
-from systems.dispatch.files.unit_columns import POWER_COLUMNS, TERMS, USUAL_COLUMNS, check_columns, objectives_in
+from systems.dispatch.files.curve_columns import TERMS, objectives_in
+from systems.dispatch.files.unit_columns import NOTE, UnitTable
 from systems.dispatch.units import Interval, Unit
+from systems.errors import InputError
 from systems.options import ProblemOptions
-from systems.reading import sizes
 from systems.reading.numbers import plain
-from systems.reading.session import how_to_set
-from systems.reading.tables import Cell, Row, Table, read_table
+from systems.reading.session import current_reading, how_to_set
+from systems.reading.tables import Cell, Row
+from systems.reading.totals import summing_rows
 
 _ZONE = re.compile(r"(-?\d+[.,]?\d*)-(-?\d+[.,]?\d*)")
 
 
-def read_units(path: Path, options: ProblemOptions) -> list[Unit]:
-    table = read_table(path, required=("p_min", "p_max"), optional=USUAL_COLUMNS)
-    check_unit_table(table, options)
-    return units_of(table.place, list(table), options)
-
-
-def check_unit_table(table: Table, options: ProblemOptions) -> None:
-    sizes.check_limit(table.place, len(table), sizes.UNITS, "units")
-    check_columns(table)
-    for name in table.headers:
-        table.check_measure(name, per_unit=options.base_mva_of("limits" if name in POWER_COLUMNS else "curves") != 1)
-
-
-def units_of(place: str, rows: Sequence[Row], options: ProblemOptions) -> list[Unit]:
-    objectives = objectives_in(place, rows[0].keys())
+def units_of(table: UnitTable, options: ProblemOptions) -> list[Unit]:
+    """Raises one error for all that is wrong with the table."""
+    place, rows, _, complaints = table
     units: dict[str, Unit] = {}
-    for position, row in enumerate(rows, 1):
-        name = row["unit"].name() if "unit" in row else str(position)
-        if name in units:
-            raise row["unit"].error(f"an earlier unit is also called {name!r}.")
-        units[name] = _unit(name, row, objectives, options)
+    objectives = []
+    if not any(own for own, _ in complaints.mends):  # else the columns are not what they will be
+        with complaints.collecting():
+            objectives = objectives_in(place, rows[0].keys())
+    for position, row in enumerate(rows if {"p_min", "p_max"} <= rows[0].keys() else (), 1):
+        with complaints.collecting():
+            name = row["unit"].name() if "unit" in row else str(position)
+            if name in units:
+                raise row["unit"].error(f"an earlier unit is also called {name!r}.")
+            units[name] = _unit(name, row, objectives, options)
+    complaints.raise_any()
     return list(units.values())
+
+
+def refuse_totals(table: UnitTable) -> None:
+    rows = table.rows
+    columns = [name for name in rows[0] if name == "p_min" or re.fullmatch(r".*_c[0-3]", name)]
+    with table.complaints.collecting():
+        for row, count, is_whole in summing_rows(rows, "p_max", columns) if "p_max" in rows[0] else ():
+            words = f"{row['p_max'].place}: its p_max is the sum of the {count} rows above"
+            if is_whole:
+                raise InputError(
+                    f"{words}, as are its other numbers. Delete this row of totals; a true unit can go first."
+                )
+            if row is rows[-1] and count > 2:
+                current_reading().note(f"{words}. It is read as a unit; if it is a row of totals, delete it.")
 
 
 def _unit(name: str, row: Row, objectives: list[str], options: ProblemOptions) -> Unit:
@@ -58,7 +66,11 @@ def _unit(name: str, row: Row, objectives: list[str], options: ProblemOptions) -
             f"of {p_min:.10g}-{p_max:.10g} MW."
         )
     unit_curves = {each: _curve(row, each, limits_mw, options.base_mva_of("curves")) for each in objectives}
-    unit = Unit(name, limits_mw, unit_curves, window_mw, _zones(row["zones"], base_mva) if "zones" in row else (), bus)
+    notes = {
+        name.removeprefix(NOTE): " ".join(cell.text.split()) for name, cell in row.items() if name.startswith(NOTE)
+    }
+    zones_mw = _zones(row["zones"], base_mva) if "zones" in row else ()
+    unit = Unit(name, limits_mw, unit_curves, window_mw, zones_mw, bus, notes)
     if not unit.ranges_mw:
         raise row["zones"].error(f"the prohibited zones leave unit {name} no allowed output.")
     return unit

@@ -12,6 +12,7 @@ from systems.arrays import Matrix
 from systems.errors import InputError
 from systems.network.matpower.arithmetic import NotArithmeticError, assign, cells_of, value_of
 from systems.network.matpower.columns import NAMES
+from systems.reading import sizes
 from systems.reading.numbers import parse_number
 from systems.reading.text import read_text
 
@@ -70,6 +71,10 @@ def _statements(path: Path) -> Iterator[tuple[int, str]]:
 def _table(path: Path, line: int, name: str, text: str, names: dict[str, Any]) -> Matrix:
     if not re.fullmatch(r"\[[^\[\]]*\]", text):
         raise NotArithmeticError
+    if len(text) > 2 * sizes.TABLE_CELLS:
+        sizes.check_limit(
+            path, sum(1 for _ in re.finditer(r"[^\s,;]+", text)), sizes.TABLE_CELLS, f"cells in mpc.{name}"
+        )
     rows: list[list[float]] = []
     for text_line in text[1:-1].split("\n"):
         place = f"{path}, line {line}"

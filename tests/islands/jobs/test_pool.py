@@ -105,8 +105,8 @@ def test_headers_of_other_tools(write, tmp_path):
     from_pandas = islands.pool([write("a.csv", ",cost,p_loss,q_loss\n0,1,2,3\n1,3,2,1")])
     assert objectives_of(from_pandas).tolist() == [[1, 2, 3], [3, 2, 1]]
     pa.parquet.write_table(pa.table({"cost (k$)": [1.0], "nox": [3.0]}), tmp_path / "b.parquet")
-    with pytest.raises(islands.InputError, match="not converted"):
-        islands.pool([tmp_path / "b.parquet"])
+    in_dollars = write("d.csv", "cost ($),nox\n2000,1")
+    assert objectives_of(islands.pool([in_dollars, tmp_path / "b.parquet"])).tolist() == [[1000, 3], [2000, 1]]
     with pytest.raises(islands.InputError, match="cannot be called 'run'"):
         islands.pool([write("c.csv", "a,run\n1,50")], objectives="a,run")
 

@@ -16,13 +16,13 @@ def test_a_constraint_that_is_true_or_false(role):
         islands.run(problem, backend="inline")
 
 
-@pytest.mark.parametrize("measure", ["MW/min", "MW per 15 min", "MW/s"])
-def test_ramps_that_are_not_per_hour(tmp_path, measure):
-    (tmp_path / "units.csv").write_text(f"p_min,p_max,cost_c1,p_prev,ramp_up ({measure})\n0,10,1,5,1")
+@pytest.mark.parametrize(("measure", "most_mw"), [("MW/h", 6), ("MW/min", 65), ("MW/s", 3605)])
+def test_ramps_are_converted_to_an_hour_or_refused(tmp_path, measure, most_mw):
+    (tmp_path / "units.csv").write_text(f"p_min,p_max,cost_c1,p_prev,ramp_up ({measure})\n0,9000,1,5,1")
+    assert read_run(tmp_path, demand=5).problem.upper.tolist() == [most_mw]
+    (tmp_path / "units.csv").write_text("p_min,p_max,cost_c1,p_prev,ramp_up (MW per 15 min)\n0,10,1,5,1")
     with pytest.raises(islands.InputError, match="not converted"):
         read_run(tmp_path, demand=5)
-    (tmp_path / "units.csv").write_text("p_min,p_max,cost_c1,p_prev,ramp_up (MW/h)\n0,10,1,5,1")
-    assert read_run(tmp_path, demand=5).problem.upper.tolist() == [6]
 
 
 def test_a_loss_matrix_under_another_name(tmp_path):

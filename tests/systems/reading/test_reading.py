@@ -34,7 +34,7 @@ HEADER = "unit,p_min,p_max,cost_c1"
         (f"{HEADER}\n,1,20,1", "line 2, column unit: the row needs a name"),
         ("unit;p_min;p_max;cost_c1\nA;1;1.200;2", "column p_max: '1.200' may be 1.2 or 1200"),
         (f'{HEADER}\nA,1,"1,200",2', "column p_max: '1,200' may be 1200 or 1.2"),
-        ("Pmin (kW),Pmax (kW),cost_c1\n1,20,1", "values in 'kw' are not converted"),
+        ("Pmin (hp),Pmax (hp),cost_c1\n1,20,1", "values in 'hp' cannot be converted to MW"),
         ("Pmin,Pmax,cost_c1 (x 10^-2)\n1,20,1", "are not converted"),
         ("Pmin (p.u.),Pmax (p.u.),cost_c1\n1,20,1", "--base-mva 100"),
         (f"{HEADER}\nA,1,10\u00b2,1", "is not a number"),

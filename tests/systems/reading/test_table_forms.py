@@ -112,15 +112,13 @@ def test_powers_of_ten_as_papers_print_them():
 
 
 def test_lettered_columns_need_a_mapping_and_the_error_shows_it(command, tmp_path):
-    (tmp_path / "units.csv").write_text("Unit,Pmin,Pmax,a ($/h),b,c,Notes\nG,0,10,1,2,3,old")
+    (tmp_path / "units.csv").write_text("Unit,Pmin,Pmax,a,b,c,Notes\nG,0,10,1,2,3,old")
     study = 'system = "."\ndemand = 10\nbackend = "inline"\nevaluations = 100\n'
     (tmp_path / "study.toml").write_bytes(("\ufeff" + study).replace("\n", "\r\n").encode())
     offers = [line.strip() for line in command("run", tmp_path).stderr.splitlines() if line.startswith("  columns")]
     for line, cost in zip(offers, (100 + 20 + 3, 1 + 20 + 300), strict=True):
         columns = tomllib.loads(line)["columns"]
-        with pytest.raises(InputError, match="unknown column 'notes'"):
-            islands.run(tmp_path, columns=columns)
-        assert islands.run(tmp_path, columns=columns | {"notes": "ignore"}).pick()["cost"] == pytest.approx(cost)
+        assert islands.run(tmp_path, columns=columns).pick()["cost"] == pytest.approx(cost)
 
 
 def test_per_unit_data(tmp_path):

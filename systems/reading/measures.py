@@ -1,0 +1,92 @@
+"""Measures as people write them in headers: `kW`, `$/MW²h`, `tCO2/MWh`.
+
+A dispatch lasts an hour, so hours may be left out: `$/MW` is `$/MWh`. A units library would take `mW` for
+milliwatts and `MW²h` for a product, and knows no currencies.
+"""
+
+import math
+import re
+import unicodedata
+from fractions import Fraction
+from typing import NamedTuple
+
+PER_UNIT = re.compile(r"(?i)\bp\.?\s?u\b|per.unit")
+FACTOR = re.compile(r"(?i)%|\b10|\d\s*e[+-]?\d|\b(thousand|million|hundred)s?\b|'?000\b")
+_PREFIXES = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
+_TIMES = {"h": Fraction(1), "min": Fraction(1, 60), "s": Fraction(1, 3600)}
+_POWER_OR_TIME = re.compile(
+    r"(?:(?P<prefix>[kmg]?)(?:w|var)(?:el?)?(?:\^?(?P<inner>-?\d))?(?:hr?(?:el?)?)?"
+    r"|(?P<time>h|min|s)(?:r|our|ute|ec|econd)?s?)(?:\^?(?P<outer>-?\d))?"
+)
+_KILOGRAMS = {
+    **{"g": "0.001", "kg": "1", "kt": "1e6", "lb": "0.45359237", "klb": "453.59237", "shortton": "907.18474"},
+    **dict.fromkeys(("t", "tonne", "metricton", "ton"), "1000"),
+}
+_CURRENCIES = {"$": "usd", "us$": "usd", "dollar": "usd", "\u20ac": "eur", "euro": "eur", "\u00a3": "gbp", "rs": "inr"}
+_CODES = r"[a-z]{0,2}\$|[\u20ac\u00a3\u00a5\u20b9]|usd|dollar|euro?|gbp|rs|inr|cny|rmb|yuan|jpy|"
+_CODES += r"chf|aud|cad|zar|brl|[sdn][eko]k"
+_MONEY = re.compile(rf"(?P<before>[km]?)(?P<code>{_CODES})s?(?P<after>[km]?)|(?P<cents>ct|c|\u00a2|cents?|p)")
+_SUBSTANCE = re.compile(r"(?i)(?:of)?(co2|so2|sox|nox|no2|ch4|n2o|pm\d*)(?:eq?)?$")
+_OTHER_UNITS = re.compile(r"[kmg]?(va|j|cal|wh?th?|btu)h?|mmbtu|therms?|hp|ps|kv")
+_FILLERS = {"net", "gross", "e", "el", "elec", "in", "1", "output"}
+
+
+class Measure(NamedTuple):
+    amount: str  # what is counted, as written: kEUR, t; empty for power and pure numbers
+    quantity: str  # mass, a currency, or the amount itself; those with the same one can be converted
+    size: Fraction  # in kg or whole money, MW and hours
+    power: int  # the exponent of MW
+    substance: str = ""
+
+    @property
+    def is_money(self) -> bool:
+        return self.quantity.startswith("money")
+
+
+def parse_measure(text: str) -> Measure | None:
+    """None for words that are no measure at all. Raises ValueError, with the cause, for one that cannot be used."""
+    if FACTOR.search(text):
+        raise ValueError("it may or may not have been applied. Multiply the factor in")
+    text = re.sub(r"[()\[\]]", "", unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("**", "^"))
+    over, *under = (re.split(r"[\s\u00b7\u22c5*.,_]+|-(?!\d)", part) for part in re.split(r"(?i)/|\bper\b", text))
+    size, power, amounts, is_measure = Fraction(1), 0, [], bool(under)
+    for word, sign in [*((word, 1) for word in over), *((word, -1) for part in under for word in part)]:
+        parts = list(_POWER_OR_TIME.finditer(lower := word.lower()))
+        if "".join(part[0] for part in parts) == lower:
+            for part in parts:
+                exponent = sign * int(part["inner"] or part["outer"] or 1)
+                size *= (_TIMES[part["time"]] if part["time"] else _PREFIXES[part["prefix"]]) ** exponent
+                power, is_measure = power + exponent * (not part["time"]), True
+        elif lower not in _FILLERS:
+            if sign < 0:
+                raise ValueError(f"they are per {word}, and nothing here says how much of that a MW takes")
+            amounts.append(word)
+    substance = _SUBSTANCE.search(amount := "".join(amounts))
+    amount = amount[: substance.start()] if substance else amount
+    quantity, own_size = _quantity(amount.lower())
+    if not (is_measure or quantity != amount.lower() or _OTHER_UNITS.fullmatch(quantity)):
+        return None
+    return Measure(
+        amount if quantity else "", quantity, size * own_size, power, substance[1].lower() if substance else ""
+    )
+
+
+def factor_between(given: Measure, wanted: Measure) -> Fraction | None:
+    """None if there is no telling. A ton may be short or metric, so it goes only with its like."""
+    tons = {each.amount.lower().rstrip("s") for each in (given, wanted)}
+    is_cents = "money" in (given.quantity, wanted.quantity) and given.is_money and wanted.is_money
+    if given.power != wanted.power or not (given.quantity == wanted.quantity or is_cents):
+        return None
+    return None if "ton" in tons and not tons <= {"ton", "t", "tonne"} else given.size / wanted.size
+
+
+def _quantity(amount: str) -> tuple[str, Fraction]:
+    if (mass := amount.removesuffix("s")) in _KILOGRAMS:
+        return "mass", Fraction(_KILOGRAMS[mass])
+    if money := _MONEY.fullmatch(amount):
+        size = {"": 1, "k": 1000, "m": 10**6}[money["before"] or money["after"] or ""]
+        code = _CURRENCIES.get(money["code"], money["code"])
+        return ("money", Fraction(1, 100)) if money["cents"] else (f"money in {code}", Fraction(size))
+    if re.fullmatch(r"rad(ian)?s?|deg(ree)?s?|\u00b0", amount):
+        return "", Fraction(1) if amount.startswith("rad") else Fraction(math.pi) / 180
+    return amount, Fraction(1)
