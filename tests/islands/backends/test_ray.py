@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 
 import psutil
@@ -170,13 +171,19 @@ print(islands.run("zdt1", islands=1, evaluations=200))
 def test_the_front_is_saved_and_no_process_is_left_behind(tmp_path, stop, status):
     arguments = ["run", "ieee14", "--islands", "1", "--seconds", "100" if stop else "1", "--out", tmp_path]
     with psutil.Popen([sys.executable, "-m", "islands", *arguments], stderr=subprocess.PIPE, text=True) as driver:
-        next(line for line in driver.stderr if "evaluations" in line)
-        family = driver.children(recursive=True)
+        family = set()
         if stop:
+            next(line for line in driver.stderr if "evaluations" in line)
+            family.update(driver.children(recursive=True))
             driver.send_signal(stop)
+        while not stop and driver.poll() is None:  # a short run may end at any moment
+            with suppress(psutil.NoSuchProcess):
+                family.update(driver.children(recursive=True))
+            time.sleep(0.1)
         assert driver.wait(60) == status
     assert islands.load(tmp_path).summary["finished"] == (not stop)
     assert len(family) >= 3
+    psutil.wait_procs(family, timeout=5)  # a killed process takes a moment to go
     survivors = []
     for process in family:
         with suppress(psutil.NoSuchProcess):
