@@ -183,7 +183,6 @@ def test_the_front_is_saved_and_no_process_is_left_behind(tmp_path, stop, status
         assert driver.wait(60) == status
     assert islands.load(tmp_path).summary["finished"] == (not stop)
     assert len(family) >= 3
-    psutil.wait_procs(family, timeout=5)  # a killed process takes a moment to go
     survivors = []
     for process in family:
         with suppress(psutil.NoSuchProcess):
