@@ -13,6 +13,7 @@ from typing import BinaryIO
 import filelock
 
 from systems.errors import InputError
+from systems.writable import make_writable_folder
 
 Writer = Callable[[BinaryIO], object]
 KEPT = ".earlier-{}"  # the name of a file's copy while it is replaced
@@ -141,10 +142,7 @@ class LocalStore(Store):
             nearest = made[-1].parent if made else self.folder
             if not nearest.is_dir():
                 raise InputError(f"{self}: cannot hold a result, because {nearest} is not a folder.")
-            self.folder.mkdir(parents=True, exist_ok=True)
-            probe = self.folder / f".probe.{uuid.uuid4().hex}.tmp"  # on Windows, tempfile retries for hours
-            probe.touch(exist_ok=False)
-            probe.unlink(missing_ok=True)
+            make_writable_folder(self.folder)
             lock.acquire()
             if ".lock" not in self.names():  # its holder removed it just as we took it
                 raise self._in_use()

@@ -8,7 +8,6 @@ import functools
 import hashlib
 import inspect
 import sys
-import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +15,8 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 from numba.core import caching, sigutils
+
+from systems.writable import make_writable_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,12 +29,10 @@ _PLAIN_TYPES = {float: numba.float64, int: numba.int64, bool: numba.boolean}
 
 
 class _ProbedAtOnce:
-    """Numba tries a folder with tempfile, which on Windows retries an unwritable one for hours (CPython 66305)."""
+    """Numba would try its cache folder with tempfile."""
 
     def ensure_cache_path(self: Any) -> None:
-        (folder := Path(self.get_cache_path())).mkdir(parents=True, exist_ok=True)
-        (probe := folder / f"{uuid.uuid4().hex}.tmp").touch(exist_ok=False)
-        probe.unlink()
+        make_writable_folder(Path(self.get_cache_path()))
 
 
 class _Entries(caching.CompileResultCacheImpl):  # type: ignore[misc]
