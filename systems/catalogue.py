@@ -108,6 +108,8 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
 
 def _without_borrowed_credit(problem: BaseProblem, options: ProblemOptions) -> BaseProblem:
     """`init` copies a system's about.toml. Once the data is edited, it is no longer those authors' data."""
+    if not problem.about.credit:
+        return problem
     abouts = {path.parent.name: path for home in (_DISPATCH_DATA, _PLANNING_DATA) for path in home.glob("*/about.toml")}
     with reading(FileOptions()):  # these are not the user's files
         lenders = [name for name, path in abouts.items() if read_about(path).credit == problem.about.credit]
