@@ -52,7 +52,7 @@ def named_by_measures(headers: Sequence[Header]) -> list[Header]:
 def open_letters(table: Table) -> tuple[dict[str, str], dict[str, str]]:
     """The meanings of the lettered columns that are left: if the square term is first, and if the constant is."""
     headers = list(table.headers.values())
-    choices = {at: own for at, own in _letter_meanings(headers).items() if not _is_named(headers[at].name)}
+    choices = _letter_meanings(headers)
     square_first, constant_first = ({headers[at].bare: own[way] for at, own in choices.items()} for way in (0, 1))
     return square_first, constant_first
 
@@ -167,13 +167,9 @@ def _triple_meanings(curve: str, members: dict[int, int], degrees: dict[int, int
 
 def _other_meaning(measure: Measure, hint: str, previous: str, is_before_rate: bool) -> str | None:
     if not measure.amount:
-        return (
-            "valve_freq"
-            if previous == "valve_amp"
-            else previous.replace("_amp", "_rate")
-            if "_amp" in previous
-            else None
-        )
+        if previous == "valve_amp":
+            return "valve_freq"
+        return previous.replace("_amp", "_rate") if "_amp" in previous else None
     curve = hint or _curve_of(measure, "cost")
     if is_before_rate and not measure.power:
         return "valve_amp" if curve == "cost" else f"{curve}_exp_amp"

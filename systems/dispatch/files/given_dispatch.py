@@ -18,7 +18,7 @@ from systems.reading.matrices import Numbers, read_numbers
 from systems.reading.numbers import is_number, parse_number
 from systems.reading.session import current_reading
 from systems.reading.sheets import sheets_of
-from systems.reading.tables import Table, find_table, scaled
+from systems.reading.tables import Cell, Table, find_table, scaled
 
 Schedule = str | Path | Sequence[float] | Mapping[str, Any]
 _VOLTAGE_COLUMNS = ("v", "v_pu", "vm", "vm_pu", "vg", "voltage", "voltage_pu", "set_point")
@@ -100,11 +100,7 @@ def _from_listing(table: Table, units: Sequence[str]) -> Dispatch:
     if voltage:
         table.convert(voltage, "pu", per_unit=True)
     outputs, voltages = ([(row[key].name(), row[name].number()) for row in table if name] for name in (output, voltage))
-    found = units_named_by([label for label, _ in outputs], units)
-    for at, (row, unit) in enumerate(zip(table, found, strict=True)):
-        if unit is None or unit in found[:at]:
-            raise row[key].error(f"unit {unit} appears twice" if unit else unknown_name("unit", outputs[at][0], units))
-    outputs_mw = _by_label(outputs, units, table.place)
+    outputs_mw = _by_label(outputs, units, table.place, label_cells=[row[key] for row in table])
     return Dispatch(outputs_mw, _by_label(voltages, units, table.place, "voltage") if voltage else None)
 
 
@@ -143,13 +139,19 @@ def _is_row(names: Collection[str], columns: Collection[str]) -> bool:
     return sum(name in columns for name in names) >= min(2, len(columns))
 
 
-def _by_label(given: Sequence[tuple[str, Any]], units: Sequence[str], source: str, what: str = "output") -> Vector:
+def _by_label(
+    given: Sequence[tuple[str, Any]],
+    units: Sequence[str],
+    source: str,
+    what: str = "output",
+    label_cells: Sequence[Cell] = (),
+) -> Vector:
+    """With `label_cells`, an error names the cell of the label at fault."""
     found: dict[str, tuple[Any, Fraction]] = {}
     for (label, value), unit in zip(given, units_named_by([label for label, _ in given], units), strict=True):
         if unit is None or unit in found:
-            raise InputError(
-                f"{source}: {f'unit {unit} appears twice.' if unit else unknown_name('unit', label, units)}"
-            )
+            cause = f"unit {unit} appears twice." if unit else unknown_name("unit", label, units)
+            raise label_cells[len(found)].error(cause) if label_cells else InputError(f"{source}: {cause}")
         measure = "" if what != "output" or squashed(label) == squashed(unit) else split_measure(label)[1]
         found[unit] = value, Header(label, unit, measure).factor_to("MW", source)
     if missing := [unit for unit in units if unit not in found]:
