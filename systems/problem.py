@@ -68,8 +68,7 @@ class BaseProblem(ABC):
 
     @property
     def signs(self) -> Vector:
-        """What turns minimised objectives into the user's, and back."""
-        return np.array([-1.0 if name in self.maximised else 1.0 for name in self.objectives])
+        return signs_of(self.objectives, self.maximised)
 
     @property
     def precision(self) -> Precision:
@@ -99,6 +98,11 @@ class BaseProblem(ABC):
     def explain_violation(self, variables: Vector) -> str:
         """Why one row is infeasible, in the problem's own terms."""
         return "it breaks the constraints"
+
+
+def signs_of(names: Sequence[str], maximised: Sequence[str]) -> Vector:
+    """What turns the user's objectives into minimised ones, and back."""
+    return np.array([-1.0 if name in maximised else 1.0 for name in names])
 
 
 def chosen_objectives(system: str, chosen: Sequence[str], available: Sequence[str]) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """`islands list`."""
 
 import json
+from typing import Any
 
 from islands.cli.options import Json
 
@@ -15,7 +16,7 @@ def list_command(as_json: Json = False) -> None:
 
     dispatch, benchmarks = ([kind_of(load_bundled(name)) for name in each] for each in (bundled_systems(), BENCHMARKS))
     studies = [kind_of(study_description(name)) for name in bundled_studies()]
-    algorithms = [
+    algorithms: list[dict[str, Any]] = [
         {"name": name, "summary": algorithm.summary, "structure_aware": algorithm.structure_aware}
         for name, algorithm in zip(ALGORITHMS, map(algorithm_named, ALGORITHMS), strict=True)
     ]
@@ -25,6 +26,6 @@ def list_command(as_json: Json = False) -> None:
         return
     for rows in ([kind.catalogue_row() for kind in group] for group in (dispatch, studies, benchmarks)):
         print_table(list(rows[0]), (list(row.values()) for row in rows), numeric=["units", "MW", "variables"])
-    print_table(["algorithm", ""], ([name, algorithm_named(name).summary] for name in ALGORITHMS))
+    print_table(["algorithm", ""], ([each["name"], each["summary"]] for each in algorithms))
     print("\nDo not compare results on stand-in data with published figures.")
     print("`islands list --json` gives each system's source.")

@@ -20,7 +20,7 @@ from islands.pooling.input_fronts import entries_of
 from islands.pooling.inputs import Input, Inputs, read_inputs
 from islands.pooling.shared_problem import SharedProblem, shared_problem
 from islands.report.page import save_with_page
-from islands.results.assembly import front_section, signs_of
+from islands.results.assembly import front_section
 from islands.results.folder import FORMAT_VERSION, destination
 from islands.results.record import Record, Summary
 from islands.storage.checkpoints import Checkpoints
@@ -30,7 +30,7 @@ from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.kernels.warm_up import compile_kernels
 from systems.options import Names, ProblemOptions
-from systems.problem import Precision, check_objective_names
+from systems.problem import Precision, check_objective_names, signs_of
 from systems.reading import sizes
 from systems.reading.checking import checked
 from systems.reading.headers import known_measure

@@ -24,11 +24,6 @@ _LIBRARIES = ("pareto-islands", "numpy", "numba", "deap", "moocore", "ray", "pya
 _MOST_SHARED_POINTS_LISTED = 10_000
 
 
-def signs_of(names: Sequence[str], maximised: Sequence[str]) -> Vector:
-    """What turns the user's objectives into minimised ones, and back."""
-    return np.array([-1.0 if name in maximised else 1.0 for name in names])
-
-
 def minimised(table: pa.Table, names: Sequence[str], signs: Vector) -> Matrix:
     return np.column_stack([np.asarray(table[name], float) for name in names]) * signs
 

@@ -8,10 +8,11 @@ import pyarrow as pa
 
 from islands.analysis.choice import RULES
 from islands.errors import NothingFeasibleError
-from islands.results.assembly import minimised, signs_of
+from islands.results.assembly import minimised
 from islands.results.record import Summary
 from systems.arrays import Mask, Vector
 from systems.errors import InputError, look_up, unknown_name
+from systems.problem import signs_of
 from systems.reading.checking import split_names, split_pairs
 from systems.reading.numbers import parse_number
 

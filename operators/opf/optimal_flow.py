@@ -80,8 +80,7 @@ class OptimalFlow:
 
     def _unwrapped(self, angles: Vector) -> Vector:
         """So that no branch spans over half a turn, which limits on its angle would not expect."""
-        angles, links = angles.copy(), self._grid.links
-        joined = coo_array((np.ones(len(links)), links.T), shape=(len(angles), len(angles))).tocsr()
+        angles, joined = angles.copy(), self._grid.adjacency
         for slack in self._grid.slack_nodes:
             order, parents = breadth_first_order(joined, slack, directed=False)
             for node in order[1:]:

@@ -8,7 +8,7 @@ import numpy as np
 from systems.errors import InputError, some_of
 from systems.network.grid import Generator
 from systems.network.matpower import columns as col
-from systems.network.pandapower_bridge import LOAD_TABLES, Net, case_of
+from systems.network.pandapower_bridge import LOAD_TABLES, SOURCE_TABLES, Net, case_of
 from systems.reading.session import current_reading
 
 _OTHER_POWERS = ("sgen", "asymmetric_sgen", "storage", "ward", "xward", "shunt", "gen", "ext_grid")
@@ -97,7 +97,7 @@ def _generators(net: Net, node_of: Mapping[int, int]) -> Iterator[Generator]:
     case = case_of(net)
     # MATPOWER's generators at one bus hold its voltage together; pandapower's static generators never do.
     held_buses = {*case.bus[case.bus[:, col.BUS_TYPE] != col.PQ, col.BUS_I]} if case else set()
-    for table in ("ext_grid", "gen", "sgen"):
+    for table in SOURCE_TABLES:
         for index, element in in_service(net, table).iterrows():
             is_controllable = stated_flag(element, "controllable")
             if element.bus not in node_of or (table == "sgen" and not is_controllable):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from systems.arrays import ComplexMatrix, ComplexVector, IndexMatrix, Indices, Matrix, Vector
@@ -76,11 +76,15 @@ class Grid:
         return np.flatnonzero(self.equations.balances_q == 0)
 
     @property
+    def adjacency(self) -> csr_array:
+        """Nodes by nodes, with each branch in one direction only."""
+        count = len(self.nominal_pu)
+        return coo_array((np.ones(len(self.links)), self.links.T), shape=(count, count)).tocsr()
+
+    @property
     def islands(self) -> Indices:
         """For each node, the number of its connected part of the network."""
-        count = len(self.nominal_pu)
-        joined = coo_array((np.ones(len(self.links)), self.links.T), shape=(count, count))
-        return connected_components(joined, directed=False)[1]
+        return connected_components(self.adjacency, directed=False)[1]
 
     @property
     def digest(self) -> bytes:

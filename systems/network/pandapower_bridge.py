@@ -26,7 +26,7 @@ from systems.reading.text import read_text
 
 Net = Any  # a pandapowerNet
 LOAD_TABLES = ("load", "motor", "asymmetric_load")
-_SOURCE_TABLES = ("ext_grid", "gen", "sgen")
+SOURCE_TABLES = ("ext_grid", "gen", "sgen")
 _UNIT, _VOLTAGE_OF = "unit", "voltage_of"  # our columns in those
 _HOW_TO_SOLVE = (
     *("tolerance_mva", "algorithm", "max_iteration", "numba", "lightsim2grid"),
@@ -163,7 +163,7 @@ def mark_units(net: Net, units: Sequence[tuple[str, int, tuple[str, int] | None]
     A unit without an element gets a static generator.
     """
     first_at = {node_of[bus]: name for name, bus, _ in reversed(units)}
-    for table in _SOURCE_TABLES:
+    for table in SOURCE_TABLES:
         net[table][_UNIT] = None
         net[table][_VOLTAGE_OF] = np.array([first_at.get(node_of.get(bus, -1)) for bus in net[table].bus], object)
     for name, bus, element in units:
@@ -174,7 +174,7 @@ def mark_units(net: Net, units: Sequence[tuple[str, int, tuple[str, int] | None]
 def with_dispatch(text: str, point: Mapping[str, Any]) -> Net:
     """The stored network with the outputs, and any set points, of a row of a front."""
     net = _stored(text)
-    for table in _SOURCE_TABLES:
+    for table in SOURCE_TABLES:
         own = net[table]
         for index, unit, leader in zip(own.index, own[_UNIT], own[_VOLTAGE_OF], strict=True):
             if table != "sgen" and point.get(f"v_{leader}") is not None:
