@@ -1,6 +1,6 @@
 """The field's test problems, with their true fronts."""
 
-from systems.benchmarks import dtlz, small, zdt
+from systems.benchmarks import dtlz, small, uf, zdt
 from systems.benchmarks.benchmark import Benchmark
 
-BENCHMARKS: dict[str, Benchmark] = {each.name: each for family in (zdt, dtlz, small) for each in family.PROBLEMS}
+BENCHMARKS: dict[str, Benchmark] = {each.name: each for family in (zdt, dtlz, uf, small) for each in family.PROBLEMS}
