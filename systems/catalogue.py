@@ -16,6 +16,7 @@ from systems.reading.net_in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions, current_reading, reading
 from systems.reading.sheets import table_named
 from systems.user.code import is_code_reference, load_object
+from systems.user.pymoo_problem import PymooProblem, is_pymoo_name, is_pymoo_problem, pymoo_problem_named
 
 System = str | Path | BaseProblem | dict[str, Any]  # a pandapowerNet is a dict
 _DISPATCH_DATA = Path(__file__).parent / "dispatch" / "data"
@@ -76,14 +77,22 @@ def load_bundled(name: str, options: ProblemOptions = _NO_OPTIONS) -> BaseProble
 
 
 def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BaseProblem:
-    """A bundled name, a folder, a unit table, a network, `file.py:name` or a problem. A Path is never a name."""
+    """A bundled name, a folder, a unit table, a network, `file.py:name`, `pymoo:name` or a problem.
+
+    A Path is never a name.
+    """
     if isinstance(system, BaseProblem):
         return _narrowed(system, options)
+    if is_pymoo_problem(system):
+        return _narrowed(PymooProblem(system), options)
+    if is_pymoo_name(system):
+        return _narrowed(pymoo_problem_named(str(system)), options)
     if is_net(system):
         return _read_case(NetInMemory(system), options)
     if not isinstance(system, str | Path):
         raise InputError(
-            f"a system is a name, a path, a pandapowerNet or an islands.Problem, not a {type(system).__name__}."
+            f"a system is a name, a path, a pandapowerNet, an islands.Problem or a pymoo problem, "
+            f"not a {type(system).__name__}."
         )
     if is_code_reference(str(system)):
         return _narrowed(_problem_in_file(str(system)), options)
@@ -142,8 +151,11 @@ def _read_case(source: str | NetInMemory, options: ProblemOptions) -> BaseProble
 
 def _problem_in_file(reference: str) -> BaseProblem:
     problem = load_object(reference)
+    if is_pymoo_problem(problem):
+        return PymooProblem(problem, reference)
     if not isinstance(problem, BaseProblem):
-        raise InputError(f"{reference} is a {type(problem).__name__}, but should be an islands.Problem.")
+        found = "a class, not an instance of it" if isinstance(problem, type) else f"a {type(problem).__name__}"
+        raise InputError(f"{reference} is {found}, but should be an islands.Problem or a pymoo problem.")
     problem = copy.copy(problem)
     if problem.name == "problem":
         problem.name = reference

@@ -51,13 +51,21 @@ class BaseProblem(ABC):
     rounding = 0.0  # the relative change in an objective that is noise, not progress
     resolution: Vector | float = 0.0  # and the absolute one, by objective, which counts where terms cancel
     grades_failures = False  # whether the violation still means something where objectives are NaN
+    has_inequalities = has_equalities = False  # that `repair` does not see to
+    tolerance = 0.0  # by how much an equality may be missed
     network_json: str | None = None  # a pandapower network to keep with the result
-    default_algorithms: tuple[str, ...] = ("nsga2", "sms-emoa", "moead", "mnsga2")  # see benchmarks/cooperation.py
+    specialists: tuple[str, ...] = ()  # structure-aware algorithms that join the default mix
+    fixed_mix: tuple[str, ...] = ()  # in its place, where the default budget is paced for these in equal shares
+    default_algorithms: tuple[str, ...] = ("nsga2", "sms-emoa", "moead", "mnsga2")
     default_evaluations = 300_000
 
     @abstractmethod
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
         """Objective values, and each row's constraint violation: zero when it is feasible."""
+
+    def evaluate_with_residuals(self, variables: Matrix) -> tuple[Matrix, Vector, Matrix | None]:
+        """The same, and each equality's signed miss, if the problem can tell."""
+        return *self.evaluate(variables), None
 
     def repair(self, variables: Matrix) -> Matrix:
         """Rows within the bounds, and as near to feasible as a rule can bring them. The argument is left unchanged."""

@@ -8,10 +8,11 @@ from systems.catalogue import BundledName, is_bundled, is_case_name
 from systems.planning.inputs import BUNDLED_FILES
 from systems.reading.checking import split_names
 from systems.user.code import is_code_reference
+from systems.user.pymoo_problem import is_pymoo_name
 
 
 def system_from(system: str, folder: Path) -> str | Path:
-    is_name = is_bundled(system) or (is_case_name(system) and not (folder / system).exists())
+    is_name = is_bundled(system) or is_pymoo_name(system) or (is_case_name(system) and not (folder / system).exists())
     return BundledName(system) if is_name else folder / Path(system).expanduser()
 
 

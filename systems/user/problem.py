@@ -1,7 +1,7 @@
 """A problem made of a user's functions."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,14 @@ from systems.errors import InputError, unknown_name
 from systems.problem import BaseProblem, check_objective_names
 
 UserFunction = Callable[[Any], ArrayLike]
+
+
+class Outputs(NamedTuple):
+    """What a user's code says of a batch, one row each."""
+
+    objectives: Matrix
+    constraints: Matrix | None
+    equalities: Matrix | None
 
 
 class Problem(BaseProblem):
@@ -53,7 +61,8 @@ class Problem(BaseProblem):
         if not isinstance(tolerance, int | float) or not 0 <= tolerance < np.inf:
             raise InputError(f"tolerance cannot be {tolerance!r}: it should be a number from 0 up.")
         self.name, self.about = name, About()
-        self._tolerance, self._vectorised = tolerance, vectorised
+        self.tolerance, self._vectorised = tolerance, vectorised
+        self.has_inequalities, self.has_equalities = constraints is not None, equalities is not None
         self.lower, self.upper, self.integers = _checked_box(lower, upper, integers)
         self.objectives = self._returned = _checked_objectives(objectives, len(self.lower))
         self.maximised = _as_names(maximise)
@@ -62,16 +71,12 @@ class Problem(BaseProblem):
                 raise InputError(f"maximise: {unknown_name('objective', objective, self.objectives)}")
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
-        values = self._call("evaluate", variables, len(self._returned))
-        if self.objectives != self._returned:
-            values = values.take([self._returned.index(name) for name in self.objectives], axis=1)
-        violation = np.zeros(len(variables))
-        if "constraints" in self._functions:
-            excess = self._call("constraints", variables, None)
-            violation += np.where(np.isfinite(excess), excess.clip(0.0), np.inf).sum(axis=1)
-        if "equalities" in self._functions:
-            violation += (np.abs(self._call("equalities", variables, None)) - self._tolerance).clip(0.0).sum(axis=1)
-        return values * self.signs if self.maximised else values, violation
+        return self._evaluate(variables)[:2]
+
+    def evaluate_with_residuals(self, variables: Matrix) -> tuple[Matrix, Vector, Matrix | None]:
+        if type(self).evaluate is Problem.evaluate:  # a subclass's own `evaluate` must not be passed by
+            return self._evaluate(variables)
+        return super().evaluate_with_residuals(variables)
 
     def repair(self, variables: Matrix) -> Matrix:
         variables = super().repair(variables)
@@ -83,6 +88,24 @@ class Problem(BaseProblem):
     def facts(self) -> dict[str, Any]:
         box = {"lower": self.lower.tolist(), "upper": self.upper.tolist(), "integers": self.integers.tolist()}
         return {"kind": "functions", **box}
+
+    def _evaluate(self, variables: Matrix) -> tuple[Matrix, Vector, Matrix | None]:
+        values, excess, residuals = self._outputs(variables)
+        if self.objectives != self._returned:
+            values = values.take([self._returned.index(name) for name in self.objectives], axis=1)
+        violation = np.zeros(len(variables))
+        if excess is not None:
+            violation += np.where(np.isfinite(excess), excess.clip(0.0), np.inf).sum(axis=1)
+        if residuals is not None:
+            violation += (np.abs(residuals) - self.tolerance).clip(0.0).sum(axis=1)
+        return values * self.signs if self.maximised else values, violation, residuals
+
+    def _outputs(self, variables: Matrix) -> Outputs:
+        return Outputs(
+            self._call("evaluate", variables, len(self._returned)),
+            self._call("constraints", variables, None) if self.has_inequalities else None,
+            self._call("equalities", variables, None) if self.has_equalities else None,
+        )
 
     def _call(self, role: str, variables: Matrix, width: int | None) -> Matrix:
         function, count = self._functions[role], len(variables)
