@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 from deap.base import Toolbox
@@ -16,7 +16,11 @@ from systems.arrays import Indices, Matrix
 from systems.problem import BaseProblem
 from systems.reading import sizes
 
+if TYPE_CHECKING:
+    from operators.variation.deap_slots import DeapOperator
+
 OperatorSet = Literal["compiled", "deap"]
+Variation = Callable[[Matrix], Matrix]
 Memory = dict[str, Any]  # arrays, populations and numbers only
 
 
@@ -36,6 +40,7 @@ class Habitat:
     operators: OperatorSet = "compiled"
     budget: int | None = None  # evaluations; None when only time ends the run
     pulse: Callable[[], None] = lambda: None  # a sign of life, for an algorithm whose generations are long
+    slots: tuple["DeapOperator", ...] = ()  # in place of the algorithm's own operators
 
 
 class Algorithm:
@@ -48,6 +53,9 @@ class Algorithm:
     summary: ClassVar[str] = ""
     structure_aware: ClassVar[bool] = False  # whether it reads more of a problem than its evaluations
     repairs_its_candidates: ClassVar[bool] = False  # then the island evaluates them as they are
+    shelter: ClassVar[float] = 0.0  # the share of a run for which it takes no migrants
+    restarts: ClassVar[bool] = False  # whether it begins again when an adaptive run stalls
+    closed_slots: ClassVar[tuple[str, ...]] = ()  # those that it does not use as DEAP's operators expect
     most_population: ClassVar[int] = sizes.POPULATION
     parameters = Parameters()
 
@@ -55,12 +63,16 @@ class Algorithm:
         self.problem, self.size, self.rng = habitat.problem, habitat.size, habitat.rng
         self.budget, self.pulse = habitat.budget, habitat.pulse
         self.evaluations = 0  # so far; the island keeps this up to date
+        self.progress = 0.0  # and this, the share of the run that is over
+        self.residuals: Matrix | None = None  # and these, of the equalities, for the offspring that it is told of
         self._variation = deap_bridge if habitat.operators == "deap" else compiled
         self.parameters = parameters or self.parameters
         self.population = Population.empty(len(self.problem.lower), len(self.problem.objectives))
         self.memory: Memory = {}
         self.toolbox = Toolbox()
         self.equip(self.toolbox)
+        for operator in habitat.slots:
+            self._fill(operator)
 
     @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
@@ -102,20 +114,36 @@ class Algorithm:
         chosen = changed[:, np.newaxis] == np.arange(len(free))
         return np.where(chosen, self.toolbox.mutate(variables), variables), changed
 
-    def crossover(self, rate: float, eta: float) -> Callable[[Matrix], Matrix]:
+    def crossover(self, rate: float, eta: float) -> Variation:
         """SBX for the `mate` slot, from the run's set of operators."""
-        box = {"lower": self.problem.lower, "upper": self.problem.upper}
-        cross = partial(self._variation.simulated_binary_crossover, rate=rate, eta=eta, rng=self.rng, **box)
+        box = {"lower": self.problem.lower, "upper": self.problem.upper, "rng": self.rng}
+        return self._crossing_kinds(partial(self._variation.simulated_binary_crossover, rate=rate, eta=eta, **box))
+
+    def mutation(self, rate: float | None, eta: float) -> Variation:
+        """Polynomial mutation for the `mutate` slot. A rate of None is one variable per row on average."""
+        box = {"lower": self.problem.lower, "upper": self.problem.upper, "rng": self.rng}
+        rate = 1 / len(self.problem.lower) if rate is None else rate
+        return self._mutating_kinds(partial(self._variation.polynomial_mutation, rate=rate, eta=eta, **box), rate)
+
+    def _fill(self, operator: "DeapOperator") -> None:
+        rate = self.parameters.crossover_rate if hasattr(self.parameters, "crossover_eta") else 0.9  # type: ignore[attr-defined]
+        filling = operator.filling(self.problem, self.size, rate, self.rng)
+        if operator.slot == "mate":
+            filling = self._crossing_kinds(filling)
+        elif operator.slot == "mutate":
+            filling = self._mutating_kinds(filling, operator.arguments.get("indpb", 1 / len(self.problem.lower)))
+        self.toolbox.register(operator.slot, filling)
+
+    def _crossing_kinds(self, cross: Variation) -> Variation:
+        """With due regard to categories."""
         if len(self.problem.categories.positions):
             return partial(cross_with_categories, cross=cross, categories=self.problem.categories, rng=self.rng)
         return cross
 
-    def mutation(self, rate: float | None, eta: float) -> Callable[[Matrix], Matrix]:
-        """Polynomial mutation for the `mutate` slot. A rate of None is one variable per row on average."""
-        box = {"lower": self.problem.lower, "upper": self.problem.upper}
-        rate = 1 / len(self.problem.lower) if rate is None else rate
-        mutate = partial(self._variation.polynomial_mutation, rate=rate, eta=eta, rng=self.rng, **box)
+    def _mutating_kinds(self, mutate: Variation, rate: float) -> Variation:
+        """With due regard to integers and categories."""
         if len(self.problem.integers):
+            box = {"lower": self.problem.lower, "upper": self.problem.upper}
             mutate = partial(mutate_in_whole_steps, mutate=mutate, integers=self.problem.integers, **box)
         if len((categories := self.problem.categories).positions):
             mutate = partial(mutate_with_categories, mutate=mutate, rate=rate, categories=categories, rng=self.rng)

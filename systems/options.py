@@ -9,8 +9,9 @@ from systems.reading.checking import split_names
 from systems.reading.net_in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions
 
-# Of the rules by which settings and files become a problem. Stored work keeps its own; that of format 1 states none.
-REVISION = 2
+# Of the rules by which settings and files become a problem and a search.
+# Stored work keeps its own; that of format 1 states none.
+REVISION = 3
 Names = Annotated[list[str], BeforeValidator(split_names), Field(min_length=1)]
 Limit = Literal["voltage", "loading", "reactive", "angle", "all"]
 NETWORK_SETTINGS = ("enforce", "controls", "voltage_limits")  # those that need a power flow

@@ -56,7 +56,6 @@ class BaseProblem(ABC):
     network_json: str | None = None  # a pandapower network to keep with the result
     specialists: tuple[str, ...] = ()  # structure-aware algorithms that join the default mix
     fixed_mix: tuple[str, ...] = ()  # in its place, where the default budget is paced for these in equal shares
-    default_algorithms: tuple[str, ...] = ("nsga2", "sms-emoa", "moead", "mnsga2")
     default_evaluations = 300_000
 
     @abstractmethod

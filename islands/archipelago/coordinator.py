@@ -6,9 +6,9 @@ it reports, without waiting for slower ones, and still nothing depends on who re
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NotRequired
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -17,24 +17,33 @@ from islands.analysis.credit import Finders
 from islands.archipelago.archive import Archive
 from islands.archipelago.finds import least_violating
 from islands.archipelago.history import History
-from islands.archipelago.island import Island, IslandFacts, News, Orders, State
+from islands.archipelago.island import Island, IslandFacts, News, State
+from islands.archipelago.migration import least_violating_elsewhere
+from islands.archipelago.plan import AdaptivePlan, Arrivals, EqualPlan, Plan
+from islands.archipelago.rewards import gains_of
+from islands.archipelago.steering import Course, Steering
 from islands.archipelago.topology import Topology
 from islands.backends.backend import Backend
 from islands.backends.interrupts import uninterrupted
 from operators.population import Population
-from systems.arrays import Matrix
+from systems.arrays import Mask, Matrix
 
-Arrivals = dict[int, Population]  # by the island that sent them
 Reports = dict[int, tuple[State, News]]  # by island
 
 
 @dataclass(frozen=True)
 class Archipelago:
     islands: list[Island]
-    topology: Topology
+    topology: Topology | None  # None: migrants come from the archive
     evaluations_per_epoch: int  # on each island, so that islands of any size keep pace
     archive_size: int
     seconds: float
+    is_adaptive: bool = False
+    migrants_from_archive: int = 0
+
+    @property
+    def evaluations(self) -> int | None:
+        return sum(island.budget or 0 for island in self.islands) or None
 
     def with_seed(self, seed: int) -> "Archipelago":
         return replace(self, islands=[replace(island, seed=seed) for island in self.islands])
@@ -54,6 +63,7 @@ class Snapshot(TypedDict):
     evaluations_per_epoch: int
     seconds: float
     emigrants: list[list[Population]]
+    course: NotRequired[Course]  # of an adaptive run
 
 
 class Coordinator:
@@ -71,7 +81,9 @@ class Coordinator:
         self.epochs = 0
         self.seconds = 0.0
         self._evaluations_per_epoch = archipelago.evaluations_per_epoch  # kept when a resume changes the budget
-        self._emigrants = [[self._nobody] * len(labels)] * 2  # after the last epoch but one, and after the last
+        # After the last epoch but one, and after the last: by sender or, from the archive, by receiver.
+        self._emigrants = [[self._nobody] * len(labels)] * 2
+        self._steering = Steering(archipelago.islands, archipelago.evaluations) if archipelago.is_adaptive else None
 
     @property
     def evaluations(self) -> int:
@@ -80,15 +92,18 @@ class Coordinator:
     @property
     def is_finished(self) -> bool:
         is_late = self.seconds >= self.archipelago.seconds
+        if self._steering:
+            return is_late or self.evaluations >= (self.archipelago.evaluations or math.inf)
         return is_late or all(
             island.is_spent(state) for island, state in zip(self.archipelago.islands, self.states, strict=True)
         )
 
     @property
     def least_budgets(self) -> dict[str, float]:
-        """The smallest settings that cover what has been spent. Islands have equal shares."""
+        """The smallest settings that cover what has been spent."""
         busiest = max(state.evaluations for state in self.states)
-        return {"evaluations": busiest * len(self.states), "seconds": math.ceil(self.seconds)}
+        evaluations = self.evaluations if self._steering else busiest * len(self.states)
+        return {"evaluations": evaluations, "seconds": math.ceil(self.seconds)}
 
     def epochs_on(self, backend: Backend) -> Iterator[None]:
         """Work to the end of the budget, yielding after each merged epoch."""
@@ -98,21 +113,20 @@ class Coordinator:
         deadline = started + self.archipelago.seconds
         turn_seconds = (deadline - time.monotonic()) / backend.size  # so that the last in turn gets its share
 
-        def start_epoch(index: int, state: State, arrivals: Arrivals, even_if_late: bool = False) -> bool:
+        def start_epoch(index: int, state: State, plan: Plan, even_if_late: bool = False) -> bool:
             seconds_left = deadline - time.monotonic()
-            if self.archipelago.islands[index].is_spent(state) or (seconds_left <= 0 and not even_if_late):
+            orders = plan.orders(self.archipelago.islands[index], state)
+            if orders is None or (seconds_left <= 0 and not even_if_late):
                 return False
-            immigrants = Population.join([self._nobody, *arrivals.values()])
-            evaluations = (state.epochs + 1) * self._evaluations_per_epoch
-            time_limits = (turn_seconds, deadline) if backend.takes_turns else (seconds_left, math.inf)
-            backend.submit(index, state, Orders(evaluations, immigrants, *time_limits))
+            seconds, own_deadline = (turn_seconds, deadline) if backend.takes_turns else (seconds_left, math.inf)
+            backend.submit(index, state, replace(orders, seconds=seconds, deadline=own_deadline))
             return True
 
-        arriving = self._route(self.epochs, self._emigrants[0])
-        running = {index for index, state in enumerate(self.states) if start_epoch(index, state, arriving[index], True)}
+        coming = self._plan(0)
+        running = {index for index, state in enumerate(self.states) if start_epoch(index, state, coming, True)}
         early: Reports = {}
         while running:
-            arrived, arriving = arriving, self._route(self.epochs + 1, self._emigrants[1])
+            current, coming = coming, self._plan(1)
             due, running, reports = running, set(), {}
             waiting, early = early, {}
             while due:
@@ -122,15 +136,15 @@ class Coordinator:
                     continue
                 due.remove(index)
                 reports[index] = report
-                if start_epoch(index, report[0], arriving[index]):
+                if start_epoch(index, report[0], coming):
                     running.add(index)
             with uninterrupted():
-                self._merge(dict(sorted(reports.items())), arrived)
+                self._merge(dict(sorted(reports.items())), current)
                 self.seconds = time.monotonic() - started
             yield
 
     def snapshot(self) -> Snapshot:
-        return {
+        snapshot: Snapshot = {
             "states": [vars(state) for state in self.states],
             "archive": (self.archive.points, self.archive.finders),
             "history": (self.history.rows, self.history.snapshots),
@@ -140,6 +154,9 @@ class Coordinator:
             "seconds": self.seconds,
             "emigrants": self._emigrants,
         }
+        if self._steering:
+            snapshot["course"] = self._steering.course
+        return snapshot
 
     def restore(self, snapshot: Snapshot) -> None:
         self.states = [State(**state) for state in snapshot["states"]]
@@ -148,25 +165,57 @@ class Coordinator:
         self.least_violating, self._emigrants = snapshot["least_violating"], snapshot["emigrants"]
         self.epochs, self.seconds = snapshot["epochs"], snapshot["seconds"]
         self._evaluations_per_epoch = snapshot["evaluations_per_epoch"]
+        if self._steering:
+            self._steering.course = snapshot["course"]
 
-    def _route(self, epoch: int, emigrants: Sequence[Population]) -> list[Arrivals]:
-        """What each island gets for this epoch."""
-        rng = np.random.default_rng([self.archipelago.islands[0].seed, max(epoch - 1, 0), 2])
-        return [
-            {source: emigrants[source] for source in sources if len(emigrants[source])}
-            for sources in self.archipelago.topology(len(self.states), rng)
-        ]
+    def _plan(self, ahead: int) -> Plan:
+        """For the next epoch to be merged, or the one after it."""
+        islands, total, epoch = self.archipelago.islands, self.archipelago.evaluations, self.epochs + ahead
+        each = self._evaluations_per_epoch * len(islands)
+        deals = self._steering.deals(self.epochs, each)[ahead : ahead + 2] if self._steering else []
+        before, after = [int(deal.evaluations.sum()) for deal in deals] or [epoch * each, (epoch + 1) * each]
+        by_clock = self.seconds / self.archipelago.seconds
+        progress = (before / total, after / total) if total else (by_clock, by_clock)
+        is_sheltered = np.array([progress[0] < island.shelter for island in islands])
+        if not self._steering:
+            return EqualPlan(self._arrivals(ahead, is_sheltered), progress, self._evaluations_per_epoch)
+        arrivals = self._arrivals(ahead, is_sheltered | self._steering.away(epoch, progress[0]))
+        return AdaptivePlan(arrivals, progress, deals[1], self._steering.restarting(epoch))
 
-    def _merge(self, reports: Reports, arrived: list[Arrivals]) -> None:
+    def _arrivals(self, ahead: int, is_sheltered: Mask) -> list[Arrivals]:
+        emigrants, topology = self._emigrants[ahead], self.archipelago.topology
+        if topology is None:
+            arrivals = list(map(Arrivals.by_maker, emigrants))
+        else:
+            rng = np.random.default_rng([self.archipelago.islands[0].seed, max(self.epochs + ahead - 1, 0), 2])
+            arrivals = [Arrivals.by_sender(emigrants, senders) for senders in topology(len(emigrants), rng)]
+        return [Arrivals(self._nobody, {}) if shut else own for shut, own in zip(is_sheltered, arrivals, strict=True)]
+
+    def _merge(self, reports: Reports, plan: Plan) -> None:
+        islands, front, nearest = self.archipelago.islands, self.archive.points, self.least_violating
         self.archive.merge([news.finds for _, news in reports.values()])
         misses = [news.least_violating for _, news in reports.values()]
-        self.least_violating = least_violating(Population.join([self.least_violating, *misses]))
-        made = np.bincount(self.archive.points.island, minlength=len(self.states))
+        self.least_violating = least_violating(Population.join([nearest, *misses]))
+        made, spent = np.bincount(self.archive.points.island, minlength=len(islands)), np.zeros(len(islands), np.int64)
         emigrants = list(self._emigrants[1])
         for index, (state, news) in reports.items():
+            spent[index] = state.evaluations - self.states[index].evaluations
             self.states[index], emigrants[index] = state, news.emigrants
-            arrivals = {source: len(migrants) for source, migrants in arrived[index].items()}
-            self.history.record(self.archipelago.islands[index], state, news, arrivals, made)
-        self._emigrants = [self._emigrants[1], emigrants]
+            self.history.record(islands[index], state, news, plan.arrivals[index].counts, made)
+        if self._steering and isinstance(plan, AdaptivePlan):
+            gains, every_news = np.zeros(len(islands)), [news for _, news in reports.values()]
+            gains[list(reports)] = gains_of(every_news, front, self.archive.points, nearest)
+            self._steering.learn(self.epochs, plan.deal, plan.progress[1], gains, spent, len(front) > 0)
+        self._emigrants = [self._emigrants[1], emigrants if self.archipelago.topology else self._from_archive()]
         self.history.snap(self.epochs, self.evaluations, self.archive.points.objectives)
         self.epochs += 1
+
+    def _from_archive(self) -> list[Population]:
+        """Migrants for each island, but for those that it made itself."""
+        islands, count = self.archipelago.islands, self.archipelago.migrants_from_archive
+        rng = np.random.default_rng([islands[0].seed, self.epochs, 3])
+        if len(points := self.archive.points):
+            chosen = [points.take(island.choose_migrants(points, count, rng)) for island in islands]
+        else:
+            chosen = least_violating_elsewhere([state.population for state in self.states], count)
+        return [migrants.where(migrants.island != index) for index, migrants in enumerate(chosen)]

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from islands.archipelago.island import Island, News, State
-from systems.arrays import Indices, Matrix
+from systems.arrays import Indices, Matrix, Vector
 
 _COLUMNS = {
     "epoch": pa.int64(),
@@ -55,4 +56,14 @@ class History:
         self.snapshots = [*(each for each in self.snapshots if each[0] % stride == 0), (epoch, evaluations, front)]
 
     def table(self) -> pa.Table:
-        return pa.table([[row[at] for row in self.rows] for at in range(len(self._schema))], schema=self._schema)
+        table = pa.table([[row[at] for row in self.rows] for at in range(len(self._schema))], schema=self._schema)
+        return table.append_column("budget_percent", pa.array(_budget_percent(table)))
+
+
+def _budget_percent(history: pa.Table) -> Vector:
+    """Each row's share of the evaluations of its epoch."""
+    epochs, islands, evaluations = (np.asarray(history[name]) for name in ("epoch", "island", "evaluations"))
+    order, spent = islands.argsort(kind="stable"), np.zeros(len(epochs))
+    is_first = np.diff(islands[order], prepend=-1) > 0
+    spent[order] = np.where(is_first, evaluations[order], np.diff(evaluations[order], prepend=0))
+    return 100 * spent / np.maximum(np.bincount(epochs, spent)[epochs], 1)

@@ -5,7 +5,7 @@ import time
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NotRequired
+from typing import TYPE_CHECKING, Any, NotRequired
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -21,6 +21,9 @@ from systems.arrays import IndexMatrix, Matrix, Vector
 from systems.errors import InputError
 from systems.kernels.compiled import kernel
 from systems.problem import BaseProblem
+
+if TYPE_CHECKING:
+    from operators.variation.deap_slots import DeapOperator
 
 _MOST_IMMIGRANTS_REMEMBERED = 2_000
 
@@ -46,6 +49,9 @@ class Orders:
     immigrants: Population
     seconds: float = math.inf
     deadline: float = math.inf  # by time.monotonic, so only for a step in the same process
+    restart: bool = False  # forget the population, and begin again
+    is_exact: bool = False  # whether `evaluations` cuts a generation short, in place of the island's budget
+    progress: tuple[float, float] | None = None  # of the run, before and after; None goes by the island's budget
 
 
 @dataclass(frozen=True)
@@ -75,17 +81,21 @@ class Island:
     parameters: Parameters
     size: int
     operators: OperatorSet
-    budget: int | None  # evaluations; None when only time ends the run
+    budget: int | None  # an equal share of the evaluations; None when only time ends the run
     seed: int
     migrants: int
     choose_migrants: MigrantChoice
     replace: Replacement
+    shelter: float = 0.0  # the share of the run for which it takes no migrants
+    restarts: bool = False  # when an adaptive run stalls
+    slots: tuple["DeapOperator", ...] = ()
 
     def __str__(self) -> str:
         return f"island {self.index} ({self.label})"
 
     def facts(self) -> IslandFacts:
         aware, parameters = self.algorithm.structure_aware, self.parameters.model_dump(mode="json", fallback=repr)
+        parameters |= {operator.slot: operator.table for operator in self.slots}
         return {"algorithm": self.label, "structure_aware": aware, "population": self.size, "parameters": parameters}
 
     def first_state(self) -> State:
@@ -111,32 +121,35 @@ class Island:
         rng.bit_generator.state = state.generator
         # Migration has a generator of its own, so the cut between epochs leaves evolution's untouched.
         migration_rng = np.random.default_rng([self.seed, self.index, state.epochs, 1])
-        habitat = Habitat(self.problem, self.size, rng, self.operators, self.budget, pulse)
+        habitat = Habitat(self.problem, self.size, rng, self.operators, self.budget, pulse, self.slots)
         algorithm = self.algorithm(habitat, self.parameters)
         algorithm.population, algorithm.evaluations = state.population, state.evaluations
         algorithm.memory = {
             name: value.copy() if isinstance(value, np.ndarray) else value for name, value in state.memory.items()
         }
+        algorithm.progress = self._progress(state, orders, state.evaluations)
         received = self._admit(algorithm, orders.immigrants, state.received, migration_rng)
 
         nobody = state.population.take(np.empty(0, np.int64))
         # Wider than a tie: else a copy tied in one objective and barely better in another would oust its original.
         finds = Finds(nobody, state.evaluations, received - 10 * self.problem.rounding * np.abs(received))
         evaluations, failed = state.evaluations, state.failed_evaluations
-        origin = nobody.origin
+        origin, most = nobody.origin, orders.evaluations if orders.is_exact else self.budget
         while evaluations < orders.evaluations:
-            candidates = self._checked(algorithm.ask() if evaluations else algorithm.start(), rng)
-            if self.budget is not None:
-                candidates = candidates[: self.budget - evaluations]
+            if is_restart := orders.restart and evaluations == state.evaluations:
+                algorithm.population, algorithm.memory = nobody, {}
+            candidates = self._checked(algorithm.ask() if evaluations and not is_restart else algorithm.start(), rng)
+            if most is not None:
+                candidates = candidates[: most - evaluations]
             if len(origin) != len(candidates):
                 origin = np.tile(np.array([self.index, state.epochs], np.int64), (len(candidates), 1))
-            offspring, failures = self._evaluate(candidates, origin)
+            offspring, algorithm.residuals, failures = self._evaluate(candidates, origin)
             evaluations, failed = evaluations + len(offspring), failed + failures
             finds.add(offspring)
-            algorithm.evaluations = evaluations
+            algorithm.evaluations, algorithm.progress = evaluations, self._progress(state, orders, evaluations)
             algorithm.tell(offspring)
             pulse()
-            if evaluations == self.budget or time.monotonic() >= min(started + orders.seconds, orders.deadline):
+            if evaluations == most or time.monotonic() >= min(started + orders.seconds, orders.deadline):
                 break
 
         emigrants = self._emigrants(algorithm.population, migration_rng)
@@ -146,23 +159,30 @@ class Island:
             News(finds.blocks(), emigrants, finds.least_violating, time.monotonic() - started),
         )
 
+    def _progress(self, state: State, orders: Orders, evaluations: int) -> float:
+        if orders.progress is None:
+            return evaluations / self.budget if self.budget else 1.0
+        before, after = orders.progress
+        done = (evaluations - state.evaluations) / max(orders.evaluations - state.evaluations, 1)
+        return before + (after - before) * min(done, 1.0)
+
     def _checked(self, asked: Matrix, rng: np.random.Generator) -> Matrix:
         candidates, width = np.ascontiguousarray(asked, dtype=float), len(self.problem.lower)
         if candidates.shape[1:] != (width,) or not len(candidates):
             raise InputError(f"the algorithm gave candidates of shape {candidates.shape}, but (n, {width}) is needed.")
         return round_at_random(candidates, self.problem.integers, rng) if len(self.problem.integers) else candidates
 
-    def _evaluate(self, candidates: Matrix, origin: IndexMatrix) -> tuple[Population, int]:
-        """The evaluated candidates, and how many of them gave NaN or infinity."""
+    def _evaluate(self, candidates: Matrix, origin: IndexMatrix) -> tuple[Population, Matrix | None, int]:
+        """The evaluated candidates, their equalities' residuals, and how many of them gave NaN or infinity."""
         variables = candidates if self.algorithm.repairs_its_candidates else self.problem.repair(candidates)
         lost = np.isnan(variables).any(axis=1) if math.isnan(np.add.reduce(variables, axis=None)) else None
         if lost is not None:  # NaN must not be bred from: such rows count as failed, but stay numbers
             variables[lost] = BaseProblem.repair(self.problem, np.nan_to_num(candidates[lost]))
-        objectives, violation = self.problem.evaluate(variables)
+        objectives, violation, residuals = self.problem.evaluate_with_residuals(variables)
         if lost is not None:
             violation[lost] = np.inf
         failures = _set_aside_failures(objectives, violation, self.problem.grades_failures)
-        return Population(variables, objectives, violation, origin), failures
+        return Population(variables, objectives, violation, origin), residuals, failures
 
     def _admit(
         self, algorithm: Algorithm, immigrants: Population, received: Matrix, rng: np.random.Generator
@@ -176,7 +196,7 @@ class Island:
         if new_rows := [row for key, row in rows.items() if key not in known]:
             arrivals = immigrants.take(np.array(new_rows))
             algorithm.settle(residents.take(self.replace(residents, arrivals, rng)) + arrivals)
-        received = np.concatenate([received, immigrants.objectives])
+        received = np.concatenate([received, immigrants.objectives[immigrants.feasible]])
         return received[nondominated(received)][-_MOST_IMMIGRANTS_REMEMBERED:]
 
     def _emigrants(self, population: Population, rng: np.random.Generator) -> Population:

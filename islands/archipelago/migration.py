@@ -1,6 +1,6 @@
 """Migration policies: who leaves an island, and who makes room for those who arrive."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -30,6 +30,21 @@ def choose_random(front: Population, count: int, rng: np.random.Generator) -> In
     return rng.permutation(len(front))[:count]
 
 
+def choose_ends(front: Population, count: int, rng: np.random.Generator) -> Indices:
+    """The best in each objective, for up to half of the places, and any others for the rest."""
+    ends = rng.permutation(front.objectives.argmin(axis=0))[: (count + 1) // 2]
+    others = rng.choice(len(front), min(count, len(front)), replace=False)
+    return np.array(list(dict.fromkeys([*ends.tolist(), *others.tolist()]))[:count], np.int64)
+
+
+def least_violating_elsewhere(populations: Sequence[Population], count: int) -> list[Population]:
+    """What stands for the archive until something is feasible: for each island, the best that others made."""
+    pool = Population.join([own.take(own.violation.argsort(kind="stable")[:count]) for own in populations])
+    order = pool.violation.argsort(kind="stable")
+    order = order[pool.violation[order] < np.inf]
+    return [pool.take(order[pool.island[order] != index][:count]) for index in range(len(populations))]
+
+
 def replace_by_competition(residents: Population, arrivals: Population, rng: np.random.Generator) -> Indices:
     """Nobody is evicted beforehand: the algorithm's own survival decides."""
     return np.arange(len(residents))
@@ -50,7 +65,7 @@ def _places_kept(residents: Population, arrivals: Population) -> int:
     return len(residents) - min(len(arrivals), len(residents) // 2)
 
 
-MIGRANT_CHOICES: dict[str, MigrantChoice] = {"spread": choose_spread, "random": choose_random}
+MIGRANT_CHOICES: dict[str, MigrantChoice] = {"spread": choose_spread, "random": choose_random, "ends": choose_ends}
 REPLACEMENTS: dict[str, Replacement] = {
     "compete": replace_by_competition,
     "worst": replace_worst,

@@ -33,4 +33,11 @@ def isolated(count: int, rng: np.random.Generator) -> list[list[int]]:
     return [[] for _ in range(count)]
 
 
-TOPOLOGIES: dict[str, Topology] = {"ring": ring, "full": full, "star": star, "random": random_ring, "none": isolated}
+TOPOLOGIES: dict[str, Topology | None] = {
+    "archive": None,  # the coordinator sends, not the islands
+    "ring": ring,
+    "full": full,
+    "star": star,
+    "random": random_ring,
+    "none": isolated,
+}

@@ -50,9 +50,9 @@ FILES: Group = {
 }
 SEARCH: Group = {
     "algorithms": _optional(str, "A,B", "Dealt to the islands in turn."),
-    "evaluations": _optional(int, "N", "Total over all islands. Default: 300000; fewer with opf."),
+    "evaluations": _optional(int, "N", "Total over all islands. Default: 300000; fewer for dispatch."),
     "archive": _optional(int, "N", "Most points on the front. Default: 1000."),
-    "population": _optional(int, "N", "Per island. Default: 100."),
+    "population": _optional(int, "N", "Per island. Default: up to 100, to fit the evaluations."),
     "operators": _optional(str, "compiled|deap", "Default: compiled."),
     "seconds": _optional(float, "S", "Stop a run after this much search time."),
     "seed": _optional(int, "N", "One seed gives one front. Default: 0."),
@@ -66,10 +66,13 @@ CONTEST: Group = SEARCH | {
 }
 MIGRATION: Group = {
     "islands": _optional(int, "N", "Default: one per algorithm."),
-    "topology": _optional(str, "NAME", "ring (default), full, star, random or none."),
-    "migrate_every": _optional(int, "G", "Generations. Default: a 30th of the run."),
-    "migrants": _optional(int, "K", "Sent to each neighbour. Default: 5."),
-    "migrant_choice": _optional(str, "NAME", "spread (default) or random."),
+    "budget": _optional(str, "adaptive|equal", "Shares of the evaluations. Default: equal for listed algorithms."),
+    "topology": _optional(
+        str, "NAME", "archive, ring, full, star, random or none. Default: ring for listed algorithms."
+    ),
+    "migrate_every": _optional(int, "G", "Generations. Default: a 60th of the run; a 30th on a ring."),
+    "migrants": _optional(int, "K", "From the archive, or from each neighbour. Default: 5."),
+    "migrant_choice": _optional(str, "NAME", "spread, ends or random. Default: ends from the archive, else spread."),
     "replacement": _optional(str, "NAME", "compete (default), worst or random."),
 }
 BACKEND: Group = {

@@ -7,6 +7,7 @@ from islands.archipelago.coordinator import Archipelago
 from islands.comparison.reference import given_reference
 from islands.kinds import kind_of
 from islands.phrases import numbered
+from islands.study.defaults import POPULATION, classic_mix, search_choices
 from islands.study.roster import algorithm_tables, member_of
 from islands.study.settings import CompareSettings, Settings
 from islands.study.setup import RunSetup, Setup, problem_settings, read_setup, set_up_run
@@ -22,7 +23,8 @@ ARCHIPELAGO = "archipelago"
 DEFAULT_EVALUATIONS = 30_000
 _RCGA_BUDGETS = 10  # its reference front gets as many evaluations as this many runs
 _EPOCHS = 10  # of a lone algorithm; its progress is noted, and can be saved, between them
-_MIGRATION_KEYS = ("topology", "migrate_every", "migrants", "migrant_choice", "replacement")
+_MIGRATION_KEYS = ("budget", "topology", "migrate_every", "migrants", "migrant_choice", "replacement")
+_ALONE = {"budget": "equal", "topology": "ring", "migrants": 5, "migrant_choice": "spread", "replacement": "compete"}
 _MIX_KEYS = ("algorithms", "islands", "population", *_MIGRATION_KEYS)
 
 
@@ -38,10 +40,13 @@ def read_comparison(system: System, **given: Any) -> ComparisonSetup:
 
 
 def _set_up_contenders(problem: BaseProblem, settings: CompareSettings) -> ComparisonSetup:
-    tables, is_listed = algorithm_tables(problem, settings), isinstance(settings.islands, list)
+    is_listed = isinstance(settings.islands, list)
+    tables = algorithm_tables(settings, classic_mix(problem))
+    evaluations = settings.evaluations or (None if settings.seconds else DEFAULT_EVALUATIONS)
     filled: dict[str, Any] = {
-        "evaluations": settings.evaluations or (None if settings.seconds else DEFAULT_EVALUATIONS),
-        "archive": settings.archive or max(settings.population, len(problem.objectives)),
+        "evaluations": evaluations,
+        "fitted_to": evaluations or 0 if settings.fitted_to is None else settings.fitted_to,
+        "archive": settings.archive or max(settings.population or POPULATION, len(problem.objectives)),
     }
     shared = {name: getattr(settings, name) for name in Settings.model_fields} | filled
     shared |= {"algorithms": None, "islands": None if is_listed else settings.islands}
@@ -61,9 +66,12 @@ def _set_up_contenders(problem: BaseProblem, settings: CompareSettings) -> Compa
 
     notices = [notice for run in contenders.values() for notice in run.notices]
     has_mix = any(table["algorithm"] == ARCHIPELAGO for table in tables)
-    unused = [key for key in ("islands", *_MIGRATION_KEYS) if shared[key] != Settings.model_fields[key].default]
+    unused = [key for key in ("islands", *_MIGRATION_KEYS) if shared[key] not in (None, _ALONE.get(key))]
     if unused and not has_mix:
         notices.append(f"No contender is the {ARCHIPELAGO}, so these settings have no effect: {', '.join(unused)}.")
+    if not has_mix:  # which has defaults of its own
+        filled |= _ALONE | {key: shared[key] for key in _ALONE if shared[key] is not None}
+        filled["population"] = next(iter(contenders.values())).settings.population
     filled |= problem_settings(problem, settings) | {"islands" if is_listed else "algorithms": stored}
     return ComparisonSetup(
         problem=problem,
@@ -76,11 +84,13 @@ def _set_up_contenders(problem: BaseProblem, settings: CompareSettings) -> Compa
 
 def _alone(problem: BaseProblem, shared: dict[str, Any], table: dict[str, Any]) -> tuple[str, RunSetup, dict[str, Any]]:
     """The label, the run, and the table as a result stores it."""
-    generations = max(shared["evaluations"] // shared["population"] // _EPOCHS, 1) if shared["evaluations"] else 20
+    settings = checked(Settings, shared | {"islands": [table], "budget": "equal"})
+    population = search_choices(problem, settings, 1)["population"]
+    generations = max(settings.evaluations // population // _EPOCHS, 1) if settings.evaluations else 20
     if isinstance(name := table.get("algorithm"), str) and name not in ALGORITHMS and not is_code_reference(name):
         raise InputError(f"{unknown_name('algorithm', name, ALGORITHMS)} The cooperative mix is {ARCHIPELAGO!r}.")
-    label = member_of(table, problem, shared["population"]).label  # first, so that no error speaks of an island
-    run = set_up_run(problem, checked(Settings, shared | {"islands": [table], "migrate_every": generations}))
+    label = member_of(table, problem, population).label  # first, so that no error speaks of an island
+    run = set_up_run(problem, settings.model_copy(update={"migrate_every": generations}))
     return label, run, run.settings.model_dump(mode="json")["islands"][0]
 
 
@@ -99,4 +109,4 @@ def _reference(problem: BaseProblem, settings: CompareSettings, shared: dict[str
             settings.reference, problem.objectives, problem.signs, problem, kind_of(problem).measures
         )
     budget = {key: shared[key] and _RCGA_BUDGETS * shared[key] for key in ("evaluations", "seconds")}
-    return _alone(problem, shared | budget | {"archive": None}, {"algorithm": "rcga"})[1].archipelago
+    return _alone(problem, shared | budget | {"archive": None, "fitted_to": None}, {"algorithm": "rcga"})[1].archipelago

@@ -60,7 +60,7 @@ class _Focused(Lagrange):
 
 def better_dispatch(island: Island, variables: Vector, objectives: Vector) -> Population:
     """One row, or none if the search finds nothing that dominates. The island gives the problem and the seed."""
-    searches = [search for name, search in _SEARCHES.items() if name in island.problem.default_algorithms]
+    searches = [search for name, search in _SEARCHES.items() if name in island.problem.specialists]
     found = Population.join([search(island, variables, objectives) for search in searches])
     savings = objectives - found.objectives
     beyond_rounding = savings > 1e-9 * np.abs(objectives)

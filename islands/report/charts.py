@@ -19,6 +19,7 @@ _MOST_POINTS = 3_000
 _MOST_NUMBERS = 500_000
 _LAYERS = 8
 _MOST_EPOCHS = 200
+_BUDGET_STAGES = 30  # of several epochs each, as shares are paid in whole generations
 _MOST_ISLANDS_APART = 32
 _BOXED = ("hypervolume", "igd_plus", "epsilon", "gd", "spacing", "spread")
 
@@ -116,6 +117,9 @@ def _run_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
     note = "Of the archive at that time, before it is cut to its size."
     yield Chart("contribution-over-time", "stack", "Share over time", ["evaluations", "share (%)"], stack, note)
 
+    if len(styles) > 1:
+        yield _budget(np.nan_to_num(by_epoch("evaluations")), labels, styles, summary["settings"].get("budget"))
+
     if len(summary["objectives"]) > 1:
         curve = Series("archive", [summary["convergence"][key] for key in ("evaluations", "hypervolume")], -1)
         note = "On the scale of the final front. It dips where the archive is cut to its size."
@@ -133,6 +137,24 @@ def _run_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
         )
         yield Chart(f"convergence-{name}", "lines", f"Best {name} over time", axes, lines, note)
     yield _migration(history, labels.tolist())
+
+
+def _budget(evaluations: np.ndarray, labels: np.ndarray, styles: dict[str, int], rule: str | None) -> Chart:
+    """`evaluations` are those so far, by epoch and island."""
+    step = max(len(evaluations) // _BUDGET_STAGES, 1)
+    totals = np.vstack([0 * evaluations[0], evaluations[::-1][::step][::-1]])
+    stages, spent = np.diff(totals, axis=0), totals.sum(axis=1).tolist()
+    percent = 100 * stages / np.maximum(stages.sum(axis=1, keepdims=True), 1)
+    percent = np.vstack([percent[0], percent])
+    stack = [
+        Series(label, [spent, percent[:, labels == label].sum(axis=1).tolist()], at) for label, at in styles.items()
+    ]
+    note = (
+        "Evaluations go to the islands that add most to the front."
+        if rule == "adaptive"
+        else "Islands have equal shares."
+    )
+    return Chart("budget", "stack", "Budget over time", ["evaluations", "share of the evaluations (%)"], stack, note)
 
 
 def _known(values: np.ndarray) -> list[float | None]:

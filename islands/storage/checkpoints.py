@@ -11,7 +11,7 @@ from islands.storage.codec import format_version_of, read_tree, write_tree
 from islands.storage.store import Store
 from systems.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds the course of an adaptive run
 FOLDER = "checkpoints"
 LEAST_SECONDS_BETWEEN = 2.0
 _MOST_SHARE_OF_TIME = 0.02

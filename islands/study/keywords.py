@@ -26,15 +26,17 @@ class RunKeywords(TypedDict, total=False):
     sheet: str | None
     algorithms: str | Sequence[Any] | None  # names, subclasses of Algorithm and DEAP toolboxes
     islands: int | Sequence[Mapping[str, Any]] | None
-    population: int
+    population: int | None
     operators: Literal["compiled", "deap"]
     evaluations: int | None
     seconds: float | None
+    budget: Literal["adaptive", "equal"] | None
+    fitted_to: int | None
     seed: int
-    topology: Literal["ring", "full", "star", "random", "none"]
+    topology: Literal["archive", "ring", "full", "star", "random", "none"] | None
     migrate_every: int | None
     migrants: int
-    migrant_choice: Literal["spread", "random"]
+    migrant_choice: Literal["spread", "random", "ends"] | None
     replacement: Literal["compete", "worst", "random"]
     archive: int | None
     backend: Literal["ray", "inline"]

@@ -1,12 +1,14 @@
 """Which algorithm runs on each island, under which label and with which parameters."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from deap.base import Toolbox
 from pydantic import BaseModel, Field
 
 from islands.study.settings import Settings
+from islands.study.slots import SLOTS, read_slots
 from operators.algorithm import Algorithm, Parameters
 from operators.algorithms import algorithm_named
 from systems.errors import InputError, check_plain_name, unknown_name
@@ -14,6 +16,9 @@ from systems.problem import BaseProblem
 from systems.reading.checking import checked
 from systems.reading.sizes import check_limit
 from systems.user.code import is_code_reference, load_object
+
+if TYPE_CHECKING:
+    from operators.variation.deap_slots import DeapOperator
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,9 @@ class Member:
     algorithm: type[Algorithm]
     parameters: Parameters
     size: int
+    shelter: float
+    restarts: bool
+    slots: tuple["DeapOperator", ...]
 
 
 class _Table(BaseModel):
@@ -33,23 +41,30 @@ class _Table(BaseModel):
     population: int | None = Field(default=None, ge=4)
 
 
-def algorithm_tables(problem: BaseProblem, settings: Settings) -> list[dict[str, Any]]:
+class _Role(BaseModel):
+    """And those that an algorithm's own parameter of the same name takes from the island."""
+
+    shelter: float = Field(ge=0, le=1)
+    restarts: bool
+
+
+def algorithm_tables(settings: Settings, default: Sequence[str]) -> list[dict[str, Any]]:
     """The tables in `islands`, or else one for each of `algorithms`."""
     if not isinstance(settings.islands, list):
-        return [{"algorithm": algorithm} for algorithm in settings.algorithms or problem.default_algorithms]
+        return [{"algorithm": algorithm} for algorithm in settings.algorithms or default]
     if settings.algorithms:
         raise InputError("give either algorithms or a list of islands, not both.")
     return settings.islands
 
 
-def make_roster(problem: BaseProblem, settings: Settings) -> list[Member]:
-    tables = algorithm_tables(problem, settings)
+def make_roster(problem: BaseProblem, tables: list[dict[str, Any]], default_size: int, is_listed: bool) -> list[Member]:
     roster: list[Member] = []
     setups: dict[str, tuple[Any, ...]] = {}
     for position, table in enumerate(tables):
         try:
-            member = member_of(table, problem, settings.population)
-            setup, label, copies = (table["algorithm"], member.parameters, member.size), member.label, 1
+            member = member_of(table, problem, default_size)
+            setup = table["algorithm"], member.parameters, member.size, member.shelter, member.restarts, member.slots
+            label, copies = member.label, 1
             # Credit goes by label, so islands that differ must not share one.
             while setups.setdefault(label, setup) != setup:
                 if table.get("label"):
@@ -57,7 +72,7 @@ def make_roster(problem: BaseProblem, settings: Settings) -> list[Member]:
                 copies += 1
                 label = f"{member.label} ({copies})"
         except InputError as error:
-            raise InputError(f"island {position}: {error}" if tables is settings.islands else str(error)) from None
+            raise InputError(f"island {position}: {error}" if is_listed else str(error)) from None
         roster.append(replace(member, label=label))
     return roster
 
@@ -71,14 +86,20 @@ def member_of(table: dict[str, Any], problem: BaseProblem, default_size: int) ->
     if reason := algorithm.refusal(problem):
         raise InputError(f"{label} cannot run on {problem.name}: {reason}.")
     defaults = algorithm.parameters
-    known = [*_Table.model_fields, *type(defaults).model_fields]
+    own = type(defaults).model_fields
+    known = [*_Table.model_fields, *own, *_Role.model_fields, *SLOTS]
     for key in table:
         if key not in known:
             raise InputError(unknown_name(f"{name} setting", key, known))
-    chosen = {key: value for key, value in table.items() if key not in _Table.model_fields}
+    chosen = {key: value for key, value in table.items() if key in own and key not in _Table.model_fields}
+    usual = {"shelter": algorithm.shelter, "restarts": algorithm.restarts}
+    role = checked(_Role, usual | {key: table[key] for key in usual if key in table and key not in own})
+    parameters = checked(type(defaults), dict(defaults) | chosen)
+    named = {key: table[key] for key in SLOTS if key in table and key not in own}
+    slots = read_slots(named, name, algorithm, parameters, problem)
     size = head.population or default_size
     check_limit(label, size, algorithm.most_population, "solutions in its population")
-    return Member(label, source, algorithm, checked(type(defaults), dict(defaults) | chosen), size)
+    return Member(label, source, algorithm, parameters, size, role.shelter, role.restarts, slots)
 
 
 def _resolve(given: Any) -> tuple[type[Algorithm], str, str]:

@@ -13,21 +13,23 @@ Algorithms = Annotated[list[Any], BeforeValidator(split_names), Field(min_length
 
 
 class Settings(ProblemOptions):
-    """The flags of `islands run`. None leaves the choice to `islands.study.setup`."""
+    """The flags of `islands run`. None leaves the choice to `islands.study.defaults`."""
 
     algorithms: Algorithms | None = None
     islands: Annotated[int, Field(ge=1)] | Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
-    population: int = Field(default=100, ge=4)
+    population: int | None = Field(default=None, ge=4)
     operators: OperatorSet = "compiled"
 
     evaluations: int | None = Field(default=None, ge=1)
     seconds: float | None = Field(default=None, gt=0)
+    budget: Literal["adaptive", "equal"] | None = None
+    fitted_to: int | None = Field(default=None, ge=0)  # evaluations that the defaults fit, once extended; 0 for none
     seed: int = Field(default=0, ge=0)
 
-    topology: str = "ring"
+    topology: str | None = None
     migrate_every: int | None = Field(default=None, ge=1)
     migrants: int = Field(default=5, ge=0)
-    migrant_choice: str = "spread"
+    migrant_choice: str | None = None
     replacement: str = "compete"
     archive: int | None = Field(default=None, ge=1, le=sizes.ARCHIVE)
 

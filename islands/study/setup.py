@@ -10,8 +10,9 @@ from islands.archipelago.coordinator import Archipelago
 from islands.archipelago.island import Island
 from islands.archipelago.migration import MIGRANT_CHOICES, REPLACEMENTS
 from islands.archipelago.topology import TOPOLOGIES
+from islands.study.defaults import default_mix, search_choices
 from islands.study.provenance import Source, source_of
-from islands.study.roster import Member, make_roster
+from islands.study.roster import Member, algorithm_tables, make_roster
 from islands.study.settings import Settings
 from islands.study.study_file import read_study, study_file
 from systems.catalogue import System, load_system
@@ -66,15 +67,17 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
     archive = settings.archive or DEFAULT_ARCHIVE
     if archive < len(problem.objectives):
         raise InputError(f"an archive of {archive} cannot keep the extremes of {len(problem.objectives)} objectives.")
-    roster = make_roster(problem, settings)
-    count = settings.islands if isinstance(settings.islands, int) else len(roster)
+    tables, listed = algorithm_tables(settings, default_mix(problem, settings)), isinstance(settings.islands, list)
+    count = settings.islands if isinstance(settings.islands, int) else len(tables)
+    chosen = search_choices(problem, settings, count)
+    roster, evaluations = make_roster(problem, tables, chosen["population"], listed), chosen["evaluations"]
     sizes.check_limit("islands", count, sizes.ISLANDS, "islands")
     numbers = len(problem.lower) * sum(member.size for member in islice(cycle(roster), count))
     sizes.check_limit("islands x population x variables", numbers, sizes.NUMBERS_IN_POPULATIONS, "numbers")
-    evaluations = settings.evaluations or (None if settings.seconds else problem.default_evaluations)
     if evaluations is not None and evaluations < count:
         raise InputError(f"{evaluations} evaluations cannot be shared between {count} islands.")
-    migrates = count > 1 and settings.topology != "none"
+    topology = look_up("topology", chosen["topology"], TOPOLOGIES)
+    migrants = settings.migrants if count > 1 and chosen["topology"] != "none" else 0
     islands = [
         Island(
             index=index,
@@ -86,9 +89,12 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
             operators=settings.operators,
             budget=evaluations and evaluations // count + (index < evaluations % count),
             seed=settings.seed,
-            migrants=settings.migrants if migrates else 0,
-            choose_migrants=look_up("migrant choice", settings.migrant_choice, MIGRANT_CHOICES),
+            migrants=migrants if topology else 0,
+            choose_migrants=look_up("migrant choice", chosen["migrant_choice"], MIGRANT_CHOICES),
             replace=look_up("replacement", settings.replacement, REPLACEMENTS),
+            shelter=member.shelter,
+            restarts=member.restarts,
+            slots=member.slots,
         )
         for index, member in zip(range(count), cycle(roster))
     ]
@@ -96,22 +102,24 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
     if settings.algorithms and count < len(roster):
         left_out = ", ".join(member.label for member in roster[count:])
         notices.append(f"There are fewer islands than algorithms, so {left_out} will not run.")
-    generations = settings.migrate_every or _default_epoch(islands[0], settings.population)
-    listed = isinstance(settings.islands, list)
     filled = {
         **problem_settings(problem, settings),
         "archive": archive,
         "algorithms": None if listed else [member.source for member in roster[:count]],
         "islands": [_table_of(member) for member in roster] if listed else count,
-        "evaluations": evaluations,
-        "migrate_every": generations,
+        **chosen,
     }
-    topology, seconds = look_up("topology", settings.topology, TOPOLOGIES), settings.seconds or math.inf
+    archipelago = Archipelago(
+        islands,
+        topology,
+        evaluations_per_epoch=chosen["migrate_every"] * chosen["population"],
+        archive_size=archive,
+        seconds=settings.seconds or math.inf,
+        is_adaptive=chosen["budget"] == "adaptive",
+        migrants_from_archive=0 if topology else migrants,
+    )
     return RunSetup(
-        problem=problem,
-        settings=settings.model_copy(update=filled),
-        notices=notices,
-        archipelago=Archipelago(islands, topology, generations * settings.population, archive, seconds),
+        problem=problem, settings=settings.model_copy(update=filled), notices=notices, archipelago=archipelago
     )
 
 
@@ -124,11 +132,7 @@ def problem_settings(problem: BaseProblem, settings: Settings) -> dict[str, Any]
 
 def _table_of(member: Member) -> dict[str, Any]:
     parameters = member.parameters.model_dump(mode="json", fallback=repr)
-    return {"algorithm": member.source, "label": member.label, "population": member.size, **parameters}
-
-
-def _default_epoch(island: Island, population: int) -> int:
-    """About 30 migrations in a run; without migration, epochs serve only to report progress."""
-    if island.budget is None:
-        return 100
-    return min(max(island.budget // population // (30 if island.migrants else 5), 5), 500)
+    parameters |= {operator.slot: operator.table for operator in member.slots}
+    role = {"shelter": member.shelter, "restarts": member.restarts}
+    unusual = {key: value for key, value in role.items() if value != getattr(member.algorithm, key)}
+    return {"algorithm": member.source, "label": member.label, "population": member.size, **unusual, **parameters}

@@ -5,6 +5,7 @@ from typing import Any
 
 from islands.study.paths import system_from, with_paths_from
 from islands.study.settings import CompareSettings, Settings
+from islands.study.slots import SLOTS
 from systems.catalogue import System, is_bundled
 from systems.errors import InputError, unknown_name
 from systems.reading.checking import checked
@@ -33,6 +34,8 @@ def read_study(path: Path, overrides: dict[str, Any], model: type[Settings]) -> 
         raise InputError(f"{path}: format version {version!r} is not one that this release reads ({FORMAT_VERSION}).")
     known = ["system", *CompareSettings.model_fields]
     for key in entries:
+        if key in SLOTS:
+            raise InputError(f'{path}: {key} belongs to one island. Put it under [[islands]] and algorithm = "nsga2".')
         if key not in known:
             raise InputError(f"{path}: {unknown_name('key', key, known)}")
     if isinstance(entries.get("islands"), dict):

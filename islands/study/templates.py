@@ -9,6 +9,7 @@ from typing import Any
 
 from islands.kinds import kind_of
 from islands.storage.store import LocalStore
+from islands.study.defaults import default_mix, search_choices
 from islands.study.settings import CompareSettings
 from islands.study.setup import DEFAULT_ARCHIVE
 from islands.study.study_file import FORMAT_VERSION, STUDY_FILE
@@ -38,6 +39,8 @@ def init(system: str, folder: str | Path) -> Path:
 
 def _study_lines(problem: BaseProblem, planning: dict[str, Any], has_tables: bool) -> Iterator[str]:
     defaults = CompareSettings()
+    mix = default_mix(problem, defaults)
+    chosen = search_choices(problem, defaults, len(mix))
     yield f"# A copy of {problem.name}. Run it with `islands run` or `islands compare` and this folder."
     if problem.about.stand_in:
         yield "# It holds stand-in data; about.toml says which."
@@ -53,12 +56,13 @@ def _study_lines(problem: BaseProblem, planning: dict[str, Any], has_tables: boo
     yield _offer("objectives", problem.objectives, "one alone works too")
     yield from (line if isinstance(line, str) else _offer(*line) for line in kind_of(problem).study_offers())
     yield ""
-    yield _offer("algorithms", problem.default_algorithms, "see `islands list`")
-    yield _offer("population", defaults.population, "on each island")
-    yield _offer("evaluations", problem.default_evaluations, "over all islands; in a comparison, for each run")
+    yield _offer("algorithms", mix, "see `islands list`; once listed, they default to equal shares and a ring")
+    yield _offer("budget", chosen["budget"], "adaptive or equal shares of the evaluations")
+    yield _offer("population", chosen["population"], "on each island")
+    yield _offer("evaluations", chosen["evaluations"], "over all islands; in a comparison, for each run")
     yield _offer("seed", defaults.seed, "one seed gives one front")
-    yield _offer("topology", defaults.topology, "ring, full, star, random or none")
-    yield _offer("migrants", defaults.migrants, "sent to each neighbour")
+    yield _offer("topology", chosen["topology"], "archive, ring, full, star, random or none")
+    yield _offer("migrants", defaults.migrants, "from the archive, or from each neighbour")
     yield _offer("archive", DEFAULT_ARCHIVE, "most points on the front")
     yield _offer("backend", defaults.backend, "inline needs no Ray, and uses one core")
     yield _offer("runs", defaults.runs, "of each contender in a comparison")

@@ -27,6 +27,7 @@ class ToolboxParameters(Parameters):
 class DeapToolbox(Algorithm):
     summary = "A DEAP toolbox of the user's"
     parameters: ToolboxParameters = ToolboxParameters()
+    closed_slots = ("survive",)
     source: ClassVar[Toolbox]
 
     @classmethod

@@ -24,6 +24,7 @@ class ModeParameters(Parameters):
 
 class ModeRdc(Algorithm):
     summary = "Differential evolution (DE/rand/1/bin) with an archive"
+    closed_slots = ("mate",)
     parameters: ModeParameters = ModeParameters()
 
     def equip(self, toolbox: Toolbox) -> None:

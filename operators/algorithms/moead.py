@@ -28,6 +28,7 @@ class MoeadParameters(GeneticParameters):
 
 class Moead(GeneticAlgorithm):
     summary = "Decomposition into Tchebycheff subproblems that breed with their neighbours"
+    closed_slots = ("select",)
     most_population = POPULATION_COMPARED_IN_PAIRS
     parameters: MoeadParameters = MoeadParameters()
 

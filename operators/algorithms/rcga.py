@@ -21,6 +21,7 @@ class WeightedParameters(GeneticParameters):
 
 class Rcga(GeneticAlgorithm):
     summary = "A genetic algorithm on weighted sums of scaled objectives, one weight after another"
+    closed_slots = ("survive",)
     parameters: WeightedParameters = WeightedParameters()
 
     def equip(self, toolbox: Toolbox) -> None:

@@ -26,7 +26,7 @@ _EASED_SHARES = (0.5, 0.2, 0.05)
 class PlanningProblem(BaseProblem):
     """Each unit's variables are: built (0 or 1), its site, P at each level, and Q / P at each level."""
 
-    grades_failures = True
+    grades_failures = has_inequalities = True
 
     def __init__(
         self,

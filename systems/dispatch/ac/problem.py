@@ -180,15 +180,16 @@ class AcDispatchProblem(DispatchProblem):
             if not network.limits.enforced:
                 return
             if not self.is_smooth:
-                self.default_algorithms, self.solver_effort = ("opf", *self.default_algorithms), 0.06
+                self.specialists, self.solver_effort = ("opf", "lagrange"), 0.06
+                self.fixed_mix = (*self.specialists, "nsga2", "sms-emoa", "moead", "mnsga2")
                 return
         is_large = buses > 1000
         others = ("nsga2", "sms-emoa")[: 2 - self.is_smooth - is_large]  # they add most on rough, small problems
-        self.default_algorithms, self.solver_effort = ("opf", *others), 1.0 if is_large else 0.5
+        self.specialists, self.fixed_mix, self.solver_effort = ("opf",), ("opf", *others), 1.0 if is_large else 0.5
         iterations = np.interp(buses, [30, 118, 200, 300, 1000, 3000], [6000, 2500, 1400, 1100, 1500, 1000])
         if self.is_smooth and len(self.objectives) == 1:  # one solve is all that it takes
             iterations /= 4
-        self.default_evaluations = int(round(iterations / self.solver_effort, -2)) * len(self.default_algorithms)
+        self.default_evaluations = int(round(iterations / self.solver_effort, -2)) * len(self.fixed_mix)
 
     def _slack_surpluses_mw(self, variables: Matrix, flows: Flows) -> Matrix:
         return variables[:, self.network.slack_units] - self.network.needed_mw(flows)

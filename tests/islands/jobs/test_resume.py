@@ -94,12 +94,15 @@ def test_an_extended_comparison_goes_on_migrating_and_finds_its_reference_again(
     quick = {"backend": "inline", "population": 10}
     monkeypatch.chdir(tmp_path)
     islands.run("zdt1", evaluations=400, out="best", **quick)
-    islands.compare("zdt1", algorithms="archipelago", runs=1, evaluations=2000, reference="best", out="out", **quick)
+    before = islands.compare(
+        "zdt1", algorithms="archipelago", runs=1, evaluations=2000, reference="best", out="out", **quick
+    )
     islands.run("zdt1", evaluations=800, out="best", overwrite=True, **quick)
     monkeypatch.chdir("out")
-    resumed = islands.resume(".", evaluations=12_000)
-    spent = [row["evaluations"] for row in resumed.history.to_pylist() if row["algorithm"] == "nsga2"]
-    assert spent == list(range(50, 3001, 50))
+    resumed = islands.resume(".", evaluations=24_000)
+    assert set(resumed.history["algorithm"].to_pylist()) == {"sms-wide", "de-high", "de-low", "moead"}
+    epochs = [max(each.history["epoch"].to_pylist()) + 1 for each in (before, resumed)]
+    assert epochs == [2000 / 40, 24_000 / 40]
     assert "best has changed" in resumed.summary["notices"][0]
 
 
@@ -138,8 +141,8 @@ def test_a_damaged_checkpoint_falls_back_to_the_one_before(tmp_path, undisturbed
 def test_a_newer_format_is_refused_and_not_skipped(tmp_path):
     interrupted(tmp_path)
     with zipfile.ZipFile(newest(tmp_path)[-1], "w") as archive:
-        archive.writestr("format_version", "2")
-    with pytest.raises(islands.InputError, match=r"\.zip: format version 2 is newer"):
+        archive.writestr("format_version", "99")
+    with pytest.raises(islands.InputError, match=r"\.zip: format version 99 is newer"):
         islands.resume(tmp_path, system=parabolas())
 
 

@@ -85,7 +85,7 @@ def test_a_click_shows_the_schedule_and_names_stay_text(browser, hostile, kind, 
         assert page.locator("img, b, .chart a[href='x'], .chart a[*|href='x']").count() == 0
         assert kind == "pool" or LABEL in page.locator("#chart-contribution .ytick").all_text_contents()
         charts = {
-            "run": ["migration", "convergence"],
+            "run": ["migration", "convergence", "budget"],
             "compare": ["boxes-hypervolume", "contribution-over-time"],
             "pool": [],
         }

@@ -84,7 +84,7 @@ def test_failures_neither_spread_nor_trap(algorithm):
     hopeless = islands.Problem(lambda x: x[:, :2] * np.nan, [0] * 5, 1, ["a", "b"])
     island = read_run(hopeless, algorithms=[algorithm], population=20).archipelago.islands[0]
     state, _ = island.step(island.first_state(), Orders(60, island.first_state().population))
-    assert len(np.unique(state.population.variables, axis=0)) > 10
+    assert len(np.unique(state.population.variables, axis=0)) > len(state.population) / 2
 
 
 @pytest.mark.parametrize("algorithm", EVERY)

@@ -54,7 +54,7 @@ def test_writing_into_the_input_or_reusing_the_output_does_no_harm():
         x[:] = np.nan
         return buffer[: len(x)]
 
-    assert run(careless, constraints=lambda x: x.fill(-1) or x).front.equals(run().front)
+    assert run(careless, constraints=lambda x: x.fill(-1) or x).front.equals(run(constraints=lambda x: x * 0).front)
 
 
 @pytest.mark.parametrize("poison", [np.nan, np.inf, -np.inf])
@@ -70,7 +70,7 @@ def test_an_exception_comes_with_its_traceback_and_island():
     def broken(x):
         return {}["missing"]
 
-    with pytest.raises(islands.IslandError, match=r"(?s)island 0 \(nsga2\).*in broken.*KeyError: 'missing'"):
+    with pytest.raises(islands.IslandError, match=r"(?s)island 0 \(sms-wide\).*in broken.*KeyError: 'missing'"):
         run(broken)
 
 

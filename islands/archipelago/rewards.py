@@ -1,0 +1,62 @@
+"""What an island's epoch was worth to the pooled front."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from islands.analysis.hypervolume import REFERENCE, Scale
+from islands.archipelago.island import News
+from operators.geometry import spread_directions
+from operators.population import Population
+from systems.arrays import Matrix, Vector
+from systems.kernels.compiled import kernel
+
+_RAYS = 200
+
+
+def gains_of(every_news: Sequence[News], before: Population, after: Population, nearest: Population) -> Vector:
+    """`before` and `after` are the archive. While it is empty, a gain is less violation than that of `nearest`."""
+    if len(after):
+        finds = [np.concatenate([block.objectives for block in news.finds]) for news in every_news]
+        return hypervolume_gains(before.objectives, finds, after.objectives)
+    least = np.array([news.least_violating.violation.min(initial=np.inf) for news in every_news])
+    to_beat = nearest.violation.min(initial=2 * least.max(initial=0.0, where=least < np.inf))
+    return (to_beat - least).clip(0.0)
+
+
+def hypervolume_gains(before: Matrix, finds: Sequence[Matrix], after: Matrix) -> Vector:
+    """The hypervolume that each island's finds alone would add to the front before, as a share of the most.
+
+    The volume is measured along rays from the reference point (Deng and Zhang, 2019), which costs the same for any
+    number of objectives, and gives nothing for filling gaps too small to matter.
+    """
+    count = after.shape[1]
+    known = np.concatenate([after, before[before.argmin(axis=0)]]) if len(before) else after
+    scale, rays = Scale.of(known), _inverse_rays(count)
+    held = _reach(REFERENCE - scale(before), rays, np.zeros(rays.shape[1]))
+    gains = np.array([(_reach(REFERENCE - scale(own), rays, held) ** count - held**count).sum() for own in finds])
+    return gains / max((held**count).sum() + gains.max(), 1e-300)
+
+
+@lru_cache(maxsize=8)
+def _inverse_rays(objectives: int) -> Matrix:
+    directions = spread_directions(_RAYS if objectives > 1 else 1, objectives) + 0.01
+    return np.ascontiguousarray(np.linalg.norm(directions, axis=1) / directions.T)
+
+
+@kernel
+def _reach(margins: Matrix, inverse_rays: Matrix, least: Vector) -> Vector:
+    """How far each ray runs through what the points dominate; `margins` are their distances from the reference."""
+    reach, own = least.copy(), np.empty(len(least))
+    for point in range(len(margins)):
+        for ray in range(len(own)):
+            own[ray] = margins[point, 0] * inverse_rays[0, ray]
+        for objective in range(1, margins.shape[1]):
+            margin, inverse = margins[point, objective], inverse_rays[objective]
+            for ray in range(len(own)):
+                length = margin * inverse[ray]
+                own[ray] = length if length < own[ray] else own[ray]
+        for ray in range(len(own)):
+            reach[ray] = own[ray] if own[ray] > reach[ray] else reach[ray]
+    return reach

@@ -1,0 +1,100 @@
+"""The search that a user gets without asking, fitted to the problem and the budget.
+
+benchmarks/cooperation.py has the measurements behind it.
+"""
+
+import math
+from typing import TypedDict
+
+from islands.study.settings import Settings
+from systems.problem import BaseProblem
+
+POPULATION = 100
+_LEAST_POPULATION = 6
+_LEAST_GENERATIONS = 5  # fewer are no better than sampling at random
+_TINY_BUDGET, _SMALL_BUDGET = 2_000, 20_000
+_LEAST_FOR_THREE = 500  # evaluations, below which a third island leaves too few generations
+_FIRST_FITTED_REVISION = 3
+
+
+class Choices(TypedDict):
+    """The settings that depend on each other, as given or as chosen."""
+
+    evaluations: int | None
+    budget: str
+    topology: str
+    population: int
+    migrate_every: int
+    migrant_choice: str
+
+
+def classic_mix(problem: BaseProblem) -> tuple[str, ...]:
+    """The contenders of a comparison that names none, and the mix of work that was stored before it was fitted."""
+    return problem.fixed_mix or (*problem.specialists, "nsga2", "sms-emoa", "moead", "mnsga2")
+
+
+def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
+    if problem.fixed_mix or settings.revision < _FIRST_FITTED_REVISION:
+        return classic_mix(problem)
+    evaluations = _fitted_evaluations(problem, settings) or problem.default_evaluations
+    is_wanted = {
+        "sms-wide": True,
+        "de-high": True,
+        "relaxed": problem.has_equalities or (problem.has_inequalities and evaluations >= _TINY_BUDGET),
+        "de-low": evaluations >= _TINY_BUDGET,
+        # Its greed pays in a short run, and its directions where few points dominate each other.
+        "moead": evaluations >= _LEAST_FOR_THREE and (evaluations < _SMALL_BUDGET or len(problem.objectives) > 2),
+    }
+    names = [name for name, wanted in is_wanted.items() if wanted]
+    if problem.has_equalities:  # which no other can meet, so even a lone island must be this one
+        names.sort(key="relaxed".__ne__)
+    return (*problem.specialists, *names)
+
+
+def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choices:
+    """For `count` islands. Those that the user lists get a ring and equal shares."""
+    is_fitted = _is_fitted(problem, settings)
+    budget = settings.budget or ("adaptive" if is_fitted else "equal")
+    topology = settings.topology or ("archive" if is_fitted else "ring")
+    share = (_fitted_evaluations(problem, settings) or 0) // count or None
+    is_starved = share is not None and share < _LEAST_GENERATIONS * POPULATION
+    shrinks = (is_fitted and not problem.specialists) or (is_starved and not problem.fixed_mix)
+    population = settings.population or (_fitted_population(problem, share) if shrinks else POPULATION)
+    if share is None:
+        generations = 100
+    elif budget == "adaptive" or topology == "archive":
+        generations = max(round(share / population / 60), 1)
+    else:  # without migration, epochs serve only to report progress
+        epochs = 30 if count > 1 and topology != "none" and settings.migrants else 5
+        generations = max(share // population // epochs, 1 if shrinks and not settings.population else 5)
+    return {
+        "evaluations": _evaluations(problem, settings),
+        "budget": budget,
+        "topology": topology,
+        "population": population,
+        "migrate_every": settings.migrate_every or min(generations, 500),
+        "migrant_choice": settings.migrant_choice or ("ends" if topology == "archive" else "spread"),
+    }
+
+
+def _is_fitted(problem: BaseProblem, settings: Settings) -> bool:
+    is_listed = settings.algorithms or isinstance(settings.islands, list)
+    return not (is_listed or problem.fixed_mix or settings.revision < _FIRST_FITTED_REVISION)
+
+
+def _evaluations(problem: BaseProblem, settings: Settings) -> int | None:
+    if settings.evaluations or settings.seconds:
+        return settings.evaluations
+    # A specialist wins three quarters of an adaptive budget, and a fifth of an equal one.
+    is_led = problem.specialists and _is_fitted(problem, settings) and settings.budget != "equal"
+    return problem.default_evaluations // (3 if is_led else 1)
+
+
+def _fitted_evaluations(problem: BaseProblem, settings: Settings) -> int | None:
+    return _evaluations(problem, settings) if settings.fitted_to is None else settings.fitted_to
+
+
+def _fitted_population(problem: BaseProblem, share: int | None) -> int:
+    """Size and generations grow alike with an island's share of the evaluations."""
+    size = POPULATION // 2 if share is None else 2 * round(math.sqrt(share) / 5.8)
+    return min(max(size, _LEAST_POPULATION, 2 * len(problem.objectives)), POPULATION)

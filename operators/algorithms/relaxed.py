@@ -1,0 +1,60 @@
+"""Push and pull (Fan and others, 2019): ignore the constraints, then tolerate less and less of a violation.
+
+Equalities leave too thin a region for that alone, so children are also moved onto them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from deap.base import Toolbox
+
+from operators.algorithms.differential import DifferentialEvolution, DifferentialParameters
+from operators.algorithms.genetic import Chance
+from operators.population import Population
+from operators.variation.equalities import Corrector
+from operators.variation.selection import binary_tournament
+from systems.arrays import Matrix
+
+
+class RelaxedParameters(DifferentialParameters):
+    ignoring_until: Chance = 0.4  # shares of the run
+    tolerating_until: Chance = 0.8
+
+
+class Relaxed(DifferentialEvolution):
+    summary = "Crosses infeasible ground by relaxing the constraints, and moves its children onto equalities"
+    shelter = 0.8
+    parameters: RelaxedParameters = RelaxedParameters()
+
+    def equip(self, toolbox: Toolbox) -> None:
+        super().equip(toolbox)
+        toolbox.register("select", binary_tournament, rng=self.rng)
+        toolbox.register("mate", self.crossover(rate=0.9, eta=15))
+
+    def ask(self) -> Matrix:
+        crossed = self.size // 4
+        children = np.concatenate([self.breed(crossed), self.differ(self.size - crossed)])
+        return Corrector(self.problem, self.memory).correct(self.rng.permutation(children))
+
+    def tell(self, offspring: Population) -> None:
+        if self.residuals is not None:
+            Corrector(self.problem, self.memory).learn(offspring.variables, self.residuals)
+        super().tell(offspring)
+
+    def settle(self, pool: Population) -> None:
+        is_tolerated = (pool.violation <= self._tolerance(pool)) & np.isfinite(pool.objectives[:, 0])
+        eased = replace(pool, violation=np.where(is_tolerated, 0.0, pool.violation))
+        self.population = pool.take(self.toolbox.survive(eased, self.size))
+
+    def _tolerance(self, pool: Population) -> float:
+        """From the median violation, when ignoring ends, down to none."""
+        start = 0.0 if self.problem.has_equalities else self.parameters.ignoring_until
+        end = self.parameters.tolerating_until
+        if not start <= self.progress < end:
+            return 0.0 if self.progress >= end else np.inf
+        if "tolerance" not in self.memory:
+            violations = (self.population or pool).violation
+            violations = violations[(violations > 0) & (violations < np.inf)]
+            self.memory["tolerance"] = float(np.median(violations)) if len(violations) else 0.0
+        power = 20 if self.problem.has_equalities else 2  # corrected children soon make a tolerance needless
+        return self.memory["tolerance"] * ((end - self.progress) / (end - start)) ** power
