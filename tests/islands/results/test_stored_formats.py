@@ -1,4 +1,4 @@
-"""What users stored with an earlier release. The folders in tests/data/format-1 must never be written anew."""
+"""What users stored with an earlier release. The folders in tests/data/format-* must never be written anew."""
 
 import shutil
 
@@ -39,6 +39,17 @@ def test_a_checkpoint_of_every_algorithm_is_resumed(tmp_path):
     assert resumed.summary["evaluations"] == 6800
     assert set(stored.history["seconds"].to_pylist()) < set(resumed.history["seconds"].to_pylist())
     assert (objectives_of(resumed).min(axis=0) <= objectives_of(stored).min(axis=0) + 1e-6).all()  # or tied
+
+
+def test_a_first_release_run_keeps_equal_shares_and_an_adaptive_one_its_course(tmp_path):
+    first = islands.resume(shutil.copytree(STORED / "run", tmp_path / "run"), evaluations=5100)
+    assert {island["evaluations"] for island in first.summary["islands"]} == {300}
+    assert first.summary["settings"]["topology"] == "ring"
+    adaptive = islands.resume(shutil.copytree(STORED.with_name("format-2") / "adaptive", tmp_path / "adaptive"))
+    spent = {island["algorithm"]: island["evaluations"] for island in adaptive.summary["islands"]}
+    assert list(spent) == ["sms-wide", "de-high", "relaxed", "de-low", "moead"]
+    assert sum(spent.values()) == 3000
+    assert max(spent, key=spent.get) == "relaxed"
 
 
 def test_a_checkpoint_of_a_comparison_gets_more_runs(tmp_path):
