@@ -71,6 +71,8 @@ def test_the_table_and_the_study_that_the_manual_shows(tmp_path):
     quick = {"backend": "inline", "evaluations": 1000}
     assert islands.run("units.csv", demand=500, **quick).summary["objectives"] == ["cost", "nox"]
     assert list(islands.run("shown.toml", **quick).summary["contribution"]) == ["coarse", "nsga2"]
+    (tmp_path / "slots.toml").write_text(*blocks(ROOT / "docs/algorithms.md", "toml"))
+    assert islands.run("slots.toml", **quick).summary["islands"][0]["parameters"]["survive"] == {"deap": "selSPEA2"}
 
 
 @pytest.mark.parametrize("study", STUDIES, ids=lambda study: str(study.relative_to(ROOT / "examples")))

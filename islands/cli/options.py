@@ -22,7 +22,7 @@ System = Annotated[
     str,
     typer.Argument(
         metavar="SYSTEM",
-        help="A name from `islands list`, a folder or table of units, a network, a study, or file.py:name.",
+        help="A name from `islands list`, a folder or table of units, a network, a study, file.py:name or pymoo:name.",
     ),
 ]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
