@@ -12,6 +12,7 @@ from systems.problem import BaseProblem
 POPULATION = 100
 _LEAST_POPULATION = 6
 _LEAST_GENERATIONS = 5  # fewer are no better than sampling at random
+_AMPLE_GENERATIONS = 150
 _TINY_BUDGET, _SMALL_BUDGET = 2_000, 20_000
 _LEAST_FOR_THREE = 500  # evaluations, below which a third island leaves too few generations
 _FIRST_FITTED_REVISION = 3
@@ -42,8 +43,9 @@ def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
         "de-high": True,
         "relaxed": problem.has_equalities or (problem.has_inequalities and evaluations >= _TINY_BUDGET),
         "de-low": evaluations >= _TINY_BUDGET,
+        "mnsga2": evaluations >= _TINY_BUDGET and not problem.specialists,  # it keeps worse fronts, for rugged costs
         # Its greed pays in a short run, and its directions where few points dominate each other.
-        "moead": evaluations >= _LEAST_FOR_THREE and (evaluations < _SMALL_BUDGET or len(problem.objectives) > 2),
+        "moead-sync": evaluations >= _LEAST_FOR_THREE and (evaluations < _SMALL_BUDGET or len(problem.objectives) > 2),
     }
     names = [name for name, wanted in is_wanted.items() if wanted]
     if problem.has_equalities:  # which no other can meet, so even a lone island must be this one
@@ -96,5 +98,10 @@ def _fitted_evaluations(problem: BaseProblem, settings: Settings) -> int | None:
 
 def _fitted_population(problem: BaseProblem, share: int | None) -> int:
     """Size and generations grow alike with an island's share of the evaluations."""
-    size = POPULATION // 2 if share is None else 2 * round(math.sqrt(share) / 5.8)
+    if share is None:
+        size = POPULATION // 2
+    elif problem.specialists:  # which lead the search, and gain nothing from more generations
+        size = share // _LEAST_GENERATIONS
+    else:  # with many variables, a small population settles too soon
+        size = 2 * max(round(math.sqrt(share) / 4), min(len(problem.lower), share // (2 * _AMPLE_GENERATIONS)))
     return min(max(size, _LEAST_POPULATION, 2 * len(problem.objectives)), POPULATION)

@@ -19,6 +19,7 @@ ALGORITHMS = {
     "spea2": "Spea2",
     "nsga3": "Nsga3",
     "moead": "Moead",
+    "moead-sync": "MoeadSync",
     "sms-emoa": "SmsEmoa",
     "sms-wide": "SmsWide",
     "de-high": "DeHigh",

@@ -23,17 +23,18 @@ class MoeadParameters(GeneticParameters):
     crossover_eta: Eta = 20
     neighbours: int = Field(default=20, ge=2)
     neighbour_mating: Chance = 0.7  # otherwise the second parent comes from anywhere
-    offspring: int | None = Field(default=None, ge=1)  # bred together; None is a quarter of the population
+    offspring: int | None = Field(default=None, ge=1)  # bred together
 
 
 class Moead(GeneticAlgorithm):
     summary = "Decomposition into Tchebycheff subproblems that breed with their neighbours"
     closed_slots = ("select",)
     most_population = POPULATION_COMPARED_IN_PAIRS
+    turns = 4  # in which all subproblems breed once, unless `offspring` is given
     parameters: MoeadParameters = MoeadParameters()
 
     def ask(self) -> Matrix:
-        count = min(self.parameters.offspring or -(-self.size // 4), self.size)
+        count = min(self.parameters.offspring or -(-self.size // self.turns), self.size)
         due = self.memory.get("due", ())
         due = due if len(due) else self.rng.permutation(self.size)
         self.memory["breeding"], self.memory["due"] = due[:count], due[count:]

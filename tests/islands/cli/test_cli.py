@@ -63,7 +63,7 @@ def test_markup_in_a_name_stays_text(command, own_folder):
         ("units40 --replacement wurst", "Did you mean 'worst'?"),
         ("units40 --population 1", "population cannot be 1"),
         ("units40 --islands 0", "islands cannot be 0"),
-        ("units40 --evaluations 3", "cannot be shared"),
+        ("units40 --evaluations 2", "cannot be shared"),
         ("units40 --archive 1", "cannot keep the extremes"),
         ("units40 --out pyproject.toml/x", "is not a folder"),
     ],

@@ -19,7 +19,7 @@ def test_a_copy_gives_the_bundled_front_and_every_offered_setting_is_valid(comma
 
     study = tmp_path / "mine/study.toml"
     study.write_text(re.sub(r"(?m)^# (?=\w+ = )", "", study.read_text()))
-    assert read_run(tmp_path / "mine").settings.evaluations == 300_000
+    assert read_run(tmp_path / "mine").settings.evaluations == read_run(system).settings.evaluations
 
 
 def test_nothing_is_overwritten(command, tmp_path):
