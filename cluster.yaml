@@ -9,7 +9,7 @@ provider:
 
 auth:
   ssh_user: ubuntu
-  # ssh_private_key: ~/.ssh/id_ed25519
+  ssh_private_key: ~/.ssh/id_ed25519  # copied to the head, which sets up the workers with it
 
 # Run `ray up` from the top of the clone.
 file_mounts:

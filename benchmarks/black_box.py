@@ -13,7 +13,7 @@ from pymoo.optimize import minimize
 
 import islands
 from islands.archipelago.coordinator import Coordinator
-from islands.backends.inline import inline_backend
+from islands.backends.inline import InlineBackend, one_thread
 from islands.study.setup import read_run
 from operators.geometry import spread_directions
 from operators.survival.pruning import prune_by_hypervolume
@@ -49,8 +49,8 @@ def our_front(problem: BaseProblem, evaluations: int, seed: int, **settings: Any
     """That of `islands.run`, without the time that a proof takes."""
     archipelago = read_run(problem, evaluations=evaluations, seed=seed, archive=FRONT_SIZE, **settings).archipelago
     run = Coordinator(archipelago)
-    with inline_backend(archipelago.islands) as backend:
-        for _ in run.epochs_on(backend):
+    with one_thread():
+        for _ in run.epochs_on(InlineBackend(archipelago.islands)):
             pass
     return run.archive.pruned().points.objectives
 

@@ -20,7 +20,7 @@ available_node_types:
       ImageId: &ubuntu ami-REPLACE  # Ubuntu 24.04 for amd64 in your region; Ray's default image is too old
       BlockDeviceMappings: &disk [{DeviceName: /dev/sda1, Ebs: {VolumeSize: 30}}]
   worker:
-    min_workers: 2
+    min_workers: 0  # a run asks for as many as it can use
     max_workers: 2
     resources: {}
     node_config:

@@ -1,8 +1,9 @@
 """What an algorithm may know about a problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from functools import cache
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -10,7 +11,6 @@ import numpy as np
 from systems.about import About, SystemFacts
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
 from systems.errors import InputError, check_plain_name, unknown_name
-from systems.kernels.compiled import kernel
 from systems.reading.sizes import OBJECTIVES, check_limit
 
 
@@ -37,6 +37,21 @@ class Precision(NamedTuple):
         return snapped
 
 
+class Outcomes(NamedTuple):
+    """All that evaluating some rows has told."""
+
+    variables: Matrix
+    objectives: Matrix
+    violation: Vector
+    residuals: Matrix | None = None  # each equality's signed miss
+
+    @classmethod
+    def join(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(*(None if own[0] is None else np.concatenate(own) for own in zip(*parts, strict=True)))  # type: ignore[arg-type]
+
+
 class BaseProblem(ABC):
     """Objectives to minimise over a box. Every method takes a whole population, one row each."""
 
@@ -57,18 +72,20 @@ class BaseProblem(ABC):
     specialists: tuple[str, ...] = ()  # structure-aware algorithms that join the default mix
     fixed_mix: tuple[str, ...] = ()  # in its place, where the default budget is paced for these in equal shares
     default_evaluations = 300_000
+    may_be_slow = False  # then a backend measures its pace, and may evaluate a batch's rows apart
+    is_vectorised = True
 
     @abstractmethod
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
         """Objective values, and each row's constraint violation: zero when it is feasible."""
 
-    def evaluate_with_residuals(self, variables: Matrix) -> tuple[Matrix, Vector, Matrix | None]:
-        """The same, and each equality's signed miss, if the problem can tell."""
-        return *self.evaluate(variables), None
+    def outcomes(self, variables: Matrix) -> Outcomes:
+        """The same, and whatever else the problem can tell."""
+        return Outcomes(variables, *self.evaluate(variables))
 
     def repair(self, variables: Matrix) -> Matrix:
         """Rows within the bounds, and as near to feasible as a rule can bring them. The argument is left unchanged."""
-        variables = _clipped(variables, self.lower, self.upper)
+        variables = _clipping()(variables, self.lower, self.upper)
         if len(self.integers):
             variables[:, self.integers] = np.rint(variables[:, self.integers])
         return variables
@@ -122,14 +139,11 @@ def chosen_objectives(system: str, chosen: Sequence[str], available: Sequence[st
     return tuple(chosen)
 
 
-@kernel
-def _clipped(variables: Matrix, lower: Vector, upper: Vector) -> Matrix:
-    """NumPy's clip, which takes five times as long on a population. NaN stays NaN."""
-    clipped = np.empty(variables.shape)
-    for row in range(len(variables)):
-        for column in range(len(lower)):
-            value = lower[column] if variables[row, column] < lower[column] else variables[row, column]
-            clipped[row, column] = upper[column] if value > upper[column] else value
+@cache
+def _clipping() -> Callable[[Matrix, Vector, Vector], Matrix]:
+    """Imported late, so that a process which only evaluates does without Numba."""
+    from systems.kernels.box import clipped
+
     return clipped
 
 

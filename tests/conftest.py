@@ -31,5 +31,5 @@ def command(monkeypatch):
     def refuse(*_):
         raise AssertionError("Ray was started")
 
-    monkeypatch.setattr("islands.backends.ray_actors.ray_session", refuse)
+    monkeypatch.setattr("islands.backends.ray_start.SessionThread", refuse)
     return lambda *arguments: CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)

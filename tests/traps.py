@@ -39,24 +39,27 @@ def evaluate(x):
             wait_for("never")
         if sprung("dawdle"):
             wait_for("spare")
-    if calls[0] == 1 and any(TRAPS.glob("dawdle*")) and len(list(TRAPS.glob("seen-*"))) > 2:  # two islands came first
+    if calls[0] == 1 and any(TRAPS.glob("dawdle*")) and len(list(TRAPS.glob("seen-*"))) > 1:  # the island came first
         (TRAPS / "spare").touch()
         wait_for("never")
+    if (TRAPS / "hold").exists():
+        wait_for("go")
     if (TRAPS / "crawl").exists():
         time.sleep(0.02 * 1.2 ** calls[0])  # ever slower, so that checkpoints fall due and the end never comes
     weight = float((Path(__file__).parent / "data" / "weight.txt").read_text())
     return np.column_stack([x[:, 0], 1 - x[:, 0] + weight * neighbour.distance(x)])
 
 problem = islands.Problem(evaluate, np.zeros(8), 1, ["a", "b"])
+by_rows = islands.Problem(lambda x: evaluate(x[None])[0], np.zeros(8), 1, ["a", "b"], vectorised=False)
 """
 SETTINGS = {"algorithms": "nsga2,mode-rdc", "evaluations": 3000, "population": 20, "migrate_every": 5, "archive": 40}
 FLAGS = [text for name, value in SETTINGS.items() for text in (f"--{name.replace('_', '-')}", str(value))]
 
 
 class Trapped:
-    def __init__(self, scratch: Path):
+    def __init__(self, scratch: Path, name="problem"):
         self.folder, self.traps, self.out = scratch / "user", scratch / "traps", scratch / "out"
-        self.system = f"{self.folder}/model.py:problem"
+        self.system = f"{self.folder}/model.py:{name}"
         (self.folder / "data").mkdir(parents=True)
         self.traps.mkdir()
         (self.folder / "model.py").write_text(MODEL.format(traps=str(self.traps)))

@@ -98,6 +98,11 @@ class Coordinator:
             island.is_spent(state) for island, state in zip(self.archipelago.islands, self.states, strict=True)
         )
 
+    def fraction_done(self, evaluations: int = 0) -> float:
+        """With at least so many evaluations, merged or not."""
+        spent = max(self.evaluations, evaluations) / (self.archipelago.evaluations or math.inf)
+        return min(1.0, max(spent, self.seconds / self.archipelago.seconds))
+
     @property
     def least_budgets(self) -> dict[str, float]:
         """The smallest settings that cover what has been spent."""
@@ -110,16 +115,16 @@ class Coordinator:
         if self.is_finished:
             return
         started = time.monotonic() - self.seconds
-        deadline = started + self.archipelago.seconds
-        turn_seconds = (deadline - time.monotonic()) / backend.size  # so that the last in turn gets its share
+        seconds_left = self.archipelago.seconds - self.seconds
+        deadline = time.time() + seconds_left
 
         def start_epoch(index: int, state: State, plan: Plan, even_if_late: bool = False) -> bool:
-            seconds_left = deadline - time.monotonic()
             orders = plan.orders(self.archipelago.islands[index], state)
-            if orders is None or (seconds_left <= 0 and not even_if_late):
+            if orders is None or (time.time() >= deadline and not even_if_late):
                 return False
-            seconds, own_deadline = (turn_seconds, deadline) if backend.takes_turns else (seconds_left, math.inf)
-            backend.submit(index, state, replace(orders, seconds=seconds, deadline=own_deadline))
+            turn_seconds = seconds_left * backend.at_once / len(self.states)  # so that the last in turn gets its share
+            orders = replace(orders, seconds=turn_seconds, deadline=deadline)
+            backend.submit(index, state, orders, state.epochs, orders.evaluations - state.evaluations)
             return True
 
         coming = self._plan(0)

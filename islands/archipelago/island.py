@@ -3,7 +3,8 @@
 import math
 import time
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NotRequired
 
@@ -12,15 +13,16 @@ from typing_extensions import TypedDict
 
 from islands.archipelago.finds import Finds
 from islands.archipelago.migration import MigrantChoice, Replacement
+from islands.backends.backend import Request
 from islands.errors import IslandError
 from operators.algorithm import Algorithm, Habitat, Memory, OperatorSet, Parameters
 from operators.population import Population
 from operators.survival.ranking import feasible_front, nondominated
 from operators.variation.discrete import round_at_random
-from systems.arrays import IndexMatrix, Matrix, Vector
+from systems.arrays import Mask, Matrix, Vector
 from systems.errors import InputError
 from systems.kernels.compiled import kernel
-from systems.problem import BaseProblem
+from systems.problem import BaseProblem, Outcomes
 
 if TYPE_CHECKING:
     from operators.variation.deap_slots import DeapOperator
@@ -48,7 +50,7 @@ class Orders:
     evaluations: int  # evolve whole generations until the island has made this many in all
     immigrants: Population
     seconds: float = math.inf
-    deadline: float = math.inf  # by time.monotonic, so only for a step in the same process
+    deadline: float = math.inf  # by time.time, which all nodes share
     restart: bool = False  # forget the population, and begin again
     is_exact: bool = False  # whether `evaluations` cuts a generation short, in place of the island's budget
     progress: tuple[float, float] | None = None  # of the run, before and after; None goes by the island's budget
@@ -60,6 +62,9 @@ class News:
     emigrants: Population
     least_violating: Population
     seconds: float
+
+
+Stepping = Generator[Request, Outcomes | None, tuple[State, News]]
 
 
 class IslandFacts(TypedDict):
@@ -106,17 +111,36 @@ class Island:
     def is_spent(self, state: State) -> bool:
         return self.budget is not None and state.evaluations >= self.budget
 
-    def step(self, state: State, orders: Orders, pulse: Callable[[], None] = lambda: None) -> tuple[State, News]:
-        """`pulse` is called after each generation, as a sign of life."""
+    def step(
+        self, state: State, orders: Orders, known: Sequence[Outcomes] = (), *, pulse: Callable[[], None] = lambda: None
+    ) -> tuple[State, News]:
+        """`known` are the outcomes of its first generations. `pulse` is called after each, as a sign of life."""
+        stepping, earlier, outcomes = self._stepping(state, orders, pulse), iter(known), None
+        with self._blamed(state):
+            while True:
+                try:
+                    request = stepping.send(outcomes)
+                except StopIteration as end:
+                    return end.value
+                outcomes = next(earlier, None) or self.problem.outcomes(request.variables)
+
+    def stepping(self, state: State, orders: Orders) -> Stepping:
+        """The same step, for a caller that sees to the evaluations."""
+        with self._blamed(state):
+            return (yield from self._stepping(state, orders, lambda: None))
+
+    @contextmanager
+    def _blamed(self, state: State) -> Iterator[None]:
         try:
-            return self._step(state, orders, pulse)
+            yield
         except InputError as error:
             raise InputError(f"{self}: {error}") from None
-        except (Exception, SystemExit):
-            raise IslandError(f"{self} failed in epoch {state.epochs}:\n{traceback.format_exc()}") from None
+        except (Exception, SystemExit) as error:
+            cause = error if isinstance(error, IslandError) else traceback.format_exc()
+            raise IslandError(f"{self} failed in epoch {state.epochs}:\n{cause}") from None
 
-    def _step(self, state: State, orders: Orders, pulse: Callable[[], None]) -> tuple[State, News]:
-        started = time.monotonic()
+    def _stepping(self, state: State, orders: Orders, pulse: Callable[[], None]) -> Stepping:
+        started = time.time()
         rng = np.random.default_rng(0)
         rng.bit_generator.state = state.generator
         # Migration has a generator of its own, so the cut between epochs leaves evolution's untouched.
@@ -141,22 +165,30 @@ class Island:
             candidates = self._checked(algorithm.ask() if evaluations and not is_restart else algorithm.start(), rng)
             if most is not None:
                 candidates = candidates[: most - evaluations]
-            if len(origin) != len(candidates):
-                origin = np.tile(np.array([self.index, state.epochs], np.int64), (len(candidates), 1))
-            offspring, algorithm.residuals, failures = self._evaluate(candidates, origin)
+            variables, lost = self._repaired(candidates)
+            if not (outcomes := (yield Request(variables, orders.deadline, evaluations))):
+                if is_restart:
+                    algorithm.population, algorithm.memory = state.population, state.memory
+                break
+            if len(origin) != (count := len(outcomes.violation)):
+                origin = np.tile(np.array([self.index, state.epochs], np.int64), (count, 1))
+            if lost is not None:
+                outcomes.violation[lost[:count]] = np.inf
+            failures = _set_aside_failures(outcomes.objectives, outcomes.violation, self.problem.grades_failures)
+            offspring, algorithm.residuals = Population(*outcomes[:3], origin), outcomes.residuals
             evaluations, failed = evaluations + len(offspring), failed + failures
             finds.add(offspring)
             algorithm.evaluations, algorithm.progress = evaluations, self._progress(state, orders, evaluations)
             algorithm.tell(offspring)
             pulse()
-            if evaluations == most or time.monotonic() >= min(started + orders.seconds, orders.deadline):
+            if evaluations == most or time.time() >= min(started + orders.seconds, orders.deadline):
                 break
 
         emigrants = self._emigrants(algorithm.population, migration_rng)
         generator, epochs = rng.bit_generator.state, state.epochs + 1
         return (
             State(algorithm.population, algorithm.memory, generator, received, epochs, evaluations, failed),
-            News(finds.blocks(), emigrants, finds.least_violating, time.monotonic() - started),
+            News(finds.blocks(), emigrants, finds.least_violating, max(time.time() - started, 0.0)),
         )
 
     def _progress(self, state: State, orders: Orders, evaluations: int) -> float:
@@ -172,17 +204,14 @@ class Island:
             raise InputError(f"the algorithm gave candidates of shape {candidates.shape}, but (n, {width}) is needed.")
         return round_at_random(candidates, self.problem.integers, rng) if len(self.problem.integers) else candidates
 
-    def _evaluate(self, candidates: Matrix, origin: IndexMatrix) -> tuple[Population, Matrix | None, int]:
-        """The evaluated candidates, their equalities' residuals, and how many of them gave NaN or infinity."""
+    def _repaired(self, candidates: Matrix) -> tuple[Matrix, Mask | None]:
+        """And which rows the repair made NaN, if any. They count as failed, but stay numbers, as they are bred from."""
         variables = candidates if self.algorithm.repairs_its_candidates else self.problem.repair(candidates)
-        lost = np.isnan(variables).any(axis=1) if math.isnan(np.add.reduce(variables, axis=None)) else None
-        if lost is not None:  # NaN must not be bred from: such rows count as failed, but stay numbers
-            variables[lost] = BaseProblem.repair(self.problem, np.nan_to_num(candidates[lost]))
-        objectives, violation, residuals = self.problem.evaluate_with_residuals(variables)
-        if lost is not None:
-            violation[lost] = np.inf
-        failures = _set_aside_failures(objectives, violation, self.problem.grades_failures)
-        return Population(variables, objectives, violation, origin), residuals, failures
+        if not math.isnan(np.add.reduce(variables, axis=None)):
+            return variables, None
+        lost = np.asarray(np.isnan(variables).any(axis=1))
+        variables[lost] = BaseProblem.repair(self.problem, np.nan_to_num(candidates[lost]))
+        return variables, lost
 
     def _admit(
         self, algorithm: Algorithm, immigrants: Population, received: Matrix, rng: np.random.Generator

@@ -2,25 +2,22 @@
 
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from functools import lru_cache
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
 from islands.backends.backend import Backend, Worker
-from systems.kernels.warm_up import compile_kernels
 
 
 class InlineBackend(Backend):
-    takes_turns = True
-
     def __init__(self, workers: Sequence[Worker], pulse: Callable[[], None] = lambda: None) -> None:
-        self.size, self._workers, self._pulse = len(workers), workers, pulse
+        self._workers, self._pulse = workers, pulse
         self._waiting: deque[tuple[int, Any, Any]] = deque()
 
-    def submit(self, index: int, state: Any, orders: Any) -> None:
+    def submit(self, index: int, state: Any, orders: Any, epoch: int = 0, evaluations: int = 0) -> None:
         self._waiting.append((index, state, orders))
 
     def collect(self) -> tuple[int, Any]:
@@ -28,12 +25,9 @@ class InlineBackend(Backend):
         return index, self._workers[index].step(state, orders, pulse=self._pulse)
 
 
-@contextmanager
-def inline_backend(workers: Sequence[Worker]) -> Iterator[Backend]:
-    compile_kernels()
-    # Ray gives each actor one BLAS thread. With more, sums would round differently here.
-    with _thread_pools(len(sys.modules)).limit(limits=1):
-        yield InlineBackend(workers)
+def one_thread() -> AbstractContextManager[Any]:
+    """Ray gives each actor one BLAS thread. With more, sums would round differently here."""
+    return _thread_pools(len(sys.modules)).limit(limits=1)
 
 
 @lru_cache(maxsize=1)

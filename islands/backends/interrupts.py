@@ -34,6 +34,13 @@ def stop_signals() -> Iterator[None]:
         yield
 
 
+def take_signals_back() -> None:
+    """Starting Ray replaces the handlers without Python's knowledge."""
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.getsignal(number) or signal.SIG_DFL)
+
+
 def was_interrupted() -> bool:
     """Compiled code may turn the KeyboardInterrupt into an error of another kind."""
     return _signals.received

@@ -1,4 +1,4 @@
-"""A worker as bytes for its actor, with the user's closures and classes inside."""
+"""Workers as bytes for the actors, with the user's closures and classes inside."""
 
 import io
 import os
@@ -53,28 +53,28 @@ class _Unpickler(pickle.Unpickler):
 
 def user_folders(workers: Sequence[Worker]) -> list[Path]:
     """Where the workers' code lies that is not installed; the problem's folder comes first."""
-    return list({folder: None for worker in workers for folder in _dumped(worker, [])[1]})
+    return _dumped(workers, [])[1]
 
 
-def packed(worker: Worker, folders: Sequence[Path]) -> bytes:
-    return _dumped(worker, folders)[0]
+def packed(workers: Sequence[Worker], folders: Sequence[Path]) -> bytes:
+    return _dumped(workers, folders)[0]
 
 
-def unpacked(parcel: bytes, folders: Sequence[Path]) -> Worker:
+def unpacked(parcel: bytes, folders: Sequence[Path]) -> list[Worker]:
     """`folders` are where those given to `packed` lie on this node."""
     unpickler = _Unpickler(io.BytesIO(parcel))
     unpickler.folders = folders
     return unpickler.load()
 
 
-def _dumped(worker: Worker, folders: Sequence[Path]) -> tuple[bytes, list[Path]]:
+def _dumped(workers: Sequence[Worker], folders: Sequence[Path]) -> tuple[bytes, list[Path]]:
     pickler = _Pickler(file := io.BytesIO(), folders)
     try:
-        pickler.dump(worker)
+        pickler.dump(list(workers))
     except Exception as error:
         raise InputError(
-            f"{worker} cannot be sent to Ray: {error}. Open files, locks and connections inside the function "
-            "that uses them, or use --backend inline."
+            f"the problem or an algorithm cannot be sent to Ray: {error}. Open files, locks and connections inside "
+            "the function that uses them, or use --backend inline."
         ) from None
     return file.getvalue(), list(pickler.user_folders)
 

@@ -1,75 +1,114 @@
-"""Start a Ray that stays on this machine, or join a cluster. This is the only module that imports Ray."""
+"""Join a cluster, or have a Ray started on this machine. Only this module and `local_ray` import Ray."""
 
 import logging
 import os
-import signal
 import socket
+import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any
-from unittest import mock
 
-from islands.errors import IslandError
 from systems.errors import InputError
-from systems.reading.sizes import ISLANDS_ON_LOCAL_RAY, check_limit
 
-ONE_THREAD = {"OMP_NUM_THREADS": "1"}  # not Numba's, which refuses a change once the caller has used its threads
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or, under `uv run`, Ray uploads the folder and builds a venv
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # as later releases do; earlier ones warn of the change
+    "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",  # which would take SIGTERM from us
 }
 _LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # on every system: listen on loopback, look up no route
-LOCAL_ENVIRONMENT = _QUIET | _LOOPBACK | ONE_THREAD
+# Not Numba's threads, which refuse a change once the caller has used them.
+LOCAL_ENVIRONMENT = _QUIET | _LOOPBACK | {"OMP_NUM_THREADS": "1"}
+_NO_CLIENT = (
+    "Ray Client (ray://) is not supported, as the coordinator must run inside the cluster. Submit the run with "
+    "`ray job submit -- islands ...`, or give the head's HOST:PORT on one of its nodes."
+)
 
 
 def is_ray_job() -> bool:
     return "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
 
 
-def this_node() -> tuple[str, Path]:
-    """Its id, and the folder of its Ray session."""
+def is_ray_open() -> bool:
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
+def this_node() -> str:
     import ray
 
-    node: Any = ray._private.worker.global_worker.node
-    return ray.get_runtime_context().get_node_id(), Path(node.get_session_dir_path())
+    return ray.get_runtime_context().get_node_id()
+
+
+def session_folder() -> Path:
+    """On this node. Ray removes or reuses it, so nothing piles up."""
+    import ray
+
+    sockets = {node["NodeID"]: node["RayletSocketName"] for node in ray.nodes()}
+    return Path(sockets[this_node()]).parents[1]
+
+
+def on_node(node: str) -> Any:
+    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+    return NodeAffinitySchedulingStrategy(node, soft=False)
 
 
 @contextmanager
-def ray_session(
-    actor_count: int, address: str | None = None, chores: Sequence[Callable[[], object]] = ()
-) -> Iterator[ModuleType]:
-    """Ray, connected. A session that the caller already opened is used as it is, and left open.
-
-    Ray's start is mostly waiting, so `chores` are tried meanwhile. They may only do early what is done again later.
-    """
+def ray_session(cpus: int, address: str | None = None) -> Iterator[ModuleType]:
+    """Ray, connected. `cpus` are for one that starts here. A session that is open already is used, and left open."""
     address = address or ("auto" if is_ray_job() else None)
     stays_here = address is None or address.startswith(("127.", "localhost:"))
     with ExitStack() as stack:
         stack.enter_context(_environment(LOCAL_ENVIRONMENT if stays_here else _QUIET))
         import ray
-        from ray._private import ray_constants
 
         if not ray.is_initialized():
-            if threading.current_thread() is threading.main_thread():  # Ray replaces this handler
-                stack.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
-            stack.callback(ray.shutdown, wait_for_processes=True)
-            with (
-                # Ray reads these two at import, which the caller may have done before the variables were set.
-                mock.patch.object(
-                    ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER and not stays_here
-                ),
-                mock.patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
-                ThreadPoolExecutor(1) as thread,
-            ):
-                for chore in chores:
-                    thread.submit(chore)
-                _join(address) if address else _start_locally(actor_count)
+            from islands.backends import local_ray
+
+            stack.callback(local_ray.shut_down)
+            with local_ray.on_loopback() if stays_here else ExitStack():
+                _join(address) if address else local_ray.start(cpus)
+        if ray.util.client.ray.is_connected():
+            raise InputError(f'{_NO_CLIENT} With backend="inline" it runs in this process.')
         yield ray
+
+
+class SessionThread:
+    """Holds a `ray_session`, whose start and end are mostly waiting, so that the caller can work meanwhile.
+
+    Ray's processes end with the thread that started them, so it lives as long as the session.
+    """
+
+    def __init__(self, cpus: int, address: str | None) -> None:
+        self.ray: Future[ModuleType] = Future()
+        self._released = threading.Event()
+        self._thread = threading.Thread(target=self._hold, args=(cpus, address), name="ray session")
+        self._thread.start()
+
+    def release(self) -> None:
+        self._released.set()
+
+    def close(self) -> None:
+        self.release()
+        self._thread.join()
+
+    def _hold(self, cpus: int, address: str | None) -> None:
+        usual_seconds = sys.getswitchinterval()
+        sys.setswitchinterval(1e-4)  # or each of the thousands of files that Ray reads waits 5 ms for its turn
+        try:
+            with ray_session(cpus, address) as ray:
+                sys.setswitchinterval(usual_seconds)
+                self.ray.set_result(ray)
+                self._released.wait()
+        except BaseException as error:
+            sys.setswitchinterval(usual_seconds)
+            if not self.ray.done():
+                self.ray.set_exception(error)
 
 
 @contextmanager
@@ -81,7 +120,7 @@ def _environment(variables: Mapping[str, str]) -> Iterator[None]:
     finally:
         for name, value in before.items():
             if value is None:
-                del os.environ[name]
+                os.environ.pop(name, None)
             else:
                 os.environ[name] = value
 
@@ -89,6 +128,8 @@ def _environment(variables: Mapping[str, str]) -> Iterator[None]:
 def _join(address: str) -> None:
     import ray
 
+    if address.startswith("ray://") or (address == "auto" and os.environ.get("RAY_ADDRESS", "").startswith("ray://")):
+        raise InputError(_NO_CLIENT)
     if address != "auto":
         host, _, port = address.rpartition(":")
         if "/" in address or not host or not port.isdigit():
@@ -104,32 +145,3 @@ def _join(address: str) -> None:
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except (OSError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
         raise InputError(f"the Ray cluster at {address} cannot be joined: {error}") from None
-
-
-def _start_locally(actor_count: int) -> None:
-    import ray
-    from ray._private import node, utils
-
-    check_limit("a Ray on this machine", actor_count, ISLANDS_ON_LOCAL_RAY, "islands, each a process")
-
-    with (
-        # The API server probes cloud-metadata addresses, and no setting turns that off. Should Ray rename
-        # it, patching fails and nothing starts.
-        mock.patch.object(node.Node, "start_api_server"),
-        # The autoscaler and the log relay have no work here, and each would add to the start.
-        mock.patch.object(node.Node, "start_monitor"),
-        mock.patch.object(node.Node, "start_log_monitor"),
-        # With ray[default] installed, the node's agent would spend a second loading a dashboard that is off.
-        mock.patch.object(utils, "get_dashboard_dependency_error", return_value=ImportError()),
-    ):
-        try:
-            # Ray starts one worker per logical CPU ahead of need, so declare as many as there are actors.
-            ray.init(
-                address="local",
-                num_cpus=actor_count,
-                include_dashboard=False,
-                log_to_driver=False,
-                logging_level=logging.ERROR,
-            )
-        except (OSError, ValueError, ray.exceptions.RayError) as error:
-            raise IslandError(f"Ray did not start: {error}\n--backend inline runs without it.") from error

@@ -76,9 +76,12 @@ MIGRATION: Group = {
     "replacement": _optional(str, "NAME", "compete (default), worst or random."),
 }
 BACKEND: Group = {
-    "backend": _optional(str, "ray|inline", "Default: ray, started on this machine."),
+    "backend": _optional(str, "auto|ray|inline", "Default: auto, which moves to Ray when that is sooner."),
     "address": _optional(str, "HOST:PORT|auto", "Use this Ray cluster."),
     "patience": _optional(float, "S", "Silence after which an island gets a spare. Default: 30."),
+    "cpus": _optional(int, "N", "Use at most so many. Default: all that are free."),
+    "cpus_per_evaluation": _optional(float, "N", "Reserved for each simulation. Default: 1."),
+    "gpus_per_evaluation": _optional(float, "N", "Likewise; a fraction shares a GPU."),
 }
 MEASURING: Group = {
     "reference": _optional(str, "NAME|FILE", "pooled (default), true, rcga, a file or a result folder."),

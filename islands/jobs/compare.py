@@ -1,7 +1,6 @@
 """The job behind `islands compare`: every run of every contender, dealt to as many workers as there are CPUs."""
 
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +21,7 @@ from operators.survival.pruning import prune_by_hypervolume
 from systems.errors import InputError
 
 SLICE_SECONDS = 10.0  # a longer run reports back in between, so that checkpoints hold its progress
+_SHORT_SLICE_SECONDS = 0.5  # on one CPU, so that the backend soon learns the pace
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,6 @@ class Runner:
     """Takes one run further, with all of its islands in turn."""
 
     archipelagos: dict[str | None, Archipelago]
-    slice_seconds: float
 
     def __str__(self) -> str:
         return "a worker of the comparison"
@@ -41,8 +40,9 @@ class Runner:
             run.restore(snapshot)
         return run
 
-    def step(self, key: RunKey, snapshot: Snapshot | None, pulse: Callable[[], None]) -> Snapshot:
-        run, deadline = self.coordinator(key, snapshot), time.monotonic() + self.slice_seconds
+    def step(self, snapshot: Snapshot | None, orders: tuple[RunKey, float], *, pulse: Callable[[], None]) -> Snapshot:
+        key, seconds = orders
+        run, deadline = self.coordinator(key, snapshot), time.monotonic() + seconds
         try:
             for _ in run.epochs_on(InlineBackend(run.archipelago.islands, pulse)):
                 if time.monotonic() > deadline:
@@ -60,15 +60,13 @@ class Runner:
 
 class Comparison(Job):
     command = "compare"
-    workers_are_alike = True
-    late_imports = (*Job.late_imports, "scipy.stats")
     setup: ComparisonSetup
 
     def __init__(self, setup: ComparisonSetup) -> None:
         self.setup, self.notices = setup, []
         reference = setup.reference
         own: dict[str | None, Archipelago] = {None: reference} if isinstance(reference, Archipelago) else {}
-        self._runner = Runner(own | setup.contenders, SLICE_SECONDS)
+        self._runner = Runner(own | setup.contenders)
         # Seed by seed, so that work that is cut short has as many runs of each.
         self._keys: list[RunKey] = [(label, run) for run in range(setup.settings.runs) for label in setup.contenders]
         self._keys[:0] = [(None, 0)] * len(own)
@@ -77,7 +75,11 @@ class Comparison(Job):
 
     @property
     def workers(self) -> Sequence[Worker]:
-        return [self._runner] * max(len(self._keys) - len(self._finished), 1)
+        return [self._runner]
+
+    @property
+    def lanes(self) -> int:
+        return max(len(self._keys) - len(self._finished), 1)
 
     @property
     def evaluations(self) -> int:
@@ -85,25 +87,21 @@ class Comparison(Job):
 
     def run(self, backend: Backend, on_progress: Callable[[], None]) -> None:
         started = time.monotonic() - self.seconds
-        waiting = deque(key for key in self._keys if key not in self._finished)
-        running: dict[int, RunKey] = {}
+        waiting = {index for index, key in enumerate(self._keys) if key not in self._finished}
 
         def deal(index: int) -> None:
-            if waiting:
-                key = running[index] = waiting.popleft()
-                backend.submit(index, key, self._runs[key].snapshot() if key in self._runs else None)
+            key = self._keys[index]
+            seconds = SLICE_SECONDS if backend.at_once > 1 else min(SLICE_SECONDS, _SHORT_SLICE_SECONDS)
+            backend.submit(index, self._runs[key].snapshot() if key in self._runs else None, (key, seconds), index)
 
-        for index in range(backend.size):
+        for index in sorted(waiting):
             deal(index)
-        while running:
+        while waiting:
             index, snapshot = backend.collect()
-            key = running.pop(index)
             with uninterrupted():
-                self._keep(key, snapshot)
+                self._keep(self._keys[index], snapshot)
                 self.seconds = time.monotonic() - started
-            if key not in self._finished:
-                waiting.appendleft(key)
-            deal(index)
+            waiting.remove(index) if self._keys[index] in self._finished else deal(index)
             on_progress()
 
     def snapshot(self) -> Runs:
@@ -135,8 +133,9 @@ class Comparison(Job):
     def status(self) -> str:
         return f"{len(self._finished):,} of {counted(len(self._keys), 'run')} finished"
 
-    def fraction_done(self) -> float:
-        return len(self._finished) / len(self._keys)
+    def fraction_done(self, evaluations: int = 0) -> float:
+        begun = sum(run.fraction_done() for key, run in self._runs.items() if key not in self._finished)
+        return (len(self._finished) + begun) / len(self._keys)
 
     def _keep(self, key: RunKey, snapshot: Snapshot) -> None:
         self._runs[key] = self._runner.coordinator(key, snapshot)

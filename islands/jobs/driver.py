@@ -3,13 +3,13 @@
 import logging
 import tempfile
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from islands.analysis.bound import Prover, no_proof
-from islands.backends.backend import Backend
-from islands.backends.inline import inline_backend
+from islands.backends.engine import Engine, running_engine
 from islands.backends.interrupts import stop_signals, uninterrupted, was_interrupted
+from islands.backends.placement import Placement
 from islands.errors import Interrupted, IslandError, NothingFeasibleError
 from islands.jobs.job import Job
 from islands.jobs.progress import progress_display
@@ -32,9 +32,11 @@ class Driver:
         self._job, self._store = job, store
         self._checkpoints = checkpoints or (store and Checkpoints(store))
         self._is_new = checkpoints is None
-        self._nodes = 1
+        self._engine: Engine
 
     def notify(self, notice: str) -> None:
+        if notice in self._job.notices:  # a lost node takes many chunks with it
+            return
         self._job.notices.append(notice)
         logging.getLogger("islands").warning(notice)
 
@@ -49,34 +51,27 @@ class Driver:
         try:
             with ExitStack() as stack:
                 self._checkpoint()
-                opening = f"Starting {job.opening()} ({job.setup.settings.backend})"
+                placement = Placement(**job.setup.settings.model_dump(include=set(Placement._fields)))
+                opening = f"Starting {job.opening()}{' on Ray' * placement.starts_on_ray}"
                 show = stack.enter_context(progress_display(opening)) if progress else lambda _: None
-                backend = stack.enter_context(self._backend())
-                # Inside the backend: `ray job stop` leaves three seconds, too few to stop Ray first.
                 stack.enter_context(stop_signals())
+                engine = self._engine = stack.enter_context(running_engine(job, placement, self.notify))
+                # Inside the engine: `ray job stop` leaves three seconds, too few to stop Ray first.
                 stack.enter_context(self._saving_if_cut_short())
 
                 def on_progress() -> None:
-                    self._nodes = backend.nodes
                     show(job)
                     if self._checkpoints and self._checkpoints.is_due:
                         self._checkpoint()
 
-                job.run(backend, on_progress)
+                job.run(engine, on_progress)
+                engine.release()
                 self._checkpoint()
                 return self._saved(self._result(prover, is_finished=True))
         except BaseException as error:
             if self._checkpoints and self._is_new and (not job.evaluations or isinstance(error, NothingFeasibleError)):
                 self._checkpoints.forget_own()
             raise
-
-    def _backend(self) -> AbstractContextManager[Backend]:
-        job, settings, are_alike = self._job, self._job.setup.settings, self._job.workers_are_alike
-        if settings.backend == "inline":
-            return inline_backend(job.workers[:1] if are_alike else job.workers)
-        from islands.backends.ray_actors import ray_backend
-
-        return ray_backend(settings.address, settings.patience, job.workers, self.notify, are_alike, job.late_imports)
 
     @contextmanager
     def _saving_if_cut_short(self) -> Iterator[None]:
@@ -118,8 +113,7 @@ class Driver:
             with uninterrupted():
                 self._checkpoints.write(self._job.checkpoint)
         except (OSError, UnstorableError) as error:
-            if (notice := f"A checkpoint could not be written to {self._store}: {error}.") not in self._job.notices:
-                self.notify(notice)
+            self.notify(f"A checkpoint could not be written to {self._store}: {error}.")
             return False
         return True
 
@@ -127,7 +121,8 @@ class Driver:
         unfinished = [] if is_finished else ["This work was cut short; `islands resume` finishes it."]
         ending: Ending = {
             "finished": is_finished,
-            "nodes": self._nodes,
+            "nodes": self._engine.crew.nodes,
+            "ran_on": self._engine.ran_on,
             "checkpoint_seconds": self._checkpoints.seconds if self._checkpoints else 0.0,
             "notices": self._job.setup.notices + self._job.notices + unfinished,
         }

@@ -39,9 +39,6 @@ class Checkpoint(TypedDict):
 
 class Job(ABC):
     command: ClassVar[Command]
-    workers_are_alike: ClassVar[bool] = False  # then there need be no more of them than CPUs
-    # What `result` will need and is slow to load. PyArrow imports pandas for its first table.
-    late_imports: ClassVar[tuple[str, ...]] = ("pandas", "jinja2")
 
     setup: Setup
     seconds = 0.0  # of search so far
@@ -50,6 +47,11 @@ class Job(ABC):
     @property
     @abstractmethod
     def workers(self) -> Sequence[Worker]: ...
+
+    @property
+    def lanes(self) -> int:
+        """How many steps can be under way at once."""
+        return len(self.workers)
 
     @property
     @abstractmethod
@@ -100,4 +102,5 @@ class Job(ABC):
     def status(self) -> str: ...
 
     @abstractmethod
-    def fraction_done(self) -> float: ...
+    def fraction_done(self, evaluations: int = 0) -> float:
+        """With at least so many evaluations, merged or not."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from islands.backends.placement import Placement
 from islands.comparison.contenders import read_comparison
 from islands.jobs.compare import Comparison
 from islands.jobs.job import Checkpoint, Job
@@ -23,7 +24,7 @@ from systems.reading.net_in_memory import IN_MEMORY
 from systems.reading.text import read_bytes
 from systems.user.code import vetting_code
 
-_CHANGEABLE = ("evaluations", "seconds", "runs", "backend", "address", "patience", "algorithms", "islands", "network")
+_CHANGEABLE = ("evaluations", "seconds", "runs", *Placement._fields, "algorithms", "islands", "network")
 _PROBES = 5
 
 

@@ -1,6 +1,5 @@
 """The job behind `islands run`: one coordinator, with each island on a worker of its own."""
 
-import math
 from collections.abc import Callable, Sequence
 
 from islands.analysis.bound import Prover
@@ -90,7 +89,5 @@ class Run(Job):
         best = zip(problem.objectives, front.min(axis=0) * problem.signs, strict=True)
         return f"{self.evaluations:,} evaluations, best " + ", ".join(f"{name} {value:.7g}" for name, value in best)
 
-    def fraction_done(self) -> float:
-        settings = self.setup.settings
-        spent = self.evaluations / (settings.evaluations or math.inf)
-        return min(1.0, max(spent, self.seconds / (settings.seconds or math.inf)))
+    def fraction_done(self, evaluations: int = 0) -> float:
+        return self._coordinator.fraction_done(evaluations)

@@ -13,19 +13,28 @@ def work_in_words(summary: Summary) -> Iterator[str]:
     if summary["command"] == "run":
         yield (
             f"{points} on the front after {summary['evaluations']:,} evaluations "
-            f"on {counted(len(summary['islands']), 'island')}, in {summary['seconds']:.1f} s of search"
+            f"on {counted(len(summary['islands']), 'island')}, in {summary['seconds']:.1f} s of search{_place(summary)}"
         )
     else:
         contenders = summary["comparison"]["contenders"]
         runs = sum(each["runs"] for each in contenders.values())
         work = f"{counted(runs, 'run')} of {counted(len(contenders), 'contender')}"
         if summary["command"] == "compare":
-            work += f": {summary['evaluations']:,} evaluations in {summary['seconds']:.1f} s"
+            work += f": {summary['evaluations']:,} evaluations in {summary['seconds']:.1f} s{_place(summary)}"
         yield f"{points} on the front pooled from {work}"
     if summary["points"] == 1 < len(summary["objectives"]):
         yield "Nothing is traded: of the solutions found, this one is the best in every objective."
     if summary["failed_evaluations"]:
         yield f"{summary['failed_evaluations']:,} evaluations {kind_of(summary['system']).failure} and were set aside."
+
+
+def _place(summary: Summary) -> str:
+    if not (ran_on := summary.get("ran_on")):
+        return ""
+    if ran_on["backend"] == "inline":
+        return " in one process"
+    nodes = f" of {summary['nodes']} nodes" * (summary["nodes"] > 1)
+    return f" on Ray, with {ran_on['cpus']:g} CPU{'s' * (ran_on['cpus'] != 1)}{nodes}"
 
 
 def proof_in_words(summary: Summary) -> Iterator[str]:

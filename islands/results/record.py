@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 from islands.analysis.bound import Proof
 from islands.analysis.statistics import MetricTests
 from islands.archipelago.island import IslandFacts
+from islands.backends.engine import RanOn
 from islands.study.provenance import Source
 from systems.about import SystemFacts
 
@@ -47,6 +48,7 @@ class FrontFacts(TypedDict):
 class Ending(TypedDict):
     finished: bool
     nodes: NotRequired[int]
+    ran_on: NotRequired[RanOn]
     checkpoint_seconds: NotRequired[float]
     notices: list[str]
 

@@ -39,9 +39,12 @@ class RunKeywords(TypedDict, total=False):
     migrant_choice: Literal["spread", "random", "ends"] | None
     replacement: Literal["compete", "worst", "random"]
     archive: int | None
-    backend: Literal["ray", "inline"]
+    backend: Literal["auto", "ray", "inline"]
     address: str | None
     patience: float
+    cpus: int | None
+    cpus_per_evaluation: float | None
+    gpus_per_evaluation: float | None
 
 
 class CompareKeywords(RunKeywords, total=False):

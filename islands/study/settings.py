@@ -33,9 +33,12 @@ class Settings(ProblemOptions):
     replacement: str = "compete"
     archive: int | None = Field(default=None, ge=1, le=sizes.ARCHIVE)
 
-    backend: Literal["ray", "inline"] = "ray"
+    backend: Literal["auto", "ray", "inline"] = "auto"
     address: str | None = Field(default=None, min_length=1)
     patience: float = Field(default=30, gt=0)  # seconds of silence after which an island may be hung
+    cpus: int | None = Field(default=None, ge=1)
+    cpus_per_evaluation: float | None = Field(default=None, ge=0.01)
+    gpus_per_evaluation: float | None = Field(default=None, ge=0)
 
 
 class CompareSettings(Settings):

@@ -20,7 +20,7 @@ from systems.errors import InputError, look_up
 from systems.problem import BaseProblem
 from systems.reading import sizes
 from systems.reading.checking import checked
-from systems.reading.session import reading
+from systems.reading.session import current_reading, reading
 
 DEFAULT_ARCHIVE = 1_000
 Model = TypeVar("Model", bound=Settings)
@@ -53,13 +53,25 @@ def read_setup(
         system, given = read_study(study, given, model)
     settings = checked(model, given)
     try:
-        if settings.address and settings.backend == "inline":
-            raise InputError("an address is that of a Ray cluster, so it does not go with the inline backend.")
         with reading(settings) as files:
+            _check_placement(settings)
             made = build(load_system(system, settings), settings)
     except InputError as error:
         raise InputError(f"{study}: {error}" if study else str(error)) from None
     return replace(made, source=source_of(system, files.digests), notices=files.notices + made.notices)
+
+
+def _check_placement(settings: Settings) -> None:
+    if settings.address and settings.backend == "inline":
+        raise InputError("an address is that of a Ray cluster, so it does not go with the inline backend.")
+    if (settings.cpus_per_evaluation or 1) > (settings.cpus or math.inf):
+        raise InputError(
+            f"{settings.cpus} CPUs are too few for an evaluation that needs {settings.cpus_per_evaluation:g}."
+        )
+    if (gpus := settings.gpus_per_evaluation or 0) > 1 and gpus % 1:
+        raise InputError(f"gpus_per_evaluation cannot be {gpus:g}: above 1, Ray reserves only whole GPUs.")
+    if settings.backend == "inline" and (settings.cpus_per_evaluation or gpus):
+        current_reading().note("The inline backend evaluates one row at a time, and reserves no CPUs or GPUs.")
 
 
 def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:

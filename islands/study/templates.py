@@ -64,7 +64,7 @@ def _study_lines(problem: BaseProblem, planning: dict[str, Any], has_tables: boo
     yield _offer("topology", chosen["topology"], "archive, ring, full, star, random or none")
     yield _offer("migrants", defaults.migrants, "from the archive, or from each neighbour")
     yield _offer("archive", DEFAULT_ARCHIVE, "most points on the front")
-    yield _offer("backend", defaults.backend, "inline needs no Ray, and uses one core")
+    yield _offer("backend", defaults.backend, "auto moves to Ray when that is sooner; or ray, or inline")
     yield _offer("runs", defaults.runs, "of each contender in a comparison")
     if planning:
         yield "\n[planning]"

@@ -14,6 +14,8 @@ from systems.user.problem import Problem, UserFunction
 class Benchmark(Problem):
     """`optimal_set` gives a dense sample of variables that covers the Pareto set; it may hold more."""
 
+    may_be_slow = False
+
     def __init__(
         self,
         name: str,

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from numba.core import event
 
+from systems.kernels import box  # noqa: F401  # every run needs it, but imports it late
 from systems.kernels.compiled import KERNELS, compile_kernel
 
 

@@ -11,7 +11,7 @@ POPULATION = 100_000
 POPULATION_COMPARED_IN_PAIRS = 5_000
 NUMBERS_IN_POPULATIONS = 50_000_000  # islands x population x variables
 ISLANDS = 1_024
-ISLANDS_ON_LOCAL_RAY = 64  # each is a process
+ACTORS_ON_LOCAL_RAY = 64  # each is a process
 RUNS = 1_000
 ARCHIVE = 1_000_000
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from systems.about import About
 from systems.arrays import Indices, Matrix, Vector
 from systems.errors import InputError, unknown_name
-from systems.problem import BaseProblem, check_objective_names
+from systems.problem import BaseProblem, Outcomes, check_objective_names
 
 UserFunction = Callable[[Any], ArrayLike]
 
@@ -37,6 +37,8 @@ class Problem(BaseProblem):
     NaN or infinity from any function makes that row infeasible, and is counted.
     """
 
+    may_be_slow = True
+
     def __init__(
         self,
         evaluate: UserFunction,
@@ -61,7 +63,7 @@ class Problem(BaseProblem):
         if not isinstance(tolerance, int | float) or not 0 <= tolerance < np.inf:
             raise InputError(f"tolerance cannot be {tolerance!r}: it should be a number from 0 up.")
         self.name, self.about = name, About()
-        self.tolerance, self._vectorised = tolerance, vectorised
+        self.tolerance, self.is_vectorised = tolerance, vectorised
         self.has_inequalities, self.has_equalities = constraints is not None, equalities is not None
         self.lower, self.upper, self.integers = _checked_box(lower, upper, integers)
         self.objectives = self._returned = _checked_objectives(objectives, len(self.lower))
@@ -71,12 +73,12 @@ class Problem(BaseProblem):
                 raise InputError(f"maximise: {unknown_name('objective', objective, self.objectives)}")
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
-        return self._evaluate(variables)[:2]
+        return self._evaluate(variables)[1:3]
 
-    def evaluate_with_residuals(self, variables: Matrix) -> tuple[Matrix, Vector, Matrix | None]:
+    def outcomes(self, variables: Matrix) -> Outcomes:
         if type(self).evaluate is Problem.evaluate:  # a subclass's own `evaluate` must not be passed by
             return self._evaluate(variables)
-        return super().evaluate_with_residuals(variables)
+        return super().outcomes(variables)
 
     def repair(self, variables: Matrix) -> Matrix:
         variables = super().repair(variables)
@@ -89,7 +91,7 @@ class Problem(BaseProblem):
         box = {"lower": self.lower.tolist(), "upper": self.upper.tolist(), "integers": self.integers.tolist()}
         return {"kind": "functions", **box}
 
-    def _evaluate(self, variables: Matrix) -> tuple[Matrix, Vector, Matrix | None]:
+    def _evaluate(self, variables: Matrix) -> Outcomes:
         values, excess, residuals = self._outputs(variables)
         if self.objectives != self._returned:
             values = values.take([self._returned.index(name) for name in self.objectives], axis=1)
@@ -98,7 +100,7 @@ class Problem(BaseProblem):
             violation += np.where(np.isfinite(excess), excess.clip(0.0), np.inf).sum(axis=1)
         if residuals is not None:
             violation += (np.abs(residuals) - self.tolerance).clip(0.0).sum(axis=1)
-        return values * self.signs if self.maximised else values, violation, residuals
+        return Outcomes(variables, values * self.signs if self.maximised else values, violation, residuals)
 
     def _outputs(self, variables: Matrix) -> Outputs:
         return Outputs(
@@ -109,7 +111,7 @@ class Problem(BaseProblem):
 
     def _call(self, role: str, variables: Matrix, width: int | None) -> Matrix:
         function, count = self._functions[role], len(variables)
-        if self._vectorised:
+        if self.is_vectorised:
             return self._shaped(role, function(variables.copy()), (count,), width).reshape(count, -1)
         rows = [self._shaped(role, function(row), (), width).ravel() for row in variables.copy()]
         if len(widths := sorted({len(row) for row in rows})) > 1:

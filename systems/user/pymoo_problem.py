@@ -52,6 +52,7 @@ class PymooProblem(Problem):
         except ValueError as error:
             raise InputError(f"{name}: {error}") from None
         self._source, self._dtype = source, np.dtype(source.vtype if is_whole else float)
+        self.is_vectorised = not source.elementwise
         self.has_inequalities, self.has_equalities = source.n_ieq_constr > 0, source.n_eq_constr > 0
 
     def _outputs(self, variables: Matrix) -> Outputs:

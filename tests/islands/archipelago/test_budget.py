@@ -38,7 +38,7 @@ def watched(system, order=None, **settings):
     archipelago, steps = read_run(system, **settings).archipelago, {}
 
     class Watching(InlineBackend):
-        def submit(self, index, state, orders):
+        def submit(self, index, state, orders, *rank):
             steps[state.epochs, index] = orders
             super().submit(index, state, orders)
 

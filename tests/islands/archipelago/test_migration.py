@@ -28,7 +28,7 @@ def watched_run(**settings):
     steps = {}
 
     class Watching(InlineBackend):
-        def submit(self, index, state, orders):
+        def submit(self, index, state, orders, *rank):
             steps[state.epochs, index] = (orders, *archipelago.islands[index].step(state, orders))
             super().submit(index, state, orders)
 

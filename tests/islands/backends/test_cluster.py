@@ -60,6 +60,11 @@ def run_on(cluster, user, *more):
     return start(cluster, "run", user.system, *FLAGS, "--out", user.out, *more)
 
 
+def tell(cluster, line):
+    print(line, file=cluster.host.stdin, flush=True)
+    return json.loads(next(line for line in cluster.host.stdout if line.startswith("{")))["demand"]
+
+
 def finished(driver, user):
     assert driver.wait(200) == 0
     return islands.load(user.out)
@@ -79,6 +84,15 @@ def test_cluster_files_pass_rays_validator_and_keep_their_guards(name, monkeypat
     for role in ("head", "worker"):
         assert any("pareto-islands[cluster]" in command for command in config[f"{role}_setup_commands"])
     assert "nightly" not in str(config)
+    assert config["provider"]["type"] == "aws" or config["auth"]["ssh_private_key"]  # AWS makes its own
+
+
+def test_the_kuberay_job_runs_a_command_that_we_accept(command):
+    job = yaml.safe_load((ROOT / "examples/kuberay-job.yaml").read_text())["spec"]
+    assert job["rayClusterSpec"]["headGroupSpec"]["rayStartParams"]["num-cpus"] == "0"
+    program, *arguments, flag, _ = job["entrypoint"].split()
+    assert (program, flag) == ("islands", "--out")
+    assert command(*arguments, "--evaluations", 2000).exit_code == 0
 
 
 def test_islands_spread_with_copies_of_the_users_files_and_survive_a_kill_and_a_hang(cluster, user, undisturbed):
@@ -126,12 +140,30 @@ def test_a_killed_driver_is_resumed_on_either_backend(cluster, user, undisturbed
     assert without_times(finished(start(cluster, "resume", user.out), user)) == undisturbed
 
 
-def test_a_node_is_removed(cluster, user, undisturbed):
-    """Last, as it leaves two nodes."""
+def test_a_run_asks_for_cpus_loses_a_node_uses_one_that_joins_and_gives_all_back(cluster, tmp_path):
+    user = Trapped(tmp_path, "by_rows")
     user.set("hang")
     driver = run_on(cluster, user, "--patience", "600")
     wait_for((user.traps / "node").exists)
-    print((user.traps / "node").read_text(), file=cluster.host.stdin, flush=True)
+    wait_for(lambda: tell(cluster, "demand") > 0)
+    user.set("hold")
+    tell(cluster, (user.traps / "node").read_text())
+    tell(cluster, "add")
+    wait_for(lambda: len(list(user.traps.glob("seen-*"))) == 3)
+    (user.traps / "hold").rename(user.traps / "go")
     result = finished(driver, user)
-    assert without_times(result) == undisturbed
+    assert without_times(result) == without_times(islands.run(user.system, backend="inline", **SETTINGS))
     assert "was lost" in " ".join(result.summary["notices"])
+    assert result.summary["nodes"] == 3  # two, and the one that joined, but not the head
+    wait_for(lambda: tell(cluster, "demand") == 0)
+
+
+def test_a_comparison_uses_a_node_that_joins(cluster, user):
+    """Last, as it leaves four nodes."""
+    user.set("hold")
+    driver = start(cluster, "compare", user.system, *FLAGS, "--runs", "3", "--out", user.out)
+    wait_for(lambda: tell(cluster, "demand") > 0)
+    tell(cluster, "add")
+    wait_for(lambda: len(list(user.traps.glob("seen-*"))) == 3)
+    user.set("go")
+    assert finished(driver, user).summary["nodes"] == 3

@@ -77,6 +77,31 @@ class TestInOneSession:
         with pytest.raises(islands.InputError, match=r"shape \(100, 3\)"):
             islands.run(islands.Problem(lambda x: x, [0, 0, 0], 1, ["a", "b"]), islands=1)
 
+    def test_an_open_session_is_used_from_the_start(self):
+        ran_on = islands.run("zdt1", evaluations=3000).summary["ran_on"]
+        assert (ran_on["backend"], ran_on["ray_from_evaluations"]) == ("ray", 0)
+
+    @pytest.mark.parametrize(("limit", "processes"), [({}, 2), ({"cpus": 1}, 1), ({"cpus_per_evaluation": 2}, 1)])
+    def test_one_islands_rows_go_to_as_many_processes_as_are_allowed(self, tmp_path, limit, processes):
+        def evaluate(x):
+            (tmp_path / str(os.getpid())).write_text(os.environ["OMP_NUM_THREADS"])
+            return x[0], 1 - x[0] + x[1]
+
+        problem = islands.Problem(evaluate, [0, 0], 1, ["a", "b"], vectorised=False)
+        settings = {"algorithms": "nsga2", "evaluations": 200}
+        spread = islands.run(problem, **settings, **limit)
+        assert [path.read_text() for path in tmp_path.iterdir()] == [
+            str(limit.get("cpus_per_evaluation", 1))
+        ] * processes
+        assert without_times(spread) == without_times(islands.run(problem, backend="inline", **settings))
+
+    def test_a_lost_chunk_of_rows_is_repeated(self, tmp_path):
+        user = Trapped(tmp_path, "by_rows")
+        user.set("kill")
+        result = islands.run(user.system, **SETTINGS)
+        assert re.search("a chunk of rows of island . .* was lost", result.summary["notices"][0])
+        assert without_times(result) == without_times(islands.run(user.system, backend="inline", **SETTINGS))
+
     def test_a_comparison_agrees_with_inline(self):
         settings = {"algorithms": "nsga2,archipelago", "runs": 3, "evaluations": 2000, "reference": "rcga"}
         on_ray, inline = (islands.compare("ieee30", backend=backend, **settings) for backend in ("ray", "inline"))
@@ -92,10 +117,11 @@ class TestInOneSession:
         monkeypatch.setattr(supervisor, "START_SECONDS", 600.0)
         user, calm = Trapped(tmp_path), Trapped(tmp_path / "calm")
         user.set("dawdle")
-        result = islands.run(user.system, patience=0.5, **SETTINGS)
+        settings = SETTINGS | {"algorithms": "nsga2"}
+        result = islands.run(user.system, patience=0.5, **settings)
         assert (user.traps / "spare").exists()
         assert result.summary["notices"] == []
-        assert without_times(result) == without_times(islands.run(calm.system, backend="inline", **SETTINGS))
+        assert without_times(result) == without_times(islands.run(calm.system, backend="inline", **settings))
 
     @pytest.mark.parametrize(("trap", "cause"), [("always-kill", "was lost 2 times in a row"), ("always-hang", "hung")])
     def test_an_island_that_cannot_go_on_ends_the_run_with_a_checkpoint(self, tmp_path, monkeypatch, trap, cause):
@@ -110,11 +136,16 @@ class TestInOneSession:
         resumed = islands.resume(user.out, backend="inline")
         assert without_times(resumed) == without_times(islands.run(user.system, backend="inline", **settings))
 
-    def test_an_island_that_cannot_be_scheduled_is_replaced(self, monkeypatch):
-        monkeypatch.setattr(supervisor, "START_SECONDS", 0.0)
-        monkeypatch.setattr("islands.backends.ray_actors._cpus_each", lambda *_: 3)
-        result = islands.run("zdt1", algorithms="nsga2", evaluations=500, patience=0.5)
-        assert "could not be scheduled" in result.summary["notices"][0]
+    def test_a_full_cluster_is_shared(self):
+        from ray.util import placement_group, remove_placement_group
+
+        others = placement_group([{"CPU": 2}])
+        assert others.wait(60)
+        try:
+            result = islands.run("zdt1", algorithms="nsga2", evaluations=500)
+        finally:
+            remove_placement_group(others)
+        assert "no free CPU" in result.summary["notices"][0]
 
 
 def test_under_uv_run_every_socket_is_on_loopback(tmp_path):
@@ -125,7 +156,7 @@ def test_under_uv_run_every_socket_is_on_loopback(tmp_path):
     for name in ("operators.py", "systems.py", "islands.py"):
         (tmp_path / name).write_text("raise ImportError('a user file shadowed the package')")
     trace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=bind,connect,sendto,sendmsg,sendmmsg", "-o", "trace"]
-    run = ["uv", "run", "--no-sync", "--project", ROOT, "islands", "run", "ieee14", "--islands", "2"]
+    run = ["uv", "run", "--no-sync", "--project", ROOT, "islands", "run", "ieee14", "--backend", "ray"]
     subprocess.run(
         [
             *isolate,
@@ -153,6 +184,40 @@ def test_under_uv_run_every_socket_is_on_loopback(tmp_path):
     assert islands.load(tmp_path / "out").summary["evaluations"] == 9000
 
 
+def test_the_default_moves_a_slow_objective_to_ray_and_keeps_the_front():
+    driver, is_slow = os.getpid(), [True]
+
+    def evaluate(x):
+        time.sleep(0.1 * (is_slow[0] and os.getpid() == driver))  # so the budget would last ten minutes here
+        return x[0], 1 - x[0] + x[1]
+
+    problem, settings = islands.Problem(evaluate, [0, 0], 1, ["a", "b"], vectorised=False), {"evaluations": 6000}
+    moved = islands.run(problem, cpus=2, **settings)
+    assert moved.summary["ran_on"]["backend"] == "ray"
+    is_slow[0] = False
+    assert without_times(moved) == without_times(islands.run(problem, backend="inline", **settings))
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("ray.__version__", "2.9.0", "listen on every interface"),
+        ("ray.util.get_node_ip_address", lambda: "192.0.2.7", "would listen on 192.0.2.7"),
+        ("ray._private.node.Node", object, "probes of cloud-metadata addresses"),
+    ],
+)
+def test_a_ray_that_cannot_be_kept_to_this_machine_is_not_started(monkeypatch, name, value, cause):
+    monkeypatch.setattr("ray.init", lambda **_: pytest.fail("Ray was started"))
+    monkeypatch.setattr(name, value)
+    with pytest.raises(islands.IslandError, match=cause), ray_session(1):
+        pass
+
+
+def test_ray_client_is_refused_in_words():
+    with pytest.raises(islands.InputError, match=r"Ray Client .*ray job submit"):
+        islands.run("zdt1", address="ray://127.0.0.1:10001")
+
+
 def test_a_users_parallel_function_does_not_stop_a_first_run(tmp_path):
     script = """
 import numba, numpy as np, islands
@@ -162,14 +227,14 @@ def compile_something():  # as a first run does, while Ray is up
     numba.njit(lambda: 1)()
     return True
 warm_up.load_cached_kernels = compile_something
-print(islands.run("zdt1", islands=1, evaluations=200))
+print(islands.run("zdt1", islands=1, evaluations=200, backend="ray"))
 """
     assert "zdt1" in subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True, timeout=200)
 
 
 @pytest.mark.parametrize(("stop", "status"), [(None, 0), (signal.SIGTERM, 130)])
 def test_the_front_is_saved_and_no_process_is_left_behind(tmp_path, stop, status):
-    arguments = ["run", "ieee14", "--islands", "1", "--seconds", "100" if stop else "1", "--out", tmp_path]
+    arguments = ["run", "ieee14", "--backend", "ray", "--seconds", "100" if stop else "1", "--out", tmp_path]
     with psutil.Popen([sys.executable, "-m", "islands", *arguments], stderr=subprocess.PIPE, text=True) as driver:
         family = set()
         if stop:

@@ -108,7 +108,8 @@ def test_islands_that_take_turns_share_the_seconds(monkeypatch):
         calls.append(len(x))
         return x
 
-    monkeypatch.setattr("time.monotonic", lambda: float(len(calls)))
+    for clock in ("time.monotonic", "time.time"):
+        monkeypatch.setattr(clock, lambda: float(len(calls)))
     result = run(islands.Problem(evaluate, [0, 0], 1, ["a", "b"]), algorithms="nsga2", islands=4, seconds=40)
     assert 40 <= len(calls) <= 44
     assert min(island["evaluations"] for island in result.summary["islands"]) >= 1000

@@ -39,7 +39,6 @@ def test_each_limit_under_a_memory_cap(tmp_path):
         "run zdt1 --algorithms spea2 --population 50000": "the limit is 5,000",
         "run zdt1 --islands 1000000000": "the limit is 1,024",
         "run zdt1 --algorithms nsga2 --islands 1000 --population 100000": "the limit is 50,000,000",
-        "run zdt1 --islands 500": "the limit is 64",
         "compare zdt1 --runs 1000000000": "runs cannot be",
     }
     command = [sys.executable, "-c", UNDER_A_CAP, *refusals]

@@ -22,9 +22,7 @@ def test_only_the_first_process_compiles_and_says_so(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 def test_an_emptied_cache_file_is_compiled_anew(tmp_path, suffix):
-    script = (
-        "import numpy as np; from systems.problem import _clipped; print(_clipped(np.ones((1, 1)), *np.zeros((2, 1))))"
-    )
+    script = "import numpy as np; from systems.kernels.box import *; print(clipped(np.ones((1, 1)), *np.zeros((2, 1))))"
     settings = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "text": True}
     subprocess.check_output([sys.executable, "-c", script], **settings)
     (damaged,) = tmp_path.rglob(f"*.{suffix}")

@@ -134,7 +134,7 @@ def test_a_loop_of_ones_own_that_prints_leaves_the_json_clean(command, tmp_path)
 def test_a_closure_that_cannot_travel_is_refused_before_ray_starts(command):
     lock = threading.Lock()
     with pytest.raises(islands.InputError, match="cannot be sent to Ray"):
-        islands.run(islands.Problem(lambda x: lock and x, **BOX))
+        islands.run(islands.Problem(lambda x: lock and x, **BOX), backend="ray")
 
 
 @pytest.mark.parametrize(

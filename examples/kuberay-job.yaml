@@ -1,0 +1,40 @@
+# A RayJob for KubeRay. It has not been launched: only its command is tested.
+# Build an image from this clone (FROM rayproject/ray:2.61.0-py311, then pip install ".[cluster]"), put its name
+# below, and run: kubectl apply -f examples/kuberay-job.yaml
+apiVersion: ray.io/v1
+kind: RayJob
+metadata:
+  name: islands
+spec:
+  # The pods are deleted after the job, so the results must go to a store that outlives them.
+  entrypoint: islands run units40 --islands 12 --budget equal --out s3://REPLACE/units40
+  shutdownAfterJobFinishes: true
+  rayClusterSpec:
+    rayVersion: "2.61.0"
+    enableInTreeAutoscaling: true
+    headGroupSpec:
+      rayStartParams:
+        num-cpus: "0"  # it only coordinates
+        disable-usage-stats: "true"
+      template:
+        spec:
+          containers:
+            - name: ray-head
+              image: &image REPLACE/pareto-islands
+              resources:
+                requests: &head {cpu: "2", memory: 4Gi}
+                limits: *head
+    workerGroupSpecs:
+      - groupName: workers
+        replicas: 0
+        minReplicas: 0  # a run asks for as many as it can use
+        maxReplicas: 3
+        rayStartParams: {}
+        template:
+          spec:
+            containers:
+              - name: ray-worker
+                image: *image
+                resources:
+                  requests: &worker {cpu: "4", memory: 4Gi}
+                  limits: *worker

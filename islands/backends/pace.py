@@ -1,0 +1,46 @@
+"""How long a user's objective takes, and so how many of its rows make a chunk."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+SLOW_ROW_SECONDS = 0.002  # from which the batches of a vectorised function are worth splitting
+_MOST_SHARE_FOR_CALLS = 0.25  # of a chunk's time, for what the function spends on a call whatever its rows
+
+
+class Pace:
+    def __init__(self, is_vectorised: bool) -> None:
+        self._is_vectorised = is_vectorised
+        self._recent: deque[tuple[int, float]] = deque(maxlen=16)
+        self._sums = np.zeros(5)  # over all calls, of 1, rows, rows^2, seconds and rows x seconds
+        self.row_seconds: float | None = None
+
+    @property
+    def is_slow(self) -> bool:
+        return self.row_seconds is not None and self.row_seconds >= SLOW_ROW_SECONDS
+
+    def note(self, rows: int, seconds: float) -> None:
+        self._recent.append((rows, seconds))
+        if self._is_vectorised:
+            self._sums += (1, rows, rows * rows, seconds, rows * seconds)
+            # The least, as a first call in each process may import or compile.
+            self.row_seconds = min(seconds / rows for rows, seconds in self._recent)
+        else:
+            self.row_seconds = sum(each[1] for each in self._recent) / sum(each[0] for each in self._recent)
+
+    def chunk_rows(self, chunk_seconds: float) -> float:
+        """Infinite for a vectorised function that is not known to be slow, which gets its batches whole."""
+        if self._is_vectorised and not self.is_slow:
+            return math.inf
+        rows = 1.0 if self.row_seconds is None else chunk_seconds // max(self.row_seconds, 1e-9)
+        return max(rows, self._least_rows(), 1.0)
+
+    def _least_rows(self) -> float:
+        """From the line through the calls' times: seconds = per_call + per_row x rows."""
+        calls, rows, squares, seconds, products = self._sums.tolist()
+        if (spread := calls * squares - rows * rows) <= 0:
+            return 1.0
+        per_row = (calls * products - rows * seconds) / spread
+        per_call = (seconds - per_row * rows) / calls
+        return per_call * (1 / _MOST_SHARE_FOR_CALLS - 1) // per_row if per_row > 0 else math.inf
