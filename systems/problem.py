@@ -66,6 +66,7 @@ class BaseProblem(ABC):
     rounding = 0.0  # the relative change in an objective that is noise, not progress
     resolution: Vector | float = 0.0  # and the absolute one, by objective, which counts where terms cancel
     grades_failures = False  # whether the violation still means something where objectives are NaN
+    has_repair = False  # that does more than clip and round
     has_inequalities = has_equalities = False  # that `repair` does not see to
     tolerance = 0.0  # by how much an equality may be missed
     network_json: str | None = None  # a pandapower network to keep with the result

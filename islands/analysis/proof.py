@@ -14,17 +14,19 @@ from systems.dispatch.problem import DispatchProblem
 _DIRECTIONS = 257
 _BRANCH_EVERY = 16  # of those directions
 _EFFORT_SECONDS = 1.5
+_THOROUGH_EVALUATIONS = 10_000  # a shorter search leaves more of the hypervolume's gap than branching could close
 _MOST_UNITS_FOR_FINE_CELLS = 200
 
 
-def prove(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix) -> Proof:
+def prove(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, evaluations: int | None = None) -> Proof:
+    care = min((evaluations or _THOROUGH_EVALUATIONS) / _THOROUGH_EVALUATIONS, 1.0)
     try:
-        return {"bound": prove_bound(problem, outputs_mw, front, Scale.of(front)), "no_proof": None}
+        return {"bound": prove_bound(problem, outputs_mw, front, Scale.of(front), care), "no_proof": None}
     except IndefiniteLossesError as reason:
         return {"bound": None, "no_proof": str(reason)}
 
 
-def prove_bound(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, scale: Scale) -> Bound:
+def prove_bound(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, scale: Scale, care: float = 1.0) -> Bound:
     """The bound, with hypervolume on `scale`. The front only guides the effort; any front gives a true bound."""
     prover = BranchAndBound(problem)
     effort = _EFFORT_SECONDS * prover.boxes_per_second
@@ -50,7 +52,7 @@ def prove_bound(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, sca
     branched = np.arange(1, len(angles) + 1) % _BRANCH_EVERY == 0
     bounds = np.empty(len(angles))
     bounds[~branched] = lower_bounds(prover, weights[~branched], 0, tolerances[~branched])
-    bounds[branched] = lower_bounds(prover, weights[branched], effort / 2, tolerances[branched])
+    bounds[branched] = lower_bounds(prover, weights[branched], care * effort / 2, tolerances[branched])
     polygon = region_above(scale(minima), normals, bounds - (weights * scale.ideal).sum(axis=1))
     corners = polygon[(polygon < REFERENCE - 1e-9).any(axis=1)]
     curve = corners[np.lexsort((-corners[:, 1], corners[:, 0].round(12)))] * scale.span + scale.ideal

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from islands.archipelago.island import Island, News, State
+from islands.columns import column_of, numbers_in
 from systems.arrays import Indices, Matrix, Vector
 
 _COLUMNS = {
@@ -56,13 +57,14 @@ class History:
         self.snapshots = [*(each for each in self.snapshots if each[0] % stride == 0), (epoch, evaluations, front)]
 
     def table(self) -> pa.Table:
-        table = pa.table([[row[at] for row in self.rows] for at in range(len(self._schema))], schema=self._schema)
-        return table.append_column("budget_percent", pa.array(_budget_percent(table)))
+        columns = [column_of([row[at] for row in self.rows], kind) for at, kind in enumerate(self._schema.types)]
+        table = pa.table(columns, schema=self._schema)
+        return table.append_column("budget_percent", column_of(_budget_percent(table)))
 
 
 def _budget_percent(history: pa.Table) -> Vector:
     """Each row's share of the evaluations of its epoch."""
-    epochs, islands, evaluations = (np.asarray(history[name]) for name in ("epoch", "island", "evaluations"))
+    epochs, islands, evaluations = (numbers_in(history[name]) for name in ("epoch", "island", "evaluations"))
     order, spent = islands.argsort(kind="stable"), np.zeros(len(epochs))
     is_first = np.diff(islands[order], prepend=-1) > 0
     spent[order] = np.where(is_first, evaluations[order], np.diff(evaluations[order], prepend=0))

@@ -39,6 +39,7 @@ def _version(is_asked: Annotated[bool, typer.Option("--version", help="Show the 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console cannot show must not end the command
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.set_threshold(100_000)  # or a tenth of the start goes to searching new modules for garbage
     try:
         app(prog_name="islands")
     finally:

@@ -42,7 +42,7 @@ class Driver:
 
     def carry_out(self, progress: bool) -> Record:
         job = self._job
-        prover = kind_of(job.setup.problem).prover()
+        prover = kind_of(job.setup.problem).prover(job.setup.settings.evaluations)
         if isinstance(self._store, LocalStore) and "working_dir_files" in self._store.folder.resolve().parts:
             self.notify(
                 f"{self._store} is inside this Ray job's temporary upload folder, which Ray deletes. "

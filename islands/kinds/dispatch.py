@@ -63,10 +63,10 @@ class Dispatch(Kind):
         yield "base_mva", 100, "the data is per unit"
         yield "per_unit", ["losses"], "only these of limits, curves and losses are"
 
-    def prover(self) -> Prover:
+    def prover(self, evaluations: int | None = None) -> Prover:
         from islands.analysis.proof import prove
 
-        return lambda outputs_mw, front: prove(self.problem, outputs_mw, front)
+        return lambda outputs_mw, front: prove(self.problem, outputs_mw, front, evaluations)
 
     def variable_names(self) -> list[str]:
         return self.problem.variable_names
@@ -92,7 +92,7 @@ class NetworkDispatch(Dispatch):
     def covers(cls, system: SystemFacts) -> bool:
         return super().covers(system) and system.get("losses") == "ac"
 
-    def prover(self) -> Prover:
+    def prover(self, evaluations: int | None = None) -> Prover:
         return no_proof("AC losses are not known to be convex, so any optimum may be only a local one")
 
     def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, revision: int) -> Any:

@@ -82,8 +82,8 @@ class Kind:
         elif "kind" not in plain and Path(self.system["name"]).name != Path(other["name"]).name:
             yield f"the problem: {ours['name']} against {theirs['name']}"
 
-    def prover(self) -> Prover:
-        """Call this before compiling, as it may import kernels."""
+    def prover(self, evaluations: int | None = None) -> Prover:
+        """For a search with this budget. Call this before compiling, as it may import kernels."""
         return no_proof("bounds are proved for dispatch only")
 
     def true_front(self) -> Matrix:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pyarrow as pa
 
+from islands.columns import column_of, numbers_in
 from islands.kinds import kind_of
 from islands.phrases import metric_title
 from islands.results.record import Record
@@ -68,11 +69,14 @@ def every_chart(result: Record) -> dict[str, Chart]:
 
 def _front_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
     summary, rows = result.summary, shown_rows(result)
-    names, shown = summary["objectives"], result.front.take(rows)
-    axes, makers = [kind_of(summary["system"]).with_measure(name) for name in names], np.asarray(shown["algorithm"])
+    names, shown = summary["objectives"], result.front.take(column_of(rows))
+    axes, makers = (
+        [kind_of(summary["system"]).with_measure(name) for name in names],
+        np.array(shown["algorithm"].to_pylist(), object),
+    )
 
     def series(label: str, places: Indices) -> Series:
-        columns = [np.asarray(shown[name])[places].tolist() for name in names]
+        columns = [numbers_in(shown[name])[places].tolist() for name in names]
         return Series(label, columns, styles.get(label, 0), places.tolist())
 
     by_maker = [series(label, places) for label in styles if len(places := np.flatnonzero(makers == label))]
@@ -98,13 +102,13 @@ def _front_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
 
 def _run_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
     summary, history = result.summary, result.history
-    epochs, islands = np.asarray(history["epoch"]), np.asarray(history["island"])
+    epochs, islands = numbers_in(history["epoch"]), numbers_in(history["island"])
     labels = np.array([island["algorithm"] for island in summary["islands"]], object)
 
     def by_epoch(column: str, sign: float = 1.0) -> np.ndarray:
         """Epoch x island. An island that has ended keeps its last value."""
         values = np.full((epochs.max() + 1, len(labels)), np.nan)
-        values[epochs, islands] = sign * np.asarray(history[column], float)
+        values[epochs, islands] = sign * numbers_in(history[column])
         last = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))[:, np.newaxis]))
         kept = np.unique(np.linspace(0, len(values) - 1, _MOST_EPOCHS).round().astype(np.int64))
         return np.take_along_axis(values, last, axis=0)[kept]

@@ -4,9 +4,9 @@ import json
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
-import jinja2
-
+from islands.columns import column_of
 from islands.kinds import kind_of
 from islands.report.charts import every_chart, shown_rows
 from islands.report.plotly_figures import figure_of
@@ -28,7 +28,7 @@ def page_of(result: Record) -> str:
         "objectives": [[name, kind_of(summary["system"]).with_measure(name)] for name in summary["objectives"]],
         "rows": rows.tolist(),
         "compromise": int(rows.searchsorted(summary["compromise"]["row"])),
-        "columns": list(result.front.take(rows).to_pydict().items()),
+        "columns": list(result.front.take(column_of(rows)).to_pydict().items()),
         "layout": solution_layout(result)._asdict(),
     }
     return _template().render(
@@ -49,7 +49,9 @@ def page_of(result: Record) -> str:
 
 
 @cache
-def _template() -> jinja2.Template:
+def _template() -> Any:
+    import jinja2
+
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "assets")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}

@@ -13,6 +13,7 @@ from islands.analysis.credit import Finders, shares_percent
 from islands.analysis.hypervolume import MOST_OBJECTIVES_EXACT, REFERENCE, Scale, hypervolume
 from islands.archipelago.coordinator import Coordinator
 from islands.archipelago.island import Island
+from islands.columns import column_of, numbers_in, table_of
 from islands.errors import NothingFeasibleError
 from islands.results.folder import FORMAT_VERSION
 from islands.results.record import Command, FrontFacts, Opening, Point
@@ -25,7 +26,7 @@ _MOST_SHARED_POINTS_LISTED = 10_000
 
 
 def minimised(table: pa.Table, names: Sequence[str], signs: Vector) -> Matrix:
-    return np.column_stack([np.asarray(table[name], float) for name in names]) * signs
+    return np.column_stack([numbers_in(table[name]) for name in names]) * signs
 
 
 def users_order(objectives: Matrix, signs: Vector) -> Indices:
@@ -83,10 +84,10 @@ def opening_section(command: Command, setup: Setup) -> Opening:
 
 def front_table(islands: Sequence[Island], points: Population) -> pa.Table:
     problem = islands[0].problem
-    return pa.table(
+    return table_of(
         {
             **dict(zip(problem.objectives, (points.objectives * problem.signs).T, strict=True)),
-            "algorithm": pa.array([islands[index].label for index in points.island], pa.string()),
+            "algorithm": column_of([islands[index].label for index in points.island], pa.string()),
             "island": points.island,
             **problem.columns(points.variables),
         }

@@ -10,8 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-import filelock
-
 from systems.errors import InputError
 from systems.writable import make_writable_folder
 
@@ -136,6 +134,8 @@ class LocalStore(Store):
     @contextmanager
     def claimed(self) -> Iterator[None]:
         """The system releases the lock of a process that is killed. Folders made in vain are removed."""
+        import filelock
+
         lock = filelock.FileLock(self.folder / ".lock", blocking=False)
         made = [path for path in (self.folder, *self.folder.parents) if not os.path.lexists(path)]
         try:

@@ -102,6 +102,8 @@ def _fitted_population(problem: BaseProblem, share: int | None) -> int:
         size = POPULATION // 2
     elif problem.specialists:  # which lead the search, and gain nothing from more generations
         size = share // _LEAST_GENERATIONS
-    else:  # with many variables, a small population settles too soon
-        size = 2 * max(round(math.sqrt(share) / 4), min(len(problem.lower), share // (2 * _AMPLE_GENERATIONS)))
+    else:
+        size = 2 * round(1.5 + math.sqrt(share) / 6)
+        if problem.has_repair:  # which makes rows alike, so that a small population settles too soon
+            size = max(size, 2 * min(len(problem.lower), share // (2 * _AMPLE_GENERATIONS)))
     return min(max(size, _LEAST_POPULATION, 2 * len(problem.objectives)), POPULATION)

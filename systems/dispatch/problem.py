@@ -25,6 +25,7 @@ class DispatchProblem(BaseProblem):
     """Variables are the units' outputs in MW; the violation is imbalance plus range excess, in MW."""
 
     rounding = 1e-10  # what the last traces of imbalance after repair can be worth
+    has_repair = True
     specialists: tuple[str, ...] = ("lagrange",)
     most_unknown_loss = 0.0  # as a share of the demand, beyond what `losses` gives when the problem is made
 

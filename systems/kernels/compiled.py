@@ -15,6 +15,7 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 from numba.core import caching, sigutils
+from numba.core.runtime import rtsys
 
 from systems.writable import make_writable_folder
 
@@ -44,9 +45,11 @@ class _Entries(caching.CompileResultCacheImpl):  # type: ignore[misc]
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _Entries
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import its whole compiler, for most of a second. Machine code needs only the runtime."""
+        rtsys.initialize(context)
         try:
-            return super().load_overload(*arguments)
+            return self._load_overload(signature, context)
         except Exception:  # a full disk or a crash can leave a file empty or cut short: compile again
             self.flush()
             return None
@@ -71,6 +74,11 @@ def kernel_part(function: Function) -> Function:
 def kernel_routine(function: Function) -> Function:
     """A `kernel_part` that is too long to copy into each of its callers."""
     return cast(Function, numba.njit(**_INNER)(function))
+
+
+def kernel_with_arrays(function: Function) -> Function:
+    """A `kernel_routine` that may allocate, and call kernels."""
+    return cast(Function, numba.njit(**_INNER | {"_nrt": True})(function))
 
 
 def compile_kernel(dispatcher: Any) -> None:

@@ -64,6 +64,7 @@ class Problem(BaseProblem):
             raise InputError(f"tolerance cannot be {tolerance!r}: it should be a number from 0 up.")
         self.name, self.about = name, About()
         self.tolerance, self.is_vectorised = tolerance, vectorised
+        self.has_repair = repair is not None
         self.has_inequalities, self.has_equalities = constraints is not None, equalities is not None
         self.lower, self.upper, self.integers = _checked_box(lower, upper, integers)
         self.objectives = self._returned = _checked_objectives(objectives, len(self.lower))

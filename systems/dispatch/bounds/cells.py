@@ -8,7 +8,6 @@ This is exact for quadratic curves, and otherwise off by the third power of the 
 """
 
 import math
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -61,8 +60,8 @@ def outline_of(problem: DispatchProblem, fineness: int = 1, rounding: float = 0.
         stretches = [_stops_within(own, low, high) for low, high in unit.ranges_mw]
         stops.append([output for stretch in stretches for output in stretch])
         width_mw = _widest_cell_mw(own, span_mw[index]) / fineness
-        cells.append([cell for stretch in stretches for cell in _cut(stretch, width_mw)])
-    low_mw, high_mw = (np.array([cell[end] for own in cells for cell in own]) for end in (0, 1))
+        cells.append(np.concatenate([_cut(stretch, width_mw) for stretch in stretches]))
+    low_mw, high_mw = np.ascontiguousarray(np.concatenate(cells).T)
     owners = np.repeat(np.arange(len(cells)), list(map(len, cells)))
     return Outline(
         Stops(np.concatenate(stops), _firsts(list(map(len, stops)))),
@@ -94,12 +93,14 @@ def _widest_cell_mw(curves: Matrix, span_mw: float) -> float:
     return min(widths)
 
 
-def _cut(stops: list[float], width_mw: float) -> list[tuple[float, float]]:
-    ends = []
-    for low, high in pairwise(stops):
-        count = max(math.ceil((high - low) / width_mw), 1)
-        ends += [low + (high - low) * step / count for step in range(count)]
-    return list(pairwise([*ends, stops[-1]])) or [(stops[0], stops[0])]
+def _cut(stops: list[float], width_mw: float) -> Matrix:
+    """Each cell's two ends. A range of one output is one cell."""
+    lows, spans = np.array(stops[:-1] or stops), np.diff(stops)
+    counts = np.ceil(spans / width_mw).clip(1).astype(np.int64)
+    stretch = np.repeat(np.arange(len(counts)), counts)
+    steps = np.arange(len(stretch)) - (counts.cumsum() - counts)[stretch]
+    ends = np.append(lows[stretch] + spans[stretch] * steps / counts[stretch] if len(spans) else lows, stops[-1])
+    return np.column_stack([ends[:-1], ends[1:]])
 
 
 def _parabolas(curve: Matrix, low_mw: Vector, high_mw: Vector, rounding: float) -> Matrix:

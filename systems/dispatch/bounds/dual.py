@@ -38,17 +38,17 @@ class Relaxed(NamedTuple):
 
 
 def delivery_around(anchor_mw: Vector, losses: KronLosses, bends: Matrix, demand_mw: float) -> Delivery:
-    gain, extra_mw = _tangent(losses, anchor_mw)
+    gain, extra_mw = tangent(losses, anchor_mw)
     return Delivery(gain, anchor_mw, bends, demand_mw + extra_mw)
 
 
 def relax(cells: Cells, parabolas: Matrix, box_mw: Matrix, delivery: Delivery, price: float = 0.0) -> Relaxed:
     """The best bound over prices, with each unit between its two rows of `box_mw`; `price` is a guess."""
-    return Relaxed(*_relax(cells, parabolas, box_mw, delivery, price))
+    return Relaxed(*best_price(cells, parabolas, box_mw, delivery, price))
 
 
 @kernel
-def _tangent(losses: KronLosses, anchor_mw: Vector) -> tuple[Vector, float]:
+def tangent(losses: KronLosses, anchor_mw: Vector) -> tuple[Vector, float]:
     gain = np.empty(len(anchor_mw))
     extra_mw = loss_and_slopes(losses, anchor_mw, gain)
     for unit in range(len(gain)):
@@ -113,7 +113,7 @@ def _respond(
 
 
 @kernel
-def _relax(
+def best_price(
     cells: Cells, parabolas: Matrix, box_mw: Matrix, delivery: Delivery, price: float
 ) -> tuple[float, float, Vector, Vector]:
     units = len(delivery.gain)
@@ -129,13 +129,13 @@ def _relax(
         steepest = max(steepest, abs(parabolas[cells.first[unit], 1]), abs(parabolas[brackets[1, unit], 1]))
     cheap, dear, short_mw, over_mw = -np.inf, np.inf, 0.0, 0.0
     step = 0.02 * abs(price) + 1e-6 * steepest if price else steepest
-    best_value, best_price = -np.inf, price
+    best_value, chosen_price = -np.inf, price
     for _ in range(90):
         value, surplus_mw = _respond(
             cells, parabolas, box_mw, delivery, price, brackets[0], brackets[1], chosen, outputs_mw
         )
         if value > best_value:
-            best_value, best_price = value, price
+            best_value, chosen_price = value, price
         if abs(surplus_mw) <= 0.5 * BALANCE_TOLERANCE_MW:
             cheap = -np.inf
             break
@@ -156,10 +156,10 @@ def _relax(
 
     # The bound comes from every cell, so that it rests on no shortcut of the search above.
     bound, _ = _respond(
-        cells, parabolas, box_mw, delivery, best_price, everywhere[0], everywhere[1], chosen, outputs_mw
+        cells, parabolas, box_mw, delivery, chosen_price, everywhere[0], everywhere[1], chosen, outputs_mw
     )
     if dear - cheap < np.inf:
         for unit in range(units):
             jumps_mw[unit] = bracket_mw[1, unit] - bracket_mw[0, unit]
             outputs_mw[unit] = bracket_mw[0, unit] + jumps_mw[unit] * short_mw / (short_mw + over_mw)
-    return bound, best_price, outputs_mw, jumps_mw
+    return bound, chosen_price, outputs_mw, jumps_mw

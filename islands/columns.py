@@ -1,0 +1,50 @@
+"""Between NumPy and Arrow. Arrow's own conversions import pandas, which would take a fifth of a short run's time."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Values = Sequence[Any] | NDArray[Any]
+
+
+def table_of(columns: Mapping[str, Values]) -> pa.Table:
+    return pa.table({name: column_of(values) for name, values in columns.items()})
+
+
+def column_of(values: Values, kind: pa.DataType | None = None) -> pa.Array:
+    """As `pyarrow.array`."""
+    if isinstance(values, pa.Array):
+        return values
+    if isinstance(values, np.ndarray) and values.dtype.kind in "if":
+        return _from_buffers(pa.from_numpy_dtype(values.dtype), len(values), None, np.ascontiguousarray(values))
+    if len(values) and all(isinstance(value, str) for value in values):
+        encoded = [value.encode() for value in values]
+        return _from_buffers(pa.string(), len(values), None, _offsets(encoded), b"".join(encoded))
+    if kind is not None and pa.types.is_list(kind):
+        members = column_of([member for value in values for member in value], kind.value_type)
+        return pa.ListArray.from_arrays(column_of(_offsets(values)), members, kind)
+    if kind in (pa.int64(), pa.float64()):
+        is_given = np.packbits(np.array([value is not None for value in values], bool), bitorder="little")
+        numbers = np.array(
+            [0 if value is None else value for value in values], np.int64 if kind == pa.int64() else float
+        )
+        return _from_buffers(kind, len(values), is_given, numbers)
+    return pa.array(values, kind)
+
+
+def numbers_in(column: pa.ChunkedArray) -> NDArray[Any]:
+    """As `numpy.asarray`, so with NaN for what is missing."""
+    if column.null_count or column.num_chunks != 1 or column.type not in (pa.int64(), pa.float64()):
+        return np.asarray(column)
+    return np.from_dlpack(column.chunk(0))
+
+
+def _offsets(values: Values) -> NDArray[np.int32]:
+    return np.cumsum([0, *map(len, values)], dtype=np.int32)
+
+
+def _from_buffers(kind: pa.DataType, length: int, *buffers: Any) -> pa.Array:
+    return pa.Array.from_buffers(kind, length, [None if each is None else pa.py_buffer(each) for each in buffers])
