@@ -20,8 +20,8 @@ def column_of(values: Values, kind: pa.DataType | None = None) -> pa.Array:
         return values
     if isinstance(values, np.ndarray) and values.dtype.kind in "if":
         return _from_buffers(pa.from_numpy_dtype(values.dtype), len(values), None, np.ascontiguousarray(values))
-    if len(values) and all(isinstance(value, str) for value in values):
-        encoded = [value.encode() for value in values]
+    if set(map(type, values)) == {str}:
+        encoded = list(map(str.encode, values))
         return _from_buffers(pa.string(), len(values), None, _offsets(encoded), b"".join(encoded))
     if kind is not None and pa.types.is_list(kind):
         members = column_of([member for value in values for member in value], kind.value_type)

@@ -35,7 +35,12 @@ class Population:
         return len(self.violation)
 
     def __add__(self, other: "Population") -> "Population":
-        return Population.join((self, other))
+        return Population(  # spelt out, as every generation does this
+            np.concatenate((self.variables, other.variables)),
+            np.concatenate((self.objectives, other.objectives)),
+            np.concatenate((self.violation, other.violation)),
+            np.concatenate((self.origin, other.origin)),
+        )
 
     def take(self, rows: Indices) -> "Population":
         return Population(

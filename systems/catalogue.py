@@ -4,6 +4,7 @@ import copy
 import re
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
@@ -61,6 +62,7 @@ def bundled_files(name: str) -> list[Path]:
     return [*own, _SHARED_NETWORKS[name]] if name in _SHARED_NETWORKS else own
 
 
+@cache
 def _known_names() -> list[str]:
     return [*bundled_systems(), *bundled_studies(), OWN_PLANNING, *BENCHMARKS]
 

@@ -199,6 +199,8 @@ class Coordinator:
     def _merge(self, reports: Reports, plan: Plan) -> None:
         islands, front, nearest = self.archipelago.islands, self.archive.points, self.least_violating
         self.archive.merge([news.finds for _, news in reports.values()])
+        if self._steering and front.objectives.shape[1] > 3:  # where most finds are non-dominated, and dear to compare
+            self.archive.prune()
         misses = [news.least_violating for _, news in reports.values()]
         self.least_violating = least_violating(Population.join([nearest, *misses]))
         made, spent = np.bincount(self.archive.points.island, minlength=len(islands)), np.zeros(len(islands), np.int64)

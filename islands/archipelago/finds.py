@@ -1,5 +1,7 @@
 """What an island tells the coordinator about the candidates that it evaluated."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from operators.population import Population
@@ -27,7 +29,7 @@ class Finds:
 
     def add(self, offspring: Population) -> None:
         block = self._evaluations // BLOCK_EVALUATIONS
-        self._evaluations += len(offspring)
+        self._evaluations += len(offspring.violation)
         self._unsifted.append(offspring)
         self._numbers_held += offspring.variables.size
         if self._evaluations // BLOCK_EVALUATIONS > block:
@@ -53,10 +55,11 @@ class Finds:
         kept = nondominated(np.concatenate([self._received, objectives.take(rows, axis=0)]))
         rows = rows[kept[len(self._received) :]]
         if len(rows):
-            starts = np.cumsum([0, *map(len, parts)])
-            owners = starts.searchsorted(rows, side="right") - 1
-            places = zip(owners.tolist(), (rows - starts[owners]).tolist(), strict=True)
-            variables = np.array([parts[owner].variables[row] for owner, row in places])
+            starts = np.cumsum([0, *(len(part.violation) for part in parts)])
+            cuts = rows.searchsorted(starts)
+            within = rows - starts[:-1].repeat(np.diff(cuts))
+            spans = zip(parts, pairwise(cuts.tolist()), strict=True)
+            variables = np.concatenate([part.variables.take(within[a:b], axis=0) for part, (a, b) in spans if a < b])
             origin = np.concatenate([part.origin for part in parts])
             self._front = Population(variables, objectives[rows], violation[rows], origin[rows])
         else:

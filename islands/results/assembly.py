@@ -87,7 +87,7 @@ def front_table(islands: Sequence[Island], points: Population) -> pa.Table:
     return table_of(
         {
             **dict(zip(problem.objectives, (points.objectives * problem.signs).T, strict=True)),
-            "algorithm": column_of([islands[index].label for index in points.island], pa.string()),
+            "algorithm": column_of([islands[index].label for index in points.island.tolist()], pa.string()),
             "island": points.island,
             **problem.columns(points.variables),
         }

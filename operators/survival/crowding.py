@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from operators.population import Population
-from operators.survival.ranking import constrained_ranks
+from operators.survival.ranking import constrained_ranks, ranks_in_the_plane
 from operators.survival.sorting import sort_into, sorted_rows
 from operators.survival.thinning import thin_by_dynamic_crowding
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
@@ -14,7 +14,12 @@ from systems.kernels.compiled import kernel
 
 def survive_by_crowding(population: Population, size: int) -> Indices:
     """NSGA-II: whole fronts while they fit, then the least crowded of the next."""
-    return crowded_order(population.objectives, constrained_ranks(population))[:size]
+    objectives = population.objectives
+    if objectives.shape[1] != 2 or np.count_nonzero(population.violation):
+        return crowded_order(objectives, constrained_ranks(population))[:size]
+    order = sorted_rows(objectives)  # once, for both the ranks and the distances
+    ranks = ranks_in_the_plane(objectives, order)
+    return _by_rank_then_distance(ranks, _crowding_distances(objectives, ranks, order))[:size]
 
 
 def feasible_first(population: Population, size: int, survive: Callable[[Population, int], Indices]) -> Indices:

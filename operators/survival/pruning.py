@@ -8,7 +8,7 @@ import scipy  # its parts load when first used
 
 from operators.geometry import unit_scaled
 from operators.survival.thinning import thin_by_area
-from systems.arrays import Indices, Mask, Matrix, Vector
+from systems.arrays import Indices, Matrix, Vector
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine
 
 _REFERENCE = 1.1
@@ -29,17 +29,25 @@ def prune_by_hypervolume(objectives: Matrix, count: int) -> Indices:
         return np.arange(count)
     if objectives.shape[1] == 2:
         return thin_by_area(objectives, count)
-    scaled = unit_scaled(objectives)
-    kept = np.arange(len(scaled))
+    points, kept = unit_scaled(objectives), np.arange(len(objectives))
+    covers, distances = np.full(len(kept), -1), np.zeros(len(kept))
     while (excess := len(kept) - count) > 0:
-        blocks = _blocks_of(points := scaled[kept])
+        blocks = _blocks_of(points)
         if points.shape[1] == 3:
             worth = moocore.hv_contributions(points, ref=np.full(3, _REFERENCE))
         else:
-            worth = _cover_distances(blocks)
+            _find_covers(blocks, np.arange(len(kept)), covers, distances)
+            worth = distances.copy()
         worth[points.argmin(axis=0)] = np.inf
         candidates = worth.argsort(kind="stable")[: max(excess // 2, min(excess, len(kept) // 50), 1)]
-        kept = kept[_remove_uncovered(blocks, candidates)]
+        _find_covers(blocks, candidates, covers, distances)
+        rows = _remove_uncovered(candidates, covers, distances)
+        points, kept, covers, distances = (
+            points.take(rows, axis=0),
+            kept[rows],
+            covers[: len(rows)],
+            distances[: len(rows)],
+        )
     return kept
 
 
@@ -82,7 +90,10 @@ def _nearest_cover(blocks: _Blocks, point: int, bounds: Vector, squares: Vector)
         if bounds[block] <= least:
             count = min(_BLOCK, len(blocks.order) - block * _BLOCK)
             _shortfalls(blocks.columns, block * _BLOCK, count, blocks.columns, place, squares)
-            for at in range(count):
+            rivals = 0
+            for at in range(count):  # on vector instructions, unlike the next loop
+                rivals += squares[at] <= least
+            for at in range(count if rivals else 0):
                 if squares[at] <= least:
                     other = blocks.order[block * _BLOCK + at]
                     if other != point and (squares[at] < least or other < nearest):
@@ -91,21 +102,29 @@ def _nearest_cover(blocks: _Blocks, point: int, bounds: Vector, squares: Vector)
 
 
 @kernel
-def _cover_distances(blocks: _Blocks) -> Vector:
-    bounds, squares, result = np.empty(blocks.corners.shape[1]), np.empty(_BLOCK), np.empty(len(blocks.order))
-    for point in range(len(result)):
-        result[point] = _nearest_cover(blocks, point, bounds, squares)[1]
-    return result
+def _find_covers(blocks: _Blocks, points: Indices, covers: Indices, distances: Vector) -> None:
+    """For those of the points whose cover is not known, and so is -1."""
+    bounds, squares = np.empty(blocks.corners.shape[1]), np.empty(_BLOCK)
+    for point in points:
+        if covers[point] < 0:
+            covers[point], distances[point] = _nearest_cover(blocks, point, bounds, squares)
 
 
 @kernel
-def _remove_uncovered(blocks: _Blocks, candidates: Indices) -> Mask:
-    """Which points stay when the candidates go in turn, except those whose worth has changed by then."""
-    bounds, squares = np.empty(blocks.corners.shape[1]), np.empty(_BLOCK)
-    stays, covers = np.ones(len(blocks.order), np.bool_), np.zeros(len(blocks.order), np.bool_)
+def _remove_uncovered(candidates: Indices, covers: Indices, distances: Vector) -> Indices:
+    """The points that stay when the candidates go in turn, except those whose worth has changed by then.
+
+    Their covers and distances move to the front. A cover that stays is still the nearest.
+    """
+    places, is_cover = np.zeros(len(covers), np.int64), np.zeros(len(covers), np.bool_)
     for point in candidates:
-        if not covers[point]:
-            cover = _nearest_cover(blocks, point, bounds, squares)[0]
-            if stays[cover]:
-                stays[point], covers[cover] = False, True
-    return stays
+        if not is_cover[point] and places[covers[point]] == 0:
+            places[point], is_cover[covers[point]] = -1, True
+    rows, count = np.empty(len(covers), np.int64), 0
+    for point in range(len(covers)):
+        if places[point] == 0:
+            places[point], rows[count], count = count, point, count + 1
+    for place in range(count):
+        cover = covers[rows[place]]
+        covers[place], distances[place] = places[cover] if cover >= 0 else -1, distances[rows[place]]
+    return rows[:count]

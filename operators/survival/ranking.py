@@ -12,6 +12,7 @@ from systems.arrays import IndexMatrix, Indices, Mask, Matrix, Vector
 from systems.kernels.compiled import kernel
 
 MaskMatrix = Annotated[NDArray[np.bool_], "boolean[:, ::1]"]
+_MANY_POINTS = 1_000
 
 
 def constrained_ranks(population: Population) -> Indices:
@@ -40,8 +41,30 @@ def nondominated(objectives: Matrix, keep_equal: bool = False) -> Mask:
     if objectives.shape[1] == 1:
         least = objectives[:, 0] == objectives.min()
         return least if keep_equal else np.arange(len(least)) == least.argmax()
-    kept = moocore.is_nondominated(objectives, keep_weakly=keep_equal)
-    return np.asarray(kept, dtype=bool)
+    if objectives.shape[1] == 2 and len(objectives) >= _MANY_POINTS:
+        kept = _near_the_front(np.ascontiguousarray(objectives, float))
+        kept[kept] = moocore.is_nondominated(objectives[kept], keep_weakly=keep_equal)
+        return kept
+    return np.asarray(moocore.is_nondominated(objectives, keep_weakly=keep_equal), dtype=bool)
+
+
+@kernel
+def _near_the_front(objectives: Matrix) -> Mask:
+    """Without sorting, rule out each point that one in an earlier strip of objective 0 dominates."""
+    count, least, most = len(objectives), np.inf, -np.inf
+    for row in range(count):
+        least, most = min(least, objectives[row, 0]), max(most, objectives[row, 0])
+    strips, lowest = np.empty(count, np.int64), np.full(count + 1, np.inf)  # in all strips before this one
+    for row in range(count):
+        place = (objectives[row, 0] - least) * ((count - 1) / (most - least))
+        strips[row] = int(min(place, count - 1.0)) if place > 0.0 else 0
+        lowest[strips[row] + 1] = min(lowest[strips[row] + 1], objectives[row, 1])
+    for strip in range(count):
+        lowest[strip + 1] = min(lowest[strip + 1], lowest[strip])
+    near = np.empty(count, np.bool_)
+    for row in range(count):
+        near[row] = objectives[row, 1] <= lowest[strips[row]]
+    return near
 
 
 def feasible_front(population: Population) -> Population:
@@ -52,12 +75,12 @@ def feasible_front(population: Population) -> Population:
 
 def _pareto_ranks(objectives: Matrix) -> Indices:
     if objectives.shape[1] == 2:  # at 200 points, moocore's call costs more than the ranking
-        return _ranks_in_the_plane(objectives, sorted_rows(objectives))
+        return ranks_in_the_plane(objectives, sorted_rows(objectives))
     return moocore.pareto_rank(objectives).astype(np.int64)
 
 
 @kernel
-def _ranks_in_the_plane(objectives: Matrix, order: IndexMatrix) -> Indices:
+def ranks_in_the_plane(objectives: Matrix, order: IndexMatrix) -> Indices:
     """Sweep along objective 0. A point joins the first front whose last member does not dominate it."""
     count = len(objectives)
     # Sort lexicographically: hand out the places of equal first objectives in the order of the second.

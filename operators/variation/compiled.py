@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from operators.variation.draws import Stream, below, new_stream, uniform
+from operators.variation.draws import Stream, below, look_ahead, new_stream, uniform
 from systems.arrays import Matrix, Vector
 from systems.kernels.compiled import kernel, kernel_part
 from systems.kernels.elementary import exp, log
@@ -31,44 +31,59 @@ def differential_trials(
 
 @kernel
 def _cross_pairs(parents: Matrix, rate: float, eta: float, lower: Vector, upper: Vector, stream: Stream) -> Matrix:
-    # Three passes, so that the middle one, which has the powers, runs on vector instructions.
-    children = parents.copy()
-    places = np.empty((parents.size // 2, 3), np.int64)
-    middles, half_gaps, draws = np.empty(len(places)), np.empty(len(places)), np.empty(len(places))
-    lows, highs = np.empty(len(places)), np.empty(len(places))
-    count = 0
-    for row in range(0, len(parents) - 1, 2):
-        if uniform(stream) >= rate:
-            continue
-        for gene in range(len(lower)):
-            first, second = parents[row, gene], parents[row + 1, gene]
-            if lower[gene] == upper[gene] or uniform(stream) > 0.5 or abs(first - second) <= 1e-14:
-                continue
-            middles[count], half_gaps[count] = 0.5 * (first + second), 0.5 * abs(first - second)
-            lows[count], highs[count], draws[count] = lower[gene], upper[gene], uniform(stream)
-            swap = int(uniform(stream) <= 0.5)
-            places[count, 0], places[count, 1], places[count, 2] = row + swap, row + 1 - swap, gene
-            count += 1
-    for side, values in ((-1.0, lows[:count]), (1.0, highs[:count])):
-        _spread_towards(values, side, middles, half_gaps, draws, eta)
+    # In passes, so that the first has no branch to mispredict, and those with the powers run on vector instructions.
+    # Indices are unsigned, or each would be checked for counting from the end.
+    children, genes, one = parents.copy(), np.uint64(len(lower)), np.uint64(1)
+    values, ahead = children.reshape(-1), np.empty(len(parents) // 2 * (3 * len(lower) + 1) + 1)
+    look_ahead(stream, ahead)
+    places = np.empty((parents.size // 2 + 1, 3), np.uint64)  # in `values`, among the genes, and in `ahead`
+    count = drawn = np.uint64(0)
+    for pair in range(len(parents) // 2):
+        start, drawn = np.uint64(2 * pair) * genes, drawn + one
+        for gene in range(genes if ahead[drawn - one] < rate else np.uint64(0)):
+            if lower[gene] != upper[gene]:
+                at = start + gene
+                is_crossed = np.uint64((ahead[drawn] <= 0.5) & (abs(values[at] - values[at + genes]) > 1e-14))
+                places[count, 0], places[count, 1], places[count, 2] = at, gene, drawn + one
+                count, drawn = count + is_crossed, drawn + one + is_crossed + is_crossed
+    middles, half_gaps, draws, lows, highs = (
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+    )
     for change in range(count):
-        gene = places[change, 2]
-        children[places[change, 0], gene] = max(lows[change], lower[gene])
-        children[places[change, 1], gene] = min(highs[change], upper[gene])
+        at, gene = places[change, 0], places[change, 1]
+        middles[change], half_gaps[change] = (
+            0.5 * (values[at] + values[at + genes]),
+            0.5 * abs(values[at] - values[at + genes]),
+        )
+        lows[change], highs[change], draws[change] = lower[gene], upper[gene], ahead[places[change, 2]]
+    for side, bounds in ((-1.0, lows), (1.0, highs)):
+        _spread_towards(bounds, side, middles, half_gaps, draws, eta)
+    for change in range(count):
+        at, gene = places[change, 0], places[change, 1]
+        swap = genes * np.uint64(ahead[places[change, 2] + one] <= 0.5)
+        values[at + swap], values[at + genes - swap] = max(lows[change], lower[gene]), min(highs[change], upper[gene])
     return children
 
 
 @kernel_part
 def _spread_towards(bounds: Vector, side: float, middles: Vector, half_gaps: Vector, draws: Vector, eta: float) -> None:
     """Replace each bound with the child on its side of the parents' middle."""
+    # One function to a loop: a processor overlaps the turns of a short loop, but waits for those of a long one.
     for change in range(len(bounds)):
         beta = side * (bounds[change] - middles[change]) / half_gaps[change]  # the widest spread that fits
-        bounds[change] = exp(-(eta + 1.0) * log(max(beta, 1.0)))
+        bounds[change] = -(eta + 1.0) * log(max(beta, 1.0))
+    for change in range(len(bounds)):
+        bounds[change] = draws[change] * (2.0 - exp(bounds[change]))
     root = 1.0 / (eta + 1.0)
     for change in range(len(bounds)):
-        scaled = draws[change] * (2.0 - bounds[change])
-        spread = exp(log(min(scaled, 2.0 - scaled)) * (root if scaled <= 1.0 else -root))
-        bounds[change] = middles[change] + side * spread * half_gaps[change]
+        scaled = bounds[change]
+        bounds[change] = log(min(scaled, 2.0 - scaled)) * (root if scaled <= 1.0 else -root)
+    for change in range(len(bounds)):
+        bounds[change] = middles[change] + side * exp(bounds[change]) * half_gaps[change]
 
 
 @kernel

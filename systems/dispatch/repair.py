@@ -56,7 +56,7 @@ def _rebalance(
     low, high = ranges.low_mw, ranges.high_mw
     total_mw = 0.0
     for unit in range(units):
-        piece = pieces[unit] = nearest_range(ranges, unit, outputs[unit])
+        piece = pieces[unit] = unit if len(low) == units else nearest_range(ranges, unit, outputs[unit])
         outputs[unit] = min(max(outputs[unit], low[piece]), high[piece])
         total_mw += outputs[unit]
 
@@ -109,9 +109,12 @@ def violations_mw(outputs_mw: Matrix, ranges: Ranges, losses: KronLosses, demand
     violations = np.empty(len(outputs_mw))
     slopes = np.empty(outputs_mw.shape[1])
     for row in range(len(outputs_mw)):
-        total_mw = outside_mw = 0.0
+        total_mw, outside_mw = 0.0, 0.0
+        strays = len(ranges.low_mw) - outputs_mw.shape[1]  # with zones, every unit needs a closer look
         for unit in range(outputs_mw.shape[1]):
             total_mw += outputs_mw[row, unit]
+            strays += not ranges.low_mw[unit] <= outputs_mw[row, unit] <= ranges.high_mw[unit]
+        for unit in range(outputs_mw.shape[1] if strays else 0):
             outside_mw += distance_outside_mw(ranges, unit, outputs_mw[row, unit])
         imbalance_mw = abs(total_mw - demands_mw[row] - loss_and_slopes(losses, outputs_mw[row], slopes))
         violations[row] = outside_mw + (0.0 if imbalance_mw <= BALANCE_TOLERANCE_MW else imbalance_mw)

@@ -113,7 +113,10 @@ class Problem(BaseProblem):
     def _call(self, role: str, variables: Matrix, width: int | None) -> Matrix:
         function, count = self._functions[role], len(variables)
         if self.is_vectorised:
-            return self._shaped(role, function(variables.copy()), (count,), width).reshape(count, -1)
+            returned = function(variables.copy())
+            if type(returned) is np.ndarray and returned.shape == (count, width) and returned.dtype == np.float64:
+                return returned.copy()
+            return self._shaped(role, returned, (count,), width).reshape(count, -1)
         rows = [self._shaped(role, function(row), (), width).ravel() for row in variables.copy()]
         if len(widths := sorted({len(row) for row in rows})) > 1:
             raise InputError(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from operators.algorithms.mnsga2 import controlled_elitism
 from operators.survival.crowding import crowding_distances, survive_by_crowding, survive_by_dynamic_crowding
 from operators.survival.pruning import prune_by_hypervolume
-from operators.survival.ranking import constrained_ranks, dominates
+from operators.survival.ranking import constrained_ranks, dominates, nondominated
 from tests.reference import population_of, random_front
 
 SEEDS = st.integers(0, 10**6)
@@ -140,3 +140,12 @@ def test_pruning_keeps_extremes_and_nearly_the_volume_of_exact_greedy_removal(di
     assert set(points.argmin(axis=0)) <= set(kept)
     assert moocore.hypervolume(points[kept], reference) > 0.98 * moocore.hypervolume(points[alive], reference)
     assert set(points.argmin(axis=0)) <= set(prune_by_hypervolume(points, dimensions))
+
+
+@pytest.mark.parametrize("keep_equal", [True, False])
+@pytest.mark.parametrize("decimals", [0, 2, 15])
+def test_the_sieve_for_large_sets_agrees_with_moocore(decimals, keep_equal):
+    rng = np.random.default_rng(decimals)
+    points = (rng.dirichlet([1, 1], 2000) + 0.1 * rng.random((2000, 1))).round(decimals)
+    points = rng.permutation(np.concatenate([points, points[:300]]))
+    assert (nondominated(points, keep_equal) == moocore.is_nondominated(points, keep_weakly=keep_equal)).all()
