@@ -8,7 +8,7 @@ import numpy as np
 from systems.arrays import IndexMatrix, Indices, Mask, Matrix, Vector
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # frozen, it would take three times as long to make
 class Population:
     """One row per solution. The arrays are shared freely, so nothing may write into them."""
 

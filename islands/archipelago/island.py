@@ -207,7 +207,7 @@ class Island:
     def _repaired(self, candidates: Matrix) -> tuple[Matrix, Mask | None]:
         """And which rows the repair made NaN, if any. They count as failed, but stay numbers, as they are bred from."""
         variables = candidates if self.algorithm.repairs_its_candidates else self.problem.repair(candidates)
-        if not math.isnan(np.add.reduce(variables, axis=None)):
+        if not math.isnan(np.vdot(variables, variables)):  # the quickest look at them all
             return variables, None
         lost = np.asarray(np.isnan(variables).any(axis=1))
         variables[lost] = BaseProblem.repair(self.problem, np.nan_to_num(candidates[lost]))

@@ -88,13 +88,15 @@ def _spread_towards(bounds: Vector, side: float, middles: Vector, half_gaps: Vec
 
 @kernel
 def _mutate(variables: Matrix, rate: float, eta: float, lower: Vector, upper: Vector, stream: Stream) -> Matrix:
-    mutants = variables.copy()
-    for row in range(len(mutants)):
-        for gene in range(len(lower)):
-            width = upper[gene] - lower[gene]
-            if width == 0.0 or uniform(stream) > rate:
-                continue
-            value, draw = mutants[row, gene], uniform(stream)
+    mutants, free = variables.copy(), np.flatnonzero(lower != upper)
+    ahead, count, changes = np.empty(2 * len(mutants) * len(free)), len(mutants) * len(free), 0
+    look_ahead(stream, ahead[: count + count // 8])
+    for place in range(count):
+        if ahead[np.uint64(place + changes)] <= rate:
+            if changes == count // 8:  # seldom, at the usual rate
+                look_ahead(stream, ahead)
+            row, gene, changes = place // len(free), free[place % len(free)], changes + 1
+            value, draw, width = mutants[row, gene], ahead[place + changes], upper[gene] - lower[gene]
             if draw < 0.5:
                 blocked = (1.0 - (value - lower[gene]) / width) ** (eta + 1.0)
                 step = (2.0 * draw + (1.0 - 2.0 * draw) * blocked) ** (1.0 / (eta + 1.0)) - 1.0
