@@ -19,7 +19,8 @@ def column_of(values: Values, kind: pa.DataType | None = None) -> pa.Array:
     if isinstance(values, pa.Array):
         return values
     if isinstance(values, np.ndarray) and values.dtype.kind in "if":
-        return _from_buffers(pa.from_numpy_dtype(values.dtype), len(values), None, np.ascontiguousarray(values))
+        is_given = np.packbits(~np.ma.getmaskarray(values), bitorder="little") if hasattr(values, "mask") else None
+        return _from_buffers(pa.from_numpy_dtype(values.dtype), len(values), is_given, np.ascontiguousarray(values))
     if set(map(type, values)) == {str}:
         encoded = list(map(str.encode, values))
         return _from_buffers(pa.string(), len(values), None, _offsets(encoded), b"".join(encoded))

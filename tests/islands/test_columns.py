@@ -13,6 +13,7 @@ from islands.columns import column_of, numbers_in
     [
         (np.arange(12.0).reshape(3, 4)[:, 1], None),
         (np.arange(3), None),
+        (np.ma.array(np.arange(11), mask=np.arange(11) % 3 == 0), None),
         (np.array([True, False]), None),
         (["", "Süd", "北"], None),
         ([], pa.string()),
