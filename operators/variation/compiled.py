@@ -3,7 +3,7 @@
 import numpy as np
 
 from operators.variation.draws import Stream, below, look_ahead, new_stream, uniform
-from systems.arrays import Matrix, Vector
+from systems.arrays import Indices, Matrix, Vector
 from systems.kernels.compiled import kernel, kernel_part
 from systems.kernels.elementary import exp, log
 
@@ -19,7 +19,7 @@ def polynomial_mutation(
     variables: Matrix, *, rate: float, eta: float, lower: Vector, upper: Vector, rng: np.random.Generator
 ) -> Matrix:
     """Change each variable with chance `rate`; one with equal bounds stays."""
-    return _mutate(variables, float(rate), float(eta), lower, upper, new_stream(rng))
+    return _mutate(variables, float(rate), float(eta), lower, upper, (lower != upper).nonzero()[0], new_stream(rng))
 
 
 def differential_trials(
@@ -87,8 +87,10 @@ def _spread_towards(bounds: Vector, side: float, middles: Vector, half_gaps: Vec
 
 
 @kernel
-def _mutate(variables: Matrix, rate: float, eta: float, lower: Vector, upper: Vector, stream: Stream) -> Matrix:
-    mutants, free = variables.copy(), np.flatnonzero(lower != upper)
+def _mutate(
+    variables: Matrix, rate: float, eta: float, lower: Vector, upper: Vector, free: Indices, stream: Stream
+) -> Matrix:
+    mutants = variables.copy()
     ahead, count, changes = np.empty(2 * len(mutants) * len(free)), len(mutants) * len(free), 0
     look_ahead(stream, ahead[: count + count // 8])
     for place in range(count):
