@@ -74,7 +74,8 @@ class Dispatcher(Backend):
 
     @property
     def at_once(self) -> int:
-        return len(self._workers) if self.spreads_rows and self._pace.row_seconds else max(self.crew.size, 1)
+        is_interleaved = self.spreads_rows and (self._pace.row_seconds or self.crew.is_local)
+        return len(self._workers) if is_interleaved else max(self.crew.size, 1)
 
     @property
     def rows_at_once(self) -> int:
