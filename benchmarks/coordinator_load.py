@@ -22,9 +22,8 @@ EPOCHS, GENERATIONS = 6, 100
 class Replay(Backend):
     def __init__(self, archipelago: Archipelago) -> None:
         self._archipelago, self._reports, self._waiting = archipelago, {}, deque()
-        self.size = len(archipelago.islands)
 
-    def submit(self, index: int, state: Any, orders: Any) -> None:
+    def submit(self, index: int, state: Any, orders: Any, epoch: int = 0, evaluations: int = 0) -> None:
         pickle.dumps((state, orders))
         if (key := (index, state.epochs)) not in self._reports:
             self._reports[key] = pickle.dumps(self._archipelago.islands[index].step(state, orders))
@@ -43,10 +42,10 @@ def seconds_per_epoch(archipelago: Archipelago, backend: Backend) -> float:
 
 def ray_seconds_per_step() -> float:
     """The driver's processor time, as the difference between a long run and a short one."""
-    spent = []
+    spent, settings = [], {"algorithms": "nsga2", "islands": 4, "population": 4, "migrate_every": 1, "backend": "ray"}
     for epochs in (1, 1, 1001):
         started = time.process_time()
-        islands.run("units40", algorithms="nsga2", islands=4, population=4, migrate_every=1, evaluations=16 * epochs)
+        islands.run("units40", evaluations=16 * epochs, **settings)
         spent.append(time.process_time() - started)
     return (spent[2] - spent[1]) / 4000
 

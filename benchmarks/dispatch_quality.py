@@ -1,7 +1,6 @@
 """Fronts and proved gaps of the default command on every system with a known optimum, over five seeds.
 
-Times are whole commands. The largest and hardest systems run on Ray, its start included; the others run inline,
-which gives the same front sooner. Arguments, if any, are the systems to run.
+Times are whole commands. Arguments, if any, are the systems to run.
 """
 
 import csv
@@ -20,13 +19,11 @@ SCALES = {
     ("units40", "10500"): ([121412.5355, 176682.2647], [129995.27, 359901.38]),
     ("units13", "1800"): ([17963.8292, 58.2407], [19145.57, 461.48]),
 }
-ON_RAY = ("units13", "units40", "units40-so2-nox", "units140", "ieee118-19")
 
 
 def measure(system: str, demand: str, losses: str, optima: dict[str, float], seed: int) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         flags = ["--demand", demand, "--losses", losses, "--seed", str(seed), "--out", folder]
-        flags += [] if system in ON_RAY else ["--backend", "inline"]
         seconds = seconds_of(lambda: run_together([*ISLANDS, "run", system, *flags]))
         result = islands.load(folder)
     front = np.column_stack([result.front[name] for name in optima])

@@ -19,16 +19,27 @@ import islands
 from systems.benchmarks.zdt import zdt1
 
 EPOCHS, KILLS = 200, 20
-SETTINGS = {"islands": 4, "migrate_every": 10, "evaluations": 4 * EPOCHS * 10 * 100}
+SETTINGS = {
+    "backend": "ray",
+    "islands": 4,
+    "population": 100,
+    "budget": "equal",
+    "migrate_every": 10,
+    "evaluations": 4 * EPOCHS * 10 * 100,
+}
+
+
+def die_if_lot_is_drawn(lots: Path) -> None:
+    if random.SystemRandom().random() < 1 / 300:  # there are thousands of calls, so the lots last most of the run
+        for lot in lots.iterdir():
+            with suppress(FileNotFoundError):  # another island drew it
+                lot.unlink()
+                os.kill(os.getpid(), signal.SIGKILL)
 
 
 def mortal_problem(lots: Path) -> islands.Problem:
     def evaluate(x: np.ndarray) -> np.ndarray:
-        if random.SystemRandom().random() < 1 / 300:  # there are 8,000 calls, so the lots last most of the run
-            for lot in lots.iterdir():
-                with suppress(FileNotFoundError):  # another island drew it
-                    lot.unlink()
-                    os.kill(os.getpid(), signal.SIGKILL)
+        die_if_lot_is_drawn(lots)
         return zdt1(x)
 
     return islands.Problem(evaluate, np.zeros(30), 1, ["f1", "f2"])
@@ -40,8 +51,9 @@ def kill_at_random() -> None:
         for lot in range(KILLS):
             Path(lots, str(lot)).touch()
         hit = islands.run(mortal_problem(Path(lots)), **SETTINGS)
-    epochs, recoveries = max(hit.history["epoch"].to_pylist()) + 1, len(hit.summary["notices"])
-    print(f"{epochs} epochs, {recoveries} recoveries, the same front: {hit.front == calm.front}")
+        kills = KILLS - len(list(Path(lots).iterdir()))
+    epochs = max(hit.history["epoch"].to_pylist()) + 1
+    print(f"{epochs} epochs, {kills} kills, the same front: {hit.front == calm.front}")
     print(f"search took {hit.summary['seconds']:.1f} s against {calm.summary['seconds']:.1f} s")
 
 

@@ -1,4 +1,4 @@
-"""dg-ieee34 at default settings over ten seeds. Times are whole commands, Ray's start included."""
+"""dg-ieee34 at default settings over ten seeds. Times are whole commands."""
 
 import tempfile
 from functools import partial

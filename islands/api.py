@@ -73,8 +73,8 @@ def pool(
 def resume(folder: Place, *, system: System | None = None, progress: bool = False, **settings: Any) -> Result:
     """Finish the run or comparison in a folder, or change its `evaluations`, `seconds` or `runs`.
 
-    The settings for where it runs, such as `backend` and `cpus`, may change. Pass `system`, `network`, `algorithms` or `islands`
-    again if they were Python objects, or have moved.
+    The settings for where it runs, such as `backend` and `cpus`, may change. Pass `system`, `network`, `algorithms`
+    or `islands` again if they were Python objects, or have moved.
     """
     from islands.jobs.resume import job_from
 
