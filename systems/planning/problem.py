@@ -9,11 +9,12 @@ import numpy as np
 
 from systems.about import About
 from systems.arrays import ComplexMatrix, ComplexVector, IndexMatrix, Indices, Matrix, Vector
+from systems.designs import bounded, each_checked
 from systems.errors import InputError
 from systems.network.flow import Flows, PowerFlow
 from systems.network.grid import Grid
 from systems.network.limits import Limits
-from systems.planning.inputs import BUNDLED_FILES, DgUnit, Level, Planning
+from systems.planning.inputs import BUNDLED_FILES, Candidate, Capacitor, DgUnit, Level, Planning
 from systems.problem import BaseProblem, Categories, chosen_objectives
 
 _NEIGHBOURS = 4
@@ -24,7 +25,10 @@ _EASED_SHARES = (0.5, 0.2, 0.05)
 
 
 class PlanningProblem(BaseProblem):
-    """Each unit's variables are: built (0 or 1), its site, P at each level, and Q / P at each level."""
+    """Each unit's variables are: built (0 or 1), its site, P at each level, and Q / P at each level.
+
+    A capacitor's P is 0, and its last variables are Q itself.
+    """
 
     grades_failures = has_inequalities = True
 
@@ -33,7 +37,7 @@ class PlanningProblem(BaseProblem):
         name: str,
         grid: Grid,
         network_json: str,
-        units: Sequence[DgUnit],
+        units: Sequence[Candidate],
         levels: Sequence[Level],
         planning: Planning,
         limits: Limits,
@@ -43,7 +47,9 @@ class PlanningProblem(BaseProblem):
         self.name, self.grid, self.units, self.levels = name, grid, tuple(units), tuple(levels)
         self.planning, self.limits, self.network_json = planning, limits, network_json
         self.about = replace(about, measures={"loss": "MWh", "cost": "$", "emission": "t"})
-        self.objectives = chosen_objectives(name, objectives or OBJECTIVES, OBJECTIVES)
+        if "voltage_deviation" in (objectives or ()):
+            self.about = replace(about, measures={**self.about.measures, "voltage_deviation": "pu"})
+        self.objectives = chosen_objectives(name, objectives or OBJECTIVES, (*OBJECTIVES, "voltage_deviation"))
         for objective, setting in (("cost", "grid_usd_per_mwh"), ("emission", "grid_kg_per_mwh")):
             if objective in self.objectives and getattr(planning, setting) is None:
                 raise InputError(f"the objective {objective} needs {setting} under [planning].")
@@ -52,17 +58,14 @@ class PlanningProblem(BaseProblem):
         ]
         self._nodes = np.array([grid.node(bus, "a candidate site") for bus in self.buses])
 
-        count = len(levels)
-        self.lower = np.ravel([[0, 0, *[unit.p_min_mw] * count, *[unit.q_per_p[0]] * count] for unit in units]).astype(
-            float
-        )
-        self.upper = np.ravel(
-            [[1, len(self.buses) - 1, *[unit.p_max_mw] * count, *[unit.q_per_p[1]] * count] for unit in units]
-        ).astype(float)
+        boxes = [[(0, 1), (0, len(self.buses) - 1), *np.repeat(_box_of(unit), len(levels), axis=0)] for unit in units]
+        self.lower, self.upper = np.array(boxes, float).reshape(-1, 2).T.copy()
+        self._is_capacitor = np.array([isinstance(unit, Capacitor) for unit in units])
+        self._bus_nodes = np.array(list(grid.node_of.values()))
         positions = np.arange(len(self.lower)).reshape(len(units), -1)
         self.integers = positions[:, :2].ravel()
         self.categories = Categories(positions[:, 1].copy(), neighbouring_sites(grid, self._nodes))
-        if len(self.columns(self.lower[np.newaxis])) < len(units) * (1 + 2 * count):
+        if len(self.columns(self.lower[np.newaxis])) < len(units) * (1 + 2 * len(levels)):
             raise InputError("the names of the units and levels give two columns of the result one name; rename one.")
 
         self._load_factors = planning.load_growth * np.array([level.demand_factor for level in levels])  # eq. 5
@@ -89,12 +92,7 @@ class PlanningProblem(BaseProblem):
         by_level = (len(variables), len(hours))
         bought_mva, loss_mw = bought_mva.reshape(by_level), loss_mw.reshape(by_level)
         made_mwh = (powers_mva.real * hours).sum(axis=2)
-        invest_usd, usd_per_mwh, kg_per_mwh = np.array(
-            [
-                (1000 * u.p_max_mw * u.invest_usd_per_kw, u.operating_usd_per_mwh, u.emission_kg_per_mwh)
-                for u in self.units
-            ]
-        ).T
+        invest_usd, usd_per_mwh, kg_per_mwh = np.array([*map(_prices_of, self.units)]).T
         grid_usd = bought_mva.real * (planning.grid_usd_per_mwh or 0) + bought_mva.imag * planning.grid_usd_per_mvarh
         units_usd = built * invest_usd * planning.investment_share + made_mwh * usd_per_mwh  # eq. 11 and 12
         grid_kg = bought_mva.real * (planning.grid_kg_per_mwh or 0)
@@ -103,14 +101,59 @@ class PlanningProblem(BaseProblem):
             "cost": (grid_usd * hours * prices).sum(axis=1) + units_usd.sum(axis=1),  # eq. 10 and 13
             "emission": ((grid_kg * hours).sum(axis=1) + (made_mwh * kg_per_mwh).sum(axis=1)) / 1000,  # eq. 14
         }
-        return np.column_stack([values[name] for name in self.objectives]), violation.reshape(by_level).sum(axis=1)
+        if "voltage_deviation" in self.objectives:
+            deviations_pu = np.abs(np.abs(voltages[:, self._bus_nodes]) - 1).sum(axis=1)
+            values["voltage_deviation"] = deviations_pu.reshape(by_level) @ hours / hours.sum()
+        violation = violation.reshape(by_level).sum(axis=1)
+        if planning.one_unit_per_bus:
+            violation += self._crowded(variables).sum(axis=1)
+        return np.column_stack([values[name] for name in self.objectives]), violation
+
+    def repair(self, variables: Matrix) -> Matrix:
+        """A unit that may not share its bus moves to a free one nearby, or else is not built."""
+        variables = super().repair(variables)
+        if self.planning.one_unit_per_bus:
+            genes, is_crowded = variables.reshape(len(variables), len(self.units), -1), self._crowded(variables)
+            for row, unit in zip(*np.nonzero(is_crowded), strict=True):
+                taken, near = (
+                    genes[row, genes[row, :, 0] > 0.5, 1],
+                    self.categories.neighbours[int(genes[row, unit, 1])],
+                )
+                free = [site for site in near.tolist() if site not in taken]
+                genes[row, unit, :2] = (1, free[0]) if free else (0, genes[row, unit, 1])
+        return variables
+
+    @property
+    def variable_names(self) -> list[str]:
+        return list(self.columns(self.lower[np.newaxis]))
+
+    def encoded(self, values: Sequence[Any]) -> Vector:
+        genes, count = self.lower.reshape(len(self.units), -1).copy(), len(self.levels)
+        lows, highs = genes.copy(), self.upper.reshape(genes.shape)
+        names, width = self.variable_names, 1 + 2 * count
+        for unit, first in enumerate(range(0, len(names), width)):
+            if (bus := values[first]) is None or bus != bus:  # not built; NaN is how pandas says so
+                continue
+            if bus not in self.buses:
+                raise ValueError(f"{names[first]} = {bus!r} is not a candidate bus")
+            p, q = (slice(first + part, first + width, 2) for part in (1, 2))
+            p_mw = np.array(
+                each_checked(names[p], bounded, values[p], lows[unit, 2 : 2 + count], highs[unit, 2 : 2 + count])
+            )
+            scale = p_mw + self._is_capacitor[unit]
+            q_mvar = each_checked(
+                names[q], bounded, values[q], lows[unit, -count:] * scale, highs[unit, -count:] * scale
+            )
+            genes[unit] = 1, self.buses.index(bus), *p_mw, *(q_mvar / np.where(scale > 0, scale, 1))
+        return genes.ravel()
 
     def decode(self, variables: Matrix) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """By candidate and unit: whether it is built, its site, and its P + jQ at each level."""
         genes, count = variables.reshape(len(variables), len(self.units), -1), len(self.levels)
         built = genes[..., 0] > 0.5
         p_mw = genes[..., 2 : 2 + count] * built[..., np.newaxis]
-        return built, np.nan_to_num(genes[..., 1]).astype(np.int64), p_mw + 1j * (p_mw * genes[..., 2 + count :])
+        scale = p_mw + (built & self._is_capacitor)[..., np.newaxis]
+        return built, np.nan_to_num(genes[..., 1]).astype(np.int64), p_mw + 1j * (scale * genes[..., 2 + count :])
 
     def columns(self, variables: Matrix) -> dict[str, Any]:
         built, sites, powers_mva = self.decode(variables)
@@ -126,7 +169,8 @@ class PlanningProblem(BaseProblem):
         return self.limits.notices(self._flow.solve(self._injections_mva(variables)), len(variables))
 
     def facts(self) -> dict[str, Any]:
-        given = (self.units, self.levels, self.buses, self.planning.model_dump(exclude=set(BUNDLED_FILES)))
+        unsaid = {*BUNDLED_FILES, *["one_unit_per_bus"] * (not self.planning.one_unit_per_bus)}  # as in stored digests
+        given = (self.units, self.levels, self.buses, self.planning.model_dump(exclude=unsaid))
         digest = hashlib.sha256(self.grid.digest + repr(given).encode() + self.limits.binding_values.tobytes())
         return {
             "kind": "planning",
@@ -144,6 +188,12 @@ class PlanningProblem(BaseProblem):
             return "its power flow has no solution: the feeder cannot carry the load"
         overload = f"the substation carries {np.abs(self._bought_mva(flows)).max():.6g} MVA, which is over its capacity"
         return " and ".join(self.limits.breaches(flows).values()) or overload
+
+    def _crowded(self, variables: Matrix) -> np.ndarray:
+        """By candidate and unit: whether it is built at the bus of an earlier one."""
+        built, sites, _ = self.decode(variables)
+        is_shared = (sites[:, :, np.newaxis] == sites[:, np.newaxis]) & built[:, np.newaxis]
+        return built & np.tril(is_shared, -1).any(axis=2)
 
     def _bought_mva(self, flows: Flows) -> ComplexVector:
         return flows.supplied_mva[:, self._source_places].sum(axis=1)
@@ -167,6 +217,20 @@ class PlanningProblem(BaseProblem):
             grades[rows[converged]] = _DIVERGED * tier + sag_pu
             rows = rows[~converged]
         return grades
+
+
+def _box_of(unit: Candidate) -> tuple[tuple[float, float], ...]:
+    """The range of P, and that of its last variables."""
+    if isinstance(unit, Capacitor):
+        return (0, 0), (unit.q_min_mvar, unit.q_max_mvar)
+    return (unit.p_min_mw, unit.p_max_mw), unit.q_per_p
+
+
+def _prices_of(unit: Candidate) -> tuple[float, float, float]:
+    """The investment in $, and $ and kg for each MWh."""
+    if isinstance(unit, DgUnit):
+        return 1000 * unit.p_max_mw * unit.invest_usd_per_kw, unit.operating_usd_per_mwh, unit.emission_kg_per_mwh
+    return 1000 * max(unit.q_max_mvar, -unit.q_min_mvar) * unit.invest_usd_per_kvar, 0.0, 0.0
 
 
 def neighbouring_sites(grid: Grid, nodes: Indices) -> IndexMatrix:

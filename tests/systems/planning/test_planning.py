@@ -142,3 +142,20 @@ def test_bad_studies_are_refused(tmp_path, table, planning, message):
     (tmp_path / "dg.csv").write_text(table)
     with pytest.raises(islands.InputError, match=message):
         load_system("dg-ieee34", ProblemOptions(planning={"units": tmp_path / "dg.csv", **planning}))
+
+
+def test_capacitors_and_voltage_deviation_are_confirmed_by_pandapower(tmp_path):
+    header = f"{HEADER},available,Q max (kvar),invest_usd_per_kvar"
+    (tmp_path / "dg.csv").write_text(f"{header}\nA,10,0,1,0,1,,\nC,,,0,,2,1500,4")
+    planning = {"units": tmp_path / "dg.csv", "grid_usd_per_mwh": 0, "candidate_buses": [18, 33]}
+    settings = {"network": "case33bw", "objectives": "cost,voltage_deviation", "backend": "inline", "evaluations": 3000}
+    shared = islands.run("dg", planning=planning, **settings)
+    apart = islands.run("dg", planning=planning | {"one_unit_per_bus": True}, **settings)
+    for result, most_units in ((shared, 3), (apart, 2)):
+        for row, plan in enumerate(result.front.to_pylist()):
+            net = solved(result.to_pandapower(row=row))
+            assert plan["voltage_deviation"] == pytest.approx((net.res_bus.vm_pu - 1).abs().sum(), abs=1e-7)
+            assert plan["cost"] == sum(10_000 if name == "A" else 6000 for name in net.sgen.name)
+            assert plan["p_C-1_all"] == 0 <= plan["q_C-1_all"] <= 1.5
+            assert net.sgen.bus.is_unique or result is shared
+        assert len(net.sgen) == most_units
