@@ -22,14 +22,20 @@ if TYPE_CHECKING:
     from operators.algorithms import algorithm_named
     from systems.errors import InputError
     from systems.user.problem import Problem
+    from systems.user.variables import Binary, Choice, Integer, Permutation, Real
 
 __all__ = [
     "Algorithm",
+    "Binary",
+    "Choice",
     "InputError",
+    "Integer",
     "IslandError",
     "NothingFeasibleError",
     "Parameters",
+    "Permutation",
     "Problem",
+    "Real",
     "Result",
     "algorithm_named",
     "check",
@@ -50,6 +56,7 @@ _HOMES = {
     **dict.fromkeys(("IslandError", "NothingFeasibleError"), "islands.errors"),
     **dict.fromkeys(("Result", "load"), "islands.result"),
     **dict.fromkeys(("Algorithm", "Parameters"), "operators.algorithm"),
+    **dict.fromkeys(("Binary", "Choice", "Integer", "Permutation", "Real"), "systems.user.variables"),
     "InputError": "systems.errors",
     "Problem": "systems.user.problem",
     "algorithm_named": "operators.algorithms",

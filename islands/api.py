@@ -8,7 +8,9 @@ from islands.jobs.run import Run
 from islands.pooling.inputs import Inputs
 from islands.result import Result
 from islands.results.folder import destination
+from islands.results.record import Record
 from islands.storage.checkpoints import Checkpoints
+from islands.storage.evaluations import evaluation_files
 from islands.storage.places import Place, open_store
 from islands.study.keywords import CompareKeywords, RunKeywords
 from islands.study.setup import read_run
@@ -31,6 +33,7 @@ def run(
     `system` is a bundled name, a folder, a unit table, a network file, a study file, `file.py:name`, a
     pandapowerNet or a Problem.
     `settings` are the flags of `islands run`, with underscores: `run("ieee30", demand=350, migrate_every=20)`.
+    `callback` gets a Result of the front so far after each epoch, and ends the run by returning True.
     With `out`, a folder or a URI, checkpoints and the result are saved there.
 
     Raises InputError for bad input, before any work starts; NothingFeasibleError when there is no front;
@@ -67,16 +70,16 @@ def pool(
     """
     from islands.jobs.pool import pool_fronts
 
-    return Result(**vars(pool_fronts(inputs, system, out, overwrite, **settings)))
+    return _as_result(pool_fronts(inputs, system, out, overwrite, **settings))
 
 
 def resume(folder: Place, *, system: System | None = None, progress: bool = False, **settings: Any) -> Result:
-    """Finish the run or comparison in a folder, or change its `evaluations`, `seconds` or `runs`.
+    """Finish the run or comparison in a folder, or change its `evaluations`, `seconds`, `stall` or `runs`.
 
     The settings for where it runs, such as `backend` and `cpus`, may change. Pass `system`, `network`, `algorithms`
     or `islands` again if they were Python objects, or have moved.
     """
-    from islands.jobs.resume import job_from
+    from islands.jobs.resume import check_values, job_from
 
     store = open_store(folder)
     if not store.names():
@@ -84,14 +87,16 @@ def resume(folder: Place, *, system: System | None = None, progress: bool = Fals
     with store.claimed():
         checkpoints, notices = Checkpoints(store), list[str]()
         tree = checkpoints.read_latest(notices.append)
+        has_evaluations = any(file.job == checkpoints.job for file in evaluation_files(store))
         try:
-            job = job_from(tree, system, settings)
+            job = job_from(tree, system, settings, has_evaluations)
+            driver = Driver(job, store, _as_result, checkpoints)
+            notices += check_values(job, tree["source"], driver.kept_row_seconds)
         except InputError as error:
-            raise InputError(f"{store}: {error}") from None
-        driver = Driver(job, store, checkpoints)
+            raise InputError(f"{store}: {str(error).removeprefix(f'{store}/')}") from None
         for notice in notices:
             driver.notify(notice)
-        return Result(**vars(driver.carry_out(progress)))
+        return _as_result(driver.carry_out(progress))
 
 
 def true_front(benchmark: str) -> Matrix:
@@ -101,4 +106,8 @@ def true_front(benchmark: str) -> Matrix:
 
 def _carry_out(job: Job, out: Place | None, overwrite: bool, progress: bool) -> Result:
     with destination(out, overwrite) as store:
-        return Result(**vars(Driver(job, store).carry_out(progress)))
+        return _as_result(Driver(job, store, _as_result).carry_out(progress))
+
+
+def _as_result(record: Record) -> Result:
+    return Result(**vars(record))

@@ -8,6 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 Values = Sequence[Any] | NDArray[Any]
+FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def table_of(columns: Mapping[str, Values]) -> pa.Table:
@@ -49,3 +50,21 @@ def _offsets(values: Values) -> NDArray[np.int32]:
 
 def _from_buffers(kind: pa.DataType, length: int, *buffers: Any) -> pa.Array:
     return pa.Array.from_buffers(kind, length, [None if each is None else pa.py_buffer(each) for each in buffers])
+
+
+def as_text(value: Any) -> str:
+    """A list has spaces between its members, or commas if they have spaces of their own."""
+    if not isinstance(value, list):
+        return str(value)
+    words = list(map(str, value))
+    return (", " if any(" " in word for word in words) else " ").join(words)
+
+
+def for_spreadsheets(table: pa.Table) -> pa.Table:
+    """With lists as text, and an apostrophe before any text that would be taken for a formula."""
+    for at, column in enumerate(table.columns):
+        if pa.types.is_list(column.type) or column.type == pa.string():
+            texts = [None if value is None else as_text(value) for value in column.to_pylist()]
+            texts = [f"'{text}" if text and text.startswith(FORMULA_SIGNS) else text for text in texts]
+            table = table.set_column(at, table.column_names[at], column_of(texts, pa.string()))
+    return table

@@ -1,6 +1,6 @@
 """Small turns of phrase that every layer uses."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from itertools import chain, count
 
 
@@ -15,3 +15,8 @@ def numbered(label: str, taken: Container[str]) -> str:
 
 def metric_title(name: str) -> str:
     return {"igd_plus": "IGD+", "igd": "IGD", "gd": "GD"}.get(name) or name.replace("best_", "best ", 1)
+
+
+def causes_in_words(counts: Mapping[str, int]) -> str:
+    words = {"nan": "gave NaN, infinity or None", "timeout": "timed out", "crash": "crashed"}
+    return ", ".join(f"{count:,} {words.get(cause, f'raised {cause}')}" for cause, count in counts.items())

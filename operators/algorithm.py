@@ -17,6 +17,7 @@ from systems.problem import BaseProblem
 from systems.reading import sizes
 
 if TYPE_CHECKING:
+    from operators.variation.combinatorial import Combinatorial
     from operators.variation.deap_slots import DeapOperator
 
 OperatorSet = Literal["compiled", "deap"]
@@ -88,6 +89,8 @@ class Algorithm:
         candidates = self.rng.uniform(lower, upper, (self.size, len(lower)))
         whole = self.rng.uniform(lower[integers], upper[integers] + 1, (self.size, len(integers)))
         candidates[:, integers] = np.floor(whole)
+        for run in self.problem.permutations:
+            candidates[:, run] = self.rng.random((self.size, len(run))).argsort()
         return candidates
 
     def ask(self) -> Matrix:
@@ -127,24 +130,36 @@ class Algorithm:
 
     def _fill(self, operator: "DeapOperator") -> None:
         rate = self.parameters.crossover_rate if hasattr(self.parameters, "crossover_eta") else 0.9  # type: ignore[attr-defined]
-        filling = operator.filling(self.problem, self.size, rate, self.rng)
+        filling, own = operator.filling(self.problem, self.size, rate, self.rng), operator.for_own_kind(self.problem)
+        if own:  # it is for bits or permutations, and the other variables keep their operator
+            filling = getattr(self.toolbox, operator.slot)
         if operator.slot == "mate":
-            filling = self._crossing_kinds(filling)
+            filling = self._crossing_kinds(filling, **own)
         elif operator.slot == "mutate":
-            filling = self._mutating_kinds(filling, operator.arguments.get("indpb", 1 / len(self.problem.lower)))
+            usual = 1 / len(self.problem.lower)
+            filling = self._mutating_kinds(filling, usual if own else operator.arguments.get("indpb", usual), **own)
         self.toolbox.register(operator.slot, filling)
 
-    def _crossing_kinds(self, cross: Variation) -> Variation:
-        """With due regard to categories."""
-        if len(self.problem.categories.positions):
-            return partial(cross_with_categories, cross=cross, categories=self.problem.categories, rng=self.rng)
-        return cross
+    def _crossing_kinds(self, cross: Variation, **own: Callable[..., Any]) -> Variation:
+        """With due regard to categories, bits and permutations."""
+        if len(self.problem.categories.positions) and not own:
+            cross = partial(cross_with_categories, cross=cross, categories=self.problem.categories, rng=self.rng)
+        return partial(kinds.cross, cross) if (kinds := self._combinatorial(own)) else cross
 
-    def _mutating_kinds(self, mutate: Variation, rate: float) -> Variation:
-        """With due regard to integers and categories."""
-        if len(self.problem.integers):
-            box = {"lower": self.problem.lower, "upper": self.problem.upper}
-            mutate = partial(mutate_in_whole_steps, mutate=mutate, integers=self.problem.integers, **box)
-        if len((categories := self.problem.categories).positions):
-            mutate = partial(mutate_with_categories, mutate=mutate, rate=rate, categories=categories, rng=self.rng)
-        return mutate
+    def _mutating_kinds(self, mutate: Variation, rate: float, **own: Callable[..., Any]) -> Variation:
+        """And to integers."""
+        problem, categories = self.problem, self.problem.categories
+        if len(problem.integers) and not own:
+            box = {"lower": problem.lower, "upper": problem.upper}
+            mutate = partial(mutate_in_whole_steps, mutate=mutate, integers=problem.integers, **box)
+        if len(categories.positions) and not own:
+            named: dict[str, Any] = {"categories": categories, "upper": problem.upper, "rng": self.rng}
+            mutate = partial(mutate_with_categories, mutate=mutate, rate=rate, **named)
+        return partial(kinds.mutate, mutate, rate) if (kinds := self._combinatorial(own)) else mutate
+
+    def _combinatorial(self, own: dict[str, Callable[..., Any]]) -> "Combinatorial | None":
+        if not len(self.problem.bits) and not self.problem.permutations:
+            return None
+        from operators.variation.combinatorial import Combinatorial  # which imports all of deap.tools
+
+        return Combinatorial(self.problem, self.rng, **own)

@@ -1,6 +1,6 @@
 """A set of evaluated solutions, stored by column."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ class Population:
     objectives: Matrix  # all minimised; infinite where the evaluation failed
     violation: Vector  # zero when feasible; where the evaluation failed, large or infinite
     origin: IndexMatrix  # the island and the epoch that evaluated it
+    extras: Mapping[str, Vector] | None = None  # other numbers that the problem gave
 
     @classmethod
     def empty(cls, variable_count: int, objective_count: int) -> "Population":
@@ -29,6 +30,7 @@ class Population:
             np.concatenate([part.objectives for part in parts]),
             np.concatenate([part.violation for part in parts]),
             np.concatenate([part.origin for part in parts]),
+            joined_extras(parts),
         )
 
     def __len__(self) -> int:
@@ -40,6 +42,7 @@ class Population:
             np.concatenate((self.objectives, other.objectives)),
             np.concatenate((self.violation, other.violation)),
             np.concatenate((self.origin, other.origin)),
+            (self.extras or other.extras) and joined_extras((self, other)),
         )
 
     def take(self, rows: Indices) -> "Population":
@@ -48,6 +51,7 @@ class Population:
             self.objectives.take(rows, axis=0),
             self.violation.take(rows),
             self.origin.take(rows, axis=0),
+            self.extras and {name: values.take(rows) for name, values in self.extras.items()},
         )
 
     def where(self, kept: Mask) -> "Population":
@@ -64,3 +68,12 @@ class Population:
     @property
     def island(self) -> Indices:
         return self.origin[:, 0]
+
+
+def joined_extras(parts: Sequence[Population]) -> dict[str, Vector] | None:
+    """With NaN where a part lacks one."""
+    names = dict.fromkeys(name for part in parts for name in part.extras or ())
+    return {
+        name: np.concatenate([(part.extras or {}).get(name, np.full(len(part), np.nan)) for part in parts])
+        for name in names
+    } or None

@@ -1,7 +1,7 @@
 """What an algorithm may know about a problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from functools import cache
 from typing import Any, NamedTuple, cast
@@ -10,7 +10,9 @@ import numpy as np
 
 from systems.about import About, SystemFacts
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
+from systems.designs import bounded, each_checked
 from systems.errors import InputError, check_plain_name, unknown_name
+from systems.outcomes import Outcomes, RowOutcome
 from systems.reading.sizes import OBJECTIVES, check_limit
 
 
@@ -18,7 +20,7 @@ class Categories(NamedTuple):
     """Integer variables whose values, from 0, are names and not amounts."""
 
     positions: Indices
-    neighbours: IndexMatrix  # for each value, some that are alike
+    neighbours: IndexMatrix  # for each value, some that are alike; none if all differ alike
 
 
 class Precision(NamedTuple):
@@ -37,21 +39,6 @@ class Precision(NamedTuple):
         return snapped
 
 
-class Outcomes(NamedTuple):
-    """All that evaluating some rows has told."""
-
-    variables: Matrix
-    objectives: Matrix
-    violation: Vector
-    residuals: Matrix | None = None  # each equality's signed miss
-
-    @classmethod
-    def join(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
-        if len(parts) == 1:
-            return parts[0]
-        return cls(*(None if own[0] is None else np.concatenate(own) for own in zip(*parts, strict=True)))  # type: ignore[arg-type]
-
-
 class BaseProblem(ABC):
     """Objectives to minimise over a box. Every method takes a whole population, one row each."""
 
@@ -62,6 +49,8 @@ class BaseProblem(ABC):
     upper: Vector
     integers: Indices = np.empty(0, np.int64)  # positions of the variables that take whole values
     categories = Categories(np.empty(0, np.int64), np.empty((0, 0), np.int64))
+    bits: Indices = np.empty(0, np.int64)  # integers that are switches
+    permutations: tuple[Indices, ...] = ()  # runs of integers, each of which holds 0, 1, 2 ... in some order
     maximised: tuple[str, ...] = ()  # `evaluate` returns these negated
     rounding = 0.0  # the relative change in an objective that is noise, not progress
     resolution: Vector | float = 0.0  # and the absolute one, by objective, which counts where terms cancel
@@ -75,6 +64,9 @@ class BaseProblem(ABC):
     default_evaluations = 300_000
     may_be_slow = False  # then a backend measures its pace, and may evaluate a batch's rows apart
     is_vectorised = True
+    is_noisy = False  # whether one row may give different values
+    avoids_repeats = False  # whether islands vary a candidate further if they know it
+    most_row_seconds = 0.0  # where a timeout bounds them
 
     @abstractmethod
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
@@ -83,6 +75,14 @@ class BaseProblem(ABC):
     def outcomes(self, variables: Matrix) -> Outcomes:
         """The same, and whatever else the problem can tell."""
         return Outcomes(variables, *self.evaluate(variables))
+
+    def row_outcomes(self, variables: Matrix) -> Iterator[RowOutcome]:
+        """The same again, each row as soon as it is known."""
+        for batch in [variables] if self.is_vectorised else variables[:, np.newaxis]:
+            yield from self.outcomes(batch).rows()
+
+    def release(self) -> None:  # noqa: B027  # most have nothing to end
+        """End any process that evaluating has started. The problem can still be used."""
 
     def repair(self, variables: Matrix) -> Matrix:
         """Rows within the bounds, and as near to feasible as a rule can bring them. The argument is left unchanged."""
@@ -99,14 +99,31 @@ class BaseProblem(ABC):
     def precision(self) -> Precision:
         return Precision(max(self.rounding, Precision().relative), self.resolution)
 
+    @property
+    def is_discrete(self) -> bool:
+        return bool(np.isin(np.flatnonzero(self.lower < self.upper), self.integers).all())
+
+    @property
+    def variable_names(self) -> list[str]:
+        """The columns of a front that say which solution a row is."""
+        return [f"x{index + 1}" for index in range(len(self.lower))]
+
+    def encoded(self, values: Sequence[Any]) -> Vector:
+        """The variables that give these values, one for each name. A ValueError names each that does not fit."""
+        kinds = (index in self.integers for index in range(len(self.lower)))
+        return np.array(each_checked(self.variable_names, bounded, values, self.lower, self.upper, kinds))
+
+    def keeps_permutations(self, variables: Matrix) -> bool:
+        return all((np.sort(variables[:, run]) == np.arange(len(run))).all() for run in self.permutations)
+
     def in_unit_box(self, variables: Matrix) -> Matrix:
         return (variables - self.lower) / np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
 
     def columns(self, variables: Matrix) -> dict[str, Any]:
         """The named columns that describe these rows in a result."""
         return {
-            f"x{index + 1}": column.astype(np.int64) if index in self.integers else column
-            for index, column in enumerate(variables.T)
+            name: column.astype(np.int64) if index in self.integers else column
+            for index, (name, column) in enumerate(zip(self.variable_names, variables.T, strict=True))
         }
 
     def facts(self) -> dict[str, Any]:
@@ -148,10 +165,10 @@ def _clipping() -> Callable[[Matrix, Vector, Vector], Matrix]:
     return clipped
 
 
-def check_objective_names(names: Sequence[str], variables: Sequence[str] = ()) -> None:
+def check_objective_names(names: Sequence[str], variables: Sequence[str] = (), kind: str = "objective") -> None:
     taken = {"algorithm", "island", "run", "row", "violation", *variables}
     for name in names:
-        check_plain_name("objective", name)
+        check_plain_name(kind, name)
         if name in taken:
-            raise InputError(f"an objective cannot be called {name!r}: another column of the result has that name.")
+            raise InputError(f"the {kind} cannot be called {name!r}: another column of the result has that name.")
         taken.add(name)

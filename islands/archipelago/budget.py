@@ -19,13 +19,13 @@ class Deal(NamedTuple):
     evaluations: Indices
     owed: Vector  # shares are paid in whole generations, and the rest is carried over
 
-    def after(self, shares: Vector, due: int, sizes: Indices, total: int | None) -> "Deal":
+    def after(self, shares: Vector, due: int, sizes: Indices, total: int | None, is_first: bool = False) -> "Deal":
         """One epoch later, in which about `due` evaluations are dealt. The last deal meets the total exactly."""
         count, dealt = len(shares), int(self.evaluations.sum())
         left = 2**62 if total is None else max(total - dealt, 0)
         owed = self.owed + shares * min(due, left)
         given = ((owed + 1e-6).clip(0) // sizes).astype(np.int64) * sizes
-        if not dealt:  # every island needs a population before it can be passed over
+        if is_first or not dealt:  # every island needs a population before it can be passed over
             given = np.minimum(np.maximum(given, sizes), (left + np.arange(count)[::-1]) // count)
         neediest = (given - owed).argsort(kind="stable")
         extra = sizes[neediest]

@@ -22,6 +22,7 @@ from islands.archipelago.migration import least_violating_elsewhere
 from islands.archipelago.plan import AdaptivePlan, Arrivals, EqualPlan, Plan
 from islands.archipelago.rewards import gains_of
 from islands.archipelago.steering import Course, Steering
+from islands.archipelago.stopping import EndedBy, Lull
 from islands.archipelago.topology import Topology
 from islands.backends.backend import Backend
 from islands.backends.interrupts import uninterrupted
@@ -29,6 +30,7 @@ from operators.population import Population
 from systems.arrays import Mask, Matrix
 
 Reports = dict[int, tuple[State, News]]  # by island
+_CHEAP_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Archipelago:
     seconds: float
     is_adaptive: bool = False
     migrants_from_archive: int = 0
+    stall: int | None = None  # epochs without gain that end the run
 
     @property
     def evaluations(self) -> int | None:
@@ -64,13 +67,15 @@ class Snapshot(TypedDict):
     seconds: float
     emigrants: list[list[Population]]
     course: NotRequired[Course]  # of an adaptive run
+    lull: NotRequired[tuple[int, float]]
 
 
 class Coordinator:
     """Holds the archive, the history and every island's state, all as of the last merged epoch."""
 
-    def __init__(self, archipelago: Archipelago) -> None:
-        self.archipelago = archipelago
+    def __init__(self, archipelago: Archipelago, may_give_up: bool = False) -> None:
+        self.archipelago, self._may_give_up = archipelago, may_give_up
+        self.is_halted, self._lull = False, Lull()  # the first is for the caller to set between epochs
         self.states = [island.first_state() for island in archipelago.islands]
         self._nobody = self.states[0].population
         labels = [island.label for island in archipelago.islands]
@@ -91,12 +96,30 @@ class Coordinator:
 
     @property
     def is_finished(self) -> bool:
-        is_late = self.seconds >= self.archipelago.seconds
+        return self.ended_by is not None
+
+    @property
+    def ended_by(self) -> EndedBy | None:
+        is_spent = all(map(Island.is_spent, self.archipelago.islands, self.states))
         if self._steering:
-            return is_late or self.evaluations >= (self.archipelago.evaluations or math.inf)
-        return is_late or all(
-            island.is_spent(state) for island, state in zip(self.archipelago.islands, self.states, strict=True)
-        )
+            is_spent = self.evaluations >= (self.archipelago.evaluations or math.inf)
+        reasons: dict[EndedBy, bool] = {
+            "failures": self._is_hopeless,
+            "evaluations": is_spent,
+            "seconds": self.seconds >= self.archipelago.seconds,
+            "callback": self.is_halted,
+            "stall": self._lull.epochs >= (self.archipelago.stall or math.inf),
+        }
+        return next((reason for reason, holds in reasons.items() if holds), None)
+
+    @property
+    def _is_hopeless(self) -> bool:
+        """Whether all of a user's evaluations have failed. A cheap function may mean infeasible by NaN: it goes on."""
+        problem, failed = self.archipelago.islands[0].problem, sum(state.failed_evaluations for state in self.states)
+        if not (self._may_give_up and problem.may_be_slow and 0 < failed == self.evaluations):
+            return False
+        has_raised = any(state.first_failure for state in self.states)
+        return has_raised or not problem.is_vectorised or self.seconds > _CHEAP_SECONDS
 
     def fraction_done(self, evaluations: int = 0) -> float:
         """With at least so many evaluations, merged or not."""
@@ -147,6 +170,8 @@ class Coordinator:
                 self._merge(dict(sorted(reports.items())), current)
                 self.seconds = time.monotonic() - started
             yield
+            if self.ended_by in ("stall", "callback", "failures"):
+                return
 
     def snapshot(self) -> Snapshot:
         snapshot: Snapshot = {
@@ -158,6 +183,7 @@ class Coordinator:
             "evaluations_per_epoch": self._evaluations_per_epoch,
             "seconds": self.seconds,
             "emigrants": self._emigrants,
+            "lull": (*self._lull,),
         }
         if self._steering:
             snapshot["course"] = self._steering.course
@@ -170,6 +196,7 @@ class Coordinator:
         self.least_violating, self._emigrants = snapshot["least_violating"], snapshot["emigrants"]
         self.epochs, self.seconds = snapshot["epochs"], snapshot["seconds"]
         self._evaluations_per_epoch = snapshot["evaluations_per_epoch"]
+        self._lull = Lull(*snapshot.get("lull", ()))
         if self._steering:
             self._steering.course = snapshot["course"]
 
@@ -209,9 +236,11 @@ class Coordinator:
             spent[index] = state.evaluations - self.states[index].evaluations
             self.states[index], emigrants[index] = state, news.emigrants
             self.history.record(islands[index], state, news, plan.arrivals[index].counts, made)
-        if self._steering and isinstance(plan, AdaptivePlan):
+        if self._steering or self.archipelago.stall:
             gains, every_news = np.zeros(len(islands)), [news for _, news in reports.values()]
             gains[list(reports)] = gains_of(every_news, front, self.archive.points, nearest)
+            self._lull = self._lull.after(float(gains.max()), len(front) > 0)
+        if self._steering and isinstance(plan, AdaptivePlan):
             self._steering.learn(self.epochs, plan.deal, plan.progress[1], gains, spent, len(front) > 0)
         self._emigrants = [self._emigrants[1], emigrants if self.archipelago.topology else self._from_archive()]
         self.history.snap(self.epochs, self.evaluations, self.archive.points.objectives)

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from operators.population import Population
+from operators.population import Population, joined_extras
 from operators.survival.ranking import nondominated
 from systems.arrays import Matrix
 
@@ -61,7 +61,8 @@ class Finds:
             spans = zip(parts, pairwise(cuts.tolist()), strict=True)
             variables = np.concatenate([part.variables.take(within[a:b], axis=0) for part, (a, b) in spans if a < b])
             origin = np.concatenate([part.origin for part in parts])
-            self._front = Population(variables, objectives[rows], violation[rows], origin[rows])
+            extras = {name: values[rows] for name, values in (joined_extras(parts) or {}).items()}
+            self._front = Population(variables, objectives[rows], violation[rows], origin[rows], extras or None)
         else:
             self.least_violating = least_violating(Population.join([self.least_violating, *parts]))
 

@@ -5,12 +5,14 @@ import time
 import traceback
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NotRequired
 
 import numpy as np
 from typing_extensions import TypedDict
 
+from islands.archipelago.candidates import Prints, checked, repaired, without_repeats
+from islands.archipelago.failures import Tally
 from islands.archipelago.finds import Finds
 from islands.archipelago.migration import MigrantChoice, Replacement
 from islands.backends.backend import Request
@@ -18,11 +20,11 @@ from islands.errors import IslandError
 from operators.algorithm import Algorithm, Habitat, Memory, OperatorSet, Parameters
 from operators.population import Population
 from operators.survival.ranking import feasible_front, nondominated
-from operators.variation.discrete import round_at_random
-from systems.arrays import Mask, Matrix, Vector
+from systems.arrays import Matrix
 from systems.errors import InputError
-from systems.kernels.compiled import kernel
-from systems.problem import BaseProblem, Outcomes
+from systems.outcomes import Outcomes
+from systems.problem import BaseProblem
+from systems.user.attempts import SimulationError
 
 if TYPE_CHECKING:
     from operators.variation.deap_slots import DeapOperator
@@ -40,7 +42,14 @@ class State:
     received: Matrix  # objectives of immigrants, whose copies earn no credit here
     epochs: int = 0
     evaluations: int = 0
-    failed_evaluations: int = 0  # those that gave NaN or infinity
+    failed_evaluations: int = 0
+    failure_causes: dict[str, int] = field(default_factory=dict)
+    first_failure: tuple[int, str] | None = None
+    tried: Prints = field(default_factory=lambda: np.empty(0, np.uint64))  # the latest designs, if repeats are avoided
+
+    @property
+    def tally(self) -> Tally:
+        return Tally(self.failed_evaluations, self.failure_causes, self.first_failure)
 
 
 @dataclass(frozen=True)
@@ -94,6 +103,7 @@ class Island:
     shelter: float = 0.0  # the share of the run for which it takes no migrants
     restarts: bool = False  # when an adaptive run stalls
     slots: tuple["DeapOperator", ...] = ()
+    designs: Matrix = field(default_factory=lambda: np.empty((0, 0)))  # known ones, to start from
 
     def __str__(self) -> str:
         return f"island {self.index} ({self.label})"
@@ -122,7 +132,7 @@ class Island:
                     request = stepping.send(outcomes)
                 except StopIteration as end:
                     return end.value
-                outcomes = next(earlier, None) or self.problem.outcomes(request.variables)
+                outcomes = next(earlier, None) or self._evaluated(request, pulse)
 
     def stepping(self, state: State, orders: Orders) -> Stepping:
         """The same step, for a caller that sees to the evaluations."""
@@ -136,7 +146,7 @@ class Island:
         except InputError as error:
             raise InputError(f"{self}: {error}") from None
         except (Exception, SystemExit) as error:
-            cause = error if isinstance(error, IslandError) else traceback.format_exc()
+            cause = error if isinstance(error, IslandError | SimulationError) else traceback.format_exc()
             raise IslandError(f"{self} failed in epoch {state.epochs}:\n{cause}") from None
 
     def _stepping(self, state: State, orders: Orders, pulse: Callable[[], None]) -> Stepping:
@@ -157,15 +167,21 @@ class Island:
         nobody = state.population.take(np.empty(0, np.int64))
         # Wider than a tie: else a copy tied in one objective and barely better in another would oust its original.
         finds = Finds(nobody, state.evaluations, received - 10 * self.problem.rounding * np.abs(received))
-        evaluations, failed = state.evaluations, state.failed_evaluations
+        evaluations, tally, tried = state.evaluations, state.tally, state.tried
         origin, most = nobody.origin, orders.evaluations if orders.is_exact else self.budget
         while evaluations < orders.evaluations:
             if is_restart := orders.restart and evaluations == state.evaluations:
                 algorithm.population, algorithm.memory = nobody, {}
-            candidates = self._checked(algorithm.ask() if evaluations and not is_restart else algorithm.start(), rng)
+            candidates = checked(algorithm, algorithm.ask() if evaluations and not is_restart else algorithm.start())
+            if self.problem.avoids_repeats:
+                candidates, tried = without_repeats(algorithm, candidates, tried)
+            if has_designs := not evaluations and len(self.designs):
+                candidates = np.concatenate([self.designs, candidates])
             if most is not None:
                 candidates = candidates[: most - evaluations]
-            variables, lost = self._repaired(candidates)
+            variables, lost = repaired(
+                self.problem, candidates, bool(has_designs) or not algorithm.repairs_its_candidates
+            )
             if not (outcomes := (yield Request(variables, orders.deadline, evaluations))):
                 if is_restart:
                     algorithm.population, algorithm.memory = state.population, state.memory
@@ -174,20 +190,22 @@ class Island:
                 origin = np.tile(np.array([self.index, state.epochs], np.int64), (count, 1))
             if lost is not None:
                 outcomes.violation[lost[:count]] = np.inf
-            failures = _set_aside_failures(outcomes.objectives, outcomes.violation, self.problem.grades_failures)
-            offspring, algorithm.residuals = Population(*outcomes[:3], origin), outcomes.residuals
-            evaluations, failed = evaluations + len(offspring), failed + failures
+            tally.set_aside(outcomes, self.problem.grades_failures, evaluations)
+            offspring = Population(*outcomes[:3], origin, outcomes.extras or None)
             finds.add(offspring)
+            evaluations, algorithm.residuals = evaluations + count, outcomes.residuals
             algorithm.evaluations, algorithm.progress = evaluations, self._progress(state, orders, evaluations)
-            algorithm.tell(offspring)
+            self._first_generation(algorithm, offspring) if has_designs else algorithm.tell(offspring)
             pulse()
             if evaluations == most or time.time() >= min(started + orders.seconds, orders.deadline):
                 break
+            if tally.failed == evaluations == count and self.problem.may_be_slow:  # the coordinator may give up
+                break
 
         emigrants = self._emigrants(algorithm.population, migration_rng)
-        generator, epochs = rng.bit_generator.state, state.epochs + 1
+        counts = state.epochs + 1, evaluations, tally.failed, tally.causes, tally.first
         return (
-            State(algorithm.population, algorithm.memory, generator, received, epochs, evaluations, failed),
+            State(algorithm.population, algorithm.memory, rng.bit_generator.state, received, *counts, tried),
             News(finds.blocks(), emigrants, finds.least_violating, max(time.time() - started, 0.0)),
         )
 
@@ -198,20 +216,23 @@ class Island:
         done = (evaluations - state.evaluations) / max(orders.evaluations - state.evaluations, 1)
         return before + (after - before) * min(done, 1.0)
 
-    def _checked(self, asked: Matrix, rng: np.random.Generator) -> Matrix:
-        candidates, width = np.ascontiguousarray(asked, dtype=float), len(self.problem.lower)
-        if candidates.shape[1:] != (width,) or not len(candidates):
-            raise InputError(f"the algorithm gave candidates of shape {candidates.shape}, but (n, {width}) is needed.")
-        return round_at_random(candidates, self.problem.integers, rng) if len(self.problem.integers) else candidates
+    def _evaluated(self, request: Request, pulse: Callable[[], None]) -> Outcomes:
+        if self.problem.is_vectorised:
+            return self.problem.outcomes(request.variables)
+        rows = []
+        for row in self.problem.row_outcomes(request.variables):
+            rows.append(row)
+            pulse()
+            if time.time() >= request.deadline:
+                break
+        return Outcomes.of_rows(request.variables[: len(rows)], rows)
 
-    def _repaired(self, candidates: Matrix) -> tuple[Matrix, Mask | None]:
-        """And which rows the repair made NaN, if any. They count as failed, but stay numbers, as they are bred from."""
-        variables = candidates if self.algorithm.repairs_its_candidates else self.problem.repair(candidates)
-        if not math.isnan(np.vdot(variables, variables)):  # the quickest look at them all
-            return variables, None
-        lost = np.asarray(np.isnan(variables).any(axis=1))
-        variables[lost] = BaseProblem.repair(self.problem, np.nan_to_num(candidates[lost]))
-        return variables, lost
+    def _first_generation(self, algorithm: Algorithm, offspring: Population) -> None:
+        """The known designs come first in it. They join as immigrants do, so the algorithm is told only of its own."""
+        designs, own = map(offspring.take, np.split(np.arange(len(offspring)), [len(self.designs)]))
+        algorithm.residuals = None
+        algorithm.tell(own or designs.take(np.arange(min(len(designs), self.size))))
+        algorithm.settle(algorithm.population + designs)
 
     def _admit(
         self, algorithm: Algorithm, immigrants: Population, received: Matrix, rng: np.random.Generator
@@ -231,19 +252,3 @@ class Island:
     def _emigrants(self, population: Population, rng: np.random.Generator) -> Population:
         front = feasible_front(population) if self.migrants else population.take(np.empty(0, np.int64))
         return front.take(self.choose_migrants(front, self.migrants, rng)) if len(front) else front
-
-
-@kernel
-def _set_aside_failures(objectives: Matrix, violation: Vector, graded: bool) -> int:
-    """Make every row with a NaN or an infinity infinite, but for a graded violation, and count them."""
-    failures = 0
-    for row in range(len(objectives)):
-        finite = math.isfinite(violation[row])
-        for column in range(objectives.shape[1]):
-            finite &= math.isfinite(objectives[row, column])
-        if not finite:
-            failures += 1
-            violation[row] = violation[row] if graded and violation[row] > 0.0 else np.inf
-            for column in range(objectives.shape[1]):
-                objectives[row, column] = np.inf
-    return failures

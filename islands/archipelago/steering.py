@@ -36,9 +36,10 @@ class Steering:
         # Beside an island that reads the problem's structure, a blind search from scratch never catches up.
         is_blind = not any(island.algorithm.structure_aware for island in islands)
         self._can_restart = np.array([is_blind and island.restarts for island in islands])
+        self._designs = np.array([len(island.designs) for island in islands])
         equal = np.full(len(islands), 1 / len(islands))
         self.course: Course = {
-            "deal": (np.zeros(len(islands), np.int64), np.zeros(len(islands))),
+            "deal": (self._designs, np.zeros(len(islands))),
             "rewards": equal,
             "shares": [equal, equal],
             "watch": (0.0, 0.0),
@@ -51,7 +52,7 @@ class Steering:
         for epoch, shares in enumerate(self.course["shares"], merged_epochs):
             # When only time ends the run, evaluations may be slow, so the epochs start short.
             most = epoch_evaluations if self._total else int(self._sizes.sum()) * (1 + epoch // 4)
-            deals.append(deals[-1].after(shares, min(epoch_evaluations, most), self._sizes, self._total))
+            deals.append(deals[-1].after(shares, min(epoch_evaluations, most), self._sizes, self._total, not epoch))
         return deals
 
     def restarting(self, epoch: int) -> Mask:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Generator
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from systems.arrays import Matrix
-from systems.problem import BaseProblem, Outcomes
+from systems.outcomes import Outcomes
+from systems.problem import BaseProblem
 
 
 class Worker(Protocol):

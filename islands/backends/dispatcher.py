@@ -1,26 +1,35 @@
 """Turn steps into tasks for a crew: each step whole or, for a slow objective, its rows in chunks.
 
 In the second case the islands breed here, taking turns, and the crew evaluates for all of them. So while one island
-waits for its last row, the CPUs work for the others. Either way a step has the same outcome.
+waits for its last row, the CPUs work for the others. A design that is known, or under way, is not evaluated again.
+Either way a step has the same outcome.
 """
 
 import heapq
 import itertools
+import math
 import time
 from collections import deque
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from islands.backends.backend import Backend, Breeder, Request, Worker
 from islands.backends.crew import Crew, Demand, Done, Task
 from islands.backends.evaluator import Evaluator
+from islands.backends.interrupts import uninterrupted
+from islands.backends.ledger import Ledger
 from islands.backends.pace import Pace
 from islands.backends.usage import Usage, Widths
-from systems.problem import Outcomes
+from islands.errors import IslandError
+from systems.errors import InputError
+from systems.outcomes import Evaluation, Outcomes, RowOutcome
 
 # Long enough to dwarf what it costs to hand one out, and short enough that little is lost with it.
 CHUNK_SECONDS_ON_RAY, _CHUNK_SECONDS_HERE, _VECTORISED_CHUNK_SECONDS_HERE = 0.04, 0.002, 0.5
+_MOST_QUICK_ROWS_LOOKED_UP = 50_000  # a look costs more than a quick row
+_LAST_CHUNKS_FACTOR = 3
 
 
 @dataclass
@@ -39,9 +48,16 @@ class _Batch:
 
     step: _Step
     request: Request
-    given: int = 0  # rows
-    running: int = 0  # chunks
-    parts: dict[int, Outcomes] = field(default_factory=dict)  # by first row
+    keys: list[bytes]
+    rows: list[RowOutcome | None] = field(default_factory=list)  # those that have been dealt
+    awaited: int = 0
+    is_dealt: bool = False
+
+
+class _Chunk(NamedTuple):
+    step: _Step
+    keys: list[bytes]
+    is_first: bool  # of its batch
 
 
 def with_evaluator(workers: Sequence[Worker]) -> list[Worker]:
@@ -55,22 +71,26 @@ def with_evaluator(workers: Sequence[Worker]) -> list[Worker]:
 class Dispatcher(Backend):
     """`workers` come from `with_evaluator`. `crew` may be replaced whenever it is idle."""
 
-    def __init__(self, workers: Sequence[Worker], crew: Crew) -> None:
+    def __init__(self, workers: Sequence[Worker], crew: Crew, ledger: Ledger | None = None) -> None:
         self.crew, self.usage, self.widths = crew, Usage(), Widths()
         self._evaluator = last if isinstance(last := workers[-1], Evaluator) else None
         self._workers = workers[:-1] if self._evaluator else workers
         self._pace = Pace(bool(self._evaluator and self._evaluator.problem.is_vectorised))
         self._queue: list[tuple[int, int, int, _Step | _Batch]] = []  # a heap
-        self._running: dict[Task, tuple[_Step | _Batch, int]] = {}  # with a chunk's first row
+        self._running: dict[Task, _Step | _Chunk] = {}
+        self._awaited: dict[bytes, list[tuple[_Batch, int]]] = {}  # by key, the rows that wait for a design
         self._ended: deque[tuple[int, Any]] = deque()
         self._arrivals = itertools.count()
+        problem = self._evaluator and self._evaluator.problem
+        self.ledger, self.rows_answered = ledger or Ledger(bool(problem and problem.is_noisy)), 0
+        self._repeats_often = bool(problem and problem.is_discrete and not problem.is_noisy)
 
     @property
     def spreads_rows(self) -> bool:
         """It does until a vectorised function has shown itself to be quick."""
         if not self._evaluator:
             return False
-        return not self._evaluator.problem.is_vectorised or self._pace.row_seconds is None or self._pace.is_slow
+        return self._pace.is_dear or (self._repeats_often and self.rows_answered < _MOST_QUICK_ROWS_LOOKED_UP)
 
     @property
     def at_once(self) -> int:
@@ -121,19 +141,27 @@ class Dispatcher(Backend):
             else:
                 heapq.heappop(self._queue)
                 worker = work.index % len(self._workers)
-                self._give(Task(str(self._workers[worker]), worker, work.arguments), work, 0)
+                self._give(Task(str(self._workers[worker]), worker, work.arguments), work)
 
     def _deal_chunk(self, batch: _Batch) -> None:
-        variables, first = batch.request.variables, batch.given
-        is_late = time.time() >= batch.request.deadline and (first or batch.request.first_evaluation)
-        if not is_late:
-            batch.given = int(min(first + self._pace.chunk_rows(self._chunk_seconds), len(variables)))
-            batch.running += 1
+        """Of the next rows, those that are neither known nor under way."""
+        request, first, new = batch.request, len(batch.rows), list[int]()
+        is_late = time.time() >= request.deadline and (first or request.first_evaluation)
+        most = 0 if is_late else self._pace.chunk_rows(self._chunk_seconds, is_timed=request.deadline < math.inf)
+        while len(new) < most and (row := len(batch.rows)) < len(batch.keys):
+            batch.rows.append(known := self.ledger.get(key := batch.keys[row]))
+            if not known:
+                new += [row] * (key not in self._awaited)
+                self._awaited.setdefault(key, []).append((batch, row))
+                batch.awaited += 1
+        if new:
             name = f"a chunk of rows of {self._workers[batch.step.index]}"
-            self._give(Task(name, len(self._workers), (variables[first : batch.given],)), batch, first)
-        if is_late or batch.given == len(variables):
+            chunk = _Chunk(batch.step, [batch.keys[row] for row in new], not first)
+            self._give(Task(name, len(self._workers), (request.variables[new],)), chunk)
+        self.rows_answered += len(batch.rows) - first - sum(known is None for known in batch.rows[first:])
+        if is_late or len(batch.rows) == len(batch.keys):
             heapq.heappop(self._queue)
-            batch.given = len(variables)
+            batch.is_dealt = True
             self._close_if_whole(batch)
 
     @property
@@ -143,34 +171,53 @@ class Dispatcher(Backend):
         is_vectorised = self._evaluator and self._evaluator.problem.is_vectorised
         return _VECTORISED_CHUNK_SECONDS_HERE if is_vectorised else _CHUNK_SECONDS_HERE
 
-    def _give(self, task: Task, work: _Step | _Batch, first_row: int) -> None:
-        self._running[task] = work, first_row
+    def _give(self, task: Task, work: _Step | _Chunk) -> None:
+        self._running[task] = work
         self.crew.give(task)
 
     def _take(self, done: Done) -> None:
-        work, first_row = self._running.pop(done.task)
-        if isinstance(work, _Step):
+        if isinstance(work := self._running.pop(done.task), _Step):
             self.usage.note_step(work.index if len(self._workers) > 1 else None, done.seconds)
             self._ended.append((work.index, done.outcome))
-        elif isinstance(done.outcome, Exception):
-            cast(Generator[Any, Any, Any], work.step.stepping).throw(done.outcome)
-        else:
-            rows = len(done.task.arguments[0])
-            self.usage.note_chunk(done.seconds, rows, is_first=not first_row)
-            self._pace.note(rows, done.seconds)
-            work.parts[first_row] = done.outcome
-            work.running -= 1
-            self._close_if_whole(work)
+            return
+        self._enter(work, done)
+        rows, error = done.outcome
+        if error:
+            if isinstance(error, Exception):
+                self._finish_running_chunks(done.seconds)
+            cast(Generator[Any, Any, Any], work.step.stepping).throw(error)
+        self.usage.note_chunk(done.seconds, len(rows), work.is_first)
+        for key, outcome in zip(work.keys, rows, strict=True):
+            for batch, row in self._awaited.pop(key):
+                batch.rows[row], batch.awaited, self.rows_answered = outcome, batch.awaited - 1, self.rows_answered + 1
+                self._close_if_whole(batch)
+
+    def _enter(self, chunk: _Chunk, done: Done) -> None:
+        if rows := done.outcome.rows:
+            self._pace.note(len(rows), done.seconds)
+            where = itertools.repeat(chunk.step.index), itertools.repeat(done.seconds / len(rows))
+            with uninterrupted():
+                self.ledger.is_dear = self._pace.is_dear
+                self.ledger.add(list(map(Evaluation, chunk.keys, *where, done.task.arguments[0].tolist(), rows)))
+
+    def _finish_running_chunks(self, seconds: float) -> None:
+        """After an error. They are being paid for, so they get a few times what a chunk takes."""
+        deadline = time.monotonic() + _LAST_CHUNKS_FACTOR * max(seconds, self._pace.row_seconds or 0.0, 10.0)
+        with suppress(InputError, IslandError):
+            while any(isinstance(work, _Chunk) for work in self._running.values()) and time.monotonic() < deadline:
+                if (done := self.crew.wait()) and isinstance(work := self._running.pop(done.task), _Chunk):
+                    self._enter(work, done)
 
     def _close_if_whole(self, batch: _Batch) -> None:
-        if batch.running or batch.given < len(batch.request.variables):
+        if batch.awaited or not batch.is_dealt:
             return
-        step, parts = batch.step, [batch.parts[first] for first in sorted(batch.parts)]
-        outcomes = Outcomes.join(parts) if parts else None
-        step.evaluations_left -= batch.given
-        self.widths.note(step.index, batch.given)
+        step, rows = batch.step, cast(list[RowOutcome], batch.rows)
+        outcomes = Outcomes.of_rows(batch.request.variables[: len(rows)], rows) if rows else None
+        step.evaluations_left -= len(rows)
+        self.widths.note(step.index, len(rows))
         step.known = [*step.known, outcomes] if outcomes and step.known is not None and len(step.known) < 3 else None
-        if step.known and not self.spreads_rows and not self.crew.is_local:
+        takes_turns = self.crew.is_local and batch.request.deadline < math.inf  # as `at_once` has promised
+        if step.known and not self.spreads_rows and not takes_turns:
             step.arguments = (*step.arguments, step.known)
             self._enqueue(step, step)
         else:
@@ -178,6 +225,9 @@ class Dispatcher(Backend):
 
     def _advance(self, step: _Step, outcomes: Outcomes | None) -> None:
         try:
-            self._enqueue(step, _Batch(step, cast(Generator[Request, Any, Any], step.stepping).send(outcomes)))
+            request = cast(Generator[Request, Any, Any], step.stepping).send(outcomes)
         except StopIteration as end:
             self._ended.append((step.index, end.value))
+        else:
+            keys = self.ledger.keys(request.variables, step.index, request.first_evaluation)
+            self._enqueue(step, _Batch(step, request, keys))

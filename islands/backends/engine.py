@@ -12,6 +12,7 @@ from islands.backends.backend import Worker
 from islands.backends.crew import LocalCrew
 from islands.backends.dispatcher import CHUNK_SECONDS_ON_RAY, Dispatcher, with_evaluator
 from islands.backends.inline import one_thread
+from islands.backends.ledger import Ledger
 from islands.backends.placement import Placement, own_cpus
 from islands.backends.usage import Usage
 from islands.errors import IslandError
@@ -50,9 +51,10 @@ class RanOn(TypedDict):
 
 
 class Engine(Dispatcher):
-    def __init__(self, work: Work, placement: Placement, notify: Callable[[str], None]) -> None:
+    def __init__(self, work: Work, placement: Placement, ledger: Ledger, notify: Callable[[str], None]) -> None:
         self._all_workers = with_evaluator(work.workers)
-        super().__init__(self._all_workers, LocalCrew(self._all_workers))
+        super().__init__(self._all_workers, LocalCrew(self._all_workers), ledger)
+        self.on_task: Callable[[], None] = lambda: None
         self._work, self._placement, self._notify = work, placement, notify
         self._ray: RayStart | None = None
         self._has_cluster = placement.has_cluster  # before a Ray of our own is open
@@ -80,6 +82,7 @@ class Engine(Dispatcher):
             self._ray.close()
 
     def between_tasks(self) -> None:
+        self.on_task()
         if self.crew.is_local and not self._may_move:
             return
         try:
@@ -171,8 +174,8 @@ class Engine(Dispatcher):
 
 
 @contextmanager
-def running_engine(work: Work, placement: Placement, notify: Callable[[str], None]) -> Iterator[Engine]:
-    engine = Engine(work, placement, notify)
+def running_engine(work: Work, placement: Placement, ledger: Ledger, notify: Callable[[str], None]) -> Iterator[Engine]:
+    engine = Engine(work, placement, ledger, notify)
     try:
         with one_thread():
             engine.open()

@@ -1,13 +1,19 @@
 """The worker that evaluates chunks of rows for all islands."""
 
-import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from islands.errors import IslandError
 from systems.arrays import Matrix
 from systems.errors import InputError
-from systems.problem import BaseProblem, Outcomes
+from systems.outcomes import RowOutcome
+from systems.problem import BaseProblem
+from systems.user.attempts import SimulationError, users_traceback
+
+
+class Evaluated(NamedTuple):
+    rows: list[RowOutcome]  # as far as it came
+    error: BaseException | None = None  # for the island whose rows they are to raise
 
 
 @dataclass(frozen=True)
@@ -17,13 +23,14 @@ class Evaluator:
     def __str__(self) -> str:
         return self.problem.name
 
-    def step(self, variables: Matrix, *, pulse: Callable[[], None]) -> Outcomes | InputError | IslandError:
-        """An error is returned, for the island whose rows they are to raise."""
+    def step(self, variables: Matrix, *, pulse: Callable[[], None]) -> Evaluated:
+        rows: list[RowOutcome] = []
         try:
-            outcomes = self.problem.outcomes(variables)
-        except InputError as error:
-            return error
-        except (Exception, SystemExit):
-            return IslandError(traceback.format_exc())
-        pulse()
-        return outcomes
+            for row in self.problem.row_outcomes(variables):
+                rows.append(row)
+                pulse()
+        except (InputError, SimulationError, KeyboardInterrupt) as error:
+            return Evaluated(rows, error)
+        except (Exception, SystemExit) as error:
+            return Evaluated(rows, SimulationError(users_traceback(error)))
+        return Evaluated(rows)

@@ -20,6 +20,11 @@ class Pace:
     def is_slow(self) -> bool:
         return self.row_seconds is not None and self.row_seconds >= SLOW_ROW_SECONDS
 
+    @property
+    def is_dear(self) -> bool:
+        """All are, but a vectorised function that has shown itself to be quick."""
+        return not self._is_vectorised or self.row_seconds is None or self.is_slow
+
     def note(self, rows: int, seconds: float) -> None:
         self._recent.append((rows, seconds))
         if self._is_vectorised:
@@ -29,8 +34,10 @@ class Pace:
         else:
             self.row_seconds = sum(each[1] for each in self._recent) / sum(each[0] for each in self._recent)
 
-    def chunk_rows(self, chunk_seconds: float) -> float:
+    def chunk_rows(self, chunk_seconds: float, is_timed: bool = False) -> float:
         """Infinite for a vectorised function that is not known to be slow, which gets its batches whole."""
+        if is_timed and self.row_seconds is None:  # a whole batch might take longer than the run may
+            return 2.0 if self._is_vectorised else 1.0
         if self._is_vectorised and not self.is_slow:
             return math.inf
         rows = 1.0 if self.row_seconds is None else chunk_seconds // max(self.row_seconds, 1e-9)

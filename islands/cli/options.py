@@ -56,7 +56,9 @@ SEARCH: Group = {
     "operators": _optional(str, "compiled|deap", "Default: compiled."),
     "seconds": _optional(float, "S", "Stop a run after this much search time."),
     "seed": _optional(int, "N", "One seed gives one front. Default: 0."),
+    "start": _optional(str, "FILE|DIR", "Known designs: a table, or an earlier result."),
 }
+STOPPING: Group = {"stall": _optional(int, "N", "Stop after so many epochs without gain.")}
 CONTEST: Group = SEARCH | {
     "algorithms": _optional(str, "A,B", "The contenders; archipelago is the cooperative mix."),
     "evaluations": _optional(int, "N", "For each run. Default: 30000."),
@@ -89,7 +91,12 @@ MEASURING: Group = {
 }
 
 
-_TITLES = {"The problem": PROBLEM, "Reading files": FILES, "The search": CONTEST, "Islands and migration": MIGRATION}
+_TITLES = {
+    "The problem": PROBLEM,
+    "Reading files": FILES,
+    "The search": CONTEST | STOPPING,
+    "Islands and migration": MIGRATION,
+}
 _TITLES |= {"Where it runs": BACKEND, "Measuring": MEASURING}
 
 

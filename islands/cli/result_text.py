@@ -35,6 +35,8 @@ def print_result(result: Record) -> None:
     print()
     for line in [*proof_in_words(summary), *summary["notices"]]:
         say(line)
+    if first := summary.get("first_traceback"):
+        print(f"The first failure:\n{first}")
 
 
 def print_pick(result: Record, row: int, rule: str, limits: Sequence[str]) -> None:

@@ -14,7 +14,7 @@ from islands.cli.options import Folder, Json, Out, Overwrite, System, option, wi
 from systems.errors import without_secrets
 
 
-@with_options(options.PROBLEM, options.SEARCH, options.MIGRATION, options.BACKEND, options.FILES)
+@with_options(options.PROBLEM, options.SEARCH, options.STOPPING, options.MIGRATION, options.BACKEND, options.FILES)
 def run_command(
     system: System, out: Out = None, overwrite: Overwrite = False, as_json: Json = False, **settings: Any
 ) -> None:
@@ -30,14 +30,14 @@ def compare_command(
     _present("compare", system, out, as_json, out=out, overwrite=overwrite, progress=True, **settings)
 
 
-@with_options(options.BACKEND)
+@with_options(options.STOPPING, options.BACKEND)
 def resume_command(
     folder: Folder,
     as_json: Json = False,
     evaluations: Annotated[int | None, option("N", "A larger budget.")] = None,
     seconds: Annotated[float | None, option("S", "A longer search time, counted from the start.")] = None,
     runs: Annotated[int | None, option("N", "More runs, for a comparison.")] = None,
-    system: Annotated[str | None, option("PATH", "Where the system is now, if it has moved.")] = None,
+    system: Annotated[str | None, option("PATH", "Where the system is now, if it has moved or was mended.")] = None,
     **settings: Any,
 ) -> None:
     """Finish or extend a run or a comparison."""

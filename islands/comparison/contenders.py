@@ -40,6 +40,8 @@ def read_comparison(system: System, **given: Any) -> ComparisonSetup:
 
 
 def _set_up_contenders(problem: BaseProblem, settings: CompareSettings) -> ComparisonSetup:
+    if settings.callback or settings.stall:
+        raise InputError("a comparison gives every run the same budget, so it takes no callback and no stall.")
     is_listed = isinstance(settings.islands, list)
     tables = algorithm_tables(settings, classic_mix(problem))
     evaluations = settings.evaluations or (None if settings.seconds else DEFAULT_EVALUATIONS)

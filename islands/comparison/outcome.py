@@ -9,6 +9,7 @@ from islands import metrics
 from islands.analysis.bound import Prover
 from islands.analysis.hypervolume import Scale, hypervolume
 from islands.archipelago.coordinator import Archipelago, Coordinator
+from islands.archipelago.failures import failure_facts
 from islands.comparison.contenders import ComparisonSetup
 from islands.comparison.measuring import Measurements
 from islands.errors import NothingFeasibleError
@@ -58,7 +59,7 @@ def assemble_comparison(
     summary: Summary = {
         **opening_section("compare", setup),
         "evaluations": evaluations,
-        "failed_evaluations": sum(state.failed_evaluations for run in runs.values() for state in run.states),
+        **failure_facts(state.tally for run in runs.values() for state in run.states),
         **front_section(pool.objectives, problem.objectives, problem.signs, pool.finders, pool.labels),
         "comparison": comparison,
         **prover(variables, pool.objectives),

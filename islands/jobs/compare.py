@@ -15,6 +15,7 @@ from islands.comparison.outcome import assemble_comparison
 from islands.errors import IslandError
 from islands.jobs.job import Job, RunKey, Runs
 from islands.phrases import counted
+from islands.results.assembly import nothing_feasible
 from islands.results.record import Ending, Record
 from operators.population import Population
 from operators.survival.pruning import prune_by_hypervolume
@@ -35,7 +36,8 @@ class Runner:
 
     def coordinator(self, key: RunKey, snapshot: Snapshot | None) -> Coordinator:
         archipelago = self.archipelagos[key[0]]
-        run = Coordinator(archipelago.with_seed(archipelago.islands[0].seed + key[1]))
+        is_first = key == (next(iter(self.archipelagos)), 0)  # a later run that gave up would be measured unfairly
+        run = Coordinator(archipelago.with_seed(archipelago.islands[0].seed + key[1]), may_give_up=is_first)
         if snapshot:
             run.restore(snapshot)
         return run
@@ -139,5 +141,7 @@ class Comparison(Job):
 
     def _keep(self, key: RunKey, snapshot: Snapshot) -> None:
         self._runs[key] = self._runner.coordinator(key, snapshot)
+        if self._runs[key].ended_by == "failures":
+            raise nothing_feasible(self.setup, self._runs[key], self._runs[key].evaluations)
         if self._runs[key].is_finished:
             self._finished.add(key)

@@ -2,37 +2,58 @@
 
 import logging
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from islands.analysis.bound import Prover, no_proof
 from islands.backends.engine import Engine, running_engine
 from islands.backends.interrupts import stop_signals, uninterrupted, was_interrupted
+from islands.backends.ledger import Ledger
 from islands.backends.placement import Placement
 from islands.errors import Interrupted, IslandError, NothingFeasibleError
 from islands.jobs.job import Job
-from islands.jobs.progress import progress_display
+from islands.jobs.progress import progress_meter
 from islands.kinds import kind_of
 from islands.report.page import save_with_page
 from islands.results.folder import read_folder
 from islands.results.record import Ending, Record
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.codec import UnstorableError
+from islands.storage.evaluations import EvaluationFiles
 from islands.storage.store import LocalStore, Store
 from systems.errors import InputError
+from systems.user.attempts import users_traceback
 
 _UNFINISHED = no_proof("the work is unfinished")
+_WORTH_KEEPING_SECONDS = 1.0  # of evaluations, when none was feasible
 
 
 class Driver:
-    """`store` is claimed by the caller. Without one, only work that is cut short is saved, in a temporary folder."""
+    """`store` is claimed by the caller. Without one, only work that is cut short is saved, in a temporary folder.
 
-    def __init__(self, job: Job, store: Store | None, checkpoints: Checkpoints | None = None) -> None:
-        self._job, self._store = job, store
+    `as_result` makes what a user's callback is given.
+    """
+
+    def __init__(
+        self, job: Job, store: Store | None, as_result: Callable[[Record], Any], checkpoints: Checkpoints | None = None
+    ) -> None:
+        self._job, self._store, self._as_result = job, store, as_result
         self._checkpoints = checkpoints or (store and Checkpoints(store))
         self._is_new = checkpoints is None
         self._engine: Engine
+        self._ledger, self._files = Ledger(job.setup.problem.is_noisy), None
+        if store and self._checkpoints and job.setup.problem.may_be_slow:
+            self._files = self._open_files(store, self._checkpoints)
+            for evaluations in self._files.read():
+                self._ledger.add(evaluations)
+            self._ledger.keep = self._files.add
+
+    @property
+    def kept_row_seconds(self) -> float:
+        """What each of the evaluations that an earlier run has kept took; 0 without any."""
+        return self._ledger.seconds / max(self._ledger.count, 1)
 
     def notify(self, notice: str) -> None:
         if notice in self._job.notices:  # a lost node takes many chunks with it
@@ -41,37 +62,74 @@ class Driver:
         logging.getLogger("islands").warning(notice)
 
     def carry_out(self, progress: bool) -> Record:
-        job = self._job
-        prover = kind_of(job.setup.problem).prover(job.setup.settings.evaluations)
+        job, settings = self._job, self._job.setup.settings
+        prover = kind_of(job.setup.problem).prover(settings.evaluations)
         if isinstance(self._store, LocalStore) and "working_dir_files" in self._store.folder.resolve().parts:
             self.notify(
                 f"{self._store} is inside this Ray job's temporary upload folder, which Ray deletes. "
                 "Give --out an absolute path or a URI."
             )
+        placement = Placement(**settings.model_dump(include=set(Placement._fields)))
+        placement = placement._replace(patience=max(placement.patience, job.setup.problem.most_row_seconds))
         try:
             with ExitStack() as stack:
+                job.setup.problem.release()  # a process from before may hold the functions as they were then
+                stack.callback(job.setup.problem.release)
                 self._checkpoint()
-                placement = Placement(**job.setup.settings.model_dump(include=set(Placement._fields)))
                 opening = f"Starting {job.opening()}{' on Ray' * placement.starts_on_ray}"
-                show = stack.enter_context(progress_display(opening)) if progress else lambda _: None
+                meter = stack.enter_context(progress_meter(job, opening)) if progress else None
                 stack.enter_context(stop_signals())
-                engine = self._engine = stack.enter_context(running_engine(job, placement, self.notify))
+                engine = self._engine = stack.enter_context(running_engine(job, placement, self._ledger, self.notify))
                 # Inside the engine: `ray job stop` leaves three seconds, too few to stop Ray first.
                 stack.enter_context(self._saving_if_cut_short())
-
-                def on_progress() -> None:
-                    show(job)
-                    if self._checkpoints and self._checkpoints.is_due:
-                        self._checkpoint()
-
-                job.run(engine, on_progress)
+                if meter:
+                    before = job.evaluations
+                    engine.on_task = lambda: meter.update(before + engine.rows_answered)
+                job.run(engine, self._on_progress)
                 engine.release()
                 self._checkpoint()
+                self._close_files()
                 return self._saved(self._result(prover, is_finished=True))
         except BaseException as error:
-            if self._checkpoints and self._is_new and (not job.evaluations or isinstance(error, NothingFeasibleError)):
+            if self._checkpoints and self._is_new and not self._is_worth_keeping(error):
                 self._checkpoints.forget_own()
+                if self._files:
+                    self._files.forget()
             raise
+        finally:
+            self._ledger.close()
+
+    def _on_progress(self) -> None:
+        if self._checkpoints and self._checkpoints.is_due:
+            self._checkpoint()
+        if callback := self._job.setup.settings.callback:
+            self._consult(callback)
+
+    def _consult(self, callback: Callable[[Any], object]) -> None:
+        if not len(self._job.sample()):
+            return
+        so_far = self._as_result(self._job.result(_UNFINISHED, self._ending(is_finished=False)))
+        try:
+            wants_end = bool(callback(so_far))
+        except Exception as error:
+            raise IslandError(f"the callback failed:\n{users_traceback(error)}") from None
+        if wants_end:
+            self._job.halt()
+
+    def _is_worth_keeping(self, error: BaseException) -> bool:
+        """Otherwise the folder is left free for another try."""
+        is_paid = self._ledger.is_dear and self._ledger.successes > 0
+        if isinstance(error, NothingFeasibleError):
+            return is_paid and self._ledger.seconds > _WORTH_KEEPING_SECONDS
+        return is_paid or self._job.evaluations > 0
+
+    def _open_files(self, store: Store, checkpoints: Checkpoints) -> EvaluationFiles:
+        return EvaluationFiles(store, checkpoints.job, self._job.setup.problem, self.notify)
+
+    def _close_files(self) -> None:
+        if self._files:
+            with uninterrupted():
+                self._files.close() if self._ledger.is_dear or not self._is_new else self._files.forget()
 
     @contextmanager
     def _saving_if_cut_short(self) -> Iterator[None]:
@@ -86,15 +144,22 @@ class Driver:
 
     def _save_so_far(self) -> str:
         """What was saved, in words."""
-        if not self._job.evaluations:
+        if not self._is_worth_keeping(KeyboardInterrupt()):
             return ""
         words = ""
         with suppress(KeyboardInterrupt), uninterrupted():  # a second Ctrl-C must not spoil this
             if self._store is None:
                 self._store = LocalStore(Path(tempfile.mkdtemp(prefix="islands-")))
                 self._checkpoints = Checkpoints(self._store)
+                self._files = self._open_files(self._store, self._checkpoints)
+                for evaluation in self._ledger if self._ledger.is_dear else ():
+                    self._files.add([evaluation])
+            self._close_files()
             if self._checkpoint():
-                words = f"`islands resume {self._store}` goes on from {self._job.evaluations:,} evaluations."
+                count = max(self._job.evaluations, self._ledger.count * self._ledger.is_dear)
+                words = f"`islands resume {self._store}` goes on from {count:,} evaluations."
+            if not self._job.evaluations:
+                return words
             try:
                 result = self._result(_UNFINISHED, is_finished=False)
                 if not self._is_new and _stored_runs(self._store) > len(result.metrics or ()):
@@ -118,15 +183,18 @@ class Driver:
         return True
 
     def _result(self, prover: Prover, is_finished: bool) -> Record:
-        unfinished = [] if is_finished else ["This work was cut short; `islands resume` finishes it."]
-        ending: Ending = {
+        ending = self._ending(is_finished)
+        ending["notices"] += [] if is_finished else ["This work was cut short; `islands resume` finishes it."]
+        return self._job.result(prover, ending)
+
+    def _ending(self, is_finished: bool) -> Ending:
+        return {
             "finished": is_finished,
             "nodes": self._engine.crew.nodes,
             "ran_on": self._engine.ran_on,
             "checkpoint_seconds": self._checkpoints.seconds if self._checkpoints else 0.0,
-            "notices": self._job.setup.notices + self._job.notices + unfinished,
+            "notices": self._job.setup.notices + self._job.notices,
         }
-        return self._job.result(prover, ending)
 
     def _saved(self, result: Record) -> Record:
         if self._store and self._checkpoints:

@@ -61,6 +61,10 @@ class Job(ABC):
     def run(self, backend: Backend, on_progress: Callable[[], None]) -> None:
         """Work until the budget is spent. Wherever an interruption falls, `snapshot` and `result` stay valid."""
 
+    def halt(self) -> None:
+        """From `on_progress`: make `run` return, with the work finished."""
+        raise NotImplementedError
+
     @abstractmethod
     def snapshot(self) -> Snapshot | Runs:
         """All that `restore` needs, as arrays and plain values."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from islands.backends.pace import SLOW_ROW_SECONDS
 from islands.backends.placement import Placement
 from islands.comparison.contenders import read_comparison
 from islands.jobs.compare import Comparison
@@ -17,22 +18,39 @@ from islands.study.paths import system_from, with_paths_from
 from islands.study.provenance import Source, changed_files, working_folder
 from islands.study.settings import as_stored
 from islands.study.setup import read_run
+from operators.population import Population
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.kernels.warm_up import compile_kernels
+from systems.problem import BaseProblem
 from systems.reading.net_in_memory import IN_MEMORY
 from systems.reading.text import read_bytes
 from systems.user.code import vetting_code
 
-_CHANGEABLE = ("evaluations", "seconds", "runs", *Placement._fields, "algorithms", "islands", "network")
+_CHANGEABLE = (
+    "evaluations",
+    "seconds",
+    "runs",
+    "stall",
+    "callback",
+    *Placement._fields,
+    "algorithms",
+    "islands",
+    "network",
+)
 _PROBES = 5
+_IF_MENDED = " If you have only mended it, and its values are as before, name it with --system to go on."
+_ON_TRUST = (
+    "The kept evaluations were not simulated again, so a change in the simulator or its data would go unnoticed."
+)
 
 
 class _ChangedCodeError(InputError):
     pass
 
 
-def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any]) -> Job:
+def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any], has_evaluations: bool) -> Job:
+    """Where evaluations were kept, a system that is given again may have been mended."""
     source, stored = checkpoint["source"], as_stored(checkpoint["settings"])
     given = {name: value for name, value in given.items() if value is not None}
     for name in given:
@@ -58,10 +76,12 @@ def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any
     if given.keys().isdisjoint(("algorithms", "islands")) and not is_given:  # before any one of them runs
         for path in (working_folder(source) / name for name in source["files"] if name.endswith(".py")):
             if path.is_file():
-                _refuse_changed_code(source, path, read_bytes(path))
+                _refuse_changed_code(source, path, read_bytes(path), has_evaluations)
 
     def vet(path: Path, code: bytes) -> None:
-        _refuse_changed_code(source, path, code)
+        if is_given and has_evaluations:
+            return
+        _refuse_changed_code(source, path, code, has_evaluations)
         if path not in announced:
             announced.add(path)
             logging.getLogger("islands").warning(
@@ -83,19 +103,18 @@ def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any
     job.restore(checkpoint["work"])
     job.notices = checkpoint["notices"]
     _check_budgets(job, stored)
-    _refuse_other_values(job)
     reference = settings.get("reference")
     if reference and any(Path(name).is_relative_to(reference) for name in changed_files(source, job.setup.source)):
         job.notices.append(f"The reference {reference} has changed. Every run is measured against the new one.")
     return job
 
 
-def _refuse_changed_code(source: Source, path: Path, code: bytes) -> None:
+def _refuse_changed_code(source: Source, path: Path, code: bytes, has_evaluations: bool) -> None:
     """Data that was only saved anew is the same data. Of code, that cannot be told."""
     if hashlib.sha256(code).hexdigest() not in source["files"].values():
         raise _ChangedCodeError(
             f"the input has changed since the checkpoint: {path}, which was not run. Put it back as it was, or start "
-            "a new run."
+            f"a new run.{_IF_MENDED * has_evaluations}"
         )
 
 
@@ -129,11 +148,26 @@ def _refuse_changes(job: Job, checkpoint: Checkpoint, source: Source) -> None:
         raise InputError("the algorithms, or their parameters, are not those of the checkpoint.")
 
 
-def _refuse_other_values(job: Job) -> None:
-    """A user's functions may draw on modules and data that we never see, so ask them about known points."""
-    problem, known = job.setup.problem, job.sample()
-    if not kind_of(problem).is_user_code or not len(known):
-        return
+def check_values(job: Job, source: Source, kept_row_seconds: float) -> list[str]:
+    """A user's functions may draw on modules and data that we never see, so ask them about known points.
+
+    That is not paid for with a slow simulator, unless its file has changed. Returns any notices.
+    """
+    problem, is_changed = (
+        job.setup.problem,
+        any(name.endswith(".py") for name in changed_files(source, job.setup.source)),
+    )
+    if not kind_of(problem).is_user_code or problem.is_noisy:
+        return []
+    if len(known := job.sample()) and (is_changed or kept_row_seconds < SLOW_ROW_SECONDS):
+        _refuse_other_values(problem, known)
+        return [
+            f"The code of {problem.name} has changed, but gives the same values where it was asked again."
+        ] * is_changed
+    return [_ON_TRUST] * (kept_row_seconds > 0)
+
+
+def _refuse_other_values(problem: BaseProblem, known: Population) -> None:
     compile_kernels()
     known = known.take(np.unique(np.linspace(0, len(known) - 1, _PROBES).astype(np.int64)))
     try:

@@ -1,10 +1,13 @@
 """The job behind `islands run`: one coordinator, with each island on a worker of its own."""
 
+import math
+import time
 from collections.abc import Callable, Sequence
 
 from islands.analysis.bound import Prover
 from islands.analysis.hypervolume import Scale, hypervolume
 from islands.archipelago.coordinator import Coordinator, Snapshot
+from islands.archipelago.failures import failure_facts
 from islands.archipelago.island import IslandFacts
 from islands.backends.backend import Backend, Worker
 from islands.jobs.job import Job
@@ -21,7 +24,8 @@ class Run(Job):
 
     def __init__(self, setup: RunSetup) -> None:
         self.setup, self.notices = setup, []
-        self._coordinator = Coordinator(setup.archipelago)
+        self._coordinator = Coordinator(setup.archipelago, may_give_up=True)
+        self._started = math.inf
 
     @property
     def workers(self) -> Sequence[Worker]:
@@ -32,9 +36,13 @@ class Run(Job):
         return self._coordinator.evaluations
 
     def run(self, backend: Backend, on_progress: Callable[[], None]) -> None:
+        self._started = time.monotonic() - self.seconds
         for _ in self._coordinator.epochs_on(backend):
             self.seconds = self._coordinator.seconds
             on_progress()
+
+    def halt(self) -> None:
+        self._coordinator.is_halted = True
 
     def snapshot(self) -> Snapshot:
         return self._coordinator.snapshot()
@@ -56,7 +64,8 @@ class Run(Job):
                 for island, state in zip(self.algorithms(), run.states, strict=True)
             ],
             "evaluations": run.evaluations,
-            "failed_evaluations": sum(state.failed_evaluations for state in run.states),
+            **failure_facts(state.tally for state in run.states),
+            "ended_by": (run.ended_by or "seconds") if ending["finished"] else None,
             "seconds": run.seconds,
             **front_section(points.objectives, problem.objectives, problem.signs, finders, archive.labels),
             "convergence": {
@@ -85,9 +94,10 @@ class Run(Job):
     def status(self) -> str:
         front, problem = self._coordinator.archive.points.objectives, self.setup.problem
         if not len(front):
-            return f"{self.evaluations:,} evaluations, nothing feasible yet"
+            return "nothing feasible yet"
         best = zip(problem.objectives, front.min(axis=0) * problem.signs, strict=True)
-        return f"{self.evaluations:,} evaluations, best " + ", ".join(f"{name} {value:.7g}" for name, value in best)
+        return "best " + ", ".join(f"{name} {value:.7g}" for name, value in best)
 
     def fraction_done(self, evaluations: int = 0) -> float:
-        return self._coordinator.fraction_done(evaluations)
+        by_clock = max(time.monotonic() - self._started, 0.0) / self.setup.archipelago.seconds
+        return max(self._coordinator.fraction_done(evaluations), min(by_clock, 1.0))

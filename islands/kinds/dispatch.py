@@ -71,6 +71,12 @@ class Dispatch(Kind):
     def variable_names(self) -> list[str]:
         return self.problem.variable_names
 
+    def design_in(self, given: Any) -> list[Any]:
+        from systems.dispatch.files.given_dispatch import read_schedule
+
+        units = self.system["units"]
+        return self.problem.variables_of(*read_schedule(given, units, len(self.problem.lower) > len(units))).tolist()
+
     def is_near_feasible(self, variables: Matrix, tolerance_mw: float) -> Mask:
         from systems.dispatch.repair import snap_to_ranges
 

@@ -1,9 +1,9 @@
 """Problems that are plain functions, and fronts that come without any problem."""
 
 from collections.abc import Collection
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NotRequired
 
-from islands.kinds.kind import Kind, SolutionLayout
+from islands.kinds.kind import TEXT, Kind, SolutionLayout
 from islands.phrases import counted
 from systems.about import SystemFacts
 from systems.arrays import Matrix
@@ -11,21 +11,35 @@ from systems.arrays import Matrix
 
 class BoxFacts(SystemFacts):
     lower: list[float]
+    variables: NotRequired[dict[str, str]]  # the kind of each, if they are named
 
 
 class Functions(Kind):
     name = "functions"
     identity: ClassVar = {"lower": "lower bounds", "upper": "upper bounds", "integers": "integer variables"}
+    identity |= {"variables": "variables"}
     is_user_code = True
     system: BoxFacts
 
     @property
     def heading(self) -> str:
-        return f"{self.system['name']}: {counted(len(self.system['lower']), 'variable')}"
+        return f"{self.system['name']}: {counted(len(self._names), 'variable')}"
 
     def solution_layout(self, columns: Collection[str]) -> SolutionLayout:
-        names = [f"x{at + 1}" for at in range(len(self.system["lower"]))]
+        """The variables, and whatever else the front has after them."""
+        order = list(columns)
+        names = order[order.index(self._names[0]) :] if self._names[0] in order else []
         return super().solution_layout(columns)._replace(rows=[([name], [name]) for name in names])
+
+    def variable_names(self) -> list[str]:
+        return [] if "variables" in self.system else super().variable_names()
+
+    def column_measure(self, name: str) -> str | None:
+        return TEXT if self.system.get("variables", {}).get(name, "").startswith(("Choice", "Bin", "Perm")) else None
+
+    @property
+    def _names(self) -> list[str]:
+        return list(self.system.get("variables") or (f"x{at + 1}" for at in range(len(self.system["lower"]))))
 
 
 class Benchmark(Functions):

@@ -15,6 +15,8 @@ from systems.problem import BaseProblem
 if TYPE_CHECKING:
     from systems.dispatch.problem import DispatchProblem
 
+TEXT = "text"  # in place of a measure
+
 
 class SolutionLayout(NamedTuple):
     """How to show any one point. A row is left out where its first column of the front is null or missing."""
@@ -92,6 +94,14 @@ class Kind:
     def variable_names(self) -> list[str]:
         """The columns from which an outside point can be audited; none if it cannot."""
         return list(self.problem.columns(self.problem.lower[np.newaxis]))
+
+    def column_measure(self, name: str) -> str | None:
+        """In which a table's column for one of the problem's variables is read."""
+        return {"p": "MW", "q": "Mvar", "v": "pu"}.get(name.partition("_")[0])
+
+    def design_in(self, given: Any) -> list[Any] | None:
+        """A value for each variable, from any form that only this kind knows."""
+        return None
 
     def is_near_feasible(self, variables: Matrix, tolerance_mw: float) -> Mask:
         """Which outside points are worth evaluating."""

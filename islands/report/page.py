@@ -1,12 +1,13 @@
 """report.html: one page that needs nothing else."""
 
 import json
+import math
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from islands.columns import column_of
+from islands.columns import as_text, column_of
 from islands.kinds import kind_of
 from islands.report.charts import every_chart, shown_rows
 from islands.report.plotly_figures import figure_of
@@ -28,7 +29,9 @@ def page_of(result: Record) -> str:
         "objectives": [[name, kind_of(summary["system"]).with_measure(name)] for name in summary["objectives"]],
         "rows": rows.tolist(),
         "compromise": int(rows.searchsorted(summary["compromise"]["row"])),
-        "columns": list(result.front.take(column_of(rows)).to_pydict().items()),
+        "columns": [
+            [name, [*map(_for_script, own)]] for name, own in result.front.take(column_of(rows)).to_pydict().items()
+        ],
         "layout": solution_layout(result)._asdict(),
     }
     return _template().render(
@@ -39,13 +42,17 @@ def page_of(result: Record) -> str:
         settings={
             name: json.dumps(value, ensure_ascii=False)
             for name, value in summary["settings"].items()
-            if value is not None
+            if value is not None and name != "start"
         },
         charts=charts,
         tables=every_table(result),
         data=data,
         plotly=_plotly_js(),
     )
+
+
+def _for_script(value: Any) -> Any:
+    return as_text(value) if isinstance(value, list | bool) or value in (math.inf, -math.inf) else value
 
 
 @cache

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from islands.kinds import kind_of
-from islands.phrases import counted
+from islands.phrases import causes_in_words, counted
 from islands.results.record import Summary
 
 
@@ -24,7 +24,15 @@ def work_in_words(summary: Summary) -> Iterator[str]:
         yield f"{points} on the front pooled from {work}"
     if summary["points"] == 1 < len(summary["objectives"]):
         yield "Nothing is traded: of the solutions found, this one is the best in every objective."
-    if summary["failed_evaluations"]:
+    if (reason := summary.get("ended_by")) == "stall":
+        yield f"The search ended early, after {counted(summary['settings']['stall'], 'epoch')} without gain."
+    elif reason == "callback":
+        yield "The search was ended early by its callback."
+    if spared := summary.get("spared_evaluations"):
+        yield f"The constraints ruled out {counted(spared, 'design')} before any simulation."
+    if summary.get("first_traceback"):
+        yield f"Failed and set aside: {causes_in_words(summary['failures'])}."
+    elif summary["failed_evaluations"]:
         yield f"{summary['failed_evaluations']:,} evaluations {kind_of(summary['system']).failure} and were set aside."
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import cast
 
+from islands.columns import as_text
 from islands.kinds import kind_of
 from islands.kinds.kind import SolutionLayout
 from islands.phrases import counted, metric_title
@@ -27,11 +28,13 @@ class Table:
 
 
 def _shown(value: Value, spec: str) -> str:
+    if isinstance(value, list | bool):
+        return as_text(value)
     return "-" if value is None else value if isinstance(value, str) else format(value, spec)
 
 
 def solution_layout(result: Record) -> SolutionLayout:
-    present = set(result.front.column_names)
+    present = dict.fromkeys(result.front.column_names)
     layout = kind_of(result.summary["system"]).solution_layout(present)
     return layout._replace(rows=[row for row in layout.rows if row[1][0] in present])
 

@@ -12,9 +12,11 @@ from islands.analysis.choice import fuzzy_compromise
 from islands.analysis.credit import Finders, shares_percent
 from islands.analysis.hypervolume import MOST_OBJECTIVES_EXACT, REFERENCE, Scale, hypervolume
 from islands.archipelago.coordinator import Coordinator
+from islands.archipelago.failures import failure_facts
 from islands.archipelago.island import Island
 from islands.columns import column_of, numbers_in, table_of
 from islands.errors import NothingFeasibleError
+from islands.phrases import causes_in_words
 from islands.results.folder import FORMAT_VERSION
 from islands.results.record import Command, FrontFacts, Opening, Point
 from islands.study.setup import Setup
@@ -90,6 +92,7 @@ def front_table(islands: Sequence[Island], points: Population) -> pa.Table:
             "algorithm": column_of([islands[index].label for index in points.island.tolist()], pa.string()),
             "island": points.island,
             **problem.columns(points.variables),
+            **{name: np.ma.array(values, mask=np.isnan(values)) for name, values in (points.extras or {}).items()},
         }
     )
 
@@ -98,9 +101,14 @@ def nothing_feasible(setup: Setup, run: Coordinator, evaluations: int) -> Nothin
     nearest = run.least_violating
     headline = f"none of the {evaluations:,} candidates for {setup.problem.name} was feasible"
     if not len(nearest) or np.isinf(nearest.violation[0]):
-        return NothingFeasibleError(
-            f"{headline}: every evaluation gave NaN or infinity, or a power flow without a solution."
-        )
+        facts = failure_facts(state.tally for state in run.states)
+        cause = "every evaluation gave NaN or infinity, or a power flow without a solution."
+        if setup.problem.may_be_slow:
+            cause = "every evaluation gave NaN, infinity or None. If most designs do, give one that works as --start."
+        if first := facts["first_traceback"]:
+            cause = f"every evaluation failed ({causes_in_words(facts['failures'])}). The first:\n{first}"
+        is_early = run.ended_by == "failures" and run.fraction_done() < 1
+        return NothingFeasibleError(f"{headline}{', so the run was stopped' * is_early}: {cause}")
     point = {"violation": float(nearest.violation[0]), **front_table(run.archipelago.islands, nearest).to_pylist()[0]}
     cause = setup.problem.explain_violation(nearest.variables[0])
     return NothingFeasibleError(

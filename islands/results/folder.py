@@ -14,6 +14,7 @@ import pyarrow.csv
 import pyarrow.parquet
 from pydantic import TypeAdapter, ValidationError
 
+from islands.columns import for_spreadsheets
 from islands.kinds import KINDS, kind_of
 from islands.results.record import Record, Summary
 from islands.storage.checkpoints import Checkpoints
@@ -56,7 +57,7 @@ def write_folder(store: Store, result: Record, page: str) -> None:
         texts = {f"{result.summary['system']['kind']}-network.json": result.network_json, **texts}
     writers: dict[str, Writer] = {
         **{f"{name}.parquet": partial(pa.parquet.write_table, table) for name, table in tables.items()},
-        "front.csv": partial(pa.csv.write_csv, result.front),
+        "front.csv": partial(pa.csv.write_csv, for_spreadsheets(result.front)),
         **{name: text_writer(text) for name, text in texts.items()},
     }
     try:

@@ -48,7 +48,7 @@ def _narrowed(front: pa.Table, admitted: Mask, text: str) -> tuple[str, Mask]:
     match = _LIMIT.fullmatch(text.replace("\u2264", "<=").replace("\u2265", ">="))
     if not match or "," in match[3] or (bound := parse_number(match[3])) is None:
         raise InputError(f"the limit {text!r} should be like 'emission<=380.5', in quotes.")
-    numeric = {field.name: field.name for field in front.schema if field.type != pa.string()}
+    numeric = {field.name: field.name for field in front.schema if field.type in (pa.float64(), pa.int64())}
     values = np.asarray(front[look_up("column", match[1], numeric)], float)
     kept = admitted & _COMPARISONS[match[2]](values, bound)
     if not kept.any():

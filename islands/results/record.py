@@ -8,7 +8,9 @@ from typing_extensions import TypedDict
 
 from islands.analysis.bound import Proof
 from islands.analysis.statistics import MetricTests
+from islands.archipelago.failures import FailureFacts
 from islands.archipelago.island import IslandFacts
+from islands.archipelago.stopping import EndedBy
 from islands.backends.engine import RanOn
 from islands.study.provenance import Source
 from systems.about import SystemFacts
@@ -88,11 +90,11 @@ class ComparisonFacts(TypedDict):
     progress: NotRequired[Progress]
 
 
-class Summary(Opening, FrontFacts, Proof, Ending):
+class Summary(Opening, FrontFacts, FailureFacts, Proof, Ending):
     evaluations: int
-    failed_evaluations: int
     seconds: float
     islands: NotRequired[list[IslandFacts]]  # of a run
+    ended_by: NotRequired[EndedBy | None]
     convergence: NotRequired[dict[str, list[float]]]
     comparison: NotRequired[ComparisonFacts]  # of a comparison or a pool
     inputs: NotRequired[list[dict[str, str]]]  # of a pool

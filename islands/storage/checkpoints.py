@@ -8,10 +8,11 @@ from contextlib import suppress
 from typing import Any
 
 from islands.storage.codec import format_version_of, read_tree, write_tree
+from islands.storage.evaluations import evaluation_files
 from islands.storage.store import Store
 from systems.errors import InputError
 
-FORMAT_VERSION = 2  # adds the course of an adaptive run
+FORMAT_VERSION = 3  # 2 added the course of an adaptive run; 3 extras, failures and stalls
 FOLDER = "checkpoints"
 LEAST_SECONDS_BETWEEN = 2.0
 _MOST_SHARE_OF_TIME = 0.02
@@ -22,7 +23,7 @@ class Checkpoints:
     """Those of a job that `--overwrite` replaces stay until `forget_others`, but are never fallen back to."""
 
     def __init__(self, store: Store) -> None:
-        self._store, self._job = store, uuid.uuid4().hex[:8]
+        self._store, self.job = store, uuid.uuid4().hex[:8]
         self._sound: str | None = None  # the latest that is known to be whole
         self._due = 0.0
         self.seconds = 0.0  # spent writing
@@ -39,9 +40,9 @@ class Checkpoints:
         started = time.monotonic()
         try:
             listed = self._listed()
-            name = f"{FOLDER}/{listed[-1][0] + 1 if listed else 0:06}-{self._job}.zip"
+            name = f"{FOLDER}/{listed[-1][0] + 1 if listed else 0:06}-{self.job}.zip"
             self._store.write({name: lambda file: write_tree(file, {"format_version": FORMAT_VERSION, **make_tree()})})
-            self._remove(lambda job, each: job == self._job and each not in (name, self._sound))
+            self._remove(lambda job, each: job == self.job and each not in (name, self._sound))
             self._sound = name
         finally:
             taken = time.monotonic() - started
@@ -52,8 +53,8 @@ class Checkpoints:
         """The latest that is whole. Later ones carry on its job."""
         if not (listed := self._listed()):
             raise InputError(f"{self._store}: no checkpoint to resume from. `run` and `compare` write them with --out.")
-        self._job, damage = listed[-1][1], []
-        for name in (name for _, job, name in reversed(listed) if job == self._job):
+        self.job, damage = listed[-1][1], []
+        for name in (name for _, job, name in reversed(listed) if job == self.job):
             try:
                 content = self._store.read(name)
                 version = format_version_of(content)
@@ -73,10 +74,15 @@ class Checkpoints:
         raise InputError(f"no checkpoint can be read: {'; '.join(damage)}.")
 
     def forget_own(self) -> None:
-        self._remove(lambda job, _: job == self._job)
+        self._remove(lambda job, _: job == self.job)
 
     def forget_others(self) -> None:
-        self._remove(lambda job, _: job != self._job)
+        """With their evaluations."""
+        for file in evaluation_files(self._store):
+            if file.job != self.job:
+                with suppress(OSError):
+                    self._store.remove(file.name)
+        self._remove(lambda job, _: job != self.job)
 
     def _remove(self, is_chosen: Callable[[str, str], bool]) -> None:
         for _, job, name in self._listed():

@@ -35,7 +35,8 @@ def write_tree(file: BinaryIO, tree: dict[str, Any]) -> None:
         if kind in _COLLECTIONS.values():
             return {"$": kind.__name__, "of": encoded(list(value))}
         if kind is Population:
-            return {"$": "population", "of": {each.name: encoded(getattr(value, each.name)) for each in fields(value)}}
+            parts = {each.name: getattr(value, each.name) for each in fields(value)}
+            return {"$": "population", "of": {name: encoded(each) for name, each in parts.items() if each is not None}}
         if (kind is np.ndarray or isinstance(value, np.generic)) and value.dtype.kind in "biufcU":
             order = "F" if value.flags.f_contiguous and not value.flags.c_contiguous else "C"
             layout = [numbers.tell(), value.dtype.str, value.shape, order]

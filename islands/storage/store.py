@@ -1,5 +1,6 @@
 """A folder on this machine, or at a URI that PyArrow knows. Files in it are replaced whole or not at all."""
 
+import io
 import os
 import re
 import uuid
@@ -31,6 +32,9 @@ class Store(ABC):
 
     @abstractmethod
     def read(self, name: str) -> bytes: ...
+
+    def opened(self, name: str) -> BinaryIO:
+        return io.BytesIO(self.read(name))
 
     @abstractmethod
     def remove(self, name: str) -> None:
@@ -125,6 +129,9 @@ class LocalStore(Store):
     def read(self, name: str) -> bytes:
         return (self.folder / name).read_bytes()
 
+    def opened(self, name: str) -> BinaryIO:
+        return (self.folder / name).open("rb")
+
     def remove(self, name: str) -> None:
         (self.folder / name).unlink(missing_ok=True)
         if "/" in name:
@@ -151,7 +158,7 @@ class LocalStore(Store):
         except OSError as error:
             raise InputError(f"{self}: cannot be written: {error.strerror}.") from None
         try:
-            for pattern in ("", "checkpoints/"):  # drafts of a writer that was killed
+            for pattern in ("", "checkpoints/", "evaluations/"):  # drafts of a writer that was killed
                 for draft in self.folder.glob(f"{pattern}.*.{'?' * 32}.tmp"):
                     draft.unlink()
             yield

@@ -16,6 +16,7 @@ _AMPLE_GENERATIONS = 150
 _TINY_BUDGET, _SMALL_BUDGET = 2_000, 20_000
 _LEAST_FOR_THREE = 500  # evaluations, below which a third island leaves too few generations
 _FIRST_FITTED_REVISION = 3
+_DIFFERENTIAL = ("de-high", "de-low", "relaxed")
 
 
 class Choices(TypedDict):
@@ -47,6 +48,8 @@ def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
         # Its greed pays in a short run, and its directions where few points dominate each other.
         "moead-sync": evaluations >= _LEAST_FOR_THREE and (evaluations < _SMALL_BUDGET or len(problem.objectives) > 2),
     }
+    if problem.permutations:  # which have no differences
+        is_wanted = {name: wanted for name, wanted in is_wanted.items() if name not in _DIFFERENTIAL} | {"nsga2": True}
     names = [name for name, wanted in is_wanted.items() if wanted]
     if problem.has_equalities:  # which no other can meet, so even a lone island must be this one
         names.sort(key="relaxed".__ne__)
@@ -67,7 +70,8 @@ def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choi
     elif budget == "adaptive" or topology == "archive":
         generations = max(round(share / population / 60), 1)
     else:  # without migration, epochs serve only to report progress
-        epochs = 30 if count > 1 and topology != "none" and settings.migrants else 5
+        is_watched = settings.stall or settings.callback or not problem.is_vectorised
+        epochs = 30 if is_watched or (count > 1 and topology != "none" and settings.migrants) else 5
         generations = max(share // population // epochs, 1 if shrinks and not settings.population else 5)
     return {
         "evaluations": _evaluations(problem, settings),

@@ -1,6 +1,6 @@
 """The settings as keywords, so that an editor can complete them. docs/running.md says what each means."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
@@ -33,6 +33,9 @@ class RunKeywords(TypedDict, total=False):
     budget: Literal["adaptive", "equal"] | None
     fitted_to: int | None
     seed: int
+    start: Any  # a design or several, as dicts or rows; a table; an earlier result; or the path of either
+    stall: int | None
+    callback: Callable[[Any], object] | None
     topology: Literal["archive", "ring", "full", "star", "random", "none"] | None
     migrate_every: int | None
     migrants: int

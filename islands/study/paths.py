@@ -25,6 +25,8 @@ def with_paths_from(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
     changed: dict[str, Any] = {}
     if settings.get("network") and Path(str(settings["network"])).suffix:
         changed["network"] = beside(settings["network"])
+    if isinstance(start := settings.get("start"), str) and "://" not in start:
+        changed["start"] = beside(start)
     if settings.get("emissions"):
         changed["emissions"] = beside(settings["emissions"])
     if settings.get("reference", "pooled") not in NAMED_REFERENCES:

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from deap.base import Toolbox
 from pydantic import BaseModel, Field
 
 from islands.study.settings import Settings
 from islands.study.slots import SLOTS, read_slots
-from operators.algorithm import Algorithm, Parameters
+from islands.study.trial import keeps_permutations
+from operators.algorithm import Algorithm, Habitat, Parameters
 from operators.algorithms import algorithm_named
 from systems.errors import InputError, check_plain_name, unknown_name
 from systems.problem import BaseProblem
@@ -97,6 +99,12 @@ def member_of(table: dict[str, Any], problem: BaseProblem, default_size: int) ->
     parameters = checked(type(defaults), dict(defaults) | chosen)
     named = {key: table[key] for key in SLOTS if key in table and key not in own}
     slots = read_slots(named, name, algorithm, parameters, problem)
+    trial = Habitat(problem, 24, np.random.default_rng(0), slots=slots) if problem.permutations else None
+    if trial and not keeps_permutations(algorithm, parameters, trial):
+        raise InputError(
+            f"{label} cannot run on {problem.name}: its operators do not keep a permutation. Those of nsga2 and the "
+            "other genetic algorithms do."
+        )
     size = head.population or default_size
     check_limit(label, size, algorithm.most_population, "solutions in its population")
     return Member(label, source, algorithm, parameters, size, role.shelter, role.restarts, slots)

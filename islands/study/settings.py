@@ -1,5 +1,6 @@
 """Everything that a user can set for a run."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -25,6 +26,9 @@ class Settings(ProblemOptions):
     budget: Literal["adaptive", "equal"] | None = None
     fitted_to: int | None = Field(default=None, ge=0)  # evaluations that the defaults fit, once extended; 0 for none
     seed: int = Field(default=0, ge=0)
+    start: Any = None  # known designs; once read, rows of plain values
+    stall: int | None = Field(default=None, ge=1)
+    callback: Callable[[Any], object] | None = Field(default=None, exclude=True)
 
     topology: str | None = None
     migrate_every: int | None = Field(default=None, ge=1)

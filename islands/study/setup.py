@@ -14,6 +14,7 @@ from islands.study.defaults import default_mix, search_choices
 from islands.study.provenance import Source, source_of
 from islands.study.roster import Member, algorithm_tables, make_roster
 from islands.study.settings import Settings
+from islands.study.start import dealt_designs, read_start
 from islands.study.study_file import read_study, study_file
 from systems.catalogue import System, load_system
 from systems.errors import InputError, look_up
@@ -55,7 +56,10 @@ def read_setup(
     try:
         with reading(settings) as files:
             _check_placement(settings)
-            made = build(load_system(system, settings), settings)
+            problem = load_system(system, settings)
+            if settings.start is not None:
+                settings = settings.model_copy(update={"start": read_start(settings.start, problem)})
+            made = build(problem, settings)
     except InputError as error:
         raise InputError(f"{study}: {error}" if study else str(error)) from None
     return replace(made, source=source_of(system, files.digests), notices=files.notices + made.notices)
@@ -90,6 +94,7 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
         raise InputError(f"{evaluations} evaluations cannot be shared between {count} islands.")
     topology = look_up("topology", chosen["topology"], TOPOLOGIES)
     migrants = settings.migrants if count > 1 and chosen["topology"] != "none" else 0
+    designs = dealt_designs(settings.start or [], problem, count, evaluations)
     islands = [
         Island(
             index=index,
@@ -107,6 +112,7 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
             shelter=member.shelter,
             restarts=member.restarts,
             slots=member.slots,
+            designs=designs[index],
         )
         for index, member in zip(range(count), cycle(roster))
     ]
@@ -129,6 +135,7 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
         seconds=settings.seconds or math.inf,
         is_adaptive=chosen["budget"] == "adaptive",
         migrants_from_archive=0 if topology else migrants,
+        stall=settings.stall,
     )
     return RunSetup(
         problem=problem, settings=settings.model_copy(update=filled), notices=notices, archipelago=archipelago

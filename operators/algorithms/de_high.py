@@ -4,7 +4,19 @@ Its steps follow the population's own directions, so it does not mind how the va
 """
 
 from operators.algorithms.differential import DifferentialEvolution
+from operators.population import Population
+from operators.variation.equalities import Corrector
+from systems.arrays import Matrix
 
 
 class DeHigh(DifferentialEvolution):
     summary = "Differential evolution that moves all variables at once, for those that depend on each other"
+
+    def ask(self) -> Matrix:
+        return Corrector(self.problem, self.memory).correct(super().ask()) if self.memory else super().ask()
+
+    def tell(self, offspring: Population) -> None:
+        # Equalities that only the evaluations reveal have no `relaxed` island to see to them.
+        if self.residuals is not None and not self.problem.has_equalities:
+            Corrector(self.problem, self.memory).learn(offspring.variables, self.residuals)
+        super().tell(offspring)

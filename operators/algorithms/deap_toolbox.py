@@ -17,6 +17,7 @@ from operators.survival.crowding import feasible_first, survive_by_crowding
 from operators.variation.deap_bridge import global_generators, seeded_globals
 from systems.arrays import Indices, Matrix
 from systems.problem import BaseProblem
+from systems.reading.session import current_reading
 
 
 class ToolboxParameters(Parameters):
@@ -47,6 +48,11 @@ class DeapToolbox(Algorithm):
         weights = getattr(getattr(sample, "fitness", None), "weights", ())
         if np.sign(weights).tolist() != (-problem.signs).tolist():
             return f"its fitness weights are {weights}, but the objectives need the signs {(-problem.signs).tolist()}"
+        if not problem.permutations and _crosses_orders(cls.source):
+            current_reading().note(
+                "The DEAP toolbox crosses permutations, but the problem declares none, so other algorithms will not "
+                "keep them. Give it variables={'route': islands.Permutation(n)}."
+            )
         return None
 
     def equip(self, toolbox: Toolbox) -> None:
@@ -84,6 +90,10 @@ class DeapToolbox(Algorithm):
             individual.fitness.values, individual.pool_row = tuple(values[row]), row
             individuals.append(individual)
         return individuals
+
+
+def _crosses_orders(toolbox: Toolbox) -> bool:
+    return getattr(getattr(toolbox.mate, "func", None), "__name__", "").endswith(("cxOrdered", "PartialyMatched"))
 
 
 def _new_individuals(toolbox: Toolbox, count: int) -> list[Any]:

@@ -11,6 +11,7 @@ from operators.variation.discrete import inherit_categories
 from operators.variation.multiscale_pca import multiscale_pca
 from systems.arrays import Matrix
 from systems.errors import unknown_name
+from systems.problem import BaseProblem
 
 
 class EdaParameters(GeneticParameters):
@@ -31,6 +32,10 @@ class EdaParameters(GeneticParameters):
 class Nsga2Eda(Nsga2):
     summary = "NSGA-II that, in its second half, also samples histograms after multiscale PCA"
     parameters: EdaParameters = EdaParameters()
+
+    @classmethod
+    def refusal(cls, problem: BaseProblem) -> str | None:
+        return "its histograms do not keep a permutation" if problem.permutations else None
 
     def equip(self, toolbox: Toolbox) -> None:
         super().equip(toolbox)

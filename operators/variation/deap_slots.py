@@ -20,6 +20,12 @@ from systems.errors import InputError, unknown_name
 from systems.problem import BaseProblem
 
 _PREFIXES = {"mate": "cx", "mutate": "mut", "select": "sel", "survive": "sel"}
+_ROLES = {
+    **dict.fromkeys(("cxOrdered", "cxPartialyMatched", "cxUniformPartialyMatched"), "cross_orders"),
+    **dict.fromkeys(("mutShuffleIndexes", "mutInversion"), "mutate_order"),
+    **dict.fromkeys(("cxOnePoint", "cxTwoPoint", "cxUniform"), "cross_bits"),
+    "mutFlipBit": "mutate_bits",
+}
 _SURVIVALS = ("selNSGA2", "selNSGA3", "selSPEA2")  # asked for as many parents as there are, these return them all
 _SUPPLIED = ("low", "up", "ref_points")  # unless the user gives them
 
@@ -54,6 +60,22 @@ class DeapOperator:
     @property
     def table(self) -> dict[str, Any]:
         return {"deap": self.name, **self.arguments}
+
+    def for_own_kind(self, problem: BaseProblem) -> dict[str, Callable[..., Any]]:
+        """Itself by its role in `Combinatorial`, if it is made for the bits or permutations that the problem has."""
+        role = _ROLES.get(self.name, "")
+        if not (problem.permutations if "order" in role else role and len(problem.bits)):
+            return {}
+        if role == "cross_bits" and len(problem.bits) < len(problem.lower):  # it suits the others too
+            return {}
+        return {role: partial(getattr(tools, self.name), **self.arguments)}
+
+    def try_on(self, genes: list[int]) -> None:
+        try:
+            with seeded_globals(np.random.default_rng(0)):
+                getattr(tools, self.name)(*(genes.copy() for _ in range(1 + (self.slot == "mate"))), **self.arguments)
+        except Exception as error:
+            raise InputError(f"{self.slot}: DEAP's {self.name} fails with these arguments: {error!r}.") from None
 
     def filling(self, problem: BaseProblem, size: int, rate: float, rng: np.random.Generator) -> Callable[..., Any]:
         """`rate` is the chance that a pair is crossed."""
@@ -95,7 +117,7 @@ class DeapOperator:
         if self.name == "cxMessyOnePoint":
             return "changes the number of variables"
         if self.name.endswith(("Ordered", "Matched")):
-            return "needs variables that are a permutation"
+            return "needs variables that are a permutation, declared as islands.Permutation"
         return f"fails on this problem with these arguments: {error!r}"
 
 

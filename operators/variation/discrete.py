@@ -40,14 +40,19 @@ def mutate_with_categories(
     mutate: Callable[[Matrix], Matrix],
     rate: float,
     categories: Categories,
+    upper: np.ndarray,
     rng: np.random.Generator,
 ) -> Matrix:
     """Mutate as usual, but move each category, with chance `rate`, to a neighbour or now and then anywhere."""
     mutants, before = mutate(variables), np.rint(variables[:, categories.positions]).astype(np.int64)
     count, width = categories.neighbours.shape
     moves, near, choice = rng.random((3, *before.shape))
-    neighbours = categories.neighbours[before, (choice * width).astype(np.int64)]
-    moved = np.where(near < _CHANCE_OF_NEIGHBOUR, neighbours, np.floor(choice * count))
+    if width:
+        neighbours = categories.neighbours[before, (choice * width).astype(np.int64)]
+        moved = np.where(near < _CHANCE_OF_NEIGHBOUR, neighbours, np.floor(choice * count))
+    else:
+        others = upper[categories.positions]
+        moved = (before + 1 + np.floor(choice * others)) % (others + 1)
     mutants[:, categories.positions] = np.where(moves < rate, moved, before)
     return mutants
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from systems.about import About
 from systems.arrays import Matrix
-from systems.user.problem import Problem, UserFunction
+from systems.user.functions import UserFunction
+from systems.user.problem import Problem
 
 
 class Benchmark(Problem):

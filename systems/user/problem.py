@@ -1,7 +1,7 @@
 """A problem made of a user's functions."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,32 +9,31 @@ from numpy.typing import ArrayLike
 from systems.about import About
 from systems.arrays import Indices, Matrix, Vector
 from systems.errors import InputError, unknown_name
-from systems.problem import BaseProblem, Outcomes, check_objective_names
-
-UserFunction = Callable[[Any], ArrayLike]
-
-
-class Outputs(NamedTuple):
-    """What a user's code says of a batch, one row each."""
-
-    objectives: Matrix
-    constraints: Matrix | None
-    equalities: Matrix | None
+from systems.outcomes import Outcomes, RowOutcome
+from systems.problem import BaseProblem, Categories, check_objective_names
+from systems.user.attempts import Attempts
+from systems.user.functions import Functions, UserFunction
+from systems.user.space import Space
+from systems.user.variables import Binary, Choice, Permutation, Variable
 
 
 class Problem(BaseProblem):
-    """Objectives over a box of d variables. Each function gets its own copy of an (n, d) array.
+    """Objectives over some variables. Each function gets its own copy of n designs, or of one if not `vectorised`.
 
-    evaluate     returns (n, m), one column per name in `objectives`; (n,) will do for one.
-    lower, upper the bounds; one of them may be a single number.
-    constraints  returns (n, k) or (n,); a row is feasible when all are at most 0.
+    lower, upper the bounds of d numbers, which come as an (n, d) array; one bound may be a single number.
+    integers     positions of those that take whole values, counting from 0.
+    variables    in place of those three: a Real, Integer, Choice, Binary or Permutation by name. They come as a dict.
+    evaluate     returns (n, m), one column per name in `objectives`; or a dict with each of those by name, and
+                 perhaps "constraints", "equalities" and other numbers for the front to show.
+    constraints  returns (n, k) or (n,); a design is feasible when all are at most 0.
     equalities   the same, but all must be within `tolerance` of 0.
-    repair       returns (n, d), the rows to evaluate in place of those given.
-    integers     positions of the variables that take whole values, counting from 0.
+    repair       returns the designs to evaluate in place of those given.
     maximise     names of the objectives to maximise.
-    vectorised   False calls every function with one row at a time.
-
-    NaN or infinity from any function makes that row infeasible, and is counted.
+    constraints_first  True spares `evaluate` the designs that `constraints` rules out.
+    on_error     "skip" counts a design whose functions raise as failed, as NaN and None always are.
+    retries      further attempts after an exception, a crash or a timeout.
+    timeout      seconds after which a design's simulation is ended, and counts as failed.
+    noisy        True evaluates a known design again.
     """
 
     may_be_slow = True
@@ -42,10 +41,11 @@ class Problem(BaseProblem):
     def __init__(
         self,
         evaluate: UserFunction,
-        lower: ArrayLike,
-        upper: ArrayLike,
-        objectives: Sequence[str],
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        objectives: Sequence[str] = (),
         *,
+        variables: Mapping[str, Variable] | None = None,
         constraints: UserFunction | None = None,
         equalities: UserFunction | None = None,
         tolerance: float = 1e-6,
@@ -53,98 +53,117 @@ class Problem(BaseProblem):
         integers: Sequence[int] = (),
         maximise: Sequence[str] = (),
         vectorised: bool = True,
+        constraints_first: bool = False,
+        on_error: Literal["raise", "skip"] = "raise",
+        retries: int = 0,
+        timeout: float | None = None,
+        noisy: bool = False,
         name: str = "problem",
     ) -> None:
-        given = {"constraints": constraints, "equalities": equalities, "repair": repair}
-        self._functions = {"evaluate": evaluate} | {role: each for role, each in given.items() if each is not None}
-        for role, function in self._functions.items():
-            if not callable(function):
-                raise InputError(f"{role} must be a function, not {type(function).__name__}.")
         if not isinstance(tolerance, int | float) or not 0 <= tolerance < np.inf:
             raise InputError(f"tolerance cannot be {tolerance!r}: it should be a number from 0 up.")
-        self.name, self.about = name, About()
-        self.tolerance, self.is_vectorised = tolerance, vectorised
-        self.has_repair = repair is not None
-        self.has_inequalities, self.has_equalities = constraints is not None, equalities is not None
-        self.lower, self.upper, self.integers = _checked_box(lower, upper, integers)
-        self.objectives = self._returned = _checked_objectives(objectives, len(self.lower))
+        if constraints_first and constraints is None:
+            raise InputError("constraints_first needs a separate function, given as constraints.")
+        self.name, self.about, self.tolerance, self.is_noisy = name, About(), tolerance, noisy
+        self._attempts = Attempts(on_error, retries, timeout)
+        self.is_vectorised, self.most_row_seconds = vectorised and not timeout, self._attempts.most_seconds
+        self.has_repair, self.grades_failures = repair is not None, constraints_first
+        self.has_inequalities = constraints is not None and not constraints_first
+        self.has_equalities = equalities is not None
+        self._space = self._take_variables(lower, upper, integers, variables)
+        self.objectives = _checked_objectives(objectives, self.variable_names)
         self.maximised = _as_names(maximise)
         for objective in self.maximised:
             if objective not in self.objectives:
                 raise InputError(f"maximise: {unknown_name('objective', objective, self.objectives)}")
+        given = {"constraints": constraints, "equalities": equalities, "repair": repair}
+        by_role = {"evaluate": evaluate} | {role: each for role, each in given.items() if each is not None}
+        names = self.objectives, tuple(self.variable_names)
+        self._functions = Functions(by_role, self._space, *names, vectorised, constraints_first)
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
-        return self._evaluate(variables)[1:3]
+        return self._outcomes(variables)[1:3]
 
     def outcomes(self, variables: Matrix) -> Outcomes:
-        if type(self).evaluate is Problem.evaluate:  # a subclass's own `evaluate` must not be passed by
-            return self._evaluate(variables)
-        return super().outcomes(variables)
+        return super().outcomes(variables) if self._has_own_evaluate else self._outcomes(variables)
+
+    def row_outcomes(self, variables: Matrix) -> Iterator[RowOutcome]:
+        if self.is_vectorised or self._has_own_evaluate:
+            return super().row_outcomes(variables)
+        return map(self._attempted, variables)
+
+    def release(self) -> None:
+        self._attempts.release()
 
     def repair(self, variables: Matrix) -> Matrix:
         variables = super().repair(variables)
-        if "repair" not in self._functions:
-            return variables
-        repaired = self._call("repair", variables, len(self.lower))
-        return super().repair(np.where(np.isfinite(repaired), repaired, np.nan))
+        if self._space:
+            self._space.snap(variables)
+        return super().repair(self._functions.repaired(variables, self.name)) if self.has_repair else variables
+
+    @property
+    def is_discrete(self) -> bool:
+        return all(each.is_discrete for each in self._space.variables.values()) if self._space else super().is_discrete
+
+    @property
+    def variable_names(self) -> list[str]:
+        return list(self._space.variables) if self._space else super().variable_names
+
+    def encoded(self, values: Sequence[Any]) -> Vector:
+        return self._space.encoded(values) if self._space else super().encoded(values)
+
+    def columns(self, variables: Matrix) -> dict[str, Any]:
+        return self._space.columns(variables) if self._space else super().columns(variables)
 
     def facts(self) -> dict[str, Any]:
         box = {"lower": self.lower.tolist(), "upper": self.upper.tolist(), "integers": self.integers.tolist()}
-        return {"kind": "functions", **box}
+        named = {"variables": {name: repr(each) for name, each in self._space.variables.items()}} if self._space else {}
+        return {"kind": "functions", **box, **named}
 
-    def _evaluate(self, variables: Matrix) -> Outcomes:
-        values, excess, residuals = self._outputs(variables)
-        if self.objectives != self._returned:
-            values = values.take([self._returned.index(name) for name in self.objectives], axis=1)
-        violation = np.zeros(len(variables))
-        if excess is not None:
-            violation += np.where(np.isfinite(excess), excess.clip(0.0), np.inf).sum(axis=1)
-        if residuals is not None:
-            violation += (np.abs(residuals) - self.tolerance).clip(0.0).sum(axis=1)
-        return Outcomes(variables, values * self.signs if self.maximised else values, violation, residuals)
+    def _take_variables(
+        self,
+        lower: ArrayLike | None,
+        upper: ArrayLike | None,
+        integers: Sequence[int],
+        named: Mapping[str, Variable] | None,
+    ) -> Space | None:
+        if named is None:
+            if lower is None or upper is None:
+                raise InputError("a problem needs lower and upper, or variables={'bore': islands.Real(0.1, 1), ...}.")
+            self.lower, self.upper, self.integers = _checked_box(lower, upper, integers)
+            return None
+        if lower is not None or upper is not None or len(integers):
+            raise InputError(
+                "with variables, give no lower, upper or integers, and name the objectives: objectives=[...]."
+            )
+        space = Space(named)
+        self.lower, self.upper, self.integers = space.lower.copy(), space.upper.copy(), space.integers
+        self.bits, self.permutations = space.positions_of(Binary), space.runs_of(Permutation)
+        self.categories = Categories(space.positions_of(Choice), self.categories.neighbours)
+        self.avoids_repeats = not self.is_noisy
+        return space
 
-    def _outputs(self, variables: Matrix) -> Outputs:
-        return Outputs(
-            self._call("evaluate", variables, len(self._returned)),
-            self._call("constraints", variables, None) if self.has_inequalities else None,
-            self._call("equalities", variables, None) if self.has_equalities else None,
-        )
+    @property
+    def _has_own_evaluate(self) -> bool:
+        """That of a subclass must not be passed by."""
+        return type(self).evaluate is not Problem.evaluate
 
-    def _call(self, role: str, variables: Matrix, width: int | None) -> Matrix:
-        function, count = self._functions[role], len(variables)
+    def _outcomes(self, variables: Matrix) -> Outcomes:
         if self.is_vectorised:
-            returned = function(variables.copy())
-            if type(returned) is np.ndarray and returned.shape == (count, width) and returned.dtype == np.float64:
-                return returned.copy()
-            return self._shaped(role, returned, (count,), width).reshape(count, -1)
-        rows = [self._shaped(role, function(row), (), width).ravel() for row in variables.copy()]
-        if len(widths := sorted({len(row) for row in rows})) > 1:
-            raise InputError(
-                f"{self.name}: {role} returned {widths[0]} values for one row and {widths[1]} for another."
-            )
-        return np.array(rows)
+            try:
+                return self._functions.batch(self, variables)
+            except (Exception, SystemExit) as error:
+                if isinstance(error, InputError) or not self._attempts.are_guarded:
+                    raise
+        # After an exception too, since only single rows can tell which one is at fault.
+        return Outcomes.of_rows(variables, list(map(self._attempted, variables)))
 
-    def _shaped(self, role: str, returned: Any, rows: tuple[int, ...], width: int | None) -> Matrix:
-        """A copy of what a function returned, if it has `width` numbers for each row."""
-        try:
-            values = np.array(returned, dtype=float, order="C") if not np.iscomplexobj(returned) else None
-        except (TypeError, ValueError):
-            values = None
-        if values is not None and role in ("constraints", "equalities") and np.asarray(returned).dtype == bool:
-            raise InputError(
-                f"{self.name}: {role} returned True or False, but should return by how much a row misses: "
-                "x - 0.5, not x <= 0.5."
-            )
-        if values is None or returned is None:
-            got = f"{type(returned).__name__} {returned!r:.60}"
-        else:
-            columns = values.shape[len(rows) :]
-            if values.shape[: len(rows)] == rows and len(columns) <= 1 and width in (None, *(columns or (1,))):
-                return values
-            got = f"shape {values.shape}"
-        expected = str((*rows, width or "k")).replace("'", "")
-        hint = " Give one row for each row of the input, or pass vectorised=False." if rows and "shape" in got else ""
-        raise InputError(f"{self.name}: {role} returned {got}, but real numbers of shape {expected} are needed.{hint}")
+    def _attempted(self, row: Vector) -> RowOutcome:
+        outcome = self._attempts.outcome(self._simulated, row, self._functions.described)
+        return RowOutcome.failed(len(self.objectives), outcome) if isinstance(outcome, str) else outcome
+
+    def _simulated(self, row: Vector) -> RowOutcome:
+        return self._functions.one(self, row)
 
 
 def _as_names(names: Sequence[str]) -> tuple[str, ...]:
@@ -155,11 +174,11 @@ def _as_names(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _checked_objectives(objectives: Sequence[str], variable_count: int) -> tuple[str, ...]:
+def _checked_objectives(objectives: Sequence[str], variables: Sequence[str]) -> tuple[str, ...]:
     names = _as_names(objectives)
     if not names:
-        raise InputError("a problem needs at least one objective.")
-    check_objective_names(names, [f"x{index + 1}" for index in range(variable_count)])
+        raise InputError("a problem needs at least one objective, as in objectives=['cost', 'mass'].")
+    check_objective_names(names, variables)
     return names
 
 

@@ -3,15 +3,17 @@
 import inspect
 import sys
 from ast import literal_eval
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from systems.about import About
-from systems.arrays import Matrix
 from systems.errors import InputError, unknown_name
 from systems.reading.session import current_reading
-from systems.user.problem import Outputs, Problem
+from systems.user.problem import Problem
+from systems.user.returns import LIMITS
+from systems.user.variables import Binary, Choice, Integer, Permutation, Real, Variable
 
 _PREFIX = "pymoo:"
 _TOLERANCE = 1e-4  # pymoo's own, for equalities
@@ -30,34 +32,61 @@ def is_pymoo_problem(given: object) -> bool:
 
 
 class PymooProblem(Problem):
-    """One call of the problem's `evaluate` gives a batch's objectives and constraints."""
+    """One call of the problem's `evaluate` gives objectives and constraints."""
 
     def __init__(self, source: Any, name: str | None = None) -> None:
-        name = name or type(source).__name__
-        if getattr(source, "vars", None) is not None or any(cls.__name__ in _ROUTES for cls in type(source).__mro__):
-            raise InputError(f"{name}: its variables are mixed or a permutation, but only numbers in a box are taken.")
-        if source.n_var < 1 or source.xl is None or source.xu is None:
+        name, named = name or type(source).__name__, _named_variables(source)
+        if not named and (source.n_var < 1 or source.xl is None or source.xu is None):
             raise InputError(f"{name}: a pymoo problem needs n_var, and the bounds xl and xu.")
         is_whole = source.vtype is not None and np.dtype(source.vtype).kind in "biu"
         try:
+            box: dict[str, Any] = (
+                {"variables": named}
+                if named
+                else {
+                    "lower": np.broadcast_to(source.xl, source.n_var),
+                    "upper": np.broadcast_to(source.xu, source.n_var),
+                    "integers": range(source.n_var * is_whole),
+                }
+            )
             super().__init__(
-                source.evaluate,
-                np.broadcast_to(source.xl, source.n_var),
-                np.broadcast_to(source.xu, source.n_var),
-                [f"f{index + 1}" for index in range(source.n_obj)],
+                partial(_evaluated, source, np.dtype(source.vtype if is_whole else float)),
+                objectives=[f"f{index + 1}" for index in range(source.n_obj)],
                 tolerance=_TOLERANCE,
-                integers=range(source.n_var * is_whole),
+                vectorised=not source.elementwise and not named,
                 name=name,
+                **box,
             )
         except ValueError as error:
             raise InputError(f"{name}: {error}") from None
-        self._source, self._dtype = source, np.dtype(source.vtype if is_whole else float)
-        self.is_vectorised = not source.elementwise
         self.has_inequalities, self.has_equalities = source.n_ieq_constr > 0, source.n_eq_constr > 0
 
-    def _outputs(self, variables: Matrix) -> Outputs:
-        given = self._source.evaluate(variables.astype(self._dtype), return_as_dictionary=True)
-        return Outputs(np.ascontiguousarray(given["F"], float), given.get("G"), given.get("H"))
+
+def _named_variables(source: Any) -> dict[str, Variable]:
+    """None for numbers in a box."""
+    from pymoo.core import variable
+
+    if any(cls.__name__ in _ROUTES for cls in type(source).__mro__):
+        return {"order": Permutation(source.n_var)}
+    named: dict[str, Variable] = {}
+    for name, own in (getattr(source, "vars", None) or {}).items():
+        if isinstance(own, variable.Real | variable.Integer):
+            named[name] = (Real if isinstance(own, variable.Real) else Integer)(*own.bounds)
+        else:
+            named[name] = Choice(own.options) if isinstance(own, variable.Choice) else Binary()
+    return named
+
+
+def _evaluated(source: Any, kind: np.dtype[Any], designs: Any) -> dict[str, Any]:
+    is_one = isinstance(designs, dict) or designs.ndim == 1
+    if not isinstance(designs, dict):
+        batch = np.atleast_2d(designs).astype(kind)
+    else:
+        batch = np.array([designs if getattr(source, "vars", None) else designs["order"]])
+    given = source.evaluate(batch, return_as_dictionary=True)
+    values = {f"f{index + 1}": column for index, column in enumerate(np.transpose(given["F"]))}
+    values |= {role: given[key] for role, key in zip(LIMITS, "GH", strict=True) if given.get(key) is not None}
+    return {name: each[0] for name, each in values.items()} if is_one else values
 
 
 def pymoo_problem_named(system: str) -> PymooProblem:

@@ -1,5 +1,6 @@
 """On real Ray, through the product's own local session."""
 
+import ast
 import ipaddress
 import os
 import re
@@ -264,3 +265,14 @@ def test_examples_run_as_scripts_beside_files_with_our_packages_names(tmp_path, 
         (tmp_path / name).write_text("raise ImportError('a user file shadowed the package')")
     copy = shutil.copy(ROOT / "examples" / f"{script}.py", tmp_path)
     assert printed in subprocess.check_output([sys.executable, copy], cwd=tmp_path, text=True, timeout=200)
+
+
+def test_the_example_that_drives_an_outside_program_survives_its_failures_and_its_hang(tmp_path):
+    folder = shutil.copytree(ROOT / "examples/simulator", tmp_path / "simulator")
+    printed = subprocess.check_output([sys.executable, "study.py"], cwd=folder, text=True, timeout=200)
+    point, failures = map(ast.literal_eval, printed.splitlines())
+    assert failures.keys() == {"CalledProcessError", "timeout"}
+    assert point["stress_mpa"] <= {"steel": 235, "aluminium": 160, "oak": 30}[point["material"]]
+    assert not [
+        each for each in psutil.process_iter(["cmdline"]) if f"{folder}/beam.py" in (each.info["cmdline"] or ())
+    ]

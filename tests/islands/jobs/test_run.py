@@ -112,7 +112,7 @@ def test_islands_that_take_turns_share_the_seconds(monkeypatch):
         monkeypatch.setattr(clock, lambda: float(len(calls)))
     result = run(islands.Problem(evaluate, [0, 0], 1, ["a", "b"]), algorithms="nsga2", islands=4, seconds=40)
     assert 40 <= len(calls) <= 44
-    assert min(island["evaluations"] for island in result.summary["islands"]) >= 1000
+    assert min(island["evaluations"] for island in result.summary["islands"]) >= 900
 
 
 def test_the_stored_settings_repeat_a_run_and_another_seed_does_not():

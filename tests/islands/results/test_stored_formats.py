@@ -2,6 +2,7 @@
 
 import shutil
 
+import pyarrow.parquet as pq
 import pytest
 
 import islands
@@ -50,6 +51,17 @@ def test_a_first_release_run_keeps_equal_shares_and_an_adaptive_one_its_course(t
     assert list(spent) == ["sms-wide", "de-high", "relaxed", "de-low", "moead"]
     assert sum(spent.values()) == 3000
     assert max(spent, key=spent.get) == "relaxed"
+
+
+def test_a_killed_run_of_a_simulator_keeps_its_evaluations(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(STORED.with_name("format-3"), tmp_path / "copy"))
+    before = pq.read_table("killed/evaluations").to_pylist()
+    resumed = islands.resume("killed", system="model.py:problem")
+    after = pq.read_table("killed/evaluations")
+    assert str(after.to_pylist()[: len(before)]) == str(before)  # as text, where NaN equals itself
+    assert 90 < len(after) == len(set(after["_key"].to_pylist())) <= resumed.summary["evaluations"] == 150
+    assert resumed.summary["failures"].keys() == {"OverflowError"}
+    assert resumed.front["volume"].to_pylist() == [2 * depth for depth in resumed.front["depth"].to_pylist()]
 
 
 def test_a_checkpoint_of_a_comparison_gets_more_runs(tmp_path):

@@ -88,3 +88,24 @@ def test_pymoo_is_optional(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymoo.problems", None)
     with pytest.raises(islands.InputError, match="pip install pymoo"):
         run("pymoo:zdt1")
+
+
+def test_mixed_variables_and_routes_keep_their_kinds():
+    from pymoo.core.problem import ElementwiseProblem
+    from pymoo.core.variable import Binary, Choice, Integer, Real
+    from pymoo.problems.single.traveling_salesman import TravelingSalesman
+
+    class Mixed(ElementwiseProblem):
+        def _evaluate(self, x, out, *args, **kwargs):
+            out["F"], out["G"] = [x["n"] + x["x"] + x["on"], len(x["make"]) - x["n"]], [x["n"] - 2]
+
+    kinds = {
+        "x": Real(bounds=(0, 1)),
+        "n": Integer(bounds=(1, 4)),
+        "on": Binary(),
+        "make": Choice(options=["abc", "a"]),
+    }
+    front = run(Mixed(vars=kinds, n_obj=2, n_ieq_constr=1), 500).front
+    assert front.select(["n", "on", "make"]).to_pylist() == [{"n": n, "on": 0, "make": "a"} for n in (1, 2)]
+    square = TravelingSalesman(np.array([[0, 0], [1, 1], [0, 1], [1, 0]]))
+    assert run(square, 100).pick()["f1"] == 4

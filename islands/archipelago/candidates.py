@@ -1,0 +1,58 @@
+"""Make what an algorithm asks for fit to be evaluated."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from operators.algorithm import Algorithm
+from operators.variation.discrete import round_at_random
+from systems.arrays import Mask, Matrix
+from systems.errors import InputError
+from systems.problem import BaseProblem
+
+Prints = NDArray[np.uint64]  # one number for each design
+_MOST_DESIGNS_REMEMBERED = 5_000
+_MOST_ATTEMPTS = 10
+
+
+def checked(algorithm: Algorithm, asked: Matrix) -> Matrix:
+    problem, candidates = algorithm.problem, np.ascontiguousarray(asked, dtype=float)
+    if candidates.shape[1:] != (width := len(problem.lower),) or not len(candidates):
+        raise InputError(f"the algorithm gave candidates of shape {candidates.shape}, but (n, {width}) is needed.")
+    if problem.permutations and not problem.keeps_permutations(candidates):
+        raise InputError("the algorithm gave a candidate whose permutation is none.")
+    return round_at_random(candidates, problem.integers, algorithm.rng) if len(problem.integers) else candidates
+
+
+def without_repeats(algorithm: Algorithm, candidates: Matrix, tried: Prints) -> tuple[Matrix, Prints]:
+    """Mutate those that the island knows, as they would teach it nothing. Also returns all that it has now tried."""
+    known, candidates = np.concatenate([tried, _prints(algorithm.population.variables)]), candidates.copy()
+    for _ in range(_MOST_ATTEMPTS if hasattr(algorithm.toolbox, "mutate") else 0):
+        is_repeat = np.ones(len(prints := _prints(candidates)), bool)
+        is_repeat[np.unique(prints, return_index=True)[1]] = False
+        if not (is_repeat := is_repeat | np.isin(prints, known)).any():
+            break
+        candidates[is_repeat] = checked(algorithm, algorithm.toolbox.mutate(candidates[is_repeat]))
+    return candidates, np.concatenate([tried, _prints(candidates)])[-_MOST_DESIGNS_REMEMBERED:]
+
+
+def repaired(problem: BaseProblem, candidates: Matrix, is_needed: bool = True) -> tuple[Matrix, Mask | None]:
+    """And which rows the repair made NaN, if any. They count as failed, but stay numbers, as they are bred from."""
+    variables = problem.repair(candidates) if is_needed else candidates
+    if not math.isnan(np.vdot(variables, variables)):  # the quickest look at them all
+        return variables, None
+    lost = np.asarray(np.isnan(variables).any(axis=1))
+    variables[lost] = BaseProblem.repair(problem, np.nan_to_num(candidates[lost]))
+    return variables, lost
+
+
+def _prints(variables: Matrix) -> Prints:
+    words = (variables + 0.0).view(np.uint64)  # -0 is 0
+    return ((words ^ (words >> np.uint64(32))) * _weights(variables.shape[1])).sum(axis=1)
+
+
+@lru_cache(maxsize=4)
+def _weights(count: int) -> Prints:
+    return np.random.PCG64(0).random_raw(count) | np.uint64(1)

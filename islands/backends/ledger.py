@@ -1,0 +1,66 @@
+"""The outcome of every design that has been evaluated, so that none is paid for twice."""
+
+import hashlib
+import pickle
+import sqlite3
+from collections.abc import Callable, Iterator
+
+from systems.arrays import Matrix
+from systems.outcomes import Evaluation, RowOutcome
+
+_MOST_NUMBERS_IN_MEMORY = 500_000
+_NUMBERS_PER_ROW = 30  # what one takes besides its variables
+
+
+class Ledger:
+    """The latest are in memory, and the rest in a temporary file that the system removes however we end."""
+
+    def __init__(self, is_noisy: bool = False) -> None:
+        self.keep: Callable[[list[Evaluation]], None] | None = None  # is given all that are dear
+        self.count, self.successes, self.seconds = 0, 0, 0.0
+        self.is_dear = True  # false while a vectorised function is quick
+        self._is_noisy, self._numbers = is_noisy, 0
+        self._latest: dict[bytes, Evaluation] = {}
+        self._file: sqlite3.Connection | None = None
+
+    def __iter__(self) -> Iterator[Evaluation]:
+        for (stored,) in self._file.execute("SELECT evaluation FROM known ORDER BY rowid") if self._file else ():
+            yield pickle.loads(stored)
+        yield from self._latest.values()
+
+    def keys(self, variables: Matrix, island: int, first_evaluation: int) -> list[bytes]:
+        """A noisy row is known only where it was asked for, which is enough to replay a run."""
+        rows = [row.tobytes() for row in variables + 0.0]  # -0 is 0
+        if self._is_noisy:
+            rows = [b"%d %d %s" % (island, number, row) for number, row in enumerate(rows, first_evaluation)]
+        return [hashlib.blake2b(row, digest_size=16).digest() for row in rows]
+
+    def get(self, key: bytes) -> RowOutcome | None:
+        if found := self._latest.get(key):
+            return found.outcome
+        stored = self._file and self._file.execute("SELECT evaluation FROM known WHERE key = ?", (key,)).fetchone()
+        return pickle.loads(stored[0]).outcome if stored else None
+
+    def add(self, evaluations: list[Evaluation]) -> None:
+        if self.keep and self.is_dear:
+            self.keep(evaluations)
+        for each in evaluations:
+            self._latest[each.key] = each
+            self._numbers += len(each.variables) + _NUMBERS_PER_ROW
+            self.successes, self.seconds = self.successes + each.outcome.has_values, self.seconds + each.seconds
+        self.count += len(evaluations)
+        if self._numbers > _MOST_NUMBERS_IN_MEMORY:
+            self._spill()
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+
+    def _spill(self) -> None:
+        if not self._file:
+            self._file = sqlite3.connect("")
+            self._file.executescript("PRAGMA journal_mode = OFF; CREATE TABLE known (key BLOB UNIQUE, evaluation BLOB)")
+        rows = ((key, pickle.dumps(each, pickle.HIGHEST_PROTOCOL)) for key, each in self._latest.items())
+        with self._file:
+            self._file.executemany("INSERT OR IGNORE INTO known VALUES (?, ?)", rows)
+        self._latest, self._numbers = {}, 0

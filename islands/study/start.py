@@ -1,0 +1,173 @@
+"""The known designs that a search starts from, in any of the forms that `start` takes."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet
+
+from islands.columns import FORMULA_SIGNS
+from islands.kinds import kind_of
+from islands.kinds.kind import TEXT, Kind
+from islands.storage.places import open_store
+from systems.arrays import Matrix
+from systems.designs import plain
+from systems.errors import InputError, some_of, unknown_name
+from systems.problem import BaseProblem
+from systems.reading import sizes
+from systems.reading.matrices import read_numbers
+from systems.reading.session import current_reading
+from systems.reading.sheets import sheets_of
+from systems.reading.tables import Cell, find_table, missing_columns
+
+Design = list[Any]  # a value for each of the problem's variable names
+_BOOKKEEPING = ("algorithm", "island", "run", "row", "violation", "loss_mw")
+
+
+def read_start(given: Any, problem: BaseProblem) -> list[Design]:
+    """As plain values, which a result stores. Designs that do not fit are named."""
+    place, kind = str(given) if isinstance(given, str | Path) else "start", kind_of(problem)
+    listed = _in_place(given, kind) if isinstance(given, str | Path) else _listed(given, problem)
+    if not len(listed):
+        raise InputError(f"{place}: it holds no design.")
+    sizes.check_limit(place, len(listed) * len(problem.lower), sizes.NUMBERS_IN_POPULATIONS, "numbers")
+    designs, faults = [], []
+    for number, each in enumerate(listed, 1):
+        try:
+            problem.encoded(design := _values(each, kind))
+            designs.append(list(map(plain, design)))
+        except ValueError as cause:
+            faults.append(f"design {number}: {str(cause).rstrip('.')}")
+    if faults:
+        more = f"; and {len(faults) - 5:,} more designs" * (len(faults) > 5)
+        raise InputError(f"{place}: {'; '.join(faults[:5])}{more}.")
+    _note_unused(place, listed, problem, is_own=hasattr(given, "front") or place != "start")
+    return designs
+
+
+def dealt_designs(
+    designs: Sequence[Design], problem: BaseProblem, islands: int, evaluations: int | None
+) -> list[Matrix]:
+    """Each island's, in turn. With fewer designs than islands, every island still gets one."""
+    rows = np.array([problem.encoded(design) for design in designs]).reshape(-1, len(problem.lower))
+    rows = rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]
+    if evaluations and len(rows) > evaluations:
+        kept = max(evaluations // 2, 1)
+        current_reading().note(
+            f"The {len(rows):,} known designs exceed the budget, so {kept:,} of them are used, evenly spaced."
+        )
+        rows = rows[np.linspace(0, len(rows) - 1, kept).round().astype(np.int64)]
+    rows = rows[np.arange(max(len(rows), islands)) % len(rows)] if len(rows) else rows
+    return [rows[index::islands] for index in range(islands)]
+
+
+def _listed(given: Any, problem: BaseProblem) -> Sequence[Any]:
+    """Each design as a mapping or a row."""
+    given = getattr(given, "front", given)
+    if isinstance(given, pa.Table):
+        return _solutions(given, problem)
+    if hasattr(given, "columns") and hasattr(given, "to_dict"):  # a data frame, which has NaN for what is missing
+        is_named = any(isinstance(name, str) for name in given.columns)
+        return _solutions(pa.table(given), problem) if is_named else given.to_numpy().tolist()
+    if hasattr(given, "items"):
+        return [given]
+    if not isinstance(given, Iterable):
+        raise InputError(f"start should be designs, a table or an earlier result, not {given!r:.60}.")
+    listed = list(given)
+    kind, names = kind_of(problem), problem.variable_names
+    holds_lists = any(kind.column_measure(name) == TEXT for name in names)
+    are_designs = [hasattr(each, "items") or (np.iterable(each) and not isinstance(each, str)) for each in listed]
+    if all(are_designs) and holds_lists and len(names) == 1:  # permutations, say, without a row around each
+        return [each if hasattr(each, "items") or len(each) == 1 else [each] for each in listed]
+    return listed if all(are_designs) else [[listed] if holds_lists and len(names) == 1 < len(listed) else listed]
+
+
+def _solutions(table: pa.Table, problem: BaseProblem) -> list[dict[str, Any]]:
+    """Of a pool, only the points that came with their variables; of kept evaluations, those that did not fail."""
+    rows, names = table.to_pylist(), [name for name in problem.variable_names if name in table.column_names]
+    kept = [
+        row for row in rows if not row.get("_failure") and (not names or any(row[name] is not None for name in names))
+    ]
+    if len(kept) < len(rows):
+        current_reading().note(
+            f"{len(rows) - len(kept):,} rows of the start have failed or have no variables, and are left out."
+        )
+    return kept
+
+
+def _in_place(place: str | Path, kind: Kind) -> Sequence[Any]:
+    path = Path(place).expanduser()
+    if "://" in str(place) or path.is_dir():
+        store = open_store(place)
+        names = [name for name in store.names() if name.endswith(".parquet")]
+        if "front.parquet" not in names and (not names or path.name != "evaluations"):
+            raise InputError(f"{store}: not a result folder; it has no front.parquet.")
+        files = [
+            (f"{store}/{name}", store.opened(name))
+            for name in (["front.parquet"] if "front.parquet" in names else names)
+        ]
+    elif path.suffix.lower() in (".parquet", ".pq") and path.is_file():
+        files = [(str(path), path.open("rb"))]
+    else:
+        return _in_table(path, kind)
+    designs = []
+    for name, file in files:
+        try:
+            with file:
+                designs += _solutions(pa.parquet.ParquetFile(file).read(), kind.problem)
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(f"{name}: not a readable Parquet file: {error}") from None
+    return designs
+
+
+def _in_table(path: Path, kind: Kind) -> Sequence[Any]:
+    sheets, names = sheets_of(path), kind.problem.variable_names
+    known = [*names, *kind.problem.objectives, *_BOOKKEEPING]
+    if (table := find_table(sheets, known, set(names).issubset)) is None:
+        if not any(kind.column_measure(name) == TEXT for name in names):
+            try:
+                numbers = read_numbers(sheets)
+                if not numbers.column_labels and not numbers.row_labels and numbers.values.shape[1] == len(names):
+                    return numbers.values.tolist()
+            except InputError:
+                pass
+        if design := kind.design_in(path):
+            return [design]
+        raise missing_columns(sheets, names, known)
+    table.note_unused(known)
+    measures = {name: kind.column_measure(name) for name in names}
+    for name, measure in measures.items():
+        if measure != TEXT:
+            table.convert(name, measure, per_unit=measure == "pu")
+    return [[_value_in(row[name], measures[name]) for name in names] for row in table]
+
+
+def _value_in(cell: Cell, measure: str | None) -> Any:
+    if measure == TEXT:
+        return cell.text.removeprefix("'") if cell.text[1:].startswith(FORMULA_SIGNS) else cell.text
+    return cell.number() if cell.text else None
+
+
+def _values(given: Any, kind: Kind) -> Design:
+    names = kind.problem.variable_names
+    if not hasattr(given, "items"):
+        if len(design := list(given)) != len(names) and not (design := kind.design_in(design) or []):
+            raise ValueError(f"it has {len(given)} values, but {len(names)} are needed: {some_of(names)}")
+        return design
+    by_name = {str(name): value for name, value in given.items()}
+    if not (missing := [name for name in names if name not in by_name]):
+        return [by_name[name] for name in names]
+    if design := kind.design_in(given) or []:
+        return design
+    strangers = [name for name in by_name if name not in (*names, *kind.problem.objectives, *_BOOKKEEPING)]
+    hint = f", and an {unknown_name('variable', strangers[0], missing):.200}" if strangers else ""
+    raise ValueError(f"it has no value for {some_of([*map(repr, missing)])}{hint}")
+
+
+def _note_unused(place: str, listed: Sequence[Any], problem: BaseProblem, is_own: bool) -> None:
+    names = {*problem.variable_names, *problem.objectives, *_BOOKKEEPING}
+    keyed = [each for each in listed if isinstance(each, Mapping) and problem.variable_names[0] in each]
+    if not is_own and (unused := dict.fromkeys(repr(key) for each in keyed for key in each if key not in names)):
+        current_reading().note(f"{place}: these are not variables, and are not used: {some_of(list(unused))}.")

@@ -1,0 +1,84 @@
+"""All that evaluating has told: by column for a batch, and as plain values for one row."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from systems.arrays import Matrix, Vector
+from systems.errors import InputError
+
+# The causes of a failure, besides the names of exceptions. A spared row has no values, but has not failed.
+NAN, TIMEOUT, CRASH, SPARED = "nan", "timeout", "crash", "spared"
+
+
+class RowOutcome(NamedTuple):
+    objectives: Sequence[float]
+    violation: float
+    residuals: Sequence[float] = ()
+    constraints: Sequence[float] = ()
+    extras: Mapping[str, float] = {}
+    failure: str = ""  # its cause and, from the second line on, the traceback
+
+    @classmethod
+    def failed(cls, objective_count: int, failure: str) -> "RowOutcome":
+        return cls([math.nan] * objective_count, math.inf, failure=failure)
+
+    @property
+    def has_values(self) -> bool:
+        return self.violation < math.inf and all(map(math.isfinite, self.objectives))
+
+
+class Evaluation(NamedTuple):
+    """A row that was paid for."""
+
+    key: bytes  # by which it is found again
+    island: int
+    seconds: float
+    variables: Sequence[float]
+    outcome: RowOutcome
+
+
+class Outcomes(NamedTuple):
+    variables: Matrix
+    objectives: Matrix
+    violation: Vector
+    residuals: Matrix | None = None  # each equality's signed miss
+    constraints: Matrix | None = None
+    extras: Mapping[str, Vector] = {}  # other numbers that the front shows
+    failures: Mapping[int, str] = {}  # by row, but for those that only gave NaN
+
+    @classmethod
+    def of_rows(cls, variables: Matrix, rows: Sequence[RowOutcome]) -> "Outcomes":
+        objectives, violation, _, _, extras, failures = zip(*rows, strict=True)
+        names = dict.fromkeys(name for own in extras for name in own)
+        return cls(
+            variables,
+            np.array(objectives),
+            np.array(violation),
+            _stacked("equalities", [row.residuals for row in rows], rows),
+            _stacked("constraints", [row.constraints for row in rows], rows),
+            {name: np.array([own.get(name, math.nan) for own in extras]) for name in names},
+            {row: failure for row, failure in enumerate(failures) if failure},
+        )
+
+    def rows(self) -> list[RowOutcome]:
+        count, columns = len(self.violation), [values.tolist() for values in self.extras.values()]
+        extras = [dict(zip(self.extras, own, strict=True)) for own in zip(*columns, strict=True)] or [{}] * count
+        limits = (repeat(()) if part is None else part.tolist() for part in (self.residuals, self.constraints))
+        failures = (self.failures.get(row, "") for row in range(count))
+        return list(map(RowOutcome, self.objectives.tolist(), self.violation.tolist(), *limits, extras, failures))
+
+
+def _stacked(role: str, values: list[Sequence[float]], rows: Sequence[RowOutcome]) -> Matrix | None:
+    """With NaN for the rows that were not evaluated to the end."""
+    if not any(values):
+        return None
+    widths = sorted({len(own) for own, row in zip(values, rows, strict=True) if row.has_values}) or [
+        max(map(len, values))
+    ]
+    if len(widths) > 1:
+        raise InputError(f"{role} returned {widths[0]} values for one row and {widths[1]} for another.")
+    return np.array([own if len(own) == widths[0] else [math.nan] * widths[0] for own in values]) if widths[0] else None

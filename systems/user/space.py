@@ -1,0 +1,69 @@
+"""Named variables side by side, as the columns of one matrix of genes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from systems.arrays import Indices, Matrix, Vector
+from systems.designs import each_checked
+from systems.errors import InputError
+from systems.problem import check_objective_names
+from systems.user.variables import Real, Variable
+
+
+class Space:
+    def __init__(self, variables: Mapping[str, Variable]) -> None:
+        if not isinstance(variables, Mapping) or not variables or not all(isinstance(name, str) for name in variables):
+            raise InputError(f"variables should be like {{'bore': islands.Real(0.1, 1)}}, not {variables!r:.60}.")
+        for name, variable in variables.items():
+            if not isinstance(variable, Variable):
+                raise InputError(
+                    f"the variable {name!r} is {variable!r:.60}, but should be made by islands.Real, Integer, Choice, "
+                    "Binary or Permutation, as in islands.Real(0.1, 1)."
+                )
+        check_objective_names(list(variables), kind="variable")
+        self.variables, sizes = dict(variables), [variable.size for variable in variables.values()]
+        ends = np.cumsum(sizes).tolist()
+        self._parts = [
+            (*named, slice(end - named[1].size, end)) for named, end in zip(variables.items(), ends, strict=True)
+        ]
+        self.lower, self.upper = np.repeat(np.array([each.box for each in variables.values()], float), sizes, axis=0).T
+        self.integers = np.flatnonzero(np.repeat([variable.has_whole_genes for variable in variables.values()], sizes))
+
+    def runs_of(self, kind: type[Variable]) -> tuple[Indices, ...]:
+        """The positions of each variable of this kind."""
+        return tuple(
+            np.arange(part.start, part.stop) for _, variable, part in self._parts if isinstance(variable, kind)
+        )
+
+    def positions_of(self, kind: type[Variable]) -> Indices:
+        return np.concatenate([np.empty(0, np.int64), *self.runs_of(kind)])
+
+    def batch(self, genes: Matrix) -> dict[str, Any]:
+        return {name: variable.decoded(genes[:, part]) for name, variable, part in self._parts}
+
+    def design(self, genes: Vector) -> dict[str, Any]:
+        return {name: variable.values(genes[np.newaxis, part])[0] for name, variable, part in self._parts}
+
+    def columns(self, genes: Matrix) -> dict[str, Any]:
+        return {name: variable.column(genes[:, part]) for name, variable, part in self._parts}
+
+    def encoded(self, values: Sequence[Any]) -> Vector:
+        kinds = self.variables.values()
+        return np.concatenate(each_checked(self.variables, lambda value, kind: kind.encoded(value), values, kinds))
+
+    def within_bounds(self, design: Mapping[str, Any]) -> list[Any]:
+        """The values in order, with numbers clipped and rounded as a repair's are."""
+        values = [design[name] for name in self.variables]
+        for at, kind in enumerate(self.variables.values()):
+            if isinstance(kind, Real) and isinstance(values[at], int | float | np.number):
+                values[at] = np.clip(np.rint(values[at]) if kind.is_discrete else values[at], kind.low, kind.high)
+        return values
+
+    def snap(self, genes: Matrix) -> None:
+        """In place: give each whole number on a log scale one gene, so that equal designs are equal rows."""
+        for _, variable, part in self._parts:
+            if variable.is_discrete and not variable.has_whole_genes:
+                for row in np.flatnonzero(np.isfinite(genes[:, part.start])):
+                    genes[row, part] = variable.encoded(variable.values(genes[row : row + 1, part])[0])

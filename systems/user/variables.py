@@ -1,0 +1,215 @@
+"""The kinds of variable that a user can name. Algorithms see each as one or more numbers, its genes."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from numbers import Integral
+from numbers import Real as Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from systems.arrays import Matrix
+from systems.designs import bounded, plain
+from systems.errors import InputError, some_of
+from systems.reading.sizes import UNITS
+
+_MOST_GENES = UNITS
+
+
+class Variable(ABC):
+    size = 1
+    box: tuple[float, float]  # of each gene
+    has_whole_genes = is_discrete = True
+
+    @abstractmethod
+    def decoded(self, genes: Matrix) -> NDArray[Any]:
+        """The values of some rows, as a vectorised function gets them."""
+
+    @abstractmethod
+    def encoded(self, value: Any) -> list[float]:
+        """A ValueError says why the value does not fit."""
+
+    def values(self, genes: Matrix) -> list[Any]:
+        """As a function of one design gets them."""
+        return self.decoded(genes).tolist()
+
+    def column(self, genes: Matrix) -> Any:
+        """As a result shows them."""
+        return values if (values := self.decoded(genes)).ndim == 1 else values.tolist()
+
+
+class Real(Variable):
+    """A number from `low` to `high`. With `log`, the search gives each decade the same room."""
+
+    has_whole_genes = is_discrete = False
+
+    def __init__(self, low: float, high: float, *, log: bool = False) -> None:
+        self.low, self.high, self.log = low, high, log
+        if not all(isinstance(bound, Number) and math.isfinite(bound) for bound in (low, high)) or low > high:
+            raise InputError(f"{self} needs two finite numbers, the lower first.")
+        if log and low <= 0:
+            raise InputError(f"{self} needs bounds above 0 for a log scale.")
+        self.box = self._gene(low), self._gene(high)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({plain(self.low)!r}, {plain(self.high)!r}{', log=True' * bool(self.log)})"
+
+    def decoded(self, genes: Matrix) -> NDArray[Any]:
+        if not self.log:
+            return genes[:, 0].copy()
+        # Rounded, so that a known design comes back from its logarithm as it was given.
+        return np.array([float(f"{math.exp(gene):.13g}") for gene in genes[:, 0].tolist()]).clip(self.low, self.high)
+
+    def encoded(self, value: Any) -> list[float]:
+        return [self._gene(bounded(value, self.low, self.high, self.is_discrete))]
+
+    def _gene(self, value: float) -> float:
+        return math.log(value) if self.log else value
+
+
+class Integer(Real):
+    """A whole number from `low` to `high`, both included."""
+
+    is_discrete = True
+
+    def __init__(self, low: int, high: int, *, log: bool = False) -> None:
+        super().__init__(low, high, log=log)
+        if low % 1 or high % 1 or max(abs(low), abs(high)) > 2**53:
+            raise InputError(f"{self} needs whole numbers as its bounds, of at most 15 digits.")
+        self.has_whole_genes = not log
+
+    def decoded(self, genes: Matrix) -> NDArray[Any]:
+        return np.rint(super().decoded(genes)).astype(np.int64)
+
+
+class Choice(Variable):
+    """One of some options, which have no order."""
+
+    def __init__(self, options: Iterable[Any]) -> None:
+        self._options = _Options(type(self).__name__, options)
+        self.box = 0, len(self._options.given) - 1
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._options.labels!r})"
+
+    def decoded(self, genes: Matrix) -> NDArray[Any]:
+        return self._options.array[genes[:, 0].astype(np.int64)]
+
+    def encoded(self, value: Any) -> list[float]:
+        return [self._options.position_of(value)]
+
+    def values(self, genes: Matrix) -> list[Any]:
+        return [self._options.given[int(gene)] for gene in genes[:, 0].tolist()]
+
+    def column(self, genes: Matrix) -> Any:
+        return [self._options.labels[int(gene)] for gene in genes[:, 0].tolist()]
+
+
+class Binary(Variable):
+    """0 or 1; with a `size`, a list of so many."""
+
+    box = 0, 1
+
+    def __init__(self, size: int | None = None) -> None:
+        self.is_list, self.size = size is not None, 1 if size is None else _checked_size("Binary", size, 1)
+
+    def __repr__(self) -> str:
+        return f"Binary({self.size if self.is_list else ''})"
+
+    def decoded(self, genes: Matrix) -> NDArray[Any]:
+        return (genes if self.is_list else genes[:, 0]).astype(np.int64)
+
+    def encoded(self, value: Any) -> list[float]:
+        with suppress(KeyError):
+            bits = _members(value) if self.is_list else [value]
+            genes = [{"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}[_spelt(bit).lower()] for bit in bits]
+            if len(genes) == self.size:
+                return genes
+        raise ValueError(f"is not a list of {self.size} zeros and ones" if self.is_list else "is not 0 or 1")
+
+
+class Permutation(Variable):
+    """A list of 0 to `items` - 1 in some order, or of the `items` themselves."""
+
+    def __init__(self, items: int | Iterable[Any]) -> None:
+        self._is_counted = not isinstance(items, Iterable)
+        members = items if isinstance(items, Iterable) else range(_checked_size("Permutation", items, 2))
+        self._items = _Options("Permutation", members)
+        self.size = _checked_size("Permutation", len(self._items.given), 2)
+        self.box = 0, self.size - 1
+
+    def __repr__(self) -> str:
+        return f"Permutation({self.size if self._is_counted else self._items.labels!r})"
+
+    def decoded(self, genes: Matrix) -> NDArray[Any]:
+        return self._items.array[genes.astype(np.int64)]
+
+    def encoded(self, value: Any) -> list[float]:
+        with suppress(ValueError):
+            if sorted(genes := [*map(self._items.position_of, _members(value))]) == [*range(self.size)]:
+                return genes
+        raise ValueError(f"does not hold each of {some_of([*map(str, self._items.labels)])} once")
+
+    def values(self, genes: Matrix) -> list[Any]:
+        return [[self._items.given[gene] for gene in row] for row in genes.astype(np.int64).tolist()]
+
+    def column(self, genes: Matrix) -> Any:
+        return [[self._items.labels[gene] for gene in row] for row in genes.astype(np.int64).tolist()]
+
+
+class _Options:
+    """Any objects. A result shows them by labels of one type: numbers or truth values if all are, and else text."""
+
+    def __init__(self, kind: str, options: Iterable[Any]) -> None:
+        if isinstance(options, str | Mapping | set | frozenset) or not isinstance(options, Iterable):
+            raise InputError(f"{kind} needs a list, such as ['steel', 'pvc'], not {options!r:.60}.")
+        self.given = [each.item() if isinstance(each, np.generic) else each for each in options]
+        kinds = set(map(type, self.given))
+        is_plain = kinds <= {int, float} or kinds in ({bool}, {str})
+        self.labels = np.array(self.given).tolist() if is_plain else [*map(_label_of, self.given)]
+        self.array = np.array(self.given) if is_plain else np.fromiter(self.given, object)
+        self._positions = {_spelt(label): float(position) for position, label in enumerate(self.labels)}
+        if not self.given or len(self._positions) < len(self.given):
+            raise InputError(f"{kind} needs at least one option, and none twice, but has {self.labels!r:.80}.")
+        if kinds <= {int, float} and not all(map(math.isfinite, self.given)):
+            raise InputError(f"{kind} needs finite numbers, but has {self.labels!r:.80}.")
+
+    def position_of(self, value: Any) -> float:
+        """Of an option, of its label, or of that as a table spells it."""
+        spellings = [_spelt(value), _label_of(value), _label_of(value).title()]
+        if isinstance(value, str) and not isinstance(self.labels[0], str):
+            with suppress(ValueError):
+                spellings.append(_spelt(float(value.replace(",", "."))))
+        for spelling in spellings[: 2 if isinstance(self.labels[0], str) else None]:
+            if spelling in self._positions:
+                return self._positions[spelling]
+        raise ValueError(f"is not one of {some_of([*map(repr, self.labels)])}")
+
+
+def _label_of(option: Any) -> str:
+    """Without an address, which would differ from one process to the next."""
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", str(getattr(option, "__name__", option)))
+
+
+def _spelt(value: Any) -> str:
+    """Alike for 2 and 2.0."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else _label_of(value)
+
+
+def _members(value: Any) -> Sequence[Any]:
+    """Of a list, or of one written in a table's cell."""
+    if not isinstance(value, str):
+        return list(value) if isinstance(value, Iterable) else [value]
+    return [
+        word.strip(" '\"") for word in re.split(r"[,;]" if re.search(r"[,;]", value) else r"\s+", value.strip("[]() "))
+    ]
+
+
+def _checked_size(kind: str, size: Any, least: int) -> int:
+    if not isinstance(size, Integral) or isinstance(size, bool) or not least <= int(size) <= _MOST_GENES:
+        raise InputError(f"{kind} needs from {least} to {_MOST_GENES:,} members, not {size!r:.60}.")
+    return int(size)
