@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import psutil
 
@@ -28,6 +29,17 @@ def seconds_of(work: Callable[[], object]) -> float:
     started = time.perf_counter()
     work()
     return time.perf_counter() - started
+
+
+def timed(function: Callable[..., Any], seconds: list[float]) -> Callable[..., Any]:
+    """The function, adding the time of each call to the list."""
+
+    def call(*arguments: Any) -> Any:
+        started, outcome = time.perf_counter(), function(*arguments)
+        seconds.append(time.perf_counter() - started)
+        return outcome
+
+    return call
 
 
 def median_seconds(contenders: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:

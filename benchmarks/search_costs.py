@@ -1,16 +1,13 @@
 """What the adaptive budget costs on zdt1, and what eight objectives cost beside three."""
 
 import tempfile
-import time
-from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from statistics import median
-from typing import Any
 from unittest import mock
 
 import numpy as np
-from common import ISLANDS, median_whole_and_search, prepare, run_together, search_seconds
+from common import ISLANDS, median_whole_and_search, prepare, run_together, search_seconds, timed
 
 import islands
 from islands.archipelago import coordinator
@@ -33,19 +30,10 @@ three, eight = sphere(3), sphere(8)
 
 def share_of_adaptation(seed: int) -> float:
     """Rewards, shares and the test for a stall, of the search's time."""
-    spent = []
-
-    def timed(function: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            started, outcome = time.perf_counter(), function(*arguments)
-            spent.append(time.perf_counter() - started)
-            return outcome
-
-        return call
-
+    spent: list[float] = []
     with ExitStack() as stack:
         for owner, name in ((coordinator, "gains_of"), (Steering, "learn"), (Steering, "deals")):
-            stack.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
+            stack.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name), spent)))
         seconds = islands.run("zdt1", seed=seed, backend="inline").summary["seconds"]
     return sum(spent) / seconds
 
