@@ -87,10 +87,12 @@ class Dispatcher(Backend):
 
     @property
     def spreads_rows(self) -> bool:
-        """It does until a vectorised function has shown itself to be quick."""
+        """It does until the function has shown itself to be too quick for that to pay."""
         if not self._evaluator:
             return False
-        return self._pace.is_dear or (self._repeats_often and self.rows_answered < _MOST_QUICK_ROWS_LOOKED_UP)
+        if self.rows_answered < _MOST_QUICK_ROWS_LOOKED_UP:
+            return self._pace.is_dear or self._repeats_often
+        return self._pace.is_dear and (bool(self.ledger.keep) or not self._pace.is_trivial)
 
     @property
     def at_once(self) -> int:

@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 
 SLOW_ROW_SECONDS = 0.002  # from which the batches of a vectorised function are worth splitting
+_TRIVIAL_ROW_SECONDS = 1e-4  # below which dealing a row and looking it up cost as much as evaluating it
 _MOST_SHARE_FOR_CALLS = 0.25  # of a chunk's time, for what the function spends on a call whatever its rows
 
 
@@ -24,6 +25,10 @@ class Pace:
     def is_dear(self) -> bool:
         """All are, but a vectorised function that has shown itself to be quick."""
         return not self._is_vectorised or self.row_seconds is None or self.is_slow
+
+    @property
+    def is_trivial(self) -> bool:
+        return self.row_seconds is not None and self.row_seconds < _TRIVIAL_ROW_SECONDS
 
     def note(self, rows: int, seconds: float) -> None:
         self._recent.append((rows, seconds))

@@ -94,7 +94,7 @@ class Run(Job):
     def status(self) -> str:
         front, problem = self._coordinator.archive.points.objectives, self.setup.problem
         if not len(front):
-            return "nothing feasible yet"
+            return "nothing feasible yet" if self.evaluations else "in the first epoch"
         best = zip(problem.objectives, front.min(axis=0) * problem.signs, strict=True)
         return "best " + ", ".join(f"{name} {value:.7g}" for name, value in best)
 

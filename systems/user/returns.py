@@ -13,6 +13,7 @@ from systems.errors import InputError
 from systems.problem import check_objective_names
 
 LIMITS = ("constraints", "equalities")
+_FLOATS = {float, np.float64}
 Rows = tuple[int, ...]  # the shape before the columns: (n,) for a batch, and () for one design
 
 
@@ -26,6 +27,8 @@ def read_evaluation(returned: Any, rows: Rows, objectives: tuple[str, ...], vari
     """For one design, a bare None or NaN says that it failed."""
     if not rows and (returned is None or (isinstance(returned, float | np.floating) and not math.isfinite(returned))):
         return Returned(np.full(len(objectives), np.nan), {}, {})
+    if hasattr(returned, "iloc") and set(objectives) <= set(returned.keys()):  # pandas' labels count, not its order
+        returned = dict(returned.items())
     if not isinstance(returned, Mapping):
         return Returned(numbers("evaluate", returned, rows, len(objectives)), {}, {})
     if not rows and any(returned.get(name, 0) is None for name in objectives):
@@ -60,6 +63,8 @@ def numbers(role: str, returned: Any, rows: Rows, width: int | None) -> Matrix:
     """A copy of what a function returned, if it has `width` numbers for each row."""
     if type(returned) is np.ndarray and returned.shape == (*rows, width) and returned.dtype == np.float64:
         return returned.copy()
+    if not rows and type(returned) in (tuple, list) and len(returned) == width and set(map(type, returned)) <= _FLOATS:
+        return np.array(returned)
     if rows and width and isinstance(returned, list) and any(map(np.iterable, returned)):
         returned = [[math.nan] * width if _is_failure(each) else each for each in returned]
     try:
@@ -76,7 +81,11 @@ def numbers(role: str, returned: Any, rows: Rows, width: int | None) -> Matrix:
     expected = f"real numbers of shape {(*rows, width or 'k')} are".replace("'", "")
     if width == 1:
         expected = f"{rows[0]} real numbers are" if rows else "one real number is"
-    hint = " Give one row for each row of the input, or pass vectorised=False." if rows and "shape" in got else ""
+    hint = (
+        " Give one row for each row of the input, as np.column_stack does, or pass vectorised=False."
+        if rows and "shape" in got
+        else ""
+    )
     raise InputError(f"{role} returned {got}, but {expected} needed.{hint}")
 
 

@@ -204,9 +204,9 @@ def _members(value: Any) -> Sequence[Any]:
     """Of a list, or of one written in a table's cell."""
     if not isinstance(value, str):
         return list(value) if isinstance(value, Iterable) else [value]
-    return [
-        word.strip(" '\"") for word in re.split(r"[,;]" if re.search(r"[,;]", value) else r"\s+", value.strip("[]() "))
-    ]
+    if quoted := re.findall(r"""(?<![^\s,;[(])(['"])(.*?)\1""", value):
+        return [word for _, word in quoted]
+    return [word.strip() for word in re.split(r"[,;]" if re.search(r"[,;]", value) else r"\s+", value.strip("[]() "))]
 
 
 def _checked_size(kind: str, size: Any, least: int) -> int:

@@ -7,6 +7,7 @@ import tempfile
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 
@@ -155,3 +156,11 @@ def test_a_timeout_ends_the_simulation_its_children_and_its_folder_and_a_crash_i
 def test_a_wrong_key_kind_or_shape_is_named_and_never_skipped(returned, message):
     with pytest.raises(islands.InputError, match=message):
         run(lambda x: returned, on_error="skip")
+
+
+@BOTH_WAYS
+def test_the_labels_of_a_series_or_a_data_frame_decide(vectorised):
+    kind = pd.DataFrame if vectorised else pd.Series
+    assert (
+        run(lambda x: kind(dict(reversed(trade_off(x).items()))), vectorised=vectorised).front == run(trade_off).front
+    )
