@@ -1,7 +1,7 @@
 """The AC optimal power flow of a dispatch problem, in polar form and per unit. docs/networks.md has the model.
 
-The unknowns are each node's angle and magnitude, each unit's output, and a shift t. Everything that changes along
-a front is a parameter or a bound, so the model is built once.
+The unknowns are each node's angle and magnitude, each unit's output, those of the curves, and a shift t. Everything
+that changes along a front is a parameter or a bound, so the model is built once.
 """
 
 from collections.abc import Callable
@@ -12,9 +12,10 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from operators.opf import ipopt
-from operators.opf.ipopt import Expression, Iterate, Outcome
-from operators.opf.pieces import Pieces
+from operators import ipopt
+from operators.dispatch.curve_model import CurveModel
+from operators.dispatch.pieces import Pieces
+from operators.ipopt import Expression, Iterate, Outcome
 from systems.arrays import ComplexVector, Indices, Matrix, Vector
 from systems.dispatch.ac.problem import AcDispatchProblem
 
@@ -39,16 +40,17 @@ class OptimalFlow:
         self._nodes = nodes = len(self._grid.nominal_pu)
         units, count = len(problem.units), len(problem.objectives)
         self._angles, self._magnitudes, outputs, shift = map(ipopt.symbols, (nodes, nodes, units, 1))
-        weights, per_scale, valve_signs = map(ipopt.symbols, (count, count, units))
-        scaled = per_scale * ipopt.stack(*(self._total(terms, outputs, valve_signs) for terms in problem.curves))
-        constraints, limits = zip(*self._balances(outputs), *self._branch_limits(), strict=True)
+        weights, per_scale = map(ipopt.symbols, (count, count))
+        curves = self._curves = CurveModel(problem.curves, outputs * self._grid.base_mva, base_mw=self._grid.base_mva)
+        scaled, hinges = per_scale * curves.totals, (curves.constraints, curves.limits)
+        constraints, limits = zip(*self._balances(outputs), *self._branch_limits(), hinges, strict=True)
         self._limits, self._voltage_bounds = (
             np.hstack(limits),
             np.hstack([self._angle_bounds(), self._magnitude_bounds()]),
         )
         self._programme = ipopt.Programme(
-            ipopt.stack(self._angles, self._magnitudes, outputs, shift),
-            ipopt.stack(weights, per_scale, valve_signs),
+            ipopt.stack(self._angles, self._magnitudes, outputs, curves.unknowns, shift),
+            ipopt.stack(weights, per_scale, curves.parameters),
             ipopt.total(weights * scaled) + shift,
             ipopt.stack(*constraints, scaled - shift),
         )
@@ -61,22 +63,27 @@ class OptimalFlow:
         near = [np.concatenate([angles + reach, magnitudes + reach / 4]) for reach in (-reach_rad, reach_rad)]
         shift = [[-np.inf], [np.inf]] if aim.is_elastic else [[0.0], [0.0]]
         bounds = np.hstack(
-            [np.clip(near, *self._voltage_bounds), _inside(pieces.bounds_mw / self._grid.base_mva, 1e-10), shift]
+            [
+                np.clip(near, *self._voltage_bounds),
+                _inside(pieces.bounds_mw / self._grid.base_mva, 1e-10),
+                self._curves.bounds(pieces),
+                shift,
+            ]
         )
         limits = np.hstack([self._limits, [np.full(len(aim.caps), -np.inf), aim.caps / aim.scales]])
-        parameters = np.concatenate([aim.weights, 1 / aim.scales, pieces.valve_signs])
+        parameters = np.concatenate([aim.weights, 1 / aim.scales, self._curves.values_of(pieces)])
         return self._programme.solve(start, parameters, bounds, limits, pulse)
 
     def point_at(self, variables: Vector, voltages_pu: ComplexVector) -> Vector:
         """Unknowns to start from."""
         angles = self._unwrapped(np.angle(voltages_pu))
         outputs = variables[: len(self._problem.units)] / self._grid.base_mva
-        return np.concatenate([angles, np.abs(voltages_pu), outputs, [0.0]])
+        return np.concatenate([angles, np.abs(voltages_pu), outputs, self._curves.unknowns_at(variables), [0.0]])
 
     def variables_at(self, point: Vector) -> Vector:
         nodes, set_points = self._nodes, self._network.set_points
         held = self._grid.held_nodes[set_points.places] if set_points else np.empty(0, np.int64)
-        return np.concatenate([point[2 * nodes : -1] * self._grid.base_mva, point[nodes + held]])
+        return np.concatenate([point[2 * nodes : -1 - self._curves.size] * self._grid.base_mva, point[nodes + held]])
 
     def _unwrapped(self, angles: Vector) -> Vector:
         """So that no branch spans over half a turn, which limits on its angle would not expect."""
@@ -86,14 +93,6 @@ class OptimalFlow:
             for node in order[1:]:
                 angles[node] -= 2 * np.pi * round((angles[node] - angles[parents[node]]) / (2 * np.pi))
         return angles
-
-    def _total(self, terms: Matrix, outputs: Expression, valve_signs: Expression) -> Expression:
-        """One objective. Between two valve points, |sin| is the sine with a known sign."""
-        c0, c1, c2, c3, exp_amp, exp_rate, valve_amp, valve_freq, origin_mw = terms.T.copy()
-        outputs_mw = outputs * self._grid.base_mva
-        ripple = valve_signs * valve_amp * ipopt.sin(valve_freq * (outputs_mw - origin_mw))
-        polynomial = ((outputs_mw * c3 + c2) * outputs_mw + c1) * outputs_mw + c0
-        return ipopt.total(polynomial + ipopt.exp(outputs_mw * exp_rate) * exp_amp + ripple)
 
     def _powers(self, here: Indices, there: Indices, admittances: ComplexVector, rows: Indices) -> list[Expression]:
         """P and Q of each row: the sum over its entries of V_here conj(y V_there)."""

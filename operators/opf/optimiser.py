@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from operators.opf.ipopt import Iterate, Outcome
+from operators.dispatch.pieces import Pieces, pieces_at, whole_ranges
+from operators.ipopt import Iterate, Outcome
 from operators.opf.optimal_flow import Aim, optimal_flow_of
-from operators.opf.pieces import Pieces, pieces_at, whole_ranges
 from systems.arrays import Vector
 from systems.dispatch.ac.problem import AcDispatchProblem
 from systems.dispatch.curves import curve_totals

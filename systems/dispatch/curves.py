@@ -2,8 +2,11 @@
 
     c0 + c1 P + c2 P^2 + c3 P^3 + exp_amp exp(exp_rate P) + |valve_amp sin(valve_freq (p_min - P))|
 
+A piecewise-linear curve adds hinges, bend x max(P - knot, 0), as pairs (knot, bend) after those terms.
 Curves are stored as one array indexed by objective, unit and term.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,6 +18,34 @@ TERM_COUNT = 9
 C0, C1, C2, C3, EXP_AMP, EXP_RATE, VALVE_AMP, VALVE_FREQ, VALVE_ORIGIN_MW = range(TERM_COUNT)
 
 
+def through_points(outputs_mw: Sequence[float], values: Sequence[float]) -> Vector:
+    """The terms of the curve through some points, ascending in output. It goes straight on beyond the ends."""
+    terms, slopes = np.zeros(TERM_COUNT), np.diff(values) / np.diff(outputs_mw) if len(values) > 1 else np.zeros(1)
+    terms[C0], terms[C1] = values[0] - slopes[0] * outputs_mw[0], slopes[0]
+    bends = np.diff(slopes)
+    is_bent = np.abs(bends) > 1e-13 * np.abs(slopes[1:])  # otherwise it is rounding
+    return np.append(terms, np.column_stack([outputs_mw[1:-1], bends])[is_bent])
+
+
+def added(curve: Vector, other: Vector, factor: float = 1.0) -> Vector:
+    """With a multiple of another, which has no valve points. Only one of them may have an exponential."""
+    total = np.append(curve, other[TERM_COUNT:].reshape(-1, 2) * [1.0, factor])
+    total[: EXP_AMP + 1] += factor * other[: EXP_AMP + 1]
+    total[EXP_RATE] = (other if factor and other[EXP_AMP] else curve)[EXP_RATE]
+    return total
+
+
+def stacked(curves: Sequence[Sequence[Vector]]) -> Cube:
+    """By objective and unit, with idle hinges to make them all as long."""
+    width = max(len(terms) for own in curves for terms in own)
+    return np.array([[np.append(terms, np.zeros(width - len(terms))) for terms in own] for own in curves])
+
+
+def hinges_of(curves: Matrix | Cube) -> tuple[Matrix, Matrix]:
+    """Their knots in MW and their bends, along the last axis."""
+    return curves[..., TERM_COUNT::2], curves[..., TERM_COUNT + 1 :: 2]
+
+
 @kernel_part
 def curve_value(terms: Vector | tuple[float, ...], output_mw: float) -> float:
     value = terms[C0] + output_mw * (terms[C1] + output_mw * (terms[C2] + output_mw * terms[C3]))
@@ -22,6 +53,8 @@ def curve_value(terms: Vector | tuple[float, ...], output_mw: float) -> float:
         value += terms[EXP_AMP] * exp(terms[EXP_RATE] * output_mw)
     if terms[VALVE_AMP] != 0.0:
         value += terms[VALVE_AMP] * abs_sin(terms[VALVE_FREQ] * (terms[VALVE_ORIGIN_MW] - output_mw))
+    for at in range(TERM_COUNT, len(terms), 2):
+        value += terms[at + 1] * max(output_mw - terms[at], 0.0)
     return value
 
 
@@ -40,6 +73,10 @@ def curve_totals(curves: Cube, outputs_mw: Matrix) -> Matrix:
             terms = (own[0], own[1], own[2], own[3], own[4], own[5], own[6], own[7], own[8])
             for row in range(count):
                 totals[objective, row] += curve_value(terms, column[row])
+            for at in range(TERM_COUNT, len(own), 2):
+                knot_mw, bend = own[at], own[at + 1]
+                for row in range(count):
+                    totals[objective, row] += bend * max(column[row] - knot_mw, 0.0)
     by_dispatch = np.empty((count, len(curves)))
     for row in range(count):
         for objective in range(len(curves)):

@@ -76,6 +76,9 @@ class Unit:
     zones_mw: tuple[Interval, ...] = ()
     bus: int | None = None
     notes: Mapping[str, str] = field(default_factory=dict)  # the user's columns of text, by their headers
+    ramps_mw_per_h: Interval = (math.inf, math.inf)  # down and up
+    previous_mw: float | None = None
+    has_priced_fuel: bool = False
 
     @property
     def ranges_mw(self) -> list[Interval]:

@@ -22,6 +22,10 @@ _KILOGRAMS = {
     **{"g": "0.001", "kg": "1", "kt": "1e6", "lb": "0.45359237", "klb": "453.59237", "shortton": "907.18474"},
     **dict.fromkeys(("t", "tonne", "metricton", "ton"), "1000"),
 }
+_MEGAJOULES = {  # not MBtu, which is a thousand to some and a million to others
+    **{"kj": "0.001", "mj": "1", "gj": "1000", "kcal": "0.0041868", "mcal": "4.1868", "gcal": "4186.8"},
+    **{"btu": "0.00105505585262", "kbtu": "1.05505585262", "mmbtu": "1055.05585262", "therm": "105.505585262"},
+}
 _CURRENCIES = {"$": "usd", "us$": "usd", "dollar": "usd", "\u20ac": "eur", "euro": "eur", "\u00a3": "gbp", "rs": "inr"}
 _CODES = r"[a-z]{0,2}\$|[\u20ac\u00a3\u00a5\u20b9]|usd|dollar|euro?|gbp|rs|inr|cny|rmb|yuan|jpy|"
 _CODES += r"chf|aud|cad|zar|brl|[sdn][eko]k"
@@ -83,6 +87,8 @@ def factor_between(given: Measure, wanted: Measure) -> Fraction | None:
 def _quantity(amount: str) -> tuple[str, Fraction]:
     if (mass := amount.removesuffix("s")) in _KILOGRAMS:
         return "mass", Fraction(_KILOGRAMS[mass])
+    if mass in _MEGAJOULES:
+        return "heat", Fraction(_MEGAJOULES[mass])
     if money := _MONEY.fullmatch(amount):
         size = {"": 1, "k": 1000, "m": 10**6}[money["before"] or money["after"] or ""]
         code = _CURRENCIES.get(money["code"], money["code"])

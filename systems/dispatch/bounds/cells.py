@@ -1,6 +1,6 @@
 """Cut each unit's ranges into cells, with a parabola on each that never lies above the unit's curve.
 
-No cell has a valve point inside, so the curve f is smooth on it. If f'' <= M on the cell [a, b], then
+No cell has a valve point or a knot inside, so the curve f is smooth on it. If f'' <= M on the cell [a, b], then
 
     f(P) >= chord(P) - (M / 2) (P - a) (b - P).
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from systems.arrays import Cube, Indices, Matrix, Vector
 from systems.dispatch import curves as terms
-from systems.dispatch.problem import DispatchProblem
+from systems.dispatch.plant import PlantProblem
 
 _MOST_VALVE_POINTS = 200  # per unit; beyond it the ripple is left out, which only lowers the curve
 _RADIANS_PER_CELL = math.pi / 12
@@ -22,7 +22,7 @@ _CELLS_PER_SMOOTH_CURVE = 24
 
 
 class Stops(NamedTuple):
-    """Ascending valve points and range ends; unit i owns those from first[i] up to first[i + 1]."""
+    """Ascending valve points, knots and range ends; unit i owns those from first[i] up to first[i + 1]."""
 
     output_mw: Vector
     first: Indices
@@ -46,7 +46,9 @@ class Outline(NamedTuple):
         return np.einsum("k,kct->ct", weights, self.parabolas)
 
 
-def outline_of(problem: DispatchProblem, fineness: int = 1, rounding: float = 0.0) -> Outline:
+def outline_of(
+    problem: PlantProblem, fineness: int = 1, rounding: float = 0.0, widest_mw: Vector | float = math.inf
+) -> Outline:
     """`fineness` divides the cells' width, for a closer fit and slower solves.
 
     Each parabola is lowered by `rounding` times the size of its terms, which may be far larger than their sum.
@@ -59,7 +61,7 @@ def outline_of(problem: DispatchProblem, fineness: int = 1, rounding: float = 0.
         own = curves[:, index]
         stretches = [_stops_within(own, low, high) for low, high in unit.ranges_mw]
         stops.append([output for stretch in stretches for output in stretch])
-        width_mw = _widest_cell_mw(own, span_mw[index]) / fineness
+        width_mw = min(_widest_cell_mw(own, span_mw[index]) / fineness, np.broadcast_to(widest_mw, len(span_mw))[index])
         cells.append(np.concatenate([_cut(stretch, width_mw) for stretch in stretches]))
     low_mw, high_mw = np.ascontiguousarray(np.concatenate(cells).T)
     owners = np.repeat(np.arange(len(cells)), list(map(len, cells)))
@@ -75,7 +77,8 @@ def _firsts(counts: list[int]) -> Indices:
 
 
 def _stops_within(curves: Matrix, low_mw: float, high_mw: float) -> list[float]:
-    stops = {float(low_mw), float(high_mw)}
+    knots_mw, bends = terms.hinges_of(curves)
+    stops = {float(low_mw), float(high_mw), *knots_mw[bends != 0].tolist()}
     for amplitude, frequency, origin_mw in curves[:, [terms.VALVE_AMP, terms.VALVE_FREQ, terms.VALVE_ORIGIN_MW]]:
         if amplitude and frequency:
             period_mw = math.pi / frequency
@@ -104,11 +107,12 @@ def _cut(stops: list[float], width_mw: float) -> Matrix:
 
 
 def _parabolas(curve: Matrix, low_mw: Vector, high_mw: Vector, rounding: float) -> Matrix:
-    c0, c1, c2, c3, exp_amp, exp_rate, valve_amp, valve_freq, origin_mw = curve
-    ends = np.array([low_mw, high_mw])
+    c0, c1, c2, c3, exp_amp, exp_rate, valve_amp, valve_freq, origin_mw = curve[: terms.TERM_COUNT]
+    ends, (knots_mw, bends) = np.array([low_mw, high_mw]), terms.hinges_of(curve.T)
+    hinged = (bends * np.maximum(ends[..., np.newaxis] - knots_mw, 0.0)).sum(axis=2)
     exponential = exp_amp * np.exp(exp_rate * ends * (exp_amp != 0))
     ripple = valve_amp * np.abs(np.sin(valve_freq * (origin_mw - ends)))
-    at_low, at_high = c0 + ends * (c1 + ends * (c2 + ends * c3)) + exponential + ripple
+    at_low, at_high = c0 + ends * (c1 + ends * (c2 + ends * c3)) + exponential + ripple + hinged
     # Each term of f'' is monotone or convex on the cell, so it peaks at an end.
     most_curvature = 2 * c2 + sum(
         term.max(axis=0) for term in (6 * c3 * ends, exp_rate**2 * exponential, -(valve_freq**2) * ripple)
@@ -117,6 +121,7 @@ def _parabolas(curve: Matrix, low_mw: Vector, high_mw: Vector, rounding: float) 
     chord = (at_high - at_low) / np.where(width_mw > 0, width_mw, 1.0)
     most_mw = np.abs(ends).max(axis=0)
     sizes = np.abs([c0, c1 * most_mw, c2 * most_mw**2, c3 * most_mw**3]).sum(axis=0)
+    sizes += (np.abs(bends) * (most_mw[:, np.newaxis] + np.abs(knots_mw))).sum(axis=1)
     # The error of an argument counts too, and that of the curvature over the cell's width.
     sizes += np.abs(exponential).max(axis=0) * (1 + np.abs(exp_rate) * most_mw + (exp_rate * width_mw) ** 2)
     sizes += valve_amp * (1 + valve_freq * (most_mw + np.abs(origin_mw)) + (valve_freq * width_mw) ** 2)

@@ -13,7 +13,8 @@ from systems.network.pandapower_bridge import Net, case_of
 from systems.options import ProblemOptions
 from systems.reading.session import current_reading
 
-Offer = dict[str, float]
+Offer = dict[str, Any]  # numbers, and points as text
+Points = list[tuple[float, float]]
 _COSTS = ("cp0_eur", "cp1_eur_per_mw", "cp2_eur_per_mw2")
 _REACTIVE_COSTS = ["cq0_eur", "cq1_eur_per_mvar", "cq2_eur_per_mvar2"]
 
@@ -37,6 +38,8 @@ def offers_of(net: Net, grid: Grid, options: ProblemOptions) -> list[Offer]:
                 if case
                 else _pandapower_cost(net, grid.name, generator)
             )
+            if isinstance(terms[0], tuple):
+                offer["cost_points"], terms = _as_text(terms, offer), [0.0] * (4 if case else len(_COSTS))
             offer |= {f"cost_c{power}": term for power, term in enumerate(terms)}
         elif options.objectives == ["loss"] and not options.emissions:
             offer["cost_c1"] = 0.0  # a unit needs a curve, though this one is not used
@@ -45,7 +48,27 @@ def offers_of(net: Net, grid: Grid, options: ProblemOptions) -> list[Offer]:
                 f"{grid.name} has no costs, as {'mpc.gencost is missing' if case else 'poly_cost is empty'}. Add them "
                 "there, give them in a table with --emissions, or pass --objectives loss."
             )
+    if any("cost_points" in offer for offer in offers):
+        offers = [{"cost_points": ""} | offer for offer in offers]
     return offers
+
+
+def _as_text(points: Points, offer: Offer) -> str:
+    """As in MATPOWER and pandapower, the first and the last segment go on to the limits."""
+    for end, inner, limit_mw in ((0, 1, offer["p_min"]), (-1, -2, offer["p_max"])):
+        (end_mw, value), (inner_mw, inner_value) = points[end], points[inner]
+        if (limit_mw - end_mw) * (end_mw - inner_mw) > 0:
+            points[end] = limit_mw, value + (limit_mw - end_mw) * (value - inner_value) / (end_mw - inner_mw)
+    return " ".join(f"{output_mw:.17e}:{value:.17e}" for output_mw, value in points)
+
+
+def _checked_points(place: str, points: np.ndarray) -> Points:
+    points = points[np.append(True, np.diff(points, axis=0).any(axis=1))] if len(points) else points
+    if len(points) == 1:  # a unit with one output
+        points = np.array([points[0], points[0] + [1.0, 0.0]])
+    if not len(points) or not np.isfinite(points).all() or (np.diff(points[:, 0]) <= 0).any():
+        raise InputError(f"{place} needs finite points whose outputs rise from each to the next.")
+    return [(output_mw, value) for output_mw, value in points.tolist()]
 
 
 def _matpower_limits(case: Case, name: str, number: int) -> Offer:
@@ -55,12 +78,15 @@ def _matpower_limits(case: Case, name: str, number: int) -> Offer:
     return {"p_min": p_min, "p_max": p_max}
 
 
-def _matpower_cost(case: Case, name: str, number: int) -> list[float]:
+def _matpower_cost(case: Case, name: str, number: int) -> list[Any]:
+    """Its coefficients, from the constant up, or its points."""
     if len(case.gencost) < len(case.gen) or case.gencost.shape[1] <= col.COST:
         raise InputError(f"{name}: mpc.gencost has no costs for some rows of mpc.gen.")
     row, place = case.gencost[number - 1], f"{name}: row {number} of mpc.gencost"
     if row[col.MODEL] == col.PIECEWISE:
-        raise InputError(f"{place} is not a polynomial but a piecewise-linear cost (MODEL 1), which is not read.")
+        if row[col.NCOST] % 1 or not 0 <= 2 * row[col.NCOST] <= len(row) - col.COST:
+            raise InputError(f"{place} does not have as many points as its NCOST.")
+        return _checked_points(place, row[col.COST : col.COST + 2 * int(row[col.NCOST])].reshape(-1, 2))
     terms = row[col.COST :][np.arange(len(row) - col.COST) < row[col.NCOST]][::-1]  # the highest power came first
     if row[col.MODEL] != col.POLYNOMIAL or len(terms) != row[col.NCOST] or terms[4:].any():
         raise InputError(f"{place} is not a polynomial of degree 3 or less, with as many terms as its NCOST.")
@@ -98,11 +124,13 @@ def _pandapower_limits(net: Net, name: str, generator: Generator) -> Offer:
     return {"p_min": p_min, "p_max": p_max}
 
 
-def _pandapower_cost(net: Net, name: str, generator: Generator) -> list[float]:
+def _pandapower_cost(net: Net, name: str, generator: Generator) -> list[Any]:
     table, index = generator.element
-    if ((net.pwl_cost.et == table) & (net.pwl_cost.element == index)).any():
-        raise InputError(f"{name}: {generator.title} has a piecewise-linear cost (pwl_cost). Only poly_cost is read.")
-    costs = net.poly_cost[(net.poly_cost.et == table) & (net.poly_cost.element == index)]
+    costs, pieces = (own[(own.et == table) & (own.element == index)] for own in (net.poly_cost, net.pwl_cost))
+    if len(pieces := pieces[pieces.power_type == "p"]):
+        if len(pieces) + costs[list(_COSTS)].any(axis=1).sum() > 1:
+            raise InputError(f"{name}: {generator.title} has several costs in pwl_cost and poly_cost. Keep one.")
+        return _pandapower_points(f"{name}: the row of {generator.title} in pwl_cost", pieces.points.iloc[0])
     if costs.empty and table == "ext_grid":
         current_reading().note(f"{name}: {generator.title} has no row in poly_cost, so its power costs nothing.")
     elif len(costs) != 1 and not (costs.empty and _must_run(table, _element(net, generator))):
@@ -110,6 +138,18 @@ def _pandapower_cost(net: Net, name: str, generator: Generator) -> list[float]:
     if empty := [column for column in _COSTS if not np.isfinite(costs[column]).all()]:
         raise InputError(f"{name}: the row of {generator.title} in poly_cost has no number for {empty[0]}.")
     return [costs[column].sum() for column in _COSTS]
+
+
+def _pandapower_points(place: str, segments: Any) -> Points:
+    """From segments [from MW, to MW, price]. As in pandapower, the first one's line goes through zero."""
+    try:
+        starts_mw, ends_mw, prices = np.array(segments, float).T
+        if not starts_mw.ndim or (starts_mw[1:] != ends_mw[:-1]).any():
+            raise ValueError
+    except (TypeError, ValueError):
+        raise InputError(f"{place} needs segments [from, to, price], each starting where the last one ends.") from None
+    values = np.cumsum([starts_mw[0] * prices[0], *((ends_mw - starts_mw) * prices)])
+    return _checked_points(place, np.column_stack([[starts_mw[0], *ends_mw], values]))
 
 
 def _note_pandapower_rules(net: Net, grid: Grid, options: ProblemOptions) -> None:
@@ -122,6 +162,8 @@ def _note_pandapower_rules(net: Net, grid: Grid, options: ProblemOptions) -> Non
         note(f"{grid.name}: only the units' costs are counted, and not those of {some_of(unused)}.")
     if net.poly_cost[_REACTIVE_COSTS].fillna(0).to_numpy().any():
         note(f"{grid.name}: the costs of reactive power in poly_cost ({', '.join(_REACTIVE_COSTS)}) are not counted.")
+    if (net.pwl_cost.power_type != "p").any():
+        note(f"{grid.name}: the costs of reactive power in pwl_cost are not counted.")
     if _keeps_reactive_limits(options):
         curved = [
             each.title for each in grid.generators if stated_flag(_element(net, each), "reactive_capability_curve")

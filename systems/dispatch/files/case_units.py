@@ -7,7 +7,7 @@ import numpy as np
 
 from systems.about import About
 from systems.dispatch.files.ac_folder import ac_dispatch
-from systems.dispatch.files.case_offers import offers_of
+from systems.dispatch.files.case_offers import Offer, offers_of
 from systems.dispatch.files.unit_columns import UnitTable, read_unit_table
 from systems.dispatch.files.unit_table import units_of
 from systems.dispatch.problem import DispatchProblem
@@ -52,8 +52,11 @@ def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> Di
     return DispatchProblem(name, units, demand_mw, None, options.objectives, about)
 
 
-def _as_row(source: str, name: str, numbers: dict[str, float]) -> Row:
-    texts = {column: f"{float(value):.17e}" if np.isfinite(value) else "" for column, value in numbers.items()}
+def _as_row(source: str, name: str, offer: Offer) -> Row:
+    texts = {
+        column: value if isinstance(value, str) else f"{float(value):.17e}" * bool(np.isfinite(value))
+        for column, value in offer.items()
+    }
     numerals = Numerals([], points_are_usual=True)
     return {
         column: Cell(text, f"{source}, generator {name}", column, numerals)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from systems.dispatch import curves
+from systems.dispatch.plant import FUEL
 from systems.errors import InputError
 from systems.reading.complaints import Complaints
 from systems.reading.headers import Header, known_measure, squashed
@@ -15,8 +16,9 @@ from systems.reading.tables import Table
 
 TERMS = {"c0": curves.C0, "c1": curves.C1, "c2": curves.C2, "c3": curves.C3}
 TERMS |= {"exp_amp": curves.EXP_AMP, "exp_rate": curves.EXP_RATE}
+SUFFIXES = (*TERMS, "points", "per_fuel")
 # A name starts with a letter, so that it stays text as a spreadsheet's header.
-CURVE_COLUMN = re.compile(rf"([^\W\d_][\w.]*?)_({'|'.join(TERMS)})")
+CURVE_COLUMN = re.compile(rf"([^\W\d_][\w.]*?)_({'|'.join(SUFFIXES)})")
 _RESULT_COLUMN = re.compile(r"loss|loss_mw|algorithm|island|run|row|violation|p_.*")
 _COSTS = re.compile(r"((marginal|noload|linear|quadratic|constant)?(fuel)?costs?|price)")
 
@@ -34,9 +36,12 @@ _USUALLY = {
 
 def named_by_measures(headers: Sequence[Header]) -> list[Header]:
     """Papers disagree on whether a is the constant or the square term, but $/h leaves no doubt."""
+    headers = list(headers)
     meanings = {at: own.pop() for at, choices in _letter_meanings(headers).items() if len(own := set(choices)) == 1}
     for at, header in enumerate(headers):
         measure = known_measure(header.measure)
+        if header.name.endswith("_points") and (both := re.fullmatch(r"(?i)MW ?[:,;] ?(.*)", header.measure)):
+            headers[at] = header._replace(measure=both[1])
         is_open = header.name != "ignore" and not CURVE_COLUMN.fullmatch(header.name) and not _letter(header)
         if is_open and measure and "/" in header.measure and -3 <= measure.power <= 0:
             if measure.is_money and _COSTS.fullmatch(squashed(header.name)):
@@ -67,7 +72,7 @@ def objectives_in(place: str, columns: Collection[str]) -> list[str]:
             complaints.about_header(f"a pollutant cannot be called {name!r}; results use that name.")
         # A misspelt prefix would otherwise split one curve into two objectives.
         for twin in difflib.get_close_matches(name, terms, cutoff=0.75):
-            if not terms[name] & terms[twin] and name < twin:
+            if not terms[name] & terms[twin] and name < twin and terms[name] | terms[twin] <= TERMS.keys():
                 complaints.about_header(
                     f"are the columns {name}_{min(terms[name])} and {twin}_{min(terms[twin])} one curve? Spell them "
                     "alike, or give both curves all their columns."
@@ -75,6 +80,9 @@ def objectives_in(place: str, columns: Collection[str]) -> list[str]:
     for first, second in [("valve_amp", "valve_freq"), *((f"{name}_exp_amp", f"{name}_exp_rate") for name in terms)]:
         if (first in columns) != (second in columns):
             complaints.about_header(f"{first} and {second} go together, but only one is there.")
+    priced = [name for name in terms if "per_fuel" in terms[name]]
+    if priced and (FUEL in priced or FUEL not in terms):
+        complaints.about_header(f"{priced[0]}_per_fuel needs a fuel curve: fuel_points, or fuel_c0, fuel_c1 and so on.")
     if "valve_amp" in columns and "cost" not in terms:
         complaints.about_header("there are valve-point columns, but no cost_c0, cost_c1 or cost_c2.")
     complaints.raise_any()
@@ -92,7 +100,7 @@ def terms_by_objective(columns: Collection[str]) -> dict[str, set[str]]:
 def convert_curve(table: Table, objective: str, per_unit: bool, complaints: Complaints) -> str | None:
     """Bring a curve's columns to one amount, MW and hours. Returns the objective's measure, if they state one."""
     amounts = {f"{objective}_{term}": degree for degree, term in enumerate(("c0", "c1", "c2", "c3"))}
-    amounts |= dict.fromkeys([f"{objective}_exp_amp", *["valve_amp"] * (objective == "cost")], 0)
+    amounts |= dict.fromkeys([f"{objective}_exp_amp", f"{objective}_points", *["valve_amp"] * (objective == "cost")], 0)
     stated: dict[str, Measure] = {}
     for name in amounts.keys() & table.headers.keys():
         with complaints.collecting():

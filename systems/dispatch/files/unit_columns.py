@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 from systems.dispatch.files.curve_columns import (
     CURVE_COLUMN,
+    SUFFIXES,
     TERMS,
     convert_curve,
     named_by_measures,
     open_letters,
     terms_by_objective,
 )
+from systems.dispatch.files.unit_curves import convert_price
+from systems.dispatch.plant import FUEL
 from systems.errors import some_of
 from systems.options import ProblemOptions
 from systems.reading import sizes
@@ -30,13 +33,14 @@ _PLAIN_COLUMNS = ("unit", "bus", *POWER_COLUMNS, "valve_amp", "valve_freq")
 # Other pollutants need a space or an underscore before their term.
 _USUAL_COLUMNS = (
     *_PLAIN_COLUMNS,
-    *(f"{name}_{term}" for name in ("cost", "emission", "co2", "so2", "nox") for term in TERMS),
+    *(f"{name}_{term}" for name in ("cost", "emission", "co2", "so2", "nox", "fuel") for term in SUFFIXES),
 )
 NAME_COLUMNS = ("name", "unit_name", "generator", "gen", "units", "plant", "id", "unit_id", "unit_no", "no.", "no")
 _LIKELY = {  # what other tools call a column; suggested, and never assumed
     "p_max": "pnom|capacity|rating|max|maximum|max(output|power|capacity)|p(g|i)max|maxp|size",
     "p_min": "min|minimum|min(output|power|load|stable.*)|p(g|i)min|minp",
     "cost_c1": "(marginal|variable|fuel)?cost|price|srmc",
+    "cost_per_fuel": "fuelprice|priceoffuel",
     "cost_c0": "(fixed|noload)cost",
     "cost_c2": "marginalcostquadratic|quadraticcost",
 }
@@ -89,8 +93,15 @@ def _finished(table: Table, options: ProblemOptions, complaints: Complaints) -> 
     measures = {
         name: convert_curve(table, name, curves_are_pu, complaints) for name in terms_by_objective(table.headers)
     }
+    for name in (name for name in measures if f"{name}_per_fuel" in table.headers and FUEL in measures):
+        with complaints.collecting():
+            measures[name] = convert_price(table, name, measures)
     rows = list(table)
-    for name in (name for name in table.headers if _is_known(name) and name not in ("unit", "zones")):
+    for name in (
+        name
+        for name in table.headers
+        if _is_known(name) and name not in ("unit", "zones") and not name.endswith("_points")
+    ):
         for row in rows:
             with complaints.collecting():
                 row[name].number(if_empty=0.0)
@@ -111,7 +122,8 @@ def _carry_text(table: Table, also: Sequence[str]) -> None:
     for name, header in list(table.headers.items()):
         is_misspelt = bool(difflib.get_close_matches(name, {"unit", "zones"} - table.headers.keys(), cutoff=0.75))
         is_status = _STATUS.fullmatch(squashed(name)) and len(set(table.texts(name))) > 1
-        is_open = not (_is_known(name) or is_misspelt or is_status)
+        is_prose = name.endswith("_points") and name not in _USUAL_COLUMNS and any(table.texts(name))
+        is_open = not (_is_known(name) or is_misspelt or is_status) or is_prose
         if table.holds_words(name) and (is_open or (name in also and any(table.texts(name)))):
             carried.append(repr(header.text))
             table.rename(name, NOTE + header.text)

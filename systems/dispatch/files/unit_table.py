@@ -4,17 +4,14 @@ import math
 import re
 from dataclasses import replace
 
-import numpy as np
-
-from systems.arrays import Vector
-from systems.dispatch import curves
-from systems.dispatch.files.curve_columns import TERMS, objectives_in
+from systems.dispatch.files.curve_columns import objectives_in
 from systems.dispatch.files.unit_columns import NOTE, UnitTable
+from systems.dispatch.files.unit_curves import curves_of
 from systems.dispatch.units import Interval, Unit
 from systems.errors import InputError
 from systems.options import ProblemOptions
 from systems.reading.numbers import plain
-from systems.reading.session import current_reading, how_to_set
+from systems.reading.session import current_reading
 from systems.reading.tables import Cell, Row
 from systems.reading.totals import summing_rows
 
@@ -59,18 +56,32 @@ def _unit(name: str, row: Row, objectives: list[str], options: ProblemOptions) -
     if p_min > p_max:
         raise row["p_min"].error(f"unit {name} has p_min {p_min:.10g} above p_max {p_max:.10g}.")
     bus = row["bus"].whole_number() if "bus" in row and row["bus"].text else None
-    window_mw = _ramp_window(row, base_mva)
+    ramps_mw, previous_mw = _ramps_mw(row, base_mva), _in_mw(_optional(row, "p_prev", math.nan), base_mva)
+    is_free = math.isnan(previous_mw)
+    window_mw = (-math.inf, math.inf) if is_free else (previous_mw - ramps_mw[0], previous_mw + ramps_mw[1])
     if window_mw[0] > p_max or window_mw[1] < p_min:
         raise row["p_prev"].error(
             f"unit {name} can reach {window_mw[0]:.10g} to {window_mw[1]:.10g} MW, which misses its limits "
             f"of {p_min:.10g}-{p_max:.10g} MW."
         )
-    unit_curves = {each: _curve(row, each, limits_mw, options.base_mva_of("curves")) for each in objectives}
+    unit_curves = curves_of(row, objectives, limits_mw, options.base_mva_of("curves"))
     notes = {
         name.removeprefix(NOTE): " ".join(cell.text.split()) for name, cell in row.items() if name.startswith(NOTE)
     }
     zones_mw = _zones(row["zones"], base_mva) if "zones" in row else ()
-    unit = Unit(name, limits_mw, unit_curves, window_mw, zones_mw, bus, notes)
+    has_priced_fuel = any(column.endswith("_per_fuel") for column in row)
+    unit = Unit(
+        name,
+        limits_mw,
+        unit_curves,
+        window_mw,
+        zones_mw,
+        bus,
+        notes,
+        ramps_mw,
+        None if is_free else previous_mw,
+        has_priced_fuel,
+    )
     if not unit.ranges_mw:
         raise row["zones"].error(f"the prohibited zones leave unit {name} no allowed output.")
     return unit
@@ -84,35 +95,12 @@ def _optional(row: Row, column: str, default: float) -> float:
     return row[column].number(if_empty=default) if column in row else default
 
 
-def _curve(row: Row, objective: str, limits_mw: Interval, base_mva: float) -> Vector:
-    terms = np.zeros(curves.TERM_COUNT)
-    for term, position in TERMS.items():
-        if cell := row.get(f"{objective}_{term}"):
-            # A blank pollutant is a clean unit; a blank cost is more likely a slip than a free one.
-            terms[position] = cell.number(if_empty=None if objective == "cost" else 0.0)
-    if objective == "cost":
-        terms[curves.VALVE_AMP] = abs(_optional(row, "valve_amp", 0.0))
-        terms[curves.VALVE_FREQ] = abs(_optional(row, "valve_freq", 0.0))
-        terms[curves.VALVE_ORIGIN_MW] = limits_mw[0]
-    powers_of_p = {curves.C1: 1, curves.C2: 2, curves.C3: 3, curves.EXP_RATE: 1, curves.VALVE_FREQ: 1}
-    for position, power in powers_of_p.items():
-        terms[position] /= base_mva**power
-    exponent = max(terms[curves.EXP_RATE] * limit for limit in limits_mw)
-    if terms[curves.EXP_AMP] and exponent > 100:
-        raise row[f"{objective}_exp_rate"].error(
-            f"the term reaches exp({exponent:.4g}) within the unit's limits. If the curves are per unit, say so: "
-            f"{how_to_set({'base_mva': 100, 'per_unit': 'curves'})}."
-        )
-    return terms
-
-
-def _ramp_window(row: Row, base_mva: float) -> Interval:
+def _ramps_mw(row: Row, base_mva: float) -> Interval:
     down_mw, up_mw = (_in_mw(_optional(row, column, math.inf), base_mva) for column in ("ramp_down", "ramp_up"))
     for column, ramp_mw in (("ramp_down", down_mw), ("ramp_up", up_mw)):
         if ramp_mw < 0:
             raise row[column].error("a ramp limit cannot be negative.")
-    previous_mw = _in_mw(_optional(row, "p_prev", math.nan), base_mva)
-    return (-math.inf, math.inf) if math.isnan(previous_mw) else (previous_mw - down_mw, previous_mw + up_mw)
+    return down_mw, up_mw
 
 
 def _zones(cell: Cell, base_mva: float) -> tuple[Interval, ...]:

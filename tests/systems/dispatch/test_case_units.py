@@ -57,7 +57,6 @@ def test_bad_emission_tables(case, tmp_path, table, message):
         read_run(case, emissions=tmp_path / "nox.csv")
 
 
-def test_piecewise_costs_are_refused(case):
+def test_piecewise_costs_mix_with_polynomials(case):
     case.write_text(CASE.replace("100 0 50", "100 1 50"))
-    with pytest.raises(InputError, match=r"row 2 of mpc\.gencost is not a polynomial"):
-        read_run(case)
+    assert [unit.name for unit in read_run(case).problem.units] == ["1", "2", "3"]

@@ -91,7 +91,10 @@ def test_fixed_elements_and_an_unlimited_grid_agree_with_pandapower(net):
     [
         (lambda net: net.gen.drop(columns="max_p_mw", inplace=True), "gen 0 at bus 1 needs min_p_mw and max_p_mw"),
         (lambda net: net.poly_cost.drop(1, inplace=True), "gen 0 at bus 1 needs one row in poly_cost"),
-        (lambda net: pp.create_pwl_cost(net, 0, "gen", [[0, 2, 5]], check=False), "piecewise-linear cost"),
+        (
+            lambda net: pp.create_pwl_cost(net, 0, "gen", [[0, 2, 5]], check=False),
+            "several costs in pwl_cost and poly_cost",
+        ),
         (lambda net: pp.create_dcline(net, 0, 1, 1, 0, 0, 1, 1), "does not model dcline 0"),
     ],
 )

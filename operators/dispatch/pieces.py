@@ -6,7 +6,7 @@ import numpy as np
 
 from systems.arrays import Matrix, Vector
 from systems.dispatch import curves
-from systems.dispatch.problem import DispatchProblem
+from systems.dispatch.plant import PlantProblem
 
 _NUDGE_MW = 1e-4
 
@@ -16,14 +16,15 @@ class Pieces(NamedTuple):
 
     bounds_mw: Matrix  # a row of least and a row of most
     valve_signs: Vector  # of the sine in the valve-point term; 0 leaves that term out
+    near_mw: Vector | None = None  # says on which side of each downward bend the unit is
 
 
-def whole_ranges(problem: DispatchProblem) -> Pieces:
+def whole_ranges(problem: PlantProblem) -> Pieces:
     """As if there were no valve points and no zones."""
     return Pieces(problem.box_mw, np.zeros(len(problem.units)))
 
 
-def pieces_at(problem: DispatchProblem, variables: Vector, rng: np.random.Generator) -> Pieces:
+def pieces_at(problem: PlantProblem, variables: Vector, rng: np.random.Generator) -> Pieces:
     """Those nearest to these outputs. A unit on a valve point takes either side."""
     (low_mw, high_mw, first), count = problem.ranges, len(problem.units)
     outputs_mw = variables[:count] + rng.choice([-_NUDGE_MW, _NUDGE_MW], count)
@@ -39,4 +40,4 @@ def pieces_at(problem: DispatchProblem, variables: Vector, rng: np.random.Genera
     arches = np.floor((inside_mw - valves[:, curves.VALVE_ORIGIN_MW]) / period_mw)
     arch_mw = valves[:, curves.VALVE_ORIGIN_MW] + period_mw * np.array([arches, arches + 1])
     bounds_mw = np.where(has_valves, arch_mw.clip(low_mw, high_mw), [low_mw, high_mw])
-    return Pieces(bounds_mw, has_valves * (1 - 2 * (arches % 2)))
+    return Pieces(bounds_mw, has_valves * (1 - 2 * (arches % 2)), inside_mw)

@@ -1,0 +1,116 @@
+"""What the dispatch of one hour and a schedule have in common: units, their curves, and the loss formula."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from systems.about import About
+from systems.arrays import Vector
+from systems.dispatch import curves
+from systems.dispatch.losses import KronLosses, largest_incremental_losses, no_losses
+from systems.dispatch.units import Unit, pack_ranges
+from systems.errors import InputError
+from systems.problem import BaseProblem, chosen_objectives
+from systems.reading.session import how_to_set
+
+_MOST_LOSS_SHARE = 0.5
+FUEL = "fuel"  # a curve that, once it has prices, is an objective only if it is asked for
+
+
+class PlantProblem(BaseProblem):
+    """`demand_mw` is what the curves of the objective "loss" take off the generation."""
+
+    rounding = 1e-10  # what the last traces of imbalance after repair can be worth
+    has_repair = True
+    specialists: tuple[str, ...] = ("lagrange",)
+
+    def __init__(
+        self,
+        name: str,
+        units: Sequence[Unit],
+        demand_mw: float,
+        losses: KronLosses | None,
+        objectives: Sequence[str] | None,
+        about: About | None,
+    ) -> None:
+        self.name, self.about, self.units = name, about or About(), tuple(units)
+        self.has_losses, self.losses = losses is not None, losses or no_losses(len(units))
+        usual = [each for each in units[0].curves if not (each == FUEL and units[0].has_priced_fuel)]
+        self.objectives = self._checked_objectives(objectives or usual)
+        self.curves = curves.stacked(
+            [[self._terms(unit, each, demand_mw) for unit in units] for each in self.objectives]
+        )
+        self.ranges = pack_ranges([unit.ranges_mw for unit in units])
+        self.box_mw = np.array(
+            [self.ranges.low_mw[self.ranges.first[:-1]], self.ranges.high_mw[self.ranges.first[1:] - 1]]
+        )
+        self.resolution = self._resolution(1e-9 + 1e-13 * abs(demand_mw))  # where repair stops
+        self._check_losses()
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether no objective has valve points or bends downwards at a knot, and no unit has a prohibited zone."""
+        has_valves = (self.curves[..., curves.VALVE_AMP] * self.curves[..., curves.VALVE_FREQ]).any()
+        has_dents = (curves.hinges_of(self.curves)[1] < 0).any()
+        return not has_valves and not has_dents and len(self.ranges.low_mw) == len(self.units)
+
+    def facts(self) -> dict[str, Any]:
+        notes = {header: [unit.notes[header] for unit in self.units] for header in self.units[0].notes}
+        return {
+            "units": [unit.name for unit in self.units],
+            **({"notes": notes} if notes else {}),
+            "losses": "b" if self.has_losses else "none",
+        }
+
+    def _digest(self, *more: ArrayLike) -> str:
+        """The same for any choice and order of objectives."""
+        every_curve = np.concatenate([unit.curves[name] for unit in self.units for name in sorted(unit.curves)])
+        digest = hashlib.sha256()
+        for numbers in (every_curve, *self.ranges, *more):
+            digest.update((np.asarray(numbers, dtype="<f8") + 0.0).tobytes())  # -0 is 0
+        return digest.hexdigest()
+
+    def _checked_objectives(self, chosen: Sequence[str]) -> tuple[str, ...]:
+        chosen = [name.lower() for name in chosen]  # as the unit table's header is read
+        if "loss" in chosen and not self.has_losses:
+            raise InputError(f"{self.name}: 'loss' cannot be an objective in a run without losses.")
+        return chosen_objectives(self.name, chosen, [*self.units[0].curves, *["loss"] * self.has_losses])
+
+    def _terms(self, unit: Unit, objective: str, demand_mw: float) -> Vector:
+        if objective != "loss":
+            return unit.curves[objective]
+        # In balance the loss is generation less demand, which is a sum over units like the others.
+        terms = np.zeros(curves.TERM_COUNT)
+        terms[curves.C0], terms[curves.C1] = -demand_mw / len(self.units), 1.0
+        return terms
+
+    def _resolution(self, imbalance_mw: float) -> Vector:
+        """What rounding the polynomials' terms, and that imbalance either way, can change each objective by."""
+        degrees = np.arange(4)
+        sizes, most_mw = np.abs(self.curves[..., : len(degrees)]), np.abs(self.box_mw).max(axis=0)[:, np.newaxis]
+        slopes = (sizes[..., 1:] * degrees[1:] * most_mw ** degrees[:-1]).sum(axis=2).max(axis=1)
+        slopes += np.abs(curves.hinges_of(self.curves)[1]).sum(axis=2).max(axis=1)
+        return 1e-14 * (sizes * most_mw**degrees).sum(axis=(1, 2)) + 4 * imbalance_mw * slopes
+
+    def _check_losses(self) -> None:
+        slopes = largest_incremental_losses(self.losses, *self.box_mw)
+        full_mw, full_loss_mw = np.abs(self.box_mw[1]).sum(), self._plain_loss_mw(self.box_mw[1])
+        if slopes.max() >= 1.0:
+            unit = self.units[slopes.argmax()].name
+            absurdity = f"one more MW from unit {unit} can add {slopes.max():.3g} MW of loss"
+        elif abs(full_loss_mw) > _MOST_LOSS_SHARE * full_mw:
+            absurdity = f"a full output of {full_mw:.6g} MW loses {full_loss_mw:.6g} MW"
+        else:
+            return
+        raise InputError(
+            f"{self.name}: by the loss coefficients in loss_b, {absurdity}. B must be in 1/MW. If it is per unit, "
+            f"say so: {how_to_set({'base_mva': 100, 'per_unit': 'losses'})}."
+        )
+
+    def _plain_loss_mw(self, outputs_mw: Vector) -> float:
+        """In NumPy, so that bad input is refused without waiting for the compiler."""
+        b_per_mw, b0, b00_mw = self.losses
+        return float(outputs_mw @ b_per_mw @ outputs_mw + b0 @ outputs_mw + b00_mw) if b_per_mw.size else 0.0
