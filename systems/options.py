@@ -31,6 +31,7 @@ class ProblemOptions(FileOptions):
     """None leaves the choice to the system."""
 
     demand: float | None = None
+    reserve: float | str | None = None  # in MW, or a percentage of the demand
     losses: Literal["none", "b", "ac"] | None = None
     objectives: Names | None = None
     network: Annotated[Any, BeforeValidator(_network), PlainSerializer(str, when_used="json-unless-none")] = None

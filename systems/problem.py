@@ -61,7 +61,7 @@ class BaseProblem(ABC):
     network_json: str | None = None  # a pandapower network to keep with the result
     specialists: tuple[str, ...] = ()  # structure-aware algorithms that join the default mix
     fixed_mix: tuple[str, ...] = ()  # in its place, where the default budget is paced for these in equal shares
-    default_evaluations = 300_000
+    default_evaluations, default_archive = 300_000, 1_000
     may_be_slow = False  # then a backend measures its pace, and may evaluate a batch's rows apart
     is_vectorised = True
     is_noisy = False  # whether one row may give different values

@@ -18,6 +18,7 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
+ONE_HOUR_SYSTEMS = sorted(path.parent.name for path in BUNDLED.glob("*/demand.csv") if len(rows_of(path)) == 1)
 PUBLISHED = rows_of(ROOT / "tests/data/published.csv")
 OPTIMA = rows_of(ROOT / "tests/data/optima.csv")
 

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from islands.analysis.bound import Bound, Proof
-from islands.analysis.hypervolume import REFERENCE, Scale, hypervolume
+from islands.analysis.half_planes import bound_of_half_planes, spread_normals
+from islands.analysis.hypervolume import Scale
 from systems.arrays import Matrix, Vector
 from systems.dispatch.bounds.branching import BranchAndBound
 from systems.dispatch.losses import IndefiniteLossesError
@@ -46,19 +47,13 @@ def prove_bound(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, sca
     if count != 2:
         return Bound(minimum=minimum, hypervolume=None, gap_percent=None, curve=None)
 
-    angles = np.linspace(0, np.pi / 2, _DIRECTIONS)[1:-1]
-    normals = np.column_stack([np.cos(angles), np.sin(angles)])
-    weights, tolerances = normals / scale.span, np.full(len(angles), 1e-4)
-    branched = np.arange(1, len(angles) + 1) % _BRANCH_EVERY == 0
-    bounds = np.empty(len(angles))
+    normals = spread_normals(_DIRECTIONS - 2)
+    weights, tolerances = normals / scale.span, np.full(len(normals), 1e-4)
+    branched = np.arange(1, len(normals) + 1) % _BRANCH_EVERY == 0
+    bounds = np.empty(len(normals))
     bounds[~branched] = lower_bounds(prover, weights[~branched], 0, tolerances[~branched])
     bounds[branched] = lower_bounds(prover, weights[branched], care * effort / 2, tolerances[branched])
-    polygon = region_above(scale(minima), normals, bounds - (weights * scale.ideal).sum(axis=1))
-    corners = polygon[(polygon < REFERENCE - 1e-9).any(axis=1)]
-    curve = corners[np.lexsort((-corners[:, 1], corners[:, 0].round(12)))] * scale.span + scale.ideal
-    most = area_of(polygon)
-    gap_percent = 100 * (1 - hypervolume(front, scale) / most)
-    return Bound(minimum=minimum, hypervolume=most, gap_percent=gap_percent, curve=curve.tolist())
+    return bound_of_half_planes(minimum, normals, bounds, front, scale)
 
 
 def _lower_bounds(
@@ -71,22 +66,3 @@ def _lower_bounds(
         share = int((limit - prover.boxes_solved) / (len(weights) - row))
         bounds.append(prover.lower_bound(own, outputs_mw[sums.argmin()].copy(), sums.min() - tolerance, share))
     return np.array(bounds)
-
-
-def region_above(corner: Vector, normals: Matrix, levels: Vector) -> Matrix:
-    """The polygon between `corner` and the reference point in which normals . point >= levels, row by row."""
-    left, bottom = corner
-    polygon = np.array([[left, bottom], [REFERENCE, bottom], [REFERENCE, REFERENCE], [left, REFERENCE]])
-    for normal, level in zip(normals, levels, strict=True):
-        heights = (polygon * normal).sum(axis=1) - level
-        following, next_heights = np.roll(polygon, -1, axis=0), np.roll(heights, -1)
-        crosses = heights * next_heights < 0
-        share = heights / np.where(crosses, heights - next_heights, 1.0)
-        crossings = polygon + share[:, np.newaxis] * (following - polygon)
-        polygon = np.stack([polygon, crossings], axis=1)[np.column_stack([heights >= 0, crosses])]
-    return polygon
-
-
-def area_of(polygon: Matrix) -> float:
-    x, y = polygon.T
-    return float((x * np.roll(y, -1) - y * np.roll(x, -1)).sum() / 2)

@@ -31,7 +31,8 @@ Out = Annotated[str | None, option("DIR|URI", "Save the result and its report in
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result in that folder.")]
 
 PROBLEM: Group = {
-    "demand": _optional(float, "MW", "Default: the system's own."),
+    "demand": _optional(float, "MW", "For one hour. Default: the system's own demand or schedule."),
+    "reserve": _optional(str, "MW|N%", "Spinning reserve in each period of a schedule."),
     "losses": _optional(str, "none|b|ac", "Default: b, where the system has a B matrix."),
     "objectives": _optional(str, "A,B", "Default: cost and every pollutant."),
     "network": _optional(str, "FILE|NAME", "For AC losses: pandapower JSON, MATPOWER or a built-in case."),

@@ -90,15 +90,22 @@ def print_audit(audit: dict[str, Any]) -> None:
     for name, value in audit["objectives"].items():
         row = [kind_of(audit["system"]).with_measure(name), *(f"{each['objectives'][name]:.9g}" for each in dispatches)]
         rows.append([*row, _saving(better["saving"][name], value)] if better else row)
-    rows.append(["loss (MW)", *(f"{each['loss_mw']:.4f}" for each in dispatches)])
-    rows.append(["imbalance (MW)", *(f"{each['imbalance_mw']:z.4f}" for each in dispatches)])
+    loss, measure = ("loss_mwh", "MWh") if (is_schedule := "loss_mwh" in audit) else ("loss_mw", "MW")
+    rows.append([f"loss ({measure})", *(f"{each[loss]:.4f}" for each in dispatches)])
+    rows.append([f"{'largest ' * is_schedule}imbalance (MW)", *(f"{each['imbalance_mw']:z.4f}" for each in dispatches)])
     for key, measure in (("dispatch", "MW"), ("voltage_pu", "pu"), ("reactive_mvar", "Mvar")):
-        if key in audit and (better or key != "dispatch"):
+        if key in audit and not is_schedule and (better or key != "dispatch"):
             rows += [
                 [f"unit {unit} ({measure})", *(f"{each[key][unit]:z.4f}" for each in dispatches)] for unit in audit[key]
             ]
     headers = ["given", "better", "saving"] if better else ["given"]
     print_table(["", *headers], rows, numeric=headers)
+
+    if better and is_schedule:
+        print("\nThe better schedule (MW):")
+        periods = zip(audit["system"]["period_titles"], *better["dispatch"].values(), strict=True)
+        texts = ([title, *(f"{output_mw:z.3f}" for output_mw in outputs_mw)] for title, *outputs_mw in periods)
+        print_table(["period", *better["dispatch"]], texts, numeric=list(better["dispatch"]))
 
     print()
     if better:

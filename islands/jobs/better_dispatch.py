@@ -80,11 +80,13 @@ def _by_opf(island: Island, variables: Vector, objectives: Vector) -> Population
 
 
 def _by_lagrange(island: Island, outputs_mw: Vector, objectives: Vector) -> Population:
-    island = replace(island, algorithm=Lagrange, parameters=Lagrange.parameters, size=100, budget=None)
+    island = replace(
+        island, algorithm=Lagrange.suited_to(island.problem), parameters=Lagrange.parameters, size=100, budget=None
+    )
     state = island.first_state()
     state, _ = island.step(state, Orders(_EVALUATIONS, state.population))
     front = state.population
-    if not front.feasible.all():
+    if not front.feasible.all() or island.algorithm is not Lagrange:
         return front
 
     repaired = island.problem.repair(outputs_mw[np.newaxis].copy())

@@ -11,8 +11,6 @@ from islands.jobs.better_dispatch import better_dispatch
 from islands.kinds import kind_of
 from islands.study.setup import read_run
 from systems.catalogue import System
-from systems.dispatch.breaches import breaches
-from systems.dispatch.files.given_dispatch import Schedule, read_schedule
 from systems.errors import InputError
 from systems.kernels.warm_up import compile_kernels
 from systems.options import ProblemOptions
@@ -26,7 +24,7 @@ class _Tolerance(BaseModel):
 
 def check(
     system: System,
-    dispatch: Schedule,
+    dispatch: Any,
     *,
     tolerance: float = 0.2,
     seed: int = 0,
@@ -35,35 +33,26 @@ def check(
     """What `islands check --json` prints: objectives, loss, imbalance, breaches and a better dispatch.
 
     `dispatch` is the units' outputs in MW, with any voltage set points: numbers, text, a file, or a row of a
-    front. A rule counts as broken when it is missed by more than `tolerance` MW. `settings` shape the problem,
+    front. A schedule has a row for each period.
+    A rule counts as broken when it is missed by more than `tolerance` MW. `settings` shape the problem,
     as in `run`.
     """
     tolerance_mw = checked(_Tolerance, {"tolerance": tolerance}).tolerance
     checked(ProblemOptions, settings)
     setup = read_run(system, seed=seed, algorithms=["nsga2"], islands=1, **settings)
-    problem = kind_of(setup.problem).dispatch_problem()
-    units, has_set_points = [unit.name for unit in problem.units], "controls" in problem.facts()
+    kind, problem = kind_of(setup.problem), setup.problem
+    kind.refuse_unless_dispatch()
     with reading(setup.settings) as files:
-        variables = problem.variables_of(*read_schedule(dispatch, units, has_set_points))
+        variables = np.array(kind.design_in(dispatch))
     compile_kernels()
 
     def described(variables: np.ndarray) -> dict[str, Any]:
-        row = variables[np.newaxis]
-        columns = problem.columns(row)
-        return {
-            "objectives": dict(zip(problem.objectives, problem.evaluate(row)[0][0].tolist(), strict=True)),
-            "loss_mw": float(problem.loss_mw(row)[0]),
-            "imbalance_mw": float(problem.surplus_mw(row)[0]),
-            **{
-                key: {unit: float(columns[f"{part}_{unit}"][0]) for unit in units}
-                for key, part in (("dispatch", "p"), ("voltage_pu", "v"), ("reactive_mvar", "q"))
-                if f"{part}_{units[0]}" in columns
-            },
-        }
+        values = problem.evaluate(variables[np.newaxis])[0][0].tolist()
+        return {"objectives": dict(zip(problem.objectives, values, strict=True)), **kind.audit_of(variables)}
 
     given = described(variables)
     values = np.array(list(given["objectives"].values()))
-    if np.isnan(given["loss_mw"]):
+    if np.isnan(given["imbalance_mw"]):
         raise NothingFeasibleError("the dispatch is infeasible: its power flow has no solution.")
     if not np.isfinite(values).all():
         raise InputError("the dispatch is so far beyond the units' limits that its objectives overflow.")
@@ -72,7 +61,7 @@ def check(
     if len(found):
         saving = dict(zip(problem.objectives, (values - found.objectives[0]).tolist(), strict=True))
         better = {**described(found.variables[0]), "saving": saving}
-    broken = breaches(problem, variables, tolerance_mw)
+    broken = kind.breaches(variables, tolerance_mw)
     return {
         "system": problem.description(),
         "feasible": not broken,

@@ -37,11 +37,11 @@ class Meter:
             return
         between_lines = max(_SECONDS_BETWEEN_LINES, _SHARE_OF_RUN_BETWEEN_LINES * (now - started))
         self._due = now + (between_lines if self._is_log else _SECONDS_BETWEEN_CHANGES)
-        words = [f"{evaluations:,} evaluations", pace_in_words((evaluations - first_evaluations) / (now - started))]
+        words = [pace_in_words((evaluations - first_evaluations) / (now - started))]
         if fraction > first_fraction:
             seconds_left = (now - started) * (1 - fraction) / (fraction - first_fraction)
             words.append(f"{timedelta(seconds=round(min(seconds_left, 1e9)))} left")
-        self._show(fraction, ", ".join([*words, self._job.status()]))
+        self._show(fraction, ", ".join([*words, f"{evaluations:,} evaluations", self._job.status()]))
 
 
 def pace_in_words(per_second: float) -> str:

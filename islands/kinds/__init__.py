@@ -4,10 +4,11 @@ from islands.kinds.dispatch import Dispatch, NetworkDispatch
 from islands.kinds.functions import Benchmark, Functions, OutsideFronts
 from islands.kinds.kind import Kind
 from islands.kinds.planning import Planning
+from islands.kinds.schedule import Schedule
 from systems.about import SystemFacts
 from systems.problem import BaseProblem
 
-KINDS: list[type[Kind]] = [NetworkDispatch, Dispatch, Planning, Benchmark, Functions, OutsideFronts]
+KINDS: list[type[Kind]] = [NetworkDispatch, Dispatch, Schedule, Planning, Benchmark, Functions, OutsideFronts]
 
 
 def kind_of(subject: BaseProblem | SystemFacts) -> Kind:

@@ -9,10 +9,11 @@ from islands.analysis.bound import Prover, no_proof
 from islands.kinds.kind import Kind, SolutionLayout
 from islands.phrases import counted
 from systems.about import SystemFacts
-from systems.arrays import Mask, Matrix
+from systems.arrays import Mask, Matrix, Vector
 from systems.errors import InputError
 
 if TYPE_CHECKING:  # a run of another kind must not load their kernels
+    from systems.dispatch.breaches import Breach
     from systems.dispatch.problem import DispatchProblem
 
 
@@ -27,7 +28,7 @@ class Dispatch(Kind):
     name = "dispatch"
     identity: ClassVar = {"demand_mw": "demand in MW", "losses": "loss model", "units": "units"}
     identity |= {"enforced": "enforced limits", "controls": "controls"}
-    is_rebuilt_to_audit = is_provable = True
+    is_dispatch = is_rebuilt_to_audit = is_provable = True
     system: DispatchFacts
     problem: "DispatchProblem"
 
@@ -75,7 +76,7 @@ class Dispatch(Kind):
         from systems.dispatch.files.given_dispatch import read_schedule
 
         units = self.system["units"]
-        return self.problem.variables_of(*read_schedule(given, units, len(self.problem.lower) > len(units))).tolist()
+        return self.problem.variables_of(*read_schedule(given, units, "controls" in self.system)).tolist()
 
     def is_near_feasible(self, variables: Matrix, tolerance_mw: float) -> Mask:
         from systems.dispatch.repair import snap_to_ranges
@@ -87,8 +88,23 @@ class Dispatch(Kind):
     def rebalanced(self, variables: Matrix) -> Matrix:
         return self.problem.rebalance(variables)
 
-    def dispatch_problem(self) -> "DispatchProblem":
-        return self.problem
+    def audit_of(self, variables: Vector) -> dict[str, Any]:
+        problem, units, row = self.problem, self.system["units"], variables[np.newaxis]
+        columns = problem.columns(row)
+        return {
+            "loss_mw": float(problem.loss_mw(row)[0]),
+            "imbalance_mw": float(problem.surplus_mw(row)[0]),
+            **{
+                key: {unit: float(columns[f"{part}_{unit}"][0]) for unit in units}
+                for key, part in (("dispatch", "p"), ("voltage_pu", "v"), ("reactive_mvar", "q"))
+                if f"{part}_{units[0]}" in columns
+            },
+        }
+
+    def breaches(self, variables: Vector, tolerance_mw: float) -> list["Breach"]:
+        from systems.dispatch.breaches import breaches
+
+        return breaches(self.problem, variables, tolerance_mw)
 
 
 class NetworkDispatch(Dispatch):

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from islands.analysis.bound import Prover, no_proof
+from islands.chart import Chart
 from systems.about import SystemFacts
-from systems.arrays import Mask, Matrix
+from systems.arrays import Mask, Matrix, Vector
 from systems.errors import InputError
 from systems.problem import BaseProblem
 
 if TYPE_CHECKING:
-    from systems.dispatch.problem import DispatchProblem
+    from systems.dispatch.breaches import Breach
 
 TEXT = "text"  # in place of a measure
 
@@ -36,6 +37,7 @@ class Kind:
     is_known = True  # false for fronts that came without a problem
     is_user_code = False  # whose results may change though its file does not
     is_rebuilt_to_audit = False  # by `pool`, from the files that a result names
+    is_dispatch = False
     is_provable = False  # given its problem
     needs_network = False  # its result is not whole without one
     p_columns_are_dispatches = True  # in an outside front, which then may not be taken on trust
@@ -111,8 +113,20 @@ class Kind:
         """Those points made exact, if they can be."""
         return None
 
-    def dispatch_problem(self) -> "DispatchProblem":
-        raise InputError(f"{self.system['name']} is not a dispatch system, so it has no dispatch to check.")
+    def refuse_unless_dispatch(self) -> None:
+        if not self.is_dispatch:
+            raise InputError(f"{self.system['name']} is not a dispatch system, so it has no dispatch to check.")
+
+    def audit_of(self, variables: Vector) -> dict[str, Any]:
+        """What `check` says of a dispatch, besides its objectives and its breaches."""
+        return {}
+
+    def breaches(self, variables: Vector, tolerance_mw: float) -> list["Breach"]:
+        return []
+
+    def point_charts(self, point: Mapping[str, Any]) -> Iterator[Chart]:
+        """Of one row of the front. On the page they follow the chosen point, by their series' sources."""
+        return iter(())
 
     def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, revision: int) -> Any:
         """A row of the front as a pandapower network."""

@@ -55,7 +55,9 @@ def shared_problem(inputs: Sequence[Input], system: System | None, options: Prob
             problem.description(), list(problem.objectives), problem.maximised, setup, problem.network_json
         )
     else:
-        options.refuse("pool", "has no --system", "demand", "losses", "network", "emissions", *NETWORK_SETTINGS)
+        options.refuse(
+            "pool", "has no --system", "demand", "reserve", "losses", "network", "emissions", *NETWORK_SETTINGS
+        )
         if not results:
             return SharedProblem(UNKNOWN_SYSTEM, options.objectives, (), None)
         first, result = results[0]

@@ -1,21 +1,19 @@
-"""A result's charts, in one form for Plotly and Matplotlib."""
+"""A result's charts."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 
+from islands.chart import Chart, Series
 from islands.columns import column_of, numbers_in
 from islands.kinds import kind_of
 from islands.phrases import metric_title
 from islands.results.record import Record
 from systems.arrays import Indices
 
-# Okabe and Ito's colours, which the colour-blind can tell apart. Shapes and dashes repeat the distinction.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999999", "#000000")
 _MOST_POINTS = 3_000
 _MOST_NUMBERS = 500_000
 _LAYERS = 8
@@ -23,29 +21,6 @@ _MOST_EPOCHS = 200
 _BUDGET_STAGES = 30  # of several epochs each, as shares are paid in whole generations
 _MOST_ISLANDS_APART = 32
 _BOXED = ("hypervolume", "igd_plus", "epsilon", "gd", "spacing", "spread")
-
-
-@dataclass(frozen=True)
-class Series:
-    label: str
-    columns: Sequence[Sequence[Any]]  # one for each axis
-    style: int = 0  # the same for one algorithm in every chart
-    rows: Sequence[int] = ()  # for points of the front, their places among those shown
-
-
-@dataclass(frozen=True)
-class Chart:
-    name: str
-    kind: Literal["front", "parallel", "lines", "stack", "bars", "boxes", "grid"]
-    title: str
-    axes: Sequence[str]
-    series: Sequence[Series]
-    note: str = ""
-    marks: dict[str, Series] = field(default_factory=dict)  # on a front: "compromise" and "bound"
-
-    def is_first(self, series: Series) -> bool:
-        """Of those with its label, so that a legend names each once."""
-        return series is next(each for each in self.series if each.label == series.label)
 
 
 def shown_rows(result: Record) -> Indices:
@@ -61,6 +36,7 @@ def every_chart(result: Record) -> dict[str, Chart]:
     shares = [Series(label, [[percent]], styles[label]) for label, percent in summary["contribution"].items()]
     charts = [
         *_front_charts(result, styles),
+        *kind_of(summary["system"]).point_charts(result._row(summary["compromise"]["row"])),
         Chart("contribution", "bars", "Share of the pooled front", ["share of the front (%)"], shares),
         *(_run_charts(result, styles) if summary["command"] == "run" else _comparison_charts(result, styles)),
     ]

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from islands.report.charts import COLOURS, Chart, Series
+from islands.chart import COLOURS, MOST_IN_LEGEND, Chart, Series
 
 _MARKERS = "osDPX^v"
 _DASHES = ("-", "--", ":", "-.", (0, (8, 2)))
@@ -101,12 +101,14 @@ def _stack(axes: Any, chart: Chart) -> None:
     axes.stackplot(
         chart.series[0].columns[0],
         [each.columns[1] for each in chart.series],
-        labels=[each.label for each in chart.series],
+        labels=[each.label for each in chart.series if len(chart.series) <= MOST_IN_LEGEND],
         colors=list(map(_colour, chart.series)),
         hatch=[_HATCHES[each.style % len(_HATCHES)] for each in chart.series],
         edgecolor="white",
         linewidth=0.3,
     )
+    for line in chart.marks.values():
+        axes.plot(*line.columns, color="black", label=line.label)
     axes.margins(0)
     _label_axes(axes, chart)
 

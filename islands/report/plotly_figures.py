@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.report.charts import COLOURS, Chart, Series
+from islands.chart import COLOURS, MOST_IN_LEGEND, Chart, Series
 
 Trace = dict[str, Any]
 Drawing = tuple[list[Trace], dict[str, Any]]  # traces and layout
@@ -60,7 +60,8 @@ def _colour(series: Series) -> str:
 
 
 def _trace(series: Series, **style: Any) -> Trace:
-    return {"name": _text(series.label), **dict(zip("xyz", series.columns, strict=False)), **style}
+    sources = {"meta": {"sources": series.sources}} if series.sources else {}
+    return {"name": _text(series.label), **dict(zip("xyz", series.columns, strict=False)), **sources, **style}
 
 
 def _front(chart: Chart) -> Drawing:
@@ -127,8 +128,10 @@ def _stack(chart: Chart) -> Drawing:
 
     traces = [
         _trace(each, mode="none", stackgroup="all", fillcolor=_colour(each), fillpattern=pattern(each))
+        | {"showlegend": len(chart.series) <= MOST_IN_LEGEND}
         for each in chart.series
     ]
+    traces += [_trace(each, mode="lines", line={"color": "#000", "width": 2}) for each in chart.marks.values()]
     return traces, _plane(chart, fixedrange=True)
 
 

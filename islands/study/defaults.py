@@ -32,12 +32,13 @@ class Choices(TypedDict):
 
 def classic_mix(problem: BaseProblem) -> tuple[str, ...]:
     """The contenders of a comparison that names none, and the mix of work that was stored before it was fitted."""
-    return problem.fixed_mix or (*problem.specialists, "nsga2", "sms-emoa", "moead", "mnsga2")
+    is_mix = len(set(problem.fixed_mix)) > 1
+    return problem.fixed_mix if is_mix else (*problem.specialists, "nsga2", "sms-emoa", "moead", "mnsga2")
 
 
 def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
     if problem.fixed_mix or settings.revision < _FIRST_FITTED_REVISION:
-        return classic_mix(problem)
+        return problem.fixed_mix or classic_mix(problem)
     evaluations = _fitted_evaluations(problem, settings) or problem.default_evaluations
     is_wanted = {
         "sms-wide": True,

@@ -9,6 +9,7 @@ Names = str | Sequence[str]  # "a,b" or ["a", "b"]
 
 class RunKeywords(TypedDict, total=False):
     demand: float | None
+    reserve: float | str | None  # MW, or such as "5%"
     losses: Literal["none", "b", "ac"] | None
     objectives: Names | None
     network: str | Path | dict[str, Any] | None  # a pandapowerNet is a dict

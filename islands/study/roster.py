@@ -84,6 +84,7 @@ def member_of(table: dict[str, Any], problem: BaseProblem, default_size: int) ->
         raise InputError('it needs an algorithm, as in algorithm = "nsga2".')
     head = checked(_Table, table)
     algorithm, source, name = _resolve(head.algorithm)
+    algorithm = algorithm.suited_to(problem)
     label = check_plain_name("label", name if head.label is None else head.label)
     if reason := algorithm.refusal(problem):
         raise InputError(f"{label} cannot run on {problem.name}: {reason}.")

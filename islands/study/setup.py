@@ -23,7 +23,6 @@ from systems.reading import sizes
 from systems.reading.checking import checked
 from systems.reading.session import current_reading, reading
 
-DEFAULT_ARCHIVE = 1_000
 Model = TypeVar("Model", bound=Settings)
 Made = TypeVar("Made", bound="Setup")
 
@@ -80,7 +79,7 @@ def _check_placement(settings: Settings) -> None:
 
 def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
     sizes.check_limit(problem.name, len(problem.objectives), sizes.OBJECTIVES, "objectives")
-    archive = settings.archive or DEFAULT_ARCHIVE
+    archive = settings.archive or problem.default_archive
     if archive < len(problem.objectives):
         raise InputError(f"an archive of {archive} cannot keep the extremes of {len(problem.objectives)} objectives.")
     tables, listed = algorithm_tables(settings, default_mix(problem, settings)), isinstance(settings.islands, list)

@@ -23,7 +23,7 @@ from systems.reading.sheets import sheets_of
 from systems.reading.tables import Cell, find_table, missing_columns
 
 Design = list[Any]  # a value for each of the problem's variable names
-_BOOKKEEPING = ("algorithm", "island", "run", "row", "violation", "loss_mw")
+_BOOKKEEPING = ("algorithm", "island", "run", "row", "violation", "loss_mw", "loss_mwh")
 
 
 def read_start(given: Any, problem: BaseProblem) -> list[Design]:

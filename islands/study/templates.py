@@ -11,7 +11,6 @@ from islands.kinds import kind_of
 from islands.storage.store import LocalStore
 from islands.study.defaults import default_mix, search_choices
 from islands.study.settings import CompareSettings
-from islands.study.setup import DEFAULT_ARCHIVE
 from islands.study.study_file import FORMAT_VERSION, STUDY_FILE
 from systems.benchmarks import BENCHMARKS
 from systems.catalogue import OWN_PLANNING, bundled_files, bundled_studies, bundled_systems, load_bundled
@@ -63,7 +62,7 @@ def _study_lines(problem: BaseProblem, planning: dict[str, Any], has_tables: boo
     yield _offer("seed", defaults.seed, "one seed gives one front")
     yield _offer("topology", chosen["topology"], "archive, ring, full, star, random or none")
     yield _offer("migrants", defaults.migrants, "from the archive, or from each neighbour")
-    yield _offer("archive", DEFAULT_ARCHIVE, "most points on the front")
+    yield _offer("archive", problem.default_archive, "most points on the front")
     yield _offer("backend", defaults.backend, "auto moves to Ray when that is sooner; or ray, or inline")
     yield _offer("runs", defaults.runs, "of each contender in a comparison")
     if planning:

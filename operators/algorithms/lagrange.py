@@ -4,6 +4,8 @@ It reads the units' curves, so it is no black-box method, and its budget counts 
 it hands over, not the moves that it priced and dropped. docs/proof.md has the mathematics.
 """
 
+from importlib import import_module
+
 import numpy as np
 from deap.base import Toolbox
 from pydantic import Field
@@ -26,6 +28,12 @@ class Lagrange(Algorithm):
     summary = "Structure-aware, for dispatch: dual starting points, then valve-point and pair moves"
     structure_aware = True
     parameters: LagrangeParameters = LagrangeParameters()
+
+    @classmethod
+    def suited_to(cls, problem: BaseProblem) -> type[Algorithm]:
+        if cls is not Lagrange or problem.facts().get("kind") != "schedule":
+            return cls
+        return import_module("operators.algorithms.lagrange_schedule").ScheduleLagrange  # with kernels of its own
 
     @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:

@@ -53,14 +53,14 @@ def _climb(
     for result, row in enumerate(rows):
         copy_into(draft.outputs_mw, starts_mw[row])
         if len(front) > 1 and uniform(stream) < 0.3:
-            borrow_outputs(fleet, draft, starts_mw[_neighbour(front, weights, row, stream)], stream)
+            borrow_outputs(fleet, draft, starts_mw[neighbour_of(front, weights, row, stream)], stream)
         price_all(fleet, draft)
         score = _balance(fleet, draft, front, weights, row, stream)
         loose_count, accepted = list_loose_units(fleet, draft, loose), 0
         for _ in range(tries):
             count = propose_move(fleet, draft, loose[:loose_count], stream)
             if price_move(fleet, draft, count):
-                trial = _score(draft.moved_totals, front, weights, row, score)
+                trial = score_of(draft.moved_totals, front, weights, row, score)
                 if trial > score:
                     score, accepted = trial, accepted + 1
                     accept_move(fleet, draft, count)
@@ -75,14 +75,14 @@ def _climb(
 def _balance(fleet: Fleet, draft: Draft, front: Matrix, weights: Vector, row: int, stream: Stream) -> float:
     """Let the best single unit take up any imbalance, and return the score; minus infinity if none can."""
     if abs(draft.surplus_mw[0]) <= _UNBALANCED_MW:
-        return _score(draft.totals, front, weights, row, -np.inf)
+        return score_of(draft.totals, front, weights, row, -np.inf)
     units = len(draft.outputs_mw)
     alone = min(units, 1)  # not the literal 1, for which Numba would compile the callees again
     best, best_unit = -np.inf, 0
     for turn in range(min(units, _ABSORBERS_TRIED + units // 4)):
         draft.moved[0] = turn if units <= _ABSORBERS_TRIED + units // 4 else below(stream, units)
         if price_move(fleet, draft, alone):
-            score = _score(draft.moved_totals, front, weights, row, best)
+            score = score_of(draft.moved_totals, front, weights, row, best)
             if score > best:
                 best, best_unit = score, draft.moved[0]
     draft.moved[0] = best_unit
@@ -92,7 +92,7 @@ def _balance(fleet: Fleet, draft: Draft, front: Matrix, weights: Vector, row: in
 
 
 @kernel_routine
-def _score(totals: Vector, front: Matrix, weights: Vector, near: int, to_beat: float) -> float:
+def score_of(totals: Vector, front: Matrix, weights: Vector, near: int, to_beat: float) -> float:
     """Without a front, minus the weighted sum. With one, how much every scaled objective could worsen
     before a point of the front dominated it; any value up to `to_beat` means only that it loses.
     """
@@ -122,7 +122,7 @@ def _score(totals: Vector, front: Matrix, weights: Vector, near: int, to_beat: f
 
 
 @kernel_routine
-def _neighbour(front: Matrix, scale: Vector, row: int, stream: Stream) -> int:
+def neighbour_of(front: Matrix, scale: Vector, row: int, stream: Stream) -> int:
     """A point near this one: the nearest of a few drawn at every distance along the front's order."""
     nearest, least = row, np.inf
     for _ in range(1 if front.shape[1] == 2 else 8):

@@ -33,7 +33,7 @@ def repair_by_rdc(outputs_mw: Matrix, ranges: Ranges, losses: KronLosses, demand
     pieces = np.empty(units, np.int64)
     slopes = np.empty(units)
     for row in range(len(repaired)):
-        _rebalance(repaired[row], ranges, losses, demands_mw[row], pieces, slopes)
+        rebalance(repaired[row], ranges, losses, demands_mw[row], pieces, slopes)
     return repaired
 
 
@@ -49,19 +49,19 @@ def snap_to_ranges(outputs_mw: Matrix, ranges: Ranges) -> Matrix:
 
 
 @kernel_part
-def _rebalance(
+def rebalance(
     outputs: Vector, ranges: Ranges, losses: KronLosses, demand_mw: float, pieces: Indices, slopes: Vector
 ) -> None:
     units = len(outputs)
-    low, high = ranges.low_mw, ranges.high_mw
+    low, high, count = ranges.low_mw, ranges.high_mw, ranges.first[units]
     total_mw = 0.0
     for unit in range(units):
-        piece = pieces[unit] = unit if len(low) == units else nearest_range(ranges, unit, outputs[unit])
+        piece = pieces[unit] = unit if count == units else nearest_range(ranges, unit, outputs[unit])
         outputs[unit] = min(max(outputs[unit], low[piece]), high[piece])
         total_mw += outputs[unit]
 
     last_crossed = -1
-    for _ in range(_ROUNDS + _ROUNDS_PER_ZONE * (len(low) - units)):
+    for _ in range(_ROUNDS + _ROUNDS_PER_ZONE * (count - units)):
         shortfall_mw = demand_mw + loss_and_slopes(losses, outputs, slopes) - total_mw
         if abs(shortfall_mw) <= balanced_within_mw(demand_mw):
             return

@@ -20,7 +20,7 @@ _LEAST_LIKELY_GROWTH = 0.5
 
 
 def read_planning(name: str, folder: Path | None, options: ProblemOptions) -> PlanningProblem:
-    options.refuse(name, "is a planning study", "demand", "controls", "emissions", "base_mva", "per_unit")
+    options.refuse(name, "is a planning study", "demand", "reserve", "controls", "emissions", "base_mva", "per_unit")
     if options.losses not in (None, "ac"):
         raise InputError(f"{name} is a planning study, which always has AC losses.")
     if not folder and not (options.network and options.planning):

@@ -5,6 +5,7 @@ from systems.errors import InputError
 FILE_BYTES = 256_000_000  # for a workbook, unpacked
 TABLE_CELLS = 10_000_000
 UNITS = 10_000
+OUTPUTS_IN_SCHEDULE = 200_000
 OBJECTIVES = 31  # the most whose hypervolume moocore takes
 BUSES = 100_000
 POPULATION = 100_000

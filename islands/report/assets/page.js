@@ -44,6 +44,11 @@ function show(place) {
   for (const [texts, names] of rows) addRow(body, [...texts, ...names.map(value)], formats);
   if (!rows.length) addRow(body, ["None for this point."], [""]);
 
+  for (const [name, figure] of Object.entries(data.figures)) {
+    const following = [...figure.data.keys()].filter((at) => figure.data[at].meta);
+    const y = following.map((at) => figure.data[at].meta.sources.map(value));
+    if (following.length) Plotly.restyle(`chart-${name}`, { y }, following);
+  }
   if (front) {
     const position = Object.fromEntries(data.objectives.slice(0, 3).map(([name], at) => ["xyz"[at], [[value(name)]]]));
     // Redrawing a 3D scene from within its click handler would fire the click again.

@@ -24,7 +24,7 @@ from systems.reading.tables import Cell, Row
 
 def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> DispatchProblem:
     name = str(source)
-    options.refuse(name, "is a network with its own units", "network", "planning", "base_mva", "per_unit")
+    options.refuse(name, "is a network with its own units", "network", "planning", "base_mva", "per_unit", "reserve")
     if options.losses == "b":
         raise InputError(f"{name} has no B matrix. Its losses are ac or none.")
     net = read_network(source)

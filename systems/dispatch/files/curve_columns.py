@@ -19,7 +19,7 @@ TERMS |= {"exp_amp": curves.EXP_AMP, "exp_rate": curves.EXP_RATE}
 SUFFIXES = (*TERMS, "points", "per_fuel")
 # A name starts with a letter, so that it stays text as a spreadsheet's header.
 CURVE_COLUMN = re.compile(rf"([^\W\d_][\w.]*?)_({'|'.join(SUFFIXES)})")
-_RESULT_COLUMN = re.compile(r"loss|loss_mw|algorithm|island|run|row|violation|p_.*")
+_RESULT_COLUMN = re.compile(r"loss|loss_mwh?|algorithm|island|run|row|violation|p_.*")
 _COSTS = re.compile(r"((marginal|noload|linear|quadratic|constant)?(fuel)?costs?|price)")
 
 _GREEK_NAMES = ("alpha", "beta", "gamma", "delta", "zeta", "eta", "lambda", "xi")

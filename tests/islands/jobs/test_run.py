@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 
 import islands
-from systems.catalogue import bundled_systems
 from systems.dispatch.problem import DispatchProblem
 from systems.kernels.compiled import KERNELS
-from tests.reference import BUNDLED, assert_front_is_true, objectives_of, optima_of
+from tests.reference import BUNDLED, ONE_HOUR_SYSTEMS, assert_front_is_true, objectives_of, optima_of
 
 ALGORITHMS = ["lagrange", "nsga2", "nsga2-dcd", "mnsga2", "mode-rdc"]
 
@@ -14,7 +13,7 @@ def run(system, **settings):
     return islands.run(system, backend="inline", **settings)
 
 
-@pytest.mark.parametrize("name", bundled_systems())
+@pytest.mark.parametrize("name", ONE_HOUR_SYSTEMS)
 def test_every_front_row_recomputes(name):
     assert_front_is_true(run(name, evaluations=6000, archive=60), BUNDLED / name)
 

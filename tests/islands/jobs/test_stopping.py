@@ -60,5 +60,5 @@ def test_progress_shows_the_pace_and_the_time_left_in_a_notebook(monkeypatch):
         monkeypatch.setattr(clock, lambda: 2.0 * len(calls))
     problem = islands.Problem(lambda x: calls.append(x) or x, [0, 0], 1, "a,b", vectorised=False)
     islands.run(problem, algorithms="nsga2", population=50, evaluations=100, backend="inline", progress=True)
-    assert " 10% 10 evaluations, 30/min, 0:03:00 left, in the first epoch" in lines
+    assert " 10% 30/min, 0:03:00 left, 10 evaluations, in the first epoch" in lines
     assert list(map(pace_in_words, (12345, 2.5, 1 / 600))) == ["12,345/s", "2.5/s", "6.0/h"]

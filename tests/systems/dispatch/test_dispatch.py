@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from systems.catalogue import bundled_systems, load_system
+from systems.catalogue import load_system
 from systems.dispatch.losses import KronLosses
 from systems.dispatch.problem import DispatchProblem
 from systems.dispatch.units import Unit, allowed_ranges, reachable_totals
 from systems.errors import InputError
 from systems.options import ProblemOptions
-from tests.reference import OPTIMA, PUBLISHED
+from tests.reference import ONE_HOUR_SYSTEMS, OPTIMA, PUBLISHED
 
 
 def plain_units(*limits, zones=None):
@@ -31,8 +31,8 @@ def test_published_dispatches_recompute(row):
 
 
 def test_every_static_system_is_bundled_with_its_credit():
-    assert set(bundled_systems()) == {row["system"] for row in OPTIMA}
-    abouts = {name: load_system(name).about for name in bundled_systems()}
+    assert set(ONE_HOUR_SYSTEMS) == {row["system"] for row in OPTIMA}
+    abouts = {name: load_system(name).about for name in ONE_HOUR_SYSTEMS}
     assert all(about.credit for about in abouts.values())
     assert {name for name, about in abouts.items() if about.stand_in} == {"ieee57", "ieee118", "ieee118-19"}
 
@@ -69,7 +69,7 @@ def test_rdc_crosses_a_zone_when_it_must():
     assert problem.repair(np.array([[5.0, 5.0]]))[0] == pytest.approx([80, 5])
 
 
-@pytest.mark.parametrize("name", bundled_systems())
+@pytest.mark.parametrize("name", ONE_HOUR_SYSTEMS)
 def test_repair_balances_anything_and_then_changes_nothing(name):
     problem = load_system(name)
     wild = np.random.default_rng(1).uniform(problem.lower - 50, problem.upper + 50, (300, len(problem.lower)))

@@ -1,0 +1,97 @@
+"""Read the schedule that a user wants audited, or a search to start from."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from systems.arrays import Matrix, Vector
+from systems.dispatch.files.by_period import read_outputs_mw
+from systems.dispatch.schedule.problem import ScheduleProblem
+from systems.errors import InputError, unknown_name
+from systems.reading.headers import Header, split_measure, units_named_by
+from systems.reading.matrices import read_numbers
+from systems.reading.session import current_reading
+from systems.reading.sheets import sheets_of
+from systems.reading.tables import find_table, scaled
+
+
+def read_whole_schedule(given: Any, problem: ScheduleProblem) -> Vector:
+    """As a row of variables: from a file, a row of a front, each unit's outputs by its name, or rows of numbers."""
+    if isinstance(given, Path) or (isinstance(given, str) and os.path.exists(given)):  # noqa: PTH110
+        return _in_file(Path(given), problem).ravel()  # os.path, as a long text makes pathlib raise
+    place = "the schedule"
+    if isinstance(given, str):
+        lines = filter(str.strip, re.split(r"[;\n]", given.strip("[] \n")))
+        given = [re.split(r"[\s,]+", line.strip(" \t\r[],")) for line in lines]
+    if not hasattr(given, "items"):
+        return _by_position(place, _numbers(place, given), problem).ravel()
+    by_name = {str(name): values for name, values in given.items()}
+    if any(name in by_name for name in problem.variable_names):
+        if missing := [name for name in problem.variable_names if name not in by_name]:
+            raise InputError(f"{place}: it has no {missing[0]}.")
+        return _numbers(place, [by_name[name] for name in problem.variable_names])
+    return _by_label(place, {name: own for name, own in by_name.items() if name != "hour"}, problem).ravel()
+
+
+def _in_file(path: Path, problem: ScheduleProblem) -> Matrix:
+    sheets, names = sheets_of(path), problem.variable_names
+    if table := find_table(sheets, names, set(names).issubset):
+        if len(table) > 1:
+            raise InputError(f"{table.place}: give one schedule. This has {len(table)} rows.")
+        for name in names:
+            table.convert(name, "MW")
+        return np.array([table.numbers(name) for name in names])
+    if (outputs_mw := read_outputs_mw(path, [unit.name for unit in problem.units], problem.periods)) is not None:
+        return outputs_mw
+    values, row_labels, column_labels, _ = read_numbers(sheets)
+    for labels, own in ((row_labels, values), (column_labels, values.T)):
+        if len(labels) == len(problem.units) and any(units_named_by(labels, [unit.name for unit in problem.units])):
+            return _by_label(str(path), dict(zip(labels, own, strict=True)), problem)
+    return _by_position(str(path), values, problem)
+
+
+def _by_label(place: str, paths: Mapping[str, Any], problem: ScheduleProblem) -> Matrix:
+    units, found, count = [unit.name for unit in problem.units], {}, len(problem.periods.names)
+    for (label, values), unit in zip(paths.items(), units_named_by(list(paths), units), strict=True):
+        if unit is None or unit in found:
+            raise InputError(
+                f"{place}: {f'unit {unit} appears twice.' if unit else unknown_name('unit', label, units)}"
+            )
+        if (outputs := _numbers(place, values)).shape != (count,):
+            raise InputError(f"{place}: unit {unit} has {outputs.size} outputs, but there are {count} periods.")
+        found[unit] = scaled(
+            outputs, Header(label, unit, split_measure(label)[1] * (label != unit)).factor_to("MW", place)
+        )
+    if missing := [unit for unit in units if unit not in found]:
+        raise InputError(f"{place}: no outputs for unit {missing[0]}.")
+    return np.array([found[unit] for unit in units])
+
+
+def _by_position(place: str, values: Matrix, problem: ScheduleProblem) -> Matrix:
+    units, periods = problem.anchor_mw.shape
+    if values.shape == (periods, units):
+        if units == periods:
+            current_reading().note(f"{place}: each row is taken for a period.")
+        return values.T
+    if values.shape == (units, periods):
+        return values
+    if values.shape in ((units * periods,), (1, units * periods), (units * periods, 1)):
+        current_reading().note(f"{place}: the numbers are taken as in a front: all of the first unit's come first.")
+        return values
+    raise InputError(
+        f"{place}: it has {' x '.join(map(str, values.shape))} numbers, but a row of {units} outputs is needed for "
+        f"each of {periods} periods. Columns headed by hour and by the units' names work too."
+    )
+
+
+def _numbers(place: str, values: Any) -> Matrix:
+    try:
+        if np.isfinite(numbers := np.array(values, float)).all() and np.abs(numbers).max() <= 1e9:
+            return numbers
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{place} is neither a file nor rows of MW of one length: {values!r:.60}.")

@@ -1,0 +1,1 @@
+"""Dispatch over many periods, coupled by the units' ramps."""
