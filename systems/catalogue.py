@@ -124,7 +124,15 @@ def _without_borrowed_credit(problem: BaseProblem, options: ProblemOptions) -> B
     abouts = {path.parent.name: path for home in (_DISPATCH_DATA, _PLANNING_DATA) for path in home.glob("*/about.toml")}
     with reading(FileOptions()):  # these are not the user's files
         lenders = [name for name, path in abouts.items() if read_about(path).credit == problem.about.credit]
-        kept = {"demand", "reserve", "losses", "revision", *NETWORK_SETTINGS, *["network"] * (not options.planning)}
+        kept = {
+            "demand",
+            "reserve",
+            "limit",
+            "losses",
+            "revision",
+            *NETWORK_SETTINGS,
+            *["network"] * (not options.planning),
+        }
         for name in lenders:
             with suppress(InputError):
                 original = load_bundled(name, ProblemOptions(**options.model_dump(include=kept)))
@@ -171,7 +179,7 @@ def _narrowed(problem: BaseProblem, options: ProblemOptions) -> BaseProblem:
         *(
             name
             for name in ProblemOptions.model_fields
-            if name not in ("objectives", "revision", *FileOptions.model_fields)
+            if name not in ("objectives", "limit", "revision", *FileOptions.model_fields)
         ),
     )
     if options.objectives:

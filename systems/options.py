@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 
+from systems.caps import Cap
 from systems.errors import InputError
 from systems.reading.checking import split_names
 from systems.reading.net_in_memory import NetInMemory, is_net
@@ -21,6 +22,10 @@ def _network(given: Any) -> str | NetInMemory | None:
     return NetInMemory(given) if is_net(given) else given if isinstance(given, NetInMemory | None) else str(given)
 
 
+def _limits(given: Any) -> Any:
+    return [given] if isinstance(given, str) else given
+
+
 def _ascending_pair(limits: list[float]) -> list[float]:
     if len(limits) != 2 or not 0 <= limits[0] < limits[1]:
         raise ValueError("it should be the least and the most voltage, such as 0.95,1.05")
@@ -34,6 +39,7 @@ class ProblemOptions(FileOptions):
     reserve: float | str | None = None  # in MW, or a percentage of the demand
     losses: Literal["none", "b", "ac"] | None = None
     objectives: Names | None = None
+    limit: Annotated[list[str], BeforeValidator(_limits)] | None = None
     network: Annotated[Any, BeforeValidator(_network), PlainSerializer(str, when_used="json-unless-none")] = None
     enforce: Annotated[list[Limit], BeforeValidator(split_names)] | None = None
     controls: Annotated[list[Literal["voltage"]], BeforeValidator(split_names)] | None = None
@@ -43,6 +49,10 @@ class ProblemOptions(FileOptions):
     per_unit: Annotated[list[Literal["limits", "curves", "losses"]], BeforeValidator(split_names)] | None = None
     planning: dict[str, Any] | None = None
     revision: int = Field(default=REVISION, ge=1, le=REVISION)
+
+    @property
+    def caps(self) -> list[Cap]:
+        return list(dict.fromkeys(map(Cap.read, self.limit or ())))
 
     def base_mva_of(self, part: str) -> float:
         """The MW in one unit of power, in this part of the data."""

@@ -1,15 +1,17 @@
 """What an algorithm may know about a problem."""
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
 from systems.about import About, SystemFacts
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
+from systems.caps import Cap
 from systems.designs import bounded, each_checked
 from systems.errors import InputError, check_plain_name, unknown_name
 from systems.outcomes import Outcomes, RowOutcome
@@ -67,6 +69,9 @@ class BaseProblem(ABC):
     is_noisy = False  # whether one row may give different values
     avoids_repeats = False  # whether islands vary a candidate further if they know it
     most_row_seconds = 0.0  # where a timeout bounds them
+    other_objectives: tuple[str, ...] = ()  # all that `with_objectives` can give
+    caps: tuple[Cap, ...] = ()  # `evaluate` knows nothing of them; `excess` does
+    wide: "BaseProblem | None" = None  # the same without caps, and with every capped total among its objectives
 
     @abstractmethod
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
@@ -74,7 +79,67 @@ class BaseProblem(ABC):
 
     def outcomes(self, variables: Matrix) -> Outcomes:
         """The same, and whatever else the problem can tell."""
-        return Outcomes(variables, *self.evaluate(variables))
+        if not self.wide or self.wide.objectives == self.objectives:
+            return Outcomes(variables, *self.evaluate(variables))
+        (values, violation), count = self.wide.evaluate(variables), len(self.objectives)
+        extras = dict(zip(self.wide.objectives[count:], values.T[count:].copy(), strict=True))
+        return Outcomes(variables, values[:, :count].copy(), violation, extras=extras)
+
+    def with_objectives(self, names: Sequence[str]) -> Self:
+        twin = copy.copy(self)
+        twin.objectives = tuple(names)
+        return twin
+
+    def with_caps(self, caps: Sequence[Cap]) -> Self:
+        capped, known = copy.copy(self), self.cappable_names()
+        capped.caps = tuple(cap._replace(name=self.spelt(cap.name)) for cap in caps)
+        for cap in capped.caps:
+            if known is not None and cap.name not in known:
+                raise InputError(f"the limit {cap}: {unknown_name('name', cap.name, known):.400}")
+        if totals := [
+            self.total_named(cap.name) for cap in capped.caps if self.total_named(cap.name) in self.other_objectives
+        ]:
+            capped.wide = self.with_objectives(list(dict.fromkeys([*self.objectives, *totals])))
+        return capped
+
+    @property
+    def open_caps(self) -> list[Cap]:
+        """Those that `evaluate` does not see to."""
+        return list(self.caps)
+
+    def cappable_names(self) -> list[str] | None:
+        """None if only the evaluations can tell."""
+        return list(dict.fromkeys([*self.objectives, *self.other_objectives, *self.variable_names]))
+
+    def spelt(self, name: str) -> str:
+        """A user's name for a column, as the problem spells it."""
+        return name
+
+    def total_named(self, name: str) -> str:
+        """The objective that gives a column's values, if any does."""
+        return name
+
+    def capped_values(self, cap: Cap, variables: Matrix, objectives: Matrix, extras: Mapping[str, Vector]) -> Vector:
+        if (name := self.total_named(cap.name)) in self.objectives:
+            return (objectives * self.signs)[:, self.objectives.index(name)]
+        if name in extras:
+            return extras[name]
+        columns = self.columns(variables)
+        if name not in columns and not np.isfinite(objectives).any():  # nor have they given any other number
+            return np.full(len(variables), np.nan)
+        try:
+            return np.ma.filled(np.ma.asarray(columns[name], float), cap.edge).reshape(len(variables))
+        except KeyError:
+            raise InputError(
+                f"the limit {cap}: {unknown_name('name', name, [*self.objectives, *extras, *columns]):.400}"
+            ) from None
+        except (TypeError, ValueError):
+            raise InputError(f"the limit {cap}: {name} is not one number.") from None
+
+    def excess(self, variables: Matrix, objectives: Matrix, extras: Mapping[str, Vector]) -> Vector:
+        """Over the caps, for some outcomes. It is 0 where those have no values, which says more."""
+        excesses = [cap.excess(self.capped_values(cap, variables, objectives, extras)) for cap in self.open_caps]
+        return np.where(np.isfinite(objectives).all(axis=1), np.sum(excesses, axis=0), 0.0)
 
     def row_outcomes(self, variables: Matrix) -> Iterator[RowOutcome]:
         """The same again, each row as soon as it is known."""
@@ -135,7 +200,8 @@ class BaseProblem(ABC):
         return []
 
     def description(self) -> SystemFacts:
-        return cast(SystemFacts, {"name": self.name, **asdict(self.about), **self.facts()})
+        limits = {"limits": list(map(str, self.caps))} if self.caps else {}
+        return cast(SystemFacts, {"name": self.name, **asdict(self.about), **self.facts(), **limits})
 
     def explain_violation(self, variables: Vector) -> str:
         """Why one row is infeasible, in the problem's own terms."""

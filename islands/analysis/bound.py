@@ -1,6 +1,7 @@
 """What a proof gives, whatever the problem."""
 
 from collections.abc import Callable
+from typing import NotRequired
 
 from typing_extensions import TypedDict
 
@@ -19,6 +20,7 @@ class Bound(TypedDict):
 class Proof(TypedDict):
     bound: Bound | None
     no_proof: str | None  # why there is no bound
+    prices: NotRequired[dict[str, float | list[float]]]  # of each cap, and of demand
 
 
 Prover = Callable[[Matrix, Matrix], Proof]  # of a front's variables and objectives

@@ -190,6 +190,9 @@ class Island:
                 origin = np.tile(np.array([self.index, state.epochs], np.int64), (count, 1))
             if lost is not None:
                 outcomes.violation[lost[:count]] = np.inf
+            if self.problem.caps:
+                excess = self.problem.excess(outcomes.variables, outcomes.objectives, outcomes.extras)
+                outcomes = outcomes._replace(violation=outcomes.violation + excess)
             tally.set_aside(outcomes, self.problem.grades_failures, evaluations)
             offspring = Population(*outcomes[:3], origin, outcomes.extras or None)
             finds.add(offspring)

@@ -35,6 +35,7 @@ PROBLEM: Group = {
     "reserve": _optional(str, "MW|N%", "Spinning reserve in each period of a schedule."),
     "losses": _optional(str, "none|b|ac", "Default: b, where the system has a B matrix."),
     "objectives": _optional(str, "A,B", "Default: cost and every pollutant."),
+    "limit": _optional(list[str], "'A<=X'", "A cap on a pollutant, an objective or an output; may be repeated."),
     "network": _optional(str, "FILE|NAME", "For AC losses: pandapower JSON, MATPOWER or a built-in case."),
     "enforce": _optional(str, "LIMITS", "Make constraints of: voltage, loading, reactive, angle, or all."),
     "controls": _optional(str, "voltage", "Choose the generators' voltage set points too."),

@@ -11,6 +11,7 @@ from islands.jobs.better_dispatch import better_dispatch
 from islands.kinds import kind_of
 from islands.study.setup import read_run
 from systems.catalogue import System
+from systems.dispatch.breaches import Breach
 from systems.errors import InputError
 from systems.kernels.warm_up import compile_kernels
 from systems.options import ProblemOptions
@@ -61,7 +62,10 @@ def check(
     if len(found):
         saving = dict(zip(problem.objectives, (values - found.objectives[0]).tolist(), strict=True))
         better = {**described(found.variables[0]), "saving": saving}
-    broken = kind.breaches(variables, tolerance_mw)
+    broken, outcomes = kind.breaches(variables, tolerance_mw), problem.outcomes(variables[np.newaxis])
+    for cap in problem.open_caps:
+        if cap.excess(own := problem.capped_values(cap, *outcomes[:2], outcomes.extras))[0]:
+            broken.append(Breach("limit", None, None, f"{cap.name} is {own[0]:.10g}, which breaks the limit {cap}"))
     return {
         "system": problem.description(),
         "feasible": not broken,

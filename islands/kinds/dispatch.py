@@ -65,9 +65,13 @@ class Dispatch(Kind):
         yield "per_unit", ["losses"], "only these of limits, curves and losses are"
 
     def prover(self, evaluations: int | None = None) -> Prover:
+        from islands.analysis.prices import hourly_prices
         from islands.analysis.proof import prove
 
-        return lambda outputs_mw, front: prove(self.problem, outputs_mw, front, evaluations)
+        return lambda outputs_mw, front: {
+            **prove(self.problem, outputs_mw, front, evaluations),
+            "prices": hourly_prices(self.problem, outputs_mw, front),
+        }
 
     def variable_names(self) -> list[str]:
         return self.problem.variable_names
@@ -115,7 +119,15 @@ class NetworkDispatch(Dispatch):
         return super().covers(system) and system.get("losses") == "ac"
 
     def prover(self, evaluations: int | None = None) -> Prover:
-        return no_proof("AC losses are not known to be convex, so any optimum may be only a local one")
+        unproved = no_proof("AC losses are not known to be convex, so any optimum may be only a local one")
+        if not (self.problem and self.problem.caps):
+            return unproved
+        from islands.analysis.prices import network_prices
+
+        return lambda variables, front: {
+            **unproved(variables, front),
+            "prices": network_prices(self.problem, variables, front),
+        }
 
     def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, revision: int) -> Any:
         from systems.network.pandapower_bridge import with_dispatch

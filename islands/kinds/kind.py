@@ -76,7 +76,11 @@ class Kind:
     def differences(self, other: SystemFacts) -> Iterator[str]:
         """In words, what makes the other a different problem."""
         ours, theirs = dict(self.system), dict(other)
-        identity = self.identity if other["kind"] == self.system["kind"] else {"kind": "kind of problem"}
+        identity = (
+            self.identity | {"limits": "limits"}
+            if other["kind"] == self.system["kind"]
+            else {"kind": "kind of problem"}
+        )
         plain = [key for key in identity if ours.get(key) != theirs.get(key)]
         for key in plain:
             yield f"the {identity[key]}: {ours.get(key)!s:.80} against {theirs.get(key)!s:.80}"

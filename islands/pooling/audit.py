@@ -29,6 +29,8 @@ def audited(
     if is_mended.any() and (mended := kind.rebalanced(variables[is_mended])) is not None:
         variables[is_mended] = mended
         objectives[is_mended], violation[is_mended] = problem.evaluate(variables[is_mended])
+    if problem.caps and len(variables):
+        violation = violation + problem.excess(variables, objectives, problem.outcomes(variables).extras)
     kept = (violation == 0) & np.isfinite(objectives).all(axis=1)
 
     findings = {

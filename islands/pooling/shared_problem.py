@@ -56,7 +56,7 @@ def shared_problem(inputs: Sequence[Input], system: System | None, options: Prob
         )
     else:
         options.refuse(
-            "pool", "has no --system", "demand", "reserve", "losses", "network", "emissions", *NETWORK_SETTINGS
+            "pool", "has no --system", "demand", "reserve", "limit", "losses", "network", "emissions", *NETWORK_SETTINGS
         )
         if not results:
             return SharedProblem(UNKNOWN_SYSTEM, options.objectives, (), None)

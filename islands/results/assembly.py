@@ -22,6 +22,7 @@ from islands.results.record import Command, FrontFacts, Opening, Point
 from islands.study.setup import Setup
 from operators.population import Population
 from systems.arrays import Indices, Matrix, Vector
+from systems.caps import Cap
 
 _LIBRARIES = ("pareto-islands", "numpy", "numba", "deap", "moocore", "ray", "pyarrow")
 _MOST_SHARED_POINTS_LISTED = 10_000
@@ -110,7 +111,24 @@ def nothing_feasible(setup: Setup, run: Coordinator, evaluations: int) -> Nothin
         is_early = run.ended_by == "failures" and run.fraction_done() < 1
         return NothingFeasibleError(f"{headline}{', so the run was stopped' * is_early}: {cause}")
     point = {"violation": float(nearest.violation[0]), **front_table(run.archipelago.islands, nearest).to_pylist()[0]}
-    cause = setup.problem.explain_violation(nearest.variables[0])
+    problem, outcome = setup.problem, (nearest.variables, nearest.objectives, nearest.extras or {})
+    if problem.caps and problem.excess(*outcome)[0] == nearest.violation[0]:
+        values = {cap: problem.capped_values(cap, *outcome) for cap in problem.open_caps}
+        return NothingFeasibleError(_unmet(values), point)
+    cause = problem.explain_violation(nearest.variables[0])
     return NothingFeasibleError(
         " ".join([f"{headline}. The nearest one fails because {cause}.", *setup.notices]), point
+    )
+
+
+def _unmet(values: dict[Cap, Vector]) -> str:
+    """By the values of the point that comes nearest."""
+    if len(values) > 1:
+        nearest = " and ".join(dict.fromkeys(f"{cap.name} {own[0]:.9g}" for cap, own in values.items()))
+        limits = " and ".join(map(str, values))
+        return f"the limits {limits} cannot be met together. The nearest point found has {nearest}."
+    ((cap, own),) = values.items()
+    word = "least" if cap.is_upper else "most"
+    return (
+        f"the limit {cap} cannot be met: the {word} possible {cap.name}, as far as the search found, is {own[0]:.9g}."
     )

@@ -40,10 +40,11 @@ def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
     if problem.fixed_mix or settings.revision < _FIRST_FITTED_REVISION:
         return problem.fixed_mix or classic_mix(problem)
     evaluations = _fitted_evaluations(problem, settings) or problem.default_evaluations
+    has_inequalities = problem.has_inequalities or (bool(problem.caps) and not problem.specialists)
     is_wanted = {
         "sms-wide": True,
         "de-high": True,
-        "relaxed": problem.has_equalities or (problem.has_inequalities and evaluations >= _TINY_BUDGET),
+        "relaxed": problem.has_equalities or (has_inequalities and evaluations >= _TINY_BUDGET),
         "de-low": evaluations >= _TINY_BUDGET,
         "mnsga2": evaluations >= _TINY_BUDGET and not problem.specialists,  # it keeps worse fronts, for rugged costs
         # Its greed pays in a short run, and its directions where few points dominate each other.

@@ -12,6 +12,7 @@ class RunKeywords(TypedDict, total=False):
     reserve: float | str | None  # MW, or such as "5%"
     losses: Literal["none", "b", "ac"] | None
     objectives: Names | None
+    limit: str | Sequence[str] | None  # such as "co2<=1150"
     network: str | Path | dict[str, Any] | None  # a pandapowerNet is a dict
     enforce: Names | None
     controls: Names | None

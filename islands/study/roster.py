@@ -85,6 +85,10 @@ def member_of(table: dict[str, Any], problem: BaseProblem, default_size: int) ->
     head = checked(_Table, table)
     algorithm, source, name = _resolve(head.algorithm)
     algorithm = algorithm.suited_to(problem)
+    if problem.wide:
+        from operators.algorithms.capped import under_caps  # only here, as it loads the kernels of dispatch
+
+        algorithm = under_caps(algorithm, problem)
     label = check_plain_name("label", name if head.label is None else head.label)
     if reason := algorithm.refusal(problem):
         raise InputError(f"{label} cannot run on {problem.name}: {reason}.")

@@ -56,6 +56,7 @@ def read_setup(
         with reading(settings) as files:
             _check_placement(settings)
             problem = load_system(system, settings)
+            problem = problem.with_caps(settings.caps) if settings.caps else problem
             if settings.start is not None:
                 settings = settings.model_copy(update={"start": read_start(settings.start, problem)})
             made = build(problem, settings)

@@ -74,6 +74,17 @@ class OptimalFlow:
         parameters = np.concatenate([aim.weights, 1 / aim.scales, self._curves.values_of(pieces)])
         return self._programme.solve(start, parameters, bounds, limits, pulse)
 
+    def prices(self, aim: Aim, iterate: Iterate) -> tuple[Vector, float, Vector]:
+        """In the one objective that the aim weighs. See Optimiser.prices."""
+        grid, nodes, scale = self._grid, self._nodes, float(aim.weights @ aim.scales)
+        nodal = iterate.constraint_prices[: 2 * nodes] * scale / grid.base_mva
+        load_mw = grid.loads_mva.real.sum()
+        power = float(
+            nodal @ np.append(grid.loads_mva.real, grid.loads_mva.imag) / load_mw if load_mw else nodal[:nodes].mean()
+        )
+        outputs = iterate.bound_prices[2 * nodes :][: len(self._problem.units)] * scale / grid.base_mva
+        return np.maximum(iterate.constraint_prices[-len(aim.caps) :], 0) * scale / aim.scales, power, outputs
+
     def point_at(self, variables: Vector, voltages_pu: ComplexVector) -> Vector:
         """Unknowns to start from."""
         angles = self._unwrapped(np.angle(voltages_pu))

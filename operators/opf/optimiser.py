@@ -47,6 +47,12 @@ class Optimiser:
                 return like
         return self._anew(aim, pieces_at(problem, like, self._rng), like)
 
+    def prices(self, weights: Vector, caps: Vector, like: Vector) -> tuple[Vector, float, Vector] | None:
+        """Of the caps, of a MW more of all loads, and of each unit's upper limit, at the optimum near `like`."""
+        aim = Aim(weights, self._slopes() / _STEEPEST, caps)
+        outcome = self._solve(aim, whole_ranges(self._problem), self._start_at(like))
+        return self._model.prices(aim, outcome.iterate) if outcome.is_optimal else None
+
     def towards(self, caps: Vector, span: Vector, like: Vector) -> Vector:
         """The point of the front on the diagonal through the caps, on the smooth pieces of `like`."""
         return self._from_last(Aim(np.full(len(caps), _TIE_BREAK), span / _FRONT_SIZE, caps, is_elastic=True), like)

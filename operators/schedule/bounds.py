@@ -61,6 +61,19 @@ class ScheduleBounds:
             )
         return bound + offset
 
+    def hull_prices(self, weights: Vector, best_mw: Matrix) -> tuple[float, Vector]:
+        """The dual's value on coarse cells, and its prices of the periods' demands."""
+        problem = self._problem
+        solved, best = (
+            smooth_schedule_of(problem).solve(weights),
+            float((problem.evaluate(best_mw.reshape(1, -1))[0][0] - problem.offsets) @ weights),
+        )
+        market = self._market(weights, _COARSE_CELLS, np.array([solved.prices, solved.reserve_prices]), best_mw)
+        prices = self._sought_prices(market, best, 150)
+        return self._dual(market._replace(prices=prices[0], reserve_prices=prices[1]))[0] + float(
+            weights @ problem.offsets
+        ), prices[0]
+
     def _market(self, weights: Vector, cells: int, prices: Matrix, anchor_mw: Matrix) -> Market:
         outline, (b_per_mw, b0, _) = self._outline(cells), self._problem.losses
         slopes = 2 * b_per_mw @ anchor_mw + b0[:, np.newaxis] if b_per_mw.size else 0 * anchor_mw

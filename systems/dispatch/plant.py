@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from systems.about import About
 from systems.arrays import Vector
+from systems.caps import Cap
 from systems.dispatch import curves
 from systems.dispatch.losses import KronLosses, largest_incremental_losses, no_losses
 from systems.dispatch.units import Unit, pack_ranges
@@ -39,16 +40,44 @@ class PlantProblem(BaseProblem):
         self.name, self.about, self.units = name, about or About(), tuple(units)
         self.has_losses, self.losses = losses is not None, losses or no_losses(len(units))
         usual = [each for each in units[0].curves if not (each == FUEL and units[0].has_priced_fuel)]
-        self.objectives = self._checked_objectives(objectives or usual)
-        self.curves = curves.stacked(
-            [[self._terms(unit, each, demand_mw) for unit in units] for each in self.objectives]
-        )
+        self.other_objectives, self._supplied_mw = (*units[0].curves, *["loss"] * self.has_losses), demand_mw
         self.ranges = pack_ranges([unit.ranges_mw for unit in units])
         self.box_mw = np.array(
             [self.ranges.low_mw[self.ranges.first[:-1]], self.ranges.high_mw[self.ranges.first[1:] - 1]]
         )
-        self.resolution = self._resolution(1e-9 + 1e-13 * abs(demand_mw))  # where repair stops
+        self._take_objectives(objectives or usual)
         self._check_losses()
+
+    def with_objectives(self, names: Sequence[str]) -> Self:
+        twin = super().with_objectives(names)
+        twin._take_objectives(names)
+        return twin
+
+    def cappable_names(self) -> list[str]:
+        return [*self.other_objectives, *self.columns_named(), *(f"p_{unit.name}" for unit in self.units)]
+
+    def columns_named(self) -> list[str]:
+        return self.variable_names
+
+    def spelt(self, name: str) -> str:
+        return name.lower() if name.lower() in self.other_objectives else name
+
+    def total_named(self, name: str) -> str:
+        return "loss" if name in ("loss_mw", "loss_mwh") and self.has_losses else name
+
+    @property
+    def open_caps(self) -> list[Cap]:
+        """Those on the units' outputs are a part of their limits already."""
+        return [cap for cap in self.caps if not cap.name.startswith("p_")]
+
+    @property
+    def ceilings(self) -> Vector:
+        """For each objective of the wide problem, the most that the caps allow."""
+        names = (self.wide or self).objectives
+        edges = (
+            [cap.edge for cap in self.caps if cap.is_upper and self.total_named(cap.name) == name] for name in names
+        )
+        return np.array([min(own, default=np.inf) for own in edges])
 
     @property
     def is_smooth(self) -> bool:
@@ -73,18 +102,24 @@ class PlantProblem(BaseProblem):
             digest.update((np.asarray(numbers, dtype="<f8") + 0.0).tobytes())  # -0 is 0
         return digest.hexdigest()
 
+    def _take_objectives(self, names: Sequence[str]) -> None:
+        self.objectives = self._checked_objectives(names)
+        self.curves = curves.stacked([[self._terms(unit, each) for unit in self.units] for each in self.objectives])
+        self.offsets = np.zeros(len(self.objectives))  # what the objectives have beyond the sums of their curves
+        self.resolution = self._resolution(1e-9 + 1e-13 * abs(self._supplied_mw))  # where repair stops
+
     def _checked_objectives(self, chosen: Sequence[str]) -> tuple[str, ...]:
         chosen = [name.lower() for name in chosen]  # as the unit table's header is read
         if "loss" in chosen and not self.has_losses:
             raise InputError(f"{self.name}: 'loss' cannot be an objective in a run without losses.")
-        return chosen_objectives(self.name, chosen, [*self.units[0].curves, *["loss"] * self.has_losses])
+        return chosen_objectives(self.name, chosen, self.other_objectives)
 
-    def _terms(self, unit: Unit, objective: str, demand_mw: float) -> Vector:
+    def _terms(self, unit: Unit, objective: str) -> Vector:
         if objective != "loss":
             return unit.curves[objective]
         # In balance the loss is generation less demand, which is a sum over units like the others.
         terms = np.zeros(curves.TERM_COUNT)
-        terms[curves.C0], terms[curves.C1] = -demand_mw / len(self.units), 1.0
+        terms[curves.C0], terms[curves.C1] = -self._supplied_mw / len(self.units), 1.0
         return terms
 
     def _resolution(self, imbalance_mw: float) -> Vector:

@@ -12,6 +12,7 @@ from systems.dispatch import curves
 from systems.dispatch.losses import KronLosses, losses_mw
 from systems.dispatch.plant import PlantProblem
 from systems.dispatch.repair import BALANCE_TOLERANCE_MW, repair_by_rdc, violations_mw
+from systems.dispatch.schedule.horizon import Horizon, Periods, horizon_of
 from systems.dispatch.units import Unit, reachable_totals
 from systems.errors import InputError
 from systems.reading.session import current_reading
@@ -52,6 +53,17 @@ class DispatchProblem(PlantProblem):
     def variable_names(self) -> list[str]:
         """The columns of a front that hold the variables."""
         return [f"p_{unit.name}" for unit in self.units]
+
+    def columns_named(self) -> list[str]:
+        return list(self.columns(self.lower[np.newaxis]))
+
+    @property
+    def horizon(self) -> Horizon:
+        """As a schedule of one period."""
+        periods = Periods(["1"], ["hour 1"], np.ones(1), np.array([self.demand_mw]), np.zeros(1))
+        return horizon_of(
+            self.units, self.curves, self.ranges, self.losses, periods, np.full((len(self.units), 1), np.inf)
+        )
 
     def variables_of(self, outputs_mw: Vector, voltages_pu: Vector | None) -> Vector:
         """From a user's outputs and any voltages, both by unit."""

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class PlanningProblem(BaseProblem):
     A capacitor's P is 0, and its last variables are Q itself.
     """
 
+    other_objectives = (*OBJECTIVES, "voltage_deviation")
     grades_failures = has_inequalities = True
 
     def __init__(
@@ -46,13 +47,9 @@ class PlanningProblem(BaseProblem):
     ) -> None:
         self.name, self.grid, self.units, self.levels = name, grid, tuple(units), tuple(levels)
         self.planning, self.limits, self.network_json = planning, limits, network_json
-        self.about = replace(about, measures={"loss": "MWh", "cost": "$", "emission": "t"})
-        if "voltage_deviation" in (objectives or ()):
-            self.about = replace(about, measures={**self.about.measures, "voltage_deviation": "pu"})
-        self.objectives = chosen_objectives(name, objectives or OBJECTIVES, (*OBJECTIVES, "voltage_deviation"))
-        for objective, setting in (("cost", "grid_usd_per_mwh"), ("emission", "grid_kg_per_mwh")):
-            if objective in self.objectives and getattr(planning, setting) is None:
-                raise InputError(f"the objective {objective} needs {setting} under [planning].")
+        self.about = replace(about, measures={"loss": "MWh", "cost": "$", "emission": "t", "voltage_deviation": "pu"})
+        self.objectives = chosen_objectives(name, objectives or OBJECTIVES, self.other_objectives)
+        self._check_prices(self.objectives)
         self.buses = list(dict.fromkeys(planning.candidate_buses or ())) or [
             bus for bus, node in grid.node_of.items() if node not in grid.slack_nodes
         ]
@@ -108,6 +105,10 @@ class PlanningProblem(BaseProblem):
         if planning.one_unit_per_bus:
             violation += self._crowded(variables).sum(axis=1)
         return np.column_stack([values[name] for name in self.objectives]), violation
+
+    def with_objectives(self, names: Sequence[str]) -> Self:
+        self._check_prices(names)
+        return super().with_objectives(names)
 
     def repair(self, variables: Matrix) -> Matrix:
         """A unit that may not share its bus moves to a free one nearby, or else is not built."""
@@ -188,6 +189,11 @@ class PlanningProblem(BaseProblem):
             return "its power flow has no solution: the feeder cannot carry the load"
         overload = f"the substation carries {np.abs(self._bought_mva(flows)).max():.6g} MVA, which is over its capacity"
         return " and ".join(self.limits.breaches(flows).values()) or overload
+
+    def _check_prices(self, objectives: Sequence[str]) -> None:
+        for objective, setting in (("cost", "grid_usd_per_mwh"), ("emission", "grid_kg_per_mwh")):
+            if objective in objectives and getattr(self.planning, setting) is None:
+                raise InputError(f"the objective {objective} needs {setting} under [planning].")
 
     def _crowded(self, variables: Matrix) -> np.ndarray:
         """By candidate and unit: whether it is built at the bus of an earlier one."""

@@ -92,6 +92,9 @@ class Problem(BaseProblem):
             return super().row_outcomes(variables)
         return map(self._attempted, variables)
 
+    def cappable_names(self) -> list[str] | None:
+        return None if self.may_be_slow else [*self._functions.objectives, *self.variable_names]
+
     def release(self) -> None:
         self._attempts.release()
 

@@ -11,7 +11,7 @@ from systems.dispatch.curves import C0
 from systems.dispatch.losses import KronLosses, diagonal_bounds
 from systems.dispatch.problem import DispatchProblem
 from systems.dispatch.repair import BALANCE_TOLERANCE_MW
-from systems.kernels.compiled import kernel, kernel_part, kernel_with_arrays
+from systems.kernels.compiled import kernel, kernel_part
 
 _TANGENTS_PER_BOX = 2
 
@@ -48,18 +48,23 @@ class BranchAndBound:
         The other arguments affect only how tight it is: the loss is first linearised at `guess_mw`, and
         branching stops at `good_enough` or after `most_boxes`.
         """
-        problem, box_mw = self._problem, np.array([self._problem.lower, self._problem.upper])
-        model = Model(
-            self._outline.cells, self._outline.weighted(weights), problem.losses, self._bends, float(problem.demand_mw)
-        )
-        twins = self._twins(weights) if most_boxes > 2 else np.empty(0, np.int64)
+        box_mw = self._problem.box_mw
+        model = self.model(weights)
+        twins = self.twins(weights) if most_boxes > 2 else np.empty(0, np.int64)
         bound, solved = _branch(model, box_mw, guess_mw, twins, float(good_enough), most_boxes // 2 * (most_boxes > 2))
         self.boxes_solved += solved
-        # The curves give generation less demand, which is the loss only to within the balance tolerance.
-        slack = weights[problem.objectives.index("loss")] * BALANCE_TOLERANCE_MW if "loss" in problem.objectives else 0
-        return float(bound - slack)
+        return float(bound - self.slack(weights))
 
-    def _twins(self, weights: Vector) -> Indices:
+    def model(self, weights: Vector) -> Model:
+        problem, outline = self._problem, self._outline
+        return Model(outline.cells, outline.weighted(weights), problem.losses, self._bends, float(problem.demand_mw))
+
+    def slack(self, weights: Vector) -> float:
+        """The curves give generation less demand, which is the loss only to within the balance tolerance."""
+        names = self._problem.objectives
+        return float(weights[names.index("loss")] * BALANCE_TOLERANCE_MW) if "loss" in names else 0.0
+
+    def twins(self, weights: Vector) -> Indices:
         """For each unit, the first one that it could trade outputs with and change nothing."""
         problem = self._problem
         if problem.has_losses:
@@ -70,8 +75,8 @@ class BranchAndBound:
         return np.array([firsts.setdefault(key, index) for index, key in enumerate(keys)])
 
 
-@kernel_with_arrays
-def _solve(model: Model, box_mw: Matrix, anchor_mw: Vector, price: float) -> tuple[float, float, int]:
+@kernel
+def solve_box(model: Model, box_mw: Matrix, anchor_mw: Vector, price: float) -> tuple[float, float, int]:
     """The bound, its price and the unit to split. The anchor of the loss's tangent becomes the relaxed outputs."""
     bound, tangents_left = -np.inf, _TANGENTS_PER_BOX if model.losses.b_per_mw.size else 1
     while True:  # every tangent gives a bound; one near the optimum gives the best
@@ -100,7 +105,7 @@ def _branch(
     prices[0], floor, splits, place = 0.0, -np.inf, 0, 0
     while True:
         for box in range(place, splits + 1, max(splits - place, 1)):  # the two halves, or at first the whole
-            bound, prices[box], jumping[box] = _solve(model, boxes_mw[box], anchors_mw[box], prices[box])
+            bound, prices[box], jumping[box] = solve_box(model, boxes_mw[box], anchors_mw[box], prices[box])
             _set_leaf(lowest, places + box, max(floor, bound))
         floor, node = lowest[1], 1
         while node < places:
@@ -112,7 +117,7 @@ def _branch(
         _copy(anchors_mw[place], anchors_mw[splits])
         _copy(boxes_mw[place].ravel(), boxes_mw[splits].ravel())
         prices[splits] = prices[place]
-        _split(boxes_mw[place], boxes_mw[splits], jumping[place], anchors_mw[place, jumping[place]], twins)
+        split_box(boxes_mw[place], boxes_mw[splits], jumping[place], anchors_mw[place, jumping[place]], twins)
 
 
 @kernel_part
@@ -139,8 +144,8 @@ def _set_leaf(lowest: Vector, node: int, value: float) -> None:
         lowest[node] = min(lowest[2 * node], lowest[2 * node + 1])
 
 
-@kernel_part
-def _split(lower_mw: Matrix, upper_mw: Matrix, unit: int, cut_mw: float, twins: Indices) -> None:
+@kernel
+def split_box(lower_mw: Matrix, upper_mw: Matrix, unit: int, cut_mw: float, twins: Indices) -> None:
     """Halve two copies of a box at one unit's output. Some optimum has its twins in ascending order, so they follow."""
     low_mw, high_mw = lower_mw[0, unit], lower_mw[1, unit]
     margin_mw = 0.02 * (high_mw - low_mw)

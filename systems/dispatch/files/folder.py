@@ -83,4 +83,4 @@ def _read_schedule(
     available_mw = np.full((len(units), len(periods.names)), np.inf)
     if path := table_named(folder, "availability"):
         available_mw = read_availability(path, units, periods, demands)
-    return ScheduleProblem(name, units, periods, available_mw, kron, options.objectives, about)
+    return ScheduleProblem(name, units, periods, available_mw, kron, options.objectives, about, options.caps)

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import replace
 
+from systems.caps import Cap
 from systems.dispatch.files.curve_columns import objectives_in
 from systems.dispatch.files.unit_columns import NOTE, UnitTable
 from systems.dispatch.files.unit_curves import curves_of
@@ -33,7 +34,21 @@ def units_of(table: UnitTable, options: ProblemOptions) -> list[Unit]:
                 raise row["unit"].error(f"an earlier unit is also called {name!r}.")
             units[name] = _unit(name, row, objectives, options)
     complaints.raise_any()
+    for cap in options.caps:
+        if cap.name.startswith("p_") and (unit := units.get(cap.name[2:])):
+            units[unit.name] = _narrowed(unit, cap)
     return list(units.values())
+
+
+def _narrowed(unit: Unit, cap: Cap) -> Unit:
+    low_mw, high_mw = unit.limits_mw
+    narrowed = replace(
+        unit, limits_mw=(low_mw, min(high_mw, cap.edge)) if cap.is_upper else (max(low_mw, cap.edge), high_mw)
+    )
+    if not narrowed.ranges_mw:
+        word, edge_mw = ("least", unit.ranges_mw[0][0]) if cap.is_upper else ("most", unit.ranges_mw[-1][1])
+        raise InputError(f"the limit {cap} cannot be met: the {word} possible is {edge_mw:.10g} MW.")
+    return narrowed
 
 
 def refuse_totals(table: UnitTable) -> None:

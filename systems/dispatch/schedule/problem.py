@@ -8,6 +8,7 @@ import numpy as np
 
 from systems.about import About
 from systems.arrays import Matrix, Vector
+from systems.caps import Cap
 from systems.dispatch.losses import KronLosses, losses_mw
 from systems.dispatch.plant import PlantProblem
 from systems.dispatch.schedule.feasibility import feasible_schedule
@@ -35,19 +36,14 @@ class ScheduleProblem(PlantProblem):
         losses: KronLosses | None,
         objectives: Sequence[str] | None,
         about: About,
+        caps: Sequence[Cap] = (),
     ) -> None:
         sizes.check_limit(name, available_mw.size, sizes.OUTPUTS_IN_SCHEDULE, "outputs (units x periods)")
         units = [replace(unit, ramp_window_mw=(-np.inf, np.inf)) for unit in units]
         totals = {each: measure.removesuffix("/h") for each, measure in about.measures.items()}
+        self.periods, self._available_mw, self._output_caps = periods, available_mw, caps
         super().__init__(name, units, 0.0, losses, objectives, replace(about, measures=totals))
-        self.periods = periods
-        self.horizon = horizon_of(units, self.curves, self.ranges, self.losses, periods, available_mw)
         self.lower, self.upper = self.horizon.low_mw.ravel(), self.horizon.high_mw.ravel()
-        # The curves of "loss" give the generation.
-        self.offsets = -np.array([each == "loss" for each in self.objectives], float) * (
-            periods.hours @ periods.demand_mw
-        )
-        self.resolution = self._resolution(1e-9 + 1e-13 * np.abs(periods.demand_mw).max()) * periods.hours.sum()
         self.default_archive = int(np.clip(_MOST_NUMBERS_ON_FRONT // len(self.lower), 100, self.default_archive))
         if self.is_smooth and len(self.objectives) == 1:  # one solve is all that it takes
             self.fixed_mix, self.default_evaluations = ("lagrange",), 500
@@ -84,6 +80,21 @@ class ScheduleProblem(PlantProblem):
     def columns(self, variables: Matrix) -> dict[str, Any]:
         losses = {"loss_mwh": self.losses_mw(variables) @ self.periods.hours}
         return dict(zip(self.variable_names, variables.T, strict=True)) | losses
+
+    def columns_named(self) -> list[str]:
+        return [*self.variable_names, *["loss_mwh"] * self.has_losses]
+
+    def _take_objectives(self, names: Sequence[str]) -> None:
+        super()._take_objectives(names)
+        periods = self.periods
+        self.horizon = horizon_of(self.units, self.curves, self.ranges, self.losses, periods, self._available_mw)
+        places = {name: at for at, name in enumerate(self.variable_names)} if self._output_caps else {}
+        for cap in (cap for cap in self._output_caps if cap.name in places):
+            limits_mw, tighter = (self.horizon.high_mw, min) if cap.is_upper else (self.horizon.low_mw, max)
+            limits_mw.flat[places[cap.name]] = tighter(limits_mw.flat[places[cap.name]], cap.edge)
+        # The curves of "loss" give the generation.
+        self.offsets -= np.array([each == "loss" for each in self.objectives]) * (periods.hours @ periods.demand_mw)
+        self.resolution = self._resolution(1e-9 + 1e-13 * np.abs(periods.demand_mw).max()) * periods.hours.sum()
 
     def facts(self) -> dict[str, Any]:
         periods, horizon = self.periods, self.horizon
