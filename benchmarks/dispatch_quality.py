@@ -48,3 +48,8 @@ if __name__ == "__main__":
     for case, optima in cases.items():
         seconds, excess, gap, volume = np.max([measure(*case, optima, seed) for seed in range(5)], axis=0)
         print(f"{' '.join(case):30} {seconds:8.1f} {excess:13.5f}% {gap:10.3f}% {-volume:12.5f}", flush=True)
+    if not sys.argv[1:]:
+        caps = np.linspace(*np.transpose(SCALES["units40", "10500"])[1], 12)[1:-1]
+        runs = [islands.run("units40", objectives="cost", limit=f"emission<={cap:.0f}") for cap in caps]
+        gaps = [1 - run.summary["bound"]["minimum"]["cost"] / run.pick()["cost"] for run in runs]
+        print(f"units40 under ten caps: the least cost is proved within {max(gaps):.4%} at worst")

@@ -21,12 +21,14 @@ class Series:
 @dataclass(frozen=True)
 class Chart:
     name: str
-    kind: Literal["front", "parallel", "lines", "stack", "bars", "boxes", "grid"]
+    kind: Literal["front", "parallel", "lines", "stack", "bars", "boxes", "grid", "heat", "network"]
     title: str
     axes: Sequence[str]
     series: Sequence[Series]
     note: str = ""
-    marks: dict[str, Series] = field(default_factory=dict)  # on a front: "compromise" and "bound"; on a stack, lines
+    marks: dict[str, Series] = field(default_factory=dict)  # on a front: "compromise" and "bound"; on others, lines
+    is_log: bool = False  # its second axis
+    is_scattered: bool = False  # its points are not to be joined
 
     def is_first(self, series: Series) -> bool:
         """Of those with its label, so that a legend names each once."""

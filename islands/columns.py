@@ -19,6 +19,8 @@ def column_of(values: Values, kind: pa.DataType | None = None) -> pa.Array:
     """As `pyarrow.array`."""
     if isinstance(values, pa.Array):
         return values
+    if isinstance(values, np.ndarray) and values.ndim == 2:
+        return pa.ListArray.from_arrays(column_of(_offsets(values)), column_of(values.ravel()))
     if isinstance(values, np.ndarray) and values.dtype.kind in "if":
         is_given = np.packbits(~np.ma.getmaskarray(values), bitorder="little") if hasattr(values, "mask") else None
         return _from_buffers(pa.from_numpy_dtype(values.dtype), len(values), is_given, np.ascontiguousarray(values))

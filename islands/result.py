@@ -1,17 +1,18 @@
 """The result of a run, a comparison or a pooling."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from islands.kinds import kind_of
 from islands.report.page import save_with_page
+from islands.report.sheet import write_sheet
 from islands.results.folder import destination, read_folder
 from islands.results.picking import picked_row
 from islands.results.record import Record
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.places import Place, open_store
 from islands.study.settings import as_stored
-from systems.errors import InputError
 
 
 class Result(Record):
@@ -26,20 +27,25 @@ class Result(Record):
         *,
         weights: str | Mapping[str, float] | Sequence[float] | None = None,
         limit: str | Sequence[str] = (),
+        price: str | Mapping[str, float] | None = None,
+        row: int | None = None,
+        out: str | Path | None = None,
+        overwrite: bool = False,
     ) -> dict[str, Any]:
-        """One row of the front, by column name.
+        """One row of the front, by column name. With `out`, an xlsx or CSV file, its sheet is written there too.
 
-        `rule` is "fuzzy", "maxmin" or an objective's name; `limit` is such as "emission<=380", or several.
-        The default is the fuzzy compromise or, with limits alone, the best in the first objective that has none.
-        Raises NothingFeasibleError if no point keeps the limits.
+        `rule` is "fuzzy", "maxmin" or an objective's name; `limit` is such as "emission<=380", or several; `price` is
+        such as {"co2": 80}. The default is the fuzzy compromise or, with limits alone, the best in the first objective
+        that has none. Raises NothingFeasibleError if no point keeps the limits.
         """
-        return self._row(picked_row(self.front, self.summary, rule, weights, limit)[0])
+        row, _ = picked_row(self.front, self.summary, rule, weights, limit, price, row)
+        if out is not None:
+            write_sheet(self, row, out, overwrite)
+        return self._row(row)
 
     def to_pandapower(self, *, level: str | None = None, row: int | None = None) -> Any:
         """A plan or an AC dispatch as a pandapower network: by default the compromise, at the highest demand level."""
-        if row is not None and not 0 <= row < len(self.front):
-            raise InputError(f"there is no row {row}: the front has rows 0 to {len(self.front) - 1}.")
-        point, settings = self.pick() if row is None else self._row(row), as_stored(self.summary["settings"])
+        point, settings = self.pick(row=row), as_stored(self.summary["settings"])
         return kind_of(self.summary["system"]).export(self.network_json, point, level, settings["revision"])
 
     def save(self, folder: Place, *, overwrite: bool = False) -> None:

@@ -199,6 +199,10 @@ class BaseProblem(ABC):
         """What a user should know about a front with these rows."""
         return []
 
+    def network_view(self, variables: Matrix) -> Any:
+        """A systems.network.view.NetworkView of these rows, if the problem has a network."""
+        return None
+
     def description(self) -> SystemFacts:
         limits = {"limits": list(map(str, self.caps))} if self.caps else {}
         return cast(SystemFacts, {"name": self.name, **asdict(self.about), **self.facts(), **limits})

@@ -17,7 +17,13 @@ def pick_command(
     folder: Folder,
     rule: Annotated[str | None, option("NAME", "fuzzy, maxmin, or an objective to take the best of.")] = None,
     weights: Annotated[str | None, option("A=W,B=W", "How much each objective counts. Default: 1.")] = None,
-    limit: Annotated[list[str] | None, option("'A<=X'", "A limit on any column; may be repeated.")] = None,
+    limit: Annotated[list[str] | None, option("'A<=X'", "Only among the points that keep it; may be repeated.")] = None,
+    price: Annotated[
+        list[str] | None, option("A=PRICE", "Choose the least cost with this price on each unit of A.")
+    ] = None,
+    row: Annotated[int | None, option("N", "That row of the front, from 0.")] = None,
+    out: Annotated[Path | None, option("FILE", "Write the point's sheet, as .xlsx or .csv.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
     as_json: Json = False,
 ) -> None:
     """Choose one point, and print its schedule or plan.
@@ -29,11 +35,14 @@ def pick_command(
         from islands.results.picking import picked_row
 
         result = islands.load(folder)
-        row, rule = picked_row(result.front, result.summary, rule, weights, limit or ())
+        row, rule = picked_row(result.front, result.summary, rule, weights, limit or (), ",".join(price or ()), row)
+        result.pick(row=row, out=out, overwrite=overwrite)
     if as_json:
         print(json.dumps({"row": row, **result._row(row)}, indent=2))
     else:
-        print_pick(result, row, rule, limit or ())
+        print_pick(result, row, rule, limit or (), price or ())
+        if out:
+            say(f"Saved in {out}")
 
 
 def report_command(

@@ -1,22 +1,26 @@
 """A result, a pick or an audit in words."""
 
+import shlex
 from collections.abc import Sequence
 from typing import Any
 
 from islands.analysis.choice import RULES
 from islands.cli.folding import say
+from islands.cli.options import FILES, PROBLEM
 from islands.cli.text import print_system, print_table
 from islands.kinds import kind_of
-from islands.report.sentences import proof_in_words, work_in_words
+from islands.phrases import counted
+from islands.report.sentences import limits_in_words, price_at_in_words, proof_in_words, work_in_words
 from islands.report.tables import (
-    Table,
     contribution_table,
     extremes_table,
     medians_table,
     solution_table,
     statistics_tables,
 )
-from islands.results.record import ComparisonFacts, Record
+from islands.results.picking import PRICE, ROW
+from islands.results.record import ComparisonFacts, Record, Summary
+from islands.table import Table
 
 
 def print_result(result: Record) -> None:
@@ -25,7 +29,9 @@ def print_result(result: Record) -> None:
     for line in work_in_words(summary):
         say(line)
     _print(extremes_table(result))
-    if kind_of(summary["system"]).prints_its_compromise:
+    if "limits" in summary["system"] and len(result.front) == 1:
+        _print_point(result, 0, "The best")
+    elif kind_of(summary["system"]).prints_its_compromise:
         _print_point(
             result, summary["compromise"]["row"], "The compromise" if len(summary["objectives"]) > 1 else "The best"
         )
@@ -33,20 +39,44 @@ def print_result(result: Record) -> None:
     if comparison := summary.get("comparison"):
         _print_comparison(comparison)
     print()
-    for line in [*proof_in_words(summary), *summary["notices"]]:
+    for line in [*limits_in_words(summary), *proof_in_words(summary), *summary["notices"]]:
         say(line)
     if first := summary.get("first_traceback"):
         print(f"The first failure:\n{first}")
 
 
-def print_pick(result: Record, row: int, rule: str, limits: Sequence[str]) -> None:
+def print_pick(result: Record, row: int, rule: str, limits: Sequence[str], prices: Sequence[str]) -> None:
     summary, point = result.summary, result._row(row)
     print_system(summary["system"])
-    choice = f"The {rule} compromise" if rule in RULES else f"The best {rule}"
-    say(f"{choice}{' with ' * bool(limits)}{' and '.join(limits)} is row {row}, found by {point['algorithm']}.")
+    choice = f"the {rule} compromise" if rule in RULES else f"the best {rule}"
+    choice = f"the best at a price of {' and '.join(prices)}" if rule == PRICE else choice
+    choice += f" with {' and '.join(limits)}" * bool(limits)
+    choice = f"Among the front's {counted(len(result.front), 'point')}, {choice}"
+    say(f"{'This' if rule == ROW else choice} is row {row}, found by {point['algorithm']}.")
     rows = ([kind_of(summary["system"]).with_measure(name), f"{point[name]:.9g}"] for name in summary["objectives"])
     print_table(["objective", "value"], rows, numeric=["value"])
     _print_point(result, row, "Its")
+    print()
+    for line in price_at_in_words(result, row):
+        say(line)
+    if limits:
+        say("The front was not searched for that limit, so a better point may exist. This command optimises under it:")
+        print(f"  {_command_with(summary, limits, rule)}")
+
+
+def _command_with(summary: Summary, limits: Sequence[str], rule: str) -> str:
+    settings, source = summary["settings"], summary["source"]
+    words = ["islands", "run", source["system"] or "SYSTEM"]
+    for name in (*PROBLEM, *FILES):
+        value = settings.get(name)
+        if value is not None and name not in ("objectives", "limit"):
+            value = [*map("=".join, value.items())] if isinstance(value, dict) else value
+            text = ",".join(map(str, value)) if isinstance(value, list) else str(value).removesuffix(".0")
+            words += [f"--{name.replace('_', '-')}", text]
+    words += ["--objectives", rule if rule in summary["objectives"] else ",".join(summary["objectives"])]
+    words += [word for limit in (*(settings.get("limit") or ()), *limits) for word in ("--limit", limit)]
+    hint = "  # or its study file, for the [planning] table" * bool(settings.get("planning"))
+    return shlex.join(words) + hint
 
 
 def _print_point(result: Record, row: float, whose: str) -> None:

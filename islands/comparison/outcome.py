@@ -14,6 +14,7 @@ from islands.comparison.contenders import ComparisonSetup
 from islands.comparison.measuring import Measurements
 from islands.errors import NothingFeasibleError
 from islands.pooling.entries import Entry, Pool
+from islands.results.answers import with_answers
 from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section
 from islands.results.record import Ending, Progress, Record, Summary
 from operators.population import Population
@@ -67,7 +68,7 @@ def assemble_comparison(
         **ending,
         "notices": notices + problem.notices(variables),
     }
-    return Record(
+    result = Record(
         front=pool.front,
         summary=summary,
         history=pa.concat_tables(_history(*key, run) for key, run in runs.items()),
@@ -75,6 +76,7 @@ def assemble_comparison(
         fronts=pool.fronts,
         network_json=problem.network_json,
     )
+    return with_answers(result, problem, variables)
 
 
 def _front_of(run: Coordinator, kind: str) -> Population:

@@ -20,6 +20,7 @@ from islands.pooling.input_fronts import entries_of
 from islands.pooling.inputs import Input, Inputs, read_inputs
 from islands.pooling.shared_problem import SharedProblem, shared_problem
 from islands.report.page import save_with_page
+from islands.results.answers import with_answers
 from islands.results.assembly import front_section
 from islands.results.folder import FORMAT_VERSION, destination
 from islands.results.record import Record, Summary
@@ -109,7 +110,7 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
         "finished": True,
         "notices": current_reading().notices,
     }
-    return Record(
+    result = Record(
         front=front,
         summary=summary,
         history=History(names).table(),
@@ -117,6 +118,7 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
         fronts=pooled.fronts,
         network_json=shared.network_json,
     )
+    return with_answers(result, shared.problem)
 
 
 def _refuse_scaled(measures: dict[str, str]) -> None:

@@ -12,6 +12,7 @@ from islands.archipelago.island import IslandFacts
 from islands.backends.backend import Backend, Worker
 from islands.jobs.job import Job
 from islands.phrases import counted
+from islands.results.answers import with_answers
 from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section, users_order
 from islands.results.record import Ending, Record, Summary
 from islands.study.setup import RunSetup
@@ -77,7 +78,8 @@ class Run(Job):
             "notices": ending["notices"] + problem.notices(points.variables),
         }
         front = front_table(run.archipelago.islands, points)
-        return Record(front=front, summary=summary, history=run.history.table(), network_json=problem.network_json)
+        result = Record(front=front, summary=summary, history=run.history.table(), network_json=problem.network_json)
+        return with_answers(result, problem, points.variables)
 
     def algorithms(self) -> list[IslandFacts]:
         return self.setup.archipelago.facts()

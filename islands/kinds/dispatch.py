@@ -8,6 +8,7 @@ import numpy as np
 from islands.analysis.bound import Prover, no_proof
 from islands.kinds.kind import Kind, SolutionLayout
 from islands.phrases import counted
+from islands.table import Table
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 from systems.errors import InputError
@@ -28,7 +29,7 @@ class Dispatch(Kind):
     name = "dispatch"
     identity: ClassVar = {"demand_mw": "demand in MW", "losses": "loss model", "units": "units"}
     identity |= {"enforced": "enforced limits", "controls": "controls"}
-    is_dispatch = is_rebuilt_to_audit = is_provable = True
+    is_dispatch = is_plant = is_rebuilt_to_audit = is_provable = True
     system: DispatchFacts
     problem: "DispatchProblem"
 
@@ -91,6 +92,19 @@ class Dispatch(Kind):
 
     def rebalanced(self, variables: Matrix) -> Matrix:
         return self.problem.rebalance(variables)
+
+    def plant_facts(self) -> dict[str, Any]:
+        from islands.kinds.unit_sheet import unit_facts
+
+        return unit_facts(self.problem)
+
+    def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> Table:
+        from islands.kinds.unit_sheet import unit_sheet
+
+        return unit_sheet(self.system, plant, self.measures, point)
+
+    def output_columns(self) -> dict[str, dict[str, float]]:
+        return {unit: {f"p_{unit}": 1.0} for unit in self.system["units"]}
 
     def audit_of(self, variables: Vector) -> dict[str, Any]:
         problem, units, row = self.problem, self.system["units"], variables[np.newaxis]

@@ -8,6 +8,7 @@ import numpy as np
 
 from islands.analysis.bound import Prover, no_proof
 from islands.chart import Chart
+from islands.table import Table
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 from systems.errors import InputError
@@ -37,7 +38,8 @@ class Kind:
     is_known = True  # false for fronts that came without a problem
     is_user_code = False  # whose results may change though its file does not
     is_rebuilt_to_audit = False  # by `pool`, from the files that a result names
-    is_dispatch = False
+    is_dispatch = is_plant = False  # a plant's objective called cost is money
+    output_measure = "MW"
     is_provable = False  # given its problem
     needs_network = False  # its result is not whole without one
     p_columns_are_dispatches = True  # in an outside front, which then may not be taken on trust
@@ -127,6 +129,18 @@ class Kind:
 
     def breaches(self, variables: Vector, tolerance_mw: float) -> list["Breach"]:
         return []
+
+    def plant_facts(self) -> dict[str, Any] | None:
+        """What a result keeps of the problem for `sheet`."""
+        return None
+
+    def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> Table:
+        """All about one row of the front, to hand on."""
+        raise NotImplementedError
+
+    def output_columns(self) -> dict[str, dict[str, float]]:
+        """By unit, the columns of a front that add up to its output, with their weights."""
+        return {}
 
     def point_charts(self, point: Mapping[str, Any]) -> Iterator[Chart]:
         """Of one row of the front. On the page they follow the chosen point, by their series' sources."""

@@ -9,6 +9,7 @@ from islands.analysis.bound import Prover
 from islands.chart import Chart, Series
 from islands.kinds.kind import Kind, SolutionLayout
 from islands.phrases import counted
+from islands.table import Table
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 
@@ -31,7 +32,8 @@ class Schedule(Kind):
     name = "schedule"
     identity: ClassVar = {"demands_mw": "demands in MW", "hours": "periods' lengths", "reserves_mw": "reserves in MW"}
     identity |= {"losses": "loss model", "units": "units"}
-    is_dispatch = is_rebuilt_to_audit = is_provable = True
+    output_measure = "MWh"
+    is_dispatch = is_plant = is_rebuilt_to_audit = is_provable = True
     system: ScheduleFacts
     problem: "ScheduleProblem"
 
@@ -87,6 +89,20 @@ class Schedule(Kind):
 
     def rebalanced(self, variables: Matrix) -> Matrix:
         return self.problem.repair(variables)
+
+    def plant_facts(self) -> dict[str, Any]:
+        from islands.kinds.unit_sheet import unit_facts
+
+        return unit_facts(self.problem) | {"available_mw": self.problem.horizon.available_mw.tolist()}
+
+    def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> Table:
+        from islands.kinds.unit_sheet import unit_sheet
+
+        return unit_sheet(self.system, plant, self.measures, point)
+
+    def output_columns(self) -> dict[str, dict[str, float]]:
+        periods = dict(zip(self.system["periods"], self.system["hours"], strict=True))
+        return {unit: {f"p_{unit}_{name}": hours for name, hours in periods.items()} for unit in self.system["units"]}
 
     def audit_of(self, variables: Vector) -> dict[str, Any]:
         problem, row = self.problem, variables[np.newaxis]

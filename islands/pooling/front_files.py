@@ -51,6 +51,7 @@ def objectives_in(path: Path) -> list[str]:
         others = [name for name in names if table.holds_words(name)]
         others += names[:1] * (len(names) > 2 and _counts_rows(table.texts(names[0])))
     others += [name for name in names if _VARIABLE.fullmatch(name) or _BOOKKEEPING.fullmatch(squashed(name))]
+    others += [name for name in names if "cost" in names and name.startswith("price_") and name[6:] in names]
     if not (chosen := [name for name in names if name not in (*others, "loss_mw", "loss_mwh")]):
         raise InputError(f"{path}: none of its columns looks like an objective. Name them with --objectives.")
     if left_out := [name for name in names if name not in chosen and not _VARIABLE.fullmatch(name)]:

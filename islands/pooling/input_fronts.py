@@ -15,6 +15,7 @@ from islands.pooling.entries import Entry
 from islands.pooling.front_files import read_front
 from islands.pooling.inputs import Input
 from islands.pooling.shared_problem import SharedProblem
+from islands.results.answers import PRICE
 from islands.results.assembly import minimised
 from islands.results.record import Record
 from operators.survival.pruning import prune_by_hypervolume
@@ -63,9 +64,9 @@ def _of_result(given: Input, result: Record, names: Sequence[str], signs: Vector
     summary = result.summary
 
     def entry(table: pa.Table, **facts: Any) -> Entry:
-        details = table.select(
-            [name for name in table.column_names if name not in (*summary["objectives"], "algorithm", "run")]
-        )
+        prices = [*map(PRICE.format, summary["objectives"])] * kind_of(summary["system"]).is_plant  # of its own front
+        left_out = (*summary["objectives"], "algorithm", "run", *prices)
+        details = table.select([name for name in table.column_names if name not in left_out])
         return Entry(run=0, objectives=minimised(table, names, signs), details=details, **facts)
 
     if not summary["finished"]:

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
 from typing import Literal
 
 import numpy as np
@@ -11,12 +13,14 @@ from islands.chart import Chart, Series
 from islands.columns import column_of, numbers_in
 from islands.kinds import kind_of
 from islands.phrases import metric_title
+from islands.report.plant_charts import plant_charts
 from islands.results.record import Record
 from systems.arrays import Indices
 
 _MOST_POINTS = 3_000
 _MOST_NUMBERS = 500_000
-_LAYERS = 8
+_LAYERS, _MOST_PANELS = 8, 6
+_SOLE_MAKER_PERCENT = 97
 _MOST_EPOCHS = 200
 _BUDGET_STAGES = 30  # of several epochs each, as shares are paid in whole generations
 _MOST_ISLANDS_APART = 32
@@ -25,7 +29,8 @@ _BOXED = ("hypervolume", "igd_plus", "epsilon", "gd", "spacing", "spread")
 
 def shown_rows(result: Record) -> Indices:
     """All rows or, of a huge front, an even sample with the extremes and the compromise."""
-    count = min(len(result.front), _MOST_POINTS, max(_MOST_NUMBERS // result.front.num_columns, 50))
+    width = result.front.num_columns + sum(len(own[0]) for own in (result.flows.columns if result.flows else ()))
+    count = min(len(result.front), _MOST_POINTS, max(_MOST_NUMBERS // width, 50))
     special = [point["row"] for point in (*result.summary["extremes"].values(), result.summary["compromise"])]
     return np.union1d(np.linspace(0, len(result.front) - 1, count).round().astype(np.int64), special)
 
@@ -36,11 +41,30 @@ def every_chart(result: Record) -> dict[str, Chart]:
     shares = [Series(label, [[percent]], styles[label]) for label, percent in summary["contribution"].items()]
     charts = [
         *_front_charts(result, styles),
-        *kind_of(summary["system"]).point_charts(result._row(summary["compromise"]["row"])),
+        *plant_charts(result, shown_rows(result)),
         Chart("contribution", "bars", "Share of the pooled front", ["share of the front (%)"], shares),
         *(_run_charts(result, styles) if summary["command"] == "run" else _comparison_charts(result, styles)),
     ]
     return {chart.name: chart for chart in charts if chart.series}
+
+
+def telling_charts(result: Record) -> dict[str, Chart]:
+    """Without those about the algorithms that would show a plain block, or nothing that their table does not."""
+    summary, charts = result.summary, every_chart(result)
+    idle = ["budget"] * (summary["settings"].get("budget") != "adaptive")
+    if max(summary["contribution"].values()) >= _SOLE_MAKER_PERCENT:
+        idle += [
+            "budget",
+            "contribution",
+            "contribution-over-time",
+            "migration",
+            *(f"convergence-{name}" for name in summary["objectives"] if len(summary["objectives"]) > 1),
+        ]
+    for name, chart in charts.items():
+        heights = [height for each in chart.series for height in each.columns[-1] if height is not None]
+        if name.startswith("convergence") and np.ptp(heights or [0]) <= 1e-6 * np.abs(heights or [0]).max():
+            idle.append(name)
+    return {name: chart for name, chart in charts.items() if name not in idle}
 
 
 def _front_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
@@ -59,21 +83,37 @@ def _front_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
     by_maker.sort(key=lambda each: -len(each.rows))  # so that the few are drawn over the many
     marks = {"compromise": series("compromise", np.flatnonzero(rows == summary["compromise"]["row"]))}
     notes = [f"{len(rows):,} of the {len(result.front):,} points are shown."] * (len(rows) < len(result.front))
-    if len(names) > 2:
-        yield Chart("parallel", "parallel", "The front in parallel coordinates", axes, by_maker, " ".join(notes), marks)
-        notes += ["These are the first three objectives."] * (len(names) > 3)
     if len(rows) > 1 and summary["bound"] and (curve := summary["bound"]["curve"]):
         marks = marks | {"bound": Series("proved bound", np.transpose(curve).tolist())}
         notes.append("No feasible dispatch lies below or left of the proved bound.")
-    if len(names) > 1:
-        # In layers, or on a dense front the maker that is drawn last would hide the others.
-        layers = [
-            series(each.label, np.array(each.rows[at::_LAYERS]))
-            for at in range(_LAYERS)
-            for each in by_maker
-            if len(each.rows) > at
-        ]
-        yield Chart("front", "front", "The front, by maker", axes[:3], layers, " ".join(notes), marks)
+    # In layers, or on a dense front the maker that is drawn last would hide the others.
+    layers = [
+        series(each.label, np.array(each.rows[at::_LAYERS]))
+        for at in range(_LAYERS)
+        for each in by_maker
+        if len(each.rows) > at
+    ]
+    for number, pair in enumerate(
+        list(combinations(range(len(names)), 2))[:_MOST_PANELS] * (len(rows) > 1 or len(names) == 2)
+    ):
+
+        def seen(whole: Series, pair: tuple[int, int] = pair) -> Series:
+            return replace(whole, columns=[whole.columns[at] for at in pair])
+
+        x, y = (names[at] for at in pair)
+        name, title = f"front-{x}-{y}" if number else "front", "The front" + f": {y} against {x}" * (len(names) > 2)
+        own = {key: seen(mark) for key, mark in marks.items()}
+        yield Chart(
+            name,
+            "front",
+            title,
+            [axes[at] for at in pair],
+            list(map(seen, layers)),
+            " ".join(notes) * (not number),
+            own,
+        )
+    if len(names) > 2:
+        yield Chart("parallel", "parallel", "The front in parallel coordinates", axes, by_maker, marks=marks)
 
 
 def _run_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:

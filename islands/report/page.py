@@ -9,10 +9,11 @@ from typing import Any
 
 from islands.columns import as_text, column_of
 from islands.kinds import kind_of
-from islands.report.charts import every_chart, shown_rows
+from islands.report.charts import shown_rows, telling_charts
 from islands.report.plotly_figures import figure_of
-from islands.report.sentences import proof_in_words, work_in_words
+from islands.report.sentences import limits_in_words, price_measure, proof_in_words, work_in_words
 from islands.report.tables import every_table, solution_layout
+from islands.results.answers import PRICE
 from islands.results.folder import write_folder
 from islands.results.record import Record
 from islands.storage.store import Store
@@ -23,16 +24,22 @@ def save_with_page(store: Store, result: Record) -> None:
 
 
 def page_of(result: Record) -> str:
-    summary, charts, rows = result.summary, every_chart(result), shown_rows(result)
+    summary, charts, rows = result.summary, telling_charts(result), shown_rows(result)
+    shown = result.front.take(column_of(rows)).to_pydict()
+    columns = {name: [*map(_for_script, own)] for name, own in shown.items()}
+    columns |= result.flows.take(column_of(rows)).to_pydict() if result.flows else {}
+    priced = next((name for name in summary["objectives"] if PRICE.format(name) in shown and "plant" in summary), None)
     data = {
         "figures": {name: figure_of(chart) for name, chart in charts.items()},
         "objectives": [[name, kind_of(summary["system"]).with_measure(name)] for name in summary["objectives"]],
         "rows": rows.tolist(),
         "compromise": int(rows.searchsorted(summary["compromise"]["row"])),
-        "columns": [
-            [name, [*map(_for_script, own)]] for name, own in result.front.take(column_of(rows)).to_pydict().items()
-        ],
+        "columns": list(columns.items()),
         "layout": solution_layout(result)._asdict(),
+        "maximised": summary["maximised"],
+        "price": priced and [PRICE.format(priced), f"price of avoiding {priced}", price_measure(summary, priced)],
+        "network": summary.get("network") and {key: summary["network"][key] for key in ("buses", "places", "sites")},
+        "standIn": summary["system"]["stand_in"],
     }
     return _template().render(
         summary=summary,
@@ -44,6 +51,7 @@ def page_of(result: Record) -> str:
             for name, value in summary["settings"].items()
             if value is not None and name != "start"
         },
+        limits=list(limits_in_words(summary)),
         charts=charts,
         tables=every_table(result),
         data=data,

@@ -32,9 +32,8 @@ def write_figure(chart: Chart, kind: str, caption: str, file: BinaryIO) -> None:
     """`kind` is pdf or png. The caption is for what must travel with the picture, such as stand-in data."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        is_solid = chart.kind == "front" and len(chart.axes) == 3
-        figure = Figure((6, 4.8 if is_solid else 3.8), layout="constrained")
-        axes = figure.add_subplot(projection="3d" if is_solid else None)
+        figure = Figure((6, 3.8), layout="constrained")
+        axes = figure.add_subplot()
         _DRAWERS[chart.kind](axes, chart)
         if len(axes.get_legend_handles_labels()[1]) > 1:
             figure.legend(loc="outside upper center", ncols=4)
@@ -55,7 +54,7 @@ def _label_axes(axes: Any, chart: Chart) -> None:
 def _front(axes: Any, chart: Chart) -> None:
     def plot(series: Series, **style: Any) -> None:
         is_named = series in chart.marks.values() or chart.is_first(series)
-        axes.plot(*series.columns[:3], label=series.label if is_named else None, **style)
+        axes.plot(*series.columns, label=series.label if is_named else None, **style)
 
     if bound := chart.marks.get("bound"):
         plot(bound, color="black", linewidth=0.7, linestyle="--", zorder=5)
@@ -63,10 +62,6 @@ def _front(axes: Any, chart: Chart) -> None:
         plot(each, linestyle="", marker=_MARKERS[each.style % len(_MARKERS)], ms=3, mew=0, color=_colour(each))
     plot(chart.marks["compromise"], linestyle="", marker="*", ms=14, color="black", fillstyle="none", zorder=10)
     _label_axes(axes, chart)
-    if len(chart.axes) == 3:
-        axes.locator_params(nbins=4)
-        axes.set_box_aspect(None, zoom=0.9)
-        axes.view_init(22, 40)
 
 
 def _parallel(axes: Any, chart: Chart) -> None:
@@ -91,10 +86,57 @@ def _parallel(axes: Any, chart: Chart) -> None:
 
 
 def _lines(axes: Any, chart: Chart) -> None:
+    """Over names, such as buses, the points are not joined."""
+    names = chart.series[0].columns[0] if isinstance(chart.series[0].columns[0][0], str) else None
+
+    def plot(series: Series, **style: Any) -> None:
+        places = range(len(names)) if names else np.array(series.columns[0], float)
+        axes.plot(places, np.array(series.columns[1], float), **style)
+
     for each in chart.series:
-        style = {"linestyle": _DASHES[max(each.style, 0) % len(_DASHES)], "marker": "o" * (len(each.columns[0]) == 1)}
-        axes.plot(*np.array(each.columns, float), label=each.label, color=_colour(each), **style)
+        marker = _MARKERS[each.style % len(_MARKERS)] * bool(names or chart.is_scattered or len(each.columns[0]) == 1)
+        dashes = "" if marker else _DASHES[max(each.style, 0) % len(_DASHES)]
+        plot(each, label=each.label, color=_colour(each), linestyle=dashes, marker=marker, ms=3)
+    for at, mark in enumerate(chart.marks.values()):
+        plot(
+            mark, label=None if at else mark.label, color="black", linewidth=0.7, linestyle="--", drawstyle="steps-mid"
+        )
     _label_axes(axes, chart)
+    axes.set_yscale("log" if chart.is_log else "linear")
+    if names:
+        step = len(names) // 20 + 1
+        axes.set_xticks(
+            range(0, len(names), step),
+            names[::step],
+            rotation=60 * (len(names[0]) > 4),
+            ha="right" if len(names[0]) > 4 else "center",
+        )
+
+
+def _heat(axes: Any, chart: Chart) -> None:
+    values, step = np.array([each.columns[1] for each in chart.series]), len(chart.series) // 24 + 1
+    most = np.abs(values).max()
+    mesh = axes.pcolormesh(
+        chart.series[0].columns[0], range(len(values)), values, cmap="RdBu_r", vmin=-most, vmax=most, rasterized=True
+    )
+    axes.figure.colorbar(mesh, label="change in output")
+    axes.set_yticks(range(0, len(values), step), [each.label for each in chart.series[::step]])
+    axes.invert_yaxis()
+    _label_axes(axes, chart)
+
+
+def _network(axes: Any, chart: Chart) -> None:
+    branches, buses, sources, units = chart.series
+    axes.plot(*np.array(branches.columns, float), color="#aaaaaa", linewidth=1)
+    for each, marker, size, colour in (
+        (buses, "o", 3, "#777777"),
+        (sources, "s", 8, "black"),
+        (units, "o", 8, COLOURS[1]),
+    ):
+        axes.plot(*each.columns[:2], linestyle="", marker=marker, ms=size, color=colour, label=each.label)
+    for x, y, text in zip(*units.columns, strict=True) if len(units.columns[0]) <= MOST_IN_LEGEND else ():
+        axes.annotate(text, (x, y), (0, 6), textcoords="offset points", ha="center", size=7)
+    axes.set_axis_off()
 
 
 def _stack(axes: Any, chart: Chart) -> None:
@@ -152,4 +194,6 @@ _DRAWERS: dict[str, Callable[[Any, Chart], None]] = {
     "bars": _bars,
     "boxes": _boxes,
     "grid": _grid,
+    "heat": _heat,
+    "network": _network,
 }

@@ -3,7 +3,7 @@
 import csv
 import io
 
-from islands.report.tables import Table, Value
+from islands.table import Table, Value
 
 _LATEX = str.maketrans(
     {

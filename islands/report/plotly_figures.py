@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from islands.chart import COLOURS, MOST_IN_LEGEND, Chart, Series
 Trace = dict[str, Any]
 Drawing = tuple[list[Trace], dict[str, Any]]  # traces and layout
 _SYMBOLS = ("circle", "square", "diamond", "cross", "x", "triangle-up", "triangle-down")
-_SYMBOLS_3D = 5  # the first of them
+_RULE = {"color": "#000", "width": 1, "dash": "dash"}
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _PATTERNS = ("", "/", ".", "\\", "x", "-", "+")
 
@@ -29,6 +30,7 @@ def figure_of(chart: Chart) -> dict[str, Any]:
             "traceorder": "normal",
             "itemsizing": "constant",
         },
+        "autotypenumbers": "strict",  # a bus called 12 is a name
         "hovermode": "closest",
         "hoverlabel": {"namelength": -1},
     }
@@ -65,27 +67,18 @@ def _trace(series: Series, **style: Any) -> Trace:
 
 
 def _front(chart: Chart) -> Drawing:
-    is_solid = len(chart.axes) == 3
-    kind, symbols = ("scatter3d", _SYMBOLS[:_SYMBOLS_3D]) if is_solid else ("scatter", _SYMBOLS)
-
     def points(series: Series, **marker: Any) -> Trace:
-        return _trace(series, type=kind, mode="markers", customdata=series.rows, marker=marker)
+        return _trace(series, type="scatter", mode="markers", customdata=series.rows, marker=marker, hoverinfo="text")
 
     traces = [
-        points(each, color=_colour(each), symbol=symbols[each.style % len(symbols)], size=3 if is_solid else 5)
+        points(each, color=_colour(each), symbol=_SYMBOLS[each.style % len(_SYMBOLS)], size=5)
         | {"legendgroup": str(each.style), "showlegend": chart.is_first(each), "legendrank": each.style}
         for each in chart.series
     ]
     if bound := chart.marks.get("bound"):
-        line = {"color": "#000", "width": 1, "dash": "dash"}
-        traces.append(_trace(bound, type=kind, mode="lines", line=line, hoverinfo="skip"))
-    ring = {"color": "#000", "size": 9 if is_solid else 16, "line": {"width": 2}}
-    traces.append(points(chart.marks["compromise"], symbol="diamond-open" if is_solid else "star-open", **ring))
-    if not is_solid:
-        return traces, _plane(chart)
-    axes = {f"{letter}axis": _axis(title, nticks=4) for letter, title in zip("xyz", chart.axes, strict=True)}
-    camera = {"eye": {"x": 1.5, "y": 1.5, "z": 0.9}, "center": {"z": -0.2}}
-    return traces, {"scene": {**axes, "aspectmode": "cube", "camera": camera, "uirevision": "kept"}}
+        traces.append(_trace(bound, mode="lines", line=_RULE, hoverinfo="skip"))
+    traces.append(points(chart.marks["compromise"], symbol="star-open", color="#000", size=16, line={"width": 2}))
+    return traces, _plane(chart) | {"showlegend": chart.name == "front"}
 
 
 def _parallel(chart: Chart) -> Drawing:
@@ -106,15 +99,65 @@ def _parallel(chart: Chart) -> Drawing:
 
 
 def _lines(chart: Chart) -> Drawing:
+    """Over names, such as buses, the points are not joined."""
+    is_named = isinstance(chart.series[0].columns[0][0], str)
     traces = [
         _trace(
             each,
-            mode="lines" if len(each.columns[0]) > 1 else "markers",
+            mode="lines" if len(each.columns[0]) > 1 and not (is_named or chart.is_scattered) else "markers",
             line={"color": _colour(each), "dash": _DASHES[max(each.style, 0) % len(_DASHES)]},
+            marker={"symbol": _SYMBOLS[each.style % len(_SYMBOLS)], "size": 5},
         )
         for each in chart.series
     ]
-    return traces, _plane(chart, fixedrange=True)
+    for at, mark in enumerate(chart.marks.values()):
+        traces.append(_trace(mark, mode="lines", line=_RULE | {"shape": "hvh"}, showlegend=not at))
+    layout = _plane(chart, fixedrange=True)
+    layout["xaxis"] |= {"type": "category", "nticks": 20} if is_named else {}
+    layout["yaxis"] |= {"type": "log", "dtick": 1} if chart.is_log else {}
+    return traces, layout
+
+
+def _heat(chart: Chart) -> Drawing:
+    names, values = [_text(each.label) for each in chart.series], [each.columns[1] for each in chart.series]
+    scale = [[0, COLOURS[0]], [0.5, "#fff"], [1, COLOURS[5]]]
+    trace = {
+        "type": "heatmap",
+        "x": chart.series[0].columns[0],
+        "y": names,
+        "z": values,
+        "zmid": 0,
+        "colorscale": scale,
+    }
+    layout = _plane(chart, fixedrange=True, showgrid=False)
+    layout["yaxis"] |= {"type": "category", "autorange": "reversed", "dtick": 1, "tickfont": {"size": 10}}
+    return [trace | {"colorbar": {"thickness": 12}, "ygap": 1}], layout | {"height": 110 + 14 * len(names)}
+
+
+def _network(chart: Chart) -> Drawing:
+    branches, *others = chart.series
+    markers = (
+        {"size": 6, "color": "#777"},
+        {"size": 13, "color": "#000", "symbol": "square"},
+        {"size": 13, "color": COLOURS[1]},
+    )
+    traces = [_trace(branches, mode="lines", line={"color": "#aaa", "width": 1.5}, hoverinfo="skip", showlegend=False)]
+    for each, marker in zip(others, markers, strict=True):
+        texts = list(map(_text, each.columns[2]))
+        traces.append(
+            _trace(replace(each, columns=each.columns[:2]), mode="markers", marker=marker, text=texts, hoverinfo="text")
+        )
+    traces[-1] |= {
+        "mode": "markers+text" if len(others[-1].columns[0]) <= MOST_IN_LEGEND else "markers",
+        "textposition": "top center",
+        "cliponaxis": False,
+    }
+    return traces, {
+        "xaxis": {"visible": False},
+        "yaxis": {"visible": False},
+        "height": 420,
+        "margin": {"l": 50, "r": 50, "t": 10, "b": 10},
+    }
 
 
 def _stack(chart: Chart) -> Drawing:
@@ -177,7 +220,7 @@ def _grid(chart: Chart) -> Drawing:
         "hoverinfo": "x+y+z",
     }
     layout = _plane(chart, type="category", fixedrange=True, showgrid=False)
-    layout["yaxis"]["autorange"] = "reversed"
+    layout["yaxis"]["autorange"], layout["yaxis"]["title"]["standoff"] = "reversed", 12
     return [trace], layout
 
 
@@ -189,4 +232,6 @@ _DRAWERS: dict[str, Callable[[Chart], Drawing]] = {
     "bars": _bars,
     "boxes": _boxes,
     "grid": _grid,
+    "heat": _heat,
+    "network": _network,
 }

@@ -1,11 +1,16 @@
 """What the terminal and the page both say of a result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any, cast
 
 from islands.kinds import kind_of
 from islands.phrases import causes_in_words, counted
-from islands.results.record import Summary
+from islands.results.answers import price_along
+from islands.results.record import Record, Summary
+from systems.caps import Cap
+
+JAGGED = "The front is jagged, so that is the slope of its convex hull."
 
 
 def work_in_words(summary: Summary) -> Iterator[str]:
@@ -49,10 +54,11 @@ def proof_in_words(summary: Summary) -> Iterator[str]:
     if not (bound := summary["bound"]):
         yield f"No proof of how near this is to the true front: {summary['no_proof']}."
         return
+    within = " within the limits" * ("limits" in summary["system"])
     for name, least in bound["minimum"].items():
         room = summary["extremes"][name][name] - least
         yield (
-            f"Proved: no feasible dispatch has {name} below {_rounded(least, 9, ROUND_FLOOR)}, "
+            f"Proved: no feasible dispatch{within} has {name} below {_rounded(least, 9, ROUND_FLOOR)}, "
             f"so the best here is within {_rounded(room, 2, ROUND_CEILING)} of the optimum."
         )
     if bound["hypervolume"] and bound["gap_percent"] is not None and summary["points"] > 1:
@@ -64,3 +70,48 @@ def proof_in_words(summary: Summary) -> Iterator[str]:
 def _rounded(value: float, digits: int, direction: str) -> str:
     """Rounded the way that keeps the sentence true."""
     return f"{Context(prec=digits, rounding=direction).create_decimal_from_float(value):f}"
+
+
+def limits_in_words(summary: Summary, point: Mapping[str, Any] | None = None) -> Iterator[str]:
+    """The caps of the search and the prices at the least cost; with a point, also which caps it is at."""
+    kind, prices = kind_of(summary["system"]), summary.get("prices", {})
+    caps = list(map(Cap.read, cast(Any, summary["system"]).get("limits", ())))
+    priced = "cost" if "cost" in summary["objectives"] else summary["objectives"][0]
+    for cap in caps:
+        value = point and point.get(cap.name)
+        is_at = isinstance(value, float) and abs(value - cap.value) <= 1e-6 * abs(cap.value)
+        words = f"Every point keeps {cap}{', and this one is at that limit' * is_at}."
+        if isinstance(price := prices.get(cap.name), float):
+            measure = _per(
+                kind.measures.get(priced), "MW" if cap.name.startswith("p_") else kind.measures.get(cap.name)
+            )
+            worth = f"easing it saves {price:.5g}{measure or ' for each unit'}" if price else "easing it saves nothing"
+            words += f" At the least {priced}, {worth}."
+        yield words
+    if (demand := prices.get("demand")) is not None:
+        low, high = (min(demand), max(demand)) if isinstance(demand, list) else (demand, demand)
+        amount = f"{low:z.5g}" + f" to {high:z.5g}" * isinstance(demand, list)
+        measure = _per(kind.measures.get(priced), "MWh") or " for each MWh"
+        yield f"At the least {priced}, more demand adds {amount}{measure}{', by period' * isinstance(demand, list)}."
+    if prices and any(own["curves"].get("cost", [0] * 7)[6] for own in summary.get("plant", {}).get("units", ())):
+        yield "Valve points make the true cost jump about, so prices are those of its convex hull."
+
+
+def price_at_in_words(result: Record, row: int) -> Iterator[str]:
+    if priced := price_along(result):
+        name, (prices, is_jagged) = priced
+        measure = price_measure(result.summary, name) or " for each unit"
+        yield f"Here, avoiding more {name} costs {prices[row]:.4g}{measure}.{f' {JAGGED}' * is_jagged}"
+
+
+def price_measure(summary: Summary, name: str) -> str:
+    """With a space before it, if it is known."""
+    measures = kind_of(summary["system"]).measures
+    return _per(measures.get("cost"), measures.get(name))
+
+
+def _per(measure: str | None, other: str | None) -> str:
+    if not measure or not other:
+        return ""
+    per = "MWh" if other == "MW" and measure.endswith("/h") else other.removesuffix("/h")
+    return f" {measure.removesuffix('/h')}/{per}"

@@ -1,36 +1,13 @@
-"""A result's tables, in one form for the terminal, the page, LaTeX and CSV."""
+"""A result's tables."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import cast
 
-from islands.columns import as_text
 from islands.kinds import kind_of
 from islands.kinds.kind import SolutionLayout
 from islands.phrases import counted, metric_title
 from islands.results.record import ComparisonFacts, Record, Summary
-
-Value = str | float | None
-
-
-@dataclass(frozen=True)
-class Table:
-    name: str  # of its files
-    title: str
-    headers: Sequence[str]
-    rows: Sequence[Sequence[Value]]
-    formats: Sequence[str]  # for each column; empty for text
-    note: str = ""
-
-    @property
-    def texts(self) -> list[list[str]]:
-        return [[_shown(value, spec) for value, spec in zip(row, self.formats, strict=True)] for row in self.rows]
-
-
-def _shown(value: Value, spec: str) -> str:
-    if isinstance(value, list | bool):
-        return as_text(value)
-    return "-" if value is None else value if isinstance(value, str) else format(value, spec)
+from islands.table import Table, Value
 
 
 def solution_layout(result: Record) -> SolutionLayout:

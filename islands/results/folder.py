@@ -28,7 +28,7 @@ _NAME = re.compile(r"(figures|tables)/[^/\\]+")
 
 FORMAT_VERSION = 1
 REPORT = "report.html"
-_TABLES = ("front", "history", "metrics", "fronts")  # the last two are those of a comparison or a pool
+_TABLES = ("front", "history", "metrics", "fronts", "flows")
 _NETWORKS = dict.fromkeys(f"{kind.name}-network.json" for kind in KINDS)
 _FILES = (*(f"{name}.parquet" for name in _TABLES), "front.csv", "summary.json", REPORT, *_NETWORKS)
 
@@ -100,7 +100,7 @@ def read_folder(store: Store) -> Record:
         raise InputError(f"{store}/summary.json is damaged at {place}: {cause}.") from None
     tables = {
         name: _read(store, f"{name}.parquet", lambda content: pa.parquet.ParquetFile(io.BytesIO(content)).read())
-        for name in _TABLES[: 4 if "comparison" in summary else 2]
+        for name in (*_TABLES[: 4 if "comparison" in summary else 2], *["flows"] * ("network" in summary))
     }
     front = tables["front"]
     if len(front) != summary["points"] or not set(summary["objectives"]) <= set(front.column_names):

@@ -1,7 +1,7 @@
 """From a user's rule, weights and limits to one row of a front."""
 
-import re
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 
 import numpy as np
 import pyarrow as pa
@@ -11,26 +11,41 @@ from islands.errors import NothingFeasibleError
 from islands.results.assembly import minimised
 from islands.results.record import Summary
 from systems.arrays import Mask, Vector
+from systems.caps import Cap
 from systems.errors import InputError, look_up, unknown_name
 from systems.problem import signs_of
 from systems.reading.checking import split_names, split_pairs
-from systems.reading.numbers import parse_number
 
-_LIMIT = re.compile(r"\s*(.+?)\s*(<=|>=|<|>)\s*(\S+)\s*")
-_COMPARISONS = {"<=": np.less_equal, ">=": np.greater_equal, "<": np.less, ">": np.greater}
+ROW, PRICE = "by row", "by price"  # in place of a rule
 Weights = str | Mapping[str, float] | Sequence[float]
 
 
 def picked_row(
-    front: pa.Table, summary: Summary, rule: str | None, weights: Weights | None, limit: str | Sequence[str]
+    front: pa.Table,
+    summary: Summary,
+    rule: str | None = None,
+    weights: Weights | None = None,
+    limit: str | Sequence[str] = (),
+    price: str | Mapping[str, float] | None = None,
+    row: int | None = None,
 ) -> tuple[int, str]:
     """The row, and the rule that chose it."""
+    if row is not None:
+        if rule or weights or limit or price:
+            raise InputError("row names one point, so it goes with no rule, weights, limit or price.")
+        if not isinstance(row, Integral) or not 0 <= row < len(front):
+            raise InputError(f"there is no row {row}: the front has rows 0 to {len(front) - 1}.")
+        return int(row), ROW
     names, limits = summary["objectives"], [limit] if isinstance(limit, str) else list(limit or ())
     objectives = minimised(front, names, signs_of(names, summary["maximised"]))
     admitted, limited = np.ones(len(front), bool), []
     for text in limits:
         column, admitted = _narrowed(front, admitted, text)
         limited.append(column)
+    if price:
+        if rule or weights:
+            raise InputError("a price is a rule of its own, so it goes with no other rule and no weights.")
+        return int(np.where(admitted, _with_prices(front, summary, price), np.inf).argmin()), PRICE
     if rule is None:
         free = [name for name in names if name not in limited]
         rule = free[0] if limits and free and weights is None else "fuzzy"
@@ -44,20 +59,40 @@ def picked_row(
     return int(rows[objectives[rows, names.index(rule)].argmin()]), rule
 
 
-def _narrowed(front: pa.Table, admitted: Mask, text: str) -> tuple[str, Mask]:
-    match = _LIMIT.fullmatch(text.replace("\u2264", "<=").replace("\u2265", ">="))
-    if not match or "," in match[3] or (bound := parse_number(match[3])) is None:
-        raise InputError(f"the limit {text!r} should be like 'emission<=380.5', in quotes.")
+def _with_prices(front: pa.Table, summary: Summary, given: str | Mapping[str, float]) -> Vector:
+    """The cost, or else the first objective, plus each priced column times its price."""
+    base = "cost" if "cost" in summary["objectives"] else summary["objectives"][0]
+    try:
+        prices = {name: float(value) for name, value in dict(split_pairs(given)).items()}
+        if not np.isfinite(list(prices.values())).all() or base in prices:
+            raise ValueError
+    except (TypeError, ValueError):
+        raise InputError(
+            f"the price {given!r} should be like co2=80: what each unit of a column adds to {base}."
+        ) from None
+    total = _column(front, base) * (-1 if base in summary["maximised"] else 1)
+    return np.nan_to_num(total + sum(price * _column(front, name) for name, price in prices.items()), nan=np.inf)
+
+
+def _column(front: pa.Table, name: str) -> Vector:
     numeric = {field.name: field.name for field in front.schema if field.type in (pa.float64(), pa.int64())}
-    values = np.asarray(front[look_up("column", match[1], numeric)], float)
-    kept = admitted & _COMPARISONS[match[2]](values, bound)
+    return np.asarray(
+        front[look_up("column", name.lower() if name not in numeric and name.lower() in numeric else name, numeric)],
+        float,
+    )
+
+
+def _narrowed(front: pa.Table, admitted: Mask, text: str) -> tuple[str, Mask]:
+    cap = Cap.read(text)
+    values = _column(front, cap.name)
+    kept = admitted & (cap.excess(values) == 0)
     if not kept.any():
         known = values[admitted & np.isfinite(values)]
-        reach = f"{match[1]} runs from {known.min():.9g} to {known.max():.9g}" if len(known) else "it has no values"
+        reach = f"{cap.name} runs from {known.min():.9g} to {known.max():.9g}" if len(known) else "it has no values"
         raise NothingFeasibleError(
             f"no point of the front has {text.strip()}{'' if admitted.all() else ' within the other limits'}: {reach}."
         )
-    return match[1], kept
+    return cap.name if cap.name in front.column_names else cap.name.lower(), kept
 
 
 def _weights(given: Weights | None, names: Sequence[str]) -> Vector:

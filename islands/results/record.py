@@ -96,6 +96,8 @@ class Summary(Opening, FrontFacts, FailureFacts, Proof, Ending):
     islands: NotRequired[list[IslandFacts]]  # of a run
     ended_by: NotRequired[EndedBy | None]
     convergence: NotRequired[dict[str, list[float]]]
+    plant: NotRequired[dict[str, Any]]  # what a sheet needs of the units
+    network: NotRequired[dict[str, Any]]  # what a drawing needs
     comparison: NotRequired[ComparisonFacts]  # of a comparison or a pool
     inputs: NotRequired[list[dict[str, str]]]  # of a pool
 
@@ -107,6 +109,7 @@ class Record:
     history: pa.Table
     metrics: pa.Table | None = None
     fronts: pa.Table | None = None
+    flows: pa.Table | None = None  # the network's state for each row of the front
     network_json: str | None = None
 
     def _row(self, row: float) -> dict[str, Any]:

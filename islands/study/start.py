@@ -124,7 +124,7 @@ def _in_place(place: str | Path, kind: Kind) -> Sequence[Any]:
 
 def _in_table(path: Path, kind: Kind) -> Sequence[Any]:
     sheets, names = sheets_of(path), kind.problem.variable_names
-    known = [*names, *kind.problem.objectives, *_BOOKKEEPING]
+    known = [*names, *_beside_variables(kind.problem)]
     if (table := find_table(sheets, known, set(names).issubset)) is None:
         if not any(kind.column_measure(name) == TEXT for name in names):
             try:
@@ -161,13 +161,18 @@ def _values(given: Any, kind: Kind) -> Design:
         return [by_name[name] for name in names]
     if design := kind.design_in(given) or []:
         return design
-    strangers = [name for name in by_name if name not in (*names, *kind.problem.objectives, *_BOOKKEEPING)]
+    strangers = [name for name in by_name if name not in (*names, *_beside_variables(kind.problem))]
     hint = f", and an {unknown_name('variable', strangers[0], missing):.200}" if strangers else ""
     raise ValueError(f"it has no value for {some_of([*map(repr, missing)])}{hint}")
 
 
+def _beside_variables(problem: BaseProblem) -> list[str]:
+    """The other columns of a front."""
+    return [*problem.objectives, *(f"price_{name}" for name in problem.objectives), *_BOOKKEEPING]
+
+
 def _note_unused(place: str, listed: Sequence[Any], problem: BaseProblem, is_own: bool) -> None:
-    names = {*problem.variable_names, *problem.objectives, *_BOOKKEEPING}
+    names = {*problem.variable_names, *_beside_variables(problem)}
     keyed = [each for each in listed if isinstance(each, Mapping) and problem.variable_names[0] in each]
     if not is_own and (unused := dict.fromkeys(repr(key) for each in keyed for key in each if key not in names)):
         current_reading().note(f"{place}: these are not variables, and are not used: {some_of(list(unused))}.")

@@ -8,10 +8,10 @@ from operators.schedule.smooth import smooth_schedule_of
 from systems.arrays import Matrix, Vector
 from systems.dispatch.bounds.cells import outline_of
 from systems.dispatch.bounds.dual import ROUNDING
+from systems.dispatch.horizon import RAMP_TOLERANCE_MW
 from systems.dispatch.losses import diagonal_bounds
 from systems.dispatch.repair import BALANCE_TOLERANCE_MW
 from systems.dispatch.schedule.feasibility import losses_mw
-from systems.dispatch.schedule.horizon import RAMP_TOLERANCE_MW
 from systems.dispatch.schedule.knapsacks import CAP, Grid, futures_of, recharged, reduced_costs
 from systems.dispatch.schedule.paths import Market, cheapest_paths
 from systems.dispatch.schedule.problem import ScheduleProblem

@@ -6,7 +6,7 @@ from operators.dispatch.climbing import neighbour_of, score_of
 from operators.variation.draws import Stream, below
 from systems.arrays import Cube, Indices, Matrix, Vector
 from systems.dispatch.curves import curve_value
-from systems.dispatch.schedule.horizon import RAMP_TOLERANCE_MW, Horizon
+from systems.dispatch.horizon import RAMP_TOLERANCE_MW, Horizon
 from systems.kernels.compiled import kernel, kernel_part
 
 

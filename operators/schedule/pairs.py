@@ -12,7 +12,7 @@ import numpy as np
 from operators.variation.draws import Stream, below, uniform
 from systems.arrays import Cube, IndexMatrix, Indices, Matrix, Vector
 from systems.dispatch.bounds.cells import Stops
-from systems.dispatch.schedule.horizon import RAMP_TOLERANCE_MW, Horizon, is_in_zone, spare_mw, weighted_rate
+from systems.dispatch.horizon import RAMP_TOLERANCE_MW, Horizon, is_in_zone, spare_mw, weighted_rate
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine
 from systems.kernels.elementary import exp, log
 

@@ -9,10 +9,10 @@ import numpy as np
 from systems.about import About
 from systems.arrays import Matrix, Vector
 from systems.dispatch import curves
+from systems.dispatch.horizon import Horizon, Periods, horizon_of
 from systems.dispatch.losses import KronLosses, losses_mw
 from systems.dispatch.plant import PlantProblem
 from systems.dispatch.repair import BALANCE_TOLERANCE_MW, repair_by_rdc, violations_mw
-from systems.dispatch.schedule.horizon import Horizon, Periods, horizon_of
 from systems.dispatch.units import Unit, reachable_totals
 from systems.errors import InputError
 from systems.reading.session import current_reading

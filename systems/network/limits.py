@@ -73,7 +73,7 @@ class Limits:
     def _worst(self, kind: str, flows: Flows) -> str:
         grid, excess = self._grid, np.nan_to_num(self._excess(kind, flows, 0.0))
         row, place = divmod(int(excess.argmax()), excess.shape[1])
-        value, (least, most) = self._values(kind, flows)[row, place], self._bounds[kind][:, place]
+        value, (least, most) = self.values(kind, flows)[row, place], self._bounds[kind][:, place]
         if kind == "voltage":
             return f"bus {grid.bus_at(place)} is at {value:.4f} pu, outside {least:g} to {most:g}"
         if kind == "loading":
@@ -84,10 +84,10 @@ class Limits:
         return f"{grid.angle_limits.names[place]} spans {value:.2f} degrees, outside {least:g} to {most:g}"
 
     def _excess(self, kind: str, flows: Flows, allowed: float) -> Matrix:
-        values, (least, most) = self._values(kind, flows), self._bounds[kind]
+        values, (least, most) = self.values(kind, flows), self._bounds[kind]
         return np.maximum(np.maximum(least - values, values - most) - allowed, 0.0)
 
-    def _values(self, kind: str, flows: Flows) -> Matrix:
+    def values(self, kind: str, flows: Flows) -> Matrix:
         voltages_pu = flows.voltages_pu
         if kind == "voltage":
             return np.sqrt(voltages_pu.real**2 + voltages_pu.imag**2)

@@ -14,6 +14,7 @@ from systems.errors import InputError
 from systems.network.flow import Flows, PowerFlow
 from systems.network.grid import Grid
 from systems.network.limits import Limits
+from systems.network.view import NetworkView, view_of
 from systems.planning.inputs import BUNDLED_FILES, Candidate, Capacitor, DgUnit, Level, Planning
 from systems.problem import BaseProblem, Categories, chosen_objectives
 
@@ -89,7 +90,7 @@ class PlanningProblem(BaseProblem):
         by_level = (len(variables), len(hours))
         bought_mva, loss_mw = bought_mva.reshape(by_level), loss_mw.reshape(by_level)
         made_mwh = (powers_mva.real * hours).sum(axis=2)
-        invest_usd, usd_per_mwh, kg_per_mwh = np.array([*map(_prices_of, self.units)]).T
+        invest_usd, usd_per_mwh, kg_per_mwh = np.array([*map(prices_of, self.units)]).T
         grid_usd = bought_mva.real * (planning.grid_usd_per_mwh or 0) + bought_mva.imag * planning.grid_usd_per_mvarh
         units_usd = built * invest_usd * planning.investment_share + made_mwh * usd_per_mwh  # eq. 11 and 12
         grid_kg = bought_mva.real * (planning.grid_kg_per_mwh or 0)
@@ -169,6 +170,10 @@ class PlanningProblem(BaseProblem):
     def notices(self, variables: Matrix) -> list[str]:
         return self.limits.notices(self._flow.solve(self._injections_mva(variables)), len(variables))
 
+    def network_view(self, variables: Matrix) -> NetworkView:
+        flows, levels = self._flow.solve(self._injections_mva(variables)), [level.level for level in self.levels]
+        return view_of(self.grid, self.limits, flows, levels, dict.fromkeys(unit.unit for unit in self.units))
+
     def facts(self) -> dict[str, Any]:
         unsaid = {*BUNDLED_FILES, *["one_unit_per_bus"] * (not self.planning.one_unit_per_bus)}  # as in stored digests
         given = (self.units, self.levels, self.buses, self.planning.model_dump(exclude=unsaid))
@@ -232,7 +237,7 @@ def _box_of(unit: Candidate) -> tuple[tuple[float, float], ...]:
     return (unit.p_min_mw, unit.p_max_mw), unit.q_per_p
 
 
-def _prices_of(unit: Candidate) -> tuple[float, float, float]:
+def prices_of(unit: Candidate) -> tuple[float, float, float]:
     """The investment in $, and $ and kg for each MWh."""
     if isinstance(unit, DgUnit):
         return 1000 * unit.p_max_mw * unit.invest_usd_per_kw, unit.operating_usd_per_mwh, unit.emission_kg_per_mwh

@@ -17,6 +17,7 @@ from systems.dispatch.repair import BALANCE_TOLERANCE_MW, repair_by_rdc, snap_to
 from systems.dispatch.units import Unit, pack_ranges
 from systems.errors import InputError
 from systems.network.flow import Flows
+from systems.network.view import NetworkView, view_of
 from systems.problem import check_objective_names
 from systems.reading.session import current_reading
 
@@ -148,6 +149,10 @@ class AcDispatchProblem(DispatchProblem):
         if abs(fixed_mw := self.network.load_mw - self.demand_mw) > BALANCE_TOLERANCE_MW:
             notices.append(f"Elements of the network other than the units and loads inject a fixed {fixed_mw:.6g} MW.")
         return notices
+
+    def network_view(self, variables: Matrix) -> NetworkView:
+        sites = {unit.name: unit.bus for unit in self.units}
+        return view_of(self.network.grid, self.network.limits, self.flows(variables), ["hour"], sites)
 
     def facts(self) -> dict[str, Any]:
         network, count = self.network, len(self.units)

@@ -7,7 +7,7 @@ import numpy as np
 
 from systems.arrays import Matrix
 from systems.dispatch.files.periods import DATE_COLUMNS, TIME_COLUMNS, time_cells
-from systems.dispatch.schedule.horizon import Periods
+from systems.dispatch.horizon import Periods
 from systems.dispatch.units import Unit
 from systems.errors import InputError, unknown_name
 from systems.reading.headers import Header, split_measure, squashed, units_named_by

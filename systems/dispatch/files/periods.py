@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from systems.arrays import Vector
-from systems.dispatch.schedule.horizon import Periods
+from systems.dispatch.horizon import Periods
 from systems.errors import InputError
 from systems.reading.headers import squashed
 from systems.reading.numbers import is_number, parse_number

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from systems.arrays import Mask, Matrix, Vector
-from systems.dispatch.schedule.horizon import Horizon, Periods
+from systems.dispatch.horizon import Horizon, Periods
 from systems.dispatch.units import Unit
 from systems.errors import InputError, some_of
 

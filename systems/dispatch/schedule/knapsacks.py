@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
+from systems.dispatch.horizon import Horizon
 from systems.dispatch.repair import BALANCE_TOLERANCE_MW
-from systems.dispatch.schedule.horizon import Horizon
 from systems.dispatch.schedule.paths import Market, delivered_mw, least_within_reach, price_cells
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine, kernel_with_arrays
 

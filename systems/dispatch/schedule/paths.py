@@ -10,7 +10,7 @@ import numpy as np
 
 from systems.arrays import Cube, Indices, Matrix, Vector
 from systems.dispatch.bounds.cells import Cells
-from systems.dispatch.schedule.horizon import RAMP_TOLERANCE_MW, Horizon
+from systems.dispatch.horizon import RAMP_TOLERANCE_MW, Horizon
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine
 
 

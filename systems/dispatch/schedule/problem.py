@@ -9,10 +9,10 @@ import numpy as np
 from systems.about import About
 from systems.arrays import Matrix, Vector
 from systems.caps import Cap
+from systems.dispatch.horizon import Periods, horizon_of
 from systems.dispatch.losses import KronLosses, losses_mw
 from systems.dispatch.plant import PlantProblem
 from systems.dispatch.schedule.feasibility import feasible_schedule
-from systems.dispatch.schedule.horizon import Periods, horizon_of
 from systems.dispatch.schedule.repair import repaired_schedules, totals_and_violations
 from systems.dispatch.units import Unit
 from systems.errors import InputError

@@ -8,9 +8,9 @@ import numpy as np
 
 from systems.arrays import Indices, Matrix, Vector
 from systems.dispatch.curves import curve_value
+from systems.dispatch.horizon import RAMP_TOLERANCE_MW, Horizon, spare_mw
 from systems.dispatch.losses import loss_and_slopes
 from systems.dispatch.repair import BALANCE_TOLERANCE_MW, rebalance
-from systems.dispatch.schedule.horizon import RAMP_TOLERANCE_MW, Horizon, spare_mw
 from systems.dispatch.units import Ranges, distance_outside_mw
 from systems.kernels.compiled import kernel, kernel_routine
 

@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import islands
+from tests.networks import solved
 from tests.reference import BUNDLED, objectives_of
 
 HOSTILE = ["<script>", "</script><img src=x onerror=alert(1)>", "=1+1", "[a]_b & 5% $x^2$ \\input{y}"]
@@ -85,25 +86,59 @@ def test_a_click_shows_the_schedule_and_names_stay_text(browser, hostile, kind, 
         assert page.locator("img, b, .chart a[href='x'], .chart a[*|href='x']").count() == 0
         assert kind == "pool" or LABEL in page.locator("#chart-contribution .ytick").all_text_contents()
         charts = {
-            "run": ["migration", "convergence", "budget"],
+            "run": ["migration", "convergence"],
             "compare": ["boxes-hypervolume", "contribution-over-time"],
             "pool": [],
         }
         assert all(page.locator(f"#chart-{name} .main-svg").count() for name in charts[kind])
 
 
-def test_a_plan_is_shown_in_three_dimensions_and_parallel_coordinates(browser, tmp_path):
+def traces_of(page, chart, key):
+    return page.evaluate(f"document.getElementById('chart-{chart}').data.map(trace => trace.{key})")
+
+
+def test_a_plan_has_pairwise_panels_and_a_network_that_follows_the_chosen_point(browser, tmp_path):
     result = islands.run("dg-ieee34", backend="inline", evaluations=12_000, archive=30, out=tmp_path)
-    first = result.front.to_pylist()[0]
+    built = [str(bus) for name, bus in result.pick(row=0).items() if name.startswith("bus_") and bus is not None]
+    net = solved(result.to_pandapower(row=0, level="high"))
     with opened(browser, tmp_path) as page:
-        kinds = page.evaluate(
-            "['front', 'parallel'].map(name => document.getElementById('chart-' + name).data[0].type)"
-        )
-        assert kinds == ["scatter3d", "parcoords"]
+        assert page.locator("figure.front").count() == 3
+        assert all(f"{name} (" in traces_of(page, "front", "text")[0][0] for name in ("loss", "cost", "emission"))
         page.locator("#point-slider").fill("0")
-        buses = page.locator("#point-details td:nth-child(3)").all_text_contents()
-        assert buses == [str(bus) for name, bus in first.items() if name.startswith("bus_") and bus is not None]
+        assert page.locator("#point-details td:nth-child(3)").all_text_contents() == built
+        assert {text.split()[-1][:-1] for text in traces_of(page, "network", "text")[-1]} == set(built)
+        assert traces_of(page, "network-voltages", "y")[2] == pytest.approx(net.res_bus.vm_pu.tolist(), abs=1e-4)
+        assert max(traces_of(page, "network-loadings", "y")[2]) == pytest.approx(
+            net.res_trafo.loading_percent.max(), abs=0.1
+        )
         assert "Stand-in data" in page.text_content("header")
+
+
+def test_a_typed_cap_chooses_a_point_whose_schedule_is_downloaded_and_printed_whole(browser, tmp_path):
+    result = islands.run("units40", out=tmp_path, **QUICK | {"archive": 50, "evaluations": 20_000})
+    best = result.pick(limit="emission<=250000")
+    with opened(browser, tmp_path) as page:
+        assert page.locator("#chart-outputs, #chart-price").count() == 2
+        assert page.locator("#chart-contribution-over-time").count() == 0  # it would be one block
+        page.locator("#cap-value").fill("1")
+        expect(page.locator("#cap-answer")).to_contain_text("No point keeps that")
+        page.locator("#cap-value").fill("250000")
+        with page.expect_download() as download:
+            page.click("#download")
+        rows = list(csv.reader(download.value.path().read_text("utf-8-sig").splitlines()))
+        assert [float(row[1]) for row in rows[1:41]] == [best[f"p_{unit}"] for unit in range(1, 41)]
+        page.locator("#chart-price").evaluate("chart => chart.scrollIntoView(false)")
+        expect(page.locator("#point-title")).to_be_in_viewport()
+        page.emulate_media(media="print")
+        assert page.evaluate("(box => box.scrollHeight <= box.clientHeight)(document.querySelector('#point .scroll'))")
+
+
+def test_a_schedule_is_stacked_under_its_demand(browser, tmp_path):
+    result = islands.run("dynamic5", algorithms="nsga2", out=tmp_path, **QUICK)
+    with opened(browser, tmp_path, 360) as page:
+        page.locator("#point-slider").fill("0")
+        *units, demand = traces_of(page, "schedule", "y")
+        assert np.sum(units, axis=0).sum() / 2 == pytest.approx(sum(demand) / 2 + result.pick(row=0)["loss_mwh"])
 
 
 def test_one_objective_has_a_page_too(browser, tmp_path):

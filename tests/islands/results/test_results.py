@@ -22,7 +22,8 @@ def test_a_saved_result_opens_whole(result, tmp_path):
     result.save(tmp_path / "new" / "folder")
     assert islands.load(tmp_path / "new" / "folder") == result
     rows = rows_of(tmp_path / "new/folder/front.csv")
-    assert list(rows[0]) == ["cost", "emission", "algorithm", "island", *(f"p_{n}" for n in "12345"), "loss_mw"]
+    outputs = [f"p_{unit}" for unit in "12345"]
+    assert list(rows[0]) == ["cost", "emission", "algorithm", "island", *outputs, "loss_mw", "price_emission"]
     assert [float(row["p_1"]) for row in rows] == result.front["p_1"].to_pylist()
 
 

@@ -1,0 +1,107 @@
+import shlex
+
+import numpy as np
+import openpyxl
+import pytest
+
+import islands
+from islands.analysis.trade_off import trade_off
+from tests.reference import ROOT, objectives_of
+
+QUICK = {"backend": "inline", "evaluations": 3000}
+UNITS = """unit,p_min,p_max,cost_c1 (EUR/MWh),cost_c2 (EUR/MW^2h),co2_c1 (t/MWh),p_prev,ramp_up,fuel
+=1+1,0,100,10,0.05,1,,,@coal
+gas,0,200,20,0.05,0.5,,,gas
+oil,10,50,90,0,0.8,,,oil
+sun,0,50,0,0,0,0,30,none
+"""
+
+
+@pytest.fixture
+def plant(tmp_path):
+    (tmp_path / "units.csv").write_text(UNITS)
+    return tmp_path
+
+
+def cells_of(path, sheet):
+    return list(openpyxl.load_workbook(path)[sheet].values)
+
+
+def test_the_sheet_of_an_hour_by_hand(plant):
+    islands.run(plant, demand=200, objectives="cost", limit="co2<=118", **QUICK).pick(out=plant / "sheet.xlsx")
+    header, *rows = cells_of(plant / "sheet.xlsx", "Schedule")
+    assert header == (
+        "unit",
+        "fuel",
+        "output (MW)",
+        "least (MW)",
+        "most (MW)",
+        "cost (EUR/h)",
+        "co2 (t/h)",
+        "what binds",
+    )
+    assert [row[2:7] for row in rows] == [
+        pytest.approx(each, abs=1e-3)
+        for each in (
+            (60, 0, 100, 780, 60),
+            (100, 0, 200, 2500, 50),
+            (10, 10, 50, 900, 8),
+            (30, 0, 50, 0, 0),
+            (200, 10, 400, 4180, 118),
+        )
+    ]
+    assert [row[7] for row in rows[:4]] == [None, None, "lower limit", "ramp up"]
+    assert openpyxl.load_workbook(plant / "sheet.xlsx")["Schedule"]["A2"].data_type == "s"
+    assert "is at that limit. At the least cost, easing it saves 28 EUR/t" in str(
+        cells_of(plant / "sheet.xlsx", "Summary")
+    )
+
+
+def test_prices_along_the_front_and_the_choice_for_a_price(plant, command):
+    result = islands.run(plant, demand=200, out=plant / "out", **QUICK)
+    gas_mw = result.front["p_gas"].to_numpy()[5:-5]
+    by_hand = (20 + 0.1 * gas_mw - 10 - 0.1 * (160 - gas_mw)) / 0.5
+    assert result.front["price_co2"].to_numpy()[5:-5] == pytest.approx(by_hand, abs=0.5)
+    assert result.pick(price={"co2": 28})["p_gas"] == pytest.approx(100, abs=0.5)
+    assert command("pick", plant / "out", "--row", 7, "--out", plant / "row.csv").exit_code == 0
+    assert f"'=1+1,'@coal,{result.pick(row=7)['p_=1+1']!r}," in (plant / "row.csv").read_text()
+    for flags, message in (
+        (["--row", 10**6], "no row"),
+        (["--price", "co2"], "like co2=80"),
+        (["--out", plant / "row.csv"], "exists"),
+    ):
+        assert message in command("pick", plant / "out", *flags).stderr
+    assert islands.pool([plant / "out", plant / "out/front.csv"]).front.column_names.count("price_co2") == 1
+
+
+def test_pick_gives_the_command_that_optimises_under_its_limit(plant, command):
+    islands.run(plant, demand=200, archive=5, out=plant / "out", **QUICK)
+    printed = command("pick", plant / "out", "--limit", "p_gas>=101").stdout
+    assert "Among the front's 5 points" in printed
+    assert (
+        command(*shlex.split(printed.splitlines()[-1])[1:], "--evaluations", 1000, "--out", plant / "exact").exit_code
+        == 0
+    )
+    assert islands.load(plant / "exact").pick()["p_gas"] == pytest.approx(101)
+
+
+def test_a_jagged_front_is_priced_by_its_hull():
+    prices, is_jagged = trade_off(np.array([[0.0, 4], [3, 3], [4, 2], [10, 0]]))
+    assert (prices.tolist(), is_jagged) == ([2, 2, 2.5, 3], True)
+
+
+@pytest.mark.parametrize(
+    ("system", "sheet", "evaluations"), [("dynamic5", "Schedule", 600), ("dg-ieee34", "Plan", 8000)]
+)
+def test_a_day_goes_by_hour_and_a_plan_by_level(tmp_path, system, sheet, evaluations):
+    result = islands.run(system, backend="inline", algorithms="nsga2", evaluations=evaluations)
+    point, rows = result.pick(out=tmp_path / "sheet.xlsx"), cells_of(tmp_path / "sheet.xlsx", sheet)
+    at = rows[0].index("cost ($)")
+    assert sum(row[at] for row in rows[1:] if row[1] != "Total") == pytest.approx(point["cost"])
+    assert len({row[0] for row in rows[1:]}) == {"Schedule": 25, "Plan": 5}[sheet]
+
+
+def test_a_result_of_the_first_release_gives_its_outputs(tmp_path):
+    stored = islands.load(ROOT / "tests/data/format-1/run")
+    assert stored.pick(row=0, out=tmp_path / "old.xlsx")["cost"] == objectives_of(stored)[0, 0]
+    assert "Run it again" in str(cells_of(tmp_path / "old.xlsx", "Summary"))
