@@ -12,11 +12,12 @@ from common import ISLANDS, median_whole_and_search, prepare, run_together, sear
 from pymoo_dispatch import pymoo_nsga2
 
 STUDY = Path(__file__).parents[1] / "examples/papers/mode-rdc.toml"
+FLAGS = ["--algorithms", "nsga2,mopso,mode-rdc"]
 
 
 def ours(backend: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        run_together([*ISLANDS, "compare", str(STUDY), "--backend", backend, "--out", folder])
+        run_together([*ISLANDS, "compare", str(STUDY), *FLAGS, "--backend", backend, "--out", folder])
         return search_seconds(folder)
 
 
