@@ -18,7 +18,7 @@ class Functions(Kind):
     name = "functions"
     identity: ClassVar = {"lower": "lower bounds", "upper": "upper bounds", "integers": "integer variables"}
     identity |= {"variables": "variables"}
-    is_user_code = True
+    is_user_code, p_columns_are_dispatches = True, False
     system: BoxFacts
 
     @property
@@ -30,6 +30,10 @@ class Functions(Kind):
         order = list(columns)
         names = order[order.index(self._names[0]) :] if self._names[0] in order else []
         return super().solution_layout(columns)._replace(rows=[([name], [name]) for name in names])
+
+    @property
+    def unaudited_variable_count(self) -> int:
+        return len(self._names)
 
     def variable_names(self) -> list[str]:
         return [] if "variables" in self.system else super().variable_names()
@@ -44,7 +48,7 @@ class Functions(Kind):
 
 class Benchmark(Functions):
     name = "benchmark"
-    is_user_code, is_rebuilt_to_audit = False, True
+    is_user_code, is_rebuilt_to_audit, has_true_front = False, True, True
     problem: Any
 
     def catalogue_row(self) -> dict[str, str]:

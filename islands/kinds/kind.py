@@ -44,6 +44,7 @@ class Kind:
     needs_network = False  # its result is not whole without one
     p_columns_are_dispatches = True  # in an outside front, which then may not be taken on trust
     prints_its_compromise = False
+    has_true_front = False
 
     def __init__(self, system: Any, problem: Any) -> None:
         self.system: SystemFacts = system
@@ -98,6 +99,11 @@ class Kind:
 
     def true_front(self) -> Matrix:
         raise InputError("only the bundled benchmarks have a known true front. Give a file as the reference.")
+
+    @property
+    def unaudited_variable_count(self) -> int:
+        """How many variables an outside point has, if it may be taken on trust while its problem is not at hand."""
+        return 0
 
     def variable_names(self) -> list[str]:
         """The columns from which an outside point can be audited; none if it cannot."""

@@ -24,6 +24,7 @@ from systems.reading.tables import find_table, missing_columns, scaled
 _VARIABLE = re.compile(r"(p|q|v|bus)_(?!loss).+|(p|pg|x|bus|q)_?\d.*")
 _BOOKKEEPING = re.compile(r"algorithm|island|run|row|seed|index|id|solution|sol|point|rank|no|nr|number|#|unnamed:0")
 _MOST_NUMBERS = 50_000_000
+_IF_VARIABLES = "If some are variables, give pool their problem with --system."
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,10 @@ def objectives_in(path: Path) -> list[str]:
                 raise InputError(
                     f"{path}: its first column may number the rows. Start the file with a header of names."
                 )
+            if values.shape[1] > sizes.OBJECTIVES:
+                raise InputError(f"{path}: its {values.shape[1]} columns are too many for objectives. {_IF_VARIABLES}")
+            if values.shape[1] > 3:
+                current_reading().note(f"{path}: all its columns are taken for objectives. {_IF_VARIABLES}")
             return [f"f{at + 1}" for at in range(values.shape[1])]
         names = list(table.headers)
         others = [name for name in names if table.holds_words(name)]
@@ -73,11 +78,16 @@ def _factor(header: Header, name: str, measures: dict[str, str], file: str) -> F
 
 
 def read_front(
-    path: Path, objectives: Sequence[str], measures: dict[str, str], variables: Sequence[str] = ()
+    path: Path,
+    objectives: Sequence[str],
+    measures: dict[str, str],
+    variables: Sequence[str] = (),
+    unaudited_count: int = 0,
 ) -> FileFront:
     """Columns are matched by name; without a header they are the objectives in order, then any variables.
 
-    Values are converted to `measures`, which gains those that it lacked.
+    Values are converted to `measures`, which gains those that it lacked. `unaudited_count` is how many variables a
+    problem has that is not at hand.
     """
     # The first spelling is ours; papers and other tools number their variables.
     spellings = [list(variables), *([f"{stem}{at + 1}" for at in range(len(variables))] for stem in ("p", "pg", "x"))]
@@ -96,7 +106,7 @@ def read_front(
             numbers = read_numbers(sheets, one_column=len(objectives) == 1)
             if numbers.column_labels:
                 raise missing_columns(sheets, objectives, known)
-            return _by_position(path, numbers.values, objectives, len(variables))
+            return _by_position(path, numbers.values, objectives, len(variables) or unaudited_count)
         names = list(table.headers)
 
         def column(name: str) -> Vector:
@@ -152,7 +162,8 @@ def _by_position(path: Path, values: Matrix, objectives: Sequence[str], variable
     count, names = len(objectives), ", ".join(objectives)
     if values.shape[1] not in (count, count + variable_count):
         more = f", or {count + variable_count} with the variables" if variable_count else ""
-        raise InputError(f"{path}: {values.shape[1]} columns, but {names} make {count}{more}.")
+        hint = f" {_IF_VARIABLES}" * (values.shape[1] > count and not variable_count)
+        raise InputError(f"{path}: {values.shape[1]} columns, but {names} make {count}{more}.{hint}")
     current_reading().note(f"Files without a header are read as {names}, in that order.")
     return FileFront(values[:, :count], values[:, count:] if values.shape[1] > count else None, [])
 

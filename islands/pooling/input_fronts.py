@@ -88,7 +88,8 @@ def _of_file(
     given: Input, path: Path, shared: SharedProblem, names: Sequence[str], signs: Vector, tolerance_mw: float
 ) -> Entry:
     problem, kind, note = shared.problem, kind_of(shared.system), current_reading().note
-    front = read_front(path, names, shared.measures, kind_of(problem).variable_names() if problem else ())
+    known = kind_of(problem).variable_names() if problem else ()
+    front = read_front(path, names, shared.measures, known, 0 if problem else kind.unaudited_variable_count)
     objectives, details = front.objectives * signs, None
     if problem and front.variables is not None:
         variables, objectives = audited(
@@ -97,7 +98,8 @@ def _of_file(
         details = pa.table(problem.columns(variables)) if len(variables) else None
     elif kind.p_columns_are_dispatches and any(name.startswith("p") for name in front.variable_columns):
         raise InputError(f"{path} carries dispatches, which must be audited. Name their system with --system.")
-    elif kind.is_known or front.variable_columns:
-        cause = "its variables cannot be checked" if front.variable_columns else "it carries no variables"
+    elif (has_variables := front.variable_columns or front.variables is not None) or kind.is_known:
+        cause = "its variables cannot be checked" + " without --system" * (not problem)
+        cause = cause if has_variables else "it carries no variables"
         note(f"{given.label} is not audited, because {cause}. Its values are taken on trust.")
     return Entry(label=given.label, run=0, objectives=objectives, details=details)

@@ -20,6 +20,7 @@ from systems.errors import InputError, unknown_name
 from systems.options import NETWORK_SETTINGS, ProblemOptions
 from systems.problem import BaseProblem
 from systems.user.code import vetting_code
+from systems.user.pymoo_problem import is_pymoo_name
 
 UNKNOWN_SYSTEM = cast(SystemFacts, {"name": "outside fronts", **asdict(About()), "kind": OutsideFronts.name})
 
@@ -96,7 +97,7 @@ def _built(system: System, given: dict[str, Any]) -> Setup:
 def _rebuilt(summary: Summary, objectives: list[str]) -> Setup | None:
     """A result's problem, if its data is still there and unchanged. Users' code is never run unasked."""
     source, kind = summary["source"], kind_of(summary["system"])
-    if not kind.is_rebuilt_to_audit or not source["system"]:
+    if not source["system"] or not (kind.is_rebuilt_to_audit or is_pymoo_name(source["system"])):
         return None
     folder, settings = working_folder(source), as_stored(summary["settings"]) | {"objectives": objectives}
     stored = {name: value for name, value in settings.items() if name in ProblemOptions.model_fields}

@@ -151,3 +151,15 @@ def test_bad_files_exit_2(command, ours, write, text, message):
     assert outcome.exit_code == 2
     assert "theirs.csv" in outcome.stderr
     assert message in outcome.stderr
+
+
+def test_variables_need_no_system_where_a_result_says_enough(tmp_path):
+    quick, rows = {"backend": "inline", "evaluations": 300}, tmp_path / "theirs.txt"
+    rows.write_text("0.25 0.75 0.25 0.5\n0.5 0.5 0.5 0.1")
+    line = islands.Problem(lambda x: x, lower=[0, 0], upper=[1, 1], objectives=["f1", "f2"])
+    trusted = islands.pool([islands.run(line, **quick), rows])
+    assert "cannot be checked without --system" in " ".join(trusted.summary["notices"])
+    audited = islands.pool([islands.run("pymoo:zdt1,n_var=2", **quick), rows])
+    assert "2 points audited: 2 stated with other objective values" in " ".join(audited.summary["notices"])
+    with pytest.raises(islands.InputError, match=r"4 columns, but f1, f2 make 2\. If some are variables.*--system"):
+        islands.pool([rows], objectives="f1,f2")
