@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from islands.errors import IslandError, NothingFeasibleError
     from islands.jobs.check import check
     from islands.report.publishing import write_report
-    from islands.result import Result, load
+    from islands.result import Result, Suite, load
     from islands.study.templates import init
     from operators.algorithm import Algorithm, Parameters
     from operators.algorithms import algorithm_named
@@ -37,6 +37,7 @@ __all__ = [
     "Problem",
     "Real",
     "Result",
+    "Suite",
     "algorithm_named",
     "check",
     "compare",
@@ -54,7 +55,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("compare", "pool", "resume", "run", "true_front"), "islands.api"),
     **dict.fromkeys(("IslandError", "NothingFeasibleError"), "islands.errors"),
-    **dict.fromkeys(("Result", "load"), "islands.result"),
+    **dict.fromkeys(("Result", "Suite", "load"), "islands.result"),
     **dict.fromkeys(("Algorithm", "Parameters"), "operators.algorithm"),
     **dict.fromkeys(("Binary", "Choice", "Integer", "Permutation", "Real"), "systems.user.variables"),
     "InputError": "systems.errors",

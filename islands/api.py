@@ -1,14 +1,14 @@
 """The functions behind `islands.run`, `compare`, `pool`, `resume` and `true_front`."""
 
-from typing import Any, Unpack
+from collections.abc import Sequence
+from typing import Any, Unpack, overload
 
 from islands.jobs.driver import Driver
 from islands.jobs.job import Job
 from islands.jobs.run import Run
 from islands.pooling.inputs import Inputs
-from islands.result import Result
+from islands.result import Result, Suite, as_result
 from islands.results.folder import destination
-from islands.results.record import Record
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.evaluations import evaluation_files
 from islands.storage.places import Place, open_store
@@ -18,6 +18,7 @@ from systems.arrays import Matrix
 from systems.benchmarks import BENCHMARKS
 from systems.catalogue import System
 from systems.errors import InputError, look_up
+from systems.reading.checking import split_names
 
 
 def run(
@@ -42,22 +43,43 @@ def run(
     return _carry_out(Run(read_run(system, **settings)), out, overwrite, progress)
 
 
+@overload
 def compare(
     system: System,
+    *,
+    out: Place | None = ...,
+    overwrite: bool = ...,
+    progress: bool = ...,
+    **settings: Unpack[CompareKeywords],
+) -> Result: ...
+@overload
+def compare(
+    system: list[Any] | tuple[Any, ...],
+    *,
+    out: Place | None = ...,
+    overwrite: bool = ...,
+    progress: bool = ...,
+    **settings: Unpack[CompareKeywords],
+) -> Suite: ...
+def compare(
+    system: System | Sequence[System],
     *,
     out: Place | None = None,
     overwrite: bool = False,
     progress: bool = False,
     **settings: Unpack[CompareKeywords],
-) -> Result:
+) -> Result | Suite:
     """Run contenders in isolation over many seeds, pool their fronts, and measure and test each.
 
-    The arguments are those of `run`, with the flags of `islands compare` as `settings`.
+    The arguments are those of `run`, with the flags of `islands compare` as `settings`. One problem gives a Result.
+    Several, in a list or in a study, give a Suite.
     """
-    from islands.comparison.contenders import read_comparison
+    from islands.comparison.suite import read_suite
     from islands.jobs.compare import Comparison
+    from islands.jobs.suite import comparison_job
 
-    return _carry_out(Comparison(read_comparison(system, **settings)), out, overwrite, progress)
+    parts = {name: Comparison(setup) for name, setup in read_suite(system, dict(settings)).items()}
+    return _carry_out(comparison_job(parts), out, overwrite, progress)
 
 
 def pool(
@@ -70,33 +92,52 @@ def pool(
     """
     from islands.jobs.pool import pool_fronts
 
-    return _as_result(pool_fronts(inputs, system, out, overwrite, **settings))
+    return as_result(pool_fronts(inputs, system, out, overwrite, **settings))
 
 
-def resume(folder: Place, *, system: System | None = None, progress: bool = False, **settings: Any) -> Result:
+def resume(
+    folder: Place,
+    *,
+    system: System | Sequence[System] | None = None,
+    add_algorithms: str | Sequence[Any] = (),
+    add_problems: System | Sequence[System] = (),
+    progress: bool = False,
+    **settings: Any,
+) -> Result | Any:
     """Finish the run or comparison in a folder, or change its `evaluations`, `seconds`, `stall` or `runs`.
 
-    The settings for where it runs, such as `backend` and `cpus`, may change. Pass `system`, `network`, `algorithms`
-    or `islands` again if they were Python objects, or have moved.
+    A comparison may gain contenders and problems; with several problems, it gives a Suite. The settings for where it
+    runs, such as `backend` and `cpus`, may change. Pass `system`, `network`, `algorithms` or `islands` again if they
+    were Python objects, or have moved.
     """
+    from islands.comparison.suite import as_list
+    from islands.jobs.extend import extended_comparison
     from islands.jobs.resume import check_values, job_from
 
-    store = open_store(folder)
+    store, given = open_store(folder), {name: value for name, value in settings.items() if value is not None}
     if not store.names():
         raise InputError(f"{store}: no such folder, or it is empty.")
+    contenders, problems = split_names(add_algorithms or []), as_list(add_problems)
     with store.claimed():
         checkpoints, notices = Checkpoints(store), list[str]()
         tree = checkpoints.read_latest(notices.append)
         has_evaluations = any(file.job == checkpoints.job for file in evaluation_files(store))
         try:
-            job = job_from(tree, system, settings, has_evaluations)
-            driver = Driver(job, store, _as_result, checkpoints)
-            notices += check_values(job, tree["source"], driver.kept_row_seconds)
+            if tree["command"] == "compare" or contenders or problems:
+                comparison, checks = extended_comparison(tree, system, given, contenders, problems)
+                driver = Driver(comparison, store, as_result, checkpoints)
+            else:
+                first, *others = [None] if system is None else as_list(system)
+                if others:
+                    raise InputError("it is a cooperative run, which has one system.")
+                job = job_from(tree, first, given, has_evaluations)
+                driver = Driver(job, store, as_result, checkpoints)
+                checks = check_values(job, tree["source"], driver.kept_row_seconds)
         except InputError as error:
             raise InputError(f"{store}: {str(error).removeprefix(f'{store}/')}") from None
-        for notice in notices:
+        for notice in notices + checks:
             driver.notify(notice)
-        return _as_result(driver.carry_out(progress))
+        return as_result(driver.carry_out(progress))
 
 
 def true_front(benchmark: str) -> Matrix:
@@ -104,10 +145,6 @@ def true_front(benchmark: str) -> Matrix:
     return look_up("benchmark", benchmark, BENCHMARKS).true_front()
 
 
-def _carry_out(job: Job, out: Place | None, overwrite: bool, progress: bool) -> Result:
+def _carry_out(job: Job, out: Place | None, overwrite: bool, progress: bool) -> Any:
     with destination(out, overwrite) as store:
-        return _as_result(Driver(job, store, _as_result).carry_out(progress))
-
-
-def _as_result(record: Record) -> Result:
-    return Result(**vars(record))
+        return as_result(Driver(job, store, as_result).carry_out(progress))

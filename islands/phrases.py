@@ -1,6 +1,7 @@
 """Small turns of phrase that every layer uses."""
 
-from collections.abc import Container, Mapping
+import re
+from collections.abc import Container, Iterable, Mapping
 from itertools import chain, count
 
 
@@ -11,6 +12,15 @@ def counted(number: int, noun: str) -> str:
 def numbered(label: str, taken: Container[str]) -> str:
     """The label or, if that is taken, the first free one of "label (2)", "label (3)" and so on."""
     return next(each for each in chain([label], (f"{label} ({copy})" for copy in count(2))) if each not in taken)
+
+
+def file_stems(names: Iterable[str]) -> list[str]:
+    """A name for each that any file system takes, even one that ignores case."""
+    stems: list[str] = []
+    for name in names:
+        stem = re.sub(r"[^\w-]", "_", name.lower())[:80]
+        stems.append(next(each for each in chain([stem], (f"{stem}-{copy}" for copy in count(2))) if each not in stems))
+    return stems
 
 
 def metric_title(name: str) -> str:

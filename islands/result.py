@@ -7,9 +7,9 @@ from typing import Any
 from islands.kinds import kind_of
 from islands.report.page import save_with_page
 from islands.report.sheet import write_sheet
-from islands.results.folder import destination, read_folder
+from islands.results.folder import destination, read_any_folder, read_folder
 from islands.results.picking import picked_row
-from islands.results.record import Record
+from islands.results.record import Outcome, Record, SuiteRecord
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.places import Place, open_store
 from islands.study.settings import as_stored
@@ -50,12 +50,40 @@ class Result(Record):
 
     def save(self, folder: Place, *, overwrite: bool = False) -> None:
         """Write a result folder, without checkpoints. An existing result is an InputError unless `overwrite` is set."""
-        with destination(folder, overwrite) as store:
-            if store:
-                save_with_page(store, self)
-                Checkpoints(store).forget_others()
+        _save(self, folder, overwrite)
 
 
-def load(folder: Place) -> Result:
-    """Open a result folder."""
+class Suite(SuiteRecord):
+    """A comparison on several problems: its `summary`, all runs' `metrics`, and each of `problems` as a Result."""
+
+    problems: Mapping[str, Result]
+
+    def __repr__(self) -> str:
+        return f"<Suite: {', '.join(self.problems)}>"
+
+    def save(self, folder: Place, *, overwrite: bool = False) -> None:
+        """As `Result.save` does."""
+        _save(self, folder, overwrite)
+
+
+def load(folder: Place) -> Result | Any:
+    """Open a result folder. That of a comparison on several problems gives a Suite."""
+    return as_result(read_any_folder(open_store(folder)))
+
+
+def load_one_problem(folder: Place) -> Result:
     return Result(**vars(read_folder(open_store(folder))))
+
+
+def as_result(record: Outcome) -> Any:
+    if isinstance(record, SuiteRecord):
+        problems = {name: as_result(own) for name, own in record.problems.items()}
+        return Suite(summary=record.summary, metrics=record.metrics, problems=problems)
+    return Result(**vars(record))
+
+
+def _save(result: Outcome, folder: Place, overwrite: bool) -> None:
+    with destination(folder, overwrite) as store:
+        if store:
+            save_with_page(store, result)
+            Checkpoints(store).forget_others()

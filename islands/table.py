@@ -2,10 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from islands.columns import as_text
 
-Value = str | float | None
+
+class Cell(NamedTuple):
+    """A score as a paper prints it."""
+
+    value: str
+    spread: str = ""
+    mark: str = ""
+    is_best: bool = False
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, ["*" * self.is_best + self.value, self.spread and f"({self.spread})", self.mark]))
+
+
+Value = str | float | Cell | None
 
 
 @dataclass(frozen=True)
@@ -16,6 +30,7 @@ class Table:
     rows: Sequence[Sequence[Value]]
     formats: Sequence[str]  # for each column; empty for text
     note: str = ""
+    closing_rows: int = 0  # the last ones, which sum up the others
 
     @property
     def texts(self) -> list[list[str]]:
@@ -25,4 +40,4 @@ class Table:
 def _shown(value: Value, spec: str) -> str:
     if isinstance(value, list | bool):
         return as_text(value)
-    return "-" if value is None else value if isinstance(value, str) else format(value, spec)
+    return "-" if value is None else str(value) if isinstance(value, str | Cell) else format(value, spec)

@@ -41,7 +41,9 @@ def in_a_clone(tmp_path, monkeypatch):
 
 
 @pages_with("sh")
-def test_commands(command, page):
+def test_commands(command, page, tmp_path):
+    if page.name == "your-paper.md":
+        (tmp_path / "blend.toml").write_text(*blocks(page, "toml"))
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *words = shlex.split(line.removeprefix("uv run "), comments=True)
         assert program in ("islands", "pytest")
@@ -49,6 +51,8 @@ def test_commands(command, page):
             outcome = command(*shortened(words))
             assert outcome.exit_code == 0, (line, outcome.stderr)
             assert outcome.stdout
+    for name in re.findall(r"`(?:\\input\{blend/tables/([\w-]+)\}|([\w-]+\.pdf))`", page.read_text()):
+        assert list(tmp_path.rglob(name[1] or f"{name[0]}.tex")), name
 
 
 @pages_with("python")

@@ -113,6 +113,12 @@ def friedman(samples: Mapping[str, Vector]) -> FriedmanTest | None:
     return {"ranks": dict(zip(samples, ranks.mean(axis=1).tolist(), strict=True)), "p": p}
 
 
+def critical_difference(contenders: int, problems: int) -> float:
+    """Nemenyi's: mean ranks that are further apart differ significantly (Demsar, 2006)."""
+    q = scipy.stats.studentized_range.ppf(1 - SIGNIFICANCE, contenders, np.inf) / np.sqrt(2)
+    return float(q * np.sqrt(contenders * (contenders + 1) / (6 * problems)))
+
+
 def effect_in_words(a12: float) -> str:
     """Vargha and Delaney's bands."""
     size = max(a12, 1 - a12)

@@ -32,9 +32,10 @@ def pick_command(
     """
     with exit_on_failure():
         from islands.cli.result_text import print_pick
+        from islands.result import load_one_problem
         from islands.results.picking import picked_row
 
-        result = islands.load(folder)
+        result = load_one_problem(folder)
         row, rule = picked_row(result.front, result.summary, rule, weights, limit or (), ",".join(price or ()), row)
         result.pick(row=row, out=out, overwrite=overwrite)
     if as_json:
@@ -46,12 +47,17 @@ def pick_command(
 
 
 def report_command(
-    folder: Folder, out: Annotated[str | None, option("DIR|URI", "Default: the result folder.")] = None
+    folder: Folder,
+    out: Annotated[str | None, option("DIR|URI", "Default: the result folder.")] = None,
+    baseline: Annotated[
+        str | None, option("NAME", "The contender that the main tables test the others against.")
+    ] = None,
+    metrics: Annotated[str | None, option("A,B", "Those of the main tables, such as hypervolume,igd_plus.")] = None,
 ) -> None:
     """Write the page, with figures and tables for a paper."""
     with exit_on_failure():
-        names = islands.write_report(folder, out=out)
-    figures, tables = (sum(name.endswith(suffix) for name in names) for suffix in (".pdf", ".tex"))
+        names = islands.write_report(folder, out=out, baseline=baseline, metrics=metrics)
+    figures, tables = (sum(name.endswith(end) and "-narrow." not in name for name in names) for end in (".pdf", ".tex"))
     place = without_secrets(out or folder)
     say(f"Wrote report.html, {figures} figures (PDF, PNG) and {tables} tables (LaTeX, CSV) in {place}")
 
@@ -66,13 +72,14 @@ def export_command(
     """Write one plan or AC dispatch as a pandapower network."""
     with exit_on_failure():
         from islands.kinds import kind_of
+        from islands.result import load_one_problem
         from systems.network.pandapower_bridge import network_json
 
         if out.suffix.lower() != ".json":
             raise InputError(f"{out}: the network is written as JSON, so its name should end in .json.")
         if out.exists() and not overwrite:
             raise InputError(f"{out} already exists. Choose another file, or pass --overwrite.")
-        result = islands.load(folder)
+        result = load_one_problem(folder)
         out.write_text(network_json(result.to_pandapower(level=level, row=row)), encoding="utf-8")
     when = kind_of(result.summary["system"]).export_in_words(level)
     say(f"Saved {'the compromise' if row is None else f'row {row}'}{when} in {out}")

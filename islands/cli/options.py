@@ -90,6 +90,9 @@ BACKEND: Group = {
 MEASURING: Group = {
     "reference": _optional(str, "NAME|FILE", "pooled (default), true, rcga, a file or a result folder."),
     "raw": Annotated[bool | None, typer.Option("--raw", help="Measure distances in raw units, as papers do.")],
+    "baseline": _optional(
+        str, "NAME", "The contender that the main table tests the others against. Default: the first."
+    ),
 }
 
 

@@ -8,9 +8,11 @@ from islands.analysis.choice import RULES
 from islands.cli.folding import say
 from islands.cli.options import FILES, PROBLEM
 from islands.cli.text import print_system, print_table
+from islands.comparison.standings import baseline_of
 from islands.kinds import kind_of
 from islands.phrases import counted
-from islands.report.sentences import limits_in_words, price_at_in_words, proof_in_words, work_in_words
+from islands.report.main_tables import shares_table, tables_by_metric, tables_by_problem
+from islands.report.sentences import limits_in_words, price_at_in_words, proof_in_words, suite_in_words, work_in_words
 from islands.report.tables import (
     contribution_table,
     extremes_table,
@@ -19,11 +21,14 @@ from islands.report.tables import (
     statistics_tables,
 )
 from islands.results.picking import PRICE, ROW
-from islands.results.record import ComparisonFacts, Record, Summary
+from islands.results.record import ComparisonFacts, Outcome, Record, SuiteRecord, Summary
 from islands.table import Table
 
 
-def print_result(result: Record) -> None:
+def print_result(result: Outcome) -> None:
+    if isinstance(result, SuiteRecord):
+        _print_suite(result)
+        return
     summary = result.summary
     print_system(summary["system"])
     for line in work_in_words(summary):
@@ -36,6 +41,8 @@ def print_result(result: Record) -> None:
             result, summary["compromise"]["row"], "The compromise" if len(summary["objectives"]) > 1 else "The best"
         )
     _print(contribution_table(summary))
+    if summary["settings"].get("baseline"):
+        _print_main(next(tables_by_metric(result, baseline_of([result]))))
     if comparison := summary.get("comparison"):
         _print_comparison(comparison)
     print()
@@ -43,6 +50,25 @@ def print_result(result: Record) -> None:
         say(line)
     if first := summary.get("first_traceback"):
         print(f"The first failure:\n{first}")
+
+
+def _print_suite(suite: SuiteRecord) -> None:
+    summary, metric = suite.summary, suite.summary["verdict_metric"]
+    say(suite_in_words(suite))
+    _print_main(next(tables_by_problem(suite.problems, metric, summary["standings"][metric]["baseline"])))
+    shares = shares_table(suite.problems)
+    print(f"\n{shares.title}:")
+    _print(shares)
+    print()
+    for line in [*summary["verdict"], *summary["notices"]]:
+        say(line)
+
+
+def _print_main(table: Table) -> None:
+    print(f"\n{table.title}:")
+    _print(table)
+    print()
+    say(table.note.replace("in bold", "starred"))
 
 
 def print_pick(result: Record, row: int, rule: str, limits: Sequence[str], prices: Sequence[str]) -> None:

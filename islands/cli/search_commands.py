@@ -24,10 +24,14 @@ def run_command(
 
 @with_options(options.PROBLEM, options.CONTEST, options.MEASURING, options.MIGRATION, options.BACKEND, options.FILES)
 def compare_command(
-    system: System, out: Out = None, overwrite: Overwrite = False, as_json: Json = False, **settings: Any
+    systems: Annotated[list[str], typer.Argument(metavar="SYSTEM...", help="One or more, each as for `islands run`.")],
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+    **settings: Any,
 ) -> None:
     """Run algorithms in isolation, and measure and test them."""
-    _present("compare", system, out, as_json, out=out, overwrite=overwrite, progress=True, **settings)
+    _present("compare", systems, out, as_json, out=out, overwrite=overwrite, progress=True, **settings)
 
 
 @with_options(options.STOPPING, options.BACKEND)
@@ -37,11 +41,20 @@ def resume_command(
     evaluations: Annotated[int | None, option("N", "A larger budget.")] = None,
     seconds: Annotated[float | None, option("S", "A longer search time, counted from the start.")] = None,
     runs: Annotated[int | None, option("N", "More runs, for a comparison.")] = None,
-    system: Annotated[str | None, option("PATH", "Where the system is now, if it has moved or was mended.")] = None,
+    add_algorithms: Annotated[str | None, option("A,B", "More contenders, for a comparison.")] = None,
+    add_problem: Annotated[
+        list[str] | None, option("SYSTEM", "Another problem, for a comparison; may be repeated.")
+    ] = None,
+    baseline: Annotated[str | None, option("NAME", "Another baseline, for a comparison.")] = None,
+    system: Annotated[
+        list[str] | None,
+        option("PATH", "Where the system is now, if it has moved or was mended; once for each problem."),
+    ] = None,
     **settings: Any,
 ) -> None:
     """Finish or extend a run or a comparison."""
-    settings |= {"evaluations": evaluations, "seconds": seconds, "runs": runs, "system": system}
+    settings |= {"evaluations": evaluations, "seconds": seconds, "runs": runs, "system": system or None}
+    settings |= {"add_algorithms": add_algorithms or (), "add_problems": add_problem or (), "baseline": baseline}
     _present("resume", folder, folder, as_json, progress=True, **settings)
 
 

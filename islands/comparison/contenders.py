@@ -1,22 +1,25 @@
 """From a system and settings to the contenders of a comparison."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from islands.archipelago.coordinator import Archipelago
 from islands.comparison.reference import given_reference
 from islands.kinds import kind_of
 from islands.phrases import numbered
-from islands.study.defaults import POPULATION, classic_mix, search_choices
+from islands.study.defaults import POPULATION, classic_mix, is_starved, search_choices
 from islands.study.roster import algorithm_tables, member_of
 from islands.study.settings import CompareSettings, Settings
 from islands.study.setup import RunSetup, Setup, problem_settings, read_setup, set_up_run
-from operators.algorithms import ALGORITHMS
+from operators.algorithms import ALGORITHMS, algorithm_named
 from systems.arrays import Matrix
 from systems.catalogue import System
 from systems.errors import InputError, check_plain_name, unknown_name
 from systems.problem import BaseProblem
-from systems.reading.checking import checked
+from systems.reading.checking import checked, split_names
+from systems.reading.session import current_reading
 from systems.user.code import is_code_reference
 
 ARCHIPELAGO = "archipelago"
@@ -35,15 +38,38 @@ class ComparisonSetup(Setup):
     reference: Matrix | Archipelago | None  # a front, the islands that find one, or None for the pooled front
 
 
-def read_comparison(system: System, **given: Any) -> ComparisonSetup:
-    return read_setup(system, given, CompareSettings, _set_up_contenders)
+def read_comparison(system: System, /, is_in_suite: bool = False, **given: Any) -> ComparisonSetup:
+    """In a suite, what suits only some problems is left out of the others, with a notice."""
+    return read_setup(system, given, CompareSettings, partial(_set_up_contenders, is_in_suite=is_in_suite))
 
 
-def _set_up_contenders(problem: BaseProblem, settings: CompareSettings) -> ComparisonSetup:
+def with_contenders(settings: dict[str, Any], added: Sequence[Any]) -> dict[str, Any]:
+    """The settings of a comparison as it was stored, with those contenders that it lacks."""
+    tables = settings["islands"] if isinstance(settings["islands"], list) else None
+    given = [each if isinstance(each, dict) else {"algorithm": each} for each in added]
+    own = tables or [{"algorithm": each} for each in split_names(settings["algorithms"])]
+    new = [table for table in given if not any(table.items() <= each.items() for each in own)]
+    if any(each.get("algorithm") == ARCHIPELAGO for each in new) and all(
+        each["algorithm"] != ARCHIPELAGO for each in own
+    ):
+        # What was filled in for lone algorithms would not give the default search.
+        usual: dict[str, Any] = _ALONE | {"population": None if is_starved(settings.get("fitted_to")) else POPULATION}
+        settings = {key: value for key, value in settings.items() if key not in usual or value != usual[key]}
+    if tables or any(len(table) > 1 for table in new):
+        return settings | {"algorithms": None, "islands": own + new}
+    return settings | {"algorithms": [table.get("algorithm") for table in own + new]}
+
+
+def _set_up_contenders(problem: BaseProblem, settings: CompareSettings, is_in_suite: bool) -> ComparisonSetup:
     if settings.callback or settings.stall:
         raise InputError("a comparison gives every run the same budget, so it takes no callback and no stall.")
     is_listed = isinstance(settings.islands, list)
     tables = algorithm_tables(settings, classic_mix(problem))
+    if is_in_suite:
+        tables = [table for table in tables if not _is_out_of_place(table, problem)] or tables
+        if settings.reference == "true" and not kind_of(problem).has_true_front:
+            current_reading().note("Its true front is not known, so the reference is the pooled one.")
+            settings = settings.model_copy(update={"reference": "pooled"})
     evaluations = settings.evaluations or (None if settings.seconds else DEFAULT_EVALUATIONS)
     filled: dict[str, Any] = {
         "evaluations": evaluations,
@@ -82,6 +108,17 @@ def _set_up_contenders(problem: BaseProblem, settings: CompareSettings) -> Compa
         contenders={label: run.archipelago for label, run in contenders.items()},
         reference=_reference(problem, settings, shared),
     )
+
+
+def _is_out_of_place(table: dict[str, Any], problem: BaseProblem) -> bool:
+    """A structure-aware algorithm, on a problem without that structure."""
+    name = table.get("algorithm")
+    if not isinstance(name, str) or name not in ALGORITHMS:
+        return False
+    algorithm = algorithm_named(name).suited_to(problem)
+    if reason := algorithm.structure_aware and algorithm.refusal(problem):
+        current_reading().note(f"{name} is left out: {reason}.")
+    return bool(reason)
 
 
 def _alone(problem: BaseProblem, shared: dict[str, Any], table: dict[str, Any]) -> tuple[str, RunSetup, dict[str, Any]]:

@@ -18,6 +18,7 @@ from systems.arrays import Indices, Matrix, Vector
 from systems.problem import Precision
 
 _MOST_REFERENCE_POINTS = 10_000  # IGD+ and epsilon compare every point with every one of these
+_DRAWN_POINTS = 400
 _MOST_PAIRS = 500_000_000
 
 
@@ -120,6 +121,7 @@ class Measurements:
                 "ideal": dict(zip(self._names, (self.scale.ideal * self._signs).tolist(), strict=True)),
                 "nadir": dict(zip(self._names, (self.scale.nadir * self._signs).tolist(), strict=True)),
                 "raw": self._raw,
+                "sample": sample_to_draw(self._reference, self._signs),
             },
             "more_is_better": [name for name in self._values if name in self._more_is_better],
             "statistics": {name: self._statistics(name) for name in self._values},
@@ -157,6 +159,11 @@ class Measurements:
             for label, sample in known.items()
             if len(sample)
         }
+
+
+def sample_to_draw(front: Matrix, signs: Vector) -> list[list[float]]:
+    rows = (front[_evenly(front, _DRAWN_POINTS)] * signs).tolist()
+    return [[float(f"{value:.9g}") for value in row] for row in rows]
 
 
 def _evenly(front: Matrix, count: int) -> Indices:

@@ -11,8 +11,9 @@ from islands.analysis.hypervolume import Scale, hypervolume
 from islands.archipelago.coordinator import Archipelago, Coordinator
 from islands.archipelago.failures import failure_facts
 from islands.comparison.contenders import ComparisonSetup
-from islands.comparison.measuring import Measurements
+from islands.comparison.measuring import Measurements, sample_to_draw
 from islands.errors import NothingFeasibleError
+from islands.kinds import kind_of
 from islands.pooling.entries import Entry, Pool
 from islands.results.answers import with_answers
 from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section
@@ -56,6 +57,8 @@ def assemble_comparison(
     comparison = measured.section("pooled" if reference is None else settings.reference)
     for label, facts in comparison["contenders"].items():
         facts["islands"] = setup.contenders[label].facts()
+    if (kind := kind_of(problem)).has_true_front and settings.reference != "true" and not problem.caps:
+        comparison["reference"]["true_sample"] = sample_to_draw(kind.true_front(), problem.signs)
     comparison["progress"] = _progress(runs, pool.labels, measured.scale)
     summary: Summary = {
         **opening_section("compare", setup),
@@ -109,18 +112,27 @@ def _history(label: str, number: int, run: Coordinator) -> pa.Table:
 
 
 def _progress(runs: Mapping[tuple[str, int], Coordinator], labels: Sequence[str], scale: Scale) -> Progress:
-    """At each tenth of the budget: the median hypervolume of the archives, and the shares of their pooled front."""
-    volumes: dict[str, list[float]] = {label: [] for label in labels}
-    shares: dict[str, list[float]] = {label: [] for label in labels}
-    for stage in _STAGES:
-        fronts = {label: [_front_at(run, stage) for key, run in runs.items() if key[0] == label] for label in labels}
-        joined = {label: np.concatenate(own) for label, own in fronts.items()}
-        percents = metrics.contribution(joined) if any(map(len, joined.values())) else {}
-        for label, own in fronts.items():
-            volumes[label].append(float(np.median([hypervolume(front, scale, roughly=True) for front in own])))
-            shares[label].append(percents.get(label, 0.0))
-    return {"budget_percent": (100 * _STAGES).round().tolist(), "hypervolume": volumes, "contribution": shares}
+    """At each tenth of the budget: the quartiles of the archives' hypervolume, and the shares of their pooled front."""
+    quartiles, spent = np.empty((len(labels), 3, len(_STAGES))), np.empty((len(labels), len(_STAGES)))
+    shares = np.zeros_like(spent)
+    for step, stage in enumerate(_STAGES):
+        joined = {}
+        for at, label in enumerate(labels):
+            _, counts, fronts = zip(*(_at(run, stage) for key, run in runs.items() if key[0] == label), strict=True)
+            volumes = [hypervolume(front, scale, roughly=True) for front in fronts]
+            quartiles[at, :, step], spent[at, step] = np.quantile(volumes, [0.25, 0.5, 0.75]), np.median(counts)
+            joined[label] = np.concatenate(fronts)
+        if any(map(len, joined.values())):
+            percents = metrics.contribution(joined)
+            shares[:, step] = [percents.get(label, 0.0) for label in labels]
+    return {
+        "budget_percent": (100 * _STAGES).round().tolist(),
+        "hypervolume": dict(zip(labels, quartiles[:, 1].tolist(), strict=True)),
+        "contribution": dict(zip(labels, shares.tolist(), strict=True)),
+        "evaluations": dict(zip(labels, spent.tolist(), strict=True)),
+        "hypervolume_quartiles": dict(zip(labels, quartiles[:, ::2].tolist(), strict=True)),
+    }
 
 
-def _front_at(run: Coordinator, stage: float) -> Matrix:
-    return min(run.history.snapshots, key=lambda snapshot: abs(snapshot[1] - stage * run.evaluations))[2]
+def _at(run: Coordinator, stage: float) -> tuple[int, int, Matrix]:
+    return min(run.history.snapshots, key=lambda snapshot: abs(snapshot[1] - stage * run.evaluations))

@@ -1,12 +1,16 @@
 """A comparison's outcome in plain words."""
 
 import math
+from collections.abc import Mapping
 
 from islands.analysis.statistics import SIGNIFICANCE, PairTest, effect_in_words
 from islands.phrases import counted, metric_title
-from islands.results.record import ComparisonFacts
+from islands.results.record import ComparisonFacts, Record, Standings
 
 _MOST_CONTENDERS_PAIR_BY_PAIR = 3
+_AWARE = "{} is structure-aware: it also works on the units' curves, outside its budget."
+_FEW_RUNS = "With so few runs, even a clear difference may not be significant. Make more runs."
+_BLIND = "Some runs lie too far from the reference to have any hypervolume, so IGD+ decides."
 
 
 def verdict_on(comparison: ComparisonFacts) -> list[str]:
@@ -23,8 +27,41 @@ def verdict_on(comparison: ComparisonFacts) -> list[str]:
                 "last; tables leave out their undefined values."
             )
         if facts["structure_aware"] and len(contenders) > 1:
-            sentences.append(f"{label} is structure-aware: it also works on the units' curves, outside its budget.")
+            sentences.append(_AWARE.format(label))
     return sentences
+
+
+def verdict_on_suite(standings: Standings, metric: str, problems: Mapping[str, Record]) -> list[str]:
+    sentences = [
+        f"By {metric_title(metric)}, {label} is significantly better than {standings['baseline']} on "
+        f"{counted(own['+'], 'problem')}, worse on {own['-']}, and neither on {own['=']}."
+        for label, own in standings["totals"].items()
+    ]
+    if (test := standings["friedman"]) and (difference := standings["critical_difference"]):
+        ranks, least = test["ranks"], min(test["ranks"].values())
+        leaders = [label for label, rank in ranks.items() if rank == least]
+        sentences.append(f"The best mean rank, {least:.2f}, is that of {' and '.join(leaders)}.")
+        behind = [label for label, rank in ranks.items() if rank - least > difference]
+        if behind and (test["p"] or 0) < SIGNIFICANCE:
+            sentences.append(
+                f"Behind that by more than the critical difference, {difference:.2f}: {', '.join(behind)}."
+            )
+        else:
+            sentences.append(f"Over these {len(problems)} problems, no mean rank is significantly behind that.")
+    if metric == "igd_plus":
+        sentences.append(_BLIND)
+    aware: dict[str, list[str]] = {}
+    for name, result in problems.items():
+        sentences += [_FEW_RUNS] * (_FEW_RUNS in result.summary["comparison"]["verdict"])
+        for label, facts in result.summary["comparison"]["contenders"].items():
+            if empty := facts["runs_without_a_front"]:
+                sentences.append(
+                    f"On {name}, {label} has no feasible point in {empty} of {counted(facts['runs'], 'run')}."
+                )
+            if facts["structure_aware"]:
+                aware.setdefault(label, []).append(name)
+    sentences += [f"On {', '.join(names)}, {_AWARE.format(label)}" for label, names in aware.items()]
+    return list(dict.fromkeys(sentences))
 
 
 def _tested(comparison: ComparisonFacts, metric: str) -> list[str]:
@@ -45,9 +82,9 @@ def _tested(comparison: ComparisonFacts, metric: str) -> list[str]:
             between = "any two contenders" if len(ties) == len(pairs) else "; ".join(ties)
             sentences.append(f"There is no significant difference between {between}.")
     if len(pairs) * 2 / math.comb(runs[-1] + runs[-2], runs[-1]) >= SIGNIFICANCE:
-        sentences.append("With so few runs, even a clear difference may not be significant. Make more runs.")
+        sentences.append(_FEW_RUNS)
     if metric == "igd_plus":
-        sentences.append("Some runs lie too far from the reference to have any hypervolume, so IGD+ decides.")
+        sentences.append(_BLIND)
     return sentences
 
 

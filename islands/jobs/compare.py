@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from islands.analysis.bound import Prover
 from islands.archipelago.coordinator import Archipelago, Coordinator, Snapshot
@@ -13,7 +13,7 @@ from islands.backends.interrupts import uninterrupted
 from islands.comparison.contenders import ComparisonSetup
 from islands.comparison.outcome import assemble_comparison
 from islands.errors import IslandError
-from islands.jobs.job import Job, RunKey, Runs
+from islands.jobs.job import ProblemJob, RunKey, Runs
 from islands.phrases import counted
 from islands.results.assembly import nothing_feasible
 from islands.results.record import Ending, Record
@@ -60,15 +60,46 @@ class Runner:
         return run.snapshot()
 
 
-class Comparison(Job):
+class ManyRuns(Protocol):
+    seconds: float
+
+    def unfinished(self) -> Sequence[Any]:
+        """The keys of the runs, in the order in which to make them."""
+
+    def state_of(self, key: Any) -> Snapshot | None: ...
+
+    def keep(self, key: Any, snapshot: Snapshot) -> bool:
+        """Returns whether the run is finished."""
+
+
+def deal_runs(job: ManyRuns, backend: Backend, on_progress: Callable[[], None]) -> None:
+    started, keys = time.monotonic() - job.seconds, job.unfinished()
+
+    def deal(index: int) -> None:
+        seconds = SLICE_SECONDS if backend.at_once > 1 else min(SLICE_SECONDS, _SHORT_SLICE_SECONDS)
+        backend.submit(index, job.state_of(keys[index]), (keys[index], seconds), index)
+
+    waiting = set(range(len(keys)))
+    for index in sorted(waiting):
+        deal(index)
+    while waiting:
+        index, snapshot = backend.collect()
+        with uninterrupted():
+            is_finished = job.keep(keys[index], snapshot)
+            job.seconds = time.monotonic() - started
+        waiting.remove(index) if is_finished else deal(index)
+        on_progress()
+
+
+class Comparison(ProblemJob):
     command = "compare"
     setup: ComparisonSetup
 
     def __init__(self, setup: ComparisonSetup) -> None:
-        self.setup, self.notices = setup, []
+        super().__init__(setup)
         reference = setup.reference
         own: dict[str | None, Archipelago] = {None: reference} if isinstance(reference, Archipelago) else {}
-        self._runner = Runner(own | setup.contenders)
+        self.runner = Runner(own | setup.contenders)
         # Seed by seed, so that work that is cut short has as many runs of each.
         self._keys: list[RunKey] = [(label, run) for run in range(setup.settings.runs) for label in setup.contenders]
         self._keys[:0] = [(None, 0)] * len(own)
@@ -77,7 +108,7 @@ class Comparison(Job):
 
     @property
     def workers(self) -> Sequence[Worker]:
-        return [self._runner]
+        return [self.runner]
 
     @property
     def lanes(self) -> int:
@@ -88,23 +119,29 @@ class Comparison(Job):
         return sum(run.evaluations for run in self._runs.values())
 
     def run(self, backend: Backend, on_progress: Callable[[], None]) -> None:
-        started = time.monotonic() - self.seconds
-        waiting = {index for index, key in enumerate(self._keys) if key not in self._finished}
+        deal_runs(self, backend, on_progress)
 
-        def deal(index: int) -> None:
-            key = self._keys[index]
-            seconds = SLICE_SECONDS if backend.at_once > 1 else min(SLICE_SECONDS, _SHORT_SLICE_SECONDS)
-            backend.submit(index, self._runs[key].snapshot() if key in self._runs else None, (key, seconds), index)
+    def unfinished(self) -> list[RunKey]:
+        return [key for key in self._keys if key not in self._finished]
 
-        for index in sorted(waiting):
-            deal(index)
-        while waiting:
-            index, snapshot = backend.collect()
-            with uninterrupted():
-                self._keep(self._keys[index], snapshot)
-                self.seconds = time.monotonic() - started
-            waiting.remove(index) if self._keys[index] in self._finished else deal(index)
-            on_progress()
+    def state_of(self, key: RunKey) -> Snapshot | None:
+        return self._runs[key].snapshot() if key in self._runs else None
+
+    def keep(self, key: RunKey, snapshot: Snapshot) -> bool:
+        self._runs[key] = run = self.runner.coordinator(key, snapshot)
+        if run.ended_by == "failures":
+            raise nothing_feasible(self.setup, run, run.evaluations)
+        if run.is_finished:
+            self._finished.add(key)
+        return run.is_finished
+
+    @property
+    def run_count(self) -> int:
+        return len(self._keys)
+
+    @property
+    def seconds_of_runs(self) -> float:
+        return sum(run.seconds for run in self._runs.values())
 
     def snapshot(self) -> Runs:
         return {"seconds": self.seconds, "runs": {key: run.snapshot() for key, run in self._runs.items()}}
@@ -112,9 +149,9 @@ class Comparison(Job):
     def restore(self, snapshot: Runs) -> None:
         self.seconds = snapshot["seconds"]
         for key, own in snapshot["runs"].items():
-            self._keep(key, own)
+            self.keep(key, own)
 
-    def result(self, prover: Prover, ending: Ending) -> Record:
+    def _assembled(self, prover: Prover, ending: Ending) -> Record:
         runs = {key: self._runs[key] for key in self._keys if key in self._finished}
         return assemble_comparison(self.setup, runs, prover, ending, self.seconds)
 
@@ -126,7 +163,7 @@ class Comparison(Job):
         return {name: max((own[name] for own in spent), default=0) for name in ("evaluations", "seconds", "runs")}
 
     def sample(self) -> Population:
-        runs = self._runs.values() or [self._runner.coordinator(self._keys[0], None)]
+        runs = self._runs.values() or [self.runner.coordinator(self._keys[0], None)]
         return max((run.archive.points for run in runs), key=len)
 
     def opening(self) -> str:
@@ -138,10 +175,3 @@ class Comparison(Job):
     def fraction_done(self, evaluations: int = 0) -> float:
         begun = sum(run.fraction_done() for key, run in self._runs.items() if key not in self._finished)
         return (len(self._finished) + begun) / len(self._keys)
-
-    def _keep(self, key: RunKey, snapshot: Snapshot) -> None:
-        self._runs[key] = self._runner.coordinator(key, snapshot)
-        if self._runs[key].ended_by == "failures":
-            raise nothing_feasible(self.setup, self._runs[key], self._runs[key].evaluations)
-        if self._runs[key].is_finished:
-            self._finished.add(key)

@@ -7,18 +7,16 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from islands.analysis.bound import Prover, no_proof
 from islands.backends.engine import Engine, running_engine
 from islands.backends.interrupts import stop_signals, uninterrupted, was_interrupted
 from islands.backends.ledger import Ledger
 from islands.backends.placement import Placement
 from islands.errors import Interrupted, IslandError, NothingFeasibleError
-from islands.jobs.job import Job
+from islands.jobs.job import Job, ProblemJob
 from islands.jobs.progress import progress_meter
-from islands.kinds import kind_of
 from islands.report.page import save_with_page
-from islands.results.folder import read_folder
-from islands.results.record import Ending, Record
+from islands.results.folder import read_any_folder
+from islands.results.record import Ending, Outcome
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.codec import UnstorableError
 from islands.storage.evaluations import EvaluationFiles
@@ -26,7 +24,6 @@ from islands.storage.store import LocalStore, Store
 from systems.errors import InputError
 from systems.user.attempts import users_traceback
 
-_UNFINISHED = no_proof("the work is unfinished")
 _WORTH_KEEPING_SECONDS = 1.0  # of evaluations, when none was feasible
 
 
@@ -37,7 +34,7 @@ class Driver:
     """
 
     def __init__(
-        self, job: Job, store: Store | None, as_result: Callable[[Record], Any], checkpoints: Checkpoints | None = None
+        self, job: Job, store: Store | None, as_result: Callable[[Outcome], Any], checkpoints: Checkpoints | None = None
     ) -> None:
         self._job, self._store, self._as_result = job, store, as_result
         self._checkpoints = checkpoints or (store and Checkpoints(store))
@@ -61,20 +58,22 @@ class Driver:
         self._job.notices.append(notice)
         logging.getLogger("islands").warning(notice)
 
-    def carry_out(self, progress: bool) -> Record:
+    def carry_out(self, progress: bool) -> Outcome:
         job, settings = self._job, self._job.setup.settings
-        prover = kind_of(job.setup.problem).prover(settings.evaluations)
         if isinstance(self._store, LocalStore) and "working_dir_files" in self._store.folder.resolve().parts:
             self.notify(
                 f"{self._store} is inside this Ray job's temporary upload folder, which Ray deletes. "
                 "Give --out an absolute path or a URI."
             )
         placement = Placement(**settings.model_dump(include=set(Placement._fields)))
-        placement = placement._replace(patience=max(placement.patience, job.setup.problem.most_row_seconds))
+        placement = placement._replace(
+            patience=max(placement.patience, *(each.most_row_seconds for each in job.problems))
+        )
         try:
             with ExitStack() as stack:
-                job.setup.problem.release()  # a process from before may hold the functions as they were then
-                stack.callback(job.setup.problem.release)
+                for problem in job.problems:
+                    problem.release()  # a process from before may hold the functions as they were then
+                    stack.callback(problem.release)
                 self._checkpoint()
                 opening = f"Starting {job.opening()}{' on Ray' * placement.starts_on_ray}"
                 meter = stack.enter_context(progress_meter(job, opening)) if progress else None
@@ -89,7 +88,7 @@ class Driver:
                 engine.release()
                 self._checkpoint()
                 self._close_files()
-                return self._saved(self._result(prover, is_finished=True))
+                return self._saved(self._result(is_finished=True))
         except BaseException as error:
             if self._checkpoints and self._is_new and not self._is_worth_keeping(error):
                 self._checkpoints.forget_own()
@@ -106,9 +105,9 @@ class Driver:
             self._consult(callback)
 
     def _consult(self, callback: Callable[[Any], object]) -> None:
-        if not len(self._job.sample()):
+        if not isinstance(self._job, ProblemJob) or not len(self._job.sample()):
             return
-        so_far = self._as_result(self._job.result(_UNFINISHED, self._ending(is_finished=False)))
+        so_far = self._as_result(self._job.result(self._ending(is_finished=False)))
         try:
             wants_end = bool(callback(so_far))
         except Exception as error:
@@ -161,7 +160,7 @@ class Driver:
             if not self._job.evaluations:
                 return words
             try:
-                result = self._result(_UNFINISHED, is_finished=False)
+                result = self._result(is_finished=False)
                 if not self._is_new and _stored_runs(self._store) > len(result.metrics or ()):
                     return f"The earlier result in {self._store} has more runs, and is kept. {words}"
                 self._saved(result)
@@ -182,10 +181,10 @@ class Driver:
             return False
         return True
 
-    def _result(self, prover: Prover, is_finished: bool) -> Record:
+    def _result(self, is_finished: bool) -> Outcome:
         ending = self._ending(is_finished)
         ending["notices"] += [] if is_finished else ["This work was cut short; `islands resume` finishes it."]
-        return self._job.result(prover, ending)
+        return self._job.result(ending)
 
     def _ending(self, is_finished: bool) -> Ending:
         return {
@@ -193,10 +192,10 @@ class Driver:
             "nodes": self._engine.crew.nodes,
             "ran_on": self._engine.ran_on,
             "checkpoint_seconds": self._checkpoints.seconds if self._checkpoints else 0.0,
-            "notices": self._job.setup.notices + self._job.notices,
+            "notices": [],
         }
 
-    def _saved(self, result: Record) -> Record:
+    def _saved(self, result: Outcome) -> Outcome:
         if self._store and self._checkpoints:
             with uninterrupted():
                 save_with_page(self._store, result)
@@ -207,5 +206,5 @@ class Driver:
 def _stored_runs(store: Store) -> int:
     """Of the comparison in a folder. A larger budget makes its runs unfinished again."""
     with suppress(InputError):
-        return len(read_folder(store).metrics or ())
+        return len(read_any_folder(store).metrics or ())
     return 0

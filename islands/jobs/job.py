@@ -1,4 +1,4 @@
-"""What a run and a comparison have in common, so that one driver can checkpoint and resume both."""
+"""What runs and comparisons have in common, so that one driver can checkpoint and resume them all."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -6,14 +6,16 @@ from typing import Any, ClassVar
 
 from typing_extensions import TypedDict
 
-from islands.analysis.bound import Prover
+from islands.analysis.bound import Prover, no_proof
 from islands.archipelago.coordinator import Snapshot
 from islands.backends.backend import Backend, Worker
-from islands.results.record import Command, Ending, Record
+from islands.kinds import kind_of
+from islands.results.record import Command, Ending, Outcome, Record
 from islands.study.provenance import Source
 from islands.study.setup import Setup
 from operators.population import Population
 from systems.about import SystemFacts
+from systems.problem import BaseProblem
 
 RunKey = tuple[str | None, int]  # the contender, or None for the run that finds the reference; and the run
 
@@ -37,12 +39,23 @@ class Checkpoint(TypedDict):
     work: Snapshot | Runs
 
 
+class SuiteCheckpoint(TypedDict):
+    command: Command
+    problems: dict[str, Checkpoint]
+    seconds: float
+    notices: list[str]
+
+
 class Job(ABC):
     command: ClassVar[Command]
 
-    setup: Setup
+    setup: Setup  # of a suite, its first problem's, which says where all of it runs
     seconds = 0.0  # of search so far
     notices: list[str]  # about what happened on the way
+
+    @property
+    def problems(self) -> Sequence[BaseProblem]:
+        return [self.setup.problem]
 
     @property
     @abstractmethod
@@ -59,11 +72,36 @@ class Job(ABC):
 
     @abstractmethod
     def run(self, backend: Backend, on_progress: Callable[[], None]) -> None:
-        """Work until the budget is spent. Wherever an interruption falls, `snapshot` and `result` stay valid."""
+        """Work until the budget is spent. Wherever an interruption falls, `checkpoint` and `result` stay valid."""
 
     def halt(self) -> None:
         """From `on_progress`: make `run` return, with the work finished."""
         raise NotImplementedError
+
+    @abstractmethod
+    def checkpoint(self) -> Checkpoint | SuiteCheckpoint: ...
+
+    @abstractmethod
+    def result(self, ending: Ending) -> Outcome:
+        """Of the work so far, with `ending` in its summary. Raises NothingFeasibleError without a front."""
+
+    @abstractmethod
+    def opening(self) -> str: ...
+
+    @abstractmethod
+    def status(self) -> str: ...
+
+    @abstractmethod
+    def fraction_done(self, evaluations: int = 0) -> float:
+        """With at least so many evaluations, merged or not."""
+
+
+class ProblemJob(Job):
+    """A job on one problem."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.notices = setup, []
+        self._prover = kind_of(setup.problem).prover(setup.settings.evaluations)
 
     @abstractmethod
     def snapshot(self) -> Snapshot | Runs:
@@ -83,9 +121,12 @@ class Job(ABC):
             "work": self.snapshot(),
         }
 
+    def result(self, ending: Ending) -> Record:
+        prover = self._prover if ending["finished"] else no_proof("the work is unfinished")
+        return self._assembled(prover, ending | {"notices": self.setup.notices + self.notices + ending["notices"]})
+
     @abstractmethod
-    def result(self, prover: Prover, ending: Ending) -> Record:
-        """Of the work so far, with `ending` in its summary. Raises NothingFeasibleError without a front."""
+    def _assembled(self, prover: Prover, ending: Ending) -> Record: ...
 
     @abstractmethod
     def algorithms(self) -> Any:
@@ -98,13 +139,3 @@ class Job(ABC):
     @abstractmethod
     def sample(self) -> Population:
         """Some feasible solutions, if there are any yet."""
-
-    @abstractmethod
-    def opening(self) -> str: ...
-
-    @abstractmethod
-    def status(self) -> str: ...
-
-    @abstractmethod
-    def fraction_done(self, evaluations: int = 0) -> float:
-        """With at least so many evaluations, merged or not."""

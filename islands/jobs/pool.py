@@ -12,6 +12,7 @@ from islands.analysis.bound import Proof, no_proof
 from islands.archipelago.history import History
 from islands.comparison.measuring import Measurements
 from islands.comparison.reference import given_reference
+from islands.comparison.standings import baseline_among
 from islands.errors import NothingFeasibleError
 from islands.kinds import kind_of
 from islands.pooling.entries import Entry, Pool
@@ -47,6 +48,7 @@ class PoolSettings(ProblemOptions):
     archive: int | None = Field(default=None, ge=1, le=sizes.ARCHIVE)
     reference: Annotated[str, BeforeValidator(str)] = "pooled"
     raw: bool = False
+    baseline: str | None = None
     tolerance: float = Field(default=0.2, ge=0)
 
 
@@ -92,6 +94,7 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
     precision = shared.problem.precision if shared.problem else Precision(_RESULTS_ROUNDING)
     pooled = Pool.of(entries, names, signs, precision)
     front, measured = pooled.front, Measurements(entries, pooled, reference, names, signs, settings.raw, precision)
+    baseline_among(settings.baseline, pooled.labels)
     built = shared.setup
     of_problem = built.settings.model_dump(mode="json", include=set(ProblemOptions.model_fields)) if built else {}
     summary: Summary = {

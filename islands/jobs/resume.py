@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,9 @@ import numpy as np
 
 from islands.backends.pace import SLOW_ROW_SECONDS
 from islands.backends.placement import Placement
-from islands.comparison.contenders import read_comparison
+from islands.comparison.contenders import read_comparison, with_contenders
 from islands.jobs.compare import Comparison
-from islands.jobs.job import Checkpoint, Job
+from islands.jobs.job import Checkpoint, ProblemJob
 from islands.jobs.run import Run
 from islands.kinds import kind_of
 from islands.study.paths import system_from, with_paths_from
@@ -25,12 +26,13 @@ from systems.kernels.warm_up import compile_kernels
 from systems.problem import BaseProblem
 from systems.reading.net_in_memory import IN_MEMORY
 from systems.reading.text import read_bytes
-from systems.user.code import vetting_code
+from systems.user.code import is_code_reference, vetting_code
 
 _CHANGEABLE = (
     "evaluations",
     "seconds",
     "runs",
+    "baseline",
     "stall",
     "callback",
     *Placement._fields,
@@ -49,13 +51,20 @@ class _ChangedCodeError(InputError):
     pass
 
 
-def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any], has_evaluations: bool) -> Job:
-    """Where evaluations were kept, a system that is given again may have been mended."""
+def job_from(
+    checkpoint: Checkpoint,
+    system: System | None,
+    given: dict[str, Any],
+    has_evaluations: bool = False,
+    added: Sequence[Any] = (),
+    is_in_suite: bool = False,
+) -> ProblemJob:
+    """Where evaluations were kept, a system that is given again may have been mended. `added` are contenders."""
     source, stored = checkpoint["source"], as_stored(checkpoint["settings"])
-    given = {name: value for name, value in given.items() if value is not None}
     for name in given:
-        if name == "runs" and name not in stored:
-            raise InputError("it is a cooperative run, and only a comparison can have more runs.")
+        if name in ("runs", "baseline") and "runs" not in stored:
+            wanted = "more runs" if name == "runs" else "a baseline"
+            raise InputError(f"it is a cooperative run, and only a comparison can have {wanted}.")
         if name not in _CHANGEABLE:
             raise InputError(unknown_name("setting to resume with", name, _CHANGEABLE))
     is_given, announced = system is not None, set[Path]()
@@ -65,21 +74,19 @@ def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any
         system = system_from(source["system"], working_folder(source))
     if (stored | given)["network"] == IN_MEMORY:
         raise InputError("its network was a Python object. Pass it again: islands.resume(folder, network=net).")
-    # The cluster of that time may be gone, so its address is not kept.
-    settings = (
-        with_paths_from(stored, working_folder(source))
-        | {"address": None}
-        | ({"backend": "ray"} if "address" in given else {})
-    )
-    settings |= given
+    settings = settings_now(checkpoint, given, added)
     is_run = checkpoint["command"] == Run.command
     if given.keys().isdisjoint(("algorithms", "islands")) and not is_given:  # before any one of them runs
         for path in (working_folder(source) / name for name in source["files"] if name.endswith(".py")):
             if path.is_file():
                 _refuse_changed_code(source, path, read_bytes(path), has_evaluations)
 
+    named = [str(each.get("algorithm") if isinstance(each, dict) else each) for each in added]
+    new_files = {Path(name.rpartition(":")[0]).expanduser().resolve() for name in named if is_code_reference(name)}
+    new_files -= {(working_folder(source) / name).resolve() for name in source["files"]}
+
     def vet(path: Path, code: bytes) -> None:
-        if is_given and has_evaluations:
+        if (is_given and has_evaluations) or path.resolve() in new_files:
             return
         _refuse_changed_code(source, path, code, has_evaluations)
         if path not in announced:
@@ -90,15 +97,18 @@ def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any
 
     try:
         with vetting_code(vet):
-            job: Job = Run(read_run(system, **settings)) if is_run else Comparison(read_comparison(system, **settings))
+            job: ProblemJob = (
+                Run(read_run(system, **settings))
+                if is_run
+                else Comparison(read_comparison(system, is_in_suite, **settings))
+            )
     except _ChangedCodeError:
         raise
     except InputError as error:
-        raise InputError(
-            f"{error}\nIf the system has moved, or an algorithm was a Python object, pass it again."
-        ) from None
+        hint = "\nIf the system has moved, or an algorithm was a Python object, pass it again."
+        raise InputError(f"{error}{hint * (not added)}") from None
 
-    _refuse_changes(job, checkpoint, source)
+    _refuse_changes(job, checkpoint, source, may_have_more=bool(added))
     job.setup.problem.name = checkpoint["system"]["name"] if source["system"] else job.setup.problem.name
     job.restore(checkpoint["work"])
     job.notices = checkpoint["notices"]
@@ -107,6 +117,13 @@ def job_from(checkpoint: Checkpoint, system: System | None, given: dict[str, Any
     if reference and any(Path(name).is_relative_to(reference) for name in changed_files(source, job.setup.source)):
         job.notices.append(f"The reference {reference} has changed. Every run is measured against the new one.")
     return job
+
+
+def settings_now(checkpoint: Checkpoint, given: dict[str, Any], added: Sequence[Any]) -> dict[str, Any]:
+    """The cluster of that time may be gone, so its address is not kept."""
+    stored = with_paths_from(as_stored(checkpoint["settings"]), working_folder(checkpoint["source"]))
+    settings = stored | {"address": None} | ({"backend": "ray"} if "address" in given else {}) | given
+    return with_contenders(settings, added) if added else settings
 
 
 def _refuse_changed_code(source: Source, path: Path, code: bytes, has_evaluations: bool) -> None:
@@ -118,7 +135,7 @@ def _refuse_changed_code(source: Source, path: Path, code: bytes, has_evaluation
         )
 
 
-def _check_budgets(job: Job, stored: dict[str, Any]) -> None:
+def _check_budgets(job: ProblemJob, stored: dict[str, Any]) -> None:
     """A budget may shrink, say after a slip of the finger, but not below what is spent."""
     for name, least in job.least_budgets().items():
         now, before = getattr(job.setup.settings, name), stored[name]
@@ -131,7 +148,7 @@ def _check_budgets(job: Job, stored: dict[str, Any]) -> None:
             raise InputError(f"the work has spent its {other}, so more {name} would change nothing. Raise both.")
 
 
-def _refuse_changes(job: Job, checkpoint: Checkpoint, source: Source) -> None:
+def _refuse_changes(job: ProblemJob, checkpoint: Checkpoint, source: Source, may_have_more: bool) -> None:
     then, files = checkpoint["system"], changed_files(source, job.setup.source)
     found = list(kind_of(then).differences({**job.setup.problem.description(), "name": then["name"]}))
     if found and source["files"] and not files and "revision" not in checkpoint["settings"]:
@@ -144,11 +161,12 @@ def _refuse_changes(job: Job, checkpoint: Checkpoint, source: Source) -> None:
             f"the input has changed since the checkpoint: {'; '.join([*files, *found])}. "
             "Put it back as it was, or start a new run."
         )
-    if job.algorithms() != checkpoint["setup"]:
+    now = job.algorithms()
+    if ({label: now.get(label) for label in checkpoint["setup"]} if may_have_more else now) != checkpoint["setup"]:
         raise InputError("the algorithms, or their parameters, are not those of the checkpoint.")
 
 
-def check_values(job: Job, source: Source, kept_row_seconds: float) -> list[str]:
+def check_values(job: ProblemJob, source: Source, kept_row_seconds: float) -> list[str]:
     """A user's functions may draw on modules and data that we never see, so ask them about known points.
 
     That is not paid for with a slow simulator, unless its file has changed. Returns any notices.

@@ -10,7 +10,7 @@ from islands.archipelago.coordinator import Coordinator, Snapshot
 from islands.archipelago.failures import failure_facts
 from islands.archipelago.island import IslandFacts
 from islands.backends.backend import Backend, Worker
-from islands.jobs.job import Job
+from islands.jobs.job import ProblemJob
 from islands.phrases import counted
 from islands.results.answers import with_answers
 from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section, users_order
@@ -19,12 +19,12 @@ from islands.study.setup import RunSetup
 from operators.population import Population
 
 
-class Run(Job):
+class Run(ProblemJob):
     command = "run"
     setup: RunSetup
 
     def __init__(self, setup: RunSetup) -> None:
-        self.setup, self.notices = setup, []
+        super().__init__(setup)
         self._coordinator = Coordinator(setup.archipelago, may_give_up=True)
         self._started = math.inf
 
@@ -52,7 +52,7 @@ class Run(Job):
         self._coordinator.restore(snapshot)
         self.seconds = self._coordinator.seconds
 
-    def result(self, prover: Prover, ending: Ending) -> Record:
+    def _assembled(self, prover: Prover, ending: Ending) -> Record:
         run, problem, archive = self._coordinator, self.setup.problem, self._coordinator.archive.pruned()
         if not len(archive.points):
             raise nothing_feasible(self.setup, run, run.evaluations)

@@ -4,17 +4,17 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 
 from islands.chart import Chart, Series
 from islands.columns import column_of, numbers_in
+from islands.comparison.standings import standings_of
 from islands.kinds import kind_of
-from islands.phrases import metric_title
+from islands.report.comparison_charts import comparison_charts, ranks_charts
 from islands.report.plant_charts import plant_charts
-from islands.results.record import Record
+from islands.results.record import Record, SuiteRecord
 from systems.arrays import Indices
 
 _MOST_POINTS = 3_000
@@ -24,7 +24,6 @@ _SOLE_MAKER_PERCENT = 97
 _MOST_EPOCHS = 200
 _BUDGET_STAGES = 30  # of several epochs each, as shares are paid in whole generations
 _MOST_ISLANDS_APART = 32
-_BOXED = ("hypervolume", "igd_plus", "epsilon", "gd", "spacing", "spread")
 
 
 def shown_rows(result: Record) -> Indices:
@@ -35,17 +34,23 @@ def shown_rows(result: Record) -> Indices:
     return np.union1d(np.linspace(0, len(result.front) - 1, count).round().astype(np.int64), special)
 
 
-def every_chart(result: Record) -> dict[str, Chart]:
+def every_chart(result: Record, every_label: Sequence[str] = ()) -> dict[str, Chart]:
+    """`every_label` gives a contender one colour on all of a suite's problems."""
     summary = result.summary
-    styles = {label: at for at, label in enumerate(summary["contribution"])}
+    styles = {label: [*(every_label or summary["contribution"])].index(label) for label in summary["contribution"]}
     shares = [Series(label, [[percent]], styles[label]) for label, percent in summary["contribution"].items()]
     charts = [
         *_front_charts(result, styles),
         *plant_charts(result, shown_rows(result)),
         Chart("contribution", "bars", "Share of the pooled front", ["share of the front (%)"], shares),
-        *(_run_charts(result, styles) if summary["command"] == "run" else _comparison_charts(result, styles)),
+        *(_run_charts(result, styles) if summary["command"] == "run" else comparison_charts(result, styles)),
     ]
     return {chart.name: chart for chart in charts if chart.series}
+
+
+def suite_charts(suite: SuiteRecord, baseline: str, metrics: Sequence[str]) -> dict[str, Chart]:
+    standings = {metric: standings_of(suite.problems, metric, "median", baseline) for metric in metrics}
+    return {chart.name: chart for metric, own in standings.items() for chart in ranks_charts(own, metric)}
 
 
 def telling_charts(result: Record) -> dict[str, Chart]:
@@ -194,31 +199,3 @@ def _migration(history: pa.Table, labels: Sequence[str]) -> Chart:
     return Chart(
         "migration", "grid", "Who migrated to whom", ["to", "from"], rows, "Solutions sent over the whole run."
     )
-
-
-def _comparison_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
-    comparison = result.summary["comparison"]
-    if progress := comparison.get("progress"):
-
-        def curves(key: Literal["hypervolume", "contribution"]) -> list[Series]:
-            return [
-                Series(label, [progress["budget_percent"], own], styles[label]) for label, own in progress[key].items()
-            ]
-
-        budget, note = "budget spent (%)", "Of the runs' archives at that time."
-        yield Chart(
-            "contribution-over-time", "stack", "Share over time", [budget, "share (%)"], curves("contribution"), note
-        )
-        axes = [budget, "archive's hypervolume"]
-        yield Chart("convergence", "lines", "Median hypervolume", axes, curves("hypervolume"), note)
-    runs = result.metrics.to_pylist() if result.metrics else []
-    for name in dict.fromkeys([comparison["verdict_metric"], *_BOXED]):
-        samples = {
-            label: [run[name] for run in runs if run["algorithm"] == label and run[name] is not None]
-            for label in styles
-        }
-        boxes = [Series(label, [sample], styles[label]) for label, sample in samples.items() if sample]
-        title = (
-            f"{metric_title(name)} of each run ({'more' if name in comparison['more_is_better'] else 'less'} is better)"
-        )
-        yield Chart(f"boxes-{name}", "boxes", title, [metric_title(name)], boxes)

@@ -1,5 +1,6 @@
 """Charts as Matplotlib figures, for PDF and PNG."""
 
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any, BinaryIO
@@ -11,11 +12,12 @@ from matplotlib.figure import Figure
 
 from islands.chart import COLOURS, MOST_IN_LEGEND, Chart, Series
 
+ONE_COLUMN_INCHES, TWO_COLUMNS_INCHES = 3.4, 7.0  # of a journal's page
 _MARKERS = "osDPX^v"
 _DASHES = ("-", "--", ":", "-.", (0, (8, 2)))
 _HATCHES = ("", "//", "..", "\\\\", "xx", "--", "++")
+_GREY_POINTS = {"linestyle": "", "marker": "o", "ms": 1.2, "mew": 0, "color": "#777777"}
 _STYLE: Any = {
-    "font.size": 9,
     "text.parse_math": False,  # names stay text, dollar signs and all
     "text.usetex": False,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
@@ -28,18 +30,19 @@ _STYLE: Any = {
 }
 
 
-def write_figure(chart: Chart, kind: str, caption: str, file: BinaryIO) -> None:
+def write_figure(chart: Chart, kind: str, caption: str, width_inches: float, file: BinaryIO) -> None:
     """`kind` is pdf or png. The caption is for what must travel with the picture, such as stand-in data."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    is_narrow = width_inches < TWO_COLUMNS_INCHES
+    with matplotlib.rc_context(_STYLE | {"font.size": 7.5 if is_narrow else 9}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure((6, 3.8), layout="constrained")
+        figure = Figure((width_inches, 2.9 if is_narrow else 4.2), layout="constrained")
         axes = figure.add_subplot()
         _DRAWERS[chart.kind](axes, chart)
         if len(axes.get_legend_handles_labels()[1]) > 1:
-            figure.legend(loc="outside upper center", ncols=4)
+            figure.legend(loc="outside upper center", ncols=3 if is_narrow else 4, columnspacing=1)
         if caption:
             figure.supxlabel(caption, size=7, x=0.99, ha="right")
-        figure.savefig(file, format=kind, dpi=200)
+        figure.savefig(file, format=kind, dpi=300 if is_narrow else 200)
 
 
 def _colour(series: Series) -> str:
@@ -48,7 +51,7 @@ def _colour(series: Series) -> str:
 
 def _label_axes(axes: Any, chart: Chart) -> None:
     axes.set(**{f"{letter}label": title for letter, title in zip("xyz", chart.axes, strict=False)})
-    axes.locator_params(axis="x", nbins=6)
+    axes.locator_params(axis="x", nbins=6 if axes.figure.get_figwidth() > ONE_COLUMN_INCHES else 4)
 
 
 def _front(axes: Any, chart: Chart) -> None:
@@ -96,11 +99,12 @@ def _lines(axes: Any, chart: Chart) -> None:
     for each in chart.series:
         marker = _MARKERS[each.style % len(_MARKERS)] * bool(names or chart.is_scattered or len(each.columns[0]) == 1)
         dashes = "" if marker else _DASHES[max(each.style, 0) % len(_DASHES)]
-        plot(each, label=each.label, color=_colour(each), linestyle=dashes, marker=marker, ms=3)
-    for at, mark in enumerate(chart.marks.values()):
-        plot(
-            mark, label=None if at else mark.label, color="black", linewidth=0.7, linestyle="--", drawstyle="steps-mid"
-        )
+        plot(each, label=each.label, color=_colour(each), linestyle=dashes, marker=marker, ms=3, linewidth=1.2)
+        if each.band:
+            axes.fill(*each.band, color=_colour(each), alpha=0.2, linewidth=0)
+    for at, (name, mark) in enumerate(chart.marks.items()):
+        rule = {"color": "black", "linewidth": 0.7, "linestyle": "--", "drawstyle": "steps-mid"}
+        plot(mark, label=None if at else mark.label, **_GREY_POINTS if name == "reference" else rule)
     _label_axes(axes, chart)
     axes.set_yscale("log" if chart.is_log else "linear")
     if names:
@@ -111,6 +115,61 @@ def _lines(axes: Any, chart: Chart) -> None:
             rotation=60 * (len(names[0]) > 4),
             ha="right" if len(names[0]) > 4 else "center",
         )
+
+
+def _panels(whole: Any, chart: Chart) -> None:
+    """On the same axes: a plane, a space or parallel coordinates, by the number of objectives."""
+    figure, count, objectives = whole.figure, len(chart.series), len(chart.axes)
+    whole.remove()
+    columns = min(count, 2 if figure.get_figwidth() <= ONE_COLUMN_INCHES or count == 4 else 3 if count < 10 else 4)
+    rows = math.ceil(count / columns)
+    figure.set_figheight(0.4 + rows * min(figure.get_figwidth() / columns * (1.0 if objectives == 3 else 0.8), 3))
+    shared: dict[str, Any] = (
+        {"subplot_kw": {"projection": "3d"}} if objectives == 3 else {"sharex": True, "sharey": True}
+    )
+    grid = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
+    every = np.concatenate([each.columns for each in (chart.marks["reference"], *chart.series)], axis=1)
+    for at, (axes, each) in enumerate(zip(grid, chart.series, strict=False)):
+        if objectives > 3:
+            for series, colour in ((chart.marks["reference"], "#cccccc"), (each, _colour(each))):
+                axes.plot(*np.array(chart.as_parallel(series), float), color=colour, linewidth=0.4)
+            axes.set_xticks(range(objectives), chart.axes, rotation=45)
+        else:
+            axes.plot(*chart.marks["reference"].columns, **_GREY_POINTS)
+            axes.plot(*each.columns, linestyle="", marker="o", ms=3, mew=0.6, fillstyle="none", color=_colour(each))
+            axes.locator_params(nbins=3)
+        if objectives == 3:
+            for letter, title, values in zip("xyz", chart.axes, every, strict=True):
+                getattr(axes, f"set_{letter}label")(title, size=6, labelpad=-6)
+                axes.set(**{f"{letter}lim": (values.min(), values.max())} if np.ptp(values) else {})
+            axes.tick_params(labelsize=5, pad=-3)
+            axes.view_init(25, 45)
+            axes.set_box_aspect(None, zoom=0.78)
+        else:
+            is_lowest, (x, y) = at >= count - columns, chart.axes if objectives == 2 else ("", "scaled value")
+            axes.set(xlabel=x * is_lowest, ylabel=y * (at % columns == 0))
+            axes.tick_params(labelbottom=is_lowest)
+        axes.set_title(each.label, size="medium")
+    for axes in grid[count:]:
+        axes.remove()
+
+
+def _ranks(axes: Any, chart: Chart) -> None:
+    count, difference = len(chart.series), chart.marks["difference"]
+    axes.plot(np.repeat(range(1, count + 1), 3), [0, 0.15, 0] * count, color="black", linewidth=0.8)
+    for rank in range(1, count + 1):
+        axes.text(rank, 0.25, rank, ha="center", va="bottom")
+    for each in chart.series:
+        axes.plot(*each.columns, color="black", linewidth=0.7)
+        x, y = each.columns[0][-1], each.columns[1][-1]
+        axes.text(x, y, f" {each.label} ", ha="right" if x < 1 else "left", va="center")
+    for each in chart.marks.values():
+        axes.plot(*each.columns, color="black", linewidth=2.5, solid_capstyle="butt")
+    axes.text(1, difference.columns[1][0] + 0.2, difference.label, va="bottom")
+    depth = 0.5 - min(each.columns[1][-1] for each in chart.series)
+    axes.figure.set_figheight(0.22 * (depth + 3))
+    axes.set_ylim(-depth, 2.3)
+    axes.set_axis_off()
 
 
 def _heat(axes: Any, chart: Chart) -> None:
@@ -196,4 +255,6 @@ _DRAWERS: dict[str, Callable[[Any, Chart], None]] = {
     "grid": _grid,
     "heat": _heat,
     "network": _network,
+    "panels": _panels,
+    "ranks": _ranks,
 }

@@ -2,8 +2,12 @@
 
 import csv
 import io
+import math
+import re
+from collections.abc import Sequence
+from itertools import product
 
-from islands.table import Table, Value
+from islands.table import Cell, Table, Value
 
 _LATEX = str.maketrans(
     {
@@ -18,28 +22,66 @@ _LATEX = str.maketrans(
         "`": r"\textasciigrave{}",
     }
 )
+_MOST_LINES, _MOST_COLUMNS, _CHARACTERS_ACROSS = 34, 8, 55  # that fit on a page of LaTeX's article
+_SHRUNK = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 
 
-def as_latex(table: Table, caption: str) -> str:
-    def line(texts: list[str]) -> str:
-        return " & ".join(text.translate(_LATEX) for text in texts) + r" \\"
+def as_latex(table: Table, label: str, caption: str) -> str:
+    """A table that would not fit one page goes on in further ones."""
+    rows = [_latex_lines(row, texts) for row, texts in zip(table.rows, table.texts, strict=True)]
+    closing = len(rows) - table.closing_rows
+    if 0 < closing < len(rows):
+        rows[closing][0][0] = f"\\midrule\n{rows[closing][0][0]}"
+    row_blocks = _blocks(range(len(rows)), _MOST_LINES // max(map(len, rows)))
+    column_blocks = _blocks(range(1, len(table.headers)), _MOST_COLUMNS) or [range(0)]
+    words = " ".join(filter(None, [f"{table.title}.", table.note.replace("`", ""), caption])).translate(_LATEX)
+    is_wide = (
+        sum(max(map(len, column)) + 2 for column in zip(table.headers, *table.texts, strict=True)) > _CHARACTERS_ACROSS
+    )
+    lines = [rf"% Needs \usepackage{{booktabs{',graphicx' * is_wide}}}"]
+    for number, (own_columns, own_rows) in enumerate(product(column_blocks, row_blocks), 1):
 
-    words = " ".join(filter(None, [f"{table.title}.", table.note.replace("`", ""), caption]))
-    lines = [
-        r"% Needs \usepackage{booktabs}",
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{words.translate(_LATEX)}}}",
-        rf"\begin{{tabular}}{{{''.join('r' if spec else 'l' for spec in table.formats)}}}",
-        r"\toprule",
-        line(list(table.headers)),
-        r"\midrule",
-        *map(line, table.texts),
-        r"\bottomrule",
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
+        def line(texts: Sequence[str], columns: Sequence[int] = (0, *own_columns)) -> str:
+            return " & ".join(texts[at] for at in columns) + r" \\"
+
+        lines += [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{words if number == 1 else rf'Table~{_ref(label)}, continued.'}}}",
+            rf"\label{{tab:{label}{f'-{number}' * (number > 1)}}}",
+            r"\smallskip",
+            *[r"\small\setlength{\tabcolsep}{4pt}", _SHRUNK] * is_wide,
+            rf"\begin{{tabular}}{{{''.join('r' if table.formats[at] else 'l' for at in (0, *own_columns))}}}",
+            r"\toprule",
+            line([header.translate(_LATEX) for header in table.headers]),
+            r"\midrule",
+            *(line(texts) + "[2pt]" * (at > 0) for row in own_rows for at, texts in enumerate(rows[row])),
+            r"\bottomrule",
+            r"\end{tabular}" + "}" * is_wide,
+            r"\end{table}",
+        ]
     return "\n".join(lines) + "\n"
+
+
+def _ref(label: str) -> str:
+    return rf"\ref{{tab:{label}}}"
+
+
+def _blocks(places: range, most: int) -> list[range]:
+    """Of about equal size."""
+    count = math.ceil(len(places) / most)
+    return [places[len(places) * at // count : len(places) * (at + 1) // count] for at in range(count)]
+
+
+def _latex_lines(row: Sequence[Value], texts: Sequence[str]) -> list[list[str]]:
+    """Spreads go under their scores, so that the columns stay narrow."""
+    upper, lower = [text.translate(_LATEX) for text in texts], [""] * len(row)
+    for at, cell in enumerate(row):
+        if isinstance(cell, Cell):
+            mark = rf"\makebox[1.1em][r]{{{f'${cell.mark}$' * bool(cell.mark)}}}"
+            upper[at] = (rf"\textbf{{{cell.value}}}" if cell.is_best else cell.value) + mark
+            lower[at] = rf"{{\scriptsize({cell.spread})}}\hspace*{{1.1em}}" * bool(cell.spread)
+    return [upper, lower] if any(lower) else [upper]
 
 
 def as_csv(table: Table) -> str:
@@ -51,5 +93,7 @@ def as_csv(table: Table) -> str:
 
 
 def _inert(value: Value) -> Value:
-    """A spreadsheet would run a text that starts like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+    """A spreadsheet would run a text that starts like a formula, and take 3/1/6 for a date."""
+    if isinstance(value, Cell):
+        value = str(value)
+    return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+@-]|\d+/\d+/\d+$", value) else value

@@ -13,6 +13,7 @@ Trace = dict[str, Any]
 Drawing = tuple[list[Trace], dict[str, Any]]  # traces and layout
 _SYMBOLS = ("circle", "square", "diamond", "cross", "x", "triangle-up", "triangle-down")
 _RULE = {"color": "#000", "width": 1, "dash": "dash"}
+_GREY_POINTS = {"mode": "markers", "marker": {"color": "#555", "size": 2}}
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _PATTERNS = ("", "/", ".", "\\", "x", "-", "+")
 
@@ -102,20 +103,80 @@ def _lines(chart: Chart) -> Drawing:
     """Over names, such as buses, the points are not joined."""
     is_named = isinstance(chart.series[0].columns[0][0], str)
     traces = [
+        _trace(replace(each, columns=each.band), mode="none", fill="toself", fillcolor=_colour(each), opacity=0.2)
+        | {"showlegend": False, "hoverinfo": "skip", "legendgroup": each.label}
+        for each in chart.series
+        if each.band
+    ]
+    traces += [
         _trace(
             each,
+            legendgroup=each.label,
             mode="lines" if len(each.columns[0]) > 1 and not (is_named or chart.is_scattered) else "markers",
             line={"color": _colour(each), "dash": _DASHES[max(each.style, 0) % len(_DASHES)]},
             marker={"symbol": _SYMBOLS[each.style % len(_SYMBOLS)], "size": 5},
         )
         for each in chart.series
     ]
-    for at, mark in enumerate(chart.marks.values()):
-        traces.append(_trace(mark, mode="lines", line=_RULE | {"shape": "hvh"}, showlegend=not at))
+    for at, (name, mark) in enumerate(chart.marks.items()):
+        style = _GREY_POINTS if name == "reference" else {"mode": "lines", "line": _RULE | {"shape": "hvh"}}
+        traces.append(_trace(mark, showlegend=not at, **style))
     layout = _plane(chart, fixedrange=True)
     layout["xaxis"] |= {"type": "category", "nticks": 20} if is_named else {}
     layout["yaxis"] |= {"type": "log", "dtick": 1} if chart.is_log else {}
     return traces, layout
+
+
+def _panels(chart: Chart) -> Drawing:
+    """Two abreast, on the same axes. More than two objectives are drawn in parallel coordinates."""
+    is_plane, rows = len(chart.axes) == 2, (len(chart.series) + 1) // 2
+    traces, layout = list[Trace](), dict[str, Any]()
+    titles: list[dict[str, Any]] = []
+    for at, each in enumerate(chart.series):
+        number = str(at + 1) * bool(at)
+        for series, colour, size in ((chart.marks["reference"], "#bbb", 3), (each, _colour(each), 5)):
+            style = {"mode": "markers" if is_plane else "lines", "line": {"color": colour, "width": 1}}
+            shown = series if is_plane else replace(series, columns=chart.as_parallel(series))
+            traces.append(_trace(shown, xaxis=f"x{number}", yaxis=f"y{number}", marker={"size": size}, **style))
+        x, y = chart.axes if is_plane else ("", "scaled value")
+        names = {} if is_plane else {"tickvals": list(range(len(chart.axes))), "ticktext": [*map(_text, chart.axes)]}
+        is_lowest = at >= len(chart.series) - 2
+        layout[f"xaxis{number}"] = _axis(x * is_lowest, fixedrange=True, matches="x" if at else None, **names)
+        layout[f"yaxis{number}"] = _axis(
+            y * (at % 2 == 0), fixedrange=True, matches="y" if at else None, showticklabels=at % 2 == 0
+        )
+        place = {"xref": f"x{number} domain", "yref": f"y{number} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
+        titles.append({"text": _text(each.label), "showarrow": False, **place})
+    grid = {"rows": rows, "columns": min(len(chart.series), 2), "pattern": "independent", "xgap": 0.08, "ygap": 0.25}
+    margin = {"l": 10, "r": 15, "t": 25, "b": 10}
+    return traces, layout | {
+        "grid": grid,
+        "annotations": titles,
+        "showlegend": False,
+        "height": 70 + 230 * rows,
+        "margin": margin,
+    }
+
+
+def _ranks(chart: Chart) -> Drawing:
+    def text(words: str, x: float, y: float, **anchors: str) -> dict[str, Any]:
+        return {"text": _text(words), "x": x, "y": y, "showarrow": False, "yanchor": "bottom", **anchors}
+
+    count, difference = len(chart.series), chart.marks["difference"]
+    scale = Series("", [[x for rank in range(1, count + 1) for x in (rank, rank, rank)], [0, 0.15, 0] * count])
+    widths = [*((each, 1) for each in (scale, *chart.series)), *((each, 4) for each in chart.marks.values())]
+    traces = [
+        _trace(each, mode="lines", line={"color": "#222", "width": width}, hoverinfo="skip") for each, width in widths
+    ]
+    texts = [text(str(rank), rank, 0.15) for rank in range(1, count + 1)]
+    texts.append(text(difference.label, 1, difference.columns[1][0] + 0.1, xanchor="left"))
+    for each in chart.series:
+        x, y = each.columns[0][-1], each.columns[1][-1]
+        texts.append(text(each.label, x, y, yanchor="top", xanchor="left" if x < 1 else "right"))
+    depth = 1 - min(each.columns[1][-1] for each in chart.series)
+    hidden = {"visible": False, "fixedrange": True}
+    axes = {"xaxis": hidden | {"range": [0.8, count + 0.2]}, "yaxis": hidden | {"range": [-depth, 2.4]}}
+    return traces, axes | {"annotations": texts, "showlegend": False, "height": round(28 * (depth + 3))}
 
 
 def _heat(chart: Chart) -> Drawing:
@@ -234,4 +295,6 @@ _DRAWERS: dict[str, Callable[[Chart], Drawing]] = {
     "grid": _grid,
     "heat": _heat,
     "network": _network,
+    "panels": _panels,
+    "ranks": _ranks,
 }

@@ -7,7 +7,7 @@ from typing import Any, cast
 from islands.kinds import kind_of
 from islands.phrases import causes_in_words, counted
 from islands.results.answers import price_along
-from islands.results.record import Record, Summary
+from islands.results.record import Ending, Record, SuiteRecord, Summary
 from systems.caps import Cap
 
 JAGGED = "The front is jagged, so that is the slope of its convex hull."
@@ -41,7 +41,15 @@ def work_in_words(summary: Summary) -> Iterator[str]:
         yield f"{summary['failed_evaluations']:,} evaluations {kind_of(summary['system']).failure} and were set aside."
 
 
-def _place(summary: Summary) -> str:
+def suite_in_words(suite: SuiteRecord) -> str:
+    summary = suite.summary
+    return (
+        f"{counted(len(suite.metrics), 'run')} on {counted(len(suite.problems), 'problem')}: "
+        f"{summary['evaluations']:,} evaluations in {summary['seconds']:.1f} s{_place(summary)}"
+    )
+
+
+def _place(summary: Ending) -> str:
     if not (ran_on := summary.get("ran_on")):
         return ""
     if ran_on["backend"] == "inline":

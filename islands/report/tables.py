@@ -1,12 +1,14 @@
 """A result's tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import cast
 
+from islands.comparison.standings import baseline_of
 from islands.kinds import kind_of
 from islands.kinds.kind import SolutionLayout
 from islands.phrases import counted, metric_title
-from islands.results.record import ComparisonFacts, Record, Summary
+from islands.report.main_tables import shares_table, tables_by_metric, tables_by_problem
+from islands.results.record import ComparisonFacts, Record, SuiteRecord, Summary
 from islands.table import Table, Value
 
 
@@ -127,7 +129,7 @@ def friedman_table(comparison: ComparisonFacts) -> Table:
     return Table("friedman", "Friedman ranks", ["metric", *labels, "p"], rows, formats, note)
 
 
-def every_table(result: Record) -> dict[str, Table]:
+def every_table(result: Record, baseline: str | None = None, metrics: Sequence[str] | None = None) -> dict[str, Table]:
     """Those with rows, by name."""
     tables = [
         extremes_table(result),
@@ -135,6 +137,12 @@ def every_table(result: Record) -> dict[str, Table]:
         contribution_table(result.summary),
     ]
     if comparison := result.summary.get("comparison"):
+        tables += tables_by_metric(result, baseline or baseline_of([result]), metrics)
         tables += [medians_table(comparison), coverage_table(comparison), friedman_table(comparison)]
         tables += [*statistics_tables(comparison), *(tests_table(comparison, name) for name in comparison["tests"])]
     return {table.name: table for table in tables if table.rows}
+
+
+def suite_tables(suite: SuiteRecord, baseline: str, metrics: Sequence[str]) -> dict[str, Table]:
+    tables = [table for metric in metrics for table in tables_by_problem(suite.problems, metric, baseline)]
+    return {table.name: table for table in (*tables, shares_table(suite.problems))}

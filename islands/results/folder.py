@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -16,17 +16,18 @@ from pydantic import TypeAdapter, ValidationError
 
 from islands.columns import for_spreadsheets
 from islands.kinds import KINDS, kind_of
-from islands.results.record import Record, Summary
+from islands.results.record import Outcome, Record, SuiteRecord, SuiteSummary, Summary
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.places import Place, open_store
-from islands.storage.store import KEPT, Store, Writer
+from islands.storage.store import KEPT, Store, Subfolder, Writer
 from systems.errors import InputError
 
 _RECORD = ".paper-files.json"  # name -> SHA-256, of what `islands report` wrote
 _NAME = re.compile(r"(figures|tables)/[^/\\]+")
 
 
-FORMAT_VERSION = 1
+FORMAT_VERSION, SUITE_FORMAT_VERSION = 1, 2
+PROBLEMS = "problems"  # holds a suite's result folders
 REPORT = "report.html"
 _TABLES = ("front", "history", "metrics", "fronts", "flows")
 _NETWORKS = dict.fromkeys(f"{kind.name}-network.json" for kind in KINDS)
@@ -45,6 +46,8 @@ def destination(place: Place | None, overwrite: bool) -> Iterator[Store | None]:
             raise InputError(
                 f"{store} already holds a result ({found[0]}). Choose another folder, or pass --overwrite."
             )
+        if not overwrite and not Checkpoints(store).exist and (inner := _inner_results(store)):
+            raise InputError(f"{store}/{inner[0]} already holds a result. Choose another folder, or pass --overwrite.")
         if not overwrite and Checkpoints(store).exist:
             raise InputError(f"{store} holds unfinished work. `islands resume` finishes it; --overwrite starts anew.")
         yield store
@@ -60,6 +63,35 @@ def write_folder(store: Store, result: Record, page: str) -> None:
         "front.csv": partial(pa.csv.write_csv, for_spreadsheets(result.front)),
         **{name: text_writer(text) for name, text in texts.items()},
     }
+    _replace_result(store, writers)
+
+
+def write_suite_folder(store: Store, suite: SuiteRecord, page: str, page_of: Callable[[Record], str]) -> None:
+    folders = {facts["folder"]: suite.problems[name] for name, facts in suite.summary["problems"].items()}
+    for folder, result in folders.items():
+        write_folder(Subfolder(store, folder), result, page_of(result))
+    writers: dict[str, Writer] = {
+        "metrics.parquet": partial(pa.parquet.write_table, suite.metrics),
+        REPORT: text_writer(page),
+        "summary.json": text_writer(summary_json(suite.summary)),
+    }
+    _replace_result(store, writers, folders)
+
+
+def _inner_results(store: Store) -> list[str]:
+    with suppress(OSError):  # it is a file
+        folders = [f"{PROBLEMS}/{name}" for name in store.names(PROBLEMS)]
+        return [folder for folder in folders if "summary.json" in store.names(folder)]
+    return []
+
+
+def _replace_result(store: Store, writers: Mapping[str, Writer], folders: Collection[str] = ()) -> None:
+    """An earlier suite's problems go with it, but for these folders."""
+    outdated: list[Store] = []
+    if inner := _inner_results(store):
+        with suppress(InputError):
+            listed = [facts["folder"] for facts in _read_summary(store).get("problems", {}).values()]
+            outdated = [Subfolder(store, folder) for folder in inner if folder in listed and folder not in folders]
     try:
         store.replace_set(writers, _FILES, seal="summary.json")
     except OSError as error:
@@ -68,17 +100,42 @@ def write_folder(store: Store, result: Record, page: str) -> None:
         raise OSError(f"{store}: the result cannot be written: {error}. {advice}.") from None
     with suppress(OSError):  # the result is whole without this
         remove_paper_files(store)
+        for own in outdated:
+            remove_paper_files(own)
+            for name in _FILES:
+                own.remove(name)
 
 
 def text_writer(text: str) -> Writer:
     return lambda file: file.write(text.encode(errors="replace"))
 
 
-def summary_json(summary: Summary) -> str:
+def summary_json(summary: Summary | SuiteSummary) -> str:
     return json.dumps(summary, indent=2, allow_nan=False) + "\n"
 
 
 def read_folder(store: Store) -> Record:
+    """Of one problem."""
+    if "problems" in (summary := _read_summary(store)):
+        example = next(iter(summary["problems"].values()))["folder"]
+        raise InputError(f"{store} holds several problems. Name the folder of one, such as {store}/{example}.")
+    return _record(store, summary)
+
+
+def read_any_folder(store: Store) -> Outcome:
+    if "problems" not in (summary := _read_summary(store)):
+        return _record(store, summary)
+    problems = {}
+    for name, facts in summary["problems"].items():
+        if facts["folder"] not in _inner_results(store):
+            raise InputError(f"{store}/{facts['folder']}: the result for {name} is missing.")
+        problems[name] = own = read_folder(Subfolder(store, facts["folder"]))
+        if own.summary["evaluations"] != facts["evaluations"] or "comparison" not in own.summary:
+            raise InputError(f"{store}/{facts['folder']} is not the result that {store}/summary.json describes.")
+    return SuiteRecord(summary=summary, metrics=_read_table(store, "metrics"), problems=problems)
+
+
+def _read_summary(store: Store) -> Any:
     if "summary.json" not in store.names():
         advice = " It holds unfinished work, which `islands resume` finishes." if Checkpoints(store).exist else ""
         if KEPT.format("summary.json") in store.names():
@@ -88,18 +145,22 @@ def read_folder(store: Store) -> Record:
     version = summary.get("format_version") if isinstance(summary, dict) else None
     if not isinstance(version, int):
         raise InputError(f"{store}/summary.json: no format_version, so this is not a result of pareto-islands.")
-    if version > FORMAT_VERSION:
+    if version > SUITE_FORMAT_VERSION:
         raise InputError(
-            f"{store}/summary.json: format version {version} is newer than this release reads ({FORMAT_VERSION}). "
-            "Upgrade pareto-islands."
+            f"{store}/summary.json: format version {version} is newer than this release reads "
+            f"({SUITE_FORMAT_VERSION}). Upgrade pareto-islands."
         )
     try:
-        TypeAdapter(Summary).validate_python(summary)
+        TypeAdapter(SuiteSummary if "problems" in summary else Summary).validate_python(summary)
     except ValidationError as failure:
         place, cause = ".".join(map(str, failure.errors()[0]["loc"])), failure.errors()[0]["msg"]
         raise InputError(f"{store}/summary.json is damaged at {place}: {cause}.") from None
+    return summary
+
+
+def _record(store: Store, summary: Summary) -> Record:
     tables = {
-        name: _read(store, f"{name}.parquet", lambda content: pa.parquet.ParquetFile(io.BytesIO(content)).read())
+        name: _read_table(store, name)
         for name in (*_TABLES[: 4 if "comparison" in summary else 2], *["flows"] * ("network" in summary))
     }
     front = tables["front"]
@@ -108,6 +169,10 @@ def read_folder(store: Store) -> Record:
     network = f"{summary['system']['kind']}-network.json"
     has_network = kind_of(summary["system"]).needs_network or network in store.names()
     return Record(**tables, summary=summary, network_json=_read(store, network, bytes.decode) if has_network else None)
+
+
+def _read_table(store: Store, name: str) -> Any:
+    return _read(store, f"{name}.parquet", lambda content: pa.parquet.ParquetFile(io.BytesIO(content)).read())
 
 
 def _read(store: Store, name: str, parse: Callable[[bytes], Any]) -> Any:

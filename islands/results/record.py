@@ -1,5 +1,6 @@
 """What a result folder holds, with summary.json as typed dicts. docs/results.md describes each key."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NotRequired
 
@@ -7,7 +8,7 @@ import pyarrow as pa
 from typing_extensions import TypedDict
 
 from islands.analysis.bound import Proof
-from islands.analysis.statistics import MetricTests
+from islands.analysis.statistics import FriedmanTest, MetricTests
 from islands.archipelago.failures import FailureFacts
 from islands.archipelago.island import IslandFacts
 from islands.archipelago.stopping import EndedBy
@@ -69,12 +70,16 @@ class ReferenceFacts(TypedDict):
     ideal: Point
     nadir: Point
     raw: bool
+    sample: NotRequired[list[list[float]]]  # of its points, to draw
+    true_sample: NotRequired[list[list[float]]]  # of the true front, where that is known but is not the reference
 
 
 class Progress(TypedDict):
     budget_percent: list[float]
     hypervolume: dict[str, list[float]]
     contribution: dict[str, list[float]]
+    evaluations: NotRequired[dict[str, list[float]]]
+    hypervolume_quartiles: NotRequired[dict[str, list[list[float]]]]  # the lower and the upper
 
 
 class ComparisonFacts(TypedDict):
@@ -114,3 +119,53 @@ class Record:
 
     def _row(self, row: float) -> dict[str, Any]:
         return self.front.slice(int(row), 1).to_pylist()[0]
+
+
+Mark = Literal["+", "-", "="]  # significantly better than the baseline, worse, or neither
+
+
+class Score(TypedDict):
+    """One contender on one problem. What is not defined is None."""
+
+    value: float | None
+    spread: float | None
+    is_best: bool
+    p_holm: float | None
+    mark: Mark | None
+
+
+class Standings(TypedDict):
+    baseline: str
+    scores: dict[str, dict[str, Score]]  # by problem and contender
+    totals: dict[str, dict[Mark, int]]
+    friedman: FriedmanTest | None  # of the contenders that ran on every problem
+    critical_difference: float | None
+
+
+class ProblemFacts(TypedDict):
+    folder: str  # inside the suite's
+    evaluations: int
+    contribution: dict[str, float]
+
+
+class SuiteSummary(Ending):
+    format_version: int
+    command: Command
+    problems: dict[str, ProblemFacts]
+    evaluations: int
+    seconds: float
+    standings: dict[str, Standings]  # by metric, on the medians
+    verdict_metric: str
+    verdict: list[str]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class SuiteRecord:
+    """A comparison on several problems."""
+
+    summary: SuiteSummary
+    metrics: pa.Table
+    problems: Mapping[str, Record]
+
+
+Outcome = Record | SuiteRecord

@@ -6,7 +6,7 @@ import re
 import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
@@ -117,6 +117,31 @@ class Store(ABC):
         return InputError(f"{self}: another run is writing to this folder. Wait for it, or choose another.{advice}")
 
 
+class Subfolder(Store):
+    """Inside a store that is claimed."""
+
+    def __init__(self, whole: Store, folder: str) -> None:
+        self.place, self._whole, self._prefix = f"{whole}/{folder}", whole, f"{folder}/"
+
+    def names(self, folder: str = "") -> list[str]:
+        return self._whole.names((self._prefix + folder).rstrip("/"))
+
+    def read(self, name: str) -> bytes:
+        return self._whole.read(self._prefix + name)
+
+    def remove(self, name: str) -> None:
+        self._whole.remove(self._prefix + name)
+
+    def claimed(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def _write_draft(self, name: str, writer: Writer) -> None:
+        self._whole._write_draft(self._prefix + name, writer)
+
+    def _rename(self, old: str, new: str) -> None:
+        self._whole._rename(self._prefix + old, self._prefix + new)
+
+
 class LocalStore(Store):
     def __init__(self, folder: Path) -> None:
         self.place, self.folder = str(folder), folder
@@ -134,9 +159,9 @@ class LocalStore(Store):
 
     def remove(self, name: str) -> None:
         (self.folder / name).unlink(missing_ok=True)
-        if "/" in name:
-            with suppress(OSError):  # it is not empty
-                (self.folder / name).parent.rmdir()
+        with suppress(OSError):  # it is not empty
+            for parent in Path(name).parents[:-1]:
+                (self.folder / parent).rmdir()
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
@@ -158,7 +183,7 @@ class LocalStore(Store):
         except OSError as error:
             raise InputError(f"{self}: cannot be written: {error.strerror}.") from None
         try:
-            for pattern in ("", "checkpoints/", "evaluations/"):  # drafts of a writer that was killed
+            for pattern in ("", "checkpoints/", "evaluations/", "problems/*/"):  # drafts of a writer that was killed
                 for draft in self.folder.glob(f"{pattern}.*.{'?' * 32}.tmp"):
                     draft.unlink()
             yield

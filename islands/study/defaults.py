@@ -64,8 +64,7 @@ def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choi
     budget = settings.budget or ("adaptive" if is_fitted else "equal")
     topology = settings.topology or ("archive" if is_fitted else "ring")
     share = (_fitted_evaluations(problem, settings) or 0) // count or None
-    is_starved = share is not None and share < _LEAST_GENERATIONS * POPULATION
-    shrinks = (is_fitted and not problem.specialists) or (is_starved and not problem.fixed_mix)
+    shrinks = (is_fitted and not problem.specialists) or (is_starved(share) and not problem.fixed_mix)
     population = settings.population or (_fitted_population(problem, share) if shrinks else POPULATION)
     if share is None:
         generations = 100
@@ -83,6 +82,11 @@ def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choi
         "migrate_every": settings.migrate_every or min(generations, 500),
         "migrant_choice": settings.migrant_choice or ("ends" if topology == "archive" else "spread"),
     }
+
+
+def is_starved(evaluations: int | None) -> bool:
+    """Whether they are too few for an island with the usual population."""
+    return 0 < (evaluations or 0) < _LEAST_GENERATIONS * POPULATION
 
 
 def _is_fitted(problem: BaseProblem, settings: Settings) -> bool:

@@ -57,3 +57,4 @@ class CompareKeywords(RunKeywords, total=False):
     front: Literal["archive", "population"]
     reference: str | Path
     raw: bool
+    baseline: str | None

@@ -52,6 +52,7 @@ class CompareSettings(Settings):
     front: Literal["archive", "population"] = "archive"
     reference: Annotated[str, BeforeValidator(str)] = "pooled"
     raw: bool = False
+    baseline: str | None = None
 
 
 def as_stored(settings: dict[str, Any]) -> dict[str, Any]:

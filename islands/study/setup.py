@@ -50,7 +50,10 @@ def read_setup(
     """Read the study and the system, and build on them. A setting that is None counts as not given."""
     given = {name: value for name, value in given.items() if value is not None or name not in model.model_fields}
     if study := study_file(system):
-        system, given = read_study(study, given, model)
+        inside, given = read_study(study, given, model)
+        if isinstance(inside, list):
+            raise InputError(f"{study} lists several systems, so it is only for `islands compare`, and on its own.")
+        system = inside
     settings = checked(model, given)
     try:
         with reading(settings) as files:

@@ -26,8 +26,10 @@ def study_file(system: System) -> Path | None:
     return path / STUDY_FILE if (path / STUDY_FILE).is_file() else None
 
 
-def read_study(path: Path, overrides: dict[str, Any], model: type[Settings]) -> tuple[System, dict[str, Any]]:
-    """The study's system, and those of its settings that the model has, under the overrides."""
+def read_study(
+    path: Path, overrides: dict[str, Any], model: type[Settings]
+) -> tuple[System | list[System], dict[str, Any]]:
+    """The study's system or systems, and those of its settings that the model has, under the overrides."""
     entries = read_toml(path)
     version = entries.pop("format_version", FORMAT_VERSION)
     if version not in range(1, FORMAT_VERSION + 1):
@@ -41,7 +43,8 @@ def read_study(path: Path, overrides: dict[str, Any], model: type[Settings]) -> 
     if isinstance(entries.get("islands"), dict):
         raise InputError(f"{path}: write [[islands]], with double brackets, above each island.")
     system = entries.pop("system", None)
-    if not isinstance(system, str):
+    names = system if isinstance(system, list) else [system]
+    if not names or not all(isinstance(name, str) for name in names):
         raise InputError(f'{path}: name the system before any table, as in system = "ieee30".')
     try:
         checked(CompareSettings, entries)
@@ -60,4 +63,5 @@ def read_study(path: Path, overrides: dict[str, Any], model: type[Settings]) -> 
             overrides = {**overrides, "islands": [tables[index % len(tables)] for index in range(count)]}
         else:
             entries["islands"] = tables
-    return system_from(system, path.parent), entries | overrides
+    systems: list[System] = [system_from(name, path.parent) for name in names]
+    return systems if len(systems) > 1 else systems[0], entries | overrides

@@ -87,10 +87,22 @@ def test_a_click_shows_the_schedule_and_names_stay_text(browser, hostile, kind, 
         assert kind == "pool" or LABEL in page.locator("#chart-contribution .ytick").all_text_contents()
         charts = {
             "run": ["migration", "convergence"],
-            "compare": ["boxes-hypervolume", "contribution-over-time"],
+            "compare": ["boxes-hypervolume", "contribution-over-time", "median-runs", "attainment"],
             "pool": [],
         }
         assert all(page.locator(f"#chart-{name} .main-svg").count() for name in charts[kind])
+
+
+def test_a_suites_page_has_its_tables_and_leads_to_each_problem(browser, hostile, tmp_path):
+    tables = [{"algorithm": "nsga2", "label": LABEL}, {"algorithm": "mopso"}]
+    islands.compare([hostile / "<b>plant", "dtlz2"], islands=tables, runs=2, out=tmp_path, **QUICK)
+    with opened(browser, tmp_path, 360) as page:
+        assert page.locator("#table-main-hypervolume th").all_text_contents() == ["problem", LABEL, "mopso"]
+        assert page.locator("#table-main-hypervolume strong").count() == 2
+        assert LABEL in page.text_content("#chart-ranks-igd_plus")
+        assert page.locator("img, b, .chart a").count() == 0
+        links = [link.get_attribute("href") for link in page.locator("li a").all()]
+    assert [(tmp_path / link).is_file() for link in links] == [True, True]
 
 
 def traces_of(page, chart, key):

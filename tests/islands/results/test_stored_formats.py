@@ -100,3 +100,17 @@ def test_a_run_on_a_misread_network_opens_but_does_not_go_on():
     assert islands.load("misread").pick()["cost"] == pytest.approx(2000.17, abs=0.01)
     with pytest.raises(islands.InputError, match="misread them"):
         islands.resume("misread", evaluations=600)
+
+
+def test_a_suite_opens_whole_and_is_extended(tmp_path):
+    folder = shutil.copytree(STORED.with_name("format-4") / "suite", tmp_path / "suite")
+    stored, extended = islands.load(folder), islands.resume(folder, add_algorithms="spea2")
+    assert (stored.summary["format_version"], list(stored.problems)) == (2, ["bnh", "ieee14"])
+    assert set(stored.metrics["seconds"].to_pylist()) < set(extended.metrics["seconds"].to_pylist())
+
+
+def test_a_first_release_comparison_gains_a_problem(tmp_path):
+    stored = islands.load(STORED / "compare")
+    suite = islands.resume(shutil.copytree(STORED / "compare", tmp_path / "compare"), add_problems="bnh")
+    assert suite.problems[stored.summary["system"]["name"]].metrics["seconds"] == stored.metrics["seconds"]
+    assert len(suite.problems["bnh"].metrics) > 1

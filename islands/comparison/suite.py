@@ -1,0 +1,107 @@
+"""A suite is a comparison on several problems. This reads its problems, and joins their results."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from islands.comparison.contenders import ComparisonSetup, read_comparison
+from islands.comparison.standings import MAIN_METRICS, baseline_among, baseline_of, standings_of
+from islands.comparison.verdict import verdict_on_suite
+from islands.phrases import file_stems, numbered
+from islands.results.folder import PROBLEMS, SUITE_FORMAT_VERSION
+from islands.results.record import Ending, Record, SuiteRecord, SuiteSummary
+from islands.study.settings import NAMED_REFERENCES, CompareSettings
+from islands.study.study_file import STUDY_FILE, read_study, study_file
+from systems.catalogue import System
+from systems.errors import InputError
+
+
+def read_suite(systems: System | Sequence[System], given: dict[str, Any]) -> dict[str, ComparisonSetup]:
+    """By the problem's name. There may be just one."""
+    listed = as_list(systems)
+    if len(listed) == 1 and (study := study_file(listed[0])):
+        stated = {name: value for name, value in given.items() if value is not None}
+        inside, settings = read_study(study, stated, CompareSettings)
+        if isinstance(inside, list):
+            listed, given = inside, settings
+    if not listed:
+        raise InputError("there is no problem to compare on.")
+    if len(listed) > 1 and str(given.get("reference") or "pooled") not in NAMED_REFERENCES:
+        raise InputError("a reference file is of one problem. Give each problem a study file that names its own.")
+    setups: dict[str, ComparisonSetup] = {}
+    for at, system in enumerate(listed):
+        if isinstance(system, str | Path) and system in [each for each in listed[:at] if isinstance(each, str | Path)]:
+            raise InputError(f"{system} is listed twice, so it would count twice in the ranks.")
+        with naming(system if len(listed) > 1 and isinstance(system, str | Path) else None):
+            setup = read_comparison(system, is_in_suite=len(listed) > 1, **given)
+        setups[numbered(problem_name(system, setup), setups)] = setup
+    check_baseline(list(setups.values()))
+    return setups
+
+
+def as_list(systems: System | Sequence[System]) -> list[System]:
+    return list(systems) if isinstance(systems, Sequence) and not isinstance(systems, str) else [systems]
+
+
+def problem_name(system: System, setup: ComparisonSetup) -> str:
+    """Studies of one system, say at two demands, go by their own names."""
+    if study := study_file(system):
+        return study.resolve().parent.name if study.name == STUDY_FILE else study.stem
+    return setup.problem.name
+
+
+@contextmanager
+def naming(problem: object) -> Iterator[None]:
+    """So that an error says which of several problems it is about."""
+    try:
+        yield
+    except InputError as error:
+        is_named = problem is None or str(problem) in str(error)
+        raise type(error)(str(error) if is_named else f"{problem}: {error}") from None
+
+
+def check_baseline(setups: Sequence[ComparisonSetup]) -> None:
+    labels = list(dict.fromkeys(label for setup in setups for label in setup.contenders))
+    for setup in setups:
+        baseline_among(setup.settings.baseline, labels)
+
+
+def assemble_suite(problems: Mapping[str, Record], ending: Ending, seconds: float) -> SuiteRecord:
+    baseline = baseline_of(list(problems.values()))
+    standings = {metric: standings_of(problems, metric, "median", baseline) for metric in MAIN_METRICS}
+    is_blind = any(own.summary["comparison"]["verdict_metric"] == "igd_plus" for own in problems.values())
+    metric = "igd_plus" if is_blind else "hypervolume"
+    notices = [
+        f"{name}: {notice}"
+        for name, own in problems.items()
+        for notice in own.summary["notices"]
+        if notice not in ending["notices"]
+    ]
+    summary: SuiteSummary = {
+        "format_version": SUITE_FORMAT_VERSION,
+        "command": "compare",
+        "problems": {
+            name: {
+                "folder": f"{PROBLEMS}/{stem}",
+                "evaluations": own.summary["evaluations"],
+                "contribution": own.summary["contribution"],
+            }
+            for stem, (name, own) in zip(file_stems(problems), problems.items(), strict=True)
+        },
+        "evaluations": sum(own.summary["evaluations"] for own in problems.values()),
+        "seconds": seconds,
+        "standings": standings,
+        "verdict_metric": metric,
+        "verdict": verdict_on_suite(standings[metric], metric, problems),
+        **ending,
+        "notices": ending["notices"] + notices,
+    }
+    tables = [
+        own.metrics.add_column(0, "problem", pa.repeat(name, len(own.metrics)))
+        for name, own in problems.items()
+        if own.metrics
+    ]
+    return SuiteRecord(summary=summary, metrics=pa.concat_tables(tables, promote_options="default"), problems=problems)

@@ -1,0 +1,163 @@
+"""The charts that set contenders side by side."""
+
+from collections.abc import Iterator, Sequence
+
+import moocore
+import numpy as np
+
+from islands.chart import Chart, Series
+from islands.columns import numbers_in
+from islands.comparison.standings import samples_of
+from islands.kinds import kind_of
+from islands.phrases import metric_title
+from islands.results.record import Progress, Record, Standings
+from systems.arrays import Matrix, Vector
+
+_BOXED = ("hypervolume", "igd_plus", "epsilon", "gd", "spacing", "spread")
+_MOST_PANELS, _MOST_POINTS, _STEPS = 16, 400, 300
+
+
+def comparison_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
+    comparison, names = result.summary["comparison"], result.summary["objectives"]
+    if len(names) > 1:
+        fronts = _fronts_by_run(result)
+        yield _median_runs(result, fronts, styles)
+        if len(names) == 2 and max(map(len, fronts.values())) > 1:
+            yield _attainment(result, fronts, styles)
+    if progress := comparison.get("progress"):
+        yield from _over_time(progress, styles)
+    runs = result.metrics.to_pylist() if result.metrics else []
+    for name in dict.fromkeys([comparison["verdict_metric"], *_BOXED]):
+        samples = {
+            label: [run[name] for run in runs if run["algorithm"] == label and run[name] is not None]
+            for label in styles
+        }
+        boxes = [Series(label, [sample], styles[label]) for label, sample in samples.items() if sample]
+        better = "more" if name in comparison["more_is_better"] else "less"
+        title = f"{metric_title(name)} of each run ({better} is better)"
+        yield Chart(f"boxes-{name}", "boxes", title, [metric_title(name)], boxes)
+
+
+def _fronts_by_run(result: Record) -> dict[str, list[Matrix]]:
+    """By contender, in the order of `metrics`."""
+    fronts: dict[str, list[Matrix]] = {}
+    if result.fronts is not None and result.metrics is not None:
+        points = np.column_stack([numbers_in(result.fronts[name]) for name in result.summary["objectives"]])
+        labels, numbers = np.asarray(result.fronts["algorithm"]), numbers_in(result.fronts["run"])
+        is_of = {label: labels == label for label in result.summary["comparison"]["contenders"]}
+        for run in result.metrics.select(["algorithm", "run"]).to_pylist():
+            fronts.setdefault(run["algorithm"], []).append(points[is_of[run["algorithm"]] & (numbers == run["run"])])
+    return fronts
+
+
+def _axes(result: Record) -> list[str]:
+    return [kind_of(result.summary["system"]).with_measure(name) for name in result.summary["objectives"]]
+
+
+def _thinned(points: Matrix) -> list[list[float]]:
+    rows = np.linspace(0, len(points) - 1, min(len(points), _MOST_POINTS)).round().astype(np.int64)
+    return points[points[:, 0].argsort()[rows]].T.tolist()
+
+
+def _reference(result: Record) -> Series:
+    facts = result.summary["comparison"]["reference"]
+    if sample := facts.get("true_sample") or facts.get("sample"):
+        name = (
+            "true" if "true_sample" in facts else facts["name"] if facts["name"] in ("true", "pooled") else "reference"
+        )
+        return Series(f"{name} front", np.transpose(sample).tolist())
+    points = np.column_stack([numbers_in(result.front[name]) for name in result.summary["objectives"]])
+    return Series("pooled front", _thinned(points))
+
+
+def _median_runs(result: Record, fronts: dict[str, list[Matrix]], styles: dict[str, int]) -> Chart:
+    metric, reference, panels = result.summary["comparison"]["verdict_metric"], _reference(result), []
+    for label, sample in samples_of(result, metric).items():
+        median = fronts[label][sample.argsort(kind="stable")[len(sample) // 2]]
+        panels.append(Series(label + ": nothing feasible" * (not len(median)), _thinned(median), styles[label]))
+    note = f"Each contender's median run by {metric_title(metric)}, over the {reference.label} in grey."
+    note += f" Only the first {_MOST_PANELS} are shown." * (len(panels) > _MOST_PANELS)
+    marks = {"reference": reference}
+    return Chart("median-runs", "panels", "Median runs", _axes(result), panels[:_MOST_PANELS], note, marks)
+
+
+def _attainment(result: Record, fronts: dict[str, list[Matrix]], styles: dict[str, int]) -> Chart:
+    signs = np.array([-1.0 if name in result.summary["maximised"] else 1.0 for name in result.summary["objectives"]])
+    levels = {
+        label: attainment_surfaces([front * signs for front in own], (25, 50, 75)) for label, own in fronts.items()
+    }
+    reference, lines = _reference(result), []
+    every = np.concatenate([np.transpose(reference.columns) * signs, *(own[1] for own in levels.values())])
+    corner = every.max(axis=0) + 0.03 * np.ptp(every, axis=0)
+    for label, surfaces in levels.items():
+        best, median, worst = (_staircase(own, corner) * signs for own in surfaces)
+        if len(surfaces[1]):
+            lines.append(
+                Series(label, median.T.tolist(), styles[label], band=np.vstack([best, worst[::-1]]).T.tolist())
+            )
+    note = "Half of a contender's runs reach each point on its line. The band runs from a quarter to three quarters."
+    return Chart("attainment", "lines", "Attainment surfaces", _axes(result), lines, note, {"reference": reference})
+
+
+def attainment_surfaces(fronts: Sequence[Matrix], percents: Sequence[float]) -> list[Matrix]:
+    """For each percentage of the runs, the best points that so many of them dominate or equal. All is minimised."""
+    found = [front for front in fronts if len(front)]
+    surfaces = [np.empty((0, 2)) for _ in percents]
+    for at, percent in enumerate(percents):
+        if (needed := np.ceil(percent * len(fronts) / 100)) <= len(found):
+            sets = np.repeat(np.arange(len(found)), [*map(len, found)])
+            surfaces[at] = moocore.eaf(np.concatenate(found), sets, percentiles=[100 * (needed - 0.5) / len(found)])[
+                :, :2
+            ]
+    return surfaces
+
+
+def _staircase(points: Matrix, corner: Vector) -> Matrix:
+    """The edge of what the points dominate, up to the corner."""
+    points = points[(points < corner).all(axis=1)]
+    points = points[points[:, 0].argsort()]
+    if len(points) > _STEPS:  # steps too small to see
+        cells = (points - points.min(axis=0)) / (corner - points.min(axis=0)) * _STEPS
+        points = points[np.sort(np.unique(cells.astype(np.int64), axis=0, return_index=True)[1])]
+    xs, ys = np.repeat([*points[:, 0], corner[0]], 2)[:-1], np.repeat([corner[1], *points[:, 1]], 2)[1:]
+    return np.column_stack([xs, ys])
+
+
+def _over_time(progress: Progress, styles: dict[str, int]) -> Iterator[Chart]:
+    percent, budget = progress["budget_percent"], "budget spent (%)"
+    shares = [Series(label, [percent, own], styles[label]) for label, own in progress["contribution"].items()]
+    note = "Of the runs' archives at that time."
+    yield Chart("contribution-over-time", "stack", "Share over time", [budget, "share (%)"], shares, note)
+    lines, spent, quartiles = [], progress.get("evaluations"), progress.get("hypervolume_quartiles")
+    for label, medians in progress["hypervolume"].items():
+        times = spent[label] if spent else percent
+        band = [times + times[::-1], quartiles[label][0] + quartiles[label][1][::-1]] if quartiles else []
+        lines.append(Series(label, [times, medians], styles[label], band=band))
+    note += " The band lies between the quartiles." * bool(quartiles)
+    axes = ["evaluations" if spent else budget, "archive's hypervolume"]
+    yield Chart("convergence", "lines", "Median hypervolume", axes, lines, note)
+
+
+def ranks_charts(standings: Standings, metric: str) -> Iterator[Chart]:
+    """A critical-difference diagram (Demsar, 2006), if anything is ranked. The axis lies at the height 0."""
+    if not (test := standings["friedman"]) or not (difference := standings["critical_difference"]):
+        return
+    ranked = sorted(test["ranks"].items(), key=lambda pair: pair[1])
+    ranks, count = [rank for _, rank in ranked], len(ranked)
+    reaches = [max(at for at, other in enumerate(ranks) if other - rank <= difference) for rank in ranks]
+    groups = [(ranks[at], ranks[last]) for at, last in enumerate(reaches) if last > max([at, *reaches[:at]])]
+    elbows = []
+    for at, (label, rank) in enumerate(ranked):
+        depth = 0.4 * len(groups) + 1 + min(at, count - 1 - at)
+        edge = 0.9 if at < count / 2 else count + 0.1
+        elbows.append(Series(f"{label} ({rank:.2f})", [[rank, rank, edge], [0, -depth, -depth]]))
+    marks = {
+        f"group {at}": Series("", [[low - 0.03, high + 0.03], [-0.4 * (at + 1)] * 2])
+        for at, (low, high) in enumerate(groups)
+    }
+    marks["difference"] = Series(f"CD = {difference:.2f}", [[1, 1 + min(difference, count - 1)], [1.4, 1.4]])
+    note = (
+        f"Over {len(standings['scores'])} problems, by the medians; 1 is the best. A bar joins those that Nemenyi's "
+        "test cannot tell apart, as they lie within the critical difference, CD."
+    )
+    yield Chart(f"ranks-{metric}", "ranks", f"Mean ranks by {metric_title(metric)}", ["mean rank"], elbows, note, marks)
