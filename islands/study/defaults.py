@@ -46,12 +46,12 @@ def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
         "de-high": True,
         "relaxed": problem.has_equalities or (has_inequalities and evaluations >= _TINY_BUDGET),
         "de-low": evaluations >= _TINY_BUDGET,
-        "mnsga2": evaluations >= _TINY_BUDGET and not problem.specialists,  # it keeps worse fronts, for rugged costs
         # Its greed pays in a short run, and its directions where few points dominate each other.
         "moead-sync": evaluations >= _LEAST_FOR_THREE and (evaluations < _SMALL_BUDGET or len(problem.objectives) > 2),
     }
     if problem.permutations:  # which have no differences
-        is_wanted = {name: wanted for name, wanted in is_wanted.items() if name not in _DIFFERENTIAL} | {"nsga2": True}
+        is_wanted = {name: wanted for name, wanted in is_wanted.items() if name not in _DIFFERENTIAL}
+        is_wanted |= {"mnsga2": evaluations >= _TINY_BUDGET, "nsga2": True}
     names = [name for name, wanted in is_wanted.items() if wanted]
     if problem.has_equalities:  # which no other can meet, so even a lone island must be this one
         names.sort(key="relaxed".__ne__)
