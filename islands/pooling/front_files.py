@@ -48,7 +48,10 @@ def objectives_in(path: Path) -> list[str]:
                     f"{path}: its first column may number the rows. Start the file with a header of names."
                 )
             if values.shape[1] > sizes.OBJECTIVES:
-                raise InputError(f"{path}: its {values.shape[1]} columns are too many for objectives. {_IF_VARIABLES}")
+                raise InputError(
+                    f"{path}: its {values.shape[1]} columns would be objectives, but the limit is {sizes.OBJECTIVES}. "
+                    + _IF_VARIABLES
+                )
             if values.shape[1] > 3:
                 current_reading().note(f"{path}: all its columns are taken for objectives. {_IF_VARIABLES}")
             return [f"f{at + 1}" for at in range(values.shape[1])]

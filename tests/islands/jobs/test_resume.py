@@ -102,7 +102,7 @@ def test_an_extended_comparison_goes_on_migrating_and_finds_its_reference_again(
     resumed = islands.resume(".", evaluations=24_000)
     assert set(resumed.history["algorithm"].to_pylist()) == {"sms-wide", "de-high", "de-low", "moead-sync"}
     epochs = [max(each.history["epoch"].to_pylist()) + 1 for each in (before, resumed)]
-    assert epochs == [2000 / 50, 24_000 / 50]  # five islands of ten
+    assert epochs == [2000 / 40, 24_000 / 40]  # four islands of ten
     assert "best has changed" in resumed.summary["notices"][0]
 
 

@@ -66,7 +66,7 @@ def test_bad_unit_tables_are_refused_with_file_place_and_cause(tmp_path, text, m
         ("loss_b00.csv", "900", "a full output of 1435 MW loses"),
         ("units.tsv", "", "both units.csv and units.tsv"),
         ("loss_bo.csv", "1", "unknown loss file 'loss_bo.csv'"),
-        ("demand.csv", "hour,demand_mw\n1,900\n2,950", "2 demands"),
+        ("demand.csv", "hour,demand_mw\n1,900\n2,much", "line 3, column demand_mw: 'much' is not a number"),
         ("about.toml", "titel = 'x'", "Did you mean 'title'"),
         ("about.toml", "title = ", "not valid TOML"),
     ],
