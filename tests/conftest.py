@@ -1,3 +1,5 @@
+import gc
+import os
 import shutil
 
 import pytest
@@ -9,6 +11,8 @@ from tests.reference import BUNDLED
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # as the command does
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # in the programs that tests start, where idle threads would spin
 
 
 @pytest.fixture(autouse=True)
