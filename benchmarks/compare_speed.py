@@ -1,6 +1,6 @@
 """The MODE-RDC paper's comparison, 3 x 25 runs of 30,000 evaluations, beside 75 pymoo runs on the same cores.
 
-Our times are whole commands, with Ray's start, the metrics, the tests, the proof and the report. pymoo only searches.
+Our times are whole commands, with the metrics, the tests, the proof and the report. pymoo only searches.
 """
 
 import tempfile
@@ -29,7 +29,7 @@ def theirs() -> None:
 if __name__ == "__main__":
     prepare()
     ours("inline")  # compiles
-    contenders = {name: partial(ours, name) for name in ("ray", "inline")}
+    contenders = {name: partial(ours, name) for name in ("auto", "inline")}
     pymoo_seconds = seconds_of(theirs)
     print(f"pymoo on every core {pymoo_seconds:6.1f} s")
     for name, (taken, search) in median_whole_and_search(contenders, rounds=3).items():

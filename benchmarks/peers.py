@@ -17,6 +17,7 @@ from islands.archipelago.island import Orders
 from islands.study.setup import read_run
 
 EVALUATIONS = 25_000
+SIZES = {"dtlz2": {"n_var": 12}, "dtlz7": {"n_var": 22}}  # where pymoo's default is not the paper's
 PYMOO = {
     "nsga2": lambda directions: NSGA2(pop_size=len(directions)),
     "spea2": lambda directions: SPEA2(pop_size=len(directions)),
@@ -34,7 +35,7 @@ def directions_for(problem: str) -> np.ndarray:
 
 
 def pymoo_population(algorithm: str, problem: str, seed: int) -> np.ndarray:
-    theirs = get_problem(problem, n_var=12) if problem == "dtlz2" else get_problem(problem)
+    theirs = get_problem(problem, **SIZES.get(problem, {}))
     with warnings.catch_warnings(action="ignore"):
         result = minimize(theirs, PYMOO[algorithm](directions_for(problem)), ("n_eval", EVALUATIONS), seed=seed)
     return result.pop.get("F")
