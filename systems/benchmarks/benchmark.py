@@ -11,6 +11,8 @@ from systems.arrays import Matrix
 from systems.user.functions import UserFunction
 from systems.user.problem import Problem
 
+_BLOCK_ROWS = 50_000  # a grid evaluated whole would take hundreds of megabytes
+
 
 class Benchmark(Problem):
     """`optimal_set` gives a dense sample of variables that covers the Pareto set; it may hold more."""
@@ -37,13 +39,17 @@ class Benchmark(Problem):
         return {**super().facts(), "kind": "benchmark"}
 
     def true_front(self) -> Matrix:
-        values, violation = self.evaluate(self._optimal_set())
-        front = values[violation <= 1e-9]
-        front = moocore.filter_dominated(front) if front.shape[1] > 1 else front.min(axis=0, keepdims=True)
+        rows = self._optimal_set()
+        outcomes = map(self.evaluate, np.split(rows, range(_BLOCK_ROWS, len(rows), _BLOCK_ROWS)))
+        front = _least(np.vstack([_least(values[violation <= 1e-9]) for values, violation in outcomes]))
         return front[np.lexsort(front.T[::-1])]
+
+
+def _least(points: Matrix) -> Matrix:
+    return moocore.filter_dominated(points) if points.shape[1] > 1 else np.sort(points, axis=0)[:1]
 
 
 def grid(*axes: np.ndarray | float) -> Matrix:
     """Every combination of the axes' values, one row each."""
     values = [np.atleast_1d(axis) for axis in axes]
-    return np.column_stack([each.ravel() for each in np.meshgrid(*values, indexing="ij")]).astype(float)
+    return np.stack(np.meshgrid(*values, indexing="ij", copy=False), axis=-1, dtype=float).reshape(-1, len(axes))
