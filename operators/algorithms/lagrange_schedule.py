@@ -9,7 +9,7 @@ import numpy as np
 from deap.base import Toolbox
 
 from operators.algorithms.lagrange import Lagrange
-from operators.dispatch.front import best_under, keep_front
+from operators.dispatch.front import keep_front
 from operators.population import Population
 from operators.schedule.search import ScheduleSearch
 from systems.arrays import Matrix, Vector
@@ -19,6 +19,7 @@ from systems.problem import BaseProblem
 
 _STEPS_PER_CANDIDATE, _USUAL_SIZE = 250, 240  # variables
 _RECENT = 30
+_MOST_IDLE = 4  # solves without a gain
 _GOLDEN = (5**0.5 - 1) / 2
 _outline_of = lru_cache(maxsize=1)(outline_of)
 
@@ -73,19 +74,36 @@ class ScheduleLagrange(Lagrange):
         return np.array([np.cos(angle * np.pi / 2), np.sin(angle * np.pi / 2)]) * scale
 
     def _solve(self, weights: Vector, front: Population) -> list[Vector]:
-        search, rng = self._search, self.rng
+        search = self._search
         if self.problem.is_smooth:
             return [search.smoothed(weights)]
-        is_axis = np.count_nonzero(weights) == 1
-        start = search.smoothed(weights) if rng.random() < 0.1 else best_under(weights, front)
-        found = search.annealed(
-            weights, start, rng.uniform(0.08, 0.3), rng.uniform(6, 30) if is_axis else rng.uniform(3, 12)
-        )
-        others = front.variables[(front.objectives * weights).sum(axis=1).argsort(kind="stable")[: 3 * _RECENT : 3]]
-        if is_axis:
-            found, key = search.smoothed(weights, found), f"recent {weights.argmax()}"
-            self.memory[key] = np.vstack([found, *self.memory.get(key, ())[: _RECENT - 1]])
-            others = np.vstack([others[:10], self.memory[key]])
-        joined = search.joined(weights, np.vstack([found, others]))
-        is_new = not np.array_equal(joined, others[0])
-        return [found, joined, *([search.smoothed(weights, joined)] if is_new and is_axis else [])]
+        leaders = front.variables[(front.objectives * weights).sum(axis=1).argsort(kind="stable")[: 3 * _RECENT : 3]]
+        if np.count_nonzero(weights) == 1:
+            return self._solve_for_one(weights, leaders[:10])
+        found = self._annealed(weights, leaders[0], 3, 12)
+        return [found, search.joined(weights, np.vstack([found, leaders]))]
+
+    def _solve_for_one(self, weights: Vector, leaders: Matrix) -> list[Vector]:
+        """Moves of pairs cannot leave a pattern that spans many periods, so an attempt that stalls begins afresh."""
+        search, key = self._search, f"attempt {weights.argmax()}"
+        # Only the first attempt follows the front. A later one has its own best, or it would fall back to the front's.
+        own, recent, least, idle = self.memory.get(key, (None, leaders[:0], np.inf, 0))
+        if idle >= _MOST_IDLE:
+            own, recent, least = search.smoothed(weights)[np.newaxis], leaders[:0], np.inf
+        guides = leaders if own is None else own
+        found = search.smoothed(weights, self._annealed(weights, guides[0], 6, 30))
+        recent = np.vstack([found, recent[: _RECENT - 1]])
+        rows = [found, best := search.joined(weights, np.vstack([guides, recent]))]
+        if not np.array_equal(best, guides[0]):
+            rows.append(search.smoothed(weights, best))
+        values = search.values(weights, np.array(rows))
+        idle = 0 if values.min() + 1e-9 * abs(values.min()) < least else idle + 1
+        if own is not None:
+            own = rows[values.argmin()][np.newaxis]
+            rows.append(search.joined(weights, np.vstack([leaders, own, recent])))
+        self.memory[key] = own, recent, float(values.min()), idle
+        return rows
+
+    def _annealed(self, weights: Vector, start: Vector, shortest: float, longest: float) -> Vector:
+        start = self._search.smoothed(weights) if self.rng.random() < 0.1 else start
+        return self._search.annealed(weights, start, self.rng.uniform(0.08, 0.3), self.rng.uniform(shortest, longest))

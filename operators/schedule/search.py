@@ -50,6 +50,9 @@ class ScheduleSearch:
             self._pulse()
         return self._repaired(desk.schedule_mw)
 
+    def values(self, weights: Vector, rows: Matrix) -> Vector:
+        return period_values(self._problem.horizon, self._problem.schedules_mw(rows)).sum(axis=1) @ weights
+
     def joined(self, weights: Vector, rows: Matrix) -> Vector:
         """The best schedule that takes each period from any of these."""
         horizon, schedules_mw = self._problem.horizon, self._problem.schedules_mw(rows)

@@ -7,6 +7,8 @@ import pytest
 from scipy.optimize import linprog
 
 import islands
+from islands.archipelago.island import Orders
+from islands.study.setup import read_run
 from systems.catalogue import load_system
 from systems.options import ProblemOptions
 from tests.random_systems import write_random_system
@@ -73,6 +75,16 @@ def test_the_bundled_day_reaches_its_known_ends_and_black_box_algorithms_run_on_
         islands.run("dynamic10", algorithms="nsga2,mopso,de-high", **QUICK), BUNDLED / "dynamic10"
     )
     assert islands.run("dynamic5", demand=410, **QUICK).summary["system"]["kind"] == "dispatch"
+
+
+def test_a_stalled_attempt_begins_afresh_and_the_best_schedule_is_kept(tmp_path):
+    folder = random_day(tmp_path, 1, 2, losses=0)
+    (island,) = read_run(folder, objectives="cost", islands=1, evaluations=3000).archipelago.islands
+    first = island.first_state()
+    state, _ = island.step(first, Orders(3000, first.population))
+    own_best, *_ = state.memory["attempt 0"]
+    assert own_best is not None
+    assert state.population.objectives.min() <= least_on_a_grid(folder, {"cost": 1}, 400) * (1 + 1e-7)
 
 
 def test_half_hours_availability_an_outage_and_a_reserve_give_the_linear_programmes_optimum(tmp_path):
