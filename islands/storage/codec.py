@@ -44,11 +44,11 @@ def write_tree(file: BinaryIO, tree: dict[str, Any]) -> None:
             return {"$": "array" if kind is np.ndarray else "scalar", "of": layout}
         raise UnstorableError(f"a value of the type {kind.__name__} is neither an array nor a plain value")
 
-    text = json.dumps(encoded(tree), separators=(",", ":"))
-    with zipfile.ZipFile(file, "w") as archive:
+    # `encoded` refers to itself, so without the closing the buffer would stay until the next collection of garbage.
+    with numbers, zipfile.ZipFile(file, "w") as archive:
         archive.writestr("format_version", str(tree["format_version"]))
-        archive.writestr("tree.json", text)
-        archive.writestr("arrays.bin", numbers.getbuffer())
+        archive.writestr("tree.json", json.dumps(encoded(tree), separators=(",", ":")))
+        archive.writestr("arrays.bin", numbers.getvalue())
 
 
 def format_version_of(content: bytes) -> int:
