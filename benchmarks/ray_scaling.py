@@ -1,6 +1,7 @@
 """Four islands on Ray, beside the speed-up that two independent processes get from this machine.
 
-Whole commands include Ray's start and shutdown, a fixed cost. The search alone shows what longer runs approach.
+Whole commands take about a minute, and include Ray's start and shutdown. The search alone shows what longer runs
+approach. By default the search goes on while Ray starts; with `--backend ray` it waits.
 """
 
 import sys
@@ -22,12 +23,12 @@ def share_out(evaluations: int, backend: str, processes: int) -> float:
 
 
 if __name__ == "__main__":
-    evaluations = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000_000
+    evaluations = int(sys.argv[1]) if len(sys.argv) > 1 else 28_000_000
     prepare()
     share_out(1000, "inline", 1)  # compiles
-    ways = {"one process": ("inline", 1), "two processes": ("inline", 2), "Ray": ("ray", 1)}
+    ways = {"two processes": ("inline", 2), "default": ("auto", 1), "Ray": ("ray", 1)}
     medians = median_whole_and_search({name: partial(share_out, evaluations, *ways[name]) for name in ways}, rounds=3)
     for part, title in enumerate(("whole commands", "search alone")):
         seconds = {name: both[part] for name, both in medians.items()}
-        times = ", ".join(f"{name} {taken:.1f} s" for name, taken in seconds.items())
-        print(f"{title}: {times}; Ray reaches {seconds['two processes'] / seconds['Ray']:.0%} of two processes")
+        shares = (f"{name} {taken:.1f} s ({seconds['two processes'] / taken:.0%})" for name, taken in seconds.items())
+        print(f"{title}: {', '.join(shares)}")
