@@ -62,10 +62,10 @@ class ScheduleLagrange(Lagrange):
         )
 
     def _next_weights(self, scale: Vector) -> Vector | None:
-        """Every third is on one rough objective alone. With two objectives, the others are at even angles."""
+        """Every third is on one rough objective alone, or every ninth once that has stalled. Others are spread out."""
         turn = self.memory["turn"] = self.memory.get("turn", 0) + 1
         is_rough, count = not self.problem.is_smooth, len(scale)
-        if is_rough and (count == 1 or turn % 3 == 0):
+        if is_rough and (count == 1 or turn % (9 if self.memory.get("has stalled") else 3) == 0):
             depths = self._search.depths * scale + 1e-100
             return np.eye(count)[self.rng.choice(count, p=depths / depths.sum())]
         if count != 2:
@@ -90,6 +90,7 @@ class ScheduleLagrange(Lagrange):
         own, recent, least, idle = self.memory.get(key, (None, leaders[:0], np.inf, 0))
         if idle >= _MOST_IDLE:
             own, recent, least = search.smoothed(weights)[np.newaxis], leaders[:0], np.inf
+            self.memory["has stalled"] = True
         guides = leaders if own is None else own
         found = search.smoothed(weights, self._annealed(weights, guides[0], 6, 30))
         recent = np.vstack([found, recent[: _RECENT - 1]])
