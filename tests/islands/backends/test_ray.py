@@ -84,8 +84,12 @@ class TestInOneSession:
 
     @pytest.mark.parametrize(("limit", "processes"), [({}, 2), ({"cpus": 1}, 1), ({"cpus_per_evaluation": 2}, 1)])
     def test_one_islands_rows_go_to_as_many_processes_as_are_allowed(self, tmp_path, limit, processes):
+        deadline = time.time() + 120
+
         def evaluate(x):
             (tmp_path / str(os.getpid())).write_text(os.environ["OMP_NUM_THREADS"])
+            while len(list(tmp_path.iterdir())) < processes and time.time() < deadline:
+                time.sleep(0.01)  # or the first to start might do all the rows
             return x[0], 1 - x[0] + x[1]
 
         problem = islands.Problem(evaluate, [0, 0], 1, ["a", "b"], vectorised=False)
