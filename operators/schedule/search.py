@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from operators.population import Population
+from operators.schedule.blends import hull_blends, neighbour_blends
 from operators.schedule.joining import best_join, period_values, splices
 from operators.schedule.pairs import Course, desk_for, move_pairs
 from operators.schedule.smooth import smooth_schedule_of
@@ -15,6 +16,7 @@ from systems.dispatch.bounds.cells import Stops
 from systems.dispatch.schedule.problem import ScheduleProblem
 
 _STEPS_PER_ITERATION = 3.0  # of IPOPT, for each variable
+_FEWEST_VARIABLES = 120  # with fewer, an iteration is hardly quicker
 _MOST_PARTNERS = 40
 
 
@@ -33,7 +35,7 @@ class ScheduleSearch:
         model, problem = smooth_schedule_of(self._problem), self._problem
         pieces = None if like is None else model.pieces_of(problem.schedules_mw(like[np.newaxis])[0], self._rng)
         solved = model.solve(weights, pieces, self._pulse)
-        self.steps += _STEPS_PER_ITERATION * solved.iterations * len(problem.lower)
+        self.steps += _STEPS_PER_ITERATION * solved.iterations * max(len(problem.lower), _FEWEST_VARIABLES)
         return self._repaired(solved.schedule_mw)
 
     def annealed(self, weights: Vector, start: Vector, heat: float, length: float) -> Vector:
@@ -61,28 +63,18 @@ class ScheduleSearch:
         return self._repaired(schedules_mw[chosen, :, np.arange(len(chosen))].T)
 
     def between(self, front: Population, scale: Vector, count: int, tries: int) -> Matrix:
-        """From neighbours on the front: blends of them where the curves are convex, and mostly splices where not."""
+        """Blends of the front's points where the curves are convex, and mostly splices of neighbours where not."""
         problem, rng = self._problem, self._rng
         if len(front) == 1:
             return front.variables.repeat(count, axis=0)
         gaps = np.abs(np.diff(front.objectives * scale, axis=0)).sum(axis=1) + 1e-12
         parents = rng.choice(len(gaps), count, p=gaps / gaps.sum())
-        blended = count if problem.is_smooth else count // 5
-        others = parents[:blended] + 1
-        if len(scale) > 2:  # where the order says little, the nearest of a few
-            others = rng.integers(len(front), size=(blended, 8))
-            distances = np.abs(
-                (front.objectives[others] - front.objectives[parents[:blended], np.newaxis]) * scale
-            ).sum(axis=2)
-            others = others[np.arange(blended), np.where(distances > 0, distances, np.inf).argmin(axis=1)]
-        starts = front.variables[parents[:blended]]
-        blends = starts + rng.random((blended, 1)) * (front.variables[others] - starts)
-        if blended == count:
-            return blends
-        parents, schedules_mw = (
-            parents[blended:] + rng.integers(2, size=count - blended),
-            problem.schedules_mw(front.variables),
-        )
+        if problem.is_smooth:
+            on_hull = hull_blends(front, scale, 3 * count // 4, rng)
+            return np.concatenate([on_hull, neighbour_blends(front, scale, parents[len(on_hull) :], rng)])
+        blends = neighbour_blends(front, scale, parents[: count // 5], rng)
+        parents = parents[len(blends) :] + rng.integers(2, size=count - len(blends))
+        schedules_mw = problem.schedules_mw(front.variables)
         values, totals = period_values(problem.horizon, schedules_mw), front.objectives
         spliced = splices(problem.horizon, schedules_mw, values, totals, scale, parents, tries, new_stream(rng))
         return np.concatenate([blends, spliced.reshape(len(parents), -1)])

@@ -87,6 +87,29 @@ def test_a_stalled_attempt_begins_afresh_and_the_best_schedule_is_kept(tmp_path)
     assert state.population.objectives.min() <= least_on_a_grid(folder, {"cost": 1}, 400) * (1 + 1e-7)
 
 
+@pytest.mark.parametrize("pollutants", [["co2"], ["co2", "nox"]])
+def test_the_flat_stretches_of_a_linear_days_front_are_the_linear_programmes(tmp_path, pollutants):
+    slopes = {"cost": [10, 24, 30, 45], "co2": [1, 0.8, 0.4, 0.3], "nox": [3, 1, 2, 0.5]}
+    rows = map("{},0,200,60,60,{},{},{}".format, "abcd", *slopes.values())
+    header = "unit,p_min,p_max,ramp_up,ramp_down,cost_c1,co2_c1,nox_c1"
+    plant(tmp_path, "demand_mw\n300\n420\n350", "\n".join([header, *rows]))
+    front = islands.run(tmp_path, objectives=["cost", *pollutants], backend="inline", evaluations=6000).front
+    steps, excesses = np.kron(np.eye(4), np.diff(np.eye(3), axis=0)), []
+    for point in front.to_pylist()[::20]:
+        least = linprog(
+            np.repeat(slopes["cost"], 3),
+            np.vstack([steps, -steps, *(np.repeat(slopes[name], 3) for name in pollutants)]),
+            [60] * 16 + [point[name] + 1e-6 for name in pollutants],
+            np.tile(np.eye(3), 4),
+            [300, 420, 350],
+            (0, 200),
+        )
+        excesses.append(point["cost"] / least.fun - 1)
+    assert len(excesses) >= 20
+    assert np.median(excesses) < 1e-6
+    assert np.quantile(excesses, 0.9) < (1e-4 if len(pollutants) == 1 else 0.01)
+
+
 def test_half_hours_availability_an_outage_and_a_reserve_give_the_linear_programmes_optimum(tmp_path):
     demands, wind = [120, 150, 190, 160, 130], [80, 20, 0, 40, 80]
     demand = "time,demand_mw\n" + "\n".join(map("{},{}".format, ["23:00", "23:30", "00:00", "00:30", "01:00"], demands))
