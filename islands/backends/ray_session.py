@@ -22,8 +22,9 @@ _QUIET = {
     "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",  # which would take SIGTERM from us
 }
 _LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # on every system: listen on loopback, look up no route
+_FAIR_SHARE = {"RAY_worker_niceness": "0"}  # at Ray's 15, actors all but stop while another program is busy
 # Not Numba's threads, which refuse a change once the caller has used them.
-LOCAL_ENVIRONMENT = _QUIET | _LOOPBACK | {"OMP_NUM_THREADS": "1"}
+LOCAL_ENVIRONMENT = _QUIET | _LOOPBACK | _FAIR_SHARE | {"OMP_NUM_THREADS": "1"}
 _NO_CLIENT = (
     "Ray Client (ray://) is not supported, as the coordinator must run inside the cluster. Submit the run with "
     "`ray job submit -- islands ...`, or give the head's HOST:PORT on one of its nodes."
