@@ -25,7 +25,7 @@ from systems.problem import BaseProblem
 FOLDER = "evaluations"
 _NAME = re.compile(r"\.?(\d+)-(\d+)-(\w{8})\.(parquet|journal)")
 _OWN = ("island", "violation", "_constraints", "_equalities", "_failure", "_seconds", "_key")
-_LEAST_SECONDS_BETWEEN, _SHARE_OF_RUN_BETWEEN = 1.0, 0.02
+_SECONDS_BETWEEN_WITHOUT_JOURNAL, _LEAST_SECONDS_BETWEEN, _SHARE_OF_RUN_BETWEEN = 1.0, 5.0, 0.02
 _MOST_ROWS_IN_PART = 5_000
 
 
@@ -72,10 +72,10 @@ class EvaluationFiles:
 
     def add(self, evaluations: list[Evaluation]) -> None:
         self._unsaved += evaluations
-        seconds_between = _LEAST_SECONDS_BETWEEN
+        seconds_between = _SECONDS_BETWEEN_WITHOUT_JOURNAL
         if isinstance(self._store, LocalStore):
             self._guarded(partial(self._append, self._store, evaluations))
-            seconds_between = max(seconds_between, _SHARE_OF_RUN_BETWEEN * (self._saved_at - self._started))
+            seconds_between = max(_LEAST_SECONDS_BETWEEN, _SHARE_OF_RUN_BETWEEN * (self._saved_at - self._started))
         if time.monotonic() - self._saved_at >= seconds_between or len(self._unsaved) >= _MOST_ROWS_IN_PART:
             self._guarded(self._save)
 
