@@ -1,4 +1,5 @@
 import gc
+import importlib
 import os
 import shutil
 
@@ -7,12 +8,23 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 from islands.cli import app
-from tests.reference import BUNDLED
+from systems.kernels.warm_up import compile_kernels
+from tests.reference import BUNDLED, ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 gc.set_threshold(100_000)  # as the command does
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # in the programs that tests start, where idle threads would spin
+
+
+def pytest_configure(config):
+    """Fill Numba's cache before the test processes start, or each would compile the same kernels."""
+    if not hasattr(config, "workerinput"):
+        for package in ("islands", "operators", "systems"):
+            for path in sorted((ROOT / package).rglob("*.py")):
+                if b"\n@kernel\n" in path.read_bytes():
+                    importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+        compile_kernels()
 
 
 @pytest.fixture(autouse=True)
