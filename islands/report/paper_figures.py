@@ -1,6 +1,7 @@
 """Charts as Matplotlib figures, for PDF and PNG."""
 
 import math
+import textwrap
 import warnings
 from collections.abc import Callable
 from typing import Any, BinaryIO
@@ -194,7 +195,9 @@ def _network(axes: Any, chart: Chart) -> None:
     ):
         axes.plot(*each.columns[:2], linestyle="", marker=marker, ms=size, color=colour, label=each.label)
     for x, y, text in zip(*units.columns, strict=True) if len(units.columns[0]) <= MOST_IN_LEGEND else ():
-        axes.annotate(text, (x, y), (0, 6), textcoords="offset points", ha="center", size=7)
+        label = textwrap.fill(text.replace("(bus ", "(bus\N{NO-BREAK SPACE}"), 16)
+        axes.annotate(label, (x, y), (0, 6), textcoords="offset points", ha="center", size=7)
+    axes.margins(0.1)
     axes.set_axis_off()
 
 
