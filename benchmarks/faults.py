@@ -62,7 +62,8 @@ def checkpoint_costs() -> None:
     for system, evaluations in [("units40", 300_000), ("units40", 3_000_000), ("dtlz2", 300_000), ("dtlz2", 3_000_000)]:
         with tempfile.TemporaryDirectory() as folder:
             started = time.perf_counter()
-            megabytes = peak_megabytes([*ISLANDS, "run", system, "--evaluations", str(evaluations), "--out", folder])
+            flags = ["--evaluations", str(evaluations), "--backend", "ray", "--out", folder]
+            megabytes = peak_megabytes([*ISLANDS, "run", system, *flags])
             seconds = time.perf_counter() - started
             summary = json.loads(Path(folder, "summary.json").read_text())
         of_command, of_search = (summary["checkpoint_seconds"] / whole for whole in (seconds, summary["seconds"]))
