@@ -65,7 +65,7 @@ class ScheduleSearch:
     def between(self, front: Population, scale: Vector, count: int, tries: int) -> Matrix:
         """Blends of the front's points where the curves are convex, and mostly splices of neighbours where not."""
         problem, rng = self._problem, self._rng
-        if len(front) == 1:
+        if len(front) == 1 or not count:
             return front.variables.repeat(count, axis=0)
         gaps = np.abs(np.diff(front.objectives * scale, axis=0)).sum(axis=1) + 1e-12
         parents = rng.choice(len(gaps), count, p=gaps / gaps.sum())

@@ -110,6 +110,11 @@ def test_the_flat_stretches_of_a_linear_days_front_are_the_linear_programmes(tmp
     assert np.quantile(excesses, 0.9) < (1e-4 if len(pollutants) == 1 else 0.01)
 
 
+def test_a_population_that_its_solves_fill_needs_no_splices():
+    result = islands.run("dynamic5", algorithms="lagrange", population=4, evaluations=4000, backend="inline")
+    assert result.summary["evaluations"] == 4000
+
+
 def test_half_hours_availability_an_outage_and_a_reserve_give_the_linear_programmes_optimum(tmp_path):
     demands, wind = [120, 150, 190, 160, 130], [80, 20, 0, 40, 80]
     demand = "time,demand_mw\n" + "\n".join(map("{},{}".format, ["23:00", "23:30", "00:00", "00:30", "01:00"], demands))
