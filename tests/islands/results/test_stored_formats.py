@@ -2,11 +2,13 @@
 
 import shutil
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
 import islands
 from tests.reference import ROOT, objectives_of, rows_of
+from tests.stored_runs import RESUMPTIONS, pinned_path, resumed_front
 
 STORED = ROOT / "tests/data/format-1"
 
@@ -20,6 +22,12 @@ def test_a_folder_opens_whole_and_gives_its_report(tmp_path, name):
     stored.save(tmp_path)
     assert islands.load(tmp_path) == stored
     assert stored.summary["system"]["name"] in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("stored", RESUMPTIONS)
+def test_a_stored_run_resumes_to_its_pinned_front(tmp_path, stored):
+    pinned = np.loadtxt(pinned_path(stored), delimiter=",", ndmin=2)
+    np.testing.assert_allclose(resumed_front(stored, tmp_path), pinned, rtol=1e-9)
 
 
 def test_a_plan_is_exported():
