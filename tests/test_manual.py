@@ -1,6 +1,6 @@
 """The manual's commands, code and links, and the example studies. Searches are cut short and run inline.
 
-.ci/wheel runs the README's first command as it stands, and tests/islands/backends/test_ray.py the example scripts.
+.ci/run runs the README's first two lines as they stand, and tests/islands/backends/test_ray.py the example scripts.
 """
 
 import re
@@ -45,7 +45,7 @@ def test_commands(command, page, tmp_path):
     if page.name == "your-paper.md":
         (tmp_path / "blend.toml").write_text(*blocks(page, "toml"))
     for line in "".join(blocks(page, "sh")).splitlines():
-        program, *words = shlex.split(line.removeprefix("uv run "), comments=True)
+        program, *words = shlex.split(line.rpartition("&& .venv/bin/")[2], comments=True)
         assert program in ("islands", "pytest")
         if program == "islands":
             outcome = command(*shortened(words))
