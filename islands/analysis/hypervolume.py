@@ -42,5 +42,8 @@ def dominated_volume(points: Matrix, corner: Vector) -> float:
     points = points[(points < corner).all(axis=1)]
     if not len(points) or len(corner) == 1:
         return float(corner[0] - points.min(initial=corner[0]))
-    measure = moocore.hypervolume if len(corner) <= MOST_OBJECTIVES_EXACT else moocore.hv_approx
-    return float(measure(points, ref=corner))
+    if len(corner) <= MOST_OBJECTIVES_EXACT:
+        return float(moocore.hypervolume(points, ref=corner))
+    # The estimate spreads its directions evenly, so it needs axes of one size.
+    sides = corner - points.min(axis=0)
+    return float(moocore.hv_approx((points - corner) / sides, ref=np.zeros(len(corner))) * sides.prod())

@@ -111,3 +111,10 @@ def test_one_point_duplicates_and_no_points():
 def test_bad_arrays_are_refused(points, message):
     with pytest.raises(InputError, match=message):
         metrics.igd(points, [[0, 0]])
+
+
+@pytest.mark.parametrize("sides", [[1e5, 1, 1, 1e-2, 1, 100], [1e-3, 1e4, 5, 5, 5, 5, 5, 1]])
+def test_an_estimated_hypervolume_does_not_depend_on_the_axes_units(sides):
+    points = np.zeros((2, len(sides)))
+    points[0, 0] = points[1, 1] = 0.5  # two half boxes that share a quarter
+    assert metrics.hypervolume(points * sides + 7, np.add(sides, 7)) == pytest.approx(0.75 * np.prod(sides), rel=0.01)
