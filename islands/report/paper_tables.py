@@ -4,10 +4,30 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from itertools import product
 
 from islands.table import Cell, Table, Value
+
+_SIGNS = {"\u2264": "leq", "\u2265": "geq", "\u2260": "neq", "\u2248": "approx", "\u221e": "infty", "\u2206": "Delta"}
+_LIKE_LATIN = {"ALPHA": "A", "BETA": "B", "EPSILON": "E", "ZETA": "Z", "ETA": "H", "IOTA": "I", "KAPPA": "K"}
+_LIKE_LATIN |= {"MU": "M", "NU": "N", "OMICRON": "O", "RHO": "P", "TAU": "T", "CHI": "X"}
+
+
+def _mathematics() -> dict[str, str]:
+    """Characters that pdflatex takes only as commands: Greek letters, signs, and raised or lowered digits."""
+    commands = {sign: f"\\{name}" for sign, name in _SIGNS.items()} | {"\u2212": "-", "\u207b": "^-", "\u207a": "^+"}
+    for small in map(chr, range(0x3B1, 0x3CA)):
+        name = unicodedata.name(small).split()[-1].replace("LAMDA", "LAMBDA")
+        commands[small] = "o" if name == "OMICRON" else f"\\{name.lower()}"
+        commands[small.upper()] = rf"\mathrm{{{_LIKE_LATIN[name]}}}" if name in _LIKE_LATIN else f"\\{name.title()}"
+    for variant in "\u03d0\u03d1\u03d5\u03d6\u03f0\u03f1\u03f5\u2126\u03ac\u03ad\u03ae\u03af\u03cc\u03cd\u03ce":
+        commands[variant] = commands[unicodedata.normalize("NFKD", variant)[0]]
+    for digit, raised in enumerate("\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"):
+        commands |= {raised: f"^{digit}", chr(0x2080 + digit): f"_{digit}"}
+    return commands
+
 
 _LATEX = str.maketrans(
     {
@@ -20,6 +40,7 @@ _LATEX = str.maketrans(
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
         "`": r"\textasciigrave{}",
+        **{character: rf"\ensuremath{{{command}}}" for character, command in _mathematics().items()},
     }
 )
 _MOST_LINES, _MOST_COLUMNS, _CHARACTERS_ACROSS = 34, 8, 55  # that fit on a page of LaTeX's article
@@ -60,6 +81,8 @@ def as_latex(table: Table, label: str, caption: str) -> str:
             r"\end{tabular}" + "}" * is_wide,
             r"\end{table}",
         ]
+    if re.search("[^\x00-\u017f\u2013\u2014\u2018-\u201e\u20ac]", "".join(lines)):
+        lines[0] += ", and XeLaTeX or LuaLaTeX with a font for its Unicode names"
     return "\n".join(lines) + "\n"
 
 

@@ -199,7 +199,10 @@ def test_the_main_table_of_the_means(folder, tmp_path, monkeypatch):
 def test_a_large_table_fits_an_articles_pages(tmp_path):
     rows = [[f"problem_{at}&", *[Cell("1.234e-5", "2.1e-6", "+", at == 3)] * 12] for at in range(40)]
     table = Table("main", "IGD+", ["problem", *["long-algorithm"] * 12], rows, ["", *["f"] * 12], "A note. " * 50)
-    body = as_latex(table, "main", "")
+    greek = "".join(chr(code) for code in [*range(0x391, 0x3A2), *range(0x3A3, 0x3AA), *range(0x3B1, 0x3CA)])
+    body = as_latex(table, "main", " ".join(f"{greek}\u03d5\u2264\u2082\u00b2\u00b5"))
+    assert "XeLaTeX" not in body
+    assert "XeLaTeX" in as_latex(table, "main", "\u98a8").partition("\n")[0]
     head = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
     (tmp_path / "paper.tex").write_text(f"{head}\n{body}\\end{{document}}")
     log = subprocess.check_output(["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, text=True)
