@@ -19,5 +19,8 @@ def open_store(place: Place) -> Store:
     if not is_uri(place):
         return LocalStore(Path(place).expanduser())
     filesystem, path = filesystem_at(str(place))
-    is_local = isinstance(filesystem, fs.LocalFileSystem)
-    return LocalStore(Path(path)) if is_local else RemoteStore(str(place), filesystem, path)
+    if isinstance(filesystem, fs.LocalFileSystem):
+        return LocalStore(Path(path))
+    store = RemoteStore(str(place), filesystem, path)
+    store.refuse_missing_bucket()
+    return store

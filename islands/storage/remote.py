@@ -29,6 +29,14 @@ class RemoteStore(Store):
     def __init__(self, uri: str, filesystem: Any, path: str) -> None:
         self.place, self._filesystem, self._path = without_secrets(uri), filesystem, path.rstrip("/")
 
+    def refuse_missing_bucket(self) -> None:
+        if self._filesystem.type_name not in ("s3", "gcs") or "allow_bucket_creation" in self.place:
+            return
+        bucket = self._path.partition("/")[0]
+        with suppress(OSError):  # a user may have the right to a folder, but not to ask about its bucket
+            if self._filesystem.get_file_info(bucket).type == fs.FileType.NotFound:
+                raise InputError(f"{self}: there is no bucket {bucket!r}. Check its name, or create it first.")
+
     def names(self, folder: str = "") -> list[str]:
         selector = fs.FileSelector(self._at(folder), allow_not_found=True)
         return sorted(entry.base_name for entry in self._filesystem.get_file_info(selector))
