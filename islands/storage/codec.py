@@ -20,7 +20,8 @@ class UnstorableError(TypeError):
 
 def write_tree(file: BinaryIO, tree: dict[str, Any]) -> None:
     """What JSON lacks becomes {"$": kind, "of": content}, and an array's content points into arrays.bin."""
-    numbers = io.BytesIO()
+    arrays: list[np.ndarray] = []  # flat, and where possible without a copy
+    ends = [0]
 
     def encoded(value: Any) -> Any:
         kind = type(value)
@@ -39,16 +40,19 @@ def write_tree(file: BinaryIO, tree: dict[str, Any]) -> None:
             return {"$": "population", "of": {name: encoded(each) for name, each in parts.items() if each is not None}}
         if (kind is np.ndarray or isinstance(value, np.generic)) and value.dtype.kind in "biufcU":
             order = "F" if value.flags.f_contiguous and not value.flags.c_contiguous else "C"
-            layout = [numbers.tell(), value.dtype.str, value.shape, order]
-            numbers.write(value.tobytes(order))
+            layout = [ends[-1], value.dtype.str, value.shape, order]
+            arrays.append(np.ravel(value.T if order == "F" else value))
+            ends.append(ends[-1] + value.nbytes)
             return {"$": "array" if kind is np.ndarray else "scalar", "of": layout}
         raise UnstorableError(f"a value of the type {kind.__name__} is neither an array nor a plain value")
 
-    # `encoded` refers to itself, so without the closing the buffer would stay until the next collection of garbage.
-    with numbers, zipfile.ZipFile(file, "w") as archive:
+    with zipfile.ZipFile(file, "w") as archive:
         archive.writestr("format_version", str(tree["format_version"]))
         archive.writestr("tree.json", json.dumps(encoded(tree), separators=(",", ":")))
-        archive.writestr("arrays.bin", numbers.getvalue())
+        with archive.open("arrays.bin", "w", force_zip64=True) as numbers:
+            for array in arrays:
+                numbers.write(array.view(np.uint8).data)
+    arrays.clear()  # `encoded` refers to itself, so they would stay until the next collection of garbage
 
 
 def format_version_of(content: bytes) -> int:
