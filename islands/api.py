@@ -6,6 +6,7 @@ from typing import Any, Unpack, overload
 from islands.jobs.driver import Driver
 from islands.jobs.job import Job
 from islands.jobs.run import Run
+from islands.jobs.waiting import announced_if_long
 from islands.pooling.inputs import Inputs
 from islands.result import Result, Suite, as_result
 from islands.results.folder import destination
@@ -19,6 +20,8 @@ from systems.benchmarks import BENCHMARKS
 from systems.catalogue import System
 from systems.errors import InputError, look_up
 from systems.reading.checking import split_names
+
+_READING = "reading and checking the input"
 
 
 def run(
@@ -40,7 +43,9 @@ def run(
     Raises InputError for bad input, before any work starts; NothingFeasibleError when there is no front;
     IslandError when an island fails.
     """
-    return _carry_out(Run(read_run(system, **settings)), out, overwrite, progress)
+    with announced_if_long(_READING, progress):
+        job = Run(read_run(system, **settings))
+    return _carry_out(job, out, overwrite, progress)
 
 
 @overload
@@ -78,7 +83,8 @@ def compare(
     from islands.jobs.compare import Comparison
     from islands.jobs.suite import comparison_job
 
-    parts = {name: Comparison(setup) for name, setup in read_suite(system, dict(settings)).items()}
+    with announced_if_long(_READING, progress):
+        parts = {name: Comparison(setup) for name, setup in read_suite(system, dict(settings)).items()}
     return _carry_out(comparison_job(parts), out, overwrite, progress)
 
 
@@ -123,16 +129,17 @@ def resume(
         tree = checkpoints.read_latest(notices.append)
         has_evaluations = any(file.job == checkpoints.job for file in evaluation_files(store))
         try:
-            if tree["command"] == "compare" or contenders or problems:
-                comparison, checks = extended_comparison(tree, system, given, contenders, problems)
-                driver = Driver(comparison, store, as_result, checkpoints)
-            else:
-                first, *others = [None] if system is None else as_list(system)
-                if others:
-                    raise InputError("it is a cooperative run, which has one system.")
-                job = job_from(tree, first, given, has_evaluations)
-                driver = Driver(job, store, as_result, checkpoints)
-                checks = check_values(job, tree["source"], driver.kept_row_seconds)
+            with announced_if_long(_READING, progress):
+                if tree["command"] == "compare" or contenders or problems:
+                    comparison, checks = extended_comparison(tree, system, given, contenders, problems)
+                    driver = Driver(comparison, store, as_result, checkpoints)
+                else:
+                    first, *others = [None] if system is None else as_list(system)
+                    if others:
+                        raise InputError("it is a cooperative run, which has one system.")
+                    job = job_from(tree, first, given, has_evaluations)
+                    driver = Driver(job, store, as_result, checkpoints)
+                    checks = check_values(job, tree["source"], driver.kept_row_seconds)
         except InputError as error:
             raise InputError(f"{store}: {str(error).removeprefix(f'{store}/')}") from None
         for notice in notices + checks:

@@ -1,5 +1,6 @@
 """IPOPT, through CasADi. This is the only module that imports it."""
 
+import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import threadpoolctl
 from scipy.sparse import csc_matrix
 
 from systems.arrays import Matrix, Vector
+from systems.interruptible import interruptible
 
 Expression = Any  # a column of CasADi's symbols
 stack, sin, cos, exp, total = casadi.vertcat, casadi.sin, casadi.cos, casadi.exp, casadi.sum1
@@ -74,6 +76,7 @@ class _EachIteration(casadi.Callback):
     def __init__(self) -> None:
         super().__init__()
         self.action: Callable[[], None] = lambda: None
+        self.error: BaseException | None = None
         self.construct("each_iteration", {})
 
     def get_n_in(self) -> int:
@@ -83,7 +86,12 @@ class _EachIteration(casadi.Callback):
         return casadi.Sparsity(0, 0)
 
     def eval(self, _: Any) -> list[int]:
-        self.action()
+        """1 stops IPOPT. CasADi would swallow an exception, so it is kept for the caller."""
+        try:
+            self.action()
+        except BaseException as error:
+            self.error = error
+            return [1]
         return [0]
 
 
@@ -102,10 +110,11 @@ class Programme:
             "no_nlp_grad": True,
         }
         options |= {"iteration_callback": self._each_iteration, "inputs_check": False}  # it prints what IPOPT returns
-        self._cold = casadi.nlpsol("cold", "ipopt", model, options | {"ipopt": _OPTIONS | _COLD})
+        self._cold = interruptible(lambda: casadi.nlpsol("cold", "ipopt", model, options | {"ipopt": _OPTIONS | _COLD}))
         derivatives = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
         options |= {option: self._cold.get_function(name) for option, name in derivatives.items()}
-        self._warm = casadi.nlpsol("warm", "ipopt", model, options | {"ipopt": _OPTIONS | _WARM})
+        self._warm = interruptible(lambda: casadi.nlpsol("warm", "ipopt", model, options | {"ipopt": _OPTIONS | _WARM}))
+        self._in_use = threading.Lock()  # a solve that was interrupted may still be ending its iteration
         self._threads = threadpoolctl.ThreadpoolController()
 
     def solve(
@@ -114,9 +123,24 @@ class Programme:
         """`bounds` and `limits` have a row of least and a row of most. `pulse` is called in every iteration."""
         solver = self._warm if isinstance(start, Iterate) else self._cold
         given = dict(zip(("x0", "lam_x0", "lam_g0"), start if isinstance(start, Iterate) else [start], strict=False))
-        self._each_iteration.action = pulse
-        with self._threads.limit(limits=1):
-            found = solver(p=parameters, lbx=bounds[0], ubx=bounds[1], lbg=limits[0], ubg=limits[1], **given)
-        facts = solver.stats()
+        given |= {"p": parameters, "lbx": bounds[0], "ubx": bounds[1], "lbg": limits[0], "ubg": limits[1]}
+        is_abandoned = threading.Event()
+
+        def after_iteration() -> None:
+            if is_abandoned.is_set():
+                raise KeyboardInterrupt
+            pulse()
+
+        try:
+            return interruptible(lambda: self._solved(solver, given, after_iteration))
+        finally:
+            is_abandoned.set()
+
+    def _solved(self, solver: Any, given: dict[str, Vector], after_iteration: Callable[[], None]) -> Outcome:
+        with self._in_use, self._threads.limit(limits=1):
+            self._each_iteration.action, self._each_iteration.error = after_iteration, None
+            found, facts = solver(**given), solver.stats()
+            if self._each_iteration.error:
+                raise self._each_iteration.error
         iterate = Iterate(*(np.array(found[name]).ravel() for name in ("x", "lam_x", "lam_g")))
         return Outcome(iterate, facts["success"], max(facts["iter_count"], 1))

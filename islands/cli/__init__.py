@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -13,6 +14,7 @@ from islands.cli.folder_commands import export_command, init_command, pick_comma
 from islands.cli.list_command import list_command
 from islands.cli.options import GroupedHelp
 from islands.cli.search_commands import compare_command, pool_command, resume_command, run_command
+from systems.interruptible import is_any_call_abandoned
 
 app = typer.Typer(
     help="Cost and emission trade-offs of generating units, found by cooperating algorithms on Ray.",
@@ -42,5 +44,10 @@ def main() -> None:
     gc.set_threshold(100_000)  # or a tenth of the start goes to searching new modules for garbage
     try:
         app(prog_name="islands")
+    except SystemExit as end:
+        if is_any_call_abandoned() and end.code == 130:  # its library could crash as Python takes it apart
+            sys.stdout.flush()
+            os._exit(130)
+        raise
     finally:
         gc.freeze()  # or Python spends half a second collecting what it is about to drop

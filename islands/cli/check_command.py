@@ -27,8 +27,10 @@ def check_command(
     with exit_on_failure():
         from islands.cli.result_text import print_audit
         from islands.jobs.check import check
+        from islands.jobs.waiting import announced_if_long
 
-        audit = check(system, dispatch, tolerance=tolerance, seed=seed, **settings)
+        with announced_if_long("auditing, and looking for a better dispatch"):
+            audit = check(system, dispatch, tolerance=tolerance, seed=seed, **settings)
     if as_json:
         print(json.dumps(audit, indent=2))
     else:

@@ -10,6 +10,7 @@ import islands
 from islands.cli.failures import exit_on_failure
 from islands.cli.folding import say
 from islands.cli.options import Folder, Json, option
+from islands.jobs.waiting import announced_if_long
 from systems.errors import InputError, without_secrets
 
 
@@ -55,7 +56,7 @@ def report_command(
     metrics: Annotated[str | None, option("A,B", "Those of the main tables, such as hypervolume,igd_plus.")] = None,
 ) -> None:
     """Write the page, with figures and tables for a paper."""
-    with exit_on_failure():
+    with exit_on_failure(), announced_if_long("drawing the figures"):
         names = islands.write_report(folder, out=out, baseline=baseline, metrics=metrics)
     figures, tables = (sum(name.endswith(end) and "-narrow." not in name for name in names) for end in (".pdf", ".tex"))
     place = without_secrets(out or folder)

@@ -11,6 +11,7 @@ from islands.cli import options
 from islands.cli.failures import exit_on_failure
 from islands.cli.folding import say
 from islands.cli.options import Folder, Json, Out, Overwrite, System, option, with_options
+from islands.jobs.waiting import announced_if_long
 from systems.errors import without_secrets
 
 
@@ -74,7 +75,8 @@ def pool_command(
 ) -> None:
     """Pool earlier results and other tools' fronts."""
     settings |= {"system": system, "archive": archive, "maximise": maximise, "tolerance": tolerance}
-    _present("pool", paths, out, as_json, out=out, overwrite=overwrite, **settings)
+    with announced_if_long("pooling"):
+        _present("pool", paths, out, as_json, out=out, overwrite=overwrite, **settings)
 
 
 def _present(function: str, subject: Any, place: str | None, as_json: bool, /, **keywords: Any) -> None:

@@ -25,6 +25,7 @@ from systems.errors import InputError
 from systems.user.attempts import users_traceback
 
 _WORTH_KEEPING_SECONDS = 1.0  # of evaluations, when none was feasible
+_MOST_VARIABLES_TO_WRITE_IN_HASTE = 20_000  # more columns take over five seconds
 
 
 class Driver:
@@ -86,6 +87,8 @@ class Driver:
                     engine.on_task = lambda: meter.update(before + engine.rows_answered)
                 job.run(engine, self._on_progress)
                 engine.release()
+                if meter:
+                    meter.begin("proving the result and saving it")
                 self._checkpoint()
                 self._close_files()
                 return self._saved(self._result(is_finished=True))
@@ -136,15 +139,15 @@ class Driver:
             yield
         except (KeyboardInterrupt, Exception) as error:
             if isinstance(error, KeyboardInterrupt) or was_interrupted():
-                raise Interrupted(f"Interrupted. {self._save_so_far()}".strip()) from None
+                raise Interrupted(f"Interrupted. {self._save_so_far(is_interrupted=True)}".strip()) from None
             if isinstance(error, IslandError | InputError):
                 raise type(error)(f"{str(error).rstrip()}\n{self._save_so_far()}".strip()) from None
             raise
 
-    def _save_so_far(self) -> str:
+    def _save_so_far(self, is_interrupted: bool = False) -> str:
         """What was saved, in words."""
         if not self._is_worth_keeping(KeyboardInterrupt()):
-            return ""
+            return "The first epoch had not ended, so there was nothing to save." if is_interrupted else ""
         words = ""
         with suppress(KeyboardInterrupt), uninterrupted():  # a second Ctrl-C must not spoil this
             if self._store is None:
@@ -159,6 +162,8 @@ class Driver:
                 words = f"`islands resume {self._store}` goes on from {count:,} evaluations."
             if not self._job.evaluations:
                 return words
+            if is_interrupted and words and len(self._job.setup.problem.lower) > _MOST_VARIABLES_TO_WRITE_IN_HASTE:
+                return f"The front so far is in the checkpoint, but too wide to write out at once. {words}"
             try:
                 result = self._result(is_finished=False)
                 if not self._is_new and _stored_runs(self._store) > len(result.metrics or ()):

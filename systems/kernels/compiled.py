@@ -59,7 +59,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. Its arrays must be C-ordered and writable."""
     # Numba notices a change in the kernel's own file only. Its cache file takes this name.
     function.__qualname__ += f"_{_digest_of_imports(function.__module__)}"
-    dispatcher = numba.njit(no_cfunc_wrapper=True, **_ARITHMETIC)(function)
+    dispatcher = numba.njit(no_cfunc_wrapper=True, nogil=True, **_ARITHMETIC)(function)
     with suppress(RuntimeError):  # neither the installation nor the home folder can be written: compile each time
         dispatcher._cache = _Cache(function)
     KERNELS.append(dispatcher)
