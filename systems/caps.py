@@ -16,6 +16,7 @@ class Cap(NamedTuple):
     name: str
     relation: str
     value: float
+    room: float = 0.0  # by which rounding may pass it
 
     @classmethod
     def read(cls, text: Any) -> "Cap":
@@ -39,11 +40,8 @@ class Cap(NamedTuple):
     @property
     def edge(self) -> float:
         """The last value that keeps it."""
-        return (
-            self.value
-            if "=" in self.relation
-            else float(np.nextafter(self.value, -np.inf if self.is_upper else np.inf))
-        )
+        value = self.value + self.room if self.is_upper else self.value - self.room
+        return value if "=" in self.relation else float(np.nextafter(value, -np.inf if self.is_upper else np.inf))
 
     def excess(self, values: Vector) -> Vector:
         """As a share of the limit. Infinite where there is no value."""

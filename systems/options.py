@@ -12,7 +12,8 @@ from systems.reading.session import FileOptions
 
 # Of the rules by which settings and files become a problem and a search.
 # Stored work keeps its own; that of format 1 states none.
-REVISION = 3
+REVISION = 4
+EXACT_LIMITS_REVISION = 4  # from which concave curves, and limits at the least possible total, are recognised
 Names = Annotated[list[str], BeforeValidator(split_names), Field(min_length=1)]
 Limit = Literal["voltage", "loading", "reactive", "angle", "all"]
 NETWORK_SETTINGS = ("enforce", "controls", "voltage_limits")  # those that need a power flow
@@ -53,6 +54,10 @@ class ProblemOptions(FileOptions):
     @property
     def caps(self) -> list[Cap]:
         return list(dict.fromkeys(map(Cap.read, self.limit or ())))
+
+    @property
+    def has_ac_losses(self) -> bool:
+        return self.losses == "ac" or (self.losses is None and bool(self.network))
 
     def base_mva_of(self, part: str) -> float:
         """The MW in one unit of power, in this part of the data."""

@@ -96,10 +96,12 @@ class BaseProblem(ABC):
         for cap in capped.caps:
             if known is not None and cap.name not in known:
                 raise InputError(f"the limit {cap}: {unknown_name('name', cap.name, known):.400}")
+        capped.wide = None
         if totals := [
             self.total_named(cap.name) for cap in capped.caps if self.total_named(cap.name) in self.other_objectives
         ]:
             capped.wide = self.with_objectives(list(dict.fromkeys([*self.objectives, *totals])))
+            capped.wide.caps, capped.wide.wide = (), None
         return capped
 
     @property

@@ -7,6 +7,8 @@ from typing_extensions import TypedDict
 
 from systems.arrays import Matrix
 
+Prices = dict[str, float | list[float | None] | None]  # of each limit, and of demand; None where there is none
+
 
 class Bound(TypedDict):
     """What no feasible solution can beat. All but the minima are for two objectives only."""
@@ -20,7 +22,7 @@ class Bound(TypedDict):
 class Proof(TypedDict):
     bound: Bound | None
     no_proof: str | None  # why there is no bound
-    prices: NotRequired[dict[str, float | list[float]]]  # of each cap, and of demand
+    prices: NotRequired[Prices]
 
 
 Prover = Callable[[Matrix, Matrix], Proof]  # of a front's variables and objectives

@@ -1,4 +1,4 @@
-"""The proof and the prices of a dispatch under caps on totals. The caps are priced, and added into one."""
+"""The proof for a dispatch under caps on totals. The caps are priced, and added into one."""
 
 from typing import cast
 
@@ -20,7 +20,7 @@ class CappedBounds:
         self._wide, self._ceilings = cast(DispatchProblem, problem.wide), problem.ceilings
         self._prover = BranchAndBound(self._wide, fineness)
         self.boxes_per_second = self._prover.boxes_per_second
-        self._sizes = np.abs(self._wide.evaluate(self._wide.box_mw)[0]).max(axis=0) + 1e-100
+        self._sizes = self._wide.sizes
 
     @property
     def boxes_solved(self) -> int:
@@ -30,7 +30,9 @@ class CappedBounds:
         weights = np.pad(weights, (0, len(self._ceilings) - len(weights)))
         is_capped = np.isfinite(self._ceilings)
         mix = (
-            self.prices(weights, guess_mw)[0] if is_capped.sum() > 1 and np.count_nonzero(weights) == 1 else 0 * weights
+            self._cap_prices(weights, guess_mw)
+            if is_capped.sum() > 1 and np.count_nonzero(weights) == 1
+            else 0 * weights
         )
         if not mix.any():  # then any will do
             mix = is_capped * (weights @ self._sizes) / self._sizes
@@ -39,17 +41,13 @@ class CappedBounds:
         tree.tighten(cap, good_enough, most_boxes)
         return float(tree.lower_bounds(np.array([cap]))[0])
 
-    def prices(self, weights: Vector, guess_mw: Vector) -> tuple[Vector, float]:
-        """Of the caps and of power, on the convex hull."""
-        solved = smooth_schedule_of(self._wide, True).solve(weights, caps=self._ceilings)
-        prices, power, capped = (
-            solved.cap_prices.copy(),
-            float(solved.prices[0]),
-            np.flatnonzero(np.isfinite(self._ceilings)),
-        )
+    def _cap_prices(self, weights: Vector, guess_mw: Vector) -> Vector:
+        """On the convex hull."""
+        prices = smooth_schedule_of(self._wide, True).solve(weights, caps=self._ceilings).cap_prices.copy()
+        capped = np.flatnonzero(np.isfinite(self._ceilings))
         for at in np.tile(capped, _PASSES if len(capped) > 1 else 1) if not self._wide.is_smooth else ():
             axis, guess = np.eye(len(prices))[at], max(prices[at], 1e-3 * (weights @ self._sizes) / self._sizes[at])
             tree = UnderCap(self._wide, self._prover, weights + prices * (1 - axis), axis, guess_mw, guess)
             tree.tighten(self._ceilings[at], -np.inf, 0)
-            prices[at], power = tree.prices
-        return prices, power
+            prices[at] = tree.price
+        return prices

@@ -8,7 +8,6 @@ from scipy.optimize import minimize_scalar
 from islands.analysis.bound import Bound, Proof
 from islands.analysis.half_planes import bound_of_half_planes, spread_normals
 from islands.analysis.hypervolume import Scale
-from islands.analysis.prices import Prices, aim_of, of_caps
 from operators.schedule.bounds import ScheduleBounds
 from operators.schedule.smooth import smooth_schedule_of
 from systems.arrays import Matrix, Vector
@@ -23,12 +22,12 @@ _USUAL_SIZE = 240  # variables, beyond which there are fewer directions
 
 
 def prove(problem: ScheduleProblem, variables: Matrix, front: Matrix, evaluations: int | None = None) -> Proof:
-    """With prices. The front only guides the effort; any front gives a true bound."""
-    wide, (weights, best) = cast(ScheduleProblem, problem.wide or problem), aim_of(problem, variables, front)
+    """The front only guides the effort; any front gives a true bound."""
+    wide = cast(ScheduleProblem, problem.wide or problem)
     try:
         prover = ScheduleBounds(wide)
     except IndefiniteLossesError as reason:
-        return {"bound": None, "no_proof": str(reason), "prices": _prices(problem, None, weights, best)}
+        return {"bound": None, "no_proof": str(reason)}
     is_brief = (evaluations or _THOROUGH_EVALUATIONS) < _THOROUGH_EVALUATIONS
     scale, ceilings = Scale.of(front), np.where(np.isfinite(problem.ceilings), problem.ceilings, 0.0)
 
@@ -48,7 +47,7 @@ def prove(problem: ScheduleProblem, variables: Matrix, front: Matrix, evaluation
         normals = spread_normals(max(round(most * min(_USUAL_SIZE / len(problem.lower), 1) ** 0.4), 5))
         bounds = np.array([lower_bound(slant, *_SLANT_EFFORT, _SLANT_TOLERANCE) for slant in normals / scale.span])
         bound = bound_of_half_planes(minimum, normals, bounds, front, scale)
-    return {"bound": bound, "no_proof": None, "prices": _prices(problem, prover, weights, best)}
+    return {"bound": bound, "no_proof": None}
 
 
 def _cap_prices(problem: ScheduleProblem, prover: ScheduleBounds | None, weights: Vector, best_mw: Matrix) -> Vector:
@@ -59,7 +58,7 @@ def _cap_prices(problem: ScheduleProblem, prover: ScheduleBounds | None, weights
     prices = smooth_schedule_of(problem.wide, True).solve(weights, caps=problem.ceilings).cap_prices
     if prover is None or cast(ScheduleProblem, problem.wide).is_smooth:
         return prices
-    sizes = np.abs(cast(ScheduleProblem, problem.wide).evaluate(best_mw.reshape(1, -1))[0][0]) + 1e-100
+    sizes = cast(ScheduleProblem, problem.wide).sizes
     prices = prices if prices @ sizes > 1e-3 * (weights @ sizes) else 0.1 * is_capped * (weights @ sizes) / sizes
     owed = float(prices[is_capped] @ problem.ceilings[is_capped])
 
@@ -68,17 +67,3 @@ def _cap_prices(problem: ScheduleProblem, prover: ScheduleBounds | None, weights
 
     factor = minimize_scalar(loss, bounds=(0, 4), method="bounded", options={"xatol": 0.01, "maxiter": 12}).x
     return prices * factor * (factor > 0.02)
-
-
-def _prices(problem: ScheduleProblem, prover: ScheduleBounds | None, weights: Vector, best: Vector) -> Prices:
-    """That of demand is per MWh, in each period."""
-    wide, best_mw = cast(ScheduleProblem, problem.wide or problem), best.reshape(problem.anchor_mw.shape)
-    priced = weights + (cap_prices := _cap_prices(problem, prover, weights, best_mw))
-    if prover and not wide.is_smooth:
-        powers = prover.hull_prices(priced, best_mw)[1]
-    elif problem.wide:  # where a cap sits on a kink, its price alone would leave those of power open
-        powers = smooth_schedule_of(wide, True).solve(weights, caps=problem.ceilings).prices
-    else:
-        powers = smooth_schedule_of(wide).solve(weights).prices
-    demand = powers / problem.periods.hours - priced @ [name == "loss" for name in wide.objectives]
-    return of_caps(problem, weights, cap_prices) | {"demand": demand.tolist()}

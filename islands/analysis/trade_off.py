@@ -1,17 +1,16 @@
 """What avoiding one more unit of the other objective costs, along a front of two."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from systems.arrays import Matrix, Vector
 
-_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")  # which differ at a corner
 _JAGGED = 2e-3  # of the cost's range: how far above its convex hull a front may lie and count as smooth
 
 
 class TradeOff(NamedTuple):
-    prices: Vector  # by point
+    prices: Vector  # by point, towards less; NaN at the end, where no more can be avoided
     is_jagged: bool
 
 
@@ -30,6 +29,6 @@ def trade_off(front: Matrix) -> TradeOff:
             hull.pop()
         hull.append(at)
     slopes = -np.diff(costs[hull]) / np.diff(amounts[hull])
-    sides = [(amounts[hull].searchsorted(front[:, 1], side) - 1).clip(0, len(slopes) - 1) for side in _SIDES]
+    next_less = amounts[hull].searchsorted(front[:, 1]) - 1  # at a corner, the slope on its cleaner side
     above = costs - np.interp(amounts, amounts[hull], costs[hull])
-    return TradeOff((slopes[sides[0]] + slopes[sides[1]]) / 2, bool(above.max() > _JAGGED * np.ptp(costs)))
+    return TradeOff(np.append(slopes, np.nan)[next_less], bool(above.max() > _JAGGED * np.ptp(costs)))

@@ -44,6 +44,8 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: 
 
 
 def print_system(system: SystemFacts) -> None:
-    say(kind_of(system).heading)
+    kind = kind_of(system)
+    for line in (kind.heading, *kind.what_was_read):
+        say(line)
     if system["stand_in"]:
         say(f"Stand-in data: {system['stand_in']}")

@@ -23,6 +23,7 @@ from operators.population import Population
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.kernels.warm_up import compile_kernels
+from systems.options import REVISION
 from systems.problem import BaseProblem
 from systems.reading.net_in_memory import IN_MEMORY
 from systems.reading.text import read_bytes
@@ -151,7 +152,8 @@ def _check_budgets(job: ProblemJob, stored: dict[str, Any]) -> None:
 def _refuse_changes(job: ProblemJob, checkpoint: Checkpoint, source: Source, may_have_more: bool) -> None:
     then, files = checkpoint["system"], changed_files(source, job.setup.source)
     found = list(kind_of(then).differences({**job.setup.problem.description(), "name": then["name"]}))
-    if found and source["files"] and not files and "revision" not in checkpoint["settings"]:
+    is_earlier = as_stored(checkpoint["settings"])["revision"] < REVISION
+    if found and is_earlier and source["system"] and not files and not kind_of(then).is_user_code:
         raise InputError(
             "its files are unchanged, but the release that began it misread them, so its solutions are "
             "wrong. Start a new run."

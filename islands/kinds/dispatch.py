@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, NotRequired
 import numpy as np
 
 from islands.analysis.bound import Prover, no_proof
-from islands.kinds.kind import Kind, SolutionLayout
+from islands.kinds.kind import SolutionLayout
+from islands.kinds.plant import Plant
 from islands.phrases import counted
-from islands.table import Table
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
+from systems.caps import Cap
 from systems.errors import InputError
+from systems.problem import BaseProblem
 
 if TYPE_CHECKING:  # a run of another kind must not load their kernels
     from systems.dispatch.breaches import Breach
@@ -25,11 +27,10 @@ class DispatchFacts(SystemFacts):
     notes: NotRequired[dict[str, list[str]]]
 
 
-class Dispatch(Kind):
+class Dispatch(Plant):
     name = "dispatch"
     identity: ClassVar = {"demand_mw": "demand in MW", "losses": "loss model", "units": "units"}
     identity |= {"enforced": "enforced limits", "controls": "controls"}
-    is_dispatch = is_plant = is_rebuilt_to_audit = is_provable = True
     system: DispatchFacts
     problem: "DispatchProblem"
 
@@ -66,16 +67,13 @@ class Dispatch(Kind):
         yield "per_unit", ["losses"], "only these of limits, curves and losses are"
 
     def prover(self, evaluations: int | None = None) -> Prover:
-        from islands.analysis.prices import hourly_prices
+        from islands.analysis.prices import plant_prices
         from islands.analysis.proof import prove
 
         return lambda outputs_mw, front: {
             **prove(self.problem, outputs_mw, front, evaluations),
-            "prices": hourly_prices(self.problem, outputs_mw, front),
+            "prices": plant_prices(self.problem, outputs_mw, front),
         }
-
-    def variable_names(self) -> list[str]:
-        return self.problem.variable_names
 
     def design_in(self, given: Any) -> list[Any]:
         from systems.dispatch.files.given_dispatch import read_schedule
@@ -97,11 +95,6 @@ class Dispatch(Kind):
         from islands.kinds.unit_sheet import unit_facts
 
         return unit_facts(self.problem)
-
-    def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> Table:
-        from islands.kinds.unit_sheet import unit_sheet
-
-        return unit_sheet(self.system, plant, self.measures, point)
 
     def output_columns(self) -> dict[str, dict[str, float]]:
         return {unit: {f"p_{unit}": 1.0} for unit in self.system["units"]}
@@ -131,6 +124,12 @@ class NetworkDispatch(Dispatch):
     @classmethod
     def covers(cls, system: SystemFacts) -> bool:
         return super().covers(system) and system.get("losses") == "ac"
+
+    def with_caps_settled(self) -> BaseProblem:
+        return self.problem
+
+    def proved_least(self, cap: Cap, near: Matrix) -> float:
+        return -np.inf
 
     def prover(self, evaluations: int | None = None) -> Prover:
         unproved = no_proof("AC losses are not known to be convex, so any optimum may be only a local one")

@@ -1,6 +1,6 @@
 """The interface of a kind of problem, with defaults for one that offers nothing special."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -11,8 +11,11 @@ from islands.chart import Chart
 from islands.table import Table
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
+from systems.caps import Cap
 from systems.errors import InputError
 from systems.problem import BaseProblem
+from systems.reading.sheets import Sheet
+from systems.reading.tables import Cell, find_table
 
 if TYPE_CHECKING:
     from systems.dispatch.breaches import Breach
@@ -59,6 +62,11 @@ class Kind:
         return self.system["name"]
 
     @property
+    def what_was_read(self) -> list[str]:
+        """Sentences by which users can see that their tables were understood."""
+        return []
+
+    @property
     def measures(self) -> dict[str, str]:
         return dict(self.system["measures"])
 
@@ -97,6 +105,14 @@ class Kind:
         """For a search with this budget. Call this before compiling, as it may import kernels."""
         return no_proof("bounds are proved for dispatch only")
 
+    def with_caps_settled(self) -> BaseProblem:
+        """The problem, with any room that its limits need for rounding."""
+        return self.problem
+
+    def proved_least(self, cap: Cap, near: Matrix) -> float:
+        """A lower bound on what the limit is on, within the other limits. `near` keeps all else."""
+        return -np.inf
+
     def true_front(self) -> Matrix:
         raise InputError("only the bundled benchmarks have a known true front. Give a file as the reference.")
 
@@ -116,6 +132,20 @@ class Kind:
     def design_in(self, given: Any) -> list[Any] | None:
         """A value for each variable, from any form that only this kind knows."""
         return None
+
+    def cells_in_sheet(self, sheets: Sequence[Sheet]) -> dict[str, Cell] | None:
+        """By the front's columns, if the file is a sheet that `pick` wrote."""
+        layout = self.solution_layout(self.problem.variable_names)
+        table = find_table(sheets, layout.headers, set(layout.headers).issubset)
+        if table is None:
+            return None
+        rows = {row[layout.headers[0]].text: row for row in table}
+        return {
+            column: rows[texts[0]][header]
+            for texts, columns in layout.rows
+            if texts[0] in rows
+            for column, header in zip(columns, layout.headers[len(texts) :], strict=True)
+        }
 
     def is_near_feasible(self, variables: Matrix, tolerance_mw: float) -> Mask:
         """Which outside points are worth evaluating."""

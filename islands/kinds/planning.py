@@ -1,14 +1,16 @@
 """Plans for distributed generation."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, cast
 
 from islands.kinds.kind import Kind, SolutionLayout
 from islands.phrases import counted
 from islands.table import Table
 from systems.about import SystemFacts
-from systems.errors import look_up
+from systems.errors import look_up, unknown_name
+from systems.reading.sheets import Sheet
+from systems.reading.tables import Cell, find_table
 
 
 class PlanningFacts(SystemFacts):
@@ -55,6 +57,20 @@ class Planning(Kind):
             ],
             "hours": [level.hours_per_year for level in problem.levels],
         }
+
+    def cells_in_sheet(self, sheets: Sequence[Sheet]) -> dict[str, Cell] | None:
+        columns = ["level", "unit", "bus", "p", "q"]
+        table = find_table(sheets, columns, set(columns).issubset)
+        if table is None:
+            return super().cells_in_sheet(sheets)
+        cells: dict[str, Cell] = {}
+        for row in table:
+            unit, level = row["unit"].text, row["level"].text
+            if level in self.system["load_factors"] and unit != "Total":
+                if unit not in self.system["units"]:
+                    raise row["unit"].error(unknown_name("unit", unit, self.system["units"]))
+                cells |= {f"bus_{unit}": row["bus"], f"p_{unit}_{level}": row["p"], f"q_{unit}_{level}": row["q"]}
+        return cells
 
     def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> Table:
         built = [unit for unit in plant["units"] if point.get(f"bus_{unit['unit']}") is not None]

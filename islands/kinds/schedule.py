@@ -7,9 +7,9 @@ import numpy as np
 
 from islands.analysis.bound import Prover
 from islands.chart import Chart, Series
-from islands.kinds.kind import Kind, SolutionLayout
+from islands.kinds.kind import SolutionLayout
+from islands.kinds.plant import Plant
 from islands.phrases import counted
-from islands.table import Table
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 
@@ -28,12 +28,11 @@ class ScheduleFacts(SystemFacts):
     reserves_mw: list[float]
 
 
-class Schedule(Kind):
+class Schedule(Plant):
     name = "schedule"
     identity: ClassVar = {"demands_mw": "demands in MW", "hours": "periods' lengths", "reserves_mw": "reserves in MW"}
     identity |= {"losses": "loss model", "units": "units"}
     output_measure = "MWh"
-    is_dispatch = is_plant = is_rebuilt_to_audit = is_provable = True
     system: ScheduleFacts
     problem: "ScheduleProblem"
 
@@ -44,6 +43,19 @@ class Schedule(Kind):
         parts = [counted(len(system["units"]), "unit"), span, f"{self._demands} MW"]
         parts += ["B losses" if system["losses"] == "b" else "no losses", *["a reserve"] * any(system["reserves_mw"])]
         return f"{system['name']}: {', '.join(parts)}"
+
+    @property
+    def what_was_read(self) -> list[str]:
+        titles, hours, demands_mw = self.system["period_titles"], self.system["hours"], self.system["demands_mw"]
+        shortest, longest = (_length_in_words(each) for each in (min(hours), max(hours)))
+        length = shortest if shortest == longest else f"{shortest} to {longest}"
+        first, last, peak = (_time_in(titles[period]) for period in (0, -1, np.argmax(demands_mw)))
+        energy_mwh = np.dot(hours, demands_mw)
+        return [
+            f"Read {len(hours):,} periods of {length}, from {first} to {last}.",
+            f"The demand is {energy_mwh:,.10g} MWh, with a peak of {max(demands_mw):,.10g} MW at {peak}.",
+            "Every unit is kept running, at p_min or more, unless its availability is 0.",
+        ]
 
     @property
     def measures(self) -> dict[str, str]:
@@ -72,12 +84,13 @@ class Schedule(Kind):
         yield "losses", self.system["losses"], "none, or b (with loss_b.csv)"
 
     def prover(self, evaluations: int | None = None) -> Prover:
+        from islands.analysis.prices import plant_prices
         from islands.analysis.schedule_proof import prove
 
-        return lambda variables, front: prove(self.problem, variables, front, evaluations)
-
-    def variable_names(self) -> list[str]:
-        return self.problem.variable_names
+        return lambda variables, front: {
+            **prove(self.problem, variables, front, evaluations),
+            "prices": plant_prices(self.problem, variables, front),
+        }
 
     def design_in(self, given: Any) -> list[Any]:
         from systems.dispatch.files.given_schedule import read_whole_schedule
@@ -94,11 +107,6 @@ class Schedule(Kind):
         from islands.kinds.unit_sheet import unit_facts
 
         return unit_facts(self.problem) | {"available_mw": self.problem.horizon.available_mw.tolist()}
-
-    def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> Table:
-        from islands.kinds.unit_sheet import unit_sheet
-
-        return unit_sheet(self.system, plant, self.measures, point)
 
     def output_columns(self) -> dict[str, dict[str, float]]:
         periods = dict(zip(self.system["periods"], self.system["hours"], strict=True))
@@ -135,3 +143,12 @@ class Schedule(Kind):
     @property
     def _demands(self) -> str:
         return f"{min(self.system['demands_mw']):.10g} to {max(self.system['demands_mw']):.10g}"
+
+
+def _length_in_words(hours: float) -> str:
+    return f"{60 * hours:.4g} min" if hours < 1 else f"{hours:.6g} h"
+
+
+def _time_in(title: str) -> str:
+    """As the user wrote it, where a period's title has that in brackets."""
+    return title.partition(" (")[2].removesuffix(")") or title

@@ -70,7 +70,7 @@ def page_of(result: Record, baseline: str | None = None, metrics: Sequence[str] 
     return _template("page.html").render(
         summary=summary,
         heading=kind_of(summary["system"]).heading,
-        work=list(work_in_words(summary)),
+        work=[*kind_of(summary["system"]).what_was_read, *work_in_words(summary)],
         proof=list(proof_in_words(summary)),
         settings={
             name: json.dumps(value, ensure_ascii=False)

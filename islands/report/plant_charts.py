@@ -29,6 +29,7 @@ def plant_charts(result: Record, rows: Indices) -> Iterator[Chart]:
         yield from _outputs_along(result, rows[:: len(rows) // _MOST_PLACES + 1])
     if priced := price_along(result):
         name, (prices, is_jagged) = priced
+        rows = rows[np.isfinite(prices[rows])]
         measure, amounts = price_measure(result.summary, name), numbers_in(result.front[name])[rows]
         axes = [kind.with_measure(name), f"price{f' ({measure.strip()})' * bool(measure)}"]
         note = f"What avoiding one more unit of {name} adds to the cost.{f' {JAGGED}' * is_jagged}"
@@ -40,7 +41,7 @@ def plant_charts(result: Record, rows: Indices) -> Iterator[Chart]:
             axes,
             [curve],
             note,
-            is_log=prices.max() > 30 * prices.min(),
+            is_log=bool(np.nanmax(prices) > 30 * np.nanmin(prices)),
         )
 
 

@@ -1,14 +1,17 @@
 """What the terminal and the page both say of a result."""
 
+import math
 from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any, cast
 
 from islands.kinds import kind_of
+from islands.kinds.kind import Kind
 from islands.phrases import causes_in_words, counted
 from islands.results.answers import price_along
 from islands.results.record import Ending, Record, SuiteRecord, Summary
 from systems.caps import Cap
+from systems.errors import some_of
 
 JAGGED = "The front is jagged, so that is the slope of its convex hull."
 
@@ -90,26 +93,49 @@ def limits_in_words(summary: Summary, point: Mapping[str, Any] | None = None) ->
         is_at = isinstance(value, float) and abs(value - cap.value) <= 1e-6 * abs(cap.value)
         words = f"Every point keeps {cap}{', and this one is at that limit' * is_at}."
         if isinstance(price := prices.get(cap.name), float):
-            measure = _per(
-                kind.measures.get(priced), "MW" if cap.name.startswith("p_") else kind.measures.get(cap.name)
-            )
-            worth = f"easing it saves {price:.5g}{measure or ' for each unit'}" if price else "easing it saves nothing"
-            words += f" At the least {priced}, {worth}."
+            words += f" At the least {priced}, {_worth_of_easing(kind, cap, price, priced)}."
+        elif cap.name in prices:
+            words += " No price was found for it."
         yield words
-    if (demand := prices.get("demand")) is not None:
-        low, high = (min(demand), max(demand)) if isinstance(demand, list) else (demand, demand)
-        amount = f"{low:z.5g}" + f" to {high:z.5g}" * isinstance(demand, list)
-        measure = _per(kind.measures.get(priced), "MWh") or " for each MWh"
-        yield f"At the least {priced}, more demand adds {amount}{measure}{', by period' * isinstance(demand, list)}."
-    if prices and any(own["curves"].get("cost", [0] * 7)[6] for own in summary.get("plant", {}).get("units", ())):
-        yield "Valve points make the true cost jump about, so prices are those of its convex hull."
+    if "demand" in prices:
+        yield from _price_of_demand(summary, priced, prices["demand"])
+    if prices and any(map(_is_rough, summary.get("plant", {}).get("units", ()))):
+        yield "Valve points, zones or dents make the true cost jump about, so prices are those of its convex hull."
+
+
+def _is_rough(unit: Mapping[str, Any]) -> bool:
+    from systems.dispatch import curves
+
+    terms = unit["curves"].get("cost", [0.0] * curves.TERM_COUNT)
+    bends = [terms[curves.C2], *terms[curves.TERM_COUNT + 1 :: 2]]
+    return bool(unit["zones_mw"] or terms[curves.VALVE_AMP] or min(bends) < 0)
+
+
+def _worth_of_easing(kind: Kind, cap: Cap, price: float, priced: str) -> str:
+    measure = _per(kind.measures.get(priced), "MW" if cap.name.startswith("p_") else kind.measures.get(cap.name))
+    return f"easing it saves {price:.5g}{measure or ' for each unit'}" if price else "easing it saves nothing"
+
+
+def _price_of_demand(summary: Summary, priced: str, demand: float | list[float | None] | None) -> Iterator[str]:
+    by_period = demand if isinstance(demand, list) else [demand]
+    if known := [price for price in by_period if price is not None]:
+        amount = " to ".join(dict.fromkeys(f"{price:z.5g}" for price in (min(known), max(known))))
+        measure = _per(kind_of(summary["system"]).measures.get(priced), "MWh") or " for each MWh"
+        yield f"At the least {priced}, more demand adds {amount}{measure}{', by period' if len(by_period) > 1 else ''}."
+    if None in by_period:
+        titles = cast(Any, summary["system"]).get("period_titles", ["this hour"])
+        full = [title for title, price in zip(titles, by_period, strict=True) if price is None]
+        yield f"More demand has no price in {some_of(full, 4)}: the units can supply no more within their limits."
 
 
 def price_at_in_words(result: Record, row: int) -> Iterator[str]:
     if priced := price_along(result):
         name, (prices, is_jagged) = priced
         measure = price_measure(result.summary, name) or " for each unit"
-        yield f"Here, avoiding more {name} costs {prices[row]:.4g}{measure}.{f' {JAGGED}' * is_jagged}"
+        if math.isnan(prices[row]):
+            yield f"This is the least {name} on the front, so avoiding more has no price."
+        else:
+            yield f"Here, avoiding more {name} costs {prices[row]:.4g}{measure}.{f' {JAGGED}' if is_jagged else ''}"
 
 
 def price_measure(summary: Summary, name: str) -> str:

@@ -18,7 +18,7 @@ def with_answers(result: Record, problem: BaseProblem | None, variables: Matrix 
     """`variables` are those of the front's rows, where all have them."""
     front, summary, flows = result.front, result.summary.copy(), None
     if (priced := price_along(result)) and PRICE.format(priced[0]) not in front.column_names:
-        front = front.append_column(PRICE.format(priced[0]), column_of(priced[1].prices))
+        front = front.append_column(PRICE.format(priced[0]), column_of(np.ma.masked_invalid(priced[1].prices)))
     if problem and (plant := kind_of(problem).plant_facts()):
         summary["plant"] = plant
     if problem and variables is not None and (view := problem.network_view(variables)):

@@ -16,6 +16,7 @@ from islands.archipelago.failures import failure_facts
 from islands.archipelago.island import Island
 from islands.columns import column_of, numbers_in, table_of
 from islands.errors import NothingFeasibleError
+from islands.kinds import kind_of
 from islands.phrases import causes_in_words
 from islands.results.folder import FORMAT_VERSION
 from islands.results.record import Command, FrontFacts, Opening, Point
@@ -23,6 +24,7 @@ from islands.study.setup import Setup
 from operators.population import Population
 from systems.arrays import Indices, Matrix, Vector
 from systems.caps import Cap
+from systems.problem import BaseProblem
 
 _LIBRARIES = ("pareto-islands", "numpy", "numba", "deap", "moocore", "ray", "pyarrow")
 _MOST_SHARED_POINTS_LISTED = 10_000
@@ -114,21 +116,23 @@ def nothing_feasible(setup: Setup, run: Coordinator, evaluations: int) -> Nothin
     problem, outcome = setup.problem, (nearest.variables, nearest.objectives, nearest.extras or {})
     if problem.caps and problem.excess(*outcome)[0] == nearest.violation[0]:
         values = {cap: problem.capped_values(cap, *outcome) for cap in problem.open_caps}
-        return NothingFeasibleError(_unmet(values), point)
+        return NothingFeasibleError(_unmet(problem, values, nearest.variables), point)
     cause = problem.explain_violation(nearest.variables[0])
     return NothingFeasibleError(
         " ".join([f"{headline}. The nearest one fails because {cause}.", *setup.notices]), point
     )
 
 
-def _unmet(values: dict[Cap, Vector]) -> str:
-    """By the values of the point that comes nearest."""
-    if len(values) > 1:
-        nearest = " and ".join(dict.fromkeys(f"{cap.name} {own[0]:.9g}" for cap, own in values.items()))
-        limits = " and ".join(map(str, values))
-        return f"the limits {limits} cannot be met together. The nearest point found has {nearest}."
-    ((cap, own),) = values.items()
-    word = "least" if cap.is_upper else "most"
-    return (
-        f"the limit {cap} cannot be met: the {word} possible {cap.name}, as far as the search found, is {own[0]:.9g}."
-    )
+def _unmet(problem: BaseProblem, values: dict[Cap, Vector], nearest: Matrix) -> str:
+    """By the values of the point that comes nearest. Only a proof may say that the limits cannot be met."""
+    limits = f"the limit{'s' if len(values) > 1 else ''} {' and '.join(map(str, values))}"
+    found = " and ".join(dict.fromkeys(f"{cap.name} {value[0]:.9g}" for cap, value in values.items()))
+    for cap in values:
+        if (least := kind_of(problem).proved_least(cap, nearest)) > cap.edge:
+            if len(values) > 1:
+                return f"{limits} cannot be met together. The nearest point found has {found}."
+            return (
+                f"{limits} cannot be met: the least possible {cap.name} is proved to be at least {least:.9g}, and the "
+                f"least found is {values[cap][0]:.9g}."
+            )
+    return f"no point was found that keeps {limits}, though there may be one. The nearest has {found}."

@@ -10,6 +10,7 @@ from islands.archipelago.coordinator import Archipelago
 from islands.archipelago.island import Island
 from islands.archipelago.migration import MIGRANT_CHOICES, REPLACEMENTS
 from islands.archipelago.topology import TOPOLOGIES
+from islands.kinds import kind_of
 from islands.study.defaults import default_mix, search_choices
 from islands.study.provenance import Source, source_of
 from islands.study.roster import Member, algorithm_tables, make_roster
@@ -18,6 +19,7 @@ from islands.study.start import dealt_designs, read_start
 from islands.study.study_file import read_study, study_file
 from systems.catalogue import System, load_system
 from systems.errors import InputError, look_up
+from systems.options import EXACT_LIMITS_REVISION
 from systems.problem import BaseProblem
 from systems.reading import sizes
 from systems.reading.checking import checked
@@ -60,6 +62,8 @@ def read_setup(
             _check_placement(settings)
             problem = load_system(system, settings)
             problem = problem.with_caps(settings.caps) if settings.caps else problem
+            if settings.caps and settings.revision >= EXACT_LIMITS_REVISION:
+                problem = kind_of(problem).with_caps_settled()
             if settings.start is not None:
                 settings = settings.model_copy(update={"start": read_start(settings.start, problem)})
             made = build(problem, settings)

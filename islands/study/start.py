@@ -126,6 +126,8 @@ def _in_table(path: Path, kind: Kind) -> Sequence[Any]:
     sheets, names = sheets_of(path), kind.problem.variable_names
     known = [*names, *_beside_variables(kind.problem)]
     if (table := find_table(sheets, known, set(names).issubset)) is None:
+        if (cells := kind.cells_in_sheet(sheets)) is not None:
+            return [[_value_in(cells[name], kind.column_measure(name)) if name in cells else None for name in names]]
         if not any(kind.column_measure(name) == TEXT for name in names):
             try:
                 numbers = read_numbers(sheets)

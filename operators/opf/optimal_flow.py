@@ -30,6 +30,15 @@ class Aim(NamedTuple):
     scales: Vector
     caps: Vector
     is_elastic: bool = False
+    more_load_mw: float = 0.0  # shared among the loads by their size
+
+
+class FlowPrices(NamedTuple):
+    """In the one objective that an aim weighs."""
+
+    caps: Vector
+    demand: float  # of a MW more of all loads
+    outputs: Vector  # of each unit's upper limit; negative at its lower one
 
 
 class OptimalFlow:
@@ -71,19 +80,30 @@ class OptimalFlow:
             ]
         )
         limits = np.hstack([self._limits, [np.full(len(aim.caps), -np.inf), aim.caps / aim.scales]])
+        if aim.more_load_mw:
+            more_pu = aim.more_load_mw * self._load_shares / self._grid.base_mva
+            limits[:, : 2 * self._nodes] -= more_pu
+            # The curves of "loss" give generation less the demand as it was.
+            limits[1, -len(aim.caps) :] += aim.more_load_mw * self._is_loss / aim.scales
         parameters = np.concatenate([aim.weights, 1 / aim.scales, self._curves.values_of(pieces)])
         return self._programme.solve(start, parameters, bounds, limits, pulse)
 
-    def prices(self, aim: Aim, iterate: Iterate) -> tuple[Vector, float, Vector]:
-        """In the one objective that the aim weighs. See Optimiser.prices."""
-        grid, nodes, scale = self._grid, self._nodes, float(aim.weights @ aim.scales)
-        nodal = iterate.constraint_prices[: 2 * nodes] * scale / grid.base_mva
-        load_mw = grid.loads_mva.real.sum()
-        power = float(
-            nodal @ np.append(grid.loads_mva.real, grid.loads_mva.imag) / load_mw if load_mw else nodal[:nodes].mean()
-        )
-        outputs = iterate.bound_prices[2 * nodes :][: len(self._problem.units)] * scale / grid.base_mva
-        return np.maximum(iterate.constraint_prices[-len(aim.caps) :], 0) * scale / aim.scales, power, outputs
+    def prices(self, aim: Aim, iterate: Iterate) -> FlowPrices:
+        nodes, scale, base_mva = self._nodes, float(aim.weights @ aim.scales), self._grid.base_mva
+        caps = np.maximum(iterate.constraint_prices[-len(aim.caps) :], 0) * scale / aim.scales
+        power = iterate.constraint_prices[: 2 * nodes] @ self._load_shares * scale / base_mva
+        outputs = iterate.bound_prices[2 * nodes :][: len(self._problem.units)] * scale / base_mva
+        return FlowPrices(caps, float(power - (aim.weights + caps) @ self._is_loss), outputs)
+
+    @property
+    def _load_shares(self) -> Vector:
+        """Each node's P and then its Q, for one MW of all loads."""
+        loads_mva = self._grid.loads_mva if self._grid.loads_mva.real.sum() else np.ones(self._nodes, complex)
+        return np.append(loads_mva.real, loads_mva.imag) / loads_mva.real.sum()
+
+    @property
+    def _is_loss(self) -> Vector:
+        return np.array([float(name == "loss") for name in self._problem.objectives])
 
     def point_at(self, variables: Vector, voltages_pu: ComplexVector) -> Vector:
         """Unknowns to start from."""

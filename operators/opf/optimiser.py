@@ -7,7 +7,7 @@ import numpy as np
 
 from operators.dispatch.pieces import Pieces, pieces_at, whole_ranges
 from operators.ipopt import Iterate, Outcome
-from operators.opf.optimal_flow import Aim, optimal_flow_of
+from operators.opf.optimal_flow import Aim, FlowPrices, optimal_flow_of
 from systems.arrays import Vector
 from systems.dispatch.ac.problem import AcDispatchProblem
 from systems.dispatch.curves import curve_totals
@@ -47,10 +47,23 @@ class Optimiser:
                 return like
         return self._anew(aim, pieces_at(problem, like, self._rng), like)
 
-    def prices(self, weights: Vector, caps: Vector, like: Vector) -> tuple[Vector, float, Vector] | None:
-        """Of the caps, of a MW more of all loads, and of each unit's upper limit, at the optimum near `like`."""
-        aim = Aim(weights, self._slopes() / _STEEPEST, caps)
-        outcome = self._solve(aim, whole_ranges(self._problem), self._start_at(like))
+    def prices(
+        self,
+        weights: Vector,
+        caps: Vector,
+        like: Vector,
+        more_load_mw: float = 0.0,
+        eased_mw: tuple[int, float] = (0, 0.0),
+    ) -> FlowPrices | None:
+        """At the optimum near `like`, with more load, or with one unit's limit moved up or down by so much."""
+        aim, pieces = (
+            Aim(weights, self._slopes() / _STEEPEST, caps, more_load_mw=more_load_mw),
+            whole_ranges(self._problem),
+        )
+        unit, step_mw = eased_mw
+        pieces = pieces._replace(bounds_mw=pieces.bounds_mw.copy())
+        pieces.bounds_mw[int(step_mw > 0), unit] += step_mw
+        outcome = self._solve(aim, pieces, self._start_at(like))
         return self._model.prices(aim, outcome.iterate) if outcome.is_optimal else None
 
     def towards(self, caps: Vector, span: Vector, like: Vector) -> Vector:

@@ -1,6 +1,7 @@
 """The searches of the `lagrange` algorithm for a schedule. They count their work in steps: one pair in one period."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from systems.arrays import Matrix, Vector
 from systems.dispatch import curves
 from systems.dispatch.bounds.cells import Stops
 from systems.dispatch.schedule.problem import ScheduleProblem
+from systems.interruptible import interruptible
 
 _STEPS_PER_ITERATION = 3.0  # of IPOPT, for each variable
 _FEWEST_VARIABLES = 120  # with fewer, an iteration is hardly quicker
@@ -47,7 +49,7 @@ class ScheduleSearch:
         stages.append((2, 0, 0, np.ptp(self._problem.box_mw, axis=0).mean() / 40))
         for visits, hot, cold, radius_mw in stages if units > 1 else ():
             course = Course(int(visits * visit) + 1, 0, periods, float(hot), float(cold), float(radius_mw))
-            move_pairs(horizon, self._stops, desk, self._movable, course, new_stream(self._rng))
+            interruptible(partial(move_pairs, horizon, self._stops, desk, self._movable, course, new_stream(self._rng)))
             self.steps += course.steps
             self._pulse()
         return self._repaired(desk.schedule_mw)
@@ -87,6 +89,7 @@ def _depths_of(problem: ScheduleProblem) -> Vector:
     """For each objective, about how high the barriers are that a unit must cross: ripple, dents and zones."""
     terms, spans_mw = problem.curves, np.ptp(problem.box_mw, axis=0)
     dents = -curves.hinges_of(terms)[1].clip(max=0).min(axis=2, initial=0.0) * spans_mw / 8
+    dents += problem.concavities * spans_mw**2 / 8
     zones_mw = np.array([max((high - low for low, high in unit.zones_mw), default=0.0) for unit in problem.units])
     slopes = terms[..., curves.C1] + terms[..., curves.C2] * problem.box_mw.sum(axis=0)
     zones = zones_mw * (np.abs(terms[..., curves.C2]) * zones_mw + 0.1 * slopes.std(axis=1, keepdims=True))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:  # whose kernels the other does not need
     from systems.dispatch.problem import DispatchProblem
     from systems.dispatch.schedule.problem import ScheduleProblem
 
-_MARGIN_MW = 1e-6  # inside a cap, for what repair then changes
+MARGIN_MW = 1e-6  # inside a cap, for what repair then changes
 _TYPICAL_SLOPE = 10.0  # to which the objective is scaled, as IPOPT's tolerances suit it
 
 
@@ -66,7 +66,7 @@ class SmoothSchedule:
             rows.append((ipopt.times(sums, spares), np.array([horizon.reserve_mw, np.full(periods, np.inf)])))
             rows.append((spares + outputs, np.array([np.full(size, -np.inf), horizon.available_mw.ravel()])))
         constraints, limits = zip(*rows, (self._curves.constraints, self._curves.limits), strict=True)
-        self._limits, self._slopes = np.hstack(limits), _typical_slopes(problem)
+        self._limits, self._slopes = np.hstack(limits), typical_slopes(problem)
         self._programme = ipopt.Programme(
             ipopt.stack(outputs, self._curves.unknowns, spares),
             ipopt.stack(weights, self._curves.parameters),
@@ -87,7 +87,7 @@ class SmoothSchedule:
         outputs_mw = self._box_mw.mean(axis=0) if pieces.near_mw is None else pieces.near_mw
         start = np.concatenate([outputs_mw, self._curves.unknowns_at(outputs_mw), 0 * self._spare_bounds[0]])
         bounds = np.hstack([pieces.bounds_mw, self._curves.bounds(pieces), self._spare_bounds])
-        most = np.full(count, np.inf) if caps is None else (caps - self._problem.offsets) / self._slopes - _MARGIN_MW
+        most = np.full(count, np.inf) if caps is None else (caps - self._problem.offsets) / self._slopes - MARGIN_MW
         limits = np.hstack([self._limits, [np.full(count, -np.inf), most]])
         factor = _TYPICAL_SLOPE / (weights @ self._slopes)
         parameters = np.concatenate([factor * weights, self._curves.values_of(pieces)])
@@ -113,10 +113,12 @@ class SmoothSchedule:
         return Pieces(bounds_mw.reshape(2, -1).clip(*box), signs.ravel(), near_mw.ravel().clip(*box))
 
 
-def _typical_slopes(problem: PlantProblem) -> Vector:
+def typical_slopes(problem: PlantProblem) -> Vector:
     """Of each objective, per MWh."""
-    ends = curve_totals(problem.curves, problem.box_mw)
-    slopes = np.abs(ends[1] - ends[0]) / max(np.ptp(problem.box_mw, axis=0).sum(), 1e-9)
+    ends, span_mw = curve_totals(problem.curves, problem.box_mw), max(np.ptp(problem.box_mw, axis=0).sum(), 1e-9)
+    slopes, by_unit = np.abs(ends[1] - ends[0]) / span_mw, np.abs(np.diff(problem.values_at_ends, axis=0))[0]
+    uncancelled = by_unit.sum(axis=1) / span_mw
+    slopes = np.where(slopes < 0.01 * uncancelled, uncancelled, slopes)  # where some units take up what others emit
     return np.where(slopes > 0, slopes, 1.0)
 
 

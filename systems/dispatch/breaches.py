@@ -43,7 +43,9 @@ def breaches(problem: DispatchProblem, variables: Vector, tolerance_mw: float) -
 
 
 def _excesses_mw(unit: Unit, output_mw: float) -> Iterator[tuple[str, float, str]]:
-    for rule, name, (low, high) in (("limit", "limit", unit.limits_mw), ("ramp", "ramp limit", unit.ramp_window_mw)):
+    windows_mw = {"limit": unit.limits_mw, "ramp limit": unit.ramp_window_mw, "--limit": unit.capped_mw}
+    for name, (low, high) in windows_mw.items():
+        rule = "ramp" if name == "ramp limit" else "limit"
         yield rule, low - output_mw, f"below its lower {name} of {low:.10g} MW"
         yield rule, output_mw - high, f"above its upper {name} of {high:.10g} MW"
     for low, high in unit.zones_mw:

@@ -46,6 +46,24 @@ def hinges_of(curves: Matrix | Cube) -> tuple[Matrix, Matrix]:
     return curves[..., TERM_COUNT::2], curves[..., TERM_COUNT + 1 :: 2]
 
 
+def values_at(terms: Vector, outputs_mw: Vector) -> Vector:
+    """Of one curve. In NumPy, so that input can be checked without waiting for the compiler."""
+    c0, c1, c2, c3, exp_amp, exp_rate, valve_amp, valve_freq, origin_mw = terms[:TERM_COUNT]
+    knots_mw, bends = hinges_of(terms)
+    smooth = c0 + outputs_mw * (c1 + outputs_mw * (c2 + outputs_mw * c3))
+    smooth += exp_amp * np.exp(exp_rate * outputs_mw) if exp_amp else 0.0
+    ripple = valve_amp * np.abs(np.sin(valve_freq * (origin_mw - outputs_mw)))
+    return smooth + ripple + np.maximum(outputs_mw[..., np.newaxis] - knots_mw, 0.0) @ bends
+
+
+def least_curvatures(curves: Cube, box_mw: Matrix) -> Matrix:
+    """By objective and unit, the least second derivative within the box, leaving out ripple and hinges."""
+    outputs_mw = np.linspace(box_mw[0], box_mw[1], 9)[:, np.newaxis]
+    rates = curves[..., EXP_RATE] * (curves[..., EXP_AMP] != 0)
+    exponential = curves[..., EXP_AMP] * rates**2 * np.exp(rates * outputs_mw)
+    return (2 * curves[..., C2] + 6 * curves[..., C3] * outputs_mw + exponential).min(axis=0)
+
+
 @kernel_part
 def curve_value(terms: Vector | tuple[float, ...], output_mw: float) -> float:
     value = terms[C0] + output_mw * (terms[C1] + output_mw * (terms[C2] + output_mw * terms[C3]))

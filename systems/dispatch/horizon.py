@@ -1,7 +1,7 @@
 """The periods of a schedule, and all that limits the units in each, in the form that kernels take."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from systems.dispatch.curves import curve_value
 from systems.dispatch.losses import KronLosses
 from systems.dispatch.units import Ranges, Unit, distance_outside_mw
 from systems.kernels.compiled import kernel_part
+
+if TYPE_CHECKING:
+    from systems.reading.timeline import Timeline
 
 RAMP_TOLERANCE_MW = 1e-8
 
@@ -20,6 +23,7 @@ class Periods(NamedTuple):
     hours: Vector
     demand_mw: Vector
     reserve_mw: Vector
+    timeline: "Timeline | None" = None  # of the table of demands, to which other tables are joined
 
 
 class Horizon(NamedTuple):
@@ -53,12 +57,15 @@ def horizon_of(
 
     # A unit starts at, and stops from, no more than one ramp or else its least output.
     starts, stops = is_on[:, 1:] & ~is_on[:, :-1], is_on[:, :-1] & ~is_on[:, 1:]
-    high_mw[:, 1:] = np.minimum(high_mw[:, 1:], np.where(starts, np.maximum(rise_mw[:, 1:-1], box_mw[0]), np.inf))
-    high_mw[:, :-1] = np.minimum(high_mw[:, :-1], np.where(stops, np.maximum(fall_mw[:, 1:-1], box_mw[0]), np.inf))
+    least_mw = np.array([[unit.least_mw] for unit in units])
+    high_mw[:, 1:] = np.minimum(high_mw[:, 1:], np.where(starts, np.maximum(rise_mw[:, 1:-1], least_mw), np.inf))
+    high_mw[:, :-1] = np.minimum(high_mw[:, :-1], np.where(stops, np.maximum(fall_mw[:, 1:-1], least_mw), np.inf))
     for index, unit in enumerate(units):
-        if unit.previous_mw is not None and is_on[index, 0]:
-            low_mw[index, 0] = max(low_mw[index, 0], unit.previous_mw - fall_mw[index, 0])
-            high_mw[index, 0] = min(high_mw[index, 0], unit.previous_mw + rise_mw[index, 0])
+        if is_on[index, 0]:
+            lowest_mw, highest_mw = unit.window_after(float(hours[0]))
+            low_mw[index, 0] = max(low_mw[index, 0], lowest_mw)
+            high_mw[index, 0] = min(high_mw[index, 0], highest_mw)
+
     is_linked = np.pad(is_on[:, 1:] & is_on[:, :-1], ((0, 0), (1, 1)))
     rise_mw, fall_mw = np.where(is_linked, rise_mw, np.inf), np.where(is_linked, fall_mw, np.inf)
     limits = low_mw + 0.0, high_mw + 0.0, rise_mw, fall_mw, available_mw + 0.0, rates[1].copy()

@@ -1,6 +1,7 @@
 """What the dispatch of one hour and a schedule have in common: units, their curves, and the loss formula."""
 
 import hashlib
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -8,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from systems.about import About
-from systems.arrays import Vector
+from systems.arrays import Cube, Indices, Vector
 from systems.caps import Cap
 from systems.dispatch import curves
+from systems.dispatch.horizon import Horizon
 from systems.dispatch.losses import KronLosses, largest_incremental_losses, no_losses
 from systems.dispatch.units import Unit, pack_ranges
 from systems.errors import InputError
+from systems.options import EXACT_LIMITS_REVISION
 from systems.problem import BaseProblem, chosen_objectives
 from systems.reading.session import how_to_set
 
@@ -36,7 +39,9 @@ class PlantProblem(BaseProblem):
         losses: KronLosses | None,
         objectives: Sequence[str] | None,
         about: About | None,
+        revision: int,
     ) -> None:
+        self._revision = revision
         self.name, self.about, self.units = name, about or About(), tuple(units)
         self.has_losses, self.losses = losses is not None, losses or no_losses(len(units))
         usual = [each for each in units[0].curves if not (each == FUEL and units[0].has_priced_fuel)]
@@ -81,10 +86,35 @@ class PlantProblem(BaseProblem):
 
     @property
     def is_smooth(self) -> bool:
-        """Whether no objective has valve points or bends downwards at a knot, and no unit has a prohibited zone."""
+        """Whether every objective's curves are convex, and no unit has a prohibited zone."""
         has_valves = (self.curves[..., curves.VALVE_AMP] * self.curves[..., curves.VALVE_FREQ]).any()
-        has_dents = (curves.hinges_of(self.curves)[1] < 0).any()
+        has_dents = (curves.hinges_of(self.curves)[1] < 0).any() or self.concavities.any()
         return not has_valves and not has_dents and len(self.ranges.low_mw) == len(self.units)
+
+    @property
+    def values_at_ends(self) -> Cube:
+        """By end of the box, objective and unit."""
+        units = range(len(self.units))
+        by_unit = [[curves.values_at(own[unit], self.box_mw[:, unit]) for unit in units] for own in self.curves]
+        return np.moveaxis(np.array(by_unit), 2, 0)
+
+    @property
+    def sizes(self) -> Vector:
+        """Of each objective, for an hour. The units' parts are added without their signs, as they may cancel."""
+        return np.abs(self.values_at_ends).max(axis=0).sum(axis=1) + 1e-100
+
+    @property
+    @abstractmethod
+    def plant_horizon(self) -> Horizon:
+        """What the units can do, whatever the limits on the search."""
+
+    def outputs_named(self, column: str) -> Indices:
+        """Among the variables. For a schedule, `p_<unit>` means every period."""
+        periods = len(self.plant_horizon.hours)
+        for index, unit in enumerate(self.units):
+            if column == f"p_{unit.name}":
+                return index * periods + np.arange(periods)
+        return np.array([self.variable_names.index(column)])
 
     def facts(self) -> dict[str, Any]:
         notes = {header: [unit.notes[header] for unit in self.units] for header in self.units[0].notes}
@@ -105,6 +135,9 @@ class PlantProblem(BaseProblem):
     def _take_objectives(self, names: Sequence[str]) -> None:
         self.objectives = self._checked_objectives(names)
         self.curves = curves.stacked([[self._terms(unit, each) for unit in self.units] for each in self.objectives])
+        # By objective and unit, the most that a curve bends down. Earlier revisions took every polynomial for convex.
+        self.concavities = np.maximum(-curves.least_curvatures(self.curves, self.box_mw), 0.0)
+        self.concavities *= (self.box_mw[0] < self.box_mw[1]) & (self._revision >= EXACT_LIMITS_REVISION)
         self.offsets = np.zeros(len(self.objectives))  # what the objectives have beyond the sums of their curves
         self.resolution = self._resolution(1e-9 + 1e-13 * abs(self._supplied_mw))  # where repair stops
 

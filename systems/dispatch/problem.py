@@ -13,8 +13,9 @@ from systems.dispatch.horizon import Horizon, Periods, horizon_of
 from systems.dispatch.losses import KronLosses, losses_mw
 from systems.dispatch.plant import PlantProblem
 from systems.dispatch.repair import BALANCE_TOLERANCE_MW, repair_by_rdc, violations_mw
-from systems.dispatch.units import Unit, reachable_totals
+from systems.dispatch.units import Ranges, Unit, pack_ranges, reachable_totals
 from systems.errors import InputError
+from systems.options import REVISION
 from systems.reading.session import current_reading
 
 
@@ -31,8 +32,9 @@ class DispatchProblem(PlantProblem):
         losses: KronLosses | None = None,
         objectives: Sequence[str] | None = None,
         about: About | None = None,
+        revision: int = REVISION,
     ) -> None:
-        super().__init__(name, units, float(demand_mw), losses, objectives, about)
+        super().__init__(name, units, float(demand_mw), losses, objectives, about, revision)
         self.demand_mw, (self.lower, self.upper) = float(demand_mw), self.box_mw.copy()
         self._check_demand()
 
@@ -60,10 +62,15 @@ class DispatchProblem(PlantProblem):
     @property
     def horizon(self) -> Horizon:
         """As a schedule of one period."""
+        return self._horizon_within(self.ranges)
+
+    @property
+    def plant_horizon(self) -> Horizon:
+        return self._horizon_within(pack_ranges([unit.uncapped.ranges_mw for unit in self.units]))
+
+    def _horizon_within(self, ranges: Ranges) -> Horizon:
         periods = Periods(["1"], ["hour 1"], np.ones(1), np.array([self.demand_mw]), np.zeros(1))
-        return horizon_of(
-            self.units, self.curves, self.ranges, self.losses, periods, np.full((len(self.units), 1), np.inf)
-        )
+        return horizon_of(self.units, self.curves, ranges, self.losses, periods, np.full((len(self.units), 1), np.inf))
 
     def variables_of(self, outputs_mw: Vector, voltages_pu: Vector | None) -> Vector:
         """From a user's outputs and any voltages, both by unit."""
@@ -121,12 +128,14 @@ class DispatchProblem(PlantProblem):
             <= most_mw + slack_mw
         ):
             ramps = any(np.isfinite(unit.ramp_window_mw).any() for unit in self.units)
+            is_capped = any(np.isfinite(unit.capped_mw).any() for unit in self.units)
             is_far = not least_mw / 10 <= self.demand_mw <= most_mw * 10
             hint = " Are the limits per unit? See base_mva and per_unit." if is_far else ""
             raise InputError(
                 f"{problem}: {least_mw:.10g} to {most_mw:.10g} MW"
                 f"{' after losses' if self.losses.b_per_mw.size else ''}"
-                f"{' within their ramp windows' if ramps else ''}.{hint}"
+                f"{' within their ramp windows' if ramps else ''}"
+                f"{' under the limits on their outputs' if is_capped else ''}.{hint}"
             )
         if not self.has_losses:
             totals = reachable_totals([unit.ranges_mw for unit in self.units])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -79,9 +79,28 @@ class Unit:
     ramps_mw_per_h: Interval = (math.inf, math.inf)  # down and up
     previous_mw: float | None = None
     has_priced_fuel: bool = False
+    capped_mw: Interval = (-math.inf, math.inf)  # by limits on the search, which are no property of the unit
 
     @property
     def ranges_mw(self) -> list[Interval]:
-        low = max(self.limits_mw[0], self.ramp_window_mw[0])
-        high = min(self.limits_mw[1], self.ramp_window_mw[1])
-        return allowed_ranges((low, high), self.zones_mw)
+        """Where a search may put it."""
+        lows_mw, highs_mw = zip(self.limits_mw, self.ramp_window_mw, self.capped_mw, strict=True)
+        return allowed_ranges((max(lows_mw), min(highs_mw)), self.zones_mw)
+
+    @property
+    def uncapped(self) -> "Unit":
+        return replace(self, capped_mw=(-math.inf, math.inf))
+
+    @property
+    def least_mw(self) -> float:
+        """The least output at which it can run."""
+        return allowed_ranges(self.limits_mw, self.zones_mw)[0][0]
+
+    def window_after(self, hours: float) -> Interval:
+        """What its ramps let it reach from p_prev. From off, it can always start at its least output."""
+        if self.previous_mw is None:
+            return -math.inf, math.inf
+        fall_mw, rise_mw = (ramp * hours for ramp in self.ramps_mw_per_h)
+        if self.previous_mw == 0:
+            rise_mw = max(rise_mw, self.least_mw)
+        return self.previous_mw - fall_mw, self.previous_mw + rise_mw

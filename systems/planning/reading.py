@@ -14,6 +14,7 @@ from systems.planning.problem import PlanningProblem
 from systems.reading.checking import checked
 from systems.reading.session import current_reading
 from systems.reading.text import read_toml
+from systems.reading.unread import note_unread_sheets
 
 _ALL_YEAR = Level(level="all", hours_per_year=8760)
 _LEAST_LIKELY_GROWTH = 0.5
@@ -36,6 +37,7 @@ def read_planning(name: str, folder: Path | None, options: ProblemOptions) -> Pl
         )
     units = read_dg_units(Path(planning.units).expanduser())
     levels = read_levels(Path(planning.levels).expanduser()) if planning.levels else [_ALL_YEAR]
+    note_unread_sheets()
 
     net = read_network(options.network or Path(folder or "", "network.json"))
     stored = network_json(net)

@@ -14,6 +14,7 @@ class Complaints:
     def __init__(self, place: str) -> None:
         self._place, self._messages = place, dict[str, None]()
         self.mends: list[tuple[Mapping[str, str], str]] = []  # settings of `columns` to choose from, with comments
+        self.are_columns_open = False  # whether some will have other names once the header is mended
 
     def __bool__(self) -> bool:
         return bool(self._messages)

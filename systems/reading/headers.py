@@ -13,7 +13,7 @@ from systems.reading.session import current_reading, how_to_set
 IGNORED = "ignore"
 _MEASURES = (
     re.compile(r"(?s)(.+?)\s*[(\[](.*)[)\]]"),
-    re.compile(r"(?is)(.+?)(?:\s+in\s+|[\s_/,]+)([kmg]we?|[km]var)"),
+    re.compile(r"(?is)(.+?)(?:\s+in\s+|[\s_/,]+)([kmg]we?|[km]var|(?<!per[\s_])(?<!/)[kmg]wh|%)"),
     re.compile(r"(?is)(.+?)(?:\s+in\s+|[\s,]+)([^\s/]+/\S+)"),
 )
 _NUMBERED = re.compile(r"(?:p|pg|g|u|gen|generator|unit|no|#)?0*(\d+)")
@@ -27,6 +27,18 @@ class Header(NamedTuple):
     @property
     def bare(self) -> str:
         return split_measure(self.text)[0]
+
+    @property
+    def is_energy(self) -> bool:
+        """Whether it is in MWh, kWh or the like, which is power only over one hour."""
+        return re.fullmatch(r"(?i)[kmg]?w[\s\u00b7*-]?h(rs?)?[\s_(]*(el?)?\)?", self.measure) is not None
+
+    @property
+    def percent_in_one(self) -> float | None:
+        """Of a column of shares: 100 under pu, and 1 under %. None for any other column."""
+        if re.fullmatch(r"(?i)(in )?(%|percent|pct)( of .*)?", self.measure):
+            return 1.0
+        return 100.0 if PER_UNIT.search(self.measure) else None
 
     def parsed(self, file: str, per_unit: bool = False) -> Measure | None:
         """None if it states no measure. Other words in its brackets get a notice."""
@@ -94,7 +106,8 @@ def units_named_by(labels: Sequence[str], units: Sequence[str]) -> list[str | No
     def named(label: str) -> str | None:
         bare = squashed(split_measure(label)[0])
         own = (loosely.get(each) for each in (squashed(label), bare, bare.removeprefix("p"), bare.removeprefix("pg")))
-        return label if label in units else next(filter(None, own), None)
+        exact = (each for each in (label, label.removeprefix("'")) if each in units)  # our CSV puts ' before a formula
+        return next(exact, None) or next(filter(None, own), None)
 
     found = [named(label) for label in labels]
     if is_numbered or not any(found):

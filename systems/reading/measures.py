@@ -25,14 +25,17 @@ _KILOGRAMS = {
 _MEGAJOULES = {  # not MBtu, which is a thousand to some and a million to others
     **{"kj": "0.001", "mj": "1", "gj": "1000", "kcal": "0.0041868", "mcal": "4.1868", "gcal": "4186.8"},
     **{"btu": "0.00105505585262", "kbtu": "1.05505585262", "mmbtu": "1055.05585262", "therm": "105.505585262"},
+    **{"dth": "1055.05585262", "tj": "1e6", "kwhth": "3.6", "mwhth": "3600", "gwhth": "3.6e6"},
 }
+# Fuel is also counted in thermal MWh. A thermal MW is so many of those in an hour.
+_THERMAL = re.compile(r"(?i)\b([kmg]w)(h?)(?:[\s_,-]*(?:thermal|therm|th|fuel|heat|lhv|hhv)|_?t)\b")
 _CURRENCIES = {"$": "usd", "us$": "usd", "dollar": "usd", "\u20ac": "eur", "euro": "eur", "\u00a3": "gbp", "rs": "inr"}
 _CODES = r"[a-z]{0,2}\$|[\u20ac\u00a3\u00a5\u20b9]|usd|dollar|euro?|gbp|rs|inr|cny|rmb|yuan|jpy|"
 _CODES += r"chf|aud|cad|zar|brl|[sdn][eko]k"
 _MONEY = re.compile(rf"(?P<before>[km]?)(?P<code>{_CODES})s?(?P<after>[km]?)|(?P<cents>ct|c|\u00a2|cents?|p)")
 _SUBSTANCE = re.compile(r"(?i)(?:of)?(co2|so2|sox|nox|no2|ch4|n2o|pm\d*)(?:eq?)?$")
 _OTHER_UNITS = re.compile(r"[kmg]?(va|j|cal|wh?th?|btu)h?|mmbtu|therms?|hp|ps|kv")
-_FILLERS = {"net", "gross", "e", "el", "elec", "in", "1", "output"}
+_FILLERS = {"net", "gross", "e", "el", "elec", "in", "1", "output", "average", "avg", "lhv", "hhv", "electric"}
 
 
 class Measure(NamedTuple):
@@ -41,6 +44,10 @@ class Measure(NamedTuple):
     size: Fraction  # in kg or whole money, MW and hours
     power: int  # the exponent of MW
     substance: str = ""
+
+    @property
+    def is_heat(self) -> bool:
+        return self.quantity == "heat"
 
     @property
     def is_money(self) -> bool:
@@ -52,6 +59,7 @@ def parse_measure(text: str) -> Measure | None:
     if FACTOR.search(text):
         raise ValueError("it may or may not have been applied. Multiply the factor in")
     text = re.sub(r"[()\[\]]", "", unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("**", "^"))
+    text = _THERMAL.sub(lambda match: f"{match[1]}hth" if match[2] else f"{match[1]}hth h-1", text)
     over, *under = (re.split(r"[\s\u00b7\u22c5*.,_]+|-(?!\d)", part) for part in re.split(r"(?i)/|\bper\b", text))
     size, power, amounts, is_measure = Fraction(1), 0, [], bool(under)
     for word, sign in [*((word, 1) for word in over), *((word, -1) for part in under for word in part)]:

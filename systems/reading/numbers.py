@@ -47,7 +47,8 @@ def parse_number(text: str, mark: str = ".") -> float | None:
 
 def is_number(text: str) -> bool:
     """With either mark. Spaces more often part two numbers than group one."""
-    return " " not in text and bool(_readings(text))
+    digits = text.removesuffix("%").rstrip()
+    return " " not in digits and bool(_readings(digits))
 
 
 class Numerals:
@@ -58,7 +59,9 @@ class Numerals:
         self._stated_mark = current_reading().options.decimal
 
     def value(self, text: str) -> float:
-        """Raises ValueError with the cause."""
+        """Of a percentage, its share: 0.5 for 50%. Raises ValueError with the cause."""
+        if text.endswith("%") and is_number(text):
+            return self.value(type(text)(text.removesuffix("%").rstrip())) / 100
         if isinstance(text, TrueNumber):
             return float(text)
         readings = _readings(text)
@@ -89,7 +92,11 @@ class Numerals:
         for row in self._rows:
             for text in row:
                 is_telling = "," in text or ("." not in shown and "." in text)
-                if is_telling and not isinstance(text, TrueNumber) and len(readings := _readings(text)) == 1:
+                if (
+                    is_telling
+                    and not isinstance(text, TrueNumber)
+                    and len(readings := _readings(text.rstrip("% "))) == 1
+                ):
                     shown.update(readings)
         return shown
 

@@ -35,6 +35,8 @@ class Reading:
     options: FileOptions = field(default_factory=FileOptions)
     digests: dict[str, str] = field(default_factory=dict)  # file -> SHA-256
     notices: list[str] = field(default_factory=list)
+    data_sheets: dict[str, str] = field(default_factory=dict)  # the place of each worksheet with numbers -> its title
+    used_sheets: set[str] = field(default_factory=set)  # the places from which a table was taken
 
     def note(self, notice: str) -> None:
         if notice not in self.notices:

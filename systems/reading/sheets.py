@@ -31,11 +31,11 @@ class Sheet:
         """Enough lines to find the header in."""
         return list(islice((line for line in self.split(False) if any(line[1])), _HEAD_LINES))
 
-    def lines(self, first: int = 1) -> list[Line]:
+    def lines(self, first: int = 1, most: int | None = None) -> list[Line]:
         """From this line number on, less blank lines and columns."""
-        if self.most_cells > sizes.TABLE_CELLS:  # count them before any is kept
+        if self.most_cells > sizes.TABLE_CELLS and not most:  # count them before any is kept
             deque(self._counted(), maxlen=0)
-        lines = [line for line in self._counted() if line[0] >= first and any(line[1])]
+        lines = list(islice((line for line in self._counted() if line[0] >= first and any(line[1])), most))
         width = max((len(texts) for _, texts in lines), default=0)
         used = [at for at in range(width) if any(at < len(texts) and texts[at] for _, texts in lines)]
         if self.is_worksheet:  # its rows end at their last filled cell
@@ -53,13 +53,18 @@ class Sheet:
             yield line
 
 
-def sheets_of(path: Path) -> list[Sheet]:
-    """The likelier first, so that a comma is taken for a separator only if nothing else will do."""
+def sheets_of(path: Path, title: str | None = None) -> list[Sheet]:
+    """The likelier first, so that a comma is taken for a separator only if nothing else will do.
+
+    With a `title`, only the worksheet that is so called, if the file has one.
+    """
     content = read_bytes(path)
     if content.startswith(b"PK\x03\x04"):
         from systems.reading.workbook import worksheets
 
-        return [Sheet(place, split, False, is_worksheet=True) for place, split in worksheets(path, content)]
+        return [Sheet(place, split, False, is_worksheet=True) for place, split in worksheets(path, content, title)]
+    if title:
+        return []
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old (.xls) or password-protected workbook. Save it as plain xlsx or CSV.")
     text = decoded(path, content)

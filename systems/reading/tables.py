@@ -30,27 +30,41 @@ class Cell:
     column: str
     numerals: Numerals
     factor: Fraction = Fraction(1)  # to the measure that its reader wants
+    measure: str = ""  # that one, unless it wants a plain number
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}, column {self.column}: {cause}")
 
-    def number(self, if_empty: float | None = None) -> float:
+    @property
+    def is_percentage(self) -> bool:
+        return self.text.endswith("%")
+
+    def number(self, if_empty: float | None = None, whole: float | None = None) -> float:
+        """A percentage is a share of `whole`. Without that it is a plain number, so it cannot stand for MW."""
         if not self.text:
             if if_empty is None:
                 raise self.error("the cell is empty, but needs a number.")
             return if_empty
         try:
-            return scaled(self.numerals.value(self.text), self.factor)
+            value = self.numerals.value(self.text)
         except ValueError as cause:
             raise self.error(str(cause)) from None
+        if not self.is_percentage:
+            return scaled(value, self.factor)
+        if whole is None and self.measure:
+            raise self.error(f"{self.text} is a percentage, but the column needs {self.measure}.")
+        return value if whole is None else value * whole
+
+    def refuse_total(self, advice: str = "Delete it") -> None:
+        if _SUM_ROW.fullmatch(text := " ".join(self.text.split())):
+            raise self.error(f"{text!r} looks like a row of totals. {advice}.")
 
     def name(self) -> str:
         """The text as the name of its row: on one line, and with accents composed however they were saved."""
         name = unicodedata.normalize("NFC", " ".join(self.text.split()))
         if not name or not is_printable(name):
             raise self.error("the row needs a name, of printable characters.")
-        if _SUM_ROW.fullmatch(name):
-            raise self.error(f"{name!r} looks like a row of totals. Delete it, or give it another name.")
+        self.refuse_total("Delete it, or give it another name")
         return name
 
     def whole_number(self) -> int:
@@ -80,6 +94,8 @@ class Table:
         self.headers = {name: headers[at] for name, at in self._positions.items()}
         self._numerals = Numerals((texts for _, texts in lines), sheet.points_are_usual)
         self._factors: dict[str, Fraction] = {}
+        self._measures: dict[str, str] = {}
+        current_reading().used_sheets.add(sheet.place)
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -101,6 +117,12 @@ class Table:
         position = self._positions[name]
         return [texts[position] for _, texts in self._lines]
 
+    def cells(self, name: str) -> list[Cell]:
+        return [self._cell(line, name) for line in self._lines]
+
+    def drop_rows(self, is_dropped: Sequence[bool]) -> None:
+        self._lines = [line for line, dropped in zip(self._lines, is_dropped, strict=True) if not dropped]
+
     def holds_words(self, name: str) -> bool:
         """Whether most of its filled cells are not even like numbers. Under a measure, they should be."""
         are_numbers = [bool(_STARTS_AS_NUMBER.match(text)) for text in self.texts(name) if text]
@@ -120,11 +142,19 @@ class Table:
     def convert(self, name: str, wanted: str | None, per_unit: bool = False) -> None:
         """Read a column in the wanted measure, or refuse the one that its header states."""
         self._factors[name] = self.headers[name].factor_to(wanted, self.place, per_unit)
+        self._measures[name] = "" if wanted is None or per_unit else wanted
 
     def scale(self, name: str, factor: Fraction, wanted: str) -> None:
-        self._factors[name] = factor
+        self._factors[name], self._measures[name] = factor, wanted
         if factor != 1:
             current_reading().note(f"{self.place}, column {self.headers[name].text!r}: converted to {wanted}.")
+
+    def as_percentages(self, name: str) -> None:
+        """Read a column's bare numbers as if each had a percent sign."""
+        at = self._positions[name]
+        for row, (number, texts) in enumerate(self._lines):
+            if texts[at] and not texts[at].endswith("%"):
+                self._lines[row] = number, (*texts[:at], type(texts[at])(f"{texts[at]}%"), *texts[at + 1 :])
 
     def note_unused(self, used: Collection[str]) -> None:
         if unused := [repr(header.text) for name, header in self.headers.items() if name not in used]:
@@ -135,7 +165,9 @@ class Table:
 
     def _cell(self, line: Line, name: str) -> Cell:
         text, factor = line[1][self._positions[name]], self._factors.get(name, Fraction(1))
-        return Cell(text, self._at(line[0]), self.headers[name].text, self._numerals, factor)
+        return Cell(
+            text, self._at(line[0]), self.headers[name].text, self._numerals, factor, self._measures.get(name, "")
+        )
 
 
 def read_table(path: Path, required: Collection[str], optional: Collection[str] = ()) -> Table:
@@ -151,8 +183,12 @@ def find_table(
     known: Collection[str],
     fits: Callable[[list[str]], bool],
     interpret: Callable[[list[Header]], list[Header]] = list,
+    most_rows: int | None = None,
 ) -> Table | None:
-    """The table under the first line whose column names fit, if there is one. `interpret` may rename columns."""
+    """The table under the first line whose column names fit, if there is one. `interpret` may rename columns.
+
+    Rows beyond `most_rows` are not read, so that the caller can refuse a table that is too long without waiting.
+    """
     header_of = HeaderReader(known)
     found = []
     for sheet in sheets:
@@ -165,7 +201,7 @@ def find_table(
         return None
     refuse_several([sheet for sheet, _ in found])
     sheet, number = found[0]
-    (_, texts), *body = sheet.lines(first=number)
+    (_, texts), *body = sheet.lines(first=number, most=most_rows and most_rows + 2)  # the header, and its measures
     headers, seen = [header_of(text) for text in texts], {IGNORED: ""}
     if len(body) > 1 and _holds_measures(body[0][1], len(headers)):
         headers = [_under(header, text, sheet.place) for header, text in zip(headers, body.pop(0)[1], strict=True)]

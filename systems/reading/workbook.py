@@ -4,8 +4,9 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,15 @@ import openpyxl
 
 from systems.errors import InputError, look_up
 from systems.reading import sizes
-from systems.reading.numbers import TrueNumber
+from systems.reading.headers import squashed
+from systems.reading.numbers import TrueNumber, is_number
 from systems.reading.session import current_reading
 
+_ROWS_TO_GLANCE_AT = 50
+_LITERAL = re.compile(r'"[^"]*"|\\.')  # in a number format
 
-def worksheets(path: Path, content: bytes) -> list[tuple[str, Callable[[bool], Iterator[Any]]]]:
+
+def worksheets(path: Path, content: bytes, title: str | None) -> list[tuple[str, Callable[[bool], Iterator[Any]]]]:
     """Each visible worksheet's place for messages, and a function that yields its numbered rows."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
@@ -36,16 +41,26 @@ def worksheets(path: Path, content: bytes) -> list[tuple[str, Callable[[bool], I
         raise
     except Exception as error:  # openpyxl raises many kinds for a file that is not its own
         raise InputError(f"{path}: not a readable xlsx workbook: {error}") from None
-    names = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    if (chosen := current_reading().options.sheet) and len(values.worksheets) > 1:
+    places = {sheet.title: f"{path}, sheet {sheet.title!r}" for sheet in values.worksheets}
+    rows = {
+        name: partial(_rows, place, values[name], formulas[name], is_uncalculated) for name, place in places.items()
+    }
+    for name, place in places.items():
+        if any(is_number(text) for _, texts in islice(rows[name](False), _ROWS_TO_GLANCE_AT) for text in texts):
+            current_reading().data_sheets[place] = name
+    return [(places[name], rows[name]) for name in _titles_wanted(path, values.worksheets, title)]
+
+
+def _titles_wanted(path: Path, sheets: Sequence[Any], title: str | None) -> list[str]:
+    visible = [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]
+    if title:
+        return [name for name in visible if squashed(name) == squashed(title)]
+    if (chosen := current_reading().options.sheet) and len(sheets) > 1:
         try:
-            names = [look_up("sheet", chosen, {sheet.title: sheet.title for sheet in values.worksheets})]
+            return [look_up("sheet", chosen, {sheet.title: sheet.title for sheet in sheets})]
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-    places = {name: f"{path}, sheet {name!r}" for name in names}
-    return [
-        (place, partial(_rows, place, values[name], formulas[name], is_uncalculated)) for name, place in places.items()
-    ]
+    return visible
 
 
 def _rows(
@@ -63,17 +78,31 @@ def _rows(
                         f"{place}, cell {cell.coordinate}: the formula has no stored value. "
                         "Open the workbook in a spreadsheet program, recalculate it and save it."
                     )
-            yield number, tuple(_as_text(cell.value) for cell in cells)
+            yield number, tuple(_as_shown(cell, place if strict else None) for cell in cells)
     except InputError:
         raise
     except Exception as error:
         raise InputError(f"{place}: damaged: {error}") from None
 
 
-def _as_text(value: Any) -> str:
-    if isinstance(value, float | int) and not isinstance(value, bool):
-        return TrueNumber(repr(value).removesuffix(".0"))
-    return "" if value is None else str(value).strip()
+def _as_shown(cell: Any, place: str | None) -> str:
+    """A cell that holds 0.5 and shows 50% is that percentage. With a place, a measure in its format gets a notice."""
+    value = cell.value
+    if not isinstance(value, float | int) or isinstance(value, bool):
+        return "" if value is None else str(value).strip()
+    number_format = cell.number_format or ""
+    if "%" in number_format:
+        is_scaled = "%" in _LITERAL.sub("", number_format)
+        return TrueNumber(f"{100 * value if is_scaled else value:.15g}%")
+    if (
+        place
+        and (shown := re.search(r"\b([kG]Wh?|MWh)\b(?!/)", number_format.replace("\\", "")))
+        and "/" not in number_format
+    ):
+        current_reading().note(
+            f"{place}: some cells are formatted to show {shown[0]}. Only a header's measure is read."
+        )
+    return TrueNumber(repr(value).removesuffix(".0"))
 
 
 def _cell_count(archive: zipfile.ZipFile, name: str) -> int:

@@ -56,7 +56,8 @@ function showTables() {
   for (const [name, label] of data.objectives) addRow(objectives, [label, valueOf(name)], ["", "g"]);
   if (data.price) {
     const [name, label, measure] = data.price;
-    addRow(objectives, [label, `${Number(valueOf(name).toPrecision(4))}${measure}`], ["", "g"]);
+    const price = valueOf(name);
+    addRow(objectives, [label, price === null ? "none: this is the least" : `${Number(price.toPrecision(4))}${measure}`], ["", "g"]);
   }
   addRow(objectives, ["found by", valueOf("algorithm")], ["", "g"]);
   fill(details, data.layout.headers, rowsOfPoint(), data.layout.formats);

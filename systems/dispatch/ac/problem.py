@@ -35,11 +35,17 @@ class AcDispatchProblem(DispatchProblem):
     solver_effort = 0.5  # the iterations of IPOPT that suit one evaluation of the default budget
 
     def __init__(
-        self, name: str, units: Sequence[Unit], network: AcNetwork, objectives: Sequence[str] | None, about: About
+        self,
+        name: str,
+        units: Sequence[Unit],
+        network: AcNetwork,
+        objectives: Sequence[str] | None,
+        about: About,
+        revision: int,
     ) -> None:
         self.network = network
         self._solved: tuple[Matrix, Flows] | None = None
-        super().__init__(name, units, -network.fixed_mva.real.sum(), no_losses(len(units)), objectives, about)
+        super().__init__(name, units, -network.fixed_mva.real.sum(), no_losses(len(units)), objectives, about, revision)
         self.resolution = self._resolution(BALANCE_TOLERANCE_MW / 10)
         steps_mw = np.maximum(_PROBE_SHARE * (self.upper - self.lower), 1e-4 * network.grid.base_mva)
         if set_points := network.set_points:

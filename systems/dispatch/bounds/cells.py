@@ -59,7 +59,7 @@ def outline_of(
     stops, cells = [], []
     for index, unit in enumerate(problem.units):
         own = curves[:, index]
-        stretches = [_stops_within(own, low, high) for low, high in unit.ranges_mw]
+        stretches = [stops_within(own, low, high) for low, high in unit.ranges_mw]
         stops.append([output for stretch in stretches for output in stretch])
         width_mw = min(_widest_cell_mw(own, span_mw[index]) / fineness, np.broadcast_to(widest_mw, len(span_mw))[index])
         cells.append(np.concatenate([_cut(stretch, width_mw) for stretch in stretches]))
@@ -76,11 +76,11 @@ def _firsts(counts: list[int]) -> Indices:
     return np.cumsum([0, *counts], dtype=np.int64)
 
 
-def _stops_within(curves: Matrix, low_mw: float, high_mw: float) -> list[float]:
+def stops_within(curves: Matrix, low_mw: float, high_mw: float) -> list[float]:
     knots_mw, bends = terms.hinges_of(curves)
     stops = {float(low_mw), float(high_mw), *knots_mw[bends != 0].tolist()}
     for amplitude, frequency, origin_mw in curves[:, [terms.VALVE_AMP, terms.VALVE_FREQ, terms.VALVE_ORIGIN_MW]]:
-        if amplitude and frequency:
+        if amplitude and 0 < frequency * (high_mw - low_mw) <= _MOST_VALVE_POINTS * math.pi:
             period_mw = math.pi / frequency
             first, last = (math.floor((end - origin_mw) / period_mw) for end in (low_mw, high_mw))
             stops.update(origin_mw + count * period_mw for count in range(first, last + 2))

@@ -37,9 +37,9 @@ class UnderCap:
         self._twins: Indices | None = None
 
     @property
-    def prices(self) -> tuple[float, float]:
-        """Of the cap and of power, in the first box. Before any branching they are those of the convex hull."""
-        return float(self._lines[0, 1]), float(self._lines[0, 2])
+    def price(self) -> float:
+        """Of the cap, in the first box. Before any branching it is that of the convex hull."""
+        return float(self._lines[0, 1])
 
     def lower_bounds(self, caps: Vector) -> Vector:
         heights, slopes = self._lines[: len(self._boxes_mw), :2].T

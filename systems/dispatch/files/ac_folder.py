@@ -61,7 +61,7 @@ def ac_dispatch(
 ) -> AcDispatchProblem:
     """The problem, with the network that its results keep for `export`."""
     network = AcNetwork(grid, units, demand_mw, options)
-    problem = AcDispatchProblem(name, units, network, options.objectives, about)
+    problem = AcDispatchProblem(name, units, network, options.objectives, about, options.revision)
     scale_loads(net, network.load_factor, options.revision)
     elements = [grid.generators[own[0]].element if own else None for own in network.generators]
     mark_units(net, [(unit.name, unit.bus or 0, own) for unit, own in zip(units, elements, strict=True)], grid.node_of)

@@ -9,7 +9,8 @@ from systems.about import About
 from systems.dispatch.files.ac_folder import ac_dispatch
 from systems.dispatch.files.case_offers import Offer, offers_of
 from systems.dispatch.files.unit_columns import UnitTable, read_unit_table
-from systems.dispatch.files.unit_table import units_of
+from systems.dispatch.files.unit_table import refuse_unreachable, units_of
+from systems.dispatch.output_caps import capped_units
 from systems.dispatch.problem import DispatchProblem
 from systems.errors import InputError, unknown_name
 from systems.network.extraction import grid_of
@@ -20,6 +21,7 @@ from systems.reading.complaints import Complaints
 from systems.reading.net_in_memory import NetInMemory
 from systems.reading.numbers import Numerals
 from systems.reading.tables import Cell, Row
+from systems.reading.unread import note_unread_sheets
 
 
 def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> DispatchProblem:
@@ -38,6 +40,9 @@ def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> Di
     if options.emissions:
         table = _joined(rows, read_unit_table(Path(options.emissions).expanduser(), options, is_whole=False))
     units, about = units_of(table, options), About(measures=table.measures)
+    refuse_unreachable(table, units)
+    units = capped_units(units, options.caps)
+    note_unread_sheets()
     if options.losses != "none":
         return ac_dispatch(name, units, net, grid, options.demand, options, about)
 
@@ -49,7 +54,7 @@ def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> Di
         )
     net_load_mw = round((grid.loads_mva - grid.others_mva).real.sum() + grid.shunt_mw.sum(), 9)
     demand_mw = net_load_mw if options.demand is None else options.demand
-    return DispatchProblem(name, units, demand_mw, None, options.objectives, about)
+    return DispatchProblem(name, units, demand_mw, None, options.objectives, about, options.revision)
 
 
 def _as_row(source: str, name: str, offer: Offer) -> Row:

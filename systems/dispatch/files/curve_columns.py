@@ -6,6 +6,8 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from systems.dispatch import curves
+from systems.dispatch.files.fuel_columns import as_heat_rate, fuel_column_named
+from systems.dispatch.files.points import are_rates, split_point_measures
 from systems.dispatch.plant import FUEL
 from systems.errors import InputError
 from systems.reading.complaints import Complaints
@@ -40,14 +42,17 @@ def named_by_measures(headers: Sequence[Header]) -> list[Header]:
     meanings = {at: own.pop() for at, choices in _letter_meanings(headers).items() if len(own := set(choices)) == 1}
     for at, header in enumerate(headers):
         measure = known_measure(header.measure)
-        if header.name.endswith("_points") and (both := re.fullmatch(r"(?i)MW ?[:,;] ?(.*)", header.measure)):
-            headers[at] = header._replace(measure=both[1])
         is_open = header.name != "ignore" and not CURVE_COLUMN.fullmatch(header.name) and not _letter(header)
         if is_open and measure and "/" in header.measure and -3 <= measure.power <= 0:
             if measure.is_money and _COSTS.fullmatch(squashed(header.name)):
                 meanings[at] = f"cost_c{-measure.power}"
             elif measure.quantity == "mass" and CURVE_COLUMN.fullmatch(name := f"{header.name}_c{-measure.power}"):
                 meanings[at] = name
+    taken = {*meanings.values(), *(header.name for header in headers)}
+    for at, header in enumerate(headers):
+        if at not in meanings and (ours := fuel_column_named(header)) and ours not in taken:
+            meanings[at] = ours
+            taken.add(ours)
     if meanings:
         pairs = ", ".join(f"{headers[at].text!r} as {name}" for at, name in sorted(meanings.items()))
         current_reading().note(f"By their measures, these columns are read: {pairs}.")
@@ -100,11 +105,13 @@ def terms_by_objective(columns: Collection[str]) -> dict[str, set[str]]:
 def convert_curve(table: Table, objective: str, per_unit: bool, complaints: Complaints) -> str | None:
     """Bring a curve's columns to one amount, MW and hours. Returns the objective's measure, if they state one."""
     amounts = {f"{objective}_{term}": degree for degree, term in enumerate(("c0", "c1", "c2", "c3"))}
-    amounts |= dict.fromkeys([f"{objective}_exp_amp", f"{objective}_points", *["valve_amp"] * (objective == "cost")], 0)
+    amounts |= dict.fromkeys([f"{objective}_exp_amp", *(["valve_amp"] if objective == "cost" else [])], 0)
+    points = f"{objective}_points"
+    amounts[points] = int(points in table.headers and are_rates(table.headers[points]))
     stated: dict[str, Measure] = {}
     for name in amounts.keys() & table.headers.keys():
         with complaints.collecting():
-            if measure := table.headers[name].parsed(table.place, per_unit):
+            if measure := _of_values(table.headers[name], objective).parsed(table.place, per_unit):
                 stated[name] = measure
     if not stated:
         return None
@@ -128,6 +135,12 @@ def convert_curve(table: Table, objective: str, per_unit: bool, complaints: Comp
                 f"{table.place}: the columns of {objective} differ in measure, so {unstated[0]} needs one."
             )
     return f"{whole.amount}/h" if whole.amount else None
+
+
+def _of_values(header: Header, objective: str) -> Header:
+    """With the measure of the curve's values alone, as `parse_measure` knows it."""
+    measure = split_point_measures(header)[1]
+    return header._replace(measure=as_heat_rate(measure) if objective == FUEL else measure)
 
 
 def _is_named(name: str) -> bool:

@@ -8,79 +8,96 @@ import numpy as np
 from systems.about import About, read_about
 from systems.dispatch.files.loss_tables import read_losses
 from systems.dispatch.files.periods import periods_of, read_demands
+from systems.dispatch.files.sources import Sources
 from systems.dispatch.files.unit_columns import read_unit_table
-from systems.dispatch.files.unit_table import refuse_totals, units_of
+from systems.dispatch.files.unit_table import refuse_totals, refuse_unreachable, units_of
 from systems.dispatch.losses import KronLosses
+from systems.dispatch.output_caps import capped_units
 from systems.dispatch.plant import PlantProblem
 from systems.dispatch.problem import DispatchProblem
 from systems.dispatch.units import Unit
 from systems.errors import InputError
 from systems.options import NETWORK_SETTINGS, ProblemOptions
 from systems.reading.session import current_reading
-from systems.reading.sheets import table_named
 from systems.reading.tables import Table
 
 
 def read_dispatch(path: Path, name: str, options: ProblemOptions, network: Path | None = None) -> PlantProblem:
-    """A table called `units` stands for its folder; a table of any other name stands alone.
-
-    `network` takes the place of a network file in the folder.
-    """
+    """`network` takes the place of a network file in the folder."""
     options.refuse(name, "is a dispatch system with its own table of units", "planning", "emissions")
-    folder = path if path.is_dir() else path.parent if path.stem.lower() == "units" else None
-    if not (table := table_named(path, "units") if path.is_dir() else path):
-        raise InputError(f"{path}: the folder has no units.csv, units.tsv, units.xlsx or study.toml.")
-    refuse_totals(unit_table := read_unit_table(table, options))
-    units = units_of(unit_table, options)
+    sources = Sources(path)
+    table = read_unit_table(sources.units, options)
+    refuse_totals(table)
+    units = units_of(table, options)
     if per_unit := [part for part in ("limits", "curves", "losses") if options.base_mva_of(part) != 1]:
         current_reading().note(f"Read as per unit on {options.base_mva:g} MVA: {', '.join(per_unit)}.")
-    about = read_about(folder / "about.toml") if folder else About()
-    about = replace(about, measures={**about.measures, **unit_table.measures})
-    demand_mw, demands = options.demand, None
-    if demand_mw is None and folder and (path_of_demands := table_named(folder, "demand")):
-        demands = read_demands(path_of_demands)
-        demand_mw, demands = float(demands.numbers("demand")[0]), demands if len(demands) > 1 else None
-    if not demands:
-        options.refuse(name, "is dispatched for one hour, not over a table of demands", "reserve")
-        if folder and (unused := table_named(folder, "availability")):
-            current_reading().note(f"{unused} is for a schedule of several periods, and is not used for one hour.")
-    if options.losses == "ac" or (options.losses is None and options.network):
-        if demands:
-            raise InputError(
-                f"{name}: AC losses are for one hour, but {demands.place} is a schedule. Use --losses b or none, or "
-                "give one --demand."
-            )
-        from systems.dispatch.files.ac_folder import read_ac_dispatch  # only here: pandapower is slow to import
+    about = read_about(sources.folder / "about.toml") if sources.folder else About()
+    about = replace(about, measures={**about.measures, **table.measures})
 
-        return read_ac_dispatch(name, folder, network, units, demand_mw, options, about)
-
-    options.refuse(name, "runs without AC losses", "network", *NETWORK_SETTINGS)
-    kron = None
-    if folder and options.losses != "none":
-        kron = read_losses(folder, [unit.name for unit in units], options.base_mva_of("losses"))
-    if options.losses == "b" and kron is None:
-        raise InputError(f"{name}: B losses need a folder with loss_b.csv beside units.csv; there is none.")
-    if demand_mw is None:
-        raise InputError(f"{name}: no demand is given. Pass --demand MW, or add demand.csv to the folder.")
-    if demands and folder:
-        return _read_schedule(name, folder, units, demands, kron, options, about)
-    return DispatchProblem(name, units, demand_mw, kron, options.objectives, about)
+    demands = _demands(sources, len(units), options)
+    if demands and len(demands) > 1:
+        problem = _schedule(name, sources, units, demands, options, about)
+    else:
+        refuse_unreachable(table, units)
+        demand_mw = float(demands.numbers("demand")[0]) if demands else options.demand
+        problem = _one_hour(name, sources, network, capped_units(units, options.caps), demand_mw, options, about)
+    sources.note_unread()
+    return problem
 
 
-def _read_schedule(
+def _demands(sources: Sources, unit_count: int, options: ProblemOptions) -> Table | None:
+    if options.demand is not None:
+        sources.pass_over("demand")
+        return None
+    sheets = sources.series("demand")
+    return read_demands(sheets, unit_count) if sheets else None
+
+
+def _one_hour(
     name: str,
-    folder: Path,
+    sources: Sources,
+    network: Path | None,
     units: list[Unit],
-    demands: Table,
-    kron: KronLosses | None,
+    demand_mw: float | None,
     options: ProblemOptions,
     about: About,
 ) -> PlantProblem:
-    from systems.dispatch.files.by_period import read_availability  # only here, as they need SciPy and more kernels
+    options.refuse(name, "is dispatched for one hour, not over a table of demands", "reserve")
+    sources.pass_over("availability", "is for a schedule of several periods, and is not used for one hour")
+    if options.has_ac_losses:
+        from systems.dispatch.files.ac_folder import read_ac_dispatch  # only here: pandapower is slow to import
+
+        return read_ac_dispatch(name, sources.folder, network, units, demand_mw, options, about)
+    losses = _kron_losses(name, sources, units, options)
+    if demand_mw is None:
+        raise InputError(f"{name}: no demand is given. Pass --demand MW, or put a demand.csv beside the units.")
+    return DispatchProblem(name, units, demand_mw, losses, options.objectives, about, options.revision)
+
+
+def _schedule(
+    name: str, sources: Sources, units: list[Unit], demands: Table, options: ProblemOptions, about: About
+) -> PlantProblem:
+    from systems.dispatch.files.availability import read_availability  # only here, as they need SciPy and more kernels
     from systems.dispatch.schedule.problem import ScheduleProblem
 
+    if options.has_ac_losses:
+        raise InputError(
+            f"{name}: AC losses are for one hour, but {demands.place} is a schedule. Use --losses b or none, or "
+            "give one --demand."
+        )
+    losses = _kron_losses(name, sources, units, options)
     periods = periods_of(demands, options.reserve)
     available_mw = np.full((len(units), len(periods.names)), np.inf)
-    if path := table_named(folder, "availability"):
-        available_mw = read_availability(path, units, periods, demands)
-    return ScheduleProblem(name, units, periods, available_mw, kron, options.objectives, about, options.caps)
+    if sheets := sources.series("availability"):
+        available_mw = read_availability(sheets, units, periods)
+    return ScheduleProblem(name, units, periods, available_mw, losses, about, options)
+
+
+def _kron_losses(name: str, sources: Sources, units: list[Unit], options: ProblemOptions) -> KronLosses | None:
+    options.refuse(name, "runs without AC losses", "network", *NETWORK_SETTINGS)
+    losses = None
+    if sources.folder and options.losses != "none":
+        losses = read_losses(sources.folder, [unit.name for unit in units], options.base_mva_of("losses"))
+    if options.losses == "b" and losses is None:
+        raise InputError(f"{name}: B losses need a folder with loss_b.csv beside units.csv; there is none.")
+    return losses

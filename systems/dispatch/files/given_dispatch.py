@@ -93,7 +93,9 @@ def _from_listing(table: Table, units: Sequence[str]) -> Dispatch:
         next((name for name in names if name in table.headers), "")
         for names in (_NAME_COLUMNS, _OUTPUT_COLUMNS, _VOLTAGE_COLUMNS)
     )
-    table.note_unused([key, output, voltage])
+    is_our_sheet = keep_rows_of_units(table, key, units)
+    if not is_our_sheet:
+        table.note_unused([key, output, voltage])
     table.convert(output, "MW")
     if output == "kw":
         table.scale(output, Fraction(1, 1000), "MW")
@@ -102,6 +104,15 @@ def _from_listing(table: Table, units: Sequence[str]) -> Dispatch:
     outputs, voltages = ([(row[key].name(), row[name].number()) for row in table if name] for name in (output, voltage))
     outputs_mw = _by_label(outputs, units, table.place, label_cells=[row[key] for row in table])
     return Dispatch(outputs_mw, _by_label(voltages, units, table.place, "voltage") if voltage else None)
+
+
+def keep_rows_of_units(table: Table, key: str, units: Sequence[str]) -> bool:
+    """Whether it is a sheet that `pick` wrote. If so, its totals and remarks are dropped."""
+    is_ours = any(header.text == "what binds" for header in table.headers.values()) or "(loss)" in table.texts(key)
+    if is_ours:
+        rows = zip(table.texts(key), table.texts(next(iter(table.headers))), strict=True)
+        table.drop_rows([name in ("Total", "(loss)") or first.startswith("stand-in data:") for name, first in rows])
+    return is_ours
 
 
 def _from_numbers(path: Path, numbers: Numbers, units: Sequence[str], takes_voltages: bool) -> Dispatch:

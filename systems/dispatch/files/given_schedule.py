@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from systems.arrays import Matrix, Vector
-from systems.dispatch.files.by_period import read_outputs_mw
+from systems.dispatch.files.by_period import find_series_table, series_by_unit, value_columns
+from systems.dispatch.files.given_dispatch import keep_rows_of_units
 from systems.dispatch.schedule.problem import ScheduleProblem
 from systems.errors import InputError, unknown_name
 from systems.reading.headers import Header, split_measure, units_named_by
 from systems.reading.matrices import read_numbers
+from systems.reading.power import power_in_cells
 from systems.reading.session import current_reading
 from systems.reading.sheets import sheets_of
-from systems.reading.tables import find_table, scaled
+from systems.reading.tables import Table, find_table, scaled
 
 
 def read_whole_schedule(given: Any, problem: ScheduleProblem) -> Vector:
@@ -45,13 +47,34 @@ def _in_file(path: Path, problem: ScheduleProblem) -> Matrix:
         for name in names:
             table.convert(name, "MW")
         return np.array([table.numbers(name) for name in names])
-    if (outputs_mw := read_outputs_mw(path, [unit.name for unit in problem.units], problem.periods)) is not None:
-        return outputs_mw
+    if table := find_series_table(sheets):
+        return _by_time(table, problem)
     values, row_labels, column_labels, _ = read_numbers(sheets)
     for labels, own in ((row_labels, values), (column_labels, values.T)):
         if len(labels) == len(problem.units) and any(units_named_by(labels, [unit.name for unit in problem.units])):
             return _by_label(str(path), dict(zip(labels, own, strict=True)), problem)
     return _by_position(str(path), values, problem)
+
+
+def _by_time(table: Table, problem: ScheduleProblem) -> Matrix:
+    """From a row for each period, or for each unit and period as in the sheet that `pick` writes."""
+    names, periods = [unit.name for unit in problem.units], problem.periods
+    columns = value_columns(table, names)
+    if "unit" in table.headers:
+        keep_rows_of_units(table, "unit", names)
+        columns = [name for name in columns if table.headers[name].bare == "output"] or columns
+    by_unit, paths_mw = series_by_unit(table, columns, names, periods), []
+    for unit in problem.units:
+        if unit.name not in by_unit:
+            raise InputError(f"{table.place}: no output for unit {unit.name} in {periods.titles[0]}.")
+        header, cells, (shares, rows_h, _) = by_unit[unit.name]
+        for period in np.flatnonzero(shares.max(axis=1).toarray().ravel() < 1 - 1e-9):
+            raise InputError(f"{table.place}: no output for unit {unit.name} in {periods.titles[period]}, or several.")
+        rows_mw = power_in_cells(table.place, header, cells, np.full(len(cells), unit.limits_mw[1]), rows_h)
+        for row in np.flatnonzero(np.isnan(rows_mw)):
+            raise cells[row].error("the cell is empty, but needs a number.")
+        paths_mw.append(shares @ rows_mw)
+    return np.array(paths_mw)
 
 
 def _by_label(place: str, paths: Mapping[str, Any], problem: ScheduleProblem) -> Matrix:

@@ -1,26 +1,17 @@
 """A unit's curves from its row: coefficients, points, and prices per unit of fuel, all added up."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
 from systems.arrays import Vector
 from systems.dispatch import curves
 from systems.dispatch.files.curve_columns import TERMS
+from systems.dispatch.files.points import curve_through
 from systems.dispatch.plant import FUEL
 from systems.dispatch.units import Interval
-from systems.errors import InputError
-from systems.reading.headers import known_measure
-from systems.reading.measures import factor_between
-from systems.reading.numbers import plain
 from systems.reading.session import how_to_set
-from systems.reading.tables import Cell, Row, Table
-
-_MOST_POINTS = 200
-_EXAMPLE = "Write MW:value, with spaces between the points, such as '50:1200 100:2100 150:3300'."
+from systems.reading.tables import Row
 
 
 def curves_of(row: Row, objectives: Sequence[str], limits_mw: Interval, base_mva: float) -> dict[str, Vector]:
@@ -37,28 +28,6 @@ def curves_of(row: Row, objectives: Sequence[str], limits_mw: Interval, base_mva
                 raise cell.error("the unit has no fuel curve. Give it one, or leave this cell empty.")
             own[name] = curves.added(own[name], own[FUEL], factor)
     return own
-
-
-def convert_price(table: Table, objective: str, measures: dict[str, str | None]) -> str | None:
-    """Bring the column per unit of fuel to the fuel curve's measure. Returns the objective's, if any is stated."""
-    header = table.headers[name := f"{objective}_per_fuel"]
-    if not header.measure:
-        return measures[objective]
-    amount, *per = (part.strip() for part in re.split(r"(?i)/|\bper\b", header.measure))
-    if len(per) != 1:
-        raise header.error(
-            table.place, f"its measure should be per unit of fuel, such as $/MMBtu, not {header.measure!r}."
-        )
-    factor, amounts = Fraction(1), [(measures[each] or "").removesuffix("/h") for each in (objective, FUEL)]
-    for given, wanted in ((amount, amounts[0] or amount), (amounts[1] or per[0], per[0])):
-        one, other = known_measure(f"{given}/h"), known_measure(f"{wanted}/h")
-        if given.lower() != wanted.lower():
-            if not (one and other and (step := factor_between(one, other))):
-                raise header.error(table.place, f"{given} cannot be converted to {wanted}. Give both in one measure.")
-            factor *= step
-    table.scale(name, factor, f"{amounts[0] or amount}/{amounts[1] or per[0]}")
-    whole = known_measure(f"{amount}/h")
-    return measures[objective] or f"{whole.amount if whole else amount}/h"
 
 
 def _curve(row: Row, objective: str, limits_mw: Interval, base_mva: float) -> Vector:
@@ -84,32 +53,6 @@ def _curve(row: Row, objective: str, limits_mw: Interval, base_mva: float) -> Ve
             f"the term reaches exp({exponent:.4g}) within the unit's limits. If the curves are per unit, say so: "
             f"{how_to_set({'base_mva': 100, 'per_unit': 'curves'})}."
         )
-    return curves.added(terms, _through(points, limits_mw, base_mva)) if points and points.text else terms
-
-
-def _through(cell: Cell, limits_mw: Interval, base_mva: float) -> Vector:
-    text = re.sub(r"\s*:\s*", ":", plain(cell.text))
-    pairs = [word.split(":") for word in re.sub(r"[;|\[\]()]|,\s", " ", text).split()]
-    if len(pairs) == 1 and text.count(",") == text.count(":") - 1:  # commas alone part the points
-        pairs = [word.split(":") for word in text.split(",")]
-    if text == "0":
-        return np.zeros(curves.TERM_COUNT)
-    if odd := [":".join(pair) for pair in pairs if len(pair) != 2 or not all(pair)] or [text] * (not pairs):
-        raise cell.error(f"{odd[0]!r:.60} is not a point. {_EXAMPLE}")
-    if len(pairs) > _MOST_POINTS:
-        raise cell.error(f"it has {len(pairs):,} points, but at most {_MOST_POINTS} are taken.")
-    try:
-        outputs_mw = [base_mva * replace(cell, text=output, factor=Fraction(1)).number() for output, _ in pairs]
-        values = [replace(cell, text=value).number() for _, value in pairs]
-    except InputError as error:
-        raise InputError(f"{error} {_EXAMPLE}") from None
-    if (np.diff(outputs_mw) <= 0).any():
-        after = outputs_mw[(np.diff(outputs_mw) <= 0).argmax()]
-        raise cell.error(f"the outputs must rise from each point to the next, but do not after {after:.10g} MW.")
-    rounding_mw = 1e-4 * max(map(abs, limits_mw))
-    if outputs_mw[0] > limits_mw[0] + rounding_mw or outputs_mw[-1] < limits_mw[1] - rounding_mw:
-        raise cell.error(
-            f"the points run from {outputs_mw[0]:.10g} to {outputs_mw[-1]:.10g} MW, but must cover the unit's limits "
-            f"of {limits_mw[0]:.10g} to {limits_mw[1]:.10g} MW."
-        )
-    return curves.through_points(outputs_mw, values)
+    return (
+        curves.added(terms, curve_through(points, objective, limits_mw, base_mva)) if points and points.text else terms
+    )

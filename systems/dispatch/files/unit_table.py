@@ -2,13 +2,15 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
-from systems.caps import Cap
 from systems.dispatch.files.curve_columns import objectives_in
+from systems.dispatch.files.fuel_columns import note_unlikely_efficiencies
 from systems.dispatch.files.unit_columns import NOTE, UnitTable
 from systems.dispatch.files.unit_curves import curves_of
-from systems.dispatch.units import Interval, Unit
+from systems.dispatch.plant import FUEL
+from systems.dispatch.units import Interval, Unit, allowed_ranges
 from systems.errors import InputError
 from systems.options import ProblemOptions
 from systems.reading.numbers import plain
@@ -21,10 +23,10 @@ _ZONE = re.compile(r"(-?\d+[.,]?\d*)-(-?\d+[.,]?\d*)")
 
 def units_of(table: UnitTable, options: ProblemOptions) -> list[Unit]:
     """Raises one error for all that is wrong with the table."""
-    place, rows, _, complaints = table
+    place, rows, measures, complaints = table
     units: dict[str, Unit] = {}
     objectives = []
-    if not any(own for own, _ in complaints.mends):  # else the columns are not what they will be
+    if not complaints.are_columns_open:
         with complaints.collecting():
             objectives = objectives_in(place, rows[0].keys())
     for position, row in enumerate(rows if {"p_min", "p_max"} <= rows[0].keys() else (), 1):
@@ -34,21 +36,21 @@ def units_of(table: UnitTable, options: ProblemOptions) -> list[Unit]:
                 raise row["unit"].error(f"an earlier unit is also called {name!r}.")
             units[name] = _unit(name, row, objectives, options)
     complaints.raise_any()
-    for cap in options.caps:
-        if cap.name.startswith("p_") and (unit := units.get(cap.name[2:])):
-            units[unit.name] = _narrowed(unit, cap)
+    if FUEL in objectives:
+        note_unlikely_efficiencies(place, list(units.values()), measures.get(FUEL))
     return list(units.values())
 
 
-def _narrowed(unit: Unit, cap: Cap) -> Unit:
-    low_mw, high_mw = unit.limits_mw
-    narrowed = replace(
-        unit, limits_mw=(low_mw, min(high_mw, cap.edge)) if cap.is_upper else (max(low_mw, cap.edge), high_mw)
-    )
-    if not narrowed.ranges_mw:
-        word, edge_mw = ("least", unit.ranges_mw[0][0]) if cap.is_upper else ("most", unit.ranges_mw[-1][1])
-        raise InputError(f"the limit {cap} cannot be met: the {word} possible is {edge_mw:.10g} MW.")
-    return narrowed
+def refuse_unreachable(table: UnitTable, units: Sequence[Unit]) -> None:
+    """For one hour, in which each unit must get from p_prev to an output that it may run at."""
+    for row, unit in zip(table.rows, units, strict=True):
+        if not unit.ranges_mw:
+            (low_mw, high_mw), (p_min, p_max) = unit.ramp_window_mw, unit.limits_mw
+            missed = "limits" if low_mw > p_max or high_mw < p_min else "allowed outputs between its limits"
+            raise row["p_prev"].error(
+                f"unit {unit.name} can reach {low_mw:.10g} to {high_mw:.10g} MW, which misses its {missed} "
+                f"of {p_min:.10g}-{p_max:.10g} MW."
+            )
 
 
 def refuse_totals(table: UnitTable) -> None:
@@ -67,39 +69,31 @@ def refuse_totals(table: UnitTable) -> None:
 
 def _unit(name: str, row: Row, objectives: list[str], options: ProblemOptions) -> Unit:
     base_mva = options.base_mva_of("limits")
-    limits_mw = p_min, p_max = _in_mw(row["p_min"].number(), base_mva), _in_mw(row["p_max"].number(), base_mva)
+    most = row["p_max"].number()
+    limits_mw = p_min, p_max = _in_mw(row["p_min"].number(whole=most), base_mva), _in_mw(most, base_mva)
     if p_min > p_max:
         raise row["p_min"].error(f"unit {name} has p_min {p_min:.10g} above p_max {p_max:.10g}.")
     bus = row["bus"].whole_number() if "bus" in row and row["bus"].text else None
     ramps_mw, previous_mw = _ramps_mw(row, base_mva), _in_mw(_optional(row, "p_prev", math.nan), base_mva)
-    is_free = math.isnan(previous_mw)
-    window_mw = (-math.inf, math.inf) if is_free else (previous_mw - ramps_mw[0], previous_mw + ramps_mw[1])
-    if window_mw[0] > p_max or window_mw[1] < p_min:
-        raise row["p_prev"].error(
-            f"unit {name} can reach {window_mw[0]:.10g} to {window_mw[1]:.10g} MW, which misses its limits "
-            f"of {p_min:.10g}-{p_max:.10g} MW."
-        )
     unit_curves = curves_of(row, objectives, limits_mw, options.base_mva_of("curves"))
     notes = {
         name.removeprefix(NOTE): " ".join(cell.text.split()) for name, cell in row.items() if name.startswith(NOTE)
     }
     zones_mw = _zones(row["zones"], base_mva) if "zones" in row else ()
-    has_priced_fuel = any(column.endswith("_per_fuel") for column in row)
+    if not allowed_ranges(limits_mw, zones_mw):
+        raise row["zones"].error(f"the prohibited zones leave unit {name} no allowed output.")
     unit = Unit(
         name,
         limits_mw,
         unit_curves,
-        window_mw,
-        zones_mw,
-        bus,
-        notes,
-        ramps_mw,
-        None if is_free else previous_mw,
-        has_priced_fuel,
+        zones_mw=zones_mw,
+        bus=bus,
+        notes=notes,
+        ramps_mw_per_h=ramps_mw,
+        previous_mw=None if math.isnan(previous_mw) else previous_mw,
+        has_priced_fuel=any(column.endswith("_per_fuel") for column in row),
     )
-    if not unit.ranges_mw:
-        raise row["zones"].error(f"the prohibited zones leave unit {name} no allowed output.")
-    return unit
+    return replace(unit, ramp_window_mw=unit.window_after(hours=1.0))
 
 
 def _in_mw(power: float, base_mva: float) -> float:

@@ -32,12 +32,17 @@ def schedule_breaches(problem: ScheduleProblem, variables: Vector, tolerance_mw:
 
 
 def _excesses_mw(problem: ScheduleProblem, schedule_mw: Matrix) -> Iterator[tuple[str, Matrix, str]]:
-    horizon, is_on = problem.horizon, problem.horizon.running_hours > 0
+    horizon = problem.plant_horizon
+    is_on, ranges = horizon.running_hours > 0, horizon.ranges
     least_mw = np.array([[unit.limits_mw[0]] for unit in problem.units]) * is_on
     yield "limit", least_mw - schedule_mw, "below its lower limit"
     yield "limit", schedule_mw - horizon.available_mw, "above its upper limit or its availability"
     # The ramps from p_prev, and around a period in which the unit is off, have narrowed its own limits.
-    steps_mw, (lowest_mw, highest_mw) = np.diff(schedule_mw, prepend=0), problem.box_mw[..., np.newaxis]
+    steps_mw = np.diff(schedule_mw, prepend=0)
+    lowest_mw, highest_mw = (
+        ranges.low_mw[ranges.first[:-1], np.newaxis],
+        ranges.high_mw[ranges.first[1:] - 1, np.newaxis],
+    )
     over_mw = np.where(horizon.high_mw < np.minimum(horizon.available_mw, highest_mw), schedule_mw - horizon.high_mw, 0)
     under_mw = np.where(horizon.low_mw > lowest_mw * is_on, horizon.low_mw - schedule_mw, 0)
     yield "ramp", np.maximum(steps_mw - horizon.rise_mw[:, :-1], over_mw), "above what its ramps allow"
@@ -47,3 +52,8 @@ def _excesses_mw(problem: ScheduleProblem, schedule_mw: Matrix) -> Iterator[tupl
         for low_mw, high_mw in unit.zones_mw:
             np.maximum(own_mw, np.minimum(path_mw - low_mw, high_mw - path_mw), out=own_mw)
     yield "zone", depths_mw * is_on, "inside a prohibited zone"
+    for cap in problem.caps:
+        if cap not in problem.open_caps:
+            outputs, beyond_mw = problem.outputs_named(cap.name), np.zeros(schedule_mw.shape)
+            beyond_mw.flat[outputs] = (schedule_mw.flat[outputs] - cap.edge) * (1 if cap.is_upper else -1)
+            yield "limit", beyond_mw, f"beyond the limit {cap}"

@@ -1,6 +1,7 @@
 """A schedule as a problem: each unit's output in each period, within its ramps."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,13 +10,15 @@ import numpy as np
 from systems.about import About
 from systems.arrays import Matrix, Vector
 from systems.caps import Cap
-from systems.dispatch.horizon import Periods, horizon_of
+from systems.dispatch.horizon import Horizon, Periods, horizon_of
 from systems.dispatch.losses import KronLosses, losses_mw
+from systems.dispatch.output_caps import capped_units, idled_by
 from systems.dispatch.plant import PlantProblem
-from systems.dispatch.schedule.feasibility import feasible_schedule
+from systems.dispatch.schedule.feasibility import NoScheduleError, feasible_schedule
 from systems.dispatch.schedule.repair import repaired_schedules, totals_and_violations
-from systems.dispatch.units import Unit
+from systems.dispatch.units import Ranges, Unit, pack_ranges
 from systems.errors import InputError
+from systems.options import EXACT_LIMITS_REVISION, ProblemOptions
 from systems.reading import sizes
 
 _MOST_NUMBERS_ON_FRONT = 2_000_000
@@ -26,6 +29,7 @@ class ScheduleProblem(PlantProblem):
 
     fixed_mix: tuple[str, ...] = ("lagrange",) * 2  # which share the work; no black-box algorithm comes near
     default_evaluations = 40_000
+    horizon: Horizon  # within the limits on the search
 
     def __init__(
         self,
@@ -34,25 +38,30 @@ class ScheduleProblem(PlantProblem):
         periods: Periods,
         available_mw: Matrix,
         losses: KronLosses | None,
-        objectives: Sequence[str] | None,
         about: About,
-        caps: Sequence[Cap] = (),
+        options: ProblemOptions,
     ) -> None:
         sizes.check_limit(name, available_mw.size, sizes.OUTPUTS_IN_SCHEDULE, "outputs (units x periods)")
-        units = [replace(unit, ramp_window_mw=(-np.inf, np.inf)) for unit in units]
+        units = capped_units([replace(unit, ramp_window_mw=(-np.inf, np.inf)) for unit in units], options.caps)
         totals = {each: measure.removesuffix("/h") for each, measure in about.measures.items()}
-        self.periods, self._available_mw, self._output_caps = periods, available_mw, caps
-        super().__init__(name, units, 0.0, losses, objectives, replace(about, measures=totals))
+        self.periods, self._available_mw = periods, available_mw
+        super().__init__(
+            name, units, 0.0, losses, options.objectives, replace(about, measures=totals), options.revision
+        )
+        if len(set(self.variable_names)) < available_mw.size:
+            raise InputError(f"{name}: the names of the units and periods give two columns one name; rename a unit.")
+        try:
+            self._narrow(options.caps)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
         self.lower, self.upper = self.horizon.low_mw.ravel(), self.horizon.high_mw.ravel()
         self.default_archive = int(np.clip(_MOST_NUMBERS_ON_FRONT // len(self.lower), 100, self.default_archive))
         if self.is_smooth and len(self.objectives) == 1:  # one solve is all that it takes
             self.fixed_mix, self.default_evaluations = ("lagrange",), 500
-        if len(set(self.variable_names)) < len(self.lower):
-            raise InputError(f"{name}: the names of the units and periods give two columns one name; rename a unit.")
-        try:
-            self.anchor_mw = feasible_schedule(self.horizon, units, periods)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
+
+    @property
+    def plant_horizon(self) -> Horizon:
+        return self._plant_horizon
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
         totals, violations = totals_and_violations(self.horizon, variables)
@@ -87,18 +96,50 @@ class ScheduleProblem(PlantProblem):
     def _take_objectives(self, names: Sequence[str]) -> None:
         super()._take_objectives(names)
         periods = self.periods
-        self.horizon = horizon_of(self.units, self.curves, self.ranges, self.losses, periods, self._available_mw)
-        places = {name: at for at, name in enumerate(self.variable_names)} if self._output_caps else {}
-        for cap in (cap for cap in self._output_caps if cap.name in places):
-            limits_mw, tighter = (self.horizon.high_mw, min) if cap.is_upper else (self.horizon.low_mw, max)
-            limits_mw.flat[places[cap.name]] = tighter(limits_mw.flat[places[cap.name]], cap.edge)
+        if hasattr(self, "horizon"):
+            self.horizon = self.horizon._replace(curves=self.curves)
+        else:
+            self.horizon = self._horizon_within(self.ranges)
+            self._plant_horizon = self._horizon_within(pack_ranges([unit.uncapped.ranges_mw for unit in self.units]))
         # The curves of "loss" give the generation.
         self.offsets -= np.array([each == "loss" for each in self.objectives]) * (periods.hours @ periods.demand_mw)
         self.resolution = self._resolution(1e-9 + 1e-13 * np.abs(periods.demand_mw).max()) * periods.hours.sum()
 
+    def _horizon_within(self, ranges: Ranges) -> Horizon:
+        return horizon_of(self.units, self.curves, ranges, self.losses, self.periods, self._available_mw)
+
+    def _narrow(self, caps: Sequence[Cap]) -> None:
+        """Bring the limits on outputs into the horizon, and find a schedule that is feasible within it."""
+        columns = {*self.variable_names, *(f"p_{unit.name}" for unit in self.units)} if caps else set()
+        on_outputs = [cap for cap in caps if cap.name in columns]
+        for cap in on_outputs:
+            outputs = self.outputs_named(cap.name)
+            limits_mw, tighter = (
+                (self.horizon.high_mw, np.minimum) if cap.is_upper else (self.horizon.low_mw, np.maximum)
+            )
+            limits_mw.flat[outputs] = tighter(limits_mw.flat[outputs], cap.edge)
+        if self._revision >= EXACT_LIMITS_REVISION and (idled := idled_by(self.units, caps)):
+            idle = self.horizon._replace(high_mw=self.horizon.high_mw.copy())
+            idle.high_mw[idled] = 0.0
+            with suppress(InputError):  # then the search says how near it can come
+                self.anchor_mw, self.horizon = feasible_schedule(idle, self.units, self.periods), idle
+                return
+        try:
+            self.anchor_mw = feasible_schedule(self.horizon, self.units, self.periods)
+        except NoScheduleError as error:
+            if not on_outputs:
+                raise
+            feasible_schedule(self.plant_horizon, [unit.uncapped for unit in self.units], self.periods)
+            limits = " and ".join(map(str, on_outputs))
+            verdict = f"{limits} cannot be met" if error.is_proved else f"no schedule was found that keeps {limits}"
+            raise InputError(f"{verdict}, though the demand can be met without that: {error.shortfall}.") from None
+
     def facts(self) -> dict[str, Any]:
         periods, horizon = self.periods, self.horizon
-        limits = horizon.low_mw, horizon.high_mw, horizon.rise_mw, horizon.fall_mw, horizon.available_mw
+        available_mw = horizon.available_mw
+        if not periods.reserve_mw.any():  # then power beyond a limit on the output counts for nothing
+            available_mw = np.minimum(available_mw, [[unit.capped_mw[1]] for unit in self.units])
+        limits = horizon.low_mw, horizon.high_mw, horizon.rise_mw, horizon.fall_mw, available_mw
         return {
             "kind": "schedule",
             **super().facts(),

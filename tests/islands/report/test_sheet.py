@@ -87,7 +87,8 @@ def test_pick_gives_the_command_that_optimises_under_its_limit(plant, command):
 
 def test_a_jagged_front_is_priced_by_its_hull():
     prices, is_jagged = trade_off(np.array([[0.0, 4], [3, 3], [4, 2], [10, 0]]))
-    assert (prices.tolist(), is_jagged) == ([2, 2, 2.5, 3], True)
+    np.testing.assert_array_equal(prices, [2, 2, 3, np.nan])  # each is that of the next unit avoided
+    assert is_jagged
 
 
 @pytest.mark.parametrize(

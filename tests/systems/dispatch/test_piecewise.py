@@ -69,7 +69,7 @@ def test_points_as_people_write_them(tmp_path, points):
         ("cost_points", "0:0 130:900 120:950", "do not after 130 MW"),
         ("cost_points", "0:0 120", "'120' is not a point"),
         ("cost_points,nox_c1", ",1", "needs a cost"),
-        ("cost_points ($/MWh)", "0:10 120:12", r"should be in \$/h"),
+        ("cost_points ($/MW^2h)", "0:10 120:12", r"should be in \$/h"),
         ("cost_per_fuel", "3", "needs a fuel curve"),
         ("fuel_c1 (t/MWh),cost_per_fuel ($/GJ)", "1,3", "t cannot be converted to GJ"),
     ],

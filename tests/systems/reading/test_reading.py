@@ -87,6 +87,7 @@ def test_a_copied_folder_is_the_same_problem_however_it_is_saved(own_folder):
 def test_a_table_alone_has_no_losses_and_needs_a_demand(own_folder):
     table = (own_folder / "units.csv").rename(own_folder / "other.csv")
     assert not load_system(table, ProblemOptions(demand=1000)).has_losses
+    (own_folder / "demand.csv").unlink()
     with pytest.raises(InputError, match="--demand"):
         load_system(table)
 

@@ -1,0 +1,116 @@
+"""Heat rates, fuel prices and emission factors, under the names and in the measures that engineers give them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from systems.dispatch import curves
+from systems.dispatch.plant import FUEL
+from systems.dispatch.units import Unit
+from systems.errors import some_of
+from systems.reading.headers import IGNORED, Header, known_measure, squashed
+from systems.reading.measures import Measure, factor_between
+from systems.reading.session import current_reading
+from systems.reading.tables import Table
+
+_HEAT_RATE = re.compile(r"(net|average|avg|fullload)?(heatrate|hr)(avg|average)?(?P<points>points|curve)?")
+_FUEL_PRICE = re.compile(r"fuel(price|cost)|priceoffuel")
+_UPKEEP = re.compile(r"vom(costs?)?|var(iable)?o(&|and)?m(costs?)?")
+_FACTOR = re.compile(r"([^\W\d_][\w.]*?)(_emissions?)?(_rate|_factor|_content|_intensity)?")
+_MJ_IN_MWH = 3600
+_LIKELY_EFFICIENCY = (0.05, 1.05)
+
+
+def fuel_column_named(header: Header) -> str | None:
+    """Our name for the column, if its own name and its measure together leave no doubt."""
+    name, (amount, per) = squashed(header.name), _amount_and_per(header.measure)
+    if header.name == IGNORED or header.name.endswith("_per_fuel"):
+        return None
+    if heat_rate := _HEAT_RATE.fullmatch(name):
+        measure = known_measure(as_heat_rate(header.measure.rpartition(":")[2]))
+        if measure and measure.is_heat and measure.power == -1:
+            return "fuel_points" if heat_rate["points"] else "fuel_c1"
+    if amount is None or per is None:
+        return None
+    if amount.is_money and _UPKEEP.fullmatch(name) and per.power == 1:
+        return "cost_c1"
+    if amount.is_money and _FUEL_PRICE.fullmatch(name) and (per.is_heat or (per.power == 1 and "price" in name)):
+        return "cost_per_fuel"
+    is_named = re.search(r"_(c\d|points|exp_amp)$", header.name)
+    if amount.quantity == "mass" and per.is_heat and not is_named and (pollutant := _FACTOR.fullmatch(header.name)):
+        return f"{pollutant[1]}_per_fuel"
+    return None
+
+
+def as_heat_rate(measure: str) -> str:
+    """In a measure of fuel such as MWh/MWh, the first energy is thermal."""
+    return re.sub(r"(?i)^([kmg]wh)\s*/(?=\s*[kmg]w)", r"\1_th/", measure)
+
+
+def convert_price(table: Table, objective: str, measures: Mapping[str, str | None]) -> str | None:
+    """Bring the column per unit of fuel to the fuel curve's measure. Returns the objective's, if any is stated."""
+    name = f"{objective}_per_fuel"
+    header = table.headers[name]
+    if not header.measure:
+        return measures[objective]
+    parts = _parts(header.measure)
+    if len(parts) != 2:
+        cause = f"its measure should be per unit of fuel, such as $/MMBtu, not {header.measure!r}."
+        raise header.error(table.place, cause)
+    amount, per = parts[0], _thermal(parts[1])
+    wanted_amount = (measures[objective] or amount).removesuffix("/h")
+    wanted_per = (measures[FUEL] or per).removesuffix("/h")
+    factor = _factor(header, table.place, amount, wanted_amount) * _factor(header, table.place, wanted_per, per)
+    table.scale(name, factor, f"{wanted_amount}/{wanted_per}")
+    whole = known_measure(f"{amount}/h")
+    return measures[objective] or f"{whole.amount if whole else amount}/h"
+
+
+def fuel_implied_by_prices(table: Table) -> str | None:
+    """The measure of a fuel curve that states none: that which its first price or factor is per."""
+    for name, header in table.headers.items():
+        if name.endswith("_per_fuel") and len(parts := _parts(header.measure)) == 2:
+            return f"{_thermal(parts[1])}/h"
+    return None
+
+
+def note_unlikely_efficiencies(place: str, units: Sequence[Unit], fuel_measure: str | None) -> None:
+    """A heat rate in Btu/kWh that is taken for MMBtu/MWh makes every cost a thousand times too high."""
+    measure = known_measure(fuel_measure or "")
+    if measure is None or not measure.is_heat:
+        return
+    unlikely = []
+    for unit in units:
+        most_mw = unit.limits_mw[1]
+        fuel_mwh = float(curves.values_at(unit.curves[FUEL], np.array([most_mw]))[0] * measure.size) / _MJ_IN_MWH
+        if fuel_mwh and most_mw > 0 and not _LIKELY_EFFICIENCY[0] < most_mw / fuel_mwh < _LIKELY_EFFICIENCY[1]:
+            unlikely.append(f"{unit.name} ({100 * most_mw / fuel_mwh:.3g}%)")
+    if unlikely:
+        current_reading().note(
+            f"{place}: with fuel in {fuel_measure}, the efficiency at full output is unlikely for {some_of(unlikely)}. "
+            "Is the fuel curve a heat rate in another measure? Say which in its header, as in 'fuel_c1 (Btu/kWh)'."
+        )
+
+
+def _parts(measure: str) -> list[str]:
+    return [part.strip() for part in re.split(r"(?i)/|\bper\b", measure)]
+
+
+def _thermal(amount: str) -> str:
+    return f"{amount}_th" if re.fullmatch(r"(?i)[kmg]wh", amount) else amount
+
+
+def _amount_and_per(measure: str) -> tuple[Measure | None, Measure | None]:
+    parts = _parts(measure)
+    return (known_measure(f"{parts[0]}/h"), known_measure(f"{parts[1]}/h")) if len(parts) == 2 else (None, None)
+
+
+def _factor(header: Header, place: str, given: str, wanted: str) -> Fraction:
+    if given.lower() == wanted.lower():
+        return Fraction(1)
+    one, other = known_measure(f"{given}/h"), known_measure(f"{wanted}/h")
+    if one and other and (factor := factor_between(one, other)):
+        return factor
+    raise header.error(place, f"{given} cannot be converted to {wanted}. Give both in one measure.")
