@@ -27,7 +27,7 @@ def judged(path: Path, point: dict[str, Any], settings: dict[str, Any]) -> tuple
     """PYPOWER's solution at a point, its distance from ours in MW and pu, and whether it had to start from ours."""
     problem, case = load_system(path, ProblemOptions(**settings)), tables_of(path)
     grid, point = problem.network.grid, point | {"holds_voltages": "controls" in settings}
-    voltages = problem.flows(np.array([[point[name] for name in problem.variable_names]])).voltages_pu[0]
+    voltages = problem.flows(np.array([[point[name] for name in problem.space.names]])).voltages_pu[0]
     ours = {bus: voltages[node] for bus, node in grid.node_of.items()}
     for start in (None, ours):
         if result := solved_case(case, point, start):

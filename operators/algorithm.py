@@ -94,7 +94,7 @@ class Algorithm:
         candidates = self.rng.uniform(lower, upper, (self.size, len(lower)))
         whole = self.rng.uniform(lower[integers], upper[integers] + 1, (self.size, len(integers)))
         candidates[:, integers] = np.floor(whole)
-        for run in self.problem.permutations:
+        for run in self.problem.space.permutations:
             candidates[:, run] = self.rng.random((self.size, len(run))).argsort()
         return candidates
 
@@ -147,13 +147,13 @@ class Algorithm:
 
     def _crossing_kinds(self, cross: Variation, **own: Callable[..., Any]) -> Variation:
         """With due regard to categories, bits and permutations."""
-        if len(self.problem.categories.positions) and not own:
-            cross = partial(cross_with_categories, cross=cross, categories=self.problem.categories, rng=self.rng)
+        if len(self.problem.space.categories.positions) and not own:
+            cross = partial(cross_with_categories, cross=cross, categories=self.problem.space.categories, rng=self.rng)
         return partial(kinds.cross, cross) if (kinds := self._combinatorial(own)) else cross
 
     def _mutating_kinds(self, mutate: Variation, rate: float, **own: Callable[..., Any]) -> Variation:
         """And to integers."""
-        problem, categories = self.problem, self.problem.categories
+        problem, categories = self.problem, self.problem.space.categories
         if len(problem.integers) and not own:
             box = {"lower": problem.lower, "upper": problem.upper}
             mutate = partial(mutate_in_whole_steps, mutate=mutate, integers=problem.integers, **box)
@@ -163,7 +163,7 @@ class Algorithm:
         return partial(kinds.mutate, mutate, rate) if (kinds := self._combinatorial(own)) else mutate
 
     def _combinatorial(self, own: dict[str, Callable[..., Any]]) -> "Combinatorial | None":
-        if not len(self.problem.bits) and not self.problem.permutations:
+        if not len(self.problem.space.bits) and not self.problem.space.permutations:
             return None
         from operators.variation.combinatorial import Combinatorial  # which imports all of deap.tools
 

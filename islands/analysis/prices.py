@@ -126,7 +126,7 @@ def network_prices(problem: Any, variables: Matrix, front: Matrix) -> Prices:
     prices: Prices = {}
     for cap in problem.caps:
         if cap.name.startswith("p_"):
-            unit, direction = problem.variable_names.index(cap.name), 1 if cap.is_upper else -1
+            unit, direction = problem.space.names.index(cap.name), 1 if cap.is_upper else -1
             low_mw, high_mw = problem.units[unit].limits_mw
             is_in_the_way = abs(best[unit] - cap.edge) < 1e-3 and low_mw < cap.edge + direction * 1e-3 < high_mw
             found = optimiser.prices(weights, ceilings, best, eased_mw=(unit, direction * step_mw))

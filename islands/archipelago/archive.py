@@ -9,7 +9,7 @@ import numpy as np
 from islands.analysis.credit import pooled
 from operators.population import Population
 from operators.survival.pruning import prune_by_hypervolume
-from systems.problem import Precision
+from systems.traits import Precision
 
 
 class Archive:

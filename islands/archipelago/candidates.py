@@ -21,7 +21,7 @@ def checked(algorithm: Algorithm, asked: Matrix) -> Matrix:
     problem, candidates = algorithm.problem, np.ascontiguousarray(asked, dtype=float)
     if candidates.shape[1:] != (width := len(problem.lower),) or not len(candidates):
         raise InputError(f"the algorithm gave candidates of shape {candidates.shape}, but (n, {width}) is needed.")
-    if problem.permutations and not problem.keeps_permutations(candidates):
+    if problem.space.permutations and not problem.space.keeps_permutations(candidates):
         raise InputError("the algorithm gave a candidate whose permutation is none.")
     return round_at_random(candidates, problem.integers, algorithm.rng) if len(problem.integers) else candidates
 
@@ -44,7 +44,7 @@ def repaired(problem: BaseProblem, candidates: Matrix, is_needed: bool = True) -
     if not math.isnan(np.vdot(variables, variables)):  # the quickest look at them all
         return variables, None
     lost = np.asarray(np.isnan(variables).any(axis=1))
-    variables[lost] = BaseProblem.repair(problem, np.nan_to_num(candidates[lost]))
+    variables[lost] = problem.space.clipped(np.nan_to_num(candidates[lost]))
     return variables, lost
 
 

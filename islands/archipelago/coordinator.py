@@ -80,7 +80,7 @@ class Coordinator:
         self._nobody = self.states[0].population
         labels = [island.label for island in archipelago.islands]
         problem = archipelago.islands[0].problem
-        self.archive = Archive(self._nobody, labels, archipelago.archive_size, problem.precision)
+        self.archive = Archive(self._nobody, labels, archipelago.archive_size, problem.traits.precision)
         self.history = History(problem.objectives)
         self.least_violating = self._nobody
         self.epochs = 0
@@ -116,10 +116,10 @@ class Coordinator:
     def _is_hopeless(self) -> bool:
         """Whether all of a user's evaluations have failed. A cheap function may mean infeasible by NaN: it goes on."""
         problem, failed = self.archipelago.islands[0].problem, sum(state.failed_evaluations for state in self.states)
-        if not (self._may_give_up and problem.may_be_slow and 0 < failed == self.evaluations):
+        if not (self._may_give_up and problem.traits.may_be_slow and 0 < failed == self.evaluations):
             return False
         has_raised = any(state.first_failure for state in self.states)
-        return has_raised or not problem.is_vectorised or self.seconds > _CHEAP_SECONDS
+        return has_raised or not problem.traits.is_vectorised or self.seconds > _CHEAP_SECONDS
 
     def fraction_done(self, evaluations: int = 0) -> float:
         """With at least so many evaluations, merged or not."""

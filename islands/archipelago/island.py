@@ -166,14 +166,14 @@ class Island:
 
         nobody = state.population.take(np.empty(0, np.int64))
         # Wider than a tie: else a copy tied in one objective and barely better in another would oust its original.
-        finds = Finds(nobody, state.evaluations, received - 10 * self.problem.rounding * np.abs(received))
+        finds = Finds(nobody, state.evaluations, received - 10 * self.problem.traits.rounding * np.abs(received))
         evaluations, tally, tried = state.evaluations, state.tally, state.tried
         origin, most = nobody.origin, orders.evaluations if orders.is_exact else self.budget
         while evaluations < orders.evaluations:
             if is_restart := orders.restart and evaluations == state.evaluations:
                 algorithm.population, algorithm.memory = nobody, {}
             candidates = checked(algorithm, algorithm.ask() if evaluations and not is_restart else algorithm.start())
-            if self.problem.avoids_repeats:
+            if self.problem.traits.avoids_repeats:
                 candidates, tried = without_repeats(algorithm, candidates, tried)
             if has_designs := not evaluations and len(self.designs):
                 candidates = np.concatenate([self.designs, candidates])
@@ -190,10 +190,8 @@ class Island:
                 origin = np.tile(np.array([self.index, state.epochs], np.int64), (count, 1))
             if lost is not None:
                 outcomes.violation[lost[:count]] = np.inf
-            if self.problem.caps:
-                excess = self.problem.excess(outcomes.variables, outcomes.objectives, outcomes.extras)
-                outcomes = outcomes._replace(violation=outcomes.violation + excess)
-            tally.set_aside(outcomes, self.problem.grades_failures, evaluations)
+            outcomes = self.problem.with_excess(outcomes)
+            tally.set_aside(outcomes, self.problem.constraints.grades_failures, evaluations)
             offspring = Population(*outcomes[:3], origin, outcomes.extras or None)
             finds.add(offspring)
             evaluations, algorithm.residuals = evaluations + count, outcomes.residuals
@@ -202,7 +200,7 @@ class Island:
             pulse()
             if evaluations == most or time.time() >= min(started + orders.seconds, orders.deadline):
                 break
-            if tally.failed == evaluations == count and self.problem.may_be_slow:  # the coordinator may give up
+            if tally.failed == evaluations == count and self.problem.traits.may_be_slow:  # the coordinator may give up
                 break
 
         emigrants = self._emigrants(algorithm.population, migration_rng)
@@ -220,7 +218,7 @@ class Island:
         return before + (after - before) * min(done, 1.0)
 
     def _evaluated(self, request: Request, pulse: Callable[[], None]) -> Outcomes:
-        if self.problem.is_vectorised:
+        if self.problem.traits.is_vectorised:
             return self.problem.outcomes(request.variables)
         rows = []
         for row in self.problem.row_outcomes(request.variables):

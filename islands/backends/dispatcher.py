@@ -64,7 +64,9 @@ def with_evaluator(workers: Sequence[Worker]) -> list[Worker]:
     """The workers that a crew needs: those given and, last, an evaluator if their problem may be slow."""
     first = workers[0]
     return (
-        [*workers, Evaluator(first.problem)] if isinstance(first, Breeder) and first.problem.may_be_slow else [*workers]
+        [*workers, Evaluator(first.problem)]
+        if isinstance(first, Breeder) and first.problem.traits.may_be_slow
+        else [*workers]
     )
 
 
@@ -75,15 +77,15 @@ class Dispatcher(Backend):
         self.crew, self.usage, self.widths = crew, Usage(), Widths()
         self._evaluator = last if isinstance(last := workers[-1], Evaluator) else None
         self._workers = workers[:-1] if self._evaluator else workers
-        self._pace = Pace(bool(self._evaluator and self._evaluator.problem.is_vectorised))
+        self._pace = Pace(bool(self._evaluator and self._evaluator.problem.traits.is_vectorised))
         self._queue: list[tuple[int, int, int, _Step | _Batch]] = []  # a heap
         self._running: dict[Task, _Step | _Chunk] = {}
         self._awaited: dict[bytes, list[tuple[_Batch, int]]] = {}  # by key, the rows that wait for a design
         self._ended: deque[tuple[int, Any]] = deque()
         self._arrivals = itertools.count()
         problem = self._evaluator and self._evaluator.problem
-        self.ledger, self.rows_answered = ledger or Ledger(bool(problem and problem.is_noisy)), 0
-        self._repeats_often = bool(problem and problem.is_discrete and not problem.is_noisy)
+        self.ledger, self.rows_answered = ledger or Ledger(bool(problem and problem.traits.is_noisy)), 0
+        self._repeats_often = bool(problem and problem.space.is_discrete and not problem.traits.is_noisy)
 
     @property
     def spreads_rows(self) -> bool:
@@ -170,7 +172,7 @@ class Dispatcher(Backend):
     def _chunk_seconds(self) -> float:
         if not self.crew.is_local:
             return CHUNK_SECONDS_ON_RAY
-        is_vectorised = self._evaluator and self._evaluator.problem.is_vectorised
+        is_vectorised = self._evaluator and self._evaluator.problem.traits.is_vectorised
         return _VECTORISED_CHUNK_SECONDS_HERE if is_vectorised else _CHUNK_SECONDS_HERE
 
     def _give(self, task: Task, work: _Step | _Chunk) -> None:

@@ -15,7 +15,7 @@ from islands.comparison.verdict import verdict_on
 from islands.pooling.entries import Entry, Pool
 from islands.results.record import ComparisonFacts
 from systems.arrays import Indices, Matrix, Vector
-from systems.problem import Precision
+from systems.traits import Precision
 
 _MOST_REFERENCE_POINTS = 10_000  # IGD+ and epsilon compare every point with every one of these
 _DRAWN_POINTS = 400

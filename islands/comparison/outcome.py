@@ -44,7 +44,7 @@ def assemble_comparison(
         raise nothing_feasible(setup, nearest, evaluations)
 
     entries = [_entry(*key, runs[key], front) for key, front in fronts.items()]
-    pool = Pool.of(entries, problem.objectives, problem.signs, problem.precision)
+    pool = Pool.of(entries, problem.objectives, problem.signs, problem.traits.precision)
     variables = np.concatenate([fronts[key].variables for key in sorted(fronts)])[pool.rows]
     reference, notices = setup.reference, list(ending["notices"])
     if isinstance(reference, Archipelago):
@@ -52,7 +52,7 @@ def assemble_comparison(
         reference = found.archive.points.objectives if found and len(found.archive.points) else None
         notices += ["rcga has given no front, so the reference is the pooled one."] * (reference is None)
     measured = Measurements(
-        entries, pool, reference, problem.objectives, problem.signs, settings.raw, problem.precision
+        entries, pool, reference, problem.objectives, problem.signs, settings.raw, problem.traits.precision
     )
     comparison = measured.section("pooled" if reference is None else settings.reference)
     for label, facts in comparison["contenders"].items():

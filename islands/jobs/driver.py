@@ -41,8 +41,8 @@ class Driver:
         self._checkpoints = checkpoints or (store and Checkpoints(store))
         self._is_new = checkpoints is None
         self._engine: Engine
-        self._ledger, self._files = Ledger(job.setup.problem.is_noisy), None
-        if store and self._checkpoints and job.setup.problem.may_be_slow:
+        self._ledger, self._files = Ledger(job.setup.problem.traits.is_noisy), None
+        if store and self._checkpoints and job.setup.problem.traits.may_be_slow:
             self._files = self._open_files(store, self._checkpoints)
             for evaluations in self._files.read():
                 self._ledger.add(evaluations)
@@ -68,7 +68,7 @@ class Driver:
             )
         placement = Placement(**settings.model_dump(include=set(Placement._fields)))
         placement = placement._replace(
-            patience=max(placement.patience, *(each.most_row_seconds for each in job.problems))
+            patience=max(placement.patience, *(each.traits.most_row_seconds for each in job.problems))
         )
         try:
             with ExitStack() as stack:

@@ -32,12 +32,13 @@ from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.kernels.warm_up import compile_kernels
 from systems.options import Names, ProblemOptions
-from systems.problem import Precision, check_objective_names, signs_of
+from systems.problem import check_objective_names, signs_of
 from systems.reading import sizes
 from systems.reading.checking import checked
 from systems.reading.headers import known_measure
 from systems.reading.measures import FACTOR
 from systems.reading.session import current_reading, reading
+from systems.traits import Precision
 
 _ROUNDING = 1e-3  # of a printed value
 _RESULTS_ROUNDING = 1e-12  # where the problem is not at hand to say
@@ -91,7 +92,7 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
         )
 
     _note_impossible_points(inputs, entries, names)
-    precision = shared.problem.precision if shared.problem else Precision(_RESULTS_ROUNDING)
+    precision = shared.problem.traits.precision if shared.problem else Precision(_RESULTS_ROUNDING)
     pooled = Pool.of(entries, names, signs, precision)
     front, measured = pooled.front, Measurements(entries, pooled, reference, names, signs, settings.raw, precision)
     baseline_among(settings.baseline, pooled.labels)

@@ -177,7 +177,7 @@ def check_values(job: ProblemJob, source: Source, kept_row_seconds: float) -> li
         job.setup.problem,
         any(name.endswith(".py") for name in changed_files(source, job.setup.source)),
     )
-    if not kind_of(problem).is_user_code or problem.is_noisy:
+    if not kind_of(problem).is_user_code or problem.traits.is_noisy:
         return []
     if len(known := job.sample()) and (is_changed or kept_row_seconds < SLOW_ROW_SECONDS):
         _refuse_other_values(problem, known)

@@ -135,7 +135,7 @@ class Kind:
 
     def cells_in_sheet(self, sheets: Sequence[Sheet]) -> dict[str, Cell] | None:
         """By the front's columns, if the file is a sheet that `pick` wrote."""
-        layout = self.solution_layout(self.problem.variable_names)
+        layout = self.solution_layout(self.problem.space.names)
         table = find_table(sheets, layout.headers, set(layout.headers).issubset)
         if table is None:
             return None
@@ -149,7 +149,7 @@ class Kind:
 
     def is_near_feasible(self, variables: Matrix, tolerance_mw: float) -> Mask:
         """Which outside points are worth evaluating."""
-        return (BaseProblem.repair(self.problem, variables) == variables).all(axis=1)
+        return (self.problem.space.clipped(variables) == variables).all(axis=1)
 
     def rebalanced(self, variables: Matrix) -> Matrix | None:
         """Those points made exact, if they can be."""

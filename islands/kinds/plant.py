@@ -28,7 +28,7 @@ class Plant(Kind):
         return proved_least(self.problem, cap, near, lambda alone: type(self)(self.system, alone).prover())
 
     def variable_names(self) -> list[str]:
-        return self.problem.variable_names
+        return self.problem.space.names
 
     def cells_in_sheet(self, sheets: Sequence[Sheet]) -> None:
         """`design_in` reads those with all other forms of a dispatch."""

@@ -9,7 +9,7 @@ import pyarrow as pa
 from islands.analysis.credit import Finders, pooled
 from islands.results.assembly import users_order
 from systems.arrays import Indices, Matrix, Vector
-from systems.problem import Precision
+from systems.traits import Precision
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -106,7 +106,7 @@ def nothing_feasible(setup: Setup, run: Coordinator, evaluations: int) -> Nothin
     if not len(nearest) or np.isinf(nearest.violation[0]):
         facts = failure_facts(state.tally for state in run.states)
         cause = "every evaluation gave NaN or infinity, or a power flow without a solution."
-        if setup.problem.may_be_slow:
+        if setup.problem.traits.may_be_slow:
             cause = "every evaluation gave NaN, infinity or None. If most designs do, give one that works as --start."
         if first := facts["first_traceback"]:
             cause = f"every evaluation failed ({causes_in_words(facts['failures'])}). The first:\n{first}"

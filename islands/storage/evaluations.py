@@ -187,7 +187,7 @@ class EvaluationFiles:
         problem = self._problem
         island, violation, constraints, residuals, failure, seconds, key = map(row.pop, _OWN)
         objectives = [-row.pop(name) if name in problem.maximised else row.pop(name) for name in problem.objectives]
-        variables = problem.variable_names
+        variables = problem.space.names
         extras = {name: value for name, value in row.items() if value is not None and name not in variables}
         outcome = RowOutcome(objectives, violation, residuals, constraints, extras, failure * (failure != NAN))
         return Evaluation(bytes.fromhex(key), island, seconds, (), outcome)

@@ -40,20 +40,20 @@ def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
     if problem.fixed_mix or settings.revision < _FIRST_FITTED_REVISION:
         return problem.fixed_mix or classic_mix(problem)
     evaluations = _fitted_evaluations(problem, settings) or problem.default_evaluations
-    has_inequalities = problem.has_inequalities or (bool(problem.caps) and not problem.specialists)
+    has_inequalities = problem.constraints.has_inequalities or (bool(problem.caps) and not problem.specialists)
     is_wanted = {
         "sms-wide": True,
         "de-high": True,
-        "relaxed": problem.has_equalities or (has_inequalities and evaluations >= _TINY_BUDGET),
+        "relaxed": problem.constraints.has_equalities or (has_inequalities and evaluations >= _TINY_BUDGET),
         "de-low": evaluations >= _TINY_BUDGET,
         # Its greed pays in a short run, and its directions where few points dominate each other.
         "moead-sync": evaluations >= _LEAST_FOR_THREE and (evaluations < _SMALL_BUDGET or len(problem.objectives) > 2),
     }
-    if problem.permutations:  # which have no differences
+    if problem.space.permutations:  # which have no differences
         is_wanted = {name: wanted for name, wanted in is_wanted.items() if name not in _DIFFERENTIAL}
         is_wanted |= {"mnsga2": evaluations >= _TINY_BUDGET, "nsga2": True}
     names = [name for name, wanted in is_wanted.items() if wanted]
-    if problem.has_equalities:  # which no other can meet, so even a lone island must be this one
+    if problem.constraints.has_equalities:  # which no other can meet, so even a lone island must be this one
         names.sort(key="relaxed".__ne__)
     return (*problem.specialists, *names)
 
@@ -71,7 +71,7 @@ def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choi
     elif budget == "adaptive" or topology == "archive":
         generations = max(round(share / population / 60), 1)
     else:  # without migration, epochs serve only to report progress
-        is_watched = settings.stall or settings.callback or not problem.is_vectorised
+        is_watched = settings.stall or settings.callback or not problem.traits.is_vectorised
         epochs = 30 if is_watched or (count > 1 and topology != "none" and settings.migrants) else 5
         generations = max(share // population // epochs, 1 if shrinks and not settings.population else 5)
     return {
@@ -114,6 +114,6 @@ def _fitted_population(problem: BaseProblem, share: int | None) -> int:
         size = share // _LEAST_GENERATIONS
     else:
         size = 2 * round(1.5 + math.sqrt(share) / 6)
-        if problem.has_repair:  # which makes rows alike, so that a small population settles too soon
+        if problem.constraints.has_repair:  # which makes rows alike, so that a small population settles too soon
             size = max(size, 2 * min(len(problem.lower), share // (2 * _AMPLE_GENERATIONS)))
     return min(max(size, _LEAST_POPULATION, 2 * len(problem.objectives)), POPULATION)

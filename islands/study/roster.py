@@ -104,7 +104,7 @@ def member_of(table: dict[str, Any], problem: BaseProblem, default_size: int) ->
     parameters = checked(type(defaults), dict(defaults) | chosen)
     named = {key: table[key] for key in SLOTS if key in table and key not in own}
     slots = read_slots(named, name, algorithm, parameters, problem)
-    trial = Habitat(problem, 24, np.random.default_rng(0), slots=slots) if problem.permutations else None
+    trial = Habitat(problem, 24, np.random.default_rng(0), slots=slots) if problem.space.permutations else None
     if trial and not keeps_permutations(algorithm, parameters, trial):
         raise InputError(
             f"{label} cannot run on {problem.name}: its operators do not keep a permutation. Those of nsga2 and the "

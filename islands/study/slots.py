@@ -44,7 +44,7 @@ def read_slots(
         for replaced in _REPLACED.get(slot, ()):
             if getattr(parameters, replaced, None) != getattr(algorithm.parameters, replaced, None):
                 raise InputError(f"{replaced} has no effect with DEAP's {operator.name}; give that its own arguments.")
-        plain_genes = len(problem.lower) - len(problem.bits) - sum(map(len, problem.permutations))
+        plain_genes = len(problem.lower) - len(problem.space.bits) - sum(map(len, problem.space.permutations))
         if slot in _REPLACED and not plain_genes and not operator.for_own_kind(problem):
             raise InputError(f"{slot}: DEAP's {operator.name} is not made for this problem's permutations or bits.")
         _try_out(operator, problem, habitat.rng)

@@ -36,7 +36,7 @@ def read_start(given: Any, problem: BaseProblem) -> list[Design]:
     designs, faults = [], []
     for number, each in enumerate(listed, 1):
         try:
-            problem.encoded(design := _values(each, kind))
+            problem.space.encoded(design := _values(each, kind))
             designs.append(list(map(plain, design)))
         except ValueError as cause:
             faults.append(f"design {number}: {str(cause).rstrip('.')}")
@@ -51,7 +51,7 @@ def dealt_designs(
     designs: Sequence[Design], problem: BaseProblem, islands: int, evaluations: int | None
 ) -> list[Matrix]:
     """Each island's, in turn. With fewer designs than islands, every island still gets one."""
-    rows = np.array([problem.encoded(design) for design in designs]).reshape(-1, len(problem.lower))
+    rows = np.array([problem.space.encoded(design) for design in designs]).reshape(-1, len(problem.lower))
     rows = rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]
     if evaluations and len(rows) > evaluations:
         kept = max(evaluations // 2, 1)
@@ -76,7 +76,7 @@ def _listed(given: Any, problem: BaseProblem) -> Sequence[Any]:
     if not isinstance(given, Iterable):
         raise InputError(f"start should be designs, a table or an earlier result, not {given!r:.60}.")
     listed = list(given)
-    kind, names = kind_of(problem), problem.variable_names
+    kind, names = kind_of(problem), problem.space.names
     holds_lists = any(kind.column_measure(name) == TEXT for name in names)
     are_designs = [hasattr(each, "items") or (np.iterable(each) and not isinstance(each, str)) for each in listed]
     if all(are_designs) and holds_lists and len(names) == 1:  # permutations, say, without a row around each
@@ -86,7 +86,7 @@ def _listed(given: Any, problem: BaseProblem) -> Sequence[Any]:
 
 def _solutions(table: pa.Table, problem: BaseProblem) -> list[dict[str, Any]]:
     """Of a pool, only the points that came with their variables; of kept evaluations, those that did not fail."""
-    rows, names = table.to_pylist(), [name for name in problem.variable_names if name in table.column_names]
+    rows, names = table.to_pylist(), [name for name in problem.space.names if name in table.column_names]
     kept = [
         row for row in rows if not row.get("_failure") and (not names or any(row[name] is not None for name in names))
     ]
@@ -123,7 +123,7 @@ def _in_place(place: str | Path, kind: Kind) -> Sequence[Any]:
 
 
 def _in_table(path: Path, kind: Kind) -> Sequence[Any]:
-    sheets, names = sheets_of(path), kind.problem.variable_names
+    sheets, names = sheets_of(path), kind.problem.space.names
     known = [*names, *_beside_variables(kind.problem)]
     if (table := find_table(sheets, known, set(names).issubset)) is None:
         if (cells := kind.cells_in_sheet(sheets)) is not None:
@@ -153,7 +153,7 @@ def _value_in(cell: Cell, measure: str | None) -> Any:
 
 
 def _values(given: Any, kind: Kind) -> Design:
-    names = kind.problem.variable_names
+    names = kind.problem.space.names
     if not hasattr(given, "items"):
         if len(design := list(given)) != len(names) and not (design := kind.design_in(design) or []):
             raise ValueError(f"it has {len(given)} values, but {len(names)} are needed: {some_of(names)}")
@@ -174,7 +174,7 @@ def _beside_variables(problem: BaseProblem) -> list[str]:
 
 
 def _note_unused(place: str, listed: Sequence[Any], problem: BaseProblem, is_own: bool) -> None:
-    names = {*problem.variable_names, *_beside_variables(problem)}
-    keyed = [each for each in listed if isinstance(each, Mapping) and problem.variable_names[0] in each]
+    names = {*problem.space.names, *_beside_variables(problem)}
+    keyed = [each for each in listed if isinstance(each, Mapping) and problem.space.names[0] in each]
     if not is_own and (unused := dict.fromkeys(repr(key) for each in keyed for key in each if key not in names)):
         current_reading().note(f"{place}: these are not variables, and are not used: {some_of(list(unused))}.")

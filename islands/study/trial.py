@@ -15,7 +15,7 @@ def keeps_permutations(kind: type[Algorithm], parameters: Parameters, habitat: H
         algorithm = kind(habitat, parameters)
         for generation in range(_GENERATIONS):
             candidates = np.array(algorithm.ask() if generation else algorithm.start(), float)
-            if not habitat.problem.keeps_permutations(candidates):
+            if not habitat.problem.space.keeps_permutations(candidates):
                 return False
             count = len(candidates)
             objectives = habitat.rng.random((count, len(habitat.problem.objectives)))

@@ -17,6 +17,6 @@ class DeHigh(DifferentialEvolution):
 
     def tell(self, offspring: Population) -> None:
         # Equalities that only the evaluations reveal have no `relaxed` island to see to them.
-        if self.residuals is not None and not self.problem.has_equalities:
+        if self.residuals is not None and not self.problem.constraints.has_equalities:
             Corrector(self.problem, self.memory).learn(offspring.variables, self.residuals)
         super().tell(offspring)

@@ -48,7 +48,7 @@ class DeapToolbox(Algorithm):
         weights = getattr(getattr(sample, "fitness", None), "weights", ())
         if np.sign(weights).tolist() != (-problem.signs).tolist():
             return f"its fitness weights are {weights}, but the objectives need the signs {(-problem.signs).tolist()}"
-        if not problem.permutations and _crosses_orders(cls.source):
+        if not problem.space.permutations and _crosses_orders(cls.source):
             current_reading().note(
                 "The DEAP toolbox crosses permutations, but the problem declares none, so other algorithms will not "
                 "keep them. Give it variables={'route': islands.Permutation(n)}."

@@ -47,9 +47,9 @@ class DifferentialEvolution(Algorithm):
         scales = np.where(self.rng.random(count) < chosen.full_steps, 1.0, chosen.scale_factor)
         rate = float(chosen.crossover_rate)
         children = differential_children(variables, rows, partners, scales, rate, problem.lower, problem.upper, stream)
-        if len(problem.categories.positions):  # which have no differences
+        if len(problem.space.categories.positions):  # which have no differences
             donors = variables[rows], variables[rows], variables[partners[:, 1]]
-            inherit_categories(children, problem.categories, self.rng, *donors)
+            inherit_categories(children, problem.space.categories, self.rng, *donors)
         if mutated := round(chosen.mutated_share * count):
             children[:mutated] = self.toolbox.mutate(children[:mutated])
         return children

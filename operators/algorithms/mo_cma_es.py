@@ -54,7 +54,9 @@ class MoCmaEs(Algorithm):
             steps = np.array(self._strategy().generate(lambda genes: genes.view(_Individual)))
         parents, lower, upper = self.population.variables, self.problem.lower, self.problem.upper
         children = lower + steps * (upper - lower)
-        return inherit_categories(children, self.problem.categories, self.rng, parents, np.roll(parents, 1, axis=0))
+        return inherit_categories(
+            children, self.problem.space.categories, self.rng, parents, np.roll(parents, 1, axis=0)
+        )
 
     def tell(self, offspring: Population) -> None:
         if not self.memory:
@@ -71,9 +73,9 @@ class MoCmaEs(Algorithm):
 
     def settle(self, pool: Population) -> None:
         """An immigrant takes over the strategy of the nearest resident."""
-        residents = self.problem.in_unit_box(self.population.variables)
+        residents = self.problem.space.in_unit_box(self.population.variables)
         self.population = pool.take(self.toolbox.survive(pool))
-        places = self.problem.in_unit_box(self.population.variables)
+        places = self.problem.space.in_unit_box(self.population.variables)
         nearest = np.square(places[:, np.newaxis] - residents).sum(axis=2).argmin(axis=1)
         self.memory = {name: self.memory[name][nearest] for name in _STRATEGY}
 
@@ -89,7 +91,7 @@ class MoCmaEs(Algorithm):
         self.memory["sigmas"] = self.memory["sigmas"].clip(1e-12, 1.0)
 
     def _individuals(self, population: Population, tag: str) -> list[_Individual]:
-        individuals = list(self.problem.in_unit_box(population.variables).view(_Individual))
+        individuals = list(self.problem.space.in_unit_box(population.variables).view(_Individual))
         for row, individual in enumerate(individuals):
             individual._ps = tag, row
         return individuals

@@ -40,7 +40,7 @@ class ModeRdc(Algorithm):
         elite = self.rng.permutation(len(self.population))[: self.size - len(slots)]
         targets = np.concatenate([working.variables[slots], self.population.variables[elite]])
         donors = (targets, targets, np.roll(targets, 1, axis=0))  # for categories, which have no differences
-        return inherit_categories(self.toolbox.mate(targets), self.problem.categories, self.rng, *donors)
+        return inherit_categories(self.toolbox.mate(targets), self.problem.space.categories, self.rng, *donors)
 
     def tell(self, offspring: Population) -> None:
         super().tell(offspring)

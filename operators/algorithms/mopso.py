@@ -47,7 +47,7 @@ class Mopso(Algorithm):
             + chosen.social * leader_pull * (leaders - positions)
         )
         moved = positions + chosen.constriction * velocities  # eq. 19
-        inherit_categories(moved, self.problem.categories, self.rng, positions, bests.variables, leaders)
+        inherit_categories(moved, self.problem.space.categories, self.rng, positions, bests.variables, leaders)
         return self.toolbox.mutate(moved.clip(self.problem.lower, self.problem.upper))
 
     def tell(self, offspring: Population) -> None:

@@ -35,7 +35,7 @@ class Nsga2Eda(Nsga2):
 
     @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
-        return "its histograms do not keep a permutation" if problem.permutations else None
+        return "its histograms do not keep a permutation" if problem.space.permutations else None
 
     def equip(self, toolbox: Toolbox) -> None:
         super().equip(toolbox)
@@ -50,11 +50,11 @@ class Nsga2Eda(Nsga2):
         if hybrid_batches < 0 or hybrid_batches % 2 == 0:
             return super().ask()
         promising = self.population.variables[self.toolbox.select(self.population, self.size)]  # line 13
-        simplified = self.toolbox.simplify(self.problem.in_unit_box(promising))  # line 14
+        simplified = self.toolbox.simplify(self.problem.space.in_unit_box(promising))  # line 14
         samples = self.toolbox.sample(simplified, self.size, rng=self.rng)  # lines 15 to 17
         samples = self.problem.lower + samples * (self.problem.upper - self.problem.lower)
         donors = [promising, np.roll(promising, 1, axis=0)]  # categories have no principal components
-        return inherit_categories(samples, self.problem.categories, self.rng, *donors)
+        return inherit_categories(samples, self.problem.space.categories, self.rng, *donors)
 
 
 def sample_histograms(points: Matrix, count: int, *, bins: int, rng: np.random.Generator) -> Matrix:

@@ -48,7 +48,7 @@ class Relaxed(DifferentialEvolution):
 
     def _tolerance(self, pool: Population) -> float:
         """From the median violation, when ignoring ends, down to none."""
-        start = 0.0 if self.problem.has_equalities else self.parameters.ignoring_until
+        start = 0.0 if self.problem.constraints.has_equalities else self.parameters.ignoring_until
         end = self.parameters.tolerating_until
         if not start <= self.progress < end:
             return 0.0 if self.progress >= end else np.inf
@@ -56,5 +56,7 @@ class Relaxed(DifferentialEvolution):
             violations = (self.population or pool).violation
             violations = violations[(violations > 0) & (violations < np.inf)]
             self.memory["tolerance"] = float(np.median(violations)) if len(violations) else 0.0
-        power = 20 if self.problem.has_equalities else 2  # corrected children soon make a tolerance needless
+        power = (
+            20 if self.problem.constraints.has_equalities else 2
+        )  # corrected children soon make a tolerance needless
         return self.memory["tolerance"] * ((end - self.progress) / (end - start)) ** power

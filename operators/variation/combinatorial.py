@@ -43,9 +43,9 @@ class Combinatorial:
     def cross(self, cross_numbers: Callable[[Matrix], Matrix], parents: Matrix) -> Matrix:
         children = cross_numbers(parents)
         with seeded_globals(self.rng):
-            if len(bits := self.problem.bits):
+            if len(bits := self.problem.space.bits):
                 children[:, bits] = mate_pairs(self.cross_bits, _whole(parents, bits), _CHANCE_OF_CROSSING_BITS)
-            for run in self.problem.permutations:
+            for run in self.problem.space.permutations:
                 children[:, run] = mate_pairs(self.cross_orders, _whole(parents, run), _CHANCE_OF_CROSSING_ORDERS)
         return children
 
@@ -53,10 +53,10 @@ class Combinatorial:
         """`rate` is per gene, so a longer permutation changes more often."""
         mutants = mutate_numbers(variables)
         with seeded_globals(self.rng):
-            if len(bits := self.problem.bits):
+            if len(bits := self.problem.space.bits):
                 flip = self.mutate_bits or partial(tools.mutFlipBit, indpb=min(rate, 0.5))
                 mutants[:, bits] = mutate_rows(flip, _whole(variables, bits))
-            for run in self.problem.permutations:
+            for run in self.problem.space.permutations:
                 mutants[:, run] = mutate_rows(partial(self._now_and_then, rate * len(run)), _whole(variables, run))
         return mutants
 

@@ -64,9 +64,9 @@ class DeapOperator:
     def for_own_kind(self, problem: BaseProblem) -> dict[str, Callable[..., Any]]:
         """Itself by its role in `Combinatorial`, if it is made for the bits or permutations that the problem has."""
         role = _ROLES.get(self.name, "")
-        if not (problem.permutations if "order" in role else role and len(problem.bits)):
+        if not (problem.space.permutations if "order" in role else role and len(problem.space.bits)):
             return {}
-        if role == "cross_bits" and len(problem.bits) < len(problem.lower):  # it suits the others too
+        if role == "cross_bits" and len(problem.space.bits) < len(problem.lower):  # it suits the others too
             return {}
         return {role: partial(getattr(tools, self.name), **self.arguments)}
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from systems.arrays import Indices, Matrix
-from systems.problem import Categories
+from systems.space import Categories
 
 _CHANCE_OF_NEIGHBOUR = 0.7  # otherwise any category
 

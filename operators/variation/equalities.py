@@ -31,7 +31,7 @@ class Corrector:
         if "known" not in memory:
             return children
         starts, residuals, slopes, steps = (part[: len(children)] for part in memory["missed"])
-        fresh = problem.in_unit_box(children[: len(children) - len(starts)])
+        fresh = problem.space.in_unit_box(children[: len(children) - len(starts)])
         expected, fresh_slopes = self._fitted(fresh)
         slopes = np.concatenate([slopes, fresh_slopes])
         memory["asked"] = starts, residuals, slopes, np.concatenate([steps, np.zeros(len(fresh), np.int64)])
@@ -40,7 +40,7 @@ class Corrector:
 
     def learn(self, variables: Matrix, residuals: Matrix) -> None:
         """From the evaluated candidates, in the order asked."""
-        memory, places = self._memory, self._problem.in_unit_box(variables)
+        memory, places = self._memory, self._problem.space.in_unit_box(variables)
         is_finite = np.isfinite(residuals).all(axis=1)
         if not is_finite.any() and "known" not in memory:
             return
@@ -61,7 +61,9 @@ class Corrector:
             slopes[: len(starts)] += surprises[:, :, np.newaxis] * (moves / lengths)[:, np.newaxis]  # Broyden
         else:
             slopes, steps = np.tile(memory["slopes"], (len(places), 1, 1)), np.zeros(len(places), np.int64)
-        misses = is_finite & (np.abs(residuals) > self._problem.tolerance).any(axis=1) & (steps < _MOST_STEPS)
+        misses = (
+            is_finite & (np.abs(residuals) > self._problem.constraints.tolerance).any(axis=1) & (steps < _MOST_STEPS)
+        )
         misses &= self._is_free.any()
         memory["missed"] = places[misses], residuals[misses], slopes[misses], steps[misses] + 1
 

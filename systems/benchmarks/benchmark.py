@@ -17,8 +17,6 @@ _BLOCK_ROWS = 50_000  # a grid evaluated whole would take hundreds of megabytes
 class Benchmark(Problem):
     """`optimal_set` gives a dense sample of variables that covers the Pareto set; it may hold more."""
 
-    may_be_slow = False
-
     def __init__(
         self,
         name: str,
@@ -33,6 +31,7 @@ class Benchmark(Problem):
         objectives = [f"f{index + 1}" for index in range(objective_count)]
         super().__init__(evaluate, lower, upper, objectives, constraints=constraints, name=name)
         self.about = About(credit=credit)
+        self.traits = self.traits._replace(may_be_slow=False)
         self._optimal_set = optimal_set
 
     def facts(self) -> dict[str, Any]:

@@ -34,7 +34,7 @@ def breaches(problem: DispatchProblem, variables: Vector, tolerance_mw: float) -
             found.append(Breach(rule, unit.name, by_mw, text))
     found = [breach for breach in found if (breach.by_mw or 0) > tolerance_mw + 1e-9]  # 0.2 printed is 0.2 allowed
     for at in range(len(outputs_mw), len(variables)):
-        name, low, high = problem.variable_names[at].removeprefix("v_"), problem.lower[at], problem.upper[at]
+        name, low, high = problem.space.names[at].removeprefix("v_"), problem.lower[at], problem.upper[at]
         if not low - _PRINTED_PU * bool(tolerance_mw) <= variables[at] <= high + _PRINTED_PU * bool(tolerance_mw):
             text = f"the set point of unit {name} is {variables[at]:.10g} pu, outside {low:g} to {high:g}"
             found.append(Breach("set point", name, None, text))

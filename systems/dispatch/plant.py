@@ -19,6 +19,7 @@ from systems.errors import InputError
 from systems.options import EXACT_LIMITS_REVISION
 from systems.problem import BaseProblem, chosen_objectives
 from systems.reading.session import how_to_set
+from systems.traits import ConstraintTraits, EvaluationTraits
 
 _MOST_LOSS_SHARE = 0.5
 FUEL = "fuel"  # a curve that, once it has prices, is an objective only if it is asked for
@@ -27,8 +28,8 @@ FUEL = "fuel"  # a curve that, once it has prices, is an objective only if it is
 class PlantProblem(BaseProblem):
     """`demand_mw` is what the curves of the objective "loss" take off the generation."""
 
-    rounding = 1e-10  # what the last traces of imbalance after repair can be worth
-    has_repair = True
+    traits = EvaluationTraits(rounding=1e-10)  # what the last traces of imbalance after repair can be worth
+    constraints = ConstraintTraits(has_repair=True)
     specialists: tuple[str, ...] = ("lagrange",)
 
     def __init__(
@@ -62,7 +63,7 @@ class PlantProblem(BaseProblem):
         return [*self.other_objectives, *self.columns_named(), *(f"p_{unit.name}" for unit in self.units)]
 
     def columns_named(self) -> list[str]:
-        return self.variable_names
+        return self.space.names
 
     def spelt(self, name: str) -> str:
         return name.lower() if name.lower() in self.other_objectives else name
@@ -114,7 +115,7 @@ class PlantProblem(BaseProblem):
         for index, unit in enumerate(self.units):
             if column == f"p_{unit.name}":
                 return index * periods + np.arange(periods)
-        return np.array([self.variable_names.index(column)])
+        return np.array([self.space.names.index(column)])
 
     def facts(self) -> dict[str, Any]:
         notes = {header: [unit.notes[header] for unit in self.units] for header in self.units[0].notes}
@@ -139,7 +140,9 @@ class PlantProblem(BaseProblem):
         self.concavities = np.maximum(-curves.least_curvatures(self.curves, self.box_mw), 0.0)
         self.concavities *= (self.box_mw[0] < self.box_mw[1]) & (self._revision >= EXACT_LIMITS_REVISION)
         self.offsets = np.zeros(len(self.objectives))  # what the objectives have beyond the sums of their curves
-        self.resolution = self._resolution(1e-9 + 1e-13 * abs(self._supplied_mw))  # where repair stops
+        self.traits = self.traits._replace(
+            resolution=self._resolution(1e-9 + 1e-13 * abs(self._supplied_mw))
+        )  # where repair stops
 
     def _checked_objectives(self, chosen: Sequence[str]) -> tuple[str, ...]:
         chosen = [name.lower() for name in chosen]  # as the unit table's header is read

@@ -17,6 +17,7 @@ from systems.dispatch.units import Ranges, Unit, pack_ranges, reachable_totals
 from systems.errors import InputError
 from systems.options import REVISION
 from systems.reading.session import current_reading
+from systems.space import Space
 
 
 class DispatchProblem(PlantProblem):
@@ -35,7 +36,9 @@ class DispatchProblem(PlantProblem):
         revision: int = REVISION,
     ) -> None:
         super().__init__(name, units, float(demand_mw), losses, objectives, about, revision)
-        self.demand_mw, (self.lower, self.upper) = float(demand_mw), self.box_mw.copy()
+        self.demand_mw = float(demand_mw)
+        lower_mw, upper_mw = self.box_mw.copy()
+        self.space = Space(lower_mw, upper_mw, names=[f"p_{unit.name}" for unit in units])
         self._check_demand()
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
@@ -50,11 +53,6 @@ class DispatchProblem(PlantProblem):
     def rebalance(self, variables: Matrix) -> Matrix:
         """The repair for rows that are known to be all but balanced."""
         return self.repair(variables)
-
-    @property
-    def variable_names(self) -> list[str]:
-        """The columns of a front that hold the variables."""
-        return [f"p_{unit.name}" for unit in self.units]
 
     def columns_named(self) -> list[str]:
         return list(self.columns(self.lower[np.newaxis]))
@@ -102,7 +100,7 @@ class DispatchProblem(PlantProblem):
         return surpluses_mw[np.arange(len(variables)), np.abs(surpluses_mw).argmax(axis=1)]
 
     def columns(self, variables: Matrix) -> dict[str, Any]:
-        return {**dict(zip(self.variable_names, variables.T, strict=True)), "loss_mw": self.loss_mw(variables)}
+        return {**dict(zip(self.space.names, variables.T, strict=True)), "loss_mw": self.loss_mw(variables)}
 
     def facts(self) -> dict[str, Any]:
         return {

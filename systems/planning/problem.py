@@ -9,14 +9,15 @@ import numpy as np
 
 from systems.about import About
 from systems.arrays import ComplexMatrix, ComplexVector, IndexMatrix, Indices, Matrix, Vector
-from systems.designs import bounded, each_checked
 from systems.errors import InputError
 from systems.network.flow import Flows, PowerFlow
 from systems.network.grid import Grid
 from systems.network.limits import Limits
 from systems.network.view import NetworkView, view_of
-from systems.planning.inputs import BUNDLED_FILES, Candidate, Capacitor, DgUnit, Level, Planning
-from systems.problem import BaseProblem, Categories, chosen_objectives
+from systems.planning.inputs import BUNDLED_FILES, Candidate, DgUnit, Level, Planning
+from systems.planning.space import PlanSpace
+from systems.problem import BaseProblem, chosen_objectives
+from systems.traits import ConstraintTraits
 
 _NEIGHBOURS = 4
 
@@ -26,13 +27,11 @@ _EASED_SHARES = (0.5, 0.2, 0.05)
 
 
 class PlanningProblem(BaseProblem):
-    """Each unit's variables are: built (0 or 1), its site, P at each level, and Q / P at each level.
+    """The loss, cost and emission of a year, from a power flow at each demand level."""
 
-    A capacitor's P is 0, and its last variables are Q itself.
-    """
-
+    space: PlanSpace
     other_objectives = (*OBJECTIVES, "voltage_deviation")
-    grades_failures = has_inequalities = True
+    constraints = ConstraintTraits(has_inequalities=True, grades_failures=True)
 
     def __init__(
         self,
@@ -56,15 +55,8 @@ class PlanningProblem(BaseProblem):
         ]
         self._nodes = np.array([grid.node(bus, "a candidate site") for bus in self.buses])
 
-        boxes = [[(0, 1), (0, len(self.buses) - 1), *np.repeat(_box_of(unit), len(levels), axis=0)] for unit in units]
-        self.lower, self.upper = np.array(boxes, float).reshape(-1, 2).T.copy()
-        self._is_capacitor = np.array([isinstance(unit, Capacitor) for unit in units])
+        self.space = PlanSpace(self.units, self.levels, self.buses, neighbouring_sites(grid, self._nodes))
         self._bus_nodes = np.array(list(grid.node_of.values()))
-        positions = np.arange(len(self.lower)).reshape(len(units), -1)
-        self.integers = positions[:, :2].ravel()
-        self.categories = Categories(positions[:, 1].copy(), neighbouring_sites(grid, self._nodes))
-        if len(self.columns(self.lower[np.newaxis])) < len(units) * (1 + 2 * len(levels)):
-            raise InputError("the names of the units and levels give two columns of the result one name; rename one.")
 
         self._load_factors = planning.load_growth * np.array([level.demand_factor for level in levels])  # eq. 5
         self._fixed_mva = grid.others_mva - np.outer(self._load_factors, grid.loads_mva)
@@ -73,7 +65,7 @@ class PlanningProblem(BaseProblem):
         self._flow = PowerFlow(grid, grid.others_mva - self._load_factors.mean() * grid.loads_mva / 2)
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
-        planning, (built, _, powers_mva) = self.planning, self.decode(variables)
+        planning, (built, _, powers_mva) = self.planning, self.space.decode(variables)
         injections_mva = self._injections_mva(variables)
         flows = self._flow.solve(injections_mva)
         voltages, bought_mva, converged = flows.voltages_pu, self._bought_mva(flows), flows.converged
@@ -119,53 +111,11 @@ class PlanningProblem(BaseProblem):
             for row, unit in zip(*np.nonzero(is_crowded), strict=True):
                 taken, near = (
                     genes[row, genes[row, :, 0] > 0.5, 1],
-                    self.categories.neighbours[int(genes[row, unit, 1])],
+                    self.space.categories.neighbours[int(genes[row, unit, 1])],
                 )
                 free = [site for site in near.tolist() if site not in taken]
                 genes[row, unit, :2] = (1, free[0]) if free else (0, genes[row, unit, 1])
         return variables
-
-    @property
-    def variable_names(self) -> list[str]:
-        return list(self.columns(self.lower[np.newaxis]))
-
-    def encoded(self, values: Sequence[Any]) -> Vector:
-        genes, count = self.lower.reshape(len(self.units), -1).copy(), len(self.levels)
-        lows, highs = genes.copy(), self.upper.reshape(genes.shape)
-        names, width = self.variable_names, 1 + 2 * count
-        for unit, first in enumerate(range(0, len(names), width)):
-            if (bus := values[first]) is None or bus != bus:  # not built; NaN is how pandas says so
-                continue
-            if bus not in self.buses:
-                raise ValueError(f"{names[first]} = {bus!r} is not a candidate bus")
-            p, q = (slice(first + part, first + width, 2) for part in (1, 2))
-            p_mw = np.array(
-                each_checked(names[p], bounded, values[p], lows[unit, 2 : 2 + count], highs[unit, 2 : 2 + count])
-            )
-            scale = p_mw + self._is_capacitor[unit]
-            q_mvar = each_checked(
-                names[q], bounded, values[q], lows[unit, -count:] * scale, highs[unit, -count:] * scale
-            )
-            genes[unit] = 1, self.buses.index(bus), *p_mw, *(q_mvar / np.where(scale > 0, scale, 1))
-        return genes.ravel()
-
-    def decode(self, variables: Matrix) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """By candidate and unit: whether it is built, its site, and its P + jQ at each level."""
-        genes, count = variables.reshape(len(variables), len(self.units), -1), len(self.levels)
-        built = genes[..., 0] > 0.5
-        p_mw = genes[..., 2 : 2 + count] * built[..., np.newaxis]
-        scale = p_mw + (built & self._is_capacitor)[..., np.newaxis]
-        return built, np.nan_to_num(genes[..., 1]).astype(np.int64), p_mw + 1j * (scale * genes[..., 2 + count :])
-
-    def columns(self, variables: Matrix) -> dict[str, Any]:
-        built, sites, powers_mva = self.decode(variables)
-        columns: dict[str, Any] = {}
-        for index, unit in enumerate(self.units):
-            columns[f"bus_{unit.unit}"] = np.ma.array(np.array(self.buses)[sites[:, index]], mask=~built[:, index])
-            for level, power_mva in zip(self.levels, powers_mva[:, index].T, strict=True):
-                columns[f"p_{unit.unit}_{level.level}"] = power_mva.real
-                columns[f"q_{unit.unit}_{level.level}"] = power_mva.imag + 0.0  # no negative zero
-        return columns
 
     def notices(self, variables: Matrix) -> list[str]:
         return self.limits.notices(self._flow.solve(self._injections_mva(variables)), len(variables))
@@ -202,7 +152,7 @@ class PlanningProblem(BaseProblem):
 
     def _crowded(self, variables: Matrix) -> np.ndarray:
         """By candidate and unit: whether it is built at the bus of an earlier one."""
-        built, sites, _ = self.decode(variables)
+        built, sites, _ = self.space.decode(variables)
         is_shared = (sites[:, :, np.newaxis] == sites[:, np.newaxis]) & built[:, np.newaxis]
         return built & np.tril(is_shared, -1).any(axis=2)
 
@@ -211,7 +161,7 @@ class PlanningProblem(BaseProblem):
 
     def _injections_mva(self, variables: Matrix) -> ComplexMatrix:
         """One row for each candidate and level."""
-        _, sites, powers_mva = self.decode(variables)
+        _, sites, powers_mva = self.space.decode(variables)
         injections = np.tile(self._fixed_mva, (len(variables), 1, 1))
         rows = np.arange(len(variables))
         for unit in range(len(self.units)):
@@ -228,13 +178,6 @@ class PlanningProblem(BaseProblem):
             grades[rows[converged]] = _DIVERGED * tier + sag_pu
             rows = rows[~converged]
         return grades
-
-
-def _box_of(unit: Candidate) -> tuple[tuple[float, float], ...]:
-    """The range of P, and that of its last variables."""
-    if isinstance(unit, Capacitor):
-        return (0, 0), (unit.q_min_mvar, unit.q_max_mvar)
-    return (unit.p_min_mw, unit.p_max_mw), unit.q_per_p
 
 
 def prices_of(unit: Candidate) -> tuple[float, float, float]:

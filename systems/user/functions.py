@@ -12,7 +12,7 @@ from systems.errors import InputError, unknown_name
 from systems.outcomes import SPARED, Outcomes, RowOutcome
 from systems.problem import BaseProblem
 from systems.user.returns import LIMITS, Returned, Rows, numbers, read_evaluation, read_limits
-from systems.user.space import Space
+from systems.user.space import NamedSpace
 
 UserFunction = Callable[[Any], Any]
 
@@ -20,7 +20,7 @@ UserFunction = Callable[[Any], Any]
 @dataclass(frozen=True)
 class Functions:
     by_role: dict[str, UserFunction]
-    space: Space | None
+    space: NamedSpace | None
     objectives: tuple[str, ...]  # all that `evaluate` returns, of which a run may choose some
     variables: tuple[str, ...]
     take_batches: bool
@@ -54,7 +54,7 @@ class Functions:
             raise InputError(f"{problem.name}: {error}") from None
         objectives, others = self._chosen(problem, values)
         excess, residuals = (limits[role].tolist() if role in limits else () for role in LIMITS)
-        violation = float(_violation(limits, problem.tolerance)) if limits else 0.0
+        violation = float(_violation(limits, problem.constraints.tolerance)) if limits else 0.0
         if not all(map(math.isfinite, chosen := objectives.tolist())):
             violation = math.inf
         return RowOutcome(
@@ -108,7 +108,7 @@ class Functions:
 
     def _outcomes(self, problem: BaseProblem, variables: Matrix, returned: Returned) -> Outcomes:
         (objectives, others), limits = self._chosen(problem, returned.objectives), returned.limits
-        violation = _violation(limits, problem.tolerance) if limits else np.zeros(len(variables))
+        violation = _violation(limits, problem.constraints.tolerance) if limits else np.zeros(len(variables))
         if self.constraints_first:  # where a finite violation without values means spared
             violation[~np.isfinite(objectives).all(axis=1)] = np.inf
         residuals, excess = limits.get("equalities"), limits.get("constraints")

@@ -10,11 +10,13 @@ from systems.about import About
 from systems.arrays import Indices, Matrix, Vector
 from systems.errors import InputError, unknown_name
 from systems.outcomes import Outcomes, RowOutcome
-from systems.problem import BaseProblem, Categories, check_objective_names
+from systems.problem import BaseProblem, check_objective_names
+from systems.space import Space
+from systems.traits import ConstraintTraits, EvaluationTraits
 from systems.user.attempts import Attempts
 from systems.user.functions import Functions, UserFunction
-from systems.user.space import Space
-from systems.user.variables import Binary, Choice, Permutation, Variable
+from systems.user.space import NamedSpace
+from systems.user.variables import Variable
 
 
 class Problem(BaseProblem):
@@ -35,8 +37,6 @@ class Problem(BaseProblem):
     timeout      seconds after which a design's simulation is ended, and counts as failed.
     noisy        True evaluates a known design again.
     """
-
-    may_be_slow = True
 
     def __init__(
         self,
@@ -64,22 +64,33 @@ class Problem(BaseProblem):
             raise InputError(f"tolerance cannot be {tolerance!r}: it should be a number from 0 up.")
         if constraints_first and constraints is None:
             raise InputError("constraints_first needs a separate function, given as constraints.")
-        self.name, self.about, self.tolerance, self.is_noisy = name, About(), tolerance, noisy
+        self.name, self.about = name, About()
         self._attempts = Attempts(on_error, retries, timeout)
-        self.is_vectorised, self.most_row_seconds = vectorised and not timeout, self._attempts.most_seconds
-        self.has_repair, self.grades_failures = repair is not None, constraints_first
-        self.has_inequalities = constraints is not None and not constraints_first
-        self.has_equalities = equalities is not None
-        self._space = self._take_variables(lower, upper, integers, variables)
-        self.objectives = _checked_objectives(objectives, self.variable_names)
+        self.space = _space_of(lower, upper, integers, variables)
+        self._named = self.space if isinstance(self.space, NamedSpace) else None
+        self.traits = EvaluationTraits(
+            may_be_slow=True,
+            is_vectorised=vectorised and not timeout,
+            is_noisy=noisy,
+            avoids_repeats=self._named is not None and not noisy,
+            most_row_seconds=self._attempts.most_seconds,
+        )
+        self.constraints = ConstraintTraits(
+            has_repair=repair is not None,
+            has_inequalities=constraints is not None and not constraints_first,
+            has_equalities=equalities is not None,
+            tolerance=tolerance,
+            grades_failures=constraints_first,
+        )
+        self.objectives = _checked_objectives(objectives, self.space.names)
         self.maximised = _as_names(maximise)
         for objective in self.maximised:
             if objective not in self.objectives:
                 raise InputError(f"maximise: {unknown_name('objective', objective, self.objectives)}")
         given = {"constraints": constraints, "equalities": equalities, "repair": repair}
         by_role = {"evaluate": evaluate} | {role: each for role, each in given.items() if each is not None}
-        names = self.objectives, tuple(self.variable_names)
-        self._functions = Functions(by_role, self._space, *names, vectorised, constraints_first)
+        names = self.objectives, tuple(self.space.names)
+        self._functions = Functions(by_role, self._named, *names, vectorised, constraints_first)
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
         return self._outcomes(variables)[1:3]
@@ -88,63 +99,28 @@ class Problem(BaseProblem):
         return super().outcomes(variables) if self._has_own_evaluate else self._outcomes(variables)
 
     def row_outcomes(self, variables: Matrix) -> Iterator[RowOutcome]:
-        if self.is_vectorised or self._has_own_evaluate:
+        if self.traits.is_vectorised or self._has_own_evaluate:
             return super().row_outcomes(variables)
         return map(self._attempted, variables)
 
     def cappable_names(self) -> list[str] | None:
-        return None if self.may_be_slow else [*self._functions.objectives, *self.variable_names]
+        return None if self.traits.may_be_slow else [*self._functions.objectives, *self.space.names]
 
     def release(self) -> None:
         self._attempts.release()
 
     def repair(self, variables: Matrix) -> Matrix:
         variables = super().repair(variables)
-        if self._space:
-            self._space.snap(variables)
-        return super().repair(self._functions.repaired(variables, self.name)) if self.has_repair else variables
-
-    @property
-    def is_discrete(self) -> bool:
-        return all(each.is_discrete for each in self._space.variables.values()) if self._space else super().is_discrete
-
-    @property
-    def variable_names(self) -> list[str]:
-        return list(self._space.variables) if self._space else super().variable_names
-
-    def encoded(self, values: Sequence[Any]) -> Vector:
-        return self._space.encoded(values) if self._space else super().encoded(values)
-
-    def columns(self, variables: Matrix) -> dict[str, Any]:
-        return self._space.columns(variables) if self._space else super().columns(variables)
+        if self._named:
+            self._named.snap(variables)
+        return (
+            super().repair(self._functions.repaired(variables, self.name)) if self.constraints.has_repair else variables
+        )
 
     def facts(self) -> dict[str, Any]:
         box = {"lower": self.lower.tolist(), "upper": self.upper.tolist(), "integers": self.integers.tolist()}
-        named = {"variables": {name: repr(each) for name, each in self._space.variables.items()}} if self._space else {}
+        named = {"variables": {name: repr(each) for name, each in self._named.variables.items()}} if self._named else {}
         return {"kind": "functions", **box, **named}
-
-    def _take_variables(
-        self,
-        lower: ArrayLike | None,
-        upper: ArrayLike | None,
-        integers: Sequence[int],
-        named: Mapping[str, Variable] | None,
-    ) -> Space | None:
-        if named is None:
-            if lower is None or upper is None:
-                raise InputError("a problem needs lower and upper, or variables={'bore': islands.Real(0.1, 1), ...}.")
-            self.lower, self.upper, self.integers = _checked_box(lower, upper, integers)
-            return None
-        if lower is not None or upper is not None or len(integers):
-            raise InputError(
-                "with variables, give no lower, upper or integers, and name the objectives: objectives=[...]."
-            )
-        space = Space(named)
-        self.lower, self.upper, self.integers = space.lower.copy(), space.upper.copy(), space.integers
-        self.bits, self.permutations = space.positions_of(Binary), space.runs_of(Permutation)
-        self.categories = Categories(space.positions_of(Choice), self.categories.neighbours)
-        self.avoids_repeats = not self.is_noisy
-        return space
 
     @property
     def _has_own_evaluate(self) -> bool:
@@ -152,7 +128,7 @@ class Problem(BaseProblem):
         return type(self).evaluate is not Problem.evaluate
 
     def _outcomes(self, variables: Matrix) -> Outcomes:
-        if self.is_vectorised:
+        if self.traits.is_vectorised:
             try:
                 return self._functions.batch(self, variables)
             except (Exception, SystemExit) as error:
@@ -167,6 +143,18 @@ class Problem(BaseProblem):
 
     def _simulated(self, row: Vector) -> RowOutcome:
         return self._functions.one(self, row)
+
+
+def _space_of(
+    lower: ArrayLike | None, upper: ArrayLike | None, integers: Sequence[int], named: Mapping[str, Variable] | None
+) -> Space:
+    if named is None:
+        if lower is None or upper is None:
+            raise InputError("a problem needs lower and upper, or variables={'bore': islands.Real(0.1, 1), ...}.")
+        return Space(*_checked_box(lower, upper, integers))
+    if lower is not None or upper is not None or len(integers):
+        raise InputError("with variables, give no lower, upper or integers, and name the objectives: objectives=[...].")
+    return NamedSpace(named)
 
 
 def _as_names(names: Sequence[str]) -> tuple[str, ...]:

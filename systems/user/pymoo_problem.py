@@ -59,7 +59,9 @@ class PymooProblem(Problem):
             )
         except ValueError as error:
             raise InputError(f"{name}: {error}") from None
-        self.has_inequalities, self.has_equalities = source.n_ieq_constr > 0, source.n_eq_constr > 0
+        self.constraints = self.constraints._replace(
+            has_inequalities=source.n_ieq_constr > 0, has_equalities=source.n_eq_constr > 0
+        )
 
 
 def _named_variables(source: Any) -> dict[str, Variable]:

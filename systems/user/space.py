@@ -9,10 +9,11 @@ from systems.arrays import Indices, Matrix, Vector
 from systems.designs import each_checked
 from systems.errors import InputError
 from systems.problem import check_objective_names
-from systems.user.variables import Real, Variable
+from systems.space import Categories, Space
+from systems.user.variables import Binary, Choice, Permutation, Real, Variable
 
 
-class Space:
+class NamedSpace(Space):
     def __init__(self, variables: Mapping[str, Variable]) -> None:
         if not isinstance(variables, Mapping) or not variables or not all(isinstance(name, str) for name in variables):
             raise InputError(f"variables should be like {{'bore': islands.Real(0.1, 1)}}, not {variables!r:.60}.")
@@ -28,8 +29,15 @@ class Space:
         self._parts = [
             (*named, slice(end - named[1].size, end)) for named, end in zip(variables.items(), ends, strict=True)
         ]
-        self.lower, self.upper = np.repeat(np.array([each.box for each in variables.values()], float), sizes, axis=0).T
-        self.integers = np.flatnonzero(np.repeat([variable.has_whole_genes for variable in variables.values()], sizes))
+        lower, upper = np.repeat(np.array([each.box for each in variables.values()], float), sizes, axis=0).T.copy()
+        integers = np.flatnonzero(np.repeat([variable.has_whole_genes for variable in variables.values()], sizes))
+        super().__init__(lower, upper, integers, list(variables))
+        self.bits, self.permutations = self._positions_of(Binary), self.runs_of(Permutation)
+        self.categories = Categories(self._positions_of(Choice))
+
+    @property
+    def is_discrete(self) -> bool:
+        return all(variable.is_discrete for variable in self.variables.values())
 
     def runs_of(self, kind: type[Variable]) -> tuple[Indices, ...]:
         """The positions of each variable of this kind."""
@@ -37,7 +45,7 @@ class Space:
             np.arange(part.start, part.stop) for _, variable, part in self._parts if isinstance(variable, kind)
         )
 
-    def positions_of(self, kind: type[Variable]) -> Indices:
+    def _positions_of(self, kind: type[Variable]) -> Indices:
         return np.concatenate([np.empty(0, np.int64), *self.runs_of(kind)])
 
     def batch(self, genes: Matrix) -> dict[str, Any]:
@@ -46,8 +54,8 @@ class Space:
     def design(self, genes: Vector) -> dict[str, Any]:
         return {name: variable.values(genes[np.newaxis, part])[0] for name, variable, part in self._parts}
 
-    def columns(self, genes: Matrix) -> dict[str, Any]:
-        return {name: variable.column(genes[:, part]) for name, variable, part in self._parts}
+    def columns(self, variables: Matrix) -> dict[str, Any]:
+        return {name: variable.column(variables[:, part]) for name, variable, part in self._parts}
 
     def encoded(self, values: Sequence[Any]) -> Vector:
         kinds = self.variables.values()

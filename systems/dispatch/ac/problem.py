@@ -20,6 +20,7 @@ from systems.network.flow import Flows
 from systems.network.view import NetworkView, view_of
 from systems.problem import check_objective_names
 from systems.reading.session import current_reading
+from systems.space import Space
 
 _ROUNDS = 15
 _PROBE_SHARE = 0.01  # of a unit's range: the step of the finite differences
@@ -46,10 +47,12 @@ class AcDispatchProblem(DispatchProblem):
         self.network = network
         self._solved: tuple[Matrix, Flows] | None = None
         super().__init__(name, units, -network.fixed_mva.real.sum(), no_losses(len(units)), objectives, about, revision)
-        self.resolution = self._resolution(BALANCE_TOLERANCE_MW / 10)
+        self.traits = self.traits._replace(resolution=self._resolution(BALANCE_TOLERANCE_MW / 10))
         steps_mw = np.maximum(_PROBE_SHARE * (self.upper - self.lower), 1e-4 * network.grid.base_mva)
         if set_points := network.set_points:
-            self.lower, self.upper = np.hstack([[self.lower, self.upper], set_points.limits_pu])
+            lower, upper = np.hstack([[self.lower, self.upper], set_points.limits_pu])
+            names = [*self.space.names, *(f"v_{units[unit].name}" for unit in set_points.units)]
+            self.space = Space(lower, upper, names=names)
             check_objective_names(self.objectives, [f"{part}_{unit.name}" for part in "vq" for unit in units])
         self._free_by_island = {
             island: (free, pack_ranges([units[index].ranges_mw for index in free]))
@@ -116,11 +119,6 @@ class AcDispatchProblem(DispatchProblem):
 
     def losses_near(self, outputs_mw: Vector) -> KronLosses:
         return self._fit.around(outputs_mw, self.losses.b_per_mw) or self.losses
-
-    @property
-    def variable_names(self) -> list[str]:
-        holders = self.network.set_points.units if self.network.set_points else ()
-        return [*super().variable_names, *(f"v_{self.units[unit].name}" for unit in holders)]
 
     def variables_of(self, outputs_mw: Vector, voltages_pu: Vector | None) -> Vector:
         network, set_points = self.network, self.network.set_points

@@ -32,15 +32,15 @@ def read_whole_schedule(given: Any, problem: ScheduleProblem) -> Vector:
     if not hasattr(given, "items"):
         return _by_position(place, _numbers(place, given), problem).ravel()
     by_name = {str(name): values for name, values in given.items()}
-    if any(name in by_name for name in problem.variable_names):
-        if missing := [name for name in problem.variable_names if name not in by_name]:
+    if any(name in by_name for name in problem.space.names):
+        if missing := [name for name in problem.space.names if name not in by_name]:
             raise InputError(f"{place}: it has no {missing[0]}.")
-        return _numbers(place, [by_name[name] for name in problem.variable_names])
+        return _numbers(place, [by_name[name] for name in problem.space.names])
     return _by_label(place, {name: own for name, own in by_name.items() if name != "hour"}, problem).ravel()
 
 
 def _in_file(path: Path, problem: ScheduleProblem) -> Matrix:
-    sheets, names = sheets_of(path), problem.variable_names
+    sheets, names = sheets_of(path), problem.space.names
     if table := find_table(sheets, names, set(names).issubset):
         if len(table) > 1:
             raise InputError(f"{table.place}: give one schedule. This has {len(table)} rows.")

@@ -20,6 +20,7 @@ from systems.dispatch.units import Ranges, Unit, pack_ranges
 from systems.errors import InputError
 from systems.options import EXACT_LIMITS_REVISION, ProblemOptions
 from systems.reading import sizes
+from systems.space import Space
 
 _MOST_NUMBERS_ON_FRONT = 2_000_000
 
@@ -48,13 +49,15 @@ class ScheduleProblem(PlantProblem):
         super().__init__(
             name, units, 0.0, losses, options.objectives, replace(about, measures=totals), options.revision
         )
-        if len(set(self.variable_names)) < available_mw.size:
+        names = [f"p_{unit.name}_{period}" for unit in units for period in periods.names]
+        self.space = Space(self.horizon.low_mw.ravel(), self.horizon.high_mw.ravel(), names=names)
+        if len(set(names)) < available_mw.size:
             raise InputError(f"{name}: the names of the units and periods give two columns one name; rename a unit.")
         try:
             self._narrow(options.caps)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        self.lower, self.upper = self.horizon.low_mw.ravel(), self.horizon.high_mw.ravel()
+        self.space = Space(self.horizon.low_mw.ravel(), self.horizon.high_mw.ravel(), names=names)
         self.default_archive = int(np.clip(_MOST_NUMBERS_ON_FRONT // len(self.lower), 100, self.default_archive))
         if self.is_smooth and len(self.objectives) == 1:  # one solve is all that it takes
             self.fixed_mix, self.default_evaluations = ("lagrange",), 500
@@ -82,16 +85,12 @@ class ScheduleProblem(PlantProblem):
     def surpluses_mw(self, variables: Matrix) -> Matrix:
         return self.schedules_mw(variables).sum(axis=1) - self.periods.demand_mw - self.losses_mw(variables)
 
-    @property
-    def variable_names(self) -> list[str]:
-        return [f"p_{unit.name}_{period}" for unit in self.units for period in self.periods.names]
-
     def columns(self, variables: Matrix) -> dict[str, Any]:
         losses = {"loss_mwh": self.losses_mw(variables) @ self.periods.hours}
-        return dict(zip(self.variable_names, variables.T, strict=True)) | losses
+        return dict(zip(self.space.names, variables.T, strict=True)) | losses
 
     def columns_named(self) -> list[str]:
-        return [*self.variable_names, *["loss_mwh"] * self.has_losses]
+        return [*self.space.names, *["loss_mwh"] * self.has_losses]
 
     def _take_objectives(self, names: Sequence[str]) -> None:
         super()._take_objectives(names)
@@ -103,14 +102,16 @@ class ScheduleProblem(PlantProblem):
             self._plant_horizon = self._horizon_within(pack_ranges([unit.uncapped.ranges_mw for unit in self.units]))
         # The curves of "loss" give the generation.
         self.offsets -= np.array([each == "loss" for each in self.objectives]) * (periods.hours @ periods.demand_mw)
-        self.resolution = self._resolution(1e-9 + 1e-13 * np.abs(periods.demand_mw).max()) * periods.hours.sum()
+        self.traits = self.traits._replace(
+            resolution=self._resolution(1e-9 + 1e-13 * np.abs(periods.demand_mw).max()) * periods.hours.sum()
+        )
 
     def _horizon_within(self, ranges: Ranges) -> Horizon:
         return horizon_of(self.units, self.curves, ranges, self.losses, self.periods, self._available_mw)
 
     def _narrow(self, caps: Sequence[Cap]) -> None:
         """Bring the limits on outputs into the horizon, and find a schedule that is feasible within it."""
-        columns = {*self.variable_names, *(f"p_{unit.name}" for unit in self.units)} if caps else set()
+        columns = {*self.space.names, *(f"p_{unit.name}" for unit in self.units)} if caps else set()
         on_outputs = [cap for cap in caps if cap.name in columns]
         for cap in on_outputs:
             outputs = self.outputs_named(cap.name)

@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 import islands
 from islands.analysis.statistics import friedman, pairwise_tests
 from islands.report.sentences import work_in_words
-from systems.problem import Precision
+from systems.traits import Precision
 
 QUICK = {"backend": "inline", "evaluations": 3000}
 

@@ -7,7 +7,7 @@ from islands.analysis.credit import shares_percent
 from islands.archipelago.archive import Archive
 from islands.archipelago.finds import Finds
 from operators.population import Population
-from systems.problem import Precision
+from systems.traits import Precision
 from tests.reference import population_of, random_front
 
 
