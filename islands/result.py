@@ -13,6 +13,7 @@ from islands.results.record import Outcome, Record, SuiteRecord
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.places import Place, open_store
 from islands.study.settings import as_stored
+from systems.revisions import rules_of
 
 
 class Result(Record):
@@ -46,7 +47,7 @@ class Result(Record):
     def to_pandapower(self, *, level: str | None = None, row: int | None = None) -> Any:
         """A plan or an AC dispatch as a pandapower network: by default the compromise, at the highest demand level."""
         point, settings = self.pick(row=row), as_stored(self.summary["settings"])
-        return kind_of(self.summary["system"]).export(self.network_json, point, level, settings["revision"])
+        return kind_of(self.summary["system"]).export(self.network_json, point, level, rules_of(settings["revision"]))
 
     def save(self, folder: Place, *, overwrite: bool = False) -> None:
         """Write a result folder, without checkpoints. An existing result is an InputError unless `overwrite` is set."""

@@ -9,11 +9,8 @@ from systems.errors import InputError
 from systems.reading.checking import split_names
 from systems.reading.net_in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions
+from systems.revisions import REVISION, Rules, rules_of
 
-# Of the rules by which settings and files become a problem and a search.
-# Stored work keeps its own; that of format 1 states none.
-REVISION = 4
-EXACT_LIMITS_REVISION = 4  # from which concave curves, and limits at the least possible total, are recognised
 Names = Annotated[list[str], BeforeValidator(split_names), Field(min_length=1)]
 Limit = Literal["voltage", "loading", "reactive", "angle", "all"]
 NETWORK_SETTINGS = ("enforce", "controls", "voltage_limits")  # those that need a power flow
@@ -54,6 +51,10 @@ class ProblemOptions(FileOptions):
     @property
     def caps(self) -> list[Cap]:
         return list(dict.fromkeys(map(Cap.read, self.limit or ())))
+
+    @property
+    def rules(self) -> Rules:
+        return rules_of(self.revision)
 
     @property
     def has_ac_losses(self) -> bool:

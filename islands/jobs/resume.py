@@ -23,10 +23,10 @@ from operators.population import Population
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.kernels.warm_up import compile_kernels
-from systems.options import REVISION
 from systems.problem import BaseProblem
 from systems.reading.net_in_memory import IN_MEMORY
 from systems.reading.text import read_bytes
+from systems.revisions import REVISION
 from systems.user.code import is_code_reference, vetting_code
 
 _CHANGEABLE = (

@@ -14,6 +14,7 @@ from systems.arrays import Mask, Matrix, Vector
 from systems.caps import Cap
 from systems.errors import InputError
 from systems.problem import BaseProblem
+from systems.revisions import Rules
 
 if TYPE_CHECKING:  # a run of another kind must not load their kernels
     from systems.dispatch.breaches import Breach
@@ -142,7 +143,7 @@ class NetworkDispatch(Dispatch):
             "prices": network_prices(self.problem, variables, front),
         }
 
-    def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, revision: int) -> Any:
+    def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, rules: Rules) -> Any:
         from systems.network.pandapower_bridge import with_dispatch
 
         if network_json is None:

@@ -16,6 +16,7 @@ from systems.errors import InputError
 from systems.problem import BaseProblem
 from systems.reading.sheets import Sheet
 from systems.reading.tables import Cell, find_table
+from systems.revisions import Rules
 
 if TYPE_CHECKING:
     from systems.dispatch.breaches import Breach
@@ -182,7 +183,7 @@ class Kind:
         """Of one row of the front. On the page they follow the chosen point, by their series' sources."""
         return iter(())
 
-    def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, revision: int) -> Any:
+    def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, rules: Rules) -> Any:
         """A row of the front as a pandapower network."""
         raise InputError(
             f"only plans and dispatches with AC losses can be exported. {self.system['name']} has no network."

@@ -11,6 +11,7 @@ from systems.about import SystemFacts
 from systems.errors import look_up, unknown_name
 from systems.reading.sheets import Sheet
 from systems.reading.tables import Cell, find_table
+from systems.revisions import Rules
 
 
 class PlanningFacts(SystemFacts):
@@ -134,7 +135,7 @@ class Planning(Kind):
     def variable_names(self) -> list[str]:
         return []  # a plan's columns are not its variables
 
-    def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, revision: int) -> Any:
+    def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, rules: Rules) -> Any:
         from systems.network.pandapower_bridge import with_plan
 
         factors = self.system["load_factors"]
@@ -142,7 +143,7 @@ class Planning(Kind):
         factor = look_up("level", level, factors)
         built = [unit for unit in self.system["units"] if point.get(f"bus_{unit}") is not None]
         units = [(unit, point[f"bus_{unit}"], point[f"p_{unit}_{level}"], point[f"q_{unit}_{level}"]) for unit in built]
-        return with_plan(network_json or "", factor, revision, units)
+        return with_plan(network_json or "", factor, rules, units)
 
     def export_in_words(self, level: str | None) -> str:
         return f", at {f'the level {level}' if level else 'the highest demand level'},"

@@ -15,7 +15,6 @@ _LEAST_GENERATIONS = 5  # fewer are no better than sampling at random
 _AMPLE_GENERATIONS = 150
 _TINY_BUDGET, _SMALL_BUDGET = 2_000, 20_000
 _LEAST_FOR_THREE = 500  # evaluations, below which a third island leaves too few generations
-_FIRST_FITTED_REVISION = 3
 _DIFFERENTIAL = ("de-high", "de-low", "relaxed")
 
 
@@ -37,7 +36,7 @@ def classic_mix(problem: BaseProblem) -> tuple[str, ...]:
 
 
 def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
-    if problem.fixed_mix or settings.revision < _FIRST_FITTED_REVISION:
+    if problem.fixed_mix or not settings.rules.fits_default_search:
         return problem.fixed_mix or classic_mix(problem)
     evaluations = _fitted_evaluations(problem, settings) or problem.default_evaluations
     has_inequalities = problem.constraints.has_inequalities or (bool(problem.caps) and not problem.specialists)
@@ -91,7 +90,7 @@ def is_starved(evaluations: int | None) -> bool:
 
 def _is_fitted(problem: BaseProblem, settings: Settings) -> bool:
     is_listed = settings.algorithms or isinstance(settings.islands, list)
-    return not (is_listed or problem.fixed_mix or settings.revision < _FIRST_FITTED_REVISION)
+    return not (is_listed or problem.fixed_mix or not settings.rules.fits_default_search)
 
 
 def _evaluations(problem: BaseProblem, settings: Settings) -> int | None:

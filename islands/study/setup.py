@@ -19,7 +19,6 @@ from islands.study.start import dealt_designs, read_start
 from islands.study.study_file import read_study, study_file
 from systems.catalogue import System, load_system
 from systems.errors import InputError, look_up
-from systems.options import EXACT_LIMITS_REVISION
 from systems.problem import BaseProblem
 from systems.reading import sizes
 from systems.reading.checking import checked
@@ -62,7 +61,7 @@ def read_setup(
             _check_placement(settings)
             problem = load_system(system, settings)
             problem = problem.with_caps(settings.caps) if settings.caps else problem
-            if settings.caps and settings.revision >= EXACT_LIMITS_REVISION:
+            if settings.caps and settings.rules.meets_tightest_limits:
                 problem = kind_of(problem).with_caps_settled()
             if settings.start is not None:
                 settings = settings.model_copy(update={"start": read_start(settings.start, problem)})

@@ -16,9 +16,9 @@ from systems.dispatch.horizon import Horizon
 from systems.dispatch.losses import KronLosses, largest_incremental_losses, no_losses
 from systems.dispatch.units import Unit, pack_ranges
 from systems.errors import InputError
-from systems.options import EXACT_LIMITS_REVISION
 from systems.problem import BaseProblem, chosen_objectives
 from systems.reading.session import how_to_set
+from systems.revisions import Rules
 from systems.traits import ConstraintTraits, EvaluationTraits
 
 _MOST_LOSS_SHARE = 0.5
@@ -40,9 +40,9 @@ class PlantProblem(BaseProblem):
         losses: KronLosses | None,
         objectives: Sequence[str] | None,
         about: About | None,
-        revision: int,
+        rules: Rules,
     ) -> None:
-        self._revision = revision
+        self._rules = rules
         self.name, self.about, self.units = name, about or About(), tuple(units)
         self.has_losses, self.losses = losses is not None, losses or no_losses(len(units))
         usual = [each for each in units[0].curves if not (each == FUEL and units[0].has_priced_fuel)]
@@ -136,9 +136,9 @@ class PlantProblem(BaseProblem):
     def _take_objectives(self, names: Sequence[str]) -> None:
         self.objectives = self._checked_objectives(names)
         self.curves = curves.stacked([[self._terms(unit, each) for unit in self.units] for each in self.objectives])
-        # By objective and unit, the most that a curve bends down. Earlier revisions took every polynomial for convex.
+        # By objective and unit, the most that a curve bends down.
         self.concavities = np.maximum(-curves.least_curvatures(self.curves, self.box_mw), 0.0)
-        self.concavities *= (self.box_mw[0] < self.box_mw[1]) & (self._revision >= EXACT_LIMITS_REVISION)
+        self.concavities *= (self.box_mw[0] < self.box_mw[1]) & self._rules.sees_concave_curves
         self.offsets = np.zeros(len(self.objectives))  # what the objectives have beyond the sums of their curves
         self.traits = self.traits._replace(
             resolution=self._resolution(1e-9 + 1e-13 * abs(self._supplied_mw))

@@ -15,8 +15,8 @@ from systems.dispatch.plant import PlantProblem
 from systems.dispatch.repair import BALANCE_TOLERANCE_MW, repair_by_rdc, violations_mw
 from systems.dispatch.units import Ranges, Unit, pack_ranges, reachable_totals
 from systems.errors import InputError
-from systems.options import REVISION
 from systems.reading.session import current_reading
+from systems.revisions import LATEST_RULES, Rules
 from systems.space import Space
 
 
@@ -33,9 +33,9 @@ class DispatchProblem(PlantProblem):
         losses: KronLosses | None = None,
         objectives: Sequence[str] | None = None,
         about: About | None = None,
-        revision: int = REVISION,
+        rules: Rules = LATEST_RULES,
     ) -> None:
-        super().__init__(name, units, float(demand_mw), losses, objectives, about, revision)
+        super().__init__(name, units, float(demand_mw), losses, objectives, about, rules)
         self.demand_mw = float(demand_mw)
         lower_mw, upper_mw = self.box_mw.copy()
         self.space = Space(lower_mw, upper_mw, names=[f"p_{unit.name}" for unit in units])

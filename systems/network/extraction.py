@@ -15,12 +15,11 @@ from systems.network.grid import Generator, Grid
 from systems.network.matpower import columns as col  # pandapower's inner tables begin as MATPOWER's do
 from systems.network.newton import Equations
 from systems.network.pandapower_bridge import LOAD_TABLES, Net, case_of, prepare_power_flow
-from systems.options import REVISION
 from systems.reading.session import current_reading
+from systems.revisions import LATEST_RULES, Rules
 
 
-def grid_of(net: Net, name: str, revision: int = REVISION) -> Grid:
-    """In revision 1, every rating limits current, and motors and asymmetric loads are fixed injections."""
+def grid_of(net: Net, name: str, rules: Rules = LATEST_RULES) -> Grid:
     refuse_unmodelled(net, name)
     prepare_power_flow(net, name)
     inner = net._ppc["internal"]
@@ -31,7 +30,7 @@ def grid_of(net: Net, name: str, revision: int = REVISION) -> Grid:
     account_for_idle_elements(net, name, node_of)
 
     taken_mva = np.zeros(count, complex)
-    for table in LOAD_TABLES if revision > 1 else ["load"]:
+    for table in LOAD_TABLES if rules.scales_every_load else ["load"]:
         for bus, load_mva in zip(in_service(net, table).bus, loads_mva(net, table), strict=True):
             if bus in node_of:
                 taken_mva[node_of[bus]] += load_mva
@@ -44,8 +43,8 @@ def grid_of(net: Net, name: str, revision: int = REVISION) -> Grid:
         raise InputError(f"{name}: a load, generator or branch{place} has a missing value or a zero impedance.")
 
     case, generators = case_of(net), generators_of(net, node_of)
-    ratings = branch_limits.power_ratings(case, node_of) if case and revision > 1 else None
-    if case and revision == 1 and case.branch[:, col.RATE_A].any():
+    ratings = branch_limits.power_ratings(case, node_of) if case and rules.rates_branches_in_mva else None
+    if case and not rules.rates_branches_in_mva and case.branch[:, col.RATE_A].any():
         current_reading().note(f"{name}: as when this work began, RATE_A limits current. In a new run it limits MVA.")
     return Grid(
         name=name,

@@ -23,6 +23,7 @@ from systems.reading import sizes
 from systems.reading.net_in_memory import NetInMemory
 from systems.reading.session import current_reading
 from systems.reading.text import read_text
+from systems.revisions import Rules
 
 Net = Any  # a pandapowerNet
 LOAD_TABLES = ("load", "motor", "asymmetric_load")
@@ -142,16 +143,16 @@ def idle_generators_at(net: Net, buses: Collection[int]) -> None:
         net.sgen.loc[net.sgen.bus.isin(buses) & net.sgen.controllable.eq(True), "p_mw"] = 0.0
 
 
-def scale_loads(net: Net, factor: float, revision: int) -> None:
+def scale_loads(net: Net, factor: float, rules: Rules) -> None:
     net.load[["p_mw", "q_mvar"]] *= factor
-    for table in LOAD_TABLES[1:] if revision > 1 else ():
+    for table in LOAD_TABLES[1:] if rules.scales_every_load else ():
         net[table]["scaling"] *= factor
 
 
-def with_plan(text: str, load_factor: float, revision: int, units: Sequence[tuple[str, int, float, float]]) -> Net:
+def with_plan(text: str, load_factor: float, rules: Rules, units: Sequence[tuple[str, int, float, float]]) -> Net:
     """The stored network with its loads scaled, and a static generator for each (name, bus, MW, Mvar)."""
     net = _stored(text)
-    scale_loads(net, load_factor, revision)
+    scale_loads(net, load_factor, rules)
     for name, bus, p_mw, q_mvar in units:
         pp.create_sgen(net, bus, p_mw=p_mw, q_mvar=q_mvar, name=name)
     return net

@@ -41,7 +41,7 @@ def read_planning(name: str, folder: Path | None, options: ProblemOptions) -> Pl
 
     net = read_network(options.network or Path(folder or "", "network.json"))
     stored = network_json(net)
-    grid = grid_of(net, str(options.network or f"{name}'s feeder"), options.revision)
+    grid = grid_of(net, str(options.network or f"{name}'s feeder"), options.rules)
     limits = Limits(grid, ["voltage", *(options.enforce or ())], options.voltage_limits or own_voltage_limits)
     about = read_about(Path(planning.about).expanduser()) if planning.about else About()
     return PlanningProblem(name, grid, stored, units, levels, planning, limits, options.objectives, about)

@@ -20,6 +20,7 @@ from systems.network.flow import Flows
 from systems.network.view import NetworkView, view_of
 from systems.problem import check_objective_names
 from systems.reading.session import current_reading
+from systems.revisions import Rules
 from systems.space import Space
 
 _ROUNDS = 15
@@ -42,11 +43,11 @@ class AcDispatchProblem(DispatchProblem):
         network: AcNetwork,
         objectives: Sequence[str] | None,
         about: About,
-        revision: int,
+        rules: Rules,
     ) -> None:
         self.network = network
         self._solved: tuple[Matrix, Flows] | None = None
-        super().__init__(name, units, -network.fixed_mva.real.sum(), no_losses(len(units)), objectives, about, revision)
+        super().__init__(name, units, -network.fixed_mva.real.sum(), no_losses(len(units)), objectives, about, rules)
         self.traits = self.traits._replace(resolution=self._resolution(BALANCE_TOLERANCE_MW / 10))
         steps_mw = np.maximum(_PROBE_SHARE * (self.upper - self.lower), 1e-4 * network.grid.base_mva)
         if set_points := network.set_points:

@@ -46,7 +46,7 @@ def read_ac_dispatch(
     if folder and (loads := table_named(folder, "bus_load")):
         replace_loads(net, _read_loads_mva(loads, net))
     idle_generators_at(net, [unit.bus for unit in units if unit.bus is not None])
-    grid = grid_of(net, str(options.network or f"{name}'s {own[0].name}"), options.revision)
+    grid = grid_of(net, str(options.network or f"{name}'s {own[0].name}"), options.rules)
     return ac_dispatch(name, units, net, grid, demand_mw, options, about)
 
 
@@ -61,8 +61,8 @@ def ac_dispatch(
 ) -> AcDispatchProblem:
     """The problem, with the network that its results keep for `export`."""
     network = AcNetwork(grid, units, demand_mw, options)
-    problem = AcDispatchProblem(name, units, network, options.objectives, about, options.revision)
-    scale_loads(net, network.load_factor, options.revision)
+    problem = AcDispatchProblem(name, units, network, options.objectives, about, options.rules)
+    scale_loads(net, network.load_factor, options.rules)
     elements = [grid.generators[own[0]].element if own else None for own in network.generators]
     mark_units(net, [(unit.name, unit.bus or 0, own) for unit, own in zip(units, elements, strict=True)], grid.node_of)
     problem.network_json = network_json(net)

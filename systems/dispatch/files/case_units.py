@@ -32,7 +32,7 @@ def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> Di
     net = read_network(source)
     as_given = deepcopy(net)
     idle_generators_at(net, net.bus.index)
-    grid = grid_of(net, name, options.revision)
+    grid = grid_of(net, name, options.rules)
     sizes.check_limit(name, len(grid.generators), sizes.UNITS, "units")
     offers = offers_of(as_given, grid, options)
     rows = [_as_row(name, each.name, numbers) for each, numbers in zip(grid.generators, offers, strict=True)]
@@ -54,7 +54,7 @@ def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> Di
         )
     net_load_mw = round((grid.loads_mva - grid.others_mva).real.sum() + grid.shunt_mw.sum(), 9)
     demand_mw = net_load_mw if options.demand is None else options.demand
-    return DispatchProblem(name, units, demand_mw, None, options.objectives, about, options.revision)
+    return DispatchProblem(name, units, demand_mw, None, options.objectives, about, options.rules)
 
 
 def _as_row(source: str, name: str, offer: Offer) -> Row:

@@ -71,7 +71,7 @@ def _one_hour(
     losses = _kron_losses(name, sources, units, options)
     if demand_mw is None:
         raise InputError(f"{name}: no demand is given. Pass --demand MW, or put a demand.csv beside the units.")
-    return DispatchProblem(name, units, demand_mw, losses, options.objectives, about, options.revision)
+    return DispatchProblem(name, units, demand_mw, losses, options.objectives, about, options.rules)
 
 
 def _schedule(

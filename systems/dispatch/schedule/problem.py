@@ -18,7 +18,7 @@ from systems.dispatch.schedule.feasibility import NoScheduleError, feasible_sche
 from systems.dispatch.schedule.repair import repaired_schedules, totals_and_violations
 from systems.dispatch.units import Ranges, Unit, pack_ranges
 from systems.errors import InputError
-from systems.options import EXACT_LIMITS_REVISION, ProblemOptions
+from systems.options import ProblemOptions
 from systems.reading import sizes
 from systems.space import Space
 
@@ -46,9 +46,7 @@ class ScheduleProblem(PlantProblem):
         units = capped_units([replace(unit, ramp_window_mw=(-np.inf, np.inf)) for unit in units], options.caps)
         totals = {each: measure.removesuffix("/h") for each, measure in about.measures.items()}
         self.periods, self._available_mw = periods, available_mw
-        super().__init__(
-            name, units, 0.0, losses, options.objectives, replace(about, measures=totals), options.revision
-        )
+        super().__init__(name, units, 0.0, losses, options.objectives, replace(about, measures=totals), options.rules)
         names = [f"p_{unit.name}_{period}" for unit in units for period in periods.names]
         self.space = Space(self.horizon.low_mw.ravel(), self.horizon.high_mw.ravel(), names=names)
         if len(set(names)) < available_mw.size:
@@ -119,7 +117,7 @@ class ScheduleProblem(PlantProblem):
                 (self.horizon.high_mw, np.minimum) if cap.is_upper else (self.horizon.low_mw, np.maximum)
             )
             limits_mw.flat[outputs] = tighter(limits_mw.flat[outputs], cap.edge)
-        if self._revision >= EXACT_LIMITS_REVISION and (idled := idled_by(self.units, caps)):
+        if self._rules.meets_tightest_limits and (idled := idled_by(self.units, caps)):
             idle = self.horizon._replace(high_mw=self.horizon.high_mw.copy())
             idle.high_mw[idled] = 0.0
             with suppress(InputError):  # then the search says how near it can come

@@ -1,0 +1,29 @@
+"""The rules by which settings and files become a problem and a search. Stored work keeps those that it began with.
+
+A change that would alter what a stored run resumes to needs a new rule here, and the next revision.
+"""
+
+from typing import NamedTuple
+
+REVISION = 4
+
+
+class Rules(NamedTuple):
+    rates_branches_in_mva: bool  # MATPOWER's RATE_A; before, it limited the current
+    scales_every_load: bool  # motors and asymmetric loads too; before, they were fixed injections
+    fits_default_search: bool  # to the problem and the budget; before, it was one mix on a ring
+    sees_concave_curves: bool  # before, every polynomial was taken for convex
+    meets_tightest_limits: bool  # a limit of 0, or at the least possible total
+
+
+def rules_of(revision: int) -> Rules:
+    return Rules(
+        rates_branches_in_mva=revision >= 2,
+        scales_every_load=revision >= 2,
+        fits_default_search=revision >= 3,
+        sees_concave_curves=revision >= 4,
+        meets_tightest_limits=revision >= 4,
+    )
+
+
+LATEST_RULES = rules_of(REVISION)
