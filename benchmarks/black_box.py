@@ -13,7 +13,7 @@ from pymoo.optimize import minimize
 
 import islands
 from islands.archipelago.coordinator import Coordinator
-from islands.backends.inline import InlineBackend, one_thread
+from islands.execution.local import InlineBackend, one_thread
 from islands.study.setup import read_run
 from operators.geometry import spread_directions
 from operators.survival.pruning import prune_by_hypervolume

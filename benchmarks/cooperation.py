@@ -15,8 +15,8 @@ import numpy as np
 from black_box import PYMOO, black_box, our_front, pymoo_fronts
 from common import prepare
 
-from islands.analysis.hypervolume import Scale, hypervolume
 from islands.study.setup import read_run
+from operators.hypervolume import Scale, hypervolume
 from operators.survival.ranking import nondominated
 
 HALVES = {

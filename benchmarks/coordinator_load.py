@@ -13,7 +13,7 @@ from common import prepare
 
 import islands
 from islands.archipelago.coordinator import Archipelago, Coordinator
-from islands.backends.backend import Backend
+from islands.execution.backend import Backend
 from islands.study.setup import read_run
 
 EPOCHS, GENERATIONS = 6, 100

@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 from common import ISLANDS, peak_megabytes, prepare, timed
 
 import islands
-from islands.backends.ledger import Ledger
 from islands.storage.evaluations import EvaluationFiles
+from islands.storage.ledger import Ledger
 
 ROWS, ROW_SECONDS = 3_000, 0.01
 

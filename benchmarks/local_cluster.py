@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from islands.backends.ray_session import LOCAL_ENVIRONMENT
+from islands.execution.ray.session import LOCAL_ENVIRONMENT
 
 
 @contextmanager

@@ -16,12 +16,12 @@ from common import prepare
 from coordinator_load import ray_seconds_per_step
 from slow_objective import MEAN_ROW_SECONDS, simulator
 
-from islands.analysis.hypervolume import Scale, hypervolume
 from islands.archipelago.coordinator import Coordinator
-from islands.backends.crew import Crew, Done, Task
-from islands.backends.dispatcher import Dispatcher, with_evaluator
-from islands.backends.inline import InlineBackend, one_thread
+from islands.execution.local import InlineBackend, one_thread
+from islands.execution.scheduler import Dispatcher, with_evaluator
+from islands.execution.tasks import Crew, Done, Task
 from islands.study.setup import read_run
+from operators.hypervolume import Scale, hypervolume
 
 CPUS, SEEDS = (1, 4, 16, 64, 256, 1024), 3
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from islands import metrics
 from islands.archipelago.coordinator import Archipelago, Coordinator
-from islands.backends.inline import InlineBackend
 from islands.comparison.contenders import read_comparison
+from islands.execution.local import InlineBackend
 from operators.survival.ranking import feasible_front
 
 STUDY = Path(__file__).parents[1] / "examples/papers/mnsga2-valve-point.toml"

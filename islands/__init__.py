@@ -6,7 +6,7 @@ The names in `__all__` are the public interface; everything else may change betw
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from islands.import_guard import claim_own_packages
+from islands.common.import_guard import claim_own_packages
 
 claim_own_packages()
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from islands.analysis.credit import pooled, shares_percent
-from islands.analysis.hypervolume import dominated_volume
+from operators.hypervolume import dominated_volume
 from operators.survival.ranking import nondominated
 from systems.arrays import Matrix, Vector
 from systems.errors import InputError

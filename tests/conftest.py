@@ -47,7 +47,7 @@ def command(monkeypatch):
     def refuse(*_):
         raise AssertionError("Ray was started")
 
-    monkeypatch.setattr("islands.backends.ray_start.SessionThread", refuse)
+    monkeypatch.setattr("islands.execution.ray.start.SessionThread", refuse)
     return lambda *arguments: CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
 
 

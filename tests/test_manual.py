@@ -1,6 +1,6 @@
 """The manual's commands, code and links, and the example studies. Searches are cut short and run inline.
 
-.ci/run runs the README's first two lines as they stand, and tests/islands/backends/test_ray.py the example scripts.
+.ci/run runs the README's first two lines as they stand, and tests/islands/execution/test_ray.py the example scripts.
 """
 
 import re

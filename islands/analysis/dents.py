@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from islands.analysis.bound import Bound
-from islands.analysis.hypervolume import REFERENCE, Scale, hypervolume
+from operators.hypervolume import REFERENCE, Scale, hypervolume
 from systems.arrays import Matrix
 from systems.dispatch.bounds.branching import BranchAndBound
 from systems.dispatch.bounds.under_cap import UnderCap

@@ -3,7 +3,7 @@
 import numpy as np
 
 from islands.analysis.bound import Bound
-from islands.analysis.hypervolume import REFERENCE, Scale, hypervolume
+from operators.hypervolume import REFERENCE, Scale, hypervolume
 from systems.arrays import Matrix, Vector
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from islands.analysis.bound import Bound, Proof
 from islands.analysis.half_planes import bound_of_half_planes, spread_normals
-from islands.analysis.hypervolume import Scale
+from operators.hypervolume import Scale
 from systems.arrays import Matrix, Vector
 from systems.dispatch.bounds.branching import BranchAndBound
 from systems.dispatch.losses import IndefiniteLossesError

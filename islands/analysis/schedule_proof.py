@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 
 from islands.analysis.bound import Bound, Proof
 from islands.analysis.half_planes import bound_of_half_planes, spread_normals
-from islands.analysis.hypervolume import Scale
+from operators.hypervolume import Scale
 from operators.schedule.bounds import ScheduleBounds
 from operators.schedule.smooth import smooth_schedule_of
 from systems.arrays import Matrix, Vector

@@ -24,8 +24,8 @@ from islands.archipelago.rewards import gains_of
 from islands.archipelago.steering import Course, Steering
 from islands.archipelago.stopping import EndedBy, Lull
 from islands.archipelago.topology import Topology
-from islands.backends.backend import Backend
-from islands.backends.interrupts import uninterrupted
+from islands.common.interrupts import uninterrupted
+from islands.execution.backend import Backend
 from operators.population import Population
 from systems.arrays import Mask, Matrix
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from islands.archipelago.island import Island, News, State
-from islands.columns import column_of, numbers_in
+from islands.common.columns import column_of, numbers_in
 from systems.arrays import Indices, Matrix, Vector
 
 _COLUMNS = {

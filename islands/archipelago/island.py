@@ -15,8 +15,8 @@ from islands.archipelago.candidates import Prints, checked, repaired, without_re
 from islands.archipelago.failures import Tally
 from islands.archipelago.finds import Finds
 from islands.archipelago.migration import MigrantChoice, Replacement
-from islands.backends.backend import Request
 from islands.errors import IslandError
+from islands.execution.backend import Request
 from operators.algorithm import Algorithm, Habitat, Memory, OperatorSet, Parameters
 from operators.population import Population
 from operators.survival.ranking import feasible_front, nondominated

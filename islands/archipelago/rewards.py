@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from islands.analysis.hypervolume import REFERENCE, Scale
 from islands.archipelago.island import News
 from operators.geometry import spread_directions
+from operators.hypervolume import REFERENCE, Scale
 from operators.population import Population
 from systems.arrays import Matrix, Vector
 from systems.kernels.compiled import kernel

@@ -8,9 +8,10 @@ from islands.analysis.choice import RULES
 from islands.cli.folding import say
 from islands.cli.options import FILES, PROBLEM
 from islands.cli.text import print_system, print_table
+from islands.common.phrases import counted
+from islands.common.table import Table
 from islands.comparison.standings import baseline_of
 from islands.kinds import kind_of
-from islands.phrases import counted
 from islands.report.main_tables import shares_table, tables_by_metric, tables_by_problem
 from islands.report.sentences import limits_in_words, price_at_in_words, proof_in_words, suite_in_words, work_in_words
 from islands.report.tables import (
@@ -22,7 +23,6 @@ from islands.report.tables import (
 )
 from islands.results.picking import PRICE, ROW
 from islands.results.record import ComparisonFacts, Outcome, Record, SuiteRecord, Summary
-from islands.table import Table
 
 
 def print_result(result: Outcome) -> None:

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from islands.archipelago.coordinator import Archipelago
+from islands.common.phrases import numbered
 from islands.comparison.reference import given_reference
 from islands.kinds import kind_of
-from islands.phrases import numbered
 from islands.study.defaults import POPULATION, classic_mix, is_starved, search_choices
 from islands.study.roster import algorithm_tables, member_of
 from islands.study.settings import CompareSettings, Settings

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from islands import metrics
-from islands.analysis.hypervolume import REFERENCE, Scale, hypervolume
 from islands.analysis.statistics import MetricTests, friedman, pairwise_tests
 from islands.comparison.verdict import verdict_on
 from islands.pooling.entries import Entry, Pool
 from islands.results.record import ComparisonFacts
+from operators.hypervolume import REFERENCE, Scale, hypervolume
 from systems.arrays import Indices, Matrix, Vector
 from systems.traits import Precision
 

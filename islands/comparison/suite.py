@@ -7,10 +7,10 @@ from typing import Any
 
 import pyarrow as pa
 
+from islands.common.phrases import file_stems, numbered
 from islands.comparison.contenders import ComparisonSetup, read_comparison
 from islands.comparison.standings import MAIN_METRICS, baseline_among, baseline_of, standings_of
 from islands.comparison.verdict import verdict_on_suite
-from islands.phrases import file_stems, numbered
 from islands.results.folder import PROBLEMS, SUITE_FORMAT_VERSION
 from islands.results.record import Ending, Record, SuiteRecord, SuiteSummary
 from islands.study.settings import NAMED_REFERENCES, CompareSettings

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from islands.analysis.statistics import SIGNIFICANCE, PairTest, effect_in_words
-from islands.phrases import counted, metric_title
+from islands.common.phrases import counted, metric_title
 from islands.results.record import ComparisonFacts, Record, Standings
 
 _MOST_CONTENDERS_PAIR_BY_PAIR = 3

@@ -7,14 +7,14 @@ from typing import Any, Protocol
 
 from islands.analysis.bound import Prover
 from islands.archipelago.coordinator import Archipelago, Coordinator, Snapshot
-from islands.backends.backend import Backend, Worker
-from islands.backends.inline import InlineBackend
-from islands.backends.interrupts import uninterrupted
+from islands.common.interrupts import uninterrupted
+from islands.common.phrases import counted
 from islands.comparison.contenders import ComparisonSetup
 from islands.comparison.outcome import assemble_comparison
 from islands.errors import IslandError
+from islands.execution.backend import Backend, Worker
+from islands.execution.local import InlineBackend
 from islands.jobs.job import ProblemJob, RunKey, Runs
-from islands.phrases import counted
 from islands.results.assembly import nothing_feasible
 from islands.results.record import Ending, Record
 from operators.population import Population

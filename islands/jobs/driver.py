@@ -7,11 +7,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from islands.backends.engine import Engine, running_engine
-from islands.backends.interrupts import stop_signals, uninterrupted, was_interrupted
-from islands.backends.ledger import Ledger
-from islands.backends.placement import Placement
+from islands.common.interrupts import stop_signals, uninterrupted, was_interrupted
 from islands.errors import Interrupted, IslandError, NothingFeasibleError
+from islands.execution.auto_switch import Engine, running_engine
+from islands.execution.ray.placement import Placement
 from islands.jobs.job import Job, ProblemJob
 from islands.jobs.progress import progress_meter
 from islands.report.page import save_with_page
@@ -20,6 +19,7 @@ from islands.results.record import Ending, Outcome
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.codec import UnstorableError
 from islands.storage.evaluations import EvaluationFiles
+from islands.storage.ledger import Ledger
 from islands.storage.store import LocalStore, Store
 from systems.errors import InputError
 from systems.user.attempts import users_traceback

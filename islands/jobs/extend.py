@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, cast
 
+from islands.common.phrases import counted, numbered
 from islands.comparison.contenders import read_comparison
 from islands.comparison.suite import as_list, check_baseline, naming, problem_name
 from islands.jobs.compare import Comparison
@@ -11,7 +12,6 @@ from islands.jobs.job import Checkpoint, Job, SuiteCheckpoint
 from islands.jobs.resume import check_values, job_from, settings_now
 from islands.jobs.suite import comparison_job
 from islands.kinds import kind_of
-from islands.phrases import counted, numbered
 from islands.study.settings import NAMED_REFERENCES
 from systems.catalogue import System
 from systems.errors import InputError

@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from islands.analysis.bound import Prover, no_proof
 from islands.archipelago.coordinator import Snapshot
-from islands.backends.backend import Backend, Worker
+from islands.execution.backend import Backend, Worker
 from islands.kinds import kind_of
 from islands.results.record import Command, Ending, Outcome, Record
 from islands.study.provenance import Source

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from islands.backends.pace import SLOW_ROW_SECONDS
-from islands.backends.placement import Placement
 from islands.comparison.contenders import read_comparison, with_contenders
+from islands.execution.ray.placement import Placement
+from islands.execution.timing import SLOW_ROW_SECONDS
 from islands.jobs.compare import Comparison
 from islands.jobs.job import Checkpoint, ProblemJob
 from islands.jobs.run import Run

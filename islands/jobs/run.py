@@ -5,17 +5,17 @@ import time
 from collections.abc import Callable, Sequence
 
 from islands.analysis.bound import Prover
-from islands.analysis.hypervolume import Scale, hypervolume
 from islands.archipelago.coordinator import Coordinator, Snapshot
 from islands.archipelago.failures import failure_facts
 from islands.archipelago.island import IslandFacts
-from islands.backends.backend import Backend, Worker
+from islands.common.phrases import counted
+from islands.execution.backend import Backend, Worker
 from islands.jobs.job import ProblemJob
-from islands.phrases import counted
 from islands.results.answers import with_answers
 from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section, users_order
 from islands.results.record import Ending, Record, Summary
 from islands.study.setup import RunSetup
+from operators.hypervolume import Scale, hypervolume
 from operators.population import Population
 
 

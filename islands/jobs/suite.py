@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from islands.archipelago.coordinator import Snapshot
-from islands.backends.backend import Backend, Worker
+from islands.common.phrases import counted
 from islands.comparison.suite import assemble_suite
 from islands.errors import IslandError, NothingFeasibleError
+from islands.execution.backend import Backend, Worker
 from islands.jobs.compare import Comparison, Runner, deal_runs
 from islands.jobs.job import Job, RunKey, SuiteCheckpoint
-from islands.phrases import counted
 from islands.results.record import Ending, SuiteRecord
 from systems.errors import InputError
 from systems.problem import BaseProblem

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, NotRequired
 import numpy as np
 
 from islands.analysis.bound import Prover, no_proof
+from islands.common.phrases import counted
 from islands.kinds.kind import SolutionLayout
 from islands.kinds.plant import Plant
-from islands.phrases import counted
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 from systems.caps import Cap

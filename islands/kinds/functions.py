@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import Any, ClassVar, NotRequired
 
+from islands.common.phrases import counted
 from islands.kinds.kind import TEXT, Kind, SolutionLayout
-from islands.phrases import counted
 from systems.about import SystemFacts
 from systems.arrays import Matrix
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from islands.analysis.bound import Prover, no_proof
-from islands.chart import Chart
-from islands.table import Table
+from islands.common.chart import Chart
+from islands.common.table import Table
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 from systems.caps import Cap

@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, cast
 
+from islands.common.phrases import counted
+from islands.common.table import Table
 from islands.kinds.kind import Kind, SolutionLayout
-from islands.phrases import counted
-from islands.table import Table
 from systems.about import SystemFacts
 from systems.errors import look_up, unknown_name
 from systems.reading.sheets import Sheet

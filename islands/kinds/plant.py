@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from islands.common.table import Table
 from islands.kinds.kind import Kind
-from islands.table import Table
 from systems.arrays import Matrix
 from systems.caps import Cap
 from systems.problem import BaseProblem

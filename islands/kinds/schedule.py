@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from islands.analysis.bound import Prover
-from islands.chart import Chart, Series
+from islands.common.chart import Chart, Series
+from islands.common.phrases import counted
 from islands.kinds.kind import SolutionLayout
 from islands.kinds.plant import Plant
-from islands.phrases import counted
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 

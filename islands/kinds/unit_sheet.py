@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from islands.table import Table, Value
+from islands.common.table import Table, Value
 from systems.dispatch import curves
 
 if TYPE_CHECKING:

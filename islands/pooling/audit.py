@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from islands.common.phrases import counted
 from islands.kinds import kind_of
-from islands.phrases import counted
 from systems.arrays import Matrix
 from systems.problem import BaseProblem
 

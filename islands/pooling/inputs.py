@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from islands.phrases import numbered
+from islands.common.phrases import numbered
 from islands.results.folder import read_folder
 from islands.results.record import Record
 from islands.storage.places import Place, is_uri, open_store

@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 import pyarrow as pa
 
-from islands.chart import Chart, Series
-from islands.columns import column_of, numbers_in
+from islands.common.chart import Chart, Series
+from islands.common.columns import column_of, numbers_in
 from islands.comparison.standings import standings_of
 from islands.kinds import kind_of
 from islands.report.comparison_charts import comparison_charts, ranks_charts

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import moocore
 import numpy as np
 
-from islands.chart import Chart, Series
-from islands.columns import numbers_in
+from islands.common.chart import Chart, Series
+from islands.common.columns import numbers_in
+from islands.common.phrases import metric_title
 from islands.comparison.standings import samples_of
 from islands.kinds import kind_of
-from islands.phrases import metric_title
 from islands.results.record import Progress, Record, Standings
 from systems.arrays import Matrix, Vector
 

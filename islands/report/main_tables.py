@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import get_args
 
 from islands.analysis.statistics import SIGNIFICANCE
+from islands.common.phrases import metric_title
+from islands.common.table import Cell, Table, Value
 from islands.comparison.standings import Statistic, contenders_of, metric_for, scores_of, standings_of
-from islands.phrases import metric_title
 from islands.results.record import Record, Score
 from islands.study.settings import NAMED_REFERENCES
-from islands.table import Cell, Table, Value
 
 _SPREADS = {"median": "interquartile range", "mean": "standard deviation"}
 _USUAL_DIGITS, _MOST_DIGITS = 4, 9

@@ -8,11 +8,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from islands.columns import as_text, column_of
+from islands.common.columns import as_text, column_of
+from islands.common.phrases import counted
 from islands.comparison.standings import MAIN_METRICS, baseline_of, standings_of
 from islands.comparison.verdict import verdict_on_suite
 from islands.kinds import kind_of
-from islands.phrases import counted
 from islands.report.charts import shown_rows, suite_charts, telling_charts
 from islands.report.plotly_figures import figure_of
 from islands.report.sentences import limits_in_words, price_measure, proof_in_words, suite_in_words, work_in_words

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from islands.chart import COLOURS, MOST_IN_LEGEND, Chart, Series
+from islands.common.chart import COLOURS, MOST_IN_LEGEND, Chart, Series
 
 ONE_COLUMN_INCHES, TWO_COLUMNS_INCHES = 3.4, 7.0  # of a journal's page
 _MARKERS = "osDPX^v"

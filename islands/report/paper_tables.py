@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import product
 
-from islands.table import Cell, Table, Value
+from islands.common.table import Cell, Table, Value
 
 _SIGNS = {"\u2264": "leq", "\u2265": "geq", "\u2260": "neq", "\u2248": "approx", "\u221e": "infty", "\u2206": "Delta"}
 _LIKE_LATIN = {"ALPHA": "A", "BETA": "B", "EPSILON": "E", "ZETA": "Z", "ETA": "H", "IOTA": "I", "KAPPA": "K"}

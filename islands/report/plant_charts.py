@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from islands.chart import Chart, Series
-from islands.columns import numbers_in
+from islands.common.chart import Chart, Series
+from islands.common.columns import numbers_in
 from islands.kinds import kind_of
 from islands.report.sentences import JAGGED, price_measure
 from islands.results.answers import price_along

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.chart import COLOURS, MOST_IN_LEGEND, Chart, Series
+from islands.common.chart import COLOURS, MOST_IN_LEGEND, Chart, Series
 
 Trace = dict[str, Any]
 Drawing = tuple[list[Trace], dict[str, Any]]  # traces and layout

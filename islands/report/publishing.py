@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from islands.chart import Chart
+from islands.common.chart import Chart
+from islands.common.phrases import file_stems
+from islands.common.table import Table
 from islands.comparison.measuring import METRICS
 from islands.comparison.standings import MAIN_METRICS, baseline_among, baseline_of, contenders_of
-from islands.phrases import file_stems
 from islands.report.charts import every_chart, suite_charts
 from islands.report.main_tables import scores_table, work_in_a_caption
 from islands.report.page import page_of, suite_page_of
@@ -18,7 +19,6 @@ from islands.results.folder import REPORT, read_any_folder, record_paper_files, 
 from islands.results.record import Record, SuiteRecord
 from islands.storage.places import Place, open_store
 from islands.storage.store import Writer
-from islands.table import Table
 from systems.errors import InputError, unknown_name
 from systems.reading.checking import split_names
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any, cast
 
+from islands.common.phrases import causes_in_words, counted
 from islands.kinds import kind_of
 from islands.kinds.kind import Kind
-from islands.phrases import causes_in_words, counted
 from islands.results.answers import price_along
 from islands.results.record import Ending, Record, SuiteRecord, Summary
 from systems.caps import Cap

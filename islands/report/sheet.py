@@ -3,7 +3,8 @@
 import io
 from pathlib import Path
 
-from islands.columns import as_text
+from islands.common.columns import as_text
+from islands.common.table import Table, Value
 from islands.kinds import kind_of
 from islands.report.paper_tables import as_csv
 from islands.report.sentences import limits_in_words, price_at_in_words
@@ -11,7 +12,6 @@ from islands.report.tables import solution_table
 from islands.results.folder import text_writer
 from islands.results.record import Record
 from islands.storage.store import LocalStore
-from islands.table import Table, Value
 from systems.errors import InputError
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import cast
 
+from islands.common.phrases import counted, metric_title
+from islands.common.table import Table, Value
 from islands.comparison.standings import baseline_of
 from islands.kinds import kind_of
 from islands.kinds.kind import SolutionLayout
-from islands.phrases import counted, metric_title
 from islands.report.main_tables import shares_table, tables_by_metric, tables_by_problem
 from islands.results.record import ComparisonFacts, Record, SuiteRecord, Summary
-from islands.table import Table, Value
 
 
 def solution_layout(result: Record) -> SolutionLayout:

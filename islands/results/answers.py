@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from islands.analysis.trade_off import TradeOff, trade_off
-from islands.columns import column_of, numbers_in, table_of
+from islands.common.columns import column_of, numbers_in, table_of
 from islands.kinds import kind_of
 from islands.results.record import Record
 from systems.arrays import Matrix

@@ -10,17 +10,17 @@ import pyarrow as pa
 
 from islands.analysis.choice import fuzzy_compromise
 from islands.analysis.credit import Finders, shares_percent
-from islands.analysis.hypervolume import MOST_OBJECTIVES_EXACT, REFERENCE, Scale, hypervolume
 from islands.archipelago.coordinator import Coordinator
 from islands.archipelago.failures import failure_facts
 from islands.archipelago.island import Island
-from islands.columns import column_of, numbers_in, table_of
+from islands.common.columns import column_of, numbers_in, table_of
+from islands.common.phrases import causes_in_words
 from islands.errors import NothingFeasibleError
 from islands.kinds import kind_of
-from islands.phrases import causes_in_words
 from islands.results.folder import FORMAT_VERSION
 from islands.results.record import Command, FrontFacts, Opening, Point
 from islands.study.setup import Setup
+from operators.hypervolume import MOST_OBJECTIVES_EXACT, REFERENCE, Scale, hypervolume
 from operators.population import Population
 from systems.arrays import Indices, Matrix, Vector
 from systems.caps import Cap

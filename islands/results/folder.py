@@ -14,7 +14,7 @@ import pyarrow.csv
 import pyarrow.parquet
 from pydantic import TypeAdapter, ValidationError
 
-from islands.columns import for_spreadsheets
+from islands.common.columns import for_spreadsheets
 from islands.kinds import KINDS, kind_of
 from islands.results.record import Outcome, Record, SuiteRecord, SuiteSummary, Summary
 from islands.storage.checkpoints import Checkpoints

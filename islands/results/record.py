@@ -12,7 +12,7 @@ from islands.analysis.statistics import FriedmanTest, MetricTests
 from islands.archipelago.failures import FailureFacts
 from islands.archipelago.island import IslandFacts
 from islands.archipelago.stopping import EndedBy
-from islands.backends.engine import RanOn
+from islands.execution.auto_switch import RanOn
 from islands.study.provenance import Source
 from systems.about import SystemFacts
 

@@ -16,7 +16,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
-from islands.columns import column_of, table_of
+from islands.common.columns import column_of, table_of
 from islands.storage.store import LocalStore, Store
 from systems.errors import InputError
 from systems.outcomes import NAN, Evaluation, RowOutcome

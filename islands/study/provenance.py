@@ -4,7 +4,7 @@ from pathlib import Path
 
 from typing_extensions import TypedDict
 
-from islands.import_guard import PACKAGE_ROOT
+from islands.common.import_guard import PACKAGE_ROOT
 from systems.catalogue import System, is_bundled
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
-from islands.columns import FORMULA_SIGNS
+from islands.common.columns import FORMULA_SIGNS
 from islands.kinds import kind_of
 from islands.kinds.kind import TEXT, Kind
 from islands.storage.places import open_store

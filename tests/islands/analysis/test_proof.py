@@ -7,8 +7,8 @@ import pytest
 
 import islands
 from islands.analysis.half_planes import area_of, region_above
-from islands.analysis.hypervolume import Scale
 from islands.analysis.proof import prove_bound
+from operators.hypervolume import Scale
 from systems.catalogue import load_system
 from systems.dispatch.bounds.branching import BranchAndBound
 from systems.dispatch.bounds.cells import outline_of

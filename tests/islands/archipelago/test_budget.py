@@ -10,7 +10,7 @@ import islands
 from islands.archipelago.budget import FLOOR, Deal, shares_for
 from islands.archipelago.coordinator import Coordinator
 from islands.archipelago.rewards import hypervolume_gains
-from islands.backends.inline import InlineBackend
+from islands.execution.local import InlineBackend
 from islands.study.setup import read_run
 from tests.reference import objectives_of
 

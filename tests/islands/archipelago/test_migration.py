@@ -8,7 +8,7 @@ import islands
 from islands.archipelago import migration
 from islands.archipelago.coordinator import Coordinator
 from islands.archipelago.island import Orders
-from islands.backends.inline import InlineBackend
+from islands.execution.local import InlineBackend
 from islands.study.setup import read_run
 from tests.reference import population_of
 

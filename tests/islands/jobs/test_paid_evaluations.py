@@ -93,7 +93,7 @@ def test_a_mended_simulator_goes_on_if_its_values_are_as_before(tmp_path, undist
 
 def test_without_a_folder_they_are_saved_in_a_temporary_one(tmp_path, monkeypatch, undisturbed):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    monkeypatch.setattr("islands.backends.ledger._MOST_NUMBERS_IN_MEMORY", 100)
+    monkeypatch.setattr("islands.storage.ledger._MOST_NUMBERS_IN_MEMORY", 100)
     monkeypatch.setattr("islands.storage.evaluations._MOST_ROWS_IN_PART", 4)
     with pytest.raises(islands.IslandError, match="goes on from 10 evaluations"):
         islands.run(simulator(tmp_path, "1 / 0", 10), **SETTINGS)

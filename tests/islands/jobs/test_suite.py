@@ -11,10 +11,10 @@ from scipy import stats
 
 import islands
 from islands.analysis.statistics import critical_difference
+from islands.common.table import Cell, Table
 from islands.jobs.compare import Runner
 from islands.report.comparison_charts import attainment_surfaces, ranks_charts
 from islands.report.paper_tables import as_latex
-from islands.table import Cell, Table
 from tests.reference import ROOT
 
 PROBLEMS, CONTENDERS = ["zdt1", "bnh", "ieee14", "dtlz2"], ["nsga2", "mode-rdc", "mopso"]

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pytest
 
-from islands.backends.interrupts import stop_signals
+from islands.common.interrupts import stop_signals
 from islands.jobs import waiting
 from operators.schedule.smooth import SmoothSchedule
 from systems.catalogue import load_system

@@ -8,12 +8,13 @@ from islands.kinds import KINDS, kind_of
 from islands.kinds.kind import Kind, SolutionLayout
 from systems.about import About
 from systems.problem import BaseProblem
+from systems.space import Space
 from tests.reference import ROOT
 
 
 class Recipe(BaseProblem):
     name, about, objectives = "cake", About(), ("price", "blandness")
-    lower, upper = np.zeros(2), np.ones(2)
+    space = Space(np.zeros(2), np.ones(2))
 
     def evaluate(self, variables):
         return np.column_stack([variables.sum(axis=1), 2 - variables.sum(axis=1)]), np.zeros(len(variables))

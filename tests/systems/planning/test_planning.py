@@ -111,7 +111,10 @@ def test_a_study_of_ones_own_prints_and_exports_its_plan(command, tmp_path):
 @pytest.mark.parametrize("name", [name for name in ALGORITHMS if not algorithm_named(name).structure_aware])
 def test_buses_are_varied_as_categories(study, name):
     """Parents at buses 3 and 30 have children there or next door, and seldom anywhere between."""
-    algorithm, sites = algorithm_named(name)(Habitat(study, 60, np.random.default_rng(0), budget=180)), study.categories
+    algorithm, sites = (
+        algorithm_named(name)(Habitat(study, 60, np.random.default_rng(0), budget=180)),
+        study.space.categories,
+    )
     x = algorithm.start()
     parents = [study.buses.index(3), study.buses.index(30)]
     x[:, sites.positions] = np.random.default_rng(1).choice(parents, (60, 8))

@@ -96,7 +96,7 @@ def test_a_checkpoint_keeps_each_kind(tmp_path):
 @given(st.floats(1e-4, 10).map(lambda value: float(f"{value:.9g}")), st.integers(1, 1000), st.permutations(range(5)))
 def test_a_design_comes_back_as_it_was_given(wall, cells, route):
     values = [0.5, wall, 2, cells, "pvc", 80, 1, [0, 1, 1], route]
-    columns = mixed().columns(mixed().encoded(values)[np.newaxis])
+    columns = mixed().columns(mixed().space.encoded(values)[np.newaxis])
     assert [column[0] for column in columns.values()] == values
 
 

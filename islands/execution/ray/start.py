@@ -6,15 +6,15 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from islands.backends.actor_start import Home
-from islands.backends.backend import Worker
-from islands.backends.evaluator import Evaluator
-from islands.backends.interrupts import take_signals_back
-from islands.backends.packing import packed, user_folders
-from islands.backends.placement import Placement
-from islands.backends.ray_session import SessionThread, this_node
-from islands.backends.shipping import zipped
-from islands.backends.supervisor import Supervisor
+from islands.common.interrupts import take_signals_back
+from islands.execution.backend import Worker
+from islands.execution.ray.actor_process import Home
+from islands.execution.ray.placement import Placement
+from islands.execution.ray.recovery import Supervisor
+from islands.execution.ray.session import SessionThread, this_node
+from islands.execution.ray.shipping import zipped
+from islands.execution.ray.user_code import packed, user_folders
+from islands.execution.workers import Evaluator
 from systems.errors import InputError
 
 

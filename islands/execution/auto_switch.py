@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING, Literal, Protocol
 
 from typing_extensions import TypedDict
 
-from islands.backends.backend import Worker
-from islands.backends.crew import LocalCrew
-from islands.backends.dispatcher import CHUNK_SECONDS_ON_RAY, Dispatcher, with_evaluator
-from islands.backends.inline import one_thread
-from islands.backends.ledger import Ledger
-from islands.backends.placement import Placement, own_cpus
-from islands.backends.usage import Usage
 from islands.errors import IslandError
+from islands.execution.backend import Worker
+from islands.execution.local import one_thread
+from islands.execution.ray.placement import Placement, own_cpus
+from islands.execution.scheduler import CHUNK_SECONDS_ON_RAY, Dispatcher, with_evaluator
+from islands.execution.tasks import LocalCrew
+from islands.execution.usage import Usage
+from islands.storage.ledger import Ledger
 from systems.errors import InputError
 from systems.kernels.warm_up import compile_kernels
 from systems.reading.sizes import ACTORS_ON_LOCAL_RAY
 
 if TYPE_CHECKING:
-    from islands.backends.ray_start import RayStart
+    from islands.execution.ray.start import RayStart
 
 LOOK_SECONDS = 0.5  # between looks at the pace
 RAY_START_SECONDS = 4.0  # during which the work goes on here
@@ -129,7 +129,7 @@ class Engine(Dispatcher):
         return math.ceil(max(min(cpus, usable * self._placement.cpus_each), self._placement.cpus_each))
 
     def _start_ray(self, local_cpus: int) -> "RayStart":
-        from islands.backends.ray_start import RayStart
+        from islands.execution.ray.start import RayStart
 
         own = None if self._has_cluster else local_cpus
         self._ray = RayStart(self._all_workers, self._placement, own, self._notify)

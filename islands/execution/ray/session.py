@@ -1,4 +1,4 @@
-"""Join a cluster, or have a Ray started on this machine. Only this module and `local_ray` import Ray."""
+"""Join a cluster, or have a Ray started on this machine. Only this module and `loopback` import Ray."""
 
 import logging
 import os
@@ -69,11 +69,11 @@ def ray_session(cpus: int, address: str | None = None) -> Iterator[ModuleType]:
         import ray
 
         if not ray.is_initialized():
-            from islands.backends import local_ray
+            from islands.execution.ray import loopback
 
-            stack.callback(local_ray.shut_down)
-            with local_ray.on_loopback() if stays_here else ExitStack():
-                _join(address) if address else local_ray.start(cpus)
+            stack.callback(loopback.shut_down)
+            with loopback.on_loopback() if stays_here else ExitStack():
+                _join(address) if address else loopback.start(cpus)
         if ray.util.client.ray.is_connected():
             raise InputError(f'{_NO_CLIENT} With backend="inline" it runs in this process.')
         yield ray

@@ -15,12 +15,12 @@ from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Any
 
-from islands.backends.actor import Pulse
-from islands.backends.actor_start import Home
-from islands.backends.crew import Crew, Demand, Done, Task
-from islands.backends.placement import Placement
-from islands.backends.pool import Actor, Pool
 from islands.errors import IslandError
+from islands.execution.ray.actor import Pulse
+from islands.execution.ray.actor_process import Home
+from islands.execution.ray.actors import Actor, Pool
+from islands.execution.ray.placement import Placement
+from islands.execution.tasks import Crew, Demand, Done, Task
 from systems.errors import InputError
 
 RETRIES = 3  # of one task, after deaths

@@ -14,7 +14,7 @@ from typing import Any
 
 import cloudpickle
 
-from islands.backends.backend import Worker
+from islands.execution.backend import Worker
 from operators.variation.deap_bridge import global_generator, global_generators
 from systems.errors import InputError
 

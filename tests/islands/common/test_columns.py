@@ -5,7 +5,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from islands.columns import column_of, numbers_in
+from islands.common.columns import column_of, numbers_in
 
 
 @pytest.mark.parametrize(

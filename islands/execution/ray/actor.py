@@ -41,7 +41,7 @@ def actor_class() -> type:
             gc.disable()  # until the worker is loaded: collecting during the imports only slows the start
             # Ray puts the user's folder first, where an islands.py would shadow ours.
             sys.path.insert(0, self._package_root)
-            actor_start = importlib.import_module("islands.backends.actor_start")
+            actor_start = importlib.import_module("islands.execution.ray.actor_process")
             sys.path.remove(self._package_root)
             return actor_start.ActorProcess(self._home)
 

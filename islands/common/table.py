@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from islands.columns import as_text
+from islands.common.columns import as_text
 
 
 class Cell(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from islands.backends.backend import Backend, Worker
+from islands.execution.backend import Backend, Worker
 
 
 class InlineBackend(Backend):

@@ -4,7 +4,7 @@ import math
 import os
 from typing import Literal, NamedTuple
 
-from islands.backends.ray_session import is_ray_job, is_ray_open
+from islands.execution.ray.session import is_ray_job, is_ray_open
 
 BackendName = Literal["auto", "ray", "inline"]
 

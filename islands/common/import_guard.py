@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-PACKAGE_ROOT = str(Path(__file__).parents[1])
+PACKAGE_ROOT = str(Path(__file__).parents[2])
 
 
 def claim_own_packages() -> None:

@@ -10,12 +10,12 @@ import pytest
 
 import islands
 from islands.archipelago.coordinator import Coordinator
-from islands.backends import engine
-from islands.backends.crew import Crew, Done
-from islands.backends.dispatcher import Dispatcher, with_evaluator
-from islands.backends.inline import InlineBackend
-from islands.backends.pace import Pace
-from islands.backends.usage import Usage
+from islands.execution import auto_switch
+from islands.execution.local import InlineBackend
+from islands.execution.scheduler import Dispatcher, with_evaluator
+from islands.execution.tasks import Crew, Done
+from islands.execution.timing import Pace
+from islands.execution.usage import Usage
 from islands.study.setup import read_run
 
 
@@ -134,8 +134,8 @@ def test_more_cpus_save_no_more_than_the_busiest_island_and_the_coordinator_allo
 
 
 def test_the_default_stays_in_this_process_where_ray_cannot_pay(command, monkeypatch):
-    monkeypatch.setattr(engine, "LOOK_SECONDS", 0.0)
-    monkeypatch.setattr(engine, "RAY_START_SECONDS", -1e6)  # as if much work were left
+    monkeypatch.setattr(auto_switch, "LOOK_SECONDS", 0.0)
+    monkeypatch.setattr(auto_switch, "RAY_START_SECONDS", -1e6)  # as if much work were left
     assert islands.run("zdt1", evaluations=3000, cpus=1).summary["ran_on"] == {
         "backend": "inline",
         "cpus": 1,
@@ -144,8 +144,8 @@ def test_the_default_stays_in_this_process_where_ray_cannot_pay(command, monkeyp
 
 
 def test_the_default_finishes_here_what_cannot_travel_and_says_why(command, monkeypatch):
-    monkeypatch.setattr(engine, "LOOK_SECONDS", 0.0)
-    monkeypatch.setattr(engine, "LEAST_GAIN_SECONDS", -math.inf)
+    monkeypatch.setattr(auto_switch, "LOOK_SECONDS", 0.0)
+    monkeypatch.setattr(auto_switch, "LEAST_GAIN_SECONDS", -math.inf)
     lock = threading.Lock()
     summary = islands.run(islands.Problem(lambda x: lock and x, [0, 0], 1, "a,b"), evaluations=3000).summary
     assert summary["evaluations"] == 3000

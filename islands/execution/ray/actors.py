@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
-from islands.backends.actor import actor_class
-from islands.backends.actor_start import Home
-from islands.backends.crew import Demand
-from islands.backends.placement import Placement
-from islands.backends.ray_session import on_node
-from islands.import_guard import PACKAGE_ROOT
+from islands.common.import_guard import PACKAGE_ROOT
+from islands.execution.ray.actor import actor_class
+from islands.execution.ray.actor_process import Home
+from islands.execution.ray.placement import Placement
+from islands.execution.ray.session import on_node
+from islands.execution.tasks import Demand
 
 _FIRST_DEMAND = 8  # actors, beyond the free CPUs, before the pace is known
 _WORTHWHILE_SECONDS = 2.0  # of work for each actor, or starting it would not pay

@@ -15,14 +15,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast
 
-from islands.backends.backend import Backend, Breeder, Request, Worker
-from islands.backends.crew import Crew, Demand, Done, Task
-from islands.backends.evaluator import Evaluator
-from islands.backends.interrupts import uninterrupted
-from islands.backends.ledger import Ledger
-from islands.backends.pace import Pace
-from islands.backends.usage import Usage, Widths
+from islands.common.interrupts import uninterrupted
 from islands.errors import IslandError
+from islands.execution.backend import Backend, Breeder, Request, Worker
+from islands.execution.tasks import Crew, Demand, Done, Task
+from islands.execution.timing import Pace
+from islands.execution.usage import Usage, Widths
+from islands.execution.workers import Evaluator
+from islands.storage.ledger import Ledger
 from systems.errors import InputError
 from systems.outcomes import Evaluation, Outcomes, RowOutcome
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from islands.backends.backend import Worker
+from islands.execution.backend import Worker
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 import islands
-from islands.backends.ray_session import LOCAL_ENVIRONMENT
+from islands.execution.ray.session import LOCAL_ENVIRONMENT
 from tests.reference import ROOT
 from tests.traps import FLAGS, SETTINGS, Trapped, wait_for, without_times
 

@@ -11,10 +11,10 @@ from typing import TypedDict
 from filelock import FileLock
 from threadpoolctl import threadpool_limits
 
-from islands.backends.backend import Worker
-from islands.backends.packing import unpacked
-from islands.backends.ray_session import session_folder, this_node
-from islands.backends.shipping import unzipped
+from islands.execution.backend import Worker
+from islands.execution.ray.session import session_folder, this_node
+from islands.execution.ray.shipping import unzipped
+from islands.execution.ray.user_code import unpacked
 
 
 class Home(TypedDict):

@@ -1,0 +1,1 @@
+"""Tasks on Ray: its session, the actors, and what is done when one is lost."""
