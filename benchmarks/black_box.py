@@ -13,7 +13,8 @@ from pymoo.optimize import minimize
 
 import islands
 from islands.archipelago.coordinator import Coordinator
-from islands.execution.local import InlineBackend, one_thread
+from islands.archipelago.pipeline import epochs_in_turn
+from islands.execution.local import one_thread
 from islands.study.setup import read_run
 from operators.geometry import spread_directions
 from operators.survival.pruning import prune_by_hypervolume
@@ -50,7 +51,7 @@ def our_front(problem: BaseProblem, evaluations: int, seed: int, **settings: Any
     archipelago = read_run(problem, evaluations=evaluations, seed=seed, archive=FRONT_SIZE, **settings).archipelago
     run = Coordinator(archipelago)
     with one_thread():
-        for _ in run.epochs_on(InlineBackend(archipelago.islands)):
+        for _ in epochs_in_turn(run):
             pass
     return run.archive.pruned().points.objectives
 

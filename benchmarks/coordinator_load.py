@@ -13,20 +13,23 @@ from common import prepare
 
 import islands
 from islands.archipelago.coordinator import Archipelago, Coordinator
-from islands.execution.backend import Backend
+from islands.archipelago.epoch import whole_epoch
+from islands.archipelago.pipeline import Assignment, Pipeline
 from islands.study.setup import read_run
 
 EPOCHS, GENERATIONS = 6, 100
 
 
-class Replay(Backend):
+class Replay:
     def __init__(self, archipelago: Archipelago) -> None:
         self._archipelago, self._reports, self._waiting = archipelago, {}, deque()
 
-    def submit(self, index: int, state: Any, orders: Any, epoch: int = 0, evaluations: int = 0) -> None:
-        pickle.dumps((state, orders))
-        if (key := (index, state.epochs)) not in self._reports:
-            self._reports[key] = pickle.dumps(self._archipelago.islands[index].step(state, orders))
+    def begin(self, assignment: Assignment) -> None:
+        index, record = assignment
+        pickle.dumps(record)
+        key = index, record.state.epochs
+        if key not in self._reports:
+            self._reports[key] = pickle.dumps(whole_epoch(self._archipelago.islands[index], record))
         self._waiting.append(key)
 
     def collect(self) -> tuple[int, Any]:
@@ -34,9 +37,9 @@ class Replay(Backend):
         return key[0], pickle.loads(self._reports[key])
 
 
-def seconds_per_epoch(archipelago: Archipelago, backend: Backend) -> float:
+def seconds_per_epoch(archipelago: Archipelago, replay: Replay) -> float:
     started = time.perf_counter()
-    list(Coordinator(archipelago).epochs_on(backend))
+    list(Pipeline(Coordinator(archipelago)).epochs(replay.begin, replay.collect))
     return (time.perf_counter() - started) / EPOCHS
 
 
@@ -55,8 +58,8 @@ if __name__ == "__main__":
     print("islands  coordinator ms per epoch  per island  an island's epoch")
     for count in (8, 64, 512):
         settings = {"islands": count, "migrate_every": GENERATIONS, "evaluations": count * EPOCHS * GENERATIONS * 100}
-        backend = Replay(archipelago := read_run("units40", algorithms="nsga2", **settings).archipelago)
-        recording = seconds_per_epoch(archipelago, backend)
-        own = min(seconds_per_epoch(archipelago, backend) for _ in range(3))
+        replay = Replay(archipelago := read_run("units40", algorithms="nsga2", **settings).archipelago)
+        recording = seconds_per_epoch(archipelago, replay)
+        own = min(seconds_per_epoch(archipelago, replay) for _ in range(3))
         print(f"{count:7} {1e3 * own:25.1f} {1e3 * own / count:11.3f} {1e3 * (recording - own) / count:15.1f} ms")
     print(f"a step through Ray costs the driver {1e3 * ray_seconds_per_step():.2f} ms")

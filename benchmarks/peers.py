@@ -13,6 +13,7 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.util.ref_dirs import get_reference_directions
 
+from islands.archipelago.epoch import EpochRecord, whole_epoch
 from islands.archipelago.island import Orders
 from islands.study.setup import read_run
 
@@ -48,4 +49,4 @@ def our_population(algorithm: str, problem: str, seed: int) -> np.ndarray:
         problem, algorithms=algorithm, evaluations=EVALUATIONS, population=size, seed=seed
     ).archipelago.islands
     state = island.first_state()
-    return island.step(state, Orders(EVALUATIONS, state.population))[0].population.objectives
+    return whole_epoch(island, EpochRecord(state, Orders(EVALUATIONS, state.population))).state.population.objectives

@@ -1,7 +1,7 @@
 """A simulation: the time to 99% of the default run's final hypervolume on 1 to 1,024 CPUs, and what limits it.
 
-The real coordinator and dispatcher run against a crew with a simulated clock. Their time, that of each step, and Ray's
-cost per task are measured here. The slow objective's 0.1 to 0.3 s a row are drawn. Ray's start is left out.
+The real coordinator and scheduler run against an executor with a simulated clock. Their time, that of each step, and
+Ray's cost per task are measured here. The slow objective's 0.1 to 0.3 s a row are drawn. Ray's start is left out.
 """
 
 import heapq
@@ -16,18 +16,18 @@ from common import prepare
 from coordinator_load import ray_seconds_per_step
 from slow_objective import MEAN_ROW_SECONDS, simulator
 
-from islands.archipelago.coordinator import Coordinator
-from islands.execution.local import InlineBackend, one_thread
-from islands.execution.scheduler import Dispatcher, with_evaluator
-from islands.execution.tasks import Crew, Done, Task
+from islands.archipelago.pipeline import epochs_in_turn
+from islands.execution.local import one_thread
+from islands.execution.tasks import Done, Executor, Task
+from islands.jobs.run import Run
 from islands.study.setup import read_run
 from operators.hypervolume import Scale, hypervolume
 
 CPUS, SEEDS = (1, 4, 16, 64, 256, 1024), 3
 
 
-class SimulatedCrew(Crew):
-    def __init__(self, workers: list[Any], size: int, row_seconds: float, task_seconds: float) -> None:
+class SimulatedExecutor(Executor):
+    def __init__(self, workers: Any, size: int, row_seconds: float, task_seconds: float) -> None:
         self.size, self.now, self.busy_seconds, self.driver_seconds = size, 0.0, 0.0, 0.0
         self._workers, self._row_seconds, self._task_seconds = workers, row_seconds, task_seconds * (size > 1)
         self._rng, self._running, self._turns = np.random.default_rng(size), [], itertools.count()
@@ -37,11 +37,11 @@ class SimulatedCrew(Crew):
     def has_room(self) -> bool:
         return len(self._running) < self.size
 
-    def give(self, task: Task) -> None:
+    def submit(self, task: Task) -> None:
         self.count_driver(self._task_seconds)
         outcome = self._workers[task.worker].step(*task.arguments, pulse=lambda: None)
         seconds = time.perf_counter() - self.mark
-        if self._row_seconds:
+        if task.worker == "evaluator":
             seconds += self._row_seconds * self._rng.uniform(0.5, 1.5, len(task.arguments[0])).sum()
         heapq.heappush(self._running, (self.now + seconds, next(self._turns), Done(task, outcome, seconds)))
         self.mark = time.perf_counter()
@@ -64,8 +64,8 @@ class Trial:
     def __init__(self, is_slow: bool, seed: int, task_seconds: float) -> None:
         self._problem, self._evaluations = (simulator(sleeps=False), 10_000) if is_slow else (ellipsoids(), 1_000_000)
         self._row_seconds, self._seed, self._task_seconds = MEAN_ROW_SECONDS * is_slow, seed, task_seconds
-        run = self._coordinator({})
-        list(run.epochs_on(InlineBackend(run.archipelago.islands)))
+        run = self._run({}).coordinator
+        list(epochs_in_turn(run))
         self._default, self._scale = run.archipelago.islands, Scale.of(front := run.archive.pruned().points.objectives)
         self._target = 0.99 * hypervolume(front, self._scale)
 
@@ -78,22 +78,21 @@ class Trial:
 
     def time_to_target(self, cpus: int, settings: dict[str, Any], most_seconds: float) -> list[float]:
         """With the share of it in which the CPUs worked, and the coordinator."""
-        run, reached = self._coordinator(settings), math.inf
-        crew = SimulatedCrew(
-            workers := with_evaluator(run.archipelago.islands), cpus, self._row_seconds, self._task_seconds
-        )
-        for _ in run.epochs_on(Dispatcher(workers, crew)):
-            crew.count_driver()
-            if hypervolume(run.archive.points.objectives, self._scale) >= self._target:
-                reached = crew.now
-            if crew.now >= min(reached, most_seconds):
+        run, reached = self._run(settings), math.inf
+        executor = SimulatedExecutor(run.scheduler.workers, cpus, self._row_seconds, self._task_seconds)
+        run.scheduler.executor = executor
+        for _ in run.steps():
+            executor.count_driver()
+            if hypervolume(run.sample().objectives, self._scale) >= self._target:
+                reached = executor.now
+            if executor.now >= min(reached, most_seconds):
                 break
-            crew.mark = time.perf_counter()
-        return [reached, crew.busy_seconds / cpus / crew.now, crew.driver_seconds / crew.now]
+            executor.mark = time.perf_counter()
+        return [reached, executor.busy_seconds / cpus / executor.now, executor.driver_seconds / executor.now]
 
-    def _coordinator(self, settings: dict[str, Any]) -> Coordinator:
+    def _run(self, settings: dict[str, Any]) -> Run:
         settings = {"evaluations": self._evaluations, "seed": self._seed} | settings
-        return Coordinator(read_run(self._problem, **settings).archipelago)
+        return Run(read_run(self._problem, **settings))
 
 
 if __name__ == "__main__":

@@ -6,8 +6,8 @@ import numpy as np
 
 from islands import metrics
 from islands.archipelago.coordinator import Archipelago, Coordinator
+from islands.archipelago.pipeline import epochs_in_turn
 from islands.comparison.contenders import read_comparison
-from islands.execution.local import InlineBackend
 from operators.survival.ranking import feasible_front
 
 STUDY = Path(__file__).parents[1] / "examples/papers/mnsga2-valve-point.toml"
@@ -15,7 +15,7 @@ STUDY = Path(__file__).parents[1] / "examples/papers/mnsga2-valve-point.toml"
 
 def finished(archipelago: Archipelago) -> Coordinator:
     run = Coordinator(archipelago)
-    for _ in run.epochs_on(InlineBackend(archipelago.islands)):
+    for _ in epochs_in_turn(run):
         pass
     return run
 

@@ -5,13 +5,13 @@ from typing import Any, Unpack, overload
 
 from islands.jobs.driver import Driver
 from islands.jobs.job import Job
+from islands.jobs.keeper import Keeper
 from islands.jobs.run import Run
 from islands.jobs.waiting import announced_if_long
 from islands.pooling.inputs import Inputs
 from islands.result import Result, Suite, as_result
 from islands.results.folder import destination
 from islands.storage.checkpoints import Checkpoints
-from islands.storage.evaluations import evaluation_files
 from islands.storage.places import Place, open_store
 from islands.study.keywords import CompareKeywords, RunKeywords
 from islands.study.setup import read_run
@@ -81,11 +81,11 @@ def compare(
     """
     from islands.comparison.suite import read_suite
     from islands.jobs.compare import Comparison
-    from islands.jobs.suite import comparison_job
+    from islands.jobs.contest import Contest
 
     with announced_if_long(_READING, progress):
-        parts = {name: Comparison(setup) for name, setup in read_suite(system, dict(settings)).items()}
-    return _carry_out(comparison_job(parts), out, overwrite, progress)
+        contests = {name: Contest(setup) for name, setup in read_suite(system, dict(settings)).items()}
+    return _carry_out(Comparison(contests), out, overwrite, progress)
 
 
 def pool(
@@ -118,33 +118,31 @@ def resume(
     """
     from islands.comparison.suite import as_list
     from islands.jobs.extend import extended_comparison
-    from islands.jobs.resume import check_values, job_from
+    from islands.jobs.resume import naming_folder, resumed_run
+    from islands.jobs.sameness import check_values
 
-    store, given = open_store(folder), {name: value for name, value in settings.items() if value is not None}
+    store = open_store(folder)
     if not store.names():
         raise InputError(f"{store}: no such folder, or it is empty.")
-    contenders, problems = split_names(add_algorithms or []), as_list(add_problems)
+    given = {name: value for name, value in settings.items() if value is not None}
+    contenders = split_names(add_algorithms or [])
+    problems = as_list(add_problems)
+    job: Job
     with store.claimed():
-        checkpoints, notices = Checkpoints(store), list[str]()
+        checkpoints = Checkpoints(store)
+        notices: list[str] = []
         tree = checkpoints.read_latest(notices.append)
-        has_evaluations = any(file.job == checkpoints.job for file in evaluation_files(store))
-        try:
-            with announced_if_long(_READING, progress):
-                if tree["command"] == "compare" or contenders or problems:
-                    comparison, checks = extended_comparison(tree, system, given, contenders, problems)
-                    driver = Driver(comparison, store, as_result, checkpoints)
-                else:
-                    first, *others = [None] if system is None else as_list(system)
-                    if others:
-                        raise InputError("it is a cooperative run, which has one system.")
-                    job = job_from(tree, first, given, has_evaluations)
-                    driver = Driver(job, store, as_result, checkpoints)
-                    checks = check_values(job, tree["source"], driver.kept_row_seconds)
-        except InputError as error:
-            raise InputError(f"{store}: {str(error).removeprefix(f'{store}/')}") from None
+        with naming_folder(store), announced_if_long(_READING, progress):
+            if tree["command"] == "compare" or contenders or problems:
+                job, checks = extended_comparison(tree, system, given, contenders, problems)
+                keeper = Keeper(job, store, checkpoints)
+            else:
+                job = run = resumed_run(tree, system, given, checkpoints.has_evaluations)
+                keeper = Keeper(job, store, checkpoints)
+                checks = check_values(run, tree["source"], job.ledger.mean_seconds)
         for notice in notices + checks:
-            driver.notify(notice)
-        return as_result(driver.carry_out(progress))
+            job.notify(notice)
+        return as_result(Driver(job, keeper, as_result).carry_out(progress))
 
 
 def true_front(benchmark: str) -> Matrix:
@@ -154,4 +152,4 @@ def true_front(benchmark: str) -> Matrix:
 
 def _carry_out(job: Job, out: Place | None, overwrite: bool, progress: bool) -> Any:
     with destination(out, overwrite) as store:
-        return as_result(Driver(job, store, as_result).carry_out(progress))
+        return as_result(Driver(job, Keeper(job, store) if store else None, as_result).carry_out(progress))

@@ -54,6 +54,7 @@ class Algorithm:
     summary: ClassVar[str] = ""
     structure_aware: ClassVar[bool] = False  # whether it reads more of a problem than its evaluations
     repairs_its_candidates: ClassVar[bool] = False  # then the island evaluates them as they are
+    breeds_slowly: ClassVar[bool] = False  # as one that fits a model does; on Ray it then breeds in its own process
     shelter: ClassVar[float] = 0.0  # the share of a run for which it takes no migrants
     restarts: ClassVar[bool] = False  # whether it begins again when an adaptive run stalls
     closed_slots: ClassVar[tuple[str, ...]] = ()  # those that it does not use as DEAP's operators expect

@@ -27,6 +27,7 @@ class Precision(NamedTuple):
 class EvaluationTraits(NamedTuple):
     may_be_slow: bool = False  # then its pace is measured, and the rows of a batch may be evaluated apart
     is_vectorised: bool = True
+    is_only_told: bool = False  # whether it has no function, so that only a Search can be given its values
     is_noisy: bool = False  # whether one row may give different values
     avoids_repeats: bool = False  # whether islands vary a candidate further if they know it
     most_row_seconds: float = 0.0  # where a timeout bounds them

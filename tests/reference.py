@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from islands.archipelago.epoch import EpochRecord, whole_epoch
+from islands.archipelago.pipeline import Pipeline
 from operators.population import Population
 
 ROOT = Path(__file__).parents[1]
@@ -89,3 +91,22 @@ def random_front(rng, count, dimensions):
     """Points on a sphere, so none dominates another."""
     points = np.abs(rng.normal(size=(count, dimensions)))
     return points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+def step(island, state, orders):
+    """One whole epoch: the island's next state, and its news."""
+    return whole_epoch(island, EpochRecord(state, orders))
+
+
+def epochs_watched(coordinator, order=None):
+    """Run to the end, with reports in a random order if given one. Returns (orders, state, news) by (epoch, island)."""
+    steps, waiting = {}, []
+
+    def collect():
+        island, (state, orders, _) = waiting.pop(order.integers(len(waiting)) if order else 0)
+        report = step(coordinator.archipelago.islands[island], state, orders)
+        steps[state.epochs, island] = (orders, *report)
+        return island, report
+
+    list(Pipeline(coordinator).epochs(waiting.append, collect))
+    return steps

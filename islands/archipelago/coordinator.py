@@ -1,12 +1,6 @@
-"""Drive the islands epoch by epoch, carry migrants between them and merge their finds.
-
-Migrants that leave after epoch e arrive for epoch e + 2. So an island starts its next epoch as soon as
-it reports, without waiting for slower ones, and still nothing depends on who reports first.
-"""
+"""The coordinator: it plans each epoch, carries migrants between the islands and merges their finds."""
 
 import math
-import time
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NotRequired
 
@@ -17,20 +11,17 @@ from islands.analysis.credit import Finders
 from islands.archipelago.archive import Archive
 from islands.archipelago.finds import least_violating
 from islands.archipelago.history import History
-from islands.archipelago.island import Island, IslandFacts, News, State
+from islands.archipelago.island import Island, IslandFacts, Report, State
 from islands.archipelago.migration import least_violating_elsewhere
 from islands.archipelago.plan import AdaptivePlan, Arrivals, EqualPlan, Plan
 from islands.archipelago.rewards import gains_of
 from islands.archipelago.steering import Course, Steering
 from islands.archipelago.stopping import EndedBy, Lull
 from islands.archipelago.topology import Topology
-from islands.common.interrupts import uninterrupted
-from islands.execution.backend import Backend
 from operators.population import Population
-from systems.arrays import Mask, Matrix
+from systems.arrays import Indices, Mask, Matrix
 
-Reports = dict[int, tuple[State, News]]  # by island
-_CHEAP_SECONDS = 2.0
+_MOST_NAN_IN_BATCHES = 1_000_000  # evaluations, before a vectorised function that never gave a value is given up
 
 
 @dataclass(frozen=True)
@@ -74,8 +65,10 @@ class Coordinator:
     """Holds the archive, the history and every island's state, all as of the last merged epoch."""
 
     def __init__(self, archipelago: Archipelago, may_give_up: bool = False) -> None:
-        self.archipelago, self._may_give_up = archipelago, may_give_up
-        self.is_halted, self._lull = False, Lull()  # the first is for the caller to set between epochs
+        self.archipelago = archipelago
+        self._may_give_up = may_give_up
+        self.is_halted = False  # for the caller to set between epochs
+        self._lull = Lull()
         self.states = [island.first_state() for island in archipelago.islands]
         self._nobody = self.states[0].population
         labels = [island.label for island in archipelago.islands]
@@ -108,18 +101,31 @@ class Coordinator:
             "evaluations": is_spent,
             "seconds": self.seconds >= self.archipelago.seconds,
             "callback": self.is_halted,
-            "stall": self._lull.epochs >= (self.archipelago.stall or math.inf),
+            "stall": self._is_stalled,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
 
     @property
+    def is_stopped(self) -> bool:
+        """Whether the run ends here, though islands may have work left."""
+        return self.is_halted or self._is_stalled or self._is_hopeless
+
+    @property
+    def _is_stalled(self) -> bool:
+        return self._lull.epochs >= (self.archipelago.stall or math.inf)
+
+    @property
     def _is_hopeless(self) -> bool:
-        """Whether all of a user's evaluations have failed. A cheap function may mean infeasible by NaN: it goes on."""
-        problem, failed = self.archipelago.islands[0].problem, sum(state.failed_evaluations for state in self.states)
-        if not (self._may_give_up and problem.traits.may_be_slow and 0 < failed == self.evaluations):
+        """Whether all of a user's evaluations have failed. A vectorised function may just mean infeasible by NaN."""
+        traits = self.archipelago.islands[0].problem.traits
+        if not (self._may_give_up and traits.may_be_slow and self.has_only_failed):
             return False
         has_raised = any(state.first_failure for state in self.states)
-        return has_raised or not problem.traits.is_vectorised or self.seconds > _CHEAP_SECONDS
+        return has_raised or not traits.is_vectorised or self.evaluations >= _MOST_NAN_IN_BATCHES
+
+    @property
+    def has_only_failed(self) -> bool:
+        return 0 < sum(state.failed_evaluations for state in self.states) == self.evaluations
 
     def fraction_done(self, evaluations: int = 0) -> float:
         """With at least so many evaluations, merged or not."""
@@ -132,46 +138,6 @@ class Coordinator:
         busiest = max(state.evaluations for state in self.states)
         evaluations = self.evaluations if self._steering else busiest * len(self.states)
         return {"evaluations": evaluations, "seconds": math.ceil(self.seconds)}
-
-    def epochs_on(self, backend: Backend) -> Iterator[None]:
-        """Work to the end of the budget, yielding after each merged epoch."""
-        if self.is_finished:
-            return
-        started = time.monotonic() - self.seconds
-        seconds_left = self.archipelago.seconds - self.seconds
-        deadline = time.time() + seconds_left
-
-        def start_epoch(index: int, state: State, plan: Plan, even_if_late: bool = False) -> bool:
-            orders = plan.orders(self.archipelago.islands[index], state)
-            if orders is None or (time.time() >= deadline and not even_if_late):
-                return False
-            turn_seconds = seconds_left * backend.at_once / len(self.states)  # so that the last in turn gets its share
-            orders = replace(orders, seconds=turn_seconds, deadline=deadline)
-            backend.submit(index, state, orders, state.epochs, orders.evaluations - state.evaluations)
-            return True
-
-        coming = self._plan(0)
-        running = {index for index, state in enumerate(self.states) if start_epoch(index, state, coming, True)}
-        early: Reports = {}
-        while running:
-            current, coming = coming, self._plan(1)
-            due, running, reports = running, set(), {}
-            waiting, early = early, {}
-            while due:
-                index, report = waiting.popitem() if waiting else backend.collect()
-                if index not in due:
-                    early[index] = report
-                    continue
-                due.remove(index)
-                reports[index] = report
-                if start_epoch(index, report[0], coming):
-                    running.add(index)
-            with uninterrupted():
-                self._merge(dict(sorted(reports.items())), current)
-                self.seconds = time.monotonic() - started
-            yield
-            if self.ended_by in ("stall", "callback", "failures"):
-                return
 
     def snapshot(self) -> Snapshot:
         snapshot: Snapshot = {
@@ -193,62 +159,93 @@ class Coordinator:
         self.states = [State(**state) for state in snapshot["states"]]
         self.archive.points, self.archive.finders = snapshot["archive"]
         self.history.rows, self.history.snapshots = list(snapshot["history"][0]), list(snapshot["history"][1])
-        self.least_violating, self._emigrants = snapshot["least_violating"], snapshot["emigrants"]
-        self.epochs, self.seconds = snapshot["epochs"], snapshot["seconds"]
+        self.least_violating = snapshot["least_violating"]
+        self._emigrants = snapshot["emigrants"]
+        self.epochs = snapshot["epochs"]
+        self.seconds = snapshot["seconds"]
         self._evaluations_per_epoch = snapshot["evaluations_per_epoch"]
         self._lull = Lull(*snapshot.get("lull", ()))
         if self._steering:
             self._steering.course = snapshot["course"]
 
-    def _plan(self, ahead: int) -> Plan:
-        """For the next epoch to be merged, or the one after it."""
-        islands, total, epoch = self.archipelago.islands, self.archipelago.evaluations, self.epochs + ahead
-        each = self._evaluations_per_epoch * len(islands)
-        deals = self._steering.deals(self.epochs, each)[ahead : ahead + 2] if self._steering else []
-        before, after = [int(deal.evaluations.sum()) for deal in deals] or [epoch * each, (epoch + 1) * each]
-        by_clock = self.seconds / self.archipelago.seconds
-        progress = (before / total, after / total) if total else (by_clock, by_clock)
-        is_sheltered = np.array([progress[0] < island.shelter for island in islands])
+    def plan(self, ahead: int) -> Plan:
+        """For the next epoch to be merged or, with `ahead` 1, the one after it."""
+        islands = self.archipelago.islands
+        epoch = self.epochs + ahead
+        per_epoch = self._evaluations_per_epoch * len(islands)
         if not self._steering:
-            return EqualPlan(self._arrivals(ahead, is_sheltered), progress, self._evaluations_per_epoch)
-        arrivals = self._arrivals(ahead, is_sheltered | self._steering.away(epoch, progress[0]))
-        return AdaptivePlan(arrivals, progress, deals[1], self._steering.restarting(epoch))
+            progress = self._progress(epoch * per_epoch, (epoch + 1) * per_epoch)
+            return EqualPlan(self._arrivals(ahead, self._sheltered(progress[0])), progress, self._evaluations_per_epoch)
+        before, after = self._steering.deals(self.epochs, per_epoch)[ahead : ahead + 2]
+        progress = self._progress(int(before.evaluations.sum()), int(after.evaluations.sum()))
+        arrivals = self._arrivals(ahead, self._sheltered(progress[0]) | self._steering.away(epoch, progress[0]))
+        return AdaptivePlan(arrivals, progress, after, self._steering.restarting(epoch))
+
+    def merge(self, reports: dict[int, Report], plan: Plan) -> None:
+        """Close an epoch. The reports are by island, and are taken in that order whoever came first."""
+        reports = dict(sorted(reports.items()))
+        front_before = self.archive.points
+        nearest_before = self.least_violating
+        every_news = [report.news for report in reports.values()]
+        self.archive.merge([news.finds for news in every_news])
+        if self._steering and front_before.objectives.shape[1] > 3:  # most finds are non-dominated, and dear to compare
+            self.archive.prune()
+        misses = [news.least_violating for news in every_news]
+        self.least_violating = least_violating(Population.join([nearest_before, *misses]))
+        spent = self._take_states(reports, plan)
+
+        gains = np.zeros(len(self.states))
+        if self._steering or self.archipelago.stall:
+            gains[list(reports)] = gains_of(every_news, front_before, self.archive.points, nearest_before)
+            self._lull = self._lull.after(float(gains.max()), len(front_before) > 0)
+        if self._steering and isinstance(plan, AdaptivePlan):
+            self._steering.learn(self.epochs, plan.deal, plan.progress[1], gains, spent, len(front_before) > 0)
+        self._emigrants = [self._emigrants[1], self._next_emigrants(reports)]
+        self.history.snap(self.epochs, self.evaluations, self.archive.points.objectives)
+        self.epochs += 1
+
+    def _progress(self, evaluations_before: int, evaluations_after: int) -> tuple[float, float]:
+        if total := self.archipelago.evaluations:
+            return evaluations_before / total, evaluations_after / total
+        by_clock = self.seconds / self.archipelago.seconds  # only where the user has set a time and no budget
+        return by_clock, by_clock
+
+    def _sheltered(self, progress: float) -> Mask:
+        return np.array([progress < island.shelter for island in self.archipelago.islands])
 
     def _arrivals(self, ahead: int, is_sheltered: Mask) -> list[Arrivals]:
-        emigrants, topology = self._emigrants[ahead], self.archipelago.topology
-        if topology is None:
+        emigrants = self._emigrants[ahead]
+        if (topology := self.archipelago.topology) is None:
             arrivals = list(map(Arrivals.by_maker, emigrants))
         else:
             rng = np.random.default_rng([self.archipelago.islands[0].seed, max(self.epochs + ahead - 1, 0), 2])
             arrivals = [Arrivals.by_sender(emigrants, senders) for senders in topology(len(emigrants), rng)]
-        return [Arrivals(self._nobody, {}) if shut else own for shut, own in zip(is_sheltered, arrivals, strict=True)]
+        nobody = Arrivals(self._nobody, {})
+        return [nobody if is_shut else arriving for is_shut, arriving in zip(is_sheltered, arrivals, strict=True)]
 
-    def _merge(self, reports: Reports, plan: Plan) -> None:
-        islands, front, nearest = self.archipelago.islands, self.archive.points, self.least_violating
-        self.archive.merge([news.finds for _, news in reports.values()])
-        if self._steering and front.objectives.shape[1] > 3:  # where most finds are non-dominated, and dear to compare
-            self.archive.prune()
-        misses = [news.least_violating for _, news in reports.values()]
-        self.least_violating = least_violating(Population.join([nearest, *misses]))
-        made, spent = np.bincount(self.archive.points.island, minlength=len(islands)), np.zeros(len(islands), np.int64)
-        emigrants = list(self._emigrants[1])
+    def _take_states(self, reports: dict[int, Report], plan: Plan) -> Indices:
+        """Returns the evaluations that each island has spent in this epoch."""
+        islands = self.archipelago.islands
+        points_made = np.bincount(self.archive.points.island, minlength=len(islands))
+        spent = np.zeros(len(islands), np.int64)
         for index, (state, news) in reports.items():
             spent[index] = state.evaluations - self.states[index].evaluations
-            self.states[index], emigrants[index] = state, news.emigrants
-            self.history.record(islands[index], state, news, plan.arrivals[index].counts, made)
-        if self._steering or self.archipelago.stall:
-            gains, every_news = np.zeros(len(islands)), [news for _, news in reports.values()]
-            gains[list(reports)] = gains_of(every_news, front, self.archive.points, nearest)
-            self._lull = self._lull.after(float(gains.max()), len(front) > 0)
-        if self._steering and isinstance(plan, AdaptivePlan):
-            self._steering.learn(self.epochs, plan.deal, plan.progress[1], gains, spent, len(front) > 0)
-        self._emigrants = [self._emigrants[1], emigrants if self.archipelago.topology else self._from_archive()]
-        self.history.snap(self.epochs, self.evaluations, self.archive.points.objectives)
-        self.epochs += 1
+            self.states[index] = state
+            self.history.record(islands[index], state, news, plan.arrivals[index].counts, points_made)
+        return spent
+
+    def _next_emigrants(self, reports: dict[int, Report]) -> list[Population]:
+        if not self.archipelago.topology:
+            return self._from_archive()
+        return [
+            reports[index].news.emigrants if index in reports else earlier
+            for index, earlier in enumerate(self._emigrants[1])
+        ]
 
     def _from_archive(self) -> list[Population]:
         """Migrants for each island, but for those that it made itself."""
-        islands, count = self.archipelago.islands, self.archipelago.migrants_from_archive
+        islands = self.archipelago.islands
+        count = self.archipelago.migrants_from_archive
         rng = np.random.default_rng([islands[0].seed, self.epochs, 3])
         if len(points := self.archive.points):
             chosen = [points.take(island.choose_migrants(points, count, rng)) for island in islands]

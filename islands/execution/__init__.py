@@ -1,1 +1,1 @@
-"""Where steps are computed: in this process, or on Ray."""
+"""Where the work of a search is done: in this process or on Ray. That never changes its result."""

@@ -1,28 +1,38 @@
-"""Workers that take turns in the calling process."""
+"""Tasks in the calling process, one at a time."""
 
 import sys
-from collections import deque
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from functools import lru_cache
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from islands.execution.backend import Backend, Worker
+from islands.execution.tasks import Done, Executor, Task, Worker, WorkerKey
 
 
-class InlineBackend(Backend):
-    def __init__(self, workers: Sequence[Worker], pulse: Callable[[], None] = lambda: None) -> None:
-        self._workers, self._pulse = workers, pulse
-        self._waiting: deque[tuple[int, Any, Any]] = deque()
+class LocalExecutor(Executor):
+    is_local = True
 
-    def submit(self, index: int, state: Any, orders: Any, epoch: int = 0, evaluations: int = 0) -> None:
-        self._waiting.append((index, state, orders))
+    def __init__(self, workers: Mapping[WorkerKey, Worker]) -> None:
+        self._workers = workers
+        self._task: Task | None = None
 
-    def collect(self) -> tuple[int, Any]:
-        index, state, orders = self._waiting.popleft()
-        return index, self._workers[index].step(state, orders, pulse=self._pulse)
+    @property
+    def has_room(self) -> bool:
+        return self._task is None
+
+    def submit(self, task: Task) -> None:
+        self._task = task
+
+    def wait(self) -> Done | None:
+        task, self._task = self._task, None
+        if task is None:
+            return None
+        started = time.perf_counter()
+        outcome = self._workers[task.worker].step(*task.arguments, pulse=lambda: None)
+        return Done(task, outcome, time.perf_counter() - started)
 
 
 def one_thread() -> AbstractContextManager[Any]:

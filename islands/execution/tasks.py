@@ -1,21 +1,29 @@
-"""Those who carry out tasks: this process, or actors on Ray."""
+"""A task, and what every place that carries out tasks must offer."""
 
-import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
-from islands.execution.backend import Worker
+WorkerKey = int | Literal["evaluator", "breeder"]  # a number is that of a worker whose steps are whole
+
+
+class Worker(Protocol):
+    """Code that is sent to each process once. Its step may be repeated, anywhere, and must then give the same."""
+
+    @property
+    def step(self) -> Callable[..., Any]:
+        """Besides its arguments it takes `pulse`, a function to call now and then as a sign of life."""
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """One call of a worker's `step`."""
+    """One call of a worker's `step`. Tasks of one lane go to one process, which does nothing else."""
 
     name: str
-    worker: int
+    worker: WorkerKey
     arguments: tuple[Any, ...]
+    lane: int | None = None
 
 
 class Done(NamedTuple):
@@ -28,48 +36,28 @@ class Demand(NamedTuple):
     """What the work could use."""
 
     actors: int
-    worker: int  # whose code a new actor should load first
+    worker: WorkerKey  # whose code a new actor should load first
+    most_ever: int  # actors, should the work turn out to be slower than it seems
+    least_if_waiting: int = 0  # processes, however few the cores, should the work mostly wait
     seconds_left: float | None = None  # of one CPU's time, once that can be told
 
 
-class Crew(ABC):
+class Executor(ABC):
     is_local = False
-    size = 1  # how many tasks can run at once, now
+    size = 1  # how many tasks without a lane can run at once, now
     nodes = 1  # how many machines have worked
 
     @property
     @abstractmethod
     def has_room(self) -> bool:
-        """Whether a task would start at once."""
+        """Whether a task without a lane would start at once."""
 
     @abstractmethod
-    def give(self, task: Task) -> None: ...
+    def submit(self, task: Task) -> None: ...
 
     @abstractmethod
     def wait(self) -> Done | None:
         """A task that has ended, or None after a short while or when there is more room."""
 
-    def staff(self, demand: Demand) -> None:  # noqa: B027  # a crew of one has nothing to change
+    def staff(self, demand: Demand) -> None:  # noqa: B027  # one process has nothing to change
         """Grow or shrink to meet the demand."""
-
-
-class LocalCrew(Crew):
-    is_local = True
-
-    def __init__(self, workers: Sequence[Worker]) -> None:
-        self._workers = workers
-        self._task: Task | None = None
-
-    @property
-    def has_room(self) -> bool:
-        return self._task is None
-
-    def give(self, task: Task) -> None:
-        self._task = task
-
-    def wait(self) -> Done | None:
-        task, self._task, started = self._task, None, time.perf_counter()
-        if task is None:
-            return None
-        outcome = self._workers[task.worker].step(*task.arguments, pulse=lambda: None)
-        return Done(task, outcome, time.perf_counter() - started)

@@ -1,16 +1,22 @@
-"""How long a user's objective takes, and so how many of its rows make a chunk."""
+"""What tasks have cost so far. That decides where work runs and in what chunks, but never what it gives."""
 
 import math
-from collections import deque
+import time
+from collections import Counter, defaultdict, deque
 
 import numpy as np
 
 SLOW_ROW_SECONDS = 0.002  # from which the batches of a vectorised function are worth splitting
+CHUNK_SECONDS_ON_RAY = 0.04  # long enough to dwarf the cost of handing it out, and short enough to lose little with it
 _TRIVIAL_ROW_SECONDS = 1e-4  # below which dealing a row and looking it up cost as much as evaluating it
 _MOST_SHARE_FOR_CALLS = 0.25  # of a chunk's time, for what the function spends on a call whatever its rows
+_SECONDS_PER_TASK_ON_RAY = 0.002  # of the driver and an actor together
+_ROWS_PER_CPU = 2  # under way, to keep a CPU busy while generations wait for their last rows
 
 
 class Pace:
+    """How long a user's objective takes, and so how many of its rows make a chunk."""
+
     def __init__(self, is_vectorised: bool) -> None:
         self._is_vectorised = is_vectorised
         self._recent: deque[tuple[int, float]] = deque(maxlen=16)
@@ -37,7 +43,7 @@ class Pace:
             # The least, as a first call in each process may import or compile.
             self.row_seconds = min(seconds / rows for rows, seconds in self._recent)
         else:
-            self.row_seconds = sum(each[1] for each in self._recent) / sum(each[0] for each in self._recent)
+            self.row_seconds = sum(seconds for _, seconds in self._recent) / sum(rows for rows, _ in self._recent)
 
     def chunk_rows(self, chunk_seconds: float, is_timed: bool = False) -> float:
         """Infinite for a vectorised function that is not known to be slow, which gets its batches whole."""
@@ -56,3 +62,66 @@ class Pace:
         per_row = (calls * products - rows * seconds) / spread
         per_call = (seconds - per_row * rows) / calls
         return per_call * (1 / _MOST_SHARE_FOR_CALLS - 1) // per_row if per_row > 0 else math.inf
+
+
+class Usage:
+    """The work since the last look at it, and what that says about more CPUs."""
+
+    def __init__(self) -> None:
+        self.rows = 0  # only those that are spread
+        self.busy_seconds = 0.0
+        self._started = time.monotonic()
+        self._tasks = self._wholes = 0  # the latter are steps and generations, which no task can exceed
+        self._seconds_by_island: dict[int, float] = defaultdict(float)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def note_step(self, island: int | None, seconds: float) -> None:
+        """An island's steps follow one another. Those of a comparison need not."""
+        self.note_chunk(seconds, 0, is_first=True)
+        if island is not None:
+            self._seconds_by_island[island] += seconds
+
+    def note_chunk(self, seconds: float, rows: int, is_first: bool) -> None:
+        self._tasks += 1
+        self._wholes += is_first
+        self.rows += rows
+        self.busy_seconds += seconds
+
+    def share_saved(self, cpus: int) -> float:
+        """Of this time in one process, had it been spent on so many CPUs of a Ray."""
+        seconds = self.seconds
+        tasks = max(self._wholes, min(self._tasks, self.busy_seconds / CHUNK_SECONDS_ON_RAY))
+        handing_out = _SECONDS_PER_TASK_ON_RAY * tasks
+        serial = max(seconds - self.busy_seconds, *self._seconds_by_island.values(), 0.0)
+        return 1 - max((seconds + handing_out) / cpus, serial + handing_out / 2) / seconds
+
+
+class Widths:
+    """The generations whose rows were spread. An island's follow one another, which limits the CPUs that can work."""
+
+    def __init__(self) -> None:
+        self._generations: Counter[int] = Counter()
+        self._rows: Counter[int] = Counter()
+
+    def note(self, island: int, rows: int) -> None:
+        self._generations[island] += 1
+        self._rows[island] += rows
+
+    def advice(self, cpus: int, population: float) -> str | None:
+        """What to set, if the generations are too small for so many CPUs."""
+        most = max(self._generations.values(), default=0)
+        islands = len(self._generations)
+        if most < 3 or cpus == 1:
+            return None
+        rows_per_cpu = _ROWS_PER_CPU * max(1, 3 / islands)  # few islands seldom overlap
+        if (at_once := self._rows.total() / most) >= 0.6 * rows_per_cpu * cpus:
+            return None
+        narrowest = min(self._rows[island] / count for island, count in self._generations.items())
+        enough = math.ceil(population * max(rows_per_cpu * cpus / (islands * narrowest), 1))
+        return (
+            f"The islands offer about {at_once:.0f} rows at a time, too few to keep {cpus} CPUs busy. To use them "
+            f"all, set --population {enough}{' --budget equal' if islands > 1 else ''}, or more --islands."
+        )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from islands.archipelago.epoch import EpochRecord, whole_epoch
 from islands.archipelago.island import Island, Orders
 from operators.algorithms.capped import under_caps
 from operators.algorithms.lagrange import Lagrange
@@ -54,7 +55,8 @@ def _by_lagrange(island: Island, variables: Vector, objectives: Vector) -> Popul
         "designs": variables[np.newaxis],
     }
     island = replace(island, problem=capped, algorithm=algorithm, **own)
-    found = island.step(state := island.first_state(), Orders(_EVALUATIONS, state.population))[0].population
+    state = island.first_state()
+    found = whole_epoch(island, EpochRecord(state, Orders(_EVALUATIONS, state.population))).state.population
     return Population(found.variables, problem.evaluate(found.variables)[0], found.violation, found.origin)
 
 

@@ -1,177 +1,135 @@
-"""The job behind `islands compare`: every run of every contender, dealt to as many workers as there are CPUs."""
+"""The job behind `islands compare`. It has a contest on each of its problems, whose runs share the CPUs."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
 
-from islands.analysis.bound import Prover
-from islands.archipelago.coordinator import Archipelago, Coordinator, Snapshot
+from islands.archipelago.coordinator import Snapshot
+from islands.archipelago.epoch import Pulse
 from islands.common.interrupts import uninterrupted
 from islands.common.phrases import counted
-from islands.comparison.contenders import ComparisonSetup
-from islands.comparison.outcome import assemble_comparison
-from islands.errors import IslandError
-from islands.execution.backend import Backend, Worker
-from islands.execution.local import InlineBackend
-from islands.jobs.job import ProblemJob, RunKey, Runs
-from islands.results.assembly import nothing_feasible
-from islands.results.record import Ending, Record
-from operators.population import Population
-from operators.survival.pruning import prune_by_hypervolume
+from islands.comparison.suite import assemble_suite
+from islands.errors import IslandError, NothingFeasibleError
+from islands.execution.scheduler import Scheduler
+from islands.execution.tasks import Demand
+from islands.jobs.contest import Contenders, Contest
+from islands.jobs.job import Checkpoint, Job, RunKey, SuiteCheckpoint
+from islands.results.record import Ending, Outcome
+from islands.storage.ledger import Ledger
 from systems.errors import InputError
+from systems.problem import BaseProblem
 
 SLICE_SECONDS = 10.0  # a longer run reports back in between, so that checkpoints hold its progress
-_SHORT_SLICE_SECONDS = 0.5  # on one CPU, so that the backend soon learns the pace
+_SHORT_SLICE_SECONDS = 0.5  # on one CPU, so that the pace is soon known
 
 
 @dataclass(frozen=True)
 class Runner:
-    """Takes one run further, with all of its islands in turn."""
+    """The worker that takes any one run further."""
 
-    archipelagos: dict[str | None, Archipelago]
+    problems: list[tuple[str, Contenders]]  # known by position, as a name that is a path changes on another node
 
     def __str__(self) -> str:
         return "a worker of the comparison"
 
-    def coordinator(self, key: RunKey, snapshot: Snapshot | None) -> Coordinator:
-        archipelago = self.archipelagos[key[0]]
-        is_first = key == (next(iter(self.archipelagos)), 0)  # a later run that gave up would be measured unfairly
-        run = Coordinator(archipelago.with_seed(archipelago.islands[0].seed + key[1]), may_give_up=is_first)
-        if snapshot:
-            run.restore(snapshot)
-        return run
-
-    def step(self, snapshot: Snapshot | None, orders: tuple[RunKey, float], *, pulse: Callable[[], None]) -> Snapshot:
-        key, seconds = orders
-        run, deadline = self.coordinator(key, snapshot), time.monotonic() + seconds
+    def step(self, problem: int, key: RunKey, snapshot: Snapshot | None, seconds: float, *, pulse: Pulse) -> Snapshot:
+        name, contenders = self.problems[problem]
         try:
-            for _ in run.epochs_on(InlineBackend(run.archipelago.islands, pulse)):
-                if time.monotonic() > deadline:
-                    break
+            return contenders.advanced(key, snapshot, seconds, pulse)
         except (InputError, IslandError) as error:
-            raise type(error)(f"run {key[1]} of {key[0] or 'the reference'}: {error}") from None
-        if run.is_finished:
-            run.archive.prune()
-            run.history.snapshots = [
-                (epoch, spent, front[prune_by_hypervolume(front, run.archipelago.archive_size)])
-                for epoch, spent, front in run.history.snapshots
-            ]
-        return run.snapshot()
+            raise type(error)(f"{name}, {error}" if len(self.problems) > 1 else str(error)) from None
 
 
-class ManyRuns(Protocol):
-    seconds: float
+class Comparison(Job):
+    """With one problem, its checkpoint and its result are that contest's own. With several, they are a suite's."""
 
-    def unfinished(self) -> Sequence[Any]:
-        """The keys of the runs, in the order in which to make them."""
-
-    def state_of(self, key: Any) -> Snapshot | None: ...
-
-    def keep(self, key: Any, snapshot: Snapshot) -> bool:
-        """Returns whether the run is finished."""
-
-
-def deal_runs(job: ManyRuns, backend: Backend, on_progress: Callable[[], None]) -> None:
-    started, keys = time.monotonic() - job.seconds, job.unfinished()
-
-    def deal(index: int) -> None:
-        seconds = SLICE_SECONDS if backend.at_once > 1 else min(SLICE_SECONDS, _SHORT_SLICE_SECONDS)
-        backend.submit(index, job.state_of(keys[index]), (keys[index], seconds), index)
-
-    waiting = set(range(len(keys)))
-    for index in sorted(waiting):
-        deal(index)
-    while waiting:
-        index, snapshot = backend.collect()
-        with uninterrupted():
-            is_finished = job.keep(keys[index], snapshot)
-            job.seconds = time.monotonic() - started
-        waiting.remove(index) if is_finished else deal(index)
-        on_progress()
-
-
-class Comparison(ProblemJob):
-    command = "compare"
-    setup: ComparisonSetup
-
-    def __init__(self, setup: ComparisonSetup) -> None:
-        super().__init__(setup)
-        reference = setup.reference
-        own: dict[str | None, Archipelago] = {None: reference} if isinstance(reference, Archipelago) else {}
-        self.runner = Runner(own | setup.contenders)
-        # Seed by seed, so that work that is cut short has as many runs of each.
-        self._keys: list[RunKey] = [(label, run) for run in range(setup.settings.runs) for label in setup.contenders]
-        self._keys[:0] = [(None, 0)] * len(own)
-        self._runs: dict[RunKey, Coordinator] = {}
-        self._finished: set[RunKey] = set()
+    def __init__(self, contests: dict[str, Contest], seconds: float = 0.0) -> None:
+        first, *others = contests.values()
+        self._contests = contests
+        self._only = None if others else first
+        self._seconds = seconds  # of search so far
+        self._run_count = sum(len(contest.keys) for contest in contests.values())
+        self.setup = first.setup
+        self.notices = [] if others else first.notices
+        self.ledger = Ledger()
+        self.scheduler = Scheduler({0: Runner([(name, contest.contenders) for name, contest in contests.items()])})
 
     @property
-    def workers(self) -> Sequence[Worker]:
-        return [self.runner]
-
-    @property
-    def lanes(self) -> int:
-        return max(len(self._keys) - len(self._finished), 1)
+    def problems(self) -> Sequence[BaseProblem]:
+        return [contest.setup.problem for contest in self._contests.values()]
 
     @property
     def evaluations(self) -> int:
-        return sum(run.evaluations for run in self._runs.values())
+        return sum(contest.evaluations for contest in self._contests.values())
 
-    def run(self, backend: Backend, on_progress: Callable[[], None]) -> None:
-        deal_runs(self, backend, on_progress)
+    def steps(self) -> Iterator[None]:
+        started = time.monotonic() - self._seconds
+        runs = self._unfinished_runs()
+        for index, (problem, key) in enumerate(runs):
+            self._submit(index, problem, key)
+        while self._finished_count < self._run_count:
+            index, snapshot = self.scheduler.collect()
+            problem, key = runs[index]
+            contest = self._contests[problem]
+            with uninterrupted():
+                contest.keep(key, snapshot)
+                self._seconds = contest.seconds = time.monotonic() - started
+            if key not in contest.finished:
+                self._submit(index, problem, key)
+            yield
 
-    def unfinished(self) -> list[RunKey]:
-        return [key for key in self._keys if key not in self._finished]
+    def demand(self) -> Demand:
+        runs = max(self._run_count - self._finished_count, 1)
+        return Demand(runs, 0, most_ever=runs)
 
-    def state_of(self, key: RunKey) -> Snapshot | None:
-        return self._runs[key].snapshot() if key in self._runs else None
+    def checkpoint(self) -> Checkpoint | SuiteCheckpoint:
+        if self._only:
+            return self._only.checkpoint()
+        problems = {name: contest.checkpoint() for name, contest in self._contests.items()}
+        return {"command": "compare", "problems": problems, "seconds": self._seconds, "notices": self.notices}
 
-    def keep(self, key: RunKey, snapshot: Snapshot) -> bool:
-        self._runs[key] = run = self.runner.coordinator(key, snapshot)
-        if run.ended_by == "failures":
-            raise nothing_feasible(self.setup, run, run.evaluations)
-        if run.is_finished:
-            self._finished.add(key)
-        return run.is_finished
-
-    @property
-    def run_count(self) -> int:
-        return len(self._keys)
-
-    @property
-    def seconds_of_runs(self) -> float:
-        return sum(run.seconds for run in self._runs.values())
-
-    def snapshot(self) -> Runs:
-        return {"seconds": self.seconds, "runs": {key: run.snapshot() for key, run in self._runs.items()}}
-
-    def restore(self, snapshot: Runs) -> None:
-        self.seconds = snapshot["seconds"]
-        for key, own in snapshot["runs"].items():
-            self.keep(key, own)
-
-    def _assembled(self, prover: Prover, ending: Ending) -> Record:
-        runs = {key: self._runs[key] for key in self._keys if key in self._finished}
-        return assemble_comparison(self.setup, runs, prover, ending, self.seconds)
-
-    def algorithms(self) -> Any:
-        return {label: archipelago.facts() for label, archipelago in self.setup.contenders.items()}
-
-    def least_budgets(self) -> dict[str, float]:
-        spent = [run.least_budgets | {"runs": number + 1} for (label, number), run in self._runs.items() if label]
-        return {name: max((own[name] for own in spent), default=0) for name in ("evaluations", "seconds", "runs")}
-
-    def sample(self) -> Population:
-        runs = self._runs.values() or [self.runner.coordinator(self._keys[0], None)]
-        return max((run.archive.points for run in runs), key=len)
+    def result(self, ending: Ending) -> Outcome:
+        if self._only:
+            return self._only.result(ending)
+        results, left_out = {}, []
+        for name, contest in self._contests.items():
+            contest.seconds = contest.seconds_of_runs
+            try:
+                results[name] = contest.result(ending)
+            except NothingFeasibleError as error:
+                left_out.append(f"{name} is left out of the tables: {error}")
+        if not results:
+            raise NothingFeasibleError(" ".join(left_out))
+        return assemble_suite(results, ending | {"notices": self.notices + ending["notices"] + left_out}, self._seconds)
 
     def opening(self) -> str:
-        return f"{counted(self.setup.settings.runs, 'run')} each of {', '.join(self.setup.contenders)}"
+        if self._only:
+            return f"{counted(self._only.setup.settings.runs, 'run')} each of {', '.join(self._only.setup.contenders)}"
+        return f"{counted(self._run_count, 'run')} on {len(self._contests)} problems"
 
     def status(self) -> str:
-        return f"{len(self._finished):,} of {counted(len(self._keys), 'run')} finished"
+        return f"{self._finished_count:,} of {counted(self._run_count, 'run')} finished"
 
     def fraction_done(self, evaluations: int = 0) -> float:
-        begun = sum(run.fraction_done() for key, run in self._runs.items() if key not in self._finished)
-        return (len(self._finished) + begun) / len(self._keys)
+        return sum(contest.fraction_done() * len(contest.keys) for contest in self._contests.values()) / self._run_count
+
+    @property
+    def _finished_count(self) -> int:
+        return sum(len(contest.finished) for contest in self._contests.values())
+
+    def _unfinished_runs(self) -> list[tuple[str, RunKey]]:
+        """Seed by seed, so that work that is cut short covers every problem."""
+        runs = [
+            (problem, key)
+            for problem, contest in self._contests.items()
+            for key in contest.keys
+            if key not in contest.finished
+        ]
+        return sorted(runs, key=lambda run: run[1][1])
+
+    def _submit(self, index: int, problem: str, key: RunKey) -> None:
+        seconds = SLICE_SECONDS if self.scheduler.executor.size > 1 else min(SLICE_SECONDS, _SHORT_SLICE_SECONDS)
+        arguments = list(self._contests).index(problem), key, self._contests[problem].snapshot_of(key), seconds
+        self.scheduler.submit(index, 0, arguments, rank=(index, 0), follows_itself=False)
+        if not self.scheduler.executor.is_local:
+            self.scheduler.deal()

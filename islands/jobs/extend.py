@@ -8,9 +8,10 @@ from islands.common.phrases import counted, numbered
 from islands.comparison.contenders import read_comparison
 from islands.comparison.suite import as_list, check_baseline, naming, problem_name
 from islands.jobs.compare import Comparison
-from islands.jobs.job import Checkpoint, Job, SuiteCheckpoint
-from islands.jobs.resume import check_values, job_from, settings_now
-from islands.jobs.suite import comparison_job
+from islands.jobs.contest import Contest
+from islands.jobs.job import Checkpoint, SuiteCheckpoint
+from islands.jobs.resume import settings_now, work_from
+from islands.jobs.sameness import check_values
 from islands.kinds import kind_of
 from islands.study.settings import NAMED_REFERENCES
 from systems.catalogue import System
@@ -24,36 +25,38 @@ def extended_comparison(
     given: dict[str, Any],
     new_contenders: Sequence[Any],
     new_problems: Sequence[System],
-) -> tuple[Job, list[str]]:
+) -> tuple[Comparison, list[str]]:
     """The job, and any notices. `systems` are the stored problems again, in their order."""
-    if checkpoint["command"] != Comparison.command:
+    if checkpoint["command"] != Contest.command:
         raise InputError("it is a cooperative run, and only a comparison can gain contenders or problems.")
     suite = cast(SuiteCheckpoint, checkpoint) if "problems" in checkpoint else _as_suite(checkpoint)
-    stored, is_suite = suite["problems"], len(suite["problems"]) + len(new_problems) > 1
-    again: Sequence[System | None] = [None] * len(stored) if systems is None else as_list(systems)
-    if len(again) != len(stored):
+    stored = suite["problems"]
+    is_suite = len(stored) + len(new_problems) > 1
+    given_again: Sequence[System | None] = [None] * len(stored) if systems is None else as_list(systems)
+    if len(given_again) != len(stored):
         raise InputError(
             f"it has {counted(len(stored), 'problem')}, so name as many systems, in order: {', '.join(stored)}."
         )
-    parts, notices = dict[str, Comparison](), list[str]()
-    for (name, own), system in zip(stored.items(), again, strict=True):
+    contests: dict[str, Contest] = {}
+    notices: list[str] = []
+    for (name, part), system in zip(stored.items(), given_again, strict=True):
         with naming(name if is_suite else None):
-            parts[name] = cast(Comparison, job_from(own, system, given, added=new_contenders, is_in_suite=is_suite))
-            notices += check_values(parts[name], own["source"], 0.0)
+            contests[name] = cast(Contest, work_from(part, system, given, added=new_contenders, is_in_suite=is_suite))
+            notices += check_values(contests[name], part["source"])
 
     settings = _for_a_new_problem(list(stored.values()), given, new_contenders)
     for system in new_problems:
         with naming(system if isinstance(system, str | Path) else None):
             setup = read_comparison(system, is_in_suite=True, **settings)
-        name, facts = problem_name(system, setup), setup.problem.description()
-        if name in parts and not any(kind_of(parts[name].setup.problem).differences(facts)):
+        name = problem_name(system, setup)
+        if name in contests and not any(kind_of(contests[name].setup.problem).differences(setup.problem.description())):
             notices.append(f"{name} is among the problems already.")
         else:
-            parts[numbered(name, parts)] = Comparison(setup)
-    check_baseline([part.setup for part in parts.values()])
-    job = comparison_job(parts)
-    job.seconds, job.notices = suite["seconds"], job.notices + suite["notices"]
-    return job, notices
+            contests[numbered(name, contests)] = Contest(setup)
+    check_baseline([contest.setup for contest in contests.values()])
+    comparison = Comparison(contests, suite["seconds"])
+    comparison.notices += suite["notices"]
+    return comparison, notices
 
 
 def _as_suite(checkpoint: Any) -> SuiteCheckpoint:
@@ -63,7 +66,7 @@ def _as_suite(checkpoint: Any) -> SuiteCheckpoint:
 
 def _for_a_new_problem(stored: list[Checkpoint], given: dict[str, Any], added: Sequence[Any]) -> dict[str, Any]:
     """The contenders, budget and seeds of the others, but nothing that describes one of their problems."""
-    settings = settings_now(max(stored, key=lambda own: len(own["setup"])), given, added)
-    references = [own["settings"]["reference"] for own in stored]
+    settings = settings_now(max(stored, key=lambda part: len(part["setup"])), given, added)
+    references = [part["settings"]["reference"] for part in stored]
     settings["reference"] = next((name for name in references if name in NAMED_REFERENCES and name != "pooled"), None)
     return {key: value for key, value in settings.items() if key not in (*ProblemOptions.model_fields, "start")}

@@ -1,16 +1,19 @@
-"""What runs and comparisons have in common, so that one driver can checkpoint and resume them all."""
+"""What runs and comparisons have in common, so that one driver can checkpoint and resume them both."""
 
+import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
 
 from typing_extensions import TypedDict
 
 from islands.analysis.bound import Prover, no_proof
 from islands.archipelago.coordinator import Snapshot
-from islands.execution.backend import Backend, Worker
+from islands.execution.scheduler import Scheduler
+from islands.execution.tasks import Demand
 from islands.kinds import kind_of
 from islands.results.record import Command, Ending, Outcome, Record
+from islands.storage.ledger import Ledger
 from islands.study.provenance import Source
 from islands.study.setup import Setup
 from operators.population import Population
@@ -21,7 +24,7 @@ RunKey = tuple[str | None, int]  # the contender, or None for the run that finds
 
 
 class Runs(TypedDict):
-    """The work of a comparison."""
+    """The work of a comparison on one problem."""
 
     seconds: float
     runs: dict[RunKey, Snapshot]
@@ -47,10 +50,11 @@ class SuiteCheckpoint(TypedDict):
 
 
 class Job(ABC):
-    command: ClassVar[Command]
+    """What the driver carries out: a run or a comparison."""
 
-    setup: Setup  # of a suite, its first problem's, which says where all of it runs
-    seconds = 0.0  # of search so far
+    setup: Setup  # of a comparison, its first problem's, which says where all of it runs
+    scheduler: Scheduler
+    ledger: Ledger
     notices: list[str]  # about what happened on the way
 
     @property
@@ -59,24 +63,36 @@ class Job(ABC):
 
     @property
     @abstractmethod
-    def workers(self) -> Sequence[Worker]: ...
+    def evaluations(self) -> int:
+        """Those that a checkpoint would hold."""
 
     @property
-    def lanes(self) -> int:
-        """How many steps can be under way at once."""
-        return len(self.workers)
+    def evaluations_seen(self) -> int:
+        """Those too that have come back, but whose epochs are not over."""
+        return self.evaluations
 
-    @property
+    def notify(self, notice: str) -> None:
+        """Tell the user now, and in the result."""
+        if notice not in self.notices:  # a lost node takes many chunks with it
+            self.notices.append(notice)
+            logging.getLogger("islands").warning(notice)
+
     @abstractmethod
-    def evaluations(self) -> int: ...
+    def steps(self) -> Iterator[None]:
+        """Work until the budget is spent, and yield whenever there is progress to keep.
+
+        Wherever an interruption falls, `checkpoint` and `result` stay valid.
+        """
+
+    def consult_callback(self, result_so_far: Callable[[], Any]) -> None:  # noqa: B027  # only a run has one
+        """Between two steps, let the user's callback see the front and end the work."""
 
     @abstractmethod
-    def run(self, backend: Backend, on_progress: Callable[[], None]) -> None:
-        """Work until the budget is spent. Wherever an interruption falls, `checkpoint` and `result` stay valid."""
+    def demand(self) -> Demand: ...
 
-    def halt(self) -> None:
-        """From `on_progress`: make `run` return, with the work finished."""
-        raise NotImplementedError
+    def advice(self, cpus: int, seconds_left: float) -> str | None:
+        """What to set, if the work cannot keep so many CPUs busy."""
+        return None
 
     @abstractmethod
     def checkpoint(self) -> Checkpoint | SuiteCheckpoint: ...
@@ -96,11 +112,14 @@ class Job(ABC):
         """With at least so many evaluations, merged or not."""
 
 
-class ProblemJob(Job):
-    """A job on one problem."""
+class ProblemWork(ABC):
+    """All the work on one problem, which has one checkpoint and one result."""
+
+    command: ClassVar[Command]
 
     def __init__(self, setup: Setup) -> None:
-        self.setup, self.notices = setup, []
+        self.setup = setup
+        self.notices: list[str] = []
         self._prover = kind_of(setup.problem).prover(setup.settings.evaluations)
 
     @abstractmethod
@@ -135,6 +154,9 @@ class ProblemJob(Job):
     @abstractmethod
     def least_budgets(self) -> dict[str, float]:
         """For each setting that is a budget, the smallest value that covers the work so far."""
+
+    @abstractmethod
+    def fraction_done(self, evaluations: int = 0) -> float: ...
 
     @abstractmethod
     def sample(self) -> Population:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
+from typing import NamedTuple
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -17,24 +18,32 @@ from islands.jobs.job import Job
 from islands.jobs.waiting import SHARE_OF_TIME_BETWEEN_LINES, duration_in_words, is_too_silent, ticking
 from islands.kinds import kind_of
 
-_SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_CHANGES = 2.0, 0.25
+_SECONDS_BETWEEN_LINES = 2.0
+_SECONDS_BETWEEN_CHANGES = 0.25
 Show = Callable[[float, str], None]  # the share that is done, and the words
+
+
+class _Reading(NamedTuple):
+    time: float
+    evaluations: int
+    fraction: float
 
 
 class Meter:
     """Shows a job's status with its pace and the time left, as often as the display can bear."""
 
     def __init__(self, job: Job, show: Show, is_log: bool) -> None:
-        self._job, self._show, self._is_log = job, show, is_log
-        self._first: tuple[float, int, float] | None = None  # the time, the evaluations and the share done
+        self._job = job
+        self._show = show
+        self._is_log = is_log
+        self._first: _Reading | None = None
         self._due = -math.inf
-        self._fraction, self._doing = 0.0, "searching"
-        self._began = self._shown = time.monotonic()
+        self._fraction = 0.0
+        self.begin("searching")
 
     def begin(self, doing: str) -> None:
-        """A phase after the search."""
-        self._doing, self._began = doing, time.monotonic()
-        self._shown = self._began
+        self._doing = doing
+        self._began = self._shown = time.monotonic()
 
     def tick(self) -> None:
         """Where nothing has been counted for a while, show that the work goes on."""
@@ -43,32 +52,34 @@ class Meter:
             self._shown = now
             self._show(self._fraction, f"still {self._doing}, after {duration_in_words(now - self._began)}")
 
-    def update(self, evaluations: int) -> None:
-        """With at least so many evaluations, merged or not."""
-        if (now := time.monotonic()) < self._due:
+    def update(self) -> None:
+        now = time.monotonic()
+        if now < self._due:
             return
-        evaluations = max(evaluations, self._job.evaluations)
+        evaluations = self._job.evaluations_seen
         fraction = self._job.fraction_done(evaluations)
-        started, first_evaluations, first_fraction = self._first = self._first or (now, evaluations, fraction)
-        if evaluations == first_evaluations or now == started:
+        first = self._first = self._first or _Reading(now, evaluations, fraction)
+        seconds = now - first.time
+        if evaluations == first.evaluations or not seconds:
             return
-        between_lines = max(_SECONDS_BETWEEN_LINES, SHARE_OF_TIME_BETWEEN_LINES * (now - started))
+        between_lines = max(_SECONDS_BETWEEN_LINES, SHARE_OF_TIME_BETWEEN_LINES * seconds)
         self._due = now + (between_lines if self._is_log else _SECONDS_BETWEEN_CHANGES)
-        words = [pace_in_words((evaluations - first_evaluations) / (now - started))]
-        if fraction > first_fraction:
-            seconds_left = (now - started) * (1 - fraction) / (fraction - first_fraction)
-            words.append(f"{duration_in_words(seconds_left)} left")
-        self._fraction, self._shown = fraction, now
+        words = [pace_in_words((evaluations - first.evaluations) / seconds)]
+        if fraction > first.fraction:
+            words.append(f"{duration_in_words(seconds * (1 - fraction) / (fraction - first.fraction))} left")
+        self._fraction = fraction
+        self._shown = now
         self._show(fraction, ", ".join([*words, f"{evaluations:,} evaluations", self._job.status()]))
 
 
 def pace_in_words(per_second: float) -> str:
-    rate, span = next(
-        (per_second * seconds, span)
-        for seconds, span in ((1, "s"), (60, "min"), (3600, "h"))
-        if per_second * seconds >= 1 or span == "h"
-    )
-    return f"{rate:,.{int(rate < 10)}f}/{span}"
+    if per_second >= 1:
+        rate, span = per_second, "s"
+    elif per_second * 60 >= 1:
+        rate, span = per_second * 60, "min"
+    else:
+        rate, span = per_second * 3600, "h"
+    return f"{rate:.1f}/{span}" if rate < 10 else f"{rate:,.0f}/{span}"
 
 
 @contextmanager

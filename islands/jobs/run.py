@@ -1,63 +1,103 @@
-"""The job behind `islands run`: one coordinator, with each island on a worker of its own."""
+"""The job behind `islands run`: one coordinator, whose islands' epochs become tasks."""
 
+import logging
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from islands.analysis.bound import Prover
 from islands.archipelago.coordinator import Coordinator, Snapshot
 from islands.archipelago.failures import failure_facts
 from islands.archipelago.island import IslandFacts
+from islands.archipelago.pipeline import Pipeline
 from islands.common.phrases import counted
-from islands.execution.backend import Backend, Worker
-from islands.jobs.job import ProblemJob
+from islands.errors import IslandError
+from islands.execution.epochs import EpochTasks
+from islands.execution.island_workers import workers_of
+from islands.execution.scheduler import Scheduler
+from islands.execution.tasks import Demand
+from islands.jobs.job import Job, ProblemWork
 from islands.results.answers import with_answers
 from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section, users_order
 from islands.results.record import Ending, Record, Summary
+from islands.storage.ledger import Ledger
 from islands.study.setup import RunSetup
 from operators.hypervolume import Scale, hypervolume
 from operators.population import Population
+from systems.user.attempts import users_traceback
+
+_SECONDS_OF_FAILURES_TO_MENTION = 10.0
 
 
-class Run(ProblemJob):
+class Run(ProblemWork, Job):
     command = "run"
     setup: RunSetup
 
     def __init__(self, setup: RunSetup) -> None:
         super().__init__(setup)
-        self._coordinator = Coordinator(setup.archipelago, may_give_up=True)
+        islands = setup.archipelago.islands
+        self.coordinator = Coordinator(setup.archipelago, may_give_up=True)
+        self.ledger = Ledger(setup.problem.traits.is_noisy)
+        self.scheduler = Scheduler(workers_of(islands))
+        self._tasks = EpochTasks(islands, self.scheduler, self.ledger)
         self._started = math.inf
-
-    @property
-    def workers(self) -> Sequence[Worker]:
-        return self.setup.archipelago.islands
+        self._evaluations_at_start = 0
 
     @property
     def evaluations(self) -> int:
-        return self._coordinator.evaluations
+        return self.coordinator.evaluations
 
-    def run(self, backend: Backend, on_progress: Callable[[], None]) -> None:
-        self._started = time.monotonic() - self.seconds
-        for _ in self._coordinator.epochs_on(backend):
-            self.seconds = self._coordinator.seconds
-            on_progress()
+    @property
+    def evaluations_seen(self) -> int:
+        return max(self.evaluations, self._evaluations_at_start + self._tasks.rows.answered)
 
-    def halt(self) -> None:
-        self._coordinator.is_halted = True
+    def steps(self) -> Iterator[None]:
+        coordinator = self.coordinator
+        self._started = time.monotonic() - coordinator.seconds
+        self._evaluations_at_start = self.evaluations
+        has_warned = False
+        for _ in Pipeline(coordinator, self._tasks.islands_at_once).epochs(self._tasks.begin, self.scheduler.collect):
+            is_failing = coordinator.has_only_failed and coordinator.seconds > _SECONDS_OF_FAILURES_TO_MENTION
+            if is_failing and not has_warned and not coordinator.is_finished:
+                has_warned = True
+                logging.getLogger("islands").warning(
+                    f"None of the first {self.evaluations:,} evaluations gave values. The search goes on. If you know "
+                    "a design that works, give it as --start."
+                )
+            yield
+
+    def consult_callback(self, result_so_far: Callable[[], Any]) -> None:
+        callback = self.setup.settings.callback
+        if not callback or not len(self.sample()):
+            return
+        result = result_so_far()
+        try:
+            self.coordinator.is_halted = bool(callback(result))
+        except Exception as error:
+            raise IslandError(f"the callback failed:\n{users_traceback(error)}") from None
+
+    def demand(self) -> Demand:
+        return self._tasks.demand()
+
+    def advice(self, cpus: int, seconds_left: float) -> str | None:
+        return self._tasks.advice(cpus, seconds_left)
 
     def snapshot(self) -> Snapshot:
-        return self._coordinator.snapshot()
+        return self.coordinator.snapshot()
 
     def restore(self, snapshot: Snapshot) -> None:
-        self._coordinator.restore(snapshot)
-        self.seconds = self._coordinator.seconds
+        self.coordinator.restore(snapshot)
 
     def _assembled(self, prover: Prover, ending: Ending) -> Record:
-        run, problem, archive = self._coordinator, self.setup.problem, self._coordinator.archive.pruned()
+        run = self.coordinator
+        problem = self.setup.problem
+        archive = run.archive.pruned()
         if not len(archive.points):
             raise nothing_feasible(self.setup, run, run.evaluations)
         order = users_order(archive.points.objectives, problem.signs)
-        points, finders, scale = archive.points.take(order), archive.finders[order], Scale.of(archive.points.objectives)
+        points = archive.points.take(order)
+        scale = Scale.of(points.objectives)
         summary: Summary = {
             **opening_section("run", self.setup),
             "islands": [
@@ -68,7 +108,9 @@ class Run(ProblemJob):
             **failure_facts(state.tally for state in run.states),
             "ended_by": (run.ended_by or "seconds") if ending["finished"] else None,
             "seconds": run.seconds,
-            **front_section(points.objectives, problem.objectives, problem.signs, finders, archive.labels),
+            **front_section(
+                points.objectives, problem.objectives, problem.signs, archive.finders[order], archive.labels
+            ),
             "convergence": {
                 "evaluations": [evaluations for _, evaluations, _ in run.history.snapshots],
                 "hypervolume": [hypervolume(front, scale, roughly=True) for *_, front in run.history.snapshots],
@@ -85,16 +127,17 @@ class Run(ProblemJob):
         return self.setup.archipelago.facts()
 
     def least_budgets(self) -> dict[str, float]:
-        return self._coordinator.least_budgets
+        return self.coordinator.least_budgets
 
     def sample(self) -> Population:
-        return self._coordinator.archive.points
+        return self.coordinator.archive.points
 
     def opening(self) -> str:
         return counted(len(self.setup.archipelago.islands), "island")
 
     def status(self) -> str:
-        front, problem = self._coordinator.archive.points.objectives, self.setup.problem
+        front = self.sample().objectives
+        problem = self.setup.problem
         if not len(front):
             return "nothing feasible yet" if self.evaluations else "in the first epoch"
         best = zip(problem.objectives, front.min(axis=0) * problem.signs, strict=True)
@@ -102,4 +145,4 @@ class Run(ProblemJob):
 
     def fraction_done(self, evaluations: int = 0) -> float:
         by_clock = max(time.monotonic() - self._started, 0.0) / self.setup.archipelago.seconds
-        return max(self._coordinator.fraction_done(evaluations), min(by_clock, 1.0))
+        return max(self.coordinator.fraction_done(evaluations), min(by_clock, 1.0))

@@ -78,6 +78,13 @@ def write_suite_folder(store: Store, suite: SuiteRecord, page: str, page_of: Cal
     _replace_result(store, writers, folders)
 
 
+def forget_result(store: Store) -> None:
+    """Its summary goes first, so that what remains is never taken for a result."""
+    for name in ("summary.json", *_FILES):
+        store.remove(name)
+    remove_paper_files(store)
+
+
 def _inner_results(store: Store) -> list[str]:
     with suppress(OSError):  # it is a file
         folders = [f"{PROBLEMS}/{name}" for name in store.names(PROBLEMS)]

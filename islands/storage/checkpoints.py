@@ -3,9 +3,9 @@
 import re
 import time
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from islands.storage.codec import format_version_of, read_tree, write_tree
 from islands.storage.evaluations import evaluation_files
@@ -19,18 +19,34 @@ _MOST_SHARE_OF_TIME = 0.02
 _NAME = re.compile(r"(\d+)-(\w+)\.zip")
 
 
+class _File(NamedTuple):
+    number: int
+    job: str
+    name: str
+
+
 class Checkpoints:
     """Those of a job that `--overwrite` replaces stay until `forget_others`, but are never fallen back to."""
 
-    def __init__(self, store: Store) -> None:
-        self._store, self.job = store, uuid.uuid4().hex[:8]
+    def __init__(self, store: Store, job: str | None = None) -> None:
+        self._store = store
+        self.job = job or uuid.uuid4().hex[:8]
         self._sound: str | None = None  # the latest that is known to be whole
         self._due = 0.0
         self.seconds = 0.0  # spent writing
 
     @property
     def exist(self) -> bool:
-        return bool(self._listed())
+        return bool(self._files())
+
+    @property
+    def latest_job(self) -> str | None:
+        files = self._files()
+        return files[-1].job if files else None
+
+    @property
+    def has_evaluations(self) -> bool:
+        return any(file.job == self.job for file in evaluation_files(self._store))
 
     @property
     def is_due(self) -> bool:
@@ -39,10 +55,10 @@ class Checkpoints:
     def write(self, make_tree: Callable[[], Mapping[str, Any]]) -> None:
         started = time.monotonic()
         try:
-            listed = self._listed()
-            name = f"{FOLDER}/{listed[-1][0] + 1 if listed else 0:06}-{self.job}.zip"
+            earlier = self._files()
+            name = f"{FOLDER}/{earlier[-1].number + 1 if earlier else 0:06}-{self.job}.zip"
             self._store.write({name: lambda file: write_tree(file, {"format_version": FORMAT_VERSION, **make_tree()})})
-            self._remove(lambda job, each: job == self.job and each not in (name, self._sound))
+            self._remove(file for file in earlier if file.job == self.job and file.name != self._sound)
             self._sound = name
         finally:
             taken = time.monotonic() - started
@@ -51,10 +67,12 @@ class Checkpoints:
 
     def read_latest(self, notify: Callable[[str], None]) -> Any:
         """The latest that is whole. Later ones carry on its job."""
-        if not (listed := self._listed()):
+        files = self._files()
+        if not files:
             raise InputError(f"{self._store}: no checkpoint to resume from. `run` and `compare` write them with --out.")
-        self.job, damage = listed[-1][1], []
-        for name in (name for _, job, name in reversed(listed) if job == self.job):
+        self.job = files[-1].job
+        damage: list[str] = []
+        for name in [file.name for file in reversed(files) if file.job == self.job]:
             try:
                 content = self._store.read(name)
                 version = format_version_of(content)
@@ -74,22 +92,18 @@ class Checkpoints:
         raise InputError(f"no checkpoint can be read: {'; '.join(damage)}.")
 
     def forget_own(self) -> None:
-        self._remove(lambda job, _: job == self.job)
+        self._remove(file for file in self._files() if file.job == self.job)
 
     def forget_others(self) -> None:
         """With their evaluations."""
-        for file in evaluation_files(self._store):
-            if file.job != self.job:
-                with suppress(OSError):
-                    self._store.remove(file.name)
-        self._remove(lambda job, _: job != self.job)
+        self._remove(file for file in evaluation_files(self._store) if file.job != self.job)
+        self._remove(file for file in self._files() if file.job != self.job)
 
-    def _remove(self, is_chosen: Callable[[str, str], bool]) -> None:
-        for _, job, name in self._listed():
-            if is_chosen(job, name):
-                with suppress(OSError):  # one too many does no harm
-                    self._store.remove(name)
+    def _remove(self, files: Iterable[Any]) -> None:
+        for file in files:
+            with suppress(OSError):  # one too many does no harm
+                self._store.remove(file.name)
 
-    def _listed(self) -> list[tuple[int, str, str]]:
+    def _files(self) -> list[_File]:
         matches = filter(None, map(_NAME.fullmatch, self._store.names(FOLDER)))
-        return sorted((int(match[1]), match[2], f"{FOLDER}/{match[0]}") for match in matches)
+        return sorted(_File(int(match[1]), match[2], f"{FOLDER}/{match[0]}") for match in matches)

@@ -7,25 +7,25 @@ the journal becomes the next part. When the work ends, the parts are joined.
 import json
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
-from islands.common.columns import column_of, table_of
+from islands.storage.evaluation_table import KEY, evaluations_in, table_of_evaluations
 from islands.storage.store import LocalStore, Store
 from systems.errors import InputError
-from systems.outcomes import NAN, Evaluation, RowOutcome
+from systems.outcomes import Evaluation, RowOutcome
 from systems.problem import BaseProblem
 
 FOLDER = "evaluations"
 _NAME = re.compile(r"\.?(\d+)-(\d+)-(\w{8})\.(parquet|journal)")
-_OWN = ("island", "violation", "_constraints", "_equalities", "_failure", "_seconds", "_key")
-_SECONDS_BETWEEN_WITHOUT_JOURNAL, _LEAST_SECONDS_BETWEEN, _SHARE_OF_RUN_BETWEEN = 1.0, 5.0, 0.02
+_SECONDS_BETWEEN_WITHOUT_JOURNAL = 1.0
+_LEAST_SECONDS_BETWEEN = 5.0
+_SHARE_OF_RUN_BETWEEN = 0.02
 _MOST_ROWS_IN_PART = 5_000
 
 
@@ -38,46 +38,61 @@ class _File(NamedTuple):
 
 def evaluation_files(store: Store) -> list[_File]:
     matches = filter(None, map(_NAME.fullmatch, store.names(FOLDER)))
-    return sorted(_File(int(each[1]), int(each[2]), each[3], f"{FOLDER}/{each[0]}") for each in matches)
+    return sorted(_File(int(match[1]), int(match[2]), match[3], f"{FOLDER}/{match[0]}") for match in matches)
 
 
 class EvaluationFiles:
     """A failure to write is told to `notify`, and does not end the work."""
 
     def __init__(self, store: Store, job: str, problem: BaseProblem, notify: Callable[[str], None]) -> None:
-        self._store, self._job, self._problem, self._notify = store, job, problem, notify
+        self._store = store
+        self._job = job
+        self._problem = problem
+        self._notify = notify
         self._unsaved: list[Evaluation] = []
         self._journal: BinaryIO | None = None
-        self._next = max((part.last for part in self._parts()), default=0) + 1
+        self._next_part = max((part.last for part in self._parts()), default=0) + 1
         self._started = self._saved_at = time.monotonic()
 
     def read(self) -> Iterator[list[Evaluation]]:
         """Those kept earlier. Call it before any are added."""
+        for table in self.tables():
+            yield evaluations_in(self._problem, table)
+
+    def tables(self) -> Iterator[pa.Table]:
+        """The same as they are stored, with their variables."""
         for part in self._parts():
             try:
                 with self._store.opened(part.name) as file:
                     for batch in pa.parquet.ParquetFile(file).iter_batches(_MOST_ROWS_IN_PART):
-                        yield list(map(self._evaluation_in, batch.to_pylist()))
+                        evaluations_in(self._problem, batch.slice(0, 1))  # to see that no column is missing
+                        yield pa.Table.from_batches([batch])
             except (OSError, KeyError, pa.ArrowException) as error:
                 raise InputError(
                     f"{self._store}/{part.name} is damaged ({error}). Without it, its designs are evaluated again."
                 ) from None
-        if self._journal_name in (each.name for each in evaluation_files(self._store)):
-            for line in self._store.read(self._journal_name).splitlines():
-                with suppress(ValueError, TypeError):  # a kill may have cut it short
-                    key, *middle, outcome = json.loads(line)
-                    self._unsaved.append(Evaluation(bytes.fromhex(key), *middle, RowOutcome(*outcome)))  # type: ignore[call-arg]
-            yield self._unsaved
+        self._unsaved = self._read_journal()
+        if self._unsaved:
+            yield table_of_evaluations(self._problem, self._unsaved)
             self._guarded(self._save)
 
     def add(self, evaluations: list[Evaluation]) -> None:
         self._unsaved += evaluations
         seconds_between = _SECONDS_BETWEEN_WITHOUT_JOURNAL
         if isinstance(self._store, LocalStore):
-            self._guarded(partial(self._append, self._store, evaluations))
+            self._guarded(partial(self._append_to_journal, self._store, evaluations))
             seconds_between = max(_LEAST_SECONDS_BETWEEN, _SHARE_OF_RUN_BETWEEN * (self._saved_at - self._started))
         if time.monotonic() - self._saved_at >= seconds_between or len(self._unsaved) >= _MOST_ROWS_IN_PART:
             self._guarded(self._save)
+
+    def complete_with(self, tables: Sequence[pa.Table]) -> None:
+        """Write those of their rows that the folder lacks. Unlike the other methods, it raises OSError."""
+        kept = {key for table in self.tables() for key in table[KEY].to_pylist()}
+        for table in tables:
+            is_new = [key not in kept for key in table[KEY].to_pylist()]
+            if any(is_new):
+                self._write_part(table if all(is_new) else table.filter(is_new))
+        self._join_parts()
 
     def close(self) -> None:
         self._guarded(self._save)
@@ -90,29 +105,36 @@ class EvaluationFiles:
 
     @property
     def _journal_name(self) -> str:
-        return f"{FOLDER}/.{self._next:06}-{self._next:06}-{self._job}.journal"
+        return f"{FOLDER}/.{self._next_part:06}-{self._next_part:06}-{self._job}.journal"
 
     def _parts(self) -> list[_File]:
         """Without those that a kill has left behind after they were joined."""
-        own = [
-            each for each in evaluation_files(self._store) if each.job == self._job and each.name.endswith("parquet")
-        ]
-        joined = max((each for each in own if each.first == 1), default=None)
-        return [each for each in own if not joined or each is joined or each.first > joined.last]
+        files = evaluation_files(self._store)
+        parts = [file for file in files if file.job == self._job and file.name.endswith("parquet")]
+        joined = max((part for part in parts if part.first == 1), default=None)
+        return [part for part in parts if not joined or part is joined or part.first > joined.last]
 
     def _guarded(self, write: Callable[[], None]) -> None:
         try:
             write()
         except (OSError, pa.ArrowException) as error:
-            self._notify(
-                f"Evaluations could not be kept in {self._store}: {getattr(error, 'strerror', None) or error}."
-            )
+            cause = getattr(error, "strerror", None) or error
+            self._notify(f"Evaluations could not be kept in {self._store}: {cause}.")
 
-    def _append(self, store: LocalStore, evaluations: list[Evaluation]) -> None:
+    def _read_journal(self) -> list[Evaluation]:
+        evaluations: list[Evaluation] = []
+        if self._journal_name in (file.name for file in evaluation_files(self._store)):
+            for line in self._store.read(self._journal_name).splitlines():
+                with suppress(ValueError, TypeError):  # a kill may have cut it short
+                    key, island, seconds, variables, outcome = json.loads(line)
+                    evaluations.append(Evaluation(bytes.fromhex(key), island, seconds, variables, RowOutcome(*outcome)))
+        return evaluations
+
+    def _append_to_journal(self, store: LocalStore, evaluations: list[Evaluation]) -> None:
         if not self._journal:
             (store.folder / FOLDER).mkdir(exist_ok=True)
             self._journal = (store.folder / self._journal_name).open("ab", buffering=0)
-        self._journal.write("".join(f"\n{json.dumps([each.key.hex(), *each[1:]])}" for each in evaluations).encode())
+        self._journal.write("".join(f"\n{json.dumps([key.hex(), *rest])}" for key, *rest in evaluations).encode())
 
     def _close_journal(self) -> None:
         if self._journal:
@@ -122,29 +144,33 @@ class EvaluationFiles:
     def _save(self) -> None:
         self._saved_at = time.monotonic()
         if self._unsaved:
-            self._write(self._next, self._next, partial(pa.parquet.write_table, self._table(self._unsaved)))
+            journal = self._journal_name
+            self._write_part(table_of_evaluations(self._problem, self._unsaved))
+            self._unsaved = []
             self._close_journal()
-            journal, self._unsaved, self._next = self._journal_name, [], self._next + 1
             self._store.remove(journal)
 
+    def _write_part(self, table: pa.Table) -> None:
+        self._write(self._next_part, self._next_part, partial(pa.parquet.write_table, table))
+        self._next_part += 1
+
     def _write(self, first: int, last: int, writer: Callable[[BinaryIO], object]) -> str:
-        self._store.write({(name := f"{FOLDER}/{first:06}-{last:06}-{self._job}.parquet"): writer})
+        name = f"{FOLDER}/{first:06}-{last:06}-{self._job}.parquet"
+        self._store.write({name: writer})
         return name
 
     def _join_parts(self) -> None:
         """Later parts may have more columns, which other programs would not see."""
-        if len(parts := self._parts()) < 2:
+        parts = self._parts()
+        if len(parts) < 2:
             return
 
         def write(file: BinaryIO) -> None:
-            schema = pa.unify_schemas([each.schema_arrow for each in self._opened(parts)])
+            schema = pa.unify_schemas([part.schema_arrow for part in self._opened(parts)])
             with pa.parquet.ParquetWriter(file, schema) as writer:
-                for batch in (batch for each in self._opened(parts) for batch in each.iter_batches(_MOST_ROWS_IN_PART)):
-                    names = set(batch.schema.names)
-                    own = [
-                        batch[each.name] if each.name in names else pa.nulls(len(batch), each.type) for each in schema
-                    ]
-                    writer.write_batch(pa.record_batch(own, schema=schema))
+                for part in self._opened(parts):
+                    for batch in part.iter_batches(_MOST_ROWS_IN_PART):
+                        writer.write_batch(_with_schema(batch, schema))
 
         self._remove_all_but(self._write(1, parts[-1].last, write), self._journal_name)
 
@@ -154,40 +180,14 @@ class EvaluationFiles:
                 yield pa.parquet.ParquetFile(file)
 
     def _remove_all_but(self, *names: str) -> None:
-        for each in evaluation_files(self._store):
-            if each.job == self._job and each.name not in names:
+        for file in evaluation_files(self._store):
+            if file.job == self._job and file.name not in names:
                 with suppress(OSError):
-                    self._store.remove(each.name)
+                    self._store.remove(file.name)
 
-    def _table(self, evaluations: list[Evaluation]) -> pa.Table:
-        problem, (keys, islands, seconds, variables, outcomes) = self._problem, zip(*evaluations, strict=True)
-        objectives = np.array([each.objectives for each in outcomes]) * problem.signs
-        extras = dict.fromkeys(name for each in outcomes for name in each.extras)
-        numbers = pa.list_(pa.float64())
-        own = (
-            np.array(islands, np.int64),
-            np.array([each.violation for each in outcomes]),
-            column_of([each.constraints for each in outcomes], numbers),
-            column_of([each.residuals for each in outcomes], numbers),
-            [each.failure or NAN * (not each.has_values) for each in outcomes],
-            np.array(seconds),
-            [key.hex() for key in keys],
-        )
-        return table_of(
-            {
-                **dict(zip(problem.objectives, objectives.T, strict=True)),
-                **problem.columns(np.array(variables)),
-                **{name: column_of([each.extras.get(name) for each in outcomes], pa.float64()) for name in extras},
-                **dict(zip(_OWN, own, strict=True)),
-            }
-        )
 
-    def _evaluation_in(self, row: dict[str, Any]) -> Evaluation:
-        """Without its variables, which are not needed to find it."""
-        problem = self._problem
-        island, violation, constraints, residuals, failure, seconds, key = map(row.pop, _OWN)
-        objectives = [-row.pop(name) if name in problem.maximised else row.pop(name) for name in problem.objectives]
-        variables = problem.space.names
-        extras = {name: value for name, value in row.items() if value is not None and name not in variables}
-        outcome = RowOutcome(objectives, violation, residuals, constraints, extras, failure * (failure != NAN))
-        return Evaluation(bytes.fromhex(key), island, seconds, (), outcome)
+def _with_schema(batch: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
+    """The columns that it lacks are empty."""
+    names = set(batch.schema.names)
+    columns = [batch[field.name] if field.name in names else pa.nulls(len(batch), field.type) for field in schema]
+    return pa.record_batch(columns, schema=schema)

@@ -17,9 +17,12 @@ class Ledger:
 
     def __init__(self, is_noisy: bool = False) -> None:
         self.keep: Callable[[list[Evaluation]], None] | None = None  # is given all that are dear
-        self.count, self.successes, self.seconds = 0, 0, 0.0
+        self.count = 0
+        self.successes = 0
+        self.seconds = 0.0
         self.is_dear = True  # false while a vectorised function is quick
-        self._is_noisy, self._numbers = is_noisy, 0
+        self._is_noisy = is_noisy
+        self._numbers = 0  # in memory
         self._latest: dict[bytes, Evaluation] = {}
         self._file: sqlite3.Connection | None = None
 
@@ -27,6 +30,11 @@ class Ledger:
         for (stored,) in self._file.execute("SELECT evaluation FROM known ORDER BY rowid") if self._file else ():
             yield pickle.loads(stored)
         yield from self._latest.values()
+
+    @property
+    def mean_seconds(self) -> float:
+        """Of one evaluation; 0 without any."""
+        return self.seconds / max(self.count, 1)
 
     def keys(self, variables: Matrix, island: int, first_evaluation: int) -> list[bytes]:
         """A noisy row is known only where it was asked for, which is enough to replay a run."""
@@ -47,7 +55,8 @@ class Ledger:
         for each in evaluations:
             self._latest[each.key] = each
             self._numbers += len(each.variables) + _NUMBERS_PER_ROW
-            self.successes, self.seconds = self.successes + each.outcome.has_values, self.seconds + each.seconds
+            self.successes += each.outcome.has_values
+            self.seconds += each.seconds
         self.count += len(evaluations)
         if self._numbers > _MOST_NUMBERS_IN_MEMORY:
             self._spill()
@@ -63,4 +72,5 @@ class Ledger:
         rows = ((key, pickle.dumps(each, pickle.HIGHEST_PROTOCOL)) for key, each in self._latest.items())
         with self._file:
             self._file.executemany("INSERT OR IGNORE INTO known VALUES (?, ?)", rows)
-        self._latest, self._numbers = {}, 0
+        self._latest = {}
+        self._numbers = 0

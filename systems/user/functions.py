@@ -11,10 +11,12 @@ from systems.arrays import Mask, Matrix, Vector
 from systems.errors import InputError, unknown_name
 from systems.outcomes import SPARED, Outcomes, RowOutcome
 from systems.problem import BaseProblem
-from systems.user.returns import LIMITS, Returned, Rows, numbers, read_evaluation, read_limits
+from systems.user.attempts import users_traceback
+from systems.user.returns import LIMITS, Returned, Rows, numbers, read_evaluation, read_limits, without_batch_axis
 from systems.user.space import NamedSpace
 
 UserFunction = Callable[[Any], Any]
+ONLY_TOLD = "it has no evaluate function, so its values must be told to an islands.Search."
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class Functions:
             if not self.constraints_first:
                 return self._outcomes(problem, variables, self._answers(variables, None))
             screen = self._limits("constraints", variables)
-            if (is_open := _excess(screen) == 0).all():
+            is_open = _excess(screen) == 0
+            if is_open.all():
                 return self._outcomes(problem, variables, self._answers(variables, screen))
             return self._partly_spared(problem, variables, screen, is_open)
         except InputError as error:
@@ -49,17 +52,27 @@ class Functions:
             screen = self._limits("constraints", row) if self.constraints_first else None
             if screen is not None and _excess(screen):
                 return _spared(problem, screen)
-            values, limits, extras = self._answers(row, screen)
+            return self._row_outcome(problem, self._answers(row, screen))
         except InputError as error:
             raise InputError(f"{problem.name}: {error}") from None
-        objectives, others = self._chosen(problem, values)
-        excess, residuals = (limits[role].tolist() if role in limits else () for role in LIMITS)
-        violation = float(_violation(limits, problem.constraints.tolerance)) if limits else 0.0
-        if not all(map(math.isfinite, chosen := objectives.tolist())):
-            violation = math.inf
-        return RowOutcome(
-            chosen, violation, residuals, excess, {name: float(each) for name, each in (others | extras).items()}
-        )
+
+    def ruled_out(self, problem: BaseProblem, row: Vector) -> RowOutcome | None:
+        """The outcome of a design that need not be evaluated, as `constraints` come first and it breaks them."""
+        if not self.constraints_first:
+            return None
+        screen = self._limits("constraints", row)
+        return _spared(problem, screen) if _excess(screen) else None
+
+    def told(self, problem: BaseProblem, row: Vector, values: Any) -> RowOutcome:
+        """The outcome of a design for which `evaluate` would have returned these values, or raised this exception."""
+        if isinstance(values, BaseException):
+            return RowOutcome.failed(len(problem.objectives), f"{type(values).__name__}\n{users_traceback(values)}")
+        returned = read_evaluation(without_batch_axis(values), (), self.objectives, self.variables)
+        return self._row_outcome(problem, self._with_separate_limits(returned, row, None))
+
+    def design(self, row: Vector) -> Any:
+        """As a function of one design gets it."""
+        return self.space.design(row) if self.space else row.copy()
 
     def repaired(self, variables: Matrix, problem_name: str) -> Matrix:
         """With NaN where the repair gave up."""
@@ -74,27 +87,48 @@ class Functions:
 
     def _call(self, role: str, variables: Matrix) -> Any:
         """`variables` are a batch or one row, here and below."""
-        if not self.space:
-            return self.by_role[role](variables.copy())
+        if role not in self.by_role:
+            raise InputError(ONLY_TOLD)
+        function = self.by_role[role]
         if variables.ndim == 1:
-            return self.by_role[role](self.space.design(variables))
+            return function(self.design(variables))
+        if not self.space:
+            return function(variables.copy())
         try:
-            return self.by_role[role](self.space.batch(variables))
+            return function(self.space.batch(variables))
         except (TypeError, ValueError) as error:
             error.add_note(f"{role} was given columns of designs. If it takes one design, pass vectorised=False.")
             raise
 
     def _limits(self, role: str, variables: Matrix) -> Matrix:
+        if self.take_batches and variables.ndim == 1:
+            return self._limits(role, variables[np.newaxis])[0]
         return read_limits(role, self._call(role, variables), variables.shape[:-1])
 
     def _answers(self, variables: Matrix, screen: Matrix | None) -> Returned:
         rows: Rows = variables.shape[:-1]
         returned = read_evaluation(self._call("evaluate", variables), rows, self.objectives, self.variables)
+        return self._with_separate_limits(returned, variables, screen)
+
+    def _with_separate_limits(self, returned: Returned, variables: Matrix, screen: Matrix | None) -> Returned:
+        """`screen` holds the values of `constraints`, if those came first."""
         for role in LIMITS:
-            if role in self.by_role and (rows or not np.isnan(returned.objectives).all()):
-                own = screen if screen is not None and role == "constraints" else self._limits(role, variables)
-                returned.limits[role] = np.hstack([own, returned.limits[role]]) if role in returned.limits else own
+            if role not in self.by_role or (variables.ndim == 1 and np.isnan(returned.objectives).all()):
+                continue
+            values = screen if screen is not None and role == "constraints" else self._limits(role, variables)
+            returned.limits[role] = np.hstack([values, returned.limits[role]]) if role in returned.limits else values
         return returned
+
+    def _row_outcome(self, problem: BaseProblem, returned: Returned) -> RowOutcome:
+        chosen, others = self._chosen(problem, returned.objectives)
+        objectives = chosen.tolist()
+        limits = returned.limits
+        constraints, residuals = (limits[role].tolist() if role in limits else () for role in LIMITS)
+        violation = float(_violation(limits, problem.constraints.tolerance)) if limits else 0.0
+        if not all(map(math.isfinite, objectives)):
+            violation = math.inf
+        extras = {name: float(value) for name, value in (others | returned.extras).items()}
+        return RowOutcome(objectives, violation, residuals, constraints, extras)
 
     def _chosen(self, problem: BaseProblem, values: Matrix) -> tuple[Matrix, dict[str, Matrix]]:
         """The run's objectives, minimised, and the others by name."""
@@ -107,7 +141,8 @@ class Functions:
         return values * problem.signs if problem.maximised else values, others
 
     def _outcomes(self, problem: BaseProblem, variables: Matrix, returned: Returned) -> Outcomes:
-        (objectives, others), limits = self._chosen(problem, returned.objectives), returned.limits
+        objectives, others = self._chosen(problem, returned.objectives)
+        limits = returned.limits
         violation = _violation(limits, problem.constraints.tolerance) if limits else np.zeros(len(variables))
         if self.constraints_first:  # where a finite violation without values means spared
             violation[~np.isfinite(objectives).all(axis=1)] = np.inf
@@ -115,8 +150,9 @@ class Functions:
         return Outcomes(variables, objectives, violation, residuals, excess, others | returned.extras)
 
     def _partly_spared(self, problem: BaseProblem, variables: Matrix, screen: Matrix, is_open: Mask) -> Outcomes:
-        rows = [_spared(problem, own) for own in screen]
-        if len(places := np.flatnonzero(is_open)):
+        rows = [_spared(problem, constraints) for constraints in screen]
+        places = np.flatnonzero(is_open)
+        if len(places):
             simulated = self._outcomes(problem, variables[places], self._answers(variables[places], screen[places]))
             for place, row in zip(places, simulated.rows(), strict=True):
                 rows[place] = row
@@ -135,7 +171,7 @@ class Functions:
                 designs = [self.space.design(variables) | dict(returned)]
             else:
                 columns = (self.space.batch(variables) | dict(returned)).values()
-                designs = [dict(zip(self.variables, own, strict=True)) for own in zip(*columns, strict=True)]
+                designs = [dict(zip(self.variables, values, strict=True)) for values in zip(*columns, strict=True)]
             return np.array([self.space.encoded(self.space.within_bounds(design)) for design in designs])
         except (TypeError, ValueError) as cause:
             raise InputError(f"repair returned a design that does not fit: {cause}.") from None
@@ -146,10 +182,11 @@ def _excess(constraints: Matrix) -> Vector:
 
 
 def _violation(limits: Mapping[str, Matrix], tolerance: float) -> Vector:
-    excess = (own if role == "constraints" else np.abs(own) - tolerance for role, own in limits.items())
+    excess = (values if role == "constraints" else np.abs(values) - tolerance for role, values in limits.items())
     return sum(map(_excess, excess))  # type: ignore[return-value]
 
 
 def _spared(problem: BaseProblem, constraints: Vector) -> RowOutcome:
-    violation, nothing = float(_excess(constraints)), [math.nan] * len(problem.objectives)
-    return RowOutcome(nothing, violation, (), constraints.tolist(), failure=SPARED * (violation < math.inf))
+    violation = float(_excess(constraints))
+    no_values = [math.nan] * len(problem.objectives)
+    return RowOutcome(no_values, violation, (), constraints.tolist(), failure=SPARED if violation < math.inf else "")

@@ -27,6 +27,7 @@ class Problem(BaseProblem):
     variables    in place of those three: a Real, Integer, Choice, Binary or Permutation by name. They come as a dict.
     evaluate     returns (n, m), one column per name in `objectives`; or a dict with each of those by name, and
                  perhaps "constraints", "equalities" and other numbers for the front to show.
+                 None describes a problem whose values are told to a `Search`.
     constraints  returns (n, k) or (n,); a design is feasible when all are at most 0.
     equalities   the same, but all must be within `tolerance` of 0.
     repair       returns the designs to evaluate in place of those given.
@@ -40,7 +41,7 @@ class Problem(BaseProblem):
 
     def __init__(
         self,
-        evaluate: UserFunction,
+        evaluate: UserFunction | None,
         lower: ArrayLike | None = None,
         upper: ArrayLike | None = None,
         objectives: Sequence[str] = (),
@@ -64,13 +65,15 @@ class Problem(BaseProblem):
             raise InputError(f"tolerance cannot be {tolerance!r}: it should be a number from 0 up.")
         if constraints_first and constraints is None:
             raise InputError("constraints_first needs a separate function, given as constraints.")
-        self.name, self.about = name, About()
+        self.name = name
+        self.about = About()
         self._attempts = Attempts(on_error, retries, timeout)
         self.space = _space_of(lower, upper, integers, variables)
         self._named = self.space if isinstance(self.space, NamedSpace) else None
         self.traits = EvaluationTraits(
             may_be_slow=True,
             is_vectorised=vectorised and not timeout,
+            is_only_told=evaluate is None,
             is_noisy=noisy,
             avoids_repeats=self._named is not None and not noisy,
             most_row_seconds=self._attempts.most_seconds,
@@ -87,10 +90,15 @@ class Problem(BaseProblem):
         for objective in self.maximised:
             if objective not in self.objectives:
                 raise InputError(f"maximise: {unknown_name('objective', objective, self.objectives)}")
-        given = {"constraints": constraints, "equalities": equalities, "repair": repair}
-        by_role = {"evaluate": evaluate} | {role: each for role, each in given.items() if each is not None}
-        names = self.objectives, tuple(self.space.names)
-        self._functions = Functions(by_role, self._named, *names, vectorised, constraints_first)
+        given = {"evaluate": evaluate, "constraints": constraints, "equalities": equalities, "repair": repair}
+        self.functions = Functions(
+            by_role={role: function for role, function in given.items() if function is not None},
+            space=self._named,
+            objectives=self.objectives,
+            variables=tuple(self.space.names),
+            take_batches=vectorised,
+            constraints_first=constraints_first,
+        )
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
         return self._outcomes(variables)[1:3]
@@ -104,7 +112,7 @@ class Problem(BaseProblem):
         return map(self._attempted, variables)
 
     def cappable_names(self) -> list[str] | None:
-        return None if self.traits.may_be_slow else [*self._functions.objectives, *self.space.names]
+        return None if self.traits.may_be_slow else [*self.functions.objectives, *self.space.names]
 
     def release(self) -> None:
         self._attempts.release()
@@ -114,7 +122,7 @@ class Problem(BaseProblem):
         if self._named:
             self._named.snap(variables)
         return (
-            super().repair(self._functions.repaired(variables, self.name)) if self.constraints.has_repair else variables
+            super().repair(self.functions.repaired(variables, self.name)) if self.constraints.has_repair else variables
         )
 
     def facts(self) -> dict[str, Any]:
@@ -130,7 +138,7 @@ class Problem(BaseProblem):
     def _outcomes(self, variables: Matrix) -> Outcomes:
         if self.traits.is_vectorised:
             try:
-                return self._functions.batch(self, variables)
+                return self.functions.batch(self, variables)
             except (Exception, SystemExit) as error:
                 if isinstance(error, InputError) or not self._attempts.are_guarded:
                     raise
@@ -138,11 +146,11 @@ class Problem(BaseProblem):
         return Outcomes.of_rows(variables, list(map(self._attempted, variables)))
 
     def _attempted(self, row: Vector) -> RowOutcome:
-        outcome = self._attempts.outcome(self._simulated, row, self._functions.described)
+        outcome = self._attempts.outcome(self._simulated, row, self.functions.described)
         return RowOutcome.failed(len(self.objectives), outcome) if isinstance(outcome, str) else outcome
 
     def _simulated(self, row: Vector) -> RowOutcome:
-        return self._functions.one(self, row)
+        return self.functions.one(self, row)
 
 
 def _space_of(

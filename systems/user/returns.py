@@ -46,6 +46,13 @@ def read_evaluation(returned: Any, rows: Rows, objectives: tuple[str, ...], vari
     )
 
 
+def without_batch_axis(returned: Any) -> Any:
+    """What a vectorised function returns for a batch of one design, as that design's values."""
+    if isinstance(returned, Mapping):
+        return {name: without_batch_axis(values) for name, values in returned.items()}
+    return returned[0] if isinstance(returned, np.ndarray) and returned.ndim == 2 and len(returned) == 1 else returned
+
+
 def read_limits(role: str, returned: Any, rows: Rows) -> Matrix:
     """They may come by name."""
     if isinstance(returned, Mapping):

@@ -13,21 +13,23 @@ def actor_class() -> type:
 
     class WorkerActor:
         def __init__(self, package_root: str, home: dict[str, Any]) -> None:
-            self._package_root, self._home = package_root, home
+            self._package_root = package_root
+            self._home = home
             self._process: Any = None
-            self._generations, self._slowest_seconds, self._last_beat = 0, 0.0, 0.0
+            self._beats = 0
+            self._slowest_seconds = self._last_beat = 0.0
 
         def pulse(self) -> Pulse:
             """Answered by a second thread while a step runs."""
-            return self._process.node, self._generations, self._slowest_seconds
+            return self._process.node, self._beats, self._slowest_seconds
 
-        def step(self, worker: int, arguments: bytes | None) -> tuple[bytes, float, Pulse]:
+        def step(self, key: int | str, arguments: bytes | None) -> tuple[bytes, float, Pulse]:
             """Without arguments, it only gets ready."""
             self._process = self._process or self._prepared()
-            own = self._process.worker(worker)
+            worker = self._process.worker(key)
             started = self._last_beat = time.monotonic()
             # Ray would hand over read-only arrays, for which Numba compiles again; plain bytes avoid that.
-            outcome = arguments and own.step(*pickle.loads(arguments), pulse=self._beat)
+            outcome = arguments and worker.step(*pickle.loads(arguments), pulse=self._beat)
             return pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL), time.monotonic() - started, self.pulse()
 
         def _prepared(self) -> Any:
@@ -41,13 +43,13 @@ def actor_class() -> type:
             gc.disable()  # until the worker is loaded: collecting during the imports only slows the start
             # Ray puts the user's folder first, where an islands.py would shadow ours.
             sys.path.insert(0, self._package_root)
-            actor_start = importlib.import_module("islands.execution.ray.actor_process")
+            actor_process = importlib.import_module("islands.execution.ray.actor_process")
             sys.path.remove(self._package_root)
-            return actor_start.ActorProcess(self._home)
+            return actor_process.ActorProcess(self._home)
 
         def _beat(self) -> None:
             before, self._last_beat = self._last_beat, time.monotonic()
             self._slowest_seconds = max(self._slowest_seconds, self._last_beat - before)
-            self._generations += 1
+            self._beats += 1
 
     return WorkerActor

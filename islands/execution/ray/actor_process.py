@@ -11,10 +11,10 @@ from typing import TypedDict
 from filelock import FileLock
 from threadpoolctl import threadpool_limits
 
-from islands.execution.backend import Worker
 from islands.execution.ray.session import session_folder, this_node
 from islands.execution.ray.shipping import unzipped
 from islands.execution.ray.user_code import unpacked
+from islands.execution.tasks import Worker, WorkerKey
 
 
 class Home(TypedDict):
@@ -26,40 +26,45 @@ class Home(TypedDict):
     import_path: list[str]
     folders: list[Path]  # of the user's code
     contents: list[bytes] | None  # of those folders, zipped
-    parcels: list[bytes]  # of the workers that take steps, and of the evaluator, which loads far less
-    steppers: int
+    evaluator_parcel: bytes  # apart, as it loads far less
+    parcel: bytes  # of all other workers
     threads: int
 
 
 class ActorProcess:
     def __init__(self, home: Home) -> None:
-        if (own := version("pareto-islands")) != home["release"]:
-            raise RuntimeError(f"this node has pareto-islands {own}, but the driver has {home['release']}.")
-        self._home, self.node, self._folders = home, this_node(), home["folders"]
-        self._loaded: dict[bool, list[Worker]] = {}
+        release = version("pareto-islands")
+        if release != home["release"]:
+            raise RuntimeError(f"this node has pareto-islands {release}, but the driver has {home['release']}.")
+        self.node = this_node()
+        self._home = home
+        self._workers: dict[WorkerKey, Worker] = {}
+        self._folders = home["folders"]
         working_folder, import_path = home["working_folder"], home["import_path"]
         if self.node != home["node"] and home["contents"]:
             self._folders = [unzipped(content, session_folder()) for content in home["contents"]]
-            inside = [
-                copy / working_folder.relative_to(folder)
-                for folder, copy in zip(home["folders"], self._folders, strict=True)
-                if working_folder.is_relative_to(folder)
-            ]
-            working_folder, import_path = next(filter(Path.is_dir, inside), self._folders[0]), []
+            working_folder, import_path = self._copy_of(working_folder), []
         if working_folder.is_dir():
             os.chdir(working_folder)
         sys.path.extend(path for path in [*import_path, *map(str, self._folders)] if path not in sys.path)
 
-    def worker(self, index: int) -> Worker:
-        is_evaluator = index == self._home["steppers"]
-        if is_evaluator not in self._loaded:
-            self._loaded[is_evaluator] = unpacked(self._home["parcels"][is_evaluator], self._folders)
-            if not is_evaluator:
+    def worker(self, key: WorkerKey) -> Worker:
+        if key not in self._workers:
+            parcel = self._home["evaluator_parcel"] if key == "evaluator" else self._home["parcel"]
+            self._workers |= unpacked(parcel, self._folders)
+            if key != "evaluator":
                 self._load_kernels()
             threadpool_limits(self._home["threads"])  # one, as inline, so that sums round alike
             gc.freeze()
             gc.enable()
-        return self._loaded[is_evaluator][0 if is_evaluator else index]
+        return self._workers[key]
+
+    def _copy_of(self, working_folder: Path) -> Path:
+        """Among the folders that were shipped here; the problem's, if it is in none."""
+        for folder, copy in zip(self._home["folders"], self._folders, strict=True):
+            if working_folder.is_relative_to(folder) and (inside := copy / working_folder.relative_to(folder)).is_dir():
+                return inside
+        return self._folders[0]
 
     def _load_kernels(self) -> None:
         """The driver has filled its own node's cache. Elsewhere one actor compiles, and the others wait for it."""

@@ -73,7 +73,10 @@ def ray_session(cpus: int, address: str | None = None) -> Iterator[ModuleType]:
 
             stack.callback(loopback.shut_down)
             with loopback.on_loopback() if stays_here else ExitStack():
-                _join(address) if address else loopback.start(cpus)
+                if address:
+                    _join(address)
+                else:
+                    loopback.start(cpus)
         if ray.util.client.ray.is_connected():
             raise InputError(f'{_NO_CLIENT} With backend="inline" it runs in this process.')
         yield ray

@@ -2,19 +2,18 @@
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 
 from islands.common.interrupts import take_signals_back
-from islands.execution.backend import Worker
 from islands.execution.ray.actor_process import Home
+from islands.execution.ray.executor import RayExecutor
 from islands.execution.ray.placement import Placement
-from islands.execution.ray.recovery import Supervisor
 from islands.execution.ray.session import SessionThread, this_node
 from islands.execution.ray.shipping import zipped
 from islands.execution.ray.user_code import packed, user_folders
-from islands.execution.workers import Evaluator
+from islands.execution.tasks import Worker, WorkerKey
 from systems.errors import InputError
 
 
@@ -22,26 +21,33 @@ class RayStart:
     """`local_cpus` are for a Ray that is ours to start, and None where there is one already."""
 
     def __init__(
-        self, workers: Sequence[Worker], placement: Placement, local_cpus: int | None, notify: Callable[[str], None]
+        self,
+        workers: Mapping[WorkerKey, Worker],
+        placement: Placement,
+        local_cpus: int | None,
+        notify: Callable[[str], None],
     ) -> None:
-        self._steppers = [worker for worker in workers if not isinstance(worker, Evaluator)]
         self._folders = user_folders(workers)
-        self._parcels = [packed(part, self._folders) for part in (self._steppers, workers[len(self._steppers) :])]
+        evaluator: dict[WorkerKey, Worker] = {key: worker for key, worker in workers.items() if key == "evaluator"}
+        self._evaluator_parcel = packed(evaluator, self._folders)
+        self._parcel = packed({key: workers[key] for key in workers if key not in evaluator}, self._folders)
         self._placement = placement._replace(cpus=local_cpus or placement.cpus)
-        self._is_own, self._notify = local_cpus is not None, notify
+        self._is_own = local_cpus is not None
+        self._notify = notify
         self._session = SessionThread(local_cpus or 1, placement.address)
-        self._supervisor: Supervisor | None = None
+        self._executor: RayExecutor | None = None
 
     @property
     def is_up(self) -> bool:
         """Or has failed to start."""
         return self._session.ray.done()
 
-    def supervisor(self) -> Supervisor:
+    def executor(self) -> RayExecutor:
         """Waits for Ray to be up."""
-        if self._supervisor:
-            return self._supervisor
-        ray, placement = self._session.ray.result(), self._placement
+        if self._executor:
+            return self._executor
+        ray = self._session.ray.result()
+        placement = self._placement
         take_signals_back()
         home: Home = {
             "release": version("pareto-islands"),
@@ -50,24 +56,24 @@ class RayStart:
             "import_path": sys.path,
             "folders": self._folders,
             "contents": None if self._is_own else [zipped(folder, self._notify) for folder in self._folders],
-            "parcels": self._parcels,
-            "steppers": len(self._steppers),
+            "evaluator_parcel": self._evaluator_parcel,
+            "parcel": self._parcel,
             "threads": math.ceil(placement.cpus_each),
         }
-        self._supervisor = Supervisor(ray, home, placement, self._notify)
-        if self._is_own and not self._supervisor.pool.places:
+        self._executor = RayExecutor(ray, home, placement, self._notify)
+        if self._is_own and not self._executor.actors.places:
             found = ray.cluster_resources().get("GPU", 0)
             raise InputError(
                 f"an evaluation needs {placement.gpus_per_evaluation:g} GPUs, but Ray finds {found:g} on this machine."
             )
-        return self._supervisor
+        return self._executor
 
     def release(self) -> None:
         """Give the CPUs back, and let Ray stop in the background."""
-        supervisor, self._supervisor = self._supervisor, None
+        executor, self._executor = self._executor, None
         try:
-            if supervisor:
-                supervisor.stop()
+            if executor:
+                executor.stop()
         finally:
             self._session.release()
 

@@ -6,7 +6,7 @@ import pickle
 import site
 import sys
 import sysconfig
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from types import FunctionType, ModuleType
@@ -14,7 +14,7 @@ from typing import Any
 
 import cloudpickle
 
-from islands.execution.backend import Worker
+from islands.execution.tasks import Worker, WorkerKey
 from operators.variation.deap_bridge import global_generator, global_generators
 from systems.errors import InputError
 
@@ -51,26 +51,27 @@ class _Unpickler(pickle.Unpickler):
         return (Path if is_path else str)(f"{self.folders[index]}{rest}")
 
 
-def user_folders(workers: Sequence[Worker]) -> list[Path]:
+def user_folders(workers: Mapping[WorkerKey, Worker]) -> list[Path]:
     """Where the workers' code lies that is not installed; the problem's folder comes first."""
     return _dumped(workers, [])[1]
 
 
-def packed(workers: Sequence[Worker], folders: Sequence[Path]) -> bytes:
+def packed(workers: Mapping[WorkerKey, Worker], folders: Sequence[Path]) -> bytes:
     return _dumped(workers, folders)[0]
 
 
-def unpacked(parcel: bytes, folders: Sequence[Path]) -> list[Worker]:
+def unpacked(parcel: bytes, folders: Sequence[Path]) -> dict[WorkerKey, Worker]:
     """`folders` are where those given to `packed` lie on this node."""
     unpickler = _Unpickler(io.BytesIO(parcel))
     unpickler.folders = folders
     return unpickler.load()
 
 
-def _dumped(workers: Sequence[Worker], folders: Sequence[Path]) -> tuple[bytes, list[Path]]:
-    pickler = _Pickler(file := io.BytesIO(), folders)
+def _dumped(workers: Mapping[WorkerKey, Worker], folders: Sequence[Path]) -> tuple[bytes, list[Path]]:
+    file = io.BytesIO()
+    pickler = _Pickler(file, folders)
     try:
-        pickler.dump(list(workers))
+        pickler.dump(dict(workers))
     except Exception as error:
         raise InputError(
             f"the problem or an algorithm cannot be sent to Ray: {error}. Open files, locks and connections inside "
@@ -84,7 +85,8 @@ def _user_folder(value: FunctionType | type | ModuleType) -> Path | None:
         names = value.__globals__
     else:
         names = getattr(value if isinstance(value, ModuleType) else sys.modules.get(value.__module__), "__dict__", {})
-    file, module = names.get("__file__"), str(names.get("__name__"))
+    file = names.get("__file__")
+    module = str(names.get("__name__"))
     if not isinstance(file, str) or module.partition(".")[0] in ("islands", "operators", "systems"):
         return None
     path = Path(file).absolute()

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 import islands
 from islands.archipelago.budget import FLOOR, Deal, shares_for
 from islands.archipelago.coordinator import Coordinator
+from islands.archipelago.pipeline import epochs_in_turn
 from islands.archipelago.rewards import hypervolume_gains
-from islands.execution.local import InlineBackend
 from islands.study.setup import read_run
-from tests.reference import objectives_of
+from tests.reference import epochs_watched, objectives_of
 
 
 class Idle(islands.Algorithm):
@@ -35,20 +35,8 @@ def spent(result):
 
 def watched(system, order=None, **settings):
     """The coordinator after its run, and each step's orders by (epoch, island)."""
-    archipelago, steps = read_run(system, **settings).archipelago, {}
-
-    class Watching(InlineBackend):
-        def submit(self, index, state, orders, *rank):
-            steps[state.epochs, index] = orders
-            super().submit(index, state, orders)
-
-        def collect(self):
-            self._waiting.rotate(order.integers(5) if order else 0)
-            return super().collect()
-
-    coordinator = Coordinator(archipelago)
-    list(coordinator.epochs_on(Watching(archipelago.islands)))
-    return coordinator, steps
+    coordinator = Coordinator(read_run(system, **settings).archipelago)
+    return coordinator, {key: orders for key, (orders, _, _) in epochs_watched(coordinator, order).items()}
 
 
 @given(st.lists(st.tuples(st.integers(4, 90), st.floats(0.01, 1)), min_size=1, max_size=6), st.integers(6, 5000))
@@ -111,9 +99,9 @@ def test_the_order_of_reports_changes_nothing():
 def test_a_run_that_is_restored_after_any_epoch_ends_the_same():
     archipelago = read_run("tnk", evaluations=3000).archipelago
     whole, pieces = Coordinator(archipelago), Coordinator(archipelago)
-    list(whole.epochs_on(InlineBackend(archipelago.islands)))
+    list(epochs_in_turn(whole))
     while not pieces.is_finished:
-        next(pieces.epochs_on(InlineBackend(archipelago.islands)))
+        next(epochs_in_turn(pieces))
         snapshot, pieces = pieces.snapshot(), Coordinator(archipelago)
         pieces.restore(snapshot)
     assert pieces.archive.points.variables.tobytes() == whole.archive.points.variables.tobytes()

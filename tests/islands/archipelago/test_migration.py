@@ -8,9 +8,8 @@ import islands
 from islands.archipelago import migration
 from islands.archipelago.coordinator import Coordinator
 from islands.archipelago.island import Orders
-from islands.execution.local import InlineBackend
 from islands.study.setup import read_run
-from tests.reference import population_of
+from tests.reference import epochs_watched, population_of, step
 
 RNG = np.random.default_rng(0)
 SOURCES = {
@@ -24,17 +23,8 @@ SOURCES = {
 def watched_run(**settings):
     """Run four islands; note each step's state, orders and news by (epoch, island)."""
     settings = {"algorithms": ["nsga2"], "islands": 4, "population": 20, "evaluations": 2400, **settings}
-    archipelago = read_run("ieee30", migrate_every=3, **settings).archipelago
-    steps = {}
-
-    class Watching(InlineBackend):
-        def submit(self, index, state, orders, *rank):
-            steps[state.epochs, index] = (orders, *archipelago.islands[index].step(state, orders))
-            super().submit(index, state, orders)
-
-    coordinator = Coordinator(archipelago)
-    list(coordinator.epochs_on(Watching(archipelago.islands)))
-    return coordinator, steps
+    coordinator = Coordinator(read_run("ieee30", migrate_every=3, **settings).archipelago)
+    return coordinator, epochs_watched(coordinator)
 
 
 def rows(population):
@@ -101,16 +91,16 @@ def test_an_island_obeys_policies_of_ones_own():
     sender = dataclasses.replace(sender, choose_migrants=lambda front, *_: front.objectives[:, :1].argmin(axis=0))
     host = dataclasses.replace(host, replace=lambda *_: np.array([0]))
     nobody = host.first_state().population
-    sent_state, news = sender.step(sender.first_state(), Orders(50, nobody))
+    sent_state, news = step(sender, sender.first_state(), Orders(50, nobody))
     assert news.emigrants.objectives[:, 0].tolist() == [sent_state.population.objectives[:, 0].min()]
-    state, _ = host.step(host.first_state(), Orders(50, nobody))
-    state, _ = host.step(state, Orders(0, news.emigrants))
+    state, _ = step(host, host.first_state(), Orders(50, nobody))
+    state, _ = step(host, state, Orders(0, news.emigrants))
     assert sorted(state.population.island) == [0, 1]
 
 
 def test_a_step_is_pure():
     for island in read_run("ieee30", population=10).archipelago.islands:
-        state, _ = island.step(island.first_state(), Orders(30, island.first_state().population))
+        state, _ = step(island, island.first_state(), Orders(30, island.first_state().population))
         orders, before = Orders(60, state.population), pickle.dumps(state)
-        assert pickle.dumps(island.step(state, orders)[0]) == pickle.dumps(island.step(state, orders)[0])
+        assert pickle.dumps(step(island, state, orders)[0]) == pickle.dumps(step(island, state, orders)[0])
         assert pickle.dumps(state) == before

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import islands
-from islands.execution.ray import recovery
+from islands.execution.ray import executor
 from islands.execution.ray.session import ray_session
 from tests.reference import ROOT
 from tests.traps import SETTINGS, Trapped, without_times
@@ -119,7 +119,7 @@ class TestInOneSession:
 
     def test_a_slow_generation_is_not_taken_for_a_hang(self, tmp_path, monkeypatch):
         """The generation lasts until a spare has begun the same step, and no spare ever ends one."""
-        monkeypatch.setattr(recovery, "START_SECONDS", 600.0)
+        monkeypatch.setattr(executor, "START_SECONDS", 600.0)
         user, calm = Trapped(tmp_path), Trapped(tmp_path / "calm")
         user.set("dawdle")
         settings = SETTINGS | {"algorithms": "nsga2"}
@@ -130,8 +130,8 @@ class TestInOneSession:
 
     @pytest.mark.parametrize(("trap", "cause"), [("always-kill", "was lost 2 times in a row"), ("always-hang", "hung")])
     def test_an_island_that_cannot_go_on_ends_the_run_with_a_checkpoint(self, tmp_path, monkeypatch, trap, cause):
-        monkeypatch.setattr(recovery, "RETRIES", 1)
-        monkeypatch.setattr(recovery, "START_SECONDS", 0.0)
+        monkeypatch.setattr(executor, "RETRIES", 1)
+        monkeypatch.setattr(executor, "START_SECONDS", 0.0)
         user, settings = Trapped(tmp_path), SETTINGS | {"algorithms": "nsga2"}
         user.set(trap)
         with pytest.raises(islands.IslandError, match=f"(?s)island 0 .nsga2. {cause}.*islands resume"):

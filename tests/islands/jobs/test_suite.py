@@ -43,9 +43,10 @@ def begun(monkeypatch):
     """The contender of each run that is begun."""
     step, labels = Runner.step, []
 
-    def counting(self, snapshot, orders, **keywords):
-        labels.extend([orders[0][0]] * (snapshot is None))
-        return step(self, snapshot, orders, **keywords)
+    def counting(self, problem, key, snapshot, seconds, **keywords):
+        if snapshot is None:
+            labels.append(key[0])
+        return step(self, problem, key, snapshot, seconds, **keywords)
 
     monkeypatch.setattr(Runner, "step", counting)
     return labels

@@ -13,7 +13,7 @@ from islands.study.setup import read_run
 from operators.algorithms import ALGORITHMS
 from operators.population import Population
 from systems.benchmarks.zdt import zdt1
-from tests.reference import ROOT, objectives_of
+from tests.reference import ROOT, objectives_of, step
 
 EXAMPLES = [f"{ROOT}/examples/new_variant.py:Blend"]
 EVERY = [*ALGORITHMS, *EXAMPLES]
@@ -83,7 +83,7 @@ def test_failures_neither_spread_nor_trap(algorithm):
     assert 0 < run(patchy, algorithm, evaluations=3000).summary["failed_evaluations"] < 600
     hopeless = islands.Problem(lambda x: x[:, :2] * np.nan, [0] * 5, 1, ["a", "b"])
     island = read_run(hopeless, algorithms=[algorithm], population=20).archipelago.islands[0]
-    state, _ = island.step(island.first_state(), Orders(60, island.first_state().population))
+    state, _ = step(island, island.first_state(), Orders(60, island.first_state().population))
     assert len(np.unique(state.population.variables, axis=0)) > len(state.population) / 2
 
 
@@ -94,7 +94,7 @@ def test_one_seed_gives_one_result_across_cuts_and_a_save_and_load(algorithm):
         state = island.first_state()
         nobody = state.population
         for evaluations in cuts:
-            state = between(island.step(state, Orders(evaluations, nobody))[0])
+            state = between(step(island, state, Orders(evaluations, nobody))[0])
         return state.population.variables.tobytes(), state.generator
 
     assert evolve(1, [800]) == evolve(1, [1, 60, 450, 800], stored_and_loaded) != evolve(2, [800])
@@ -112,13 +112,13 @@ def test_immigrants_are_taken_up_and_bred_from(algorithm, replacement):
 
     system = STRUCTURED.get(algorithm) or {"system": islands.Problem(evaluate, np.zeros(8), 1, ["a", "b"])}
     island = read_run(**system, algorithms=[algorithm], population=20, replacement=replacement).archipelago.islands[0]
-    state, _ = island.step(island.first_state(), Orders(1, island.first_state().population))
+    state, _ = step(island, island.first_state(), Orders(1, island.first_state().population))
     x = needle + np.random.default_rng(0).uniform(-0.005, 0.005, (5, 8))
     if algorithm in STRUCTURED:
         x = island.problem.repair(state.population.variables[[0, -1]].mean(axis=0, keepdims=True))
     immigrants = Population(x, *island.problem.evaluate(x), np.tile([7, 0], (len(x), 1)))
-    assert 7 in island.step(state, Orders(0, immigrants))[0].population.island
-    _, news = island.step(state, Orders(820, immigrants))
+    assert 7 in step(island, state, Orders(0, immigrants))[0].population.island
+    _, news = step(island, state, Orders(820, immigrants))
     assert algorithm in STRUCTURED or Population.join(news.finds).objectives.min(initial=9) < 5
 
 

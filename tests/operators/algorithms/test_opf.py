@@ -15,7 +15,7 @@ from islands.study.setup import read_run
 from operators.population import Population
 from tests.networks import solved
 from tests.pypower_oracle import excesses, power_error_mw, solved_case, tables_of, written
-from tests.reference import ROOT, objectives_of
+from tests.reference import ROOT, objectives_of, step
 
 OPERABLE = {"controls": "voltage", "enforce": "all"}
 HOLDS = {"holds_voltages": True}
@@ -146,10 +146,10 @@ def test_valve_points_and_zones_reach_the_best_of_a_fine_grid(tmp_path):
 
 def test_a_migrant_is_polished_between_its_valve_points():
     island = read_run("ieee57", losses="ac", algorithms="opf", population=20, **OPERABLE).archipelago.islands[0]
-    state, _ = island.step(island.first_state(), Orders(1, island.first_state().population))
+    state, _ = step(island, island.first_state(), Orders(1, island.first_state().population))
     rough = island.problem.rebalance(state.population.variables.mean(axis=0, keepdims=True))
     migrant = Population(rough, *island.problem.evaluate(rough), np.array([[7, 0]]))
-    state, news = island.step(state, Orders(600, migrant))
+    state, news = step(island, state, Orders(600, migrant))
     assert not len(state.memory["waiting"])
     assert (Population.join(news.finds).objectives < migrant.objectives).all(axis=1).any()
 

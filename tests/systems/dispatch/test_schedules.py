@@ -12,7 +12,7 @@ from islands.study.setup import read_run
 from systems.catalogue import load_system
 from systems.options import ProblemOptions
 from tests.random_systems import write_random_system
-from tests.reference import BUNDLED, rows_of
+from tests.reference import BUNDLED, rows_of, step
 from tests.schedules import assert_schedules_are_true, least_on_a_grid, outputs_of, tables_of
 
 QUICK = {"backend": "inline", "evaluations": 1500}
@@ -81,7 +81,7 @@ def test_a_stalled_attempt_begins_afresh_and_the_best_schedule_is_kept(tmp_path)
     folder = random_day(tmp_path, 1, 2, losses=0)
     (island,) = read_run(folder, objectives="cost", islands=1, evaluations=3000).archipelago.islands
     first = island.first_state()
-    state, _ = island.step(first, Orders(3000, first.population))
+    state, _ = step(island, first, Orders(3000, first.population))
     own_best, *_ = state.memory["attempt 0"]
     assert own_best is not None
     assert state.population.objectives.min() <= least_on_a_grid(folder, {"cost": 1}, 400) * (1 + 1e-7)

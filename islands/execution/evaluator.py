@@ -1,4 +1,4 @@
-"""The worker that evaluates chunks of rows for all islands."""
+"""The worker that evaluates chunks of rows for all islands. It loads no algorithm, so its process stays small."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,0 +1,226 @@
+"""One island's epoch, from (state, orders) to a report. It asks for designs and is told their outcomes."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from islands.archipelago.candidates import checked, repaired, without_repeats
+from islands.archipelago.finds import Finds
+from islands.archipelago.island import Island, News, Orders, Report, State
+from operators.algorithm import Habitat
+from operators.population import Population
+from operators.survival.ranking import feasible_front, nondominated
+from systems.arrays import Mask, Matrix
+from systems.outcomes import Outcomes
+from systems.problem import BaseProblem
+
+Pulse = Callable[[], None]  # a sign of life
+_MOST_IMMIGRANTS_REMEMBERED = 2_000
+
+
+class Request(NamedTuple):
+    """Rows to evaluate. After the deadline, the outcomes of the first few will do, or None."""
+
+    variables: Matrix
+    deadline: float  # by time.time
+    first_evaluation: int  # how many the island has asked for before
+
+
+class EpochRecord(NamedTuple):
+    """An epoch between two calls, as arrays and plain values. An epoch is pure, so this is enough to rebuild it."""
+
+    state: State
+    orders: Orders
+    told: Sequence[Outcomes | None] = ()
+
+
+class Epoch:
+    """Call `ask` and `tell` in turn until it `is_over`, and then `finish`."""
+
+    def __init__(self, island: Island, state: State, orders: Orders, pulse: Pulse = lambda: None) -> None:
+        self._island = island
+        self._state = state
+        self._orders = orders
+        self._pulse = pulse
+        self._started = time.time()
+        self._nobody = state.population.take(np.empty(0, np.int64))
+        self._origin = self._nobody.origin
+        self._evaluations = state.evaluations
+        self._most_evaluations = orders.evaluations if orders.is_exact else island.budget
+        self._tally = state.tally
+        self._tried = state.tried
+        self._unrepaired: Mask | None = None  # of the rows last asked for
+        self.is_over = state.evaluations >= orders.evaluations
+
+        self._rng = np.random.default_rng(0)
+        self._rng.bit_generator.state = state.generator
+        # Migration has a generator of its own, so the cut between epochs leaves evolution's untouched.
+        self._migration_rng = np.random.default_rng([island.seed, island.index, state.epochs, 1])
+        habitat = Habitat(island.problem, island.size, self._rng, island.operators, island.budget, pulse, island.slots)
+        self._algorithm = island.algorithm(habitat, island.parameters)
+        self._algorithm.population = state.population
+        self._algorithm.memory = {
+            name: value.copy() if isinstance(value, np.ndarray) else value for name, value in state.memory.items()
+        }
+        self._note_progress()
+        self._received = self._admit(orders.immigrants)
+        # Wider than a tie: else a copy tied in one objective and barely better in another would oust its original.
+        margins = 10 * island.problem.traits.rounding * np.abs(self._received)
+        self._finds = Finds(self._nobody, state.evaluations, self._received - margins)
+
+    @classmethod
+    def restored(cls, island: Island, record: EpochRecord, pulse: Pulse = lambda: None) -> "Epoch":
+        """By asking again for what it was told. An algorithm may hold anything between two calls, so none is stored."""
+        epoch = cls(island, record.state, record.orders, pulse)
+        for outcomes in record.told:
+            epoch.ask()
+            epoch.tell(outcomes)
+        return epoch
+
+    def ask(self) -> Request:
+        island, algorithm = self._island, self._algorithm
+        if self._is_restarting:
+            algorithm.population = self._nobody
+            algorithm.memory = {}
+        is_first = self._is_restarting or not self._evaluations
+        candidates = checked(algorithm, algorithm.start() if is_first else algorithm.ask())
+        if island.problem.traits.avoids_repeats:
+            candidates, self._tried = without_repeats(algorithm, candidates, self._tried)
+        has_designs = self._has_known_designs
+        if has_designs:
+            candidates = np.concatenate([island.designs, candidates])
+        if self._most_evaluations is not None:
+            candidates = candidates[: self._most_evaluations - self._evaluations]
+        needs_repair = has_designs or not algorithm.repairs_its_candidates
+        variables, self._unrepaired = repaired(island.problem, candidates, needs_repair)
+        return Request(variables, self._orders.deadline, self._evaluations)
+
+    def tell(self, outcomes: Outcomes | None) -> None:
+        """The outcomes of the rows last asked for, in their order. None ends the epoch without them."""
+        algorithm = self._algorithm
+        if outcomes is None:
+            if self._is_restarting:
+                algorithm.population = self._state.population
+                algorithm.memory = self._state.memory
+            self.is_over = True
+            return
+        has_designs = self._has_known_designs
+        offspring = self._offspring(outcomes)
+        self._finds.add(offspring)
+        self._evaluations += len(offspring)
+        algorithm.residuals = outcomes.residuals
+        self._note_progress()
+        if has_designs:
+            self._tell_first_generation(offspring)
+        else:
+            algorithm.tell(offspring)
+        self._pulse()
+        self.is_over = self._must_end(len(offspring))
+
+    def finish(self) -> Report:
+        algorithm, tally = self._algorithm, self._tally
+        emigrants = self._emigrants()
+        state = State(
+            algorithm.population,
+            algorithm.memory,
+            self._rng.bit_generator.state,
+            self._received,
+            epochs=self._state.epochs + 1,
+            evaluations=self._evaluations,
+            failed_evaluations=tally.failed,
+            failure_causes=tally.causes,
+            first_failure=tally.first,
+            tried=self._tried,
+        )
+        finds = self._finds.blocks()
+        return Report(state, News(finds, emigrants, self._finds.least_violating, max(time.time() - self._started, 0.0)))
+
+    @property
+    def _is_restarting(self) -> bool:
+        return self._orders.restart and self._evaluations == self._state.evaluations
+
+    @property
+    def _has_known_designs(self) -> bool:
+        """They come first in the island's first generation."""
+        return not self._evaluations and len(self._island.designs) > 0
+
+    def _offspring(self, outcomes: Outcomes) -> Population:
+        problem = self._island.problem
+        count = len(outcomes.violation)
+        if len(self._origin) != count:
+            self._origin = np.tile(np.array([self._island.index, self._state.epochs], np.int64), (count, 1))
+        if self._unrepaired is not None:
+            outcomes.violation[self._unrepaired[:count]] = np.inf
+        outcomes = problem.with_excess(outcomes)
+        self._tally.set_aside(outcomes, problem.constraints.grades_failures, self._evaluations)
+        return Population(*outcomes[:3], self._origin, outcomes.extras or None)
+
+    def _must_end(self, generation_size: int) -> bool:
+        orders = self._orders
+        if self._evaluations >= orders.evaluations or self._evaluations == self._most_evaluations:
+            return True
+        if self._tally.failed == self._evaluations == generation_size and self._island.problem.traits.may_be_slow:
+            return True  # so that the coordinator may give up
+        return time.time() >= min(self._started + orders.seconds, orders.deadline)
+
+    def _note_progress(self) -> None:
+        algorithm, orders, budget = self._algorithm, self._orders, self._island.budget
+        algorithm.evaluations = self._evaluations
+        if orders.progress is None:
+            algorithm.progress = self._evaluations / budget if budget else 1.0
+            return
+        before, after = orders.progress
+        first = self._state.evaluations
+        done = (self._evaluations - first) / max(orders.evaluations - first, 1)
+        algorithm.progress = before + (after - before) * min(done, 1.0)
+
+    def _tell_first_generation(self, offspring: Population) -> None:
+        """The known designs join as immigrants do, so the algorithm is told only of its own candidates."""
+        algorithm = self._algorithm
+        designs, bred = map(offspring.take, np.split(np.arange(len(offspring)), [len(self._island.designs)]))
+        algorithm.residuals = None
+        algorithm.tell(bred or designs.take(np.arange(min(len(designs), self._island.size))))
+        algorithm.settle(algorithm.population + designs)
+
+    def _admit(self, immigrants: Population) -> Matrix:
+        """Take in the immigrants that are new here. Returns the objectives of all that have been received."""
+        received = self._state.received
+        if not len(immigrants):
+            return received
+        residents = self._algorithm.population
+        known = {row.tobytes() for row in residents.variables}
+        rows = {variables.tobytes(): row for row, variables in enumerate(immigrants.variables)}
+        if new_rows := [row for key, row in rows.items() if key not in known]:
+            arrivals = immigrants.take(np.array(new_rows))
+            staying = self._island.replace(residents, arrivals, self._migration_rng)
+            self._algorithm.settle(residents.take(staying) + arrivals)
+        received = np.concatenate([received, immigrants.objectives[immigrants.feasible]])
+        return received[nondominated(received)][-_MOST_IMMIGRANTS_REMEMBERED:]
+
+    def _emigrants(self) -> Population:
+        island, population = self._island, self._algorithm.population
+        front = feasible_front(population) if island.migrants else population.take(np.empty(0, np.int64))
+        return front.take(island.choose_migrants(front, island.migrants, self._migration_rng)) if len(front) else front
+
+
+def whole_epoch(island: Island, record: EpochRecord, pulse: Pulse = lambda: None) -> Report:
+    """Take an island to the end of an epoch in one call, with its designs evaluated in this process."""
+    with island.blamed(record.state):
+        epoch = Epoch.restored(island, record, pulse)
+        while not epoch.is_over:
+            epoch.tell(_evaluated(island.problem, epoch.ask(), pulse))
+        return epoch.finish()
+
+
+def _evaluated(problem: BaseProblem, request: Request, pulse: Pulse) -> Outcomes:
+    if problem.traits.is_vectorised:
+        return problem.outcomes(request.variables)
+    rows = []
+    for row in problem.row_outcomes(request.variables):
+        rows.append(row)
+        pulse()
+        if time.time() >= request.deadline:
+            break
+    return Outcomes.of_rows(request.variables[: len(rows)], rows)

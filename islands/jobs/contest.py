@@ -1,0 +1,116 @@
+"""Every run of every contender on one problem."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from islands.analysis.bound import Prover
+from islands.archipelago.coordinator import Archipelago, Coordinator, Snapshot
+from islands.archipelago.epoch import Pulse
+from islands.archipelago.pipeline import epochs_in_turn
+from islands.comparison.contenders import ComparisonSetup
+from islands.comparison.outcome import assemble_comparison
+from islands.errors import IslandError
+from islands.jobs.job import ProblemWork, RunKey, Runs
+from islands.results.assembly import nothing_feasible
+from islands.results.record import Ending, Record
+from operators.population import Population
+from operators.survival.pruning import prune_by_hypervolume
+from systems.errors import InputError
+
+
+@dataclass(frozen=True)
+class Contenders:
+    """Their archipelagos by label. That under None finds the reference front."""
+
+    archipelagos: dict[str | None, Archipelago]
+
+    def coordinator(self, key: RunKey, snapshot: Snapshot | None) -> Coordinator:
+        label, number = key
+        archipelago = self.archipelagos[label]
+        is_first = key == (next(iter(self.archipelagos)), 0)  # a later run that gave up would be measured unfairly
+        run = Coordinator(archipelago.with_seed(archipelago.islands[0].seed + number), may_give_up=is_first)
+        if snapshot:
+            run.restore(snapshot)
+        return run
+
+    def advanced(self, key: RunKey, snapshot: Snapshot | None, seconds: float, pulse: Pulse) -> Snapshot:
+        """One run after about so much more time, with its islands taking turns."""
+        run = self.coordinator(key, snapshot)
+        deadline = time.monotonic() + seconds
+        try:
+            for _ in epochs_in_turn(run, pulse):
+                if time.monotonic() > deadline:
+                    break
+        except (InputError, IslandError) as error:
+            raise type(error)(f"run {key[1]} of {key[0] or 'the reference'}: {error}") from None
+        if run.is_finished:
+            run.archive.prune()
+            run.history.snapshots = [
+                (epoch, spent, front[prune_by_hypervolume(front, run.archipelago.archive_size)])
+                for epoch, spent, front in run.history.snapshots
+            ]
+        return run.snapshot()
+
+
+class Contest(ProblemWork):
+    command = "compare"
+    setup: ComparisonSetup
+
+    def __init__(self, setup: ComparisonSetup) -> None:
+        super().__init__(setup)
+        finder: dict[str | None, Archipelago] = {}
+        if isinstance(setup.reference, Archipelago):
+            finder[None] = setup.reference
+        self.contenders = Contenders(finder | setup.contenders)
+        # Seed by seed, so that work that is cut short has as many runs of each.
+        self.keys: list[RunKey] = [(label, 0) for label in finder]
+        self.keys += [(label, run) for run in range(setup.settings.runs) for label in setup.contenders]
+        self.seconds = 0.0  # of search so far
+        self.finished: set[RunKey] = set()
+        self._runs: dict[RunKey, Coordinator] = {}
+
+    @property
+    def evaluations(self) -> int:
+        return sum(run.evaluations for run in self._runs.values())
+
+    @property
+    def seconds_of_runs(self) -> float:
+        return sum(run.seconds for run in self._runs.values())
+
+    def snapshot_of(self, key: RunKey) -> Snapshot | None:
+        return self._runs[key].snapshot() if key in self._runs else None
+
+    def keep(self, key: RunKey, snapshot: Snapshot) -> None:
+        run = self._runs[key] = self.contenders.coordinator(key, snapshot)
+        if run.ended_by == "failures":
+            raise nothing_feasible(self.setup, run, run.evaluations)
+        if run.is_finished:
+            self.finished.add(key)
+
+    def snapshot(self) -> Runs:
+        return {"seconds": self.seconds, "runs": {key: run.snapshot() for key, run in self._runs.items()}}
+
+    def restore(self, snapshot: Runs) -> None:
+        self.seconds = snapshot["seconds"]
+        for key, run in snapshot["runs"].items():
+            self.keep(key, run)
+
+    def _assembled(self, prover: Prover, ending: Ending) -> Record:
+        runs = {key: self._runs[key] for key in self.keys if key in self.finished}
+        return assemble_comparison(self.setup, runs, prover, ending, self.seconds)
+
+    def algorithms(self) -> Any:
+        return {label: archipelago.facts() for label, archipelago in self.setup.contenders.items()}
+
+    def least_budgets(self) -> dict[str, float]:
+        spent = [run.least_budgets | {"runs": number + 1} for (label, number), run in self._runs.items() if label]
+        return {name: max((run[name] for run in spent), default=0) for name in ("evaluations", "seconds", "runs")}
+
+    def sample(self) -> Population:
+        runs = self._runs.values() or [self.contenders.coordinator(self.keys[0], None)]
+        return max((run.archive.points for run in runs), key=len)
+
+    def fraction_done(self, evaluations: int = 0) -> float:
+        begun = sum(run.fraction_done() for key, run in self._runs.items() if key not in self.finished)
+        return (len(self.finished) + begun) / len(self.keys)
