@@ -17,9 +17,11 @@ if TYPE_CHECKING:
     from islands.jobs.check import check
     from islands.report.publishing import write_report
     from islands.result import Result, Suite, load
+    from islands.search import Search, Trial
     from islands.study.templates import init
     from operators.algorithm import Algorithm, Parameters
     from operators.algorithms import algorithm_named
+    from operators.population import Population
     from systems.errors import InputError
     from systems.user.problem import Problem
     from systems.user.variables import Binary, Choice, Integer, Permutation, Real
@@ -34,10 +36,13 @@ __all__ = [
     "NothingFeasibleError",
     "Parameters",
     "Permutation",
+    "Population",
     "Problem",
     "Real",
     "Result",
+    "Search",
     "Suite",
+    "Trial",
     "algorithm_named",
     "check",
     "compare",
@@ -58,6 +63,8 @@ _HOMES = {
     **dict.fromkeys(("Result", "Suite", "load"), "islands.result"),
     **dict.fromkeys(("Algorithm", "Parameters"), "operators.algorithm"),
     **dict.fromkeys(("Binary", "Choice", "Integer", "Permutation", "Real"), "systems.user.variables"),
+    **dict.fromkeys(("Search", "Trial"), "islands.search"),
+    "Population": "operators.population",
     "InputError": "systems.errors",
     "Problem": "systems.user.problem",
     "algorithm_named": "operators.algorithms",
