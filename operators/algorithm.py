@@ -24,9 +24,15 @@ OperatorSet = Literal["compiled", "deap"]
 Variation = Callable[[Matrix], Matrix]
 Memory = dict[str, Any]  # arrays, populations and numbers only
 
+_USUAL_CROSSOVER_RATE = 0.9
+
 
 class Parameters(BaseModel):
-    """What a user may set on an algorithm."""
+    """The settings of an algorithm, as a frozen pydantic model that refuses unknown names, NaN and infinity.
+
+    Subclass it with a field for each setting, and put an instance with the defaults in the algorithm's `parameters`.
+    A study can then set each field by name in an island's table.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -45,10 +51,32 @@ class Habitat:
 
 
 class Algorithm:
-    """A generational algorithm over the slots select, mate, mutate and survive.
+    """The base class of every search algorithm. Subclass it, or a bundled algorithm, to make your own.
 
-    The object is rebuilt every epoch. Only `population` (best first) and `memory` carry over, and all
-    randomness comes from `rng`, so that a run can be repeated wherever its epochs are computed.
+    An island evaluates the candidates from `start` and passes them to `tell`. From then on it does the same with
+    those from `ask`, one generation at a time. Unless they are overridden, `ask` and `tell` use four operators, which
+    `equip` registers in the slots of a DEAP toolbox. Each works on a whole population:
+
+    - `select(population, count)` returns the rows of the parents.
+    - `mate(parents)` crosses rows 0 and 1 of a matrix of variables, 2 and 3, and so on, and returns the children.
+    - `mutate(variables)` returns a mutant of each row.
+    - `survive(pool, size)` returns the rows of the solutions that live on, best first.
+
+    The object is rebuilt every epoch, and only `population` and `memory` carry over. Draw all random numbers from
+    `rng`, so that a run can be repeated wherever its epochs are computed.
+
+    Attributes:
+        problem: What is being solved. It has the bounds `lower` and `upper`.
+        size: How many solutions the population should hold.
+        rng: The island's NumPy generator.
+        parameters: The algorithm's settings. On the class, they are the defaults.
+        population: The current solutions, best first.
+        memory: A dictionary for any other state. It is stored in checkpoints, so it may hold only arrays,
+            populations and numbers.
+        budget: How many evaluations the island is given, or None when only time ends the run.
+        evaluations: How many it has made so far.
+        progress: The share of the run that is over, from 0 to 1.
+        residuals: By how much the offspring passed to `tell` miss each equality constraint, if there are any.
     """
 
     summary: ClassVar[str] = ""
@@ -57,16 +85,21 @@ class Algorithm:
     breeds_slowly: ClassVar[bool] = False  # as one that fits a model does; on Ray it then breeds in its own process
     shelter: ClassVar[float] = 0.0  # the share of a run for which it takes no migrants
     restarts: ClassVar[bool] = False  # whether it begins again when an adaptive run stalls
-    closed_slots: ClassVar[tuple[str, ...]] = ()  # those that it does not use as DEAP's operators expect
+    closed_slots: ClassVar[tuple[str, ...]] = ()  # slots that it uses in its own way, so DEAP's operators do not fit
     most_population: ClassVar[int] = sizes.POPULATION
     parameters = Parameters()
 
     def __init__(self, habitat: Habitat, parameters: Parameters | None = None) -> None:
-        self.problem, self.size, self.rng = habitat.problem, habitat.size, habitat.rng
-        self.budget, self.pulse = habitat.budget, habitat.pulse
-        self.evaluations = 0  # so far; the island keeps this up to date
-        self.progress = 0.0  # and this, the share of the run that is over
-        self.residuals: Matrix | None = None  # and these, of the equalities, for the offspring that it is told of
+        self.problem = habitat.problem
+        self.size = habitat.size
+        self.rng = habitat.rng
+        self.budget = habitat.budget
+        self.pulse = habitat.pulse
+        # The island keeps these three up to date.
+        self.evaluations = 0
+        self.progress = 0.0
+        self.residuals: Matrix | None = None
+
         self._variation = deap_bridge if habitat.operators == "deap" else compiled
         self.parameters = parameters or self.parameters
         self.population = Population.empty(len(self.problem.lower), len(self.problem.objectives))
@@ -74,7 +107,7 @@ class Algorithm:
         self.toolbox = Toolbox()
         self.equip(self.toolbox)
         for operator in habitat.slots:
-            self._fill(operator)
+            self.toolbox.register(operator.slot, self._filling(operator))
 
     @classmethod
     def suited_to(cls, problem: BaseProblem) -> type["Algorithm"]:
@@ -90,13 +123,14 @@ class Algorithm:
         """Register this algorithm's operators; one that overrides `ask` and `settle` may have none."""
 
     def start(self) -> Matrix:
-        """The first candidates."""
-        lower, upper, integers = self.problem.lower, self.problem.upper, self.problem.integers
+        """The first candidates: `size` rows, drawn uniformly from the problem's space."""
+        lower, upper = self.problem.lower, self.problem.upper
+        integers = self.problem.integers
         candidates = self.rng.uniform(lower, upper, (self.size, len(lower)))
         whole = self.rng.uniform(lower[integers], upper[integers] + 1, (self.size, len(integers)))
         candidates[:, integers] = np.floor(whole)
-        for run in self.problem.space.permutations:
-            candidates[:, run] = self.rng.random((self.size, len(run))).argsort()
+        for positions in self.problem.space.permutations:
+            candidates[:, positions] = self.rng.random((self.size, len(positions))).argsort()
         return candidates
 
     def ask(self) -> Matrix:
@@ -112,60 +146,87 @@ class Algorithm:
         self.population = pool.take(self.toolbox.survive(pool, self.size))
 
     def breed(self, count: int) -> Matrix:
-        parents = self.toolbox.select(self.population, count + count % 2)
+        """Make `count` children by selection, crossover and mutation."""
+        parents = self.toolbox.select(self.population, count + count % 2)  # whole pairs
         children = self.toolbox.mate(self.population.variables.take(parents, axis=0))
         return self.toolbox.mutate(children[:count])
 
     def neighbours(self, variables: Matrix) -> tuple[Matrix, Indices]:
-        """Each row with one random variable taken from its mutant, and which variable that is."""
-        free = self.problem.lower < self.problem.upper
-        changed = self.rng.choice(np.flatnonzero(free | ~free.any()), len(variables))
-        chosen = changed[:, np.newaxis] == np.arange(len(free))
-        return np.where(chosen, self.toolbox.mutate(variables), variables), changed
+        """A neighbour of each row, which differs in one mutated variable, and the position of that variable."""
+        is_free = self.problem.lower < self.problem.upper
+        changeable = np.flatnonzero(is_free) if is_free.any() else np.arange(len(is_free))
+        changed = self.rng.choice(changeable, len(variables))
+        is_changed = changed[:, np.newaxis] == np.arange(len(is_free))
+        return np.where(is_changed, self.toolbox.mutate(variables), variables), changed
 
     def crossover(self, rate: float, eta: float) -> Variation:
-        """SBX for the `mate` slot, from the run's set of operators."""
+        """Simulated binary crossover (SBX) for the `mate` slot. Each pair is crossed with chance `rate`.
+
+        The larger `eta`, the nearer the children lie to their parents.
+        """
         box = {"lower": self.problem.lower, "upper": self.problem.upper, "rng": self.rng}
-        return self._crossing_kinds(partial(self._variation.simulated_binary_crossover, rate=rate, eta=eta, **box))
+        cross = partial(self._variation.simulated_binary_crossover, rate=rate, eta=eta, **box)
+        return self._crossover_for_all_variables(cross)
 
     def mutation(self, rate: float | None, eta: float) -> Variation:
-        """Polynomial mutation for the `mutate` slot. A rate of None is one variable per row on average."""
+        """Polynomial mutation for the `mutate` slot. Each variable is changed with chance `rate`.
+
+        A rate of None is one variable per row on average. The larger `eta`, the smaller the steps.
+        """
+        if rate is None:
+            rate = 1 / len(self.problem.lower)
         box = {"lower": self.problem.lower, "upper": self.problem.upper, "rng": self.rng}
-        rate = 1 / len(self.problem.lower) if rate is None else rate
-        return self._mutating_kinds(partial(self._variation.polynomial_mutation, rate=rate, eta=eta, **box), rate)
+        mutate = partial(self._variation.polynomial_mutation, rate=rate, eta=eta, **box)
+        return self._mutation_for_all_variables(mutate, rate)
 
-    def _fill(self, operator: "DeapOperator") -> None:
-        rate = self.parameters.crossover_rate if hasattr(self.parameters, "crossover_eta") else 0.9  # type: ignore[attr-defined]
-        filling, own = operator.filling(self.problem, self.size, rate, self.rng), operator.for_own_kind(self.problem)
-        if own:  # it is for bits or permutations, and the other variables keep their operator
-            filling = getattr(self.toolbox, operator.slot)
+    def _filling(self, operator: "DeapOperator") -> Callable[..., Any]:
+        """What goes into the slot for which a study names this operator of DEAP's."""
+        usual_mutation_rate = 1 / len(self.problem.lower)
+        role = operator.combinatorial_role(self.problem)
+        if role:  # it is for bits or permutations, and the other variables keep their operator
+            combinatorial = self._combinatorial(**role)
+            if operator.slot == "mate":
+                return partial(combinatorial.cross, self.toolbox.mate)
+            return partial(combinatorial.mutate, self.toolbox.mutate, usual_mutation_rate)
+
+        filling = operator.filling(self.problem, self.size, self._chance_of_crossing_a_pair(), self.rng)
         if operator.slot == "mate":
-            filling = self._crossing_kinds(filling, **own)
-        elif operator.slot == "mutate":
-            usual = 1 / len(self.problem.lower)
-            filling = self._mutating_kinds(filling, usual if own else operator.arguments.get("indpb", usual), **own)
-        self.toolbox.register(operator.slot, filling)
+            return self._crossover_for_all_variables(filling)
+        if operator.slot == "mutate":
+            return self._mutation_for_all_variables(filling, operator.arguments.get("indpb", usual_mutation_rate))
+        return filling
 
-    def _crossing_kinds(self, cross: Variation, **own: Callable[..., Any]) -> Variation:
-        """With due regard to categories, bits and permutations."""
-        if len(self.problem.space.categories.positions) and not own:
-            cross = partial(cross_with_categories, cross=cross, categories=self.problem.space.categories, rng=self.rng)
-        return partial(kinds.cross, cross) if (kinds := self._combinatorial(own)) else cross
+    def _chance_of_crossing_a_pair(self) -> float:
+        # Only beside SBX is `crossover_rate` per pair. In differential evolution it is per variable.
+        if hasattr(self.parameters, "crossover_eta"):
+            return self.parameters.crossover_rate  # type: ignore[attr-defined]
+        return _USUAL_CROSSOVER_RATE
 
-    def _mutating_kinds(self, mutate: Variation, rate: float, **own: Callable[..., Any]) -> Variation:
-        """And to integers."""
-        problem, categories = self.problem, self.problem.space.categories
-        if len(problem.integers) and not own:
-            box = {"lower": problem.lower, "upper": problem.upper}
-            mutate = partial(mutate_in_whole_steps, mutate=mutate, integers=problem.integers, **box)
-        if len(categories.positions) and not own:
-            named: dict[str, Any] = {"categories": categories, "upper": problem.upper, "rng": self.rng}
-            mutate = partial(mutate_with_categories, mutate=mutate, rate=rate, **named)
-        return partial(kinds.mutate, mutate, rate) if (kinds := self._combinatorial(own)) else mutate
+    def _crossover_for_all_variables(self, cross: Variation) -> Variation:
+        """Extend a crossover of real numbers to the problem's categories, bits and permutations."""
+        space = self.problem.space
+        if len(space.categories.positions):
+            cross = partial(cross_with_categories, cross=cross, categories=space.categories, rng=self.rng)
+        if len(space.bits) or space.permutations:
+            cross = partial(self._combinatorial().cross, cross)
+        return cross
 
-    def _combinatorial(self, own: dict[str, Callable[..., Any]]) -> "Combinatorial | None":
-        if not len(self.problem.space.bits) and not self.problem.space.permutations:
-            return None
-        from operators.variation.combinatorial import Combinatorial  # which imports all of deap.tools
+    def _mutation_for_all_variables(self, mutate: Variation, rate: float) -> Variation:
+        """Extend a mutation of real numbers to the problem's integers, categories, bits and permutations."""
+        space = self.problem.space
+        lower, upper = self.problem.lower, self.problem.upper
+        integers = self.problem.integers
+        if len(integers):
+            mutate = partial(mutate_in_whole_steps, mutate=mutate, integers=integers, lower=lower, upper=upper)
+        if len(space.categories.positions):
+            mutate = partial(
+                mutate_with_categories, mutate=mutate, rate=rate, categories=space.categories, upper=upper, rng=self.rng
+            )
+        if len(space.bits) or space.permutations:
+            mutate = partial(self._combinatorial().mutate, mutate, rate)
+        return mutate
 
-        return Combinatorial(self.problem, self.rng, **own)
+    def _combinatorial(self, **operators_by_role: Callable[..., Any]) -> "Combinatorial":
+        from operators.variation.combinatorial import Combinatorial  # late, as it imports all of deap.tools
+
+        return Combinatorial(self.problem, self.rng, **operators_by_role)

@@ -20,6 +20,7 @@ class Scale:
 
     @classmethod
     def of(cls, front: Matrix) -> "Scale":
+        """The scale on which this front runs from 0 to 1 in every objective."""
         return cls(front.min(axis=0), front.max(axis=0))
 
     @property
@@ -39,9 +40,12 @@ def hypervolume(front: Matrix, scale: Scale, roughly: bool = False) -> float:
 
 
 def dominated_volume(points: Matrix, corner: Vector) -> float:
+    """The volume that the points dominate, up to a corner. It is exact for up to five objectives."""
     points = points[(points < corner).all(axis=1)]
-    if not len(points) or len(corner) == 1:
-        return float(corner[0] - points.min(initial=corner[0]))
+    if not len(points):
+        return 0.0
+    if len(corner) == 1:
+        return float(corner[0] - points.min())
     if len(corner) <= MOST_OBJECTIVES_EXACT:
         return float(moocore.hypervolume(points, ref=corner))
     # The estimate spreads its directions evenly, so it needs axes of one size.

@@ -45,7 +45,7 @@ def read_slots(
             if getattr(parameters, replaced, None) != getattr(algorithm.parameters, replaced, None):
                 raise InputError(f"{replaced} has no effect with DEAP's {operator.name}; give that its own arguments.")
         plain_genes = len(problem.lower) - len(problem.space.bits) - sum(map(len, problem.space.permutations))
-        if slot in _REPLACED and not plain_genes and not operator.for_own_kind(problem):
+        if slot in _REPLACED and not plain_genes and not operator.combinatorial_role(problem):
             raise InputError(f"{slot}: DEAP's {operator.name} is not made for this problem's permutations or bits.")
         _try_out(operator, problem, habitat.rng)
         operators[slot] = operator
@@ -57,7 +57,7 @@ def _try_out(operator: "DeapOperator", problem: BaseProblem, rng: np.random.Gene
     variables = Algorithm(Habitat(problem, _TRIAL_SIZE, rng)).start()
     objectives = rng.random((_TRIAL_SIZE, len(problem.objectives)))
     population = Population(variables, objectives, np.zeros(_TRIAL_SIZE), np.zeros((_TRIAL_SIZE, 2), np.int64))
-    if operator.for_own_kind(problem):
+    if operator.combinatorial_role(problem):
         operator.try_on([0, 1])
         return
     inputs = (variables,) if operator.slot in ("mate", "mutate") else (population, _TRIAL_SIZE // 2)

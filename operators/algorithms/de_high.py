@@ -13,7 +13,10 @@ class DeHigh(DifferentialEvolution):
     summary = "Differential evolution that moves all variables at once, for those that depend on each other"
 
     def ask(self) -> Matrix:
-        return Corrector(self.problem, self.memory).correct(super().ask()) if self.memory else super().ask()
+        children = super().ask()
+        if not self.memory:  # no residuals have been seen
+            return children
+        return Corrector(self.problem, self.memory).correct(children)
 
     def tell(self, offspring: Population) -> None:
         # Equalities that only the evaluations reveal have no `relaxed` island to see to them.

@@ -26,6 +26,8 @@ class ToolboxParameters(Parameters):
 
 
 class DeapToolbox(Algorithm):
+    """An algorithm whose operators are those of the per-individual toolbox in `source`."""
+
     summary = "A DEAP toolbox of the user's"
     parameters: ToolboxParameters = ToolboxParameters()
     closed_slots = ("survive",)
@@ -33,12 +35,14 @@ class DeapToolbox(Algorithm):
 
     @classmethod
     def around(cls, toolbox: Toolbox) -> type["DeapToolbox"]:
+        """The subclass that runs this toolbox."""
         return type("deap", (cls,), {"source": toolbox})
 
     @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
-        if missing := [name for name in ("mate", "mutate", "select") if not hasattr(cls.source, name)]:
-            return f"its toolbox has no {missing[0]!r}"
+        for name in ("mate", "mutate", "select"):
+            if not hasattr(cls.source, name):
+                return f"its toolbox has no {name!r}"
         try:
             sample = _sample_individual(cls.source, problem)
         except Exception as error:
@@ -46,8 +50,9 @@ class DeapToolbox(Algorithm):
         if len(sample) != len(problem.lower):
             return f"its individuals have {len(sample)} genes, but the problem has {len(problem.lower)} variables"
         weights = getattr(getattr(sample, "fitness", None), "weights", ())
-        if np.sign(weights).tolist() != (-problem.signs).tolist():
-            return f"its fitness weights are {weights}, but the objectives need the signs {(-problem.signs).tolist()}"
+        needed_signs = (-problem.signs).tolist()
+        if np.sign(weights).tolist() != needed_signs:
+            return f"its fitness weights are {weights}, but the objectives need the signs {needed_signs}"
         if not problem.space.permutations and _crosses_orders(cls.source):
             current_reading().note(
                 "The DEAP toolbox crosses permutations, but the problem declares none, so other algorithms will not "
@@ -56,15 +61,16 @@ class DeapToolbox(Algorithm):
         return None
 
     def equip(self, toolbox: Toolbox) -> None:
-        # A copy, so that an operator's memory stays on its island; but of the generators that we seed, no copy.
-        self._own = copy.deepcopy(self.source, {id(each): each for each in global_generators()})
-        self._kind = type(_sample_individual(self._own, self.problem))
+        # A copy, so that an operator's memory stays on its island. It must still draw from the generators that we seed.
+        not_copied = {id(generator): generator for generator in global_generators()}
+        self._users_toolbox = copy.deepcopy(self.source, not_copied)
+        self._individual_class = type(_sample_individual(self._users_toolbox, self.problem))
         # DEAP's selectors ignore constraints and stumble over NaN, so they see feasible individuals only.
         toolbox.register("survive", feasible_first, survive=self._select)
 
     def start(self) -> Matrix:
         with seeded_globals(self.rng):
-            individuals = _new_individuals(self._own, self.size)
+            individuals = _new_individuals(self._users_toolbox, self.size)
         return np.array(individuals, dtype=float) if individuals else super().start()
 
     def ask(self) -> Matrix:
@@ -72,12 +78,15 @@ class DeapToolbox(Algorithm):
 
         parents = self._individuals(self.population.take(self.rng.permutation(len(self.population))))
         with seeded_globals(self.rng):
-            children = varAnd(parents, self._own, self.parameters.crossover_rate, self.parameters.mutation_rate)
+            children = varAnd(
+                parents, self._users_toolbox, self.parameters.crossover_rate, self.parameters.mutation_rate
+            )
         return np.array(children, dtype=float)
 
     def _select(self, pool: Population, size: int) -> Indices:
         with seeded_globals(self.rng):
-            rows = np.array([each.pool_row for each in self._own.select(self._individuals(pool), size)])
+            chosen = self._users_toolbox.select(self._individuals(pool), size)
+            rows = np.array([individual.pool_row for individual in chosen])
         return rows[survive_by_crowding(pool.take(rows), size)]  # best first
 
     def _individuals(self, population: Population) -> list[Any]:
@@ -86,32 +95,37 @@ class DeapToolbox(Algorithm):
         for row, genes in enumerate(population.variables.tolist()):
             for index in self.problem.integers:
                 genes[index] = int(genes[index])
-            individual = self._kind(genes)
-            individual.fitness.values, individual.pool_row = tuple(values[row]), row
+            individual = self._individual_class(genes)
+            individual.fitness.values = tuple(values[row])
+            individual.pool_row = row
             individuals.append(individual)
         return individuals
 
 
 def _crosses_orders(toolbox: Toolbox) -> bool:
-    return getattr(getattr(toolbox.mate, "func", None), "__name__", "").endswith(("cxOrdered", "PartialyMatched"))
+    crossover = getattr(toolbox.mate, "func", None)
+    return getattr(crossover, "__name__", "").endswith(("cxOrdered", "PartialyMatched"))
 
 
 def _new_individuals(toolbox: Toolbox, count: int) -> list[Any]:
-    """From the toolbox's own initialiser; none if it has none."""
+    """Up to `count` individuals from the toolbox's initialiser, or an empty list if it has no initialiser."""
     if hasattr(toolbox, "population"):
         with suppress(TypeError):  # it was registered with its own size
             return list(toolbox.population(count))
         individuals: list[Any] = []
         for _ in range(count):
-            individuals += toolbox.population() if len(individuals) < count else []
+            if len(individuals) < count:
+                individuals += toolbox.population()
         return individuals[:count]
     return [toolbox.individual() for _ in range(count)] if hasattr(toolbox, "individual") else []
 
 
 def _sample_individual(toolbox: Toolbox, problem: BaseProblem) -> Any:
+    """An individual from the toolbox, or failing that a plain list of genes with a fitness that suits the problem."""
     with seeded_globals(np.random.default_rng(0)):
-        if individuals := _new_individuals(toolbox, 1):
-            return individuals[0]
+        individuals = _new_individuals(toolbox, 1)
+    if individuals:
+        return individuals[0]
     fitness = type("PlainFitness", (Fitness,), {"weights": tuple((-problem.signs).tolist())})
 
     class PlainIndividual(list[float]):

@@ -34,22 +34,25 @@ class DifferentialEvolution(Algorithm):
         toolbox.register("survive", feasible_first, survive=survive_by_hypervolume)
 
     def ask(self) -> Matrix:
-        return self.differ(self.size)
+        return self.breed_by_differences(self.size)
 
-    def differ(self, count: int) -> Matrix:
-        """A child for each of `count` parents."""
-        chosen, problem, variables = self.parameters, self.problem, self.population.variables
+    def breed_by_differences(self, count: int) -> Matrix:
+        """Make a child for each of `count` random parents, by a step along the difference between two partners."""
+        parameters = self.parameters
+        problem = self.problem
+        variables = self.population.variables
         rows = self.rng.permutation(max(count, len(variables)))[:count] % len(variables)
         stream = new_stream(self.rng)
-        partners = choose_partners(self.population.objectives, rows, float(chosen.neighbour_mating), stream)
+        partners = choose_partners(self.population.objectives, rows, float(parameters.neighbour_mating), stream)
         if self.steps_from_parent:
             partners[:, 0] = rows
-        scales = np.where(self.rng.random(count) < chosen.full_steps, 1.0, chosen.scale_factor)
-        rate = float(chosen.crossover_rate)
+        scales = np.where(self.rng.random(count) < parameters.full_steps, 1.0, parameters.scale_factor)
+        rate = float(parameters.crossover_rate)
         children = differential_children(variables, rows, partners, scales, rate, problem.lower, problem.upper, stream)
         if len(problem.space.categories.positions):  # which have no differences
             donors = variables[rows], variables[rows], variables[partners[:, 1]]
             inherit_categories(children, problem.space.categories, self.rng, *donors)
-        if mutated := round(chosen.mutated_share * count):
+        mutated = round(parameters.mutated_share * count)
+        if mutated:
             children[:mutated] = self.toolbox.mutate(children[:mutated])
         return children

@@ -20,12 +20,12 @@ class GeneticParameters(Parameters):
 
 
 class GeneticAlgorithm(Algorithm):
-    """Fills every slot but `survive`."""
+    """The base of algorithms that breed by tournament, SBX and polynomial mutation. A subclass adds `survive`."""
 
     parameters: GeneticParameters = GeneticParameters()
 
     def equip(self, toolbox: Toolbox) -> None:
-        chosen = self.parameters
+        parameters = self.parameters
         toolbox.register("select", binary_tournament, rng=self.rng)
-        toolbox.register("mate", self.crossover(chosen.crossover_rate, chosen.crossover_eta))
-        toolbox.register("mutate", self.mutation(chosen.mutation_rate, chosen.mutation_eta))
+        toolbox.register("mate", self.crossover(parameters.crossover_rate, parameters.crossover_eta))
+        toolbox.register("mutate", self.mutation(parameters.mutation_rate, parameters.mutation_eta))

@@ -29,7 +29,7 @@ class CmaParameters(Parameters):
     parents: int | None = Field(default=None, ge=2)  # None is a quarter of the population
 
 
-class _Individual(np.ndarray):
+class _TaggedGenes(np.ndarray):
     _ps: tuple[str, int]  # DEAP's tag: offspring or parent, and the parent's place
 
 
@@ -41,9 +41,9 @@ class MoCmaEs(Algorithm):
 
     @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
-        return (
-            f"its matrices allow at most {_MOST_VARIABLES} variables" if len(problem.lower) > _MOST_VARIABLES else None
-        )
+        if len(problem.lower) > _MOST_VARIABLES:
+            return f"its matrices allow at most {_MOST_VARIABLES} variables"
+        return None
 
     def equip(self, toolbox: Toolbox) -> None:
         size = self.parameters.parents or max(self.size // 4, 4)
@@ -51,28 +51,33 @@ class MoCmaEs(Algorithm):
 
     def ask(self) -> Matrix:
         with seeded_globals(self.rng):
-            steps = np.array(self._strategy().generate(lambda genes: genes.view(_Individual)))
-        parents, lower, upper = self.population.variables, self.problem.lower, self.problem.upper
-        children = lower + steps * (upper - lower)
-        return inherit_categories(
-            children, self.problem.space.categories, self.rng, parents, np.roll(parents, 1, axis=0)
-        )
+            places = np.array(self._strategy().generate(lambda genes: genes.view(_TaggedGenes)))
+        lower, upper = self.problem.lower, self.problem.upper
+        children = lower + places * (upper - lower)
+        parents = self.population.variables
+        donors = parents, np.roll(parents, 1, axis=0)  # for categories, which have no covariance
+        return inherit_categories(children, self.problem.space.categories, self.rng, *donors)
 
     def tell(self, offspring: Population) -> None:
         if not self.memory:
             self.population = offspring.take(self.toolbox.survive(offspring))
             self._remember(self._strategy())
             return
-        strategy, pool = self._strategy(), offspring + self.population
+        strategy = self._strategy()
+        pool = offspring + self.population
         rows = self.toolbox.survive(pool).tolist()
         lost = sorted(set(range(len(pool))) - set(rows))
-        strategy._select = lambda each: ([each[row] for row in rows], [each[row] for row in lost])
+
+        def kept_and_lost(candidates: list[_TaggedGenes]) -> tuple[list[_TaggedGenes], list[_TaggedGenes]]:
+            return [candidates[row] for row in rows], [candidates[row] for row in lost]
+
+        strategy._select = kept_and_lost  # our survival, in place of DEAP's
         strategy.update(self._individuals(offspring, "o"))
         self.population = pool.take(np.array(rows))
         self._remember(strategy)
 
     def settle(self, pool: Population) -> None:
-        """An immigrant takes over the strategy of the nearest resident."""
+        """Choose the survivors. An immigrant among them takes over the strategy of the nearest resident."""
         residents = self.problem.space.in_unit_box(self.population.variables)
         self.population = pool.take(self.toolbox.survive(pool))
         places = self.problem.space.in_unit_box(self.population.variables)
@@ -80,9 +85,12 @@ class MoCmaEs(Algorithm):
         self.memory = {name: self.memory[name][nearest] for name in _STRATEGY}
 
     def _strategy(self) -> Any:
+        """DEAP's strategy object, rebuilt from the population and the memory."""
         parents = self._individuals(self.population, "p")
+        # It makes fresh matrices for each parent that it is given, which is wasted where the memory replaces them.
         strategy = StrategyMultiObjective(parents[:1] if self.memory else parents, self.parameters.step)
-        strategy.parents, strategy.mu, strategy.lambda_ = parents, len(parents), len(parents)
+        strategy.parents = parents
+        strategy.mu = strategy.lambda_ = len(parents)
         vars(strategy).update({name: list(values) for name, values in self.memory.items()})
         return strategy
 
@@ -90,8 +98,8 @@ class MoCmaEs(Algorithm):
         self.memory = {name: np.array(getattr(strategy, name)) for name in _STRATEGY}
         self.memory["sigmas"] = self.memory["sigmas"].clip(1e-12, 1.0)
 
-    def _individuals(self, population: Population, tag: str) -> list[_Individual]:
-        individuals = list(self.problem.space.in_unit_box(population.variables).view(_Individual))
+    def _individuals(self, population: Population, tag: str) -> list[_TaggedGenes]:
+        individuals = list(self.problem.space.in_unit_box(population.variables).view(_TaggedGenes))
         for row, individual in enumerate(individuals):
             individual._ps = tag, row
         return individuals

@@ -28,7 +28,8 @@ class ModeRdc(Algorithm):
     parameters: ModeParameters = ModeParameters()
 
     def equip(self, toolbox: Toolbox) -> None:
-        scale, rate = self.parameters.scale_factor, self.parameters.crossover_rate
+        scale = self.parameters.scale_factor
+        rate = self.parameters.crossover_rate
         box = {"lower": self.problem.lower, "upper": self.problem.upper, "rng": self.rng}
         toolbox.register("mate", differential_trials, scale=scale, rate=rate, **box)  # eq. 20 and 21
         toolbox.register("survive", survive_by_crowding)

@@ -1,9 +1,11 @@
 """MOEA/D (Zhang and Li, 2007): one Tchebycheff subproblem per place, each helped by its neighbours.
 
 Subproblems take turns in random order, a few at a time. `memory["seats"]` is the row of the
-population that holds each subproblem.
+population that holds each subproblem. `memory["breeding"]` lists the subproblems whose turn it is,
+and `memory["due"]` those still to come in this round.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -34,11 +36,7 @@ class Moead(GeneticAlgorithm):
     parameters: MoeadParameters = MoeadParameters()
 
     def ask(self) -> Matrix:
-        count = min(self.parameters.offspring or -(-self.size // self.turns), self.size)
-        due = self.memory.get("due", ())
-        due = due if len(due) else self.rng.permutation(self.size)
-        self.memory["breeding"], self.memory["due"] = due[:count], due[count:]
-        near = self._neighbourhoods()[due[:count]]
+        near = self._neighbourhoods()[self._start_turn()]
         partners = np.take_along_axis(near, self.rng.random(near.shape).argsort(axis=1)[:, :2], axis=1)
         roaming = self.rng.random(len(near)) >= self.parameters.neighbour_mating
         partners[roaming, 1] = self.rng.integers(self.size, size=np.count_nonzero(roaming))
@@ -49,22 +47,40 @@ class Moead(GeneticAlgorithm):
         if "seats" not in self.memory:
             self._seat(offspring, np.arange(self.size) % len(offspring))
             return
-        pool, children = self.population + offspring, len(self.population) + np.arange(len(offspring))
-        self._contest(
-            pool, self._scaled(pool), self.memory["seats"], children, self._neighbourhoods()[self.memory["breeding"]]
-        )
+        pool = self.population + offspring
+        children = len(self.population) + np.arange(len(offspring))
+        reach = self._neighbourhoods()[self.memory["breeding"]]
+        self._contest(pool, self._scaled(pool), self.memory["seats"], children, reach)
 
     def settle(self, pool: Population) -> None:
-        """Residents keep their seats, and each immigrant is offered around the direction that suits it best."""
-        row_of = {variables.tobytes(): row for row, variables in enumerate(pool.variables)}
-        holders = [variables.tobytes() for variables in self.population.variables[self.memory["seats"]]]
-        seats = np.array([row_of.get(holder, len(pool) - 1 - seat % len(pool)) for seat, holder in enumerate(holders)])
-        immigrants = np.array([row_of[key] for key in row_of.keys() - set(holders)], np.int64)
-        immigrants.sort()
-        scaled, directions = self._scaled(pool), self._directions()
+        """Keep the residents in their seats, and offer each immigrant around the direction that suits it best."""
+        seats, immigrants = self._seats_and_immigrants(pool)
+        scaled = self._scaled(pool)
+        directions = self._directions()
         aims = directions / np.linalg.norm(directions, axis=1, keepdims=True)
         suited = np.einsum("ik,jk->ij", scaled[immigrants], aims).argmax(axis=1)
         self._contest(pool, scaled, seats, immigrants, self._neighbourhoods()[suited])
+
+    def _start_turn(self) -> Indices:
+        """Take the subproblems that breed next from those that are due, beginning a new round if none is."""
+        count = min(self.parameters.offspring or math.ceil(self.size / self.turns), self.size)
+        due = self.memory.get("due", ())
+        if not len(due):
+            due = self.rng.permutation(self.size)
+        self.memory["breeding"] = due[:count]
+        self.memory["due"] = due[count:]
+        return self.memory["breeding"]
+
+    def _seats_and_immigrants(self, pool: Population) -> tuple[Indices, Indices]:
+        """The pool's row for each seat, and its rows that held none. Both are recognised by their variables.
+
+        A seat whose holder has left the pool gets one of the last rows.
+        """
+        row_of = {variables.tobytes(): row for row, variables in enumerate(pool.variables)}
+        holders = [variables.tobytes() for variables in self.population.variables[self.memory["seats"]]]
+        seats = np.array([row_of.get(holder, len(pool) - 1 - seat % len(pool)) for seat, holder in enumerate(holders)])
+        immigrants = np.array(sorted(row_of[key] for key in row_of.keys() - set(holders)), np.int64)
+        return seats, immigrants
 
     def _directions(self) -> Matrix:
         return spread_directions(self.size, len(self.problem.objectives))
@@ -73,7 +89,7 @@ class Moead(GeneticAlgorithm):
         return _nearest_directions(self.size, len(self.problem.objectives), self.parameters.neighbours)
 
     def _scaled(self, pool: Population) -> Matrix:
-        """From the best values seen to the worst in the pool; zero for infeasible rows."""
+        """The objectives, scaled from the best values seen to the worst in the pool. Infeasible rows get zero."""
         feasible = pool.objectives[pool.feasible]
         scaled = np.zeros_like(pool.objectives)
         if len(feasible):
@@ -88,19 +104,19 @@ class Moead(GeneticAlgorithm):
 
     def _seat(self, pool: Population, seats: Indices) -> None:
         order = survive_by_crowding(pool.take(seats), self.size)  # only so that the best come first
-        self.population, self.memory["seats"] = pool.take(seats[order]), order.argsort()
+        self.population = pool.take(seats[order])
+        self.memory["seats"] = order.argsort()
 
 
 @lru_cache(maxsize=8)
 def _nearest_directions(size: int, objectives: int, count: int) -> IndexMatrix:
-    directions = spread_directions(size, objectives)
-    rings = np.abs(np.arange(size) - np.arange(size)[:, np.newaxis]) if objectives == 1 else None
-    return np.array(
-        [
-            (np.square(directions - own).sum(axis=1) if rings is None else rings[row]).argsort(kind="stable")[:count]
-            for row, own in enumerate(directions)
-        ]
-    )
+    """For each subproblem, the `count` nearest ones, itself first."""
+    if objectives == 1:  # all directions are the same, so the subproblems stand in a line
+        distances = (np.abs(np.arange(size) - seat) for seat in range(size))
+    else:
+        directions = spread_directions(size, objectives)
+        distances = (np.square(directions - direction).sum(axis=1) for direction in directions)
+    return np.array([row.argsort(kind="stable")[:count] for row in distances])
 
 
 @kernel
@@ -115,9 +131,8 @@ def contest_seats(
             if violation[challenger] or violation[holder]:
                 wins = violation[challenger] < violation[holder]
             else:
-                wins = _tchebycheff(scaled[challenger], directions[seat]) < _tchebycheff(
-                    scaled[holder], directions[seat]
-                )
+                direction = directions[seat]
+                wins = _tchebycheff(scaled[challenger], direction) < _tchebycheff(scaled[holder], direction)
             if wins:
                 seats[seat] = challenger
     return seats
@@ -125,7 +140,10 @@ def contest_seats(
 
 @kernel_part
 def _tchebycheff(point: Vector, direction: Vector) -> float:
-    """Least where the direction meets the front. The small sum breaks ties against dominated points."""
+    """A point's Tchebycheff value, which is least where the direction meets the front.
+
+    The small sum breaks ties against dominated points.
+    """
     largest = total = 0.0
     for objective in range(len(point)):
         largest = max(largest, point[objective] / max(direction[objective], 1e-4))

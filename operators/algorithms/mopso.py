@@ -36,17 +36,19 @@ class Mopso(Algorithm):
         toolbox.register("survive", survive_by_crowding)
 
     def ask(self) -> Matrix:
-        chosen, positions, bests = self.parameters, self.memory["positions"], self.memory["bests"]
+        parameters = self.parameters
+        positions = self.memory["positions"]
+        bests = self.memory["bests"]
         front = self.population.where(constrained_ranks(self.population) == 0)
         leaders = front.variables[self.toolbox.select(front, len(positions))]
-        own_pull, leader_pull = self.rng.random((2, *positions.shape))
+        best_pull, leader_pull = self.rng.random((2, *positions.shape))
         # Eq. 18 prints the particle's own best twice; its second pull is towards a leader.
         velocities = self.memory["velocities"] = (
-            chosen.inertia * self.memory["velocities"]
-            + chosen.cognitive * own_pull * (bests.variables - positions)
-            + chosen.social * leader_pull * (leaders - positions)
+            parameters.inertia * self.memory["velocities"]
+            + parameters.cognitive * best_pull * (bests.variables - positions)
+            + parameters.social * leader_pull * (leaders - positions)
         )
-        moved = positions + chosen.constriction * velocities  # eq. 19
+        moved = positions + parameters.constriction * velocities  # eq. 19
         inherit_categories(moved, self.problem.space.categories, self.rng, positions, bests.variables, leaders)
         return self.toolbox.mutate(moved.clip(self.problem.lower, self.problem.upper))
 
@@ -55,6 +57,7 @@ class Mopso(Algorithm):
         if not self.memory:
             self.memory.update(bests=offspring, velocities=np.zeros_like(offspring.variables))
         if len(offspring) == len(self.memory["bests"]):  # fewer come only as the budget ends
-            bests, coin = self.memory["bests"], self.rng.random(len(offspring)) < 0.5
+            bests = self.memory["bests"]
+            coin = self.rng.random(len(offspring)) < 0.5
             improved = dominates(offspring, bests) | (coin & ~dominates(bests, offspring))
             self.memory.update(positions=offspring.variables, bests=bests.replaced(improved, offspring))

@@ -25,8 +25,8 @@ class Mosa(LocalSearch):
 
     def ask(self) -> Matrix:
         walkers = self.memory.get("walkers", self.population)
-        bases = self.population.take(self.rng.integers(len(self.population), size=len(walkers)))
-        walkers = walkers.replaced(self.rng.random(len(walkers)) < self.parameters.return_rate, bases)
+        restarts = self.population.take(self.rng.integers(len(self.population), size=len(walkers)))
+        walkers = walkers.replaced(self.rng.random(len(walkers)) < self.parameters.return_rate, restarts)
         self.memory["walkers"] = walkers
         return self.neighbours(walkers.variables)[0]
 
@@ -41,7 +41,10 @@ class Mosa(LocalSearch):
 
 
 def acceptance(walkers: Population, proposals: Population, archive: Population, temperature: float) -> Vector:
-    """Metropolis's chance, where energy is the share of the archive and the two points that dominates one."""
+    """The chance that each walker takes its proposal, by Metropolis's rule.
+
+    A point's energy is the share of the archive, the walker and the proposal that dominates it.
+    """
     before = domination_table(archive, walkers).sum(axis=0) + dominates(proposals, walkers)
     after = domination_table(archive, proposals).sum(axis=0) + dominates(walkers, proposals)
     return np.exp(-np.maximum(after - before, 0) / (len(archive) + 2) / temperature)

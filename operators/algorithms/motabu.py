@@ -4,6 +4,8 @@ Each walker tries a few one-variable moves and takes the best that
 is not tabu, even if it is a step back. The variable that it changed is then tabu for a while.
 """
 
+import math
+
 import numpy as np
 from pydantic import Field
 
@@ -38,17 +40,23 @@ class Motabu(LocalSearch):
 
     def tell(self, offspring: Population) -> None:
         if self.memory and len(offspring) == self.memory["changed"].size:  # fewer come only as the budget ends
-            changed, tabu = self.memory["changed"], self.memory["tabu"]
-            dominators = domination_table(self.population, offspring).sum(axis=0).reshape(changed.shape)
-            ranks = constrained_ranks(offspring).reshape(changed.shape)
-            walkers = np.arange(len(changed))
-            taken = walkers, best_moves(dominators, ranks, np.take_along_axis(tabu, changed, axis=1))
-            tabu -= tabu > 0
-            tenure = self.parameters.tenure
-            tabu[walkers, changed[taken]] = -(-tabu.shape[1] // 4) if tenure is None else tenure
-            self.memory["walkers"] = offspring.variables.reshape(*changed.shape, -1)[taken]
-            self.memory["behind"] = np.where(dominators[taken] > 0, self.memory["behind"] + 1, 0)
+            self._move_walkers(offspring)
         super().tell(offspring)
+
+    def _move_walkers(self, offspring: Population) -> None:
+        """Let each walker take its best move, and make the variable that it changed tabu."""
+        changed = self.memory["changed"]  # by walker and move
+        tabu = self.memory["tabu"]  # by walker and variable
+        dominators = domination_table(self.population, offspring).sum(axis=0).reshape(changed.shape)
+        ranks = constrained_ranks(offspring).reshape(changed.shape)
+        walkers = np.arange(len(changed))
+        taken = walkers, best_moves(dominators, ranks, np.take_along_axis(tabu, changed, axis=1))
+
+        tenure = self.parameters.tenure
+        tabu -= tabu > 0  # a generation has passed
+        tabu[walkers, changed[taken]] = math.ceil(tabu.shape[1] / 4) if tenure is None else tenure
+        self.memory["walkers"] = offspring.variables.reshape(*changed.shape, -1)[taken]
+        self.memory["behind"] = np.where(dominators[taken] > 0, self.memory["behind"] + 1, 0)
 
 
 def best_moves(dominators: IndexMatrix, ranks: IndexMatrix, tabu: IndexMatrix) -> Indices:

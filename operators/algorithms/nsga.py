@@ -32,9 +32,8 @@ class Nsga(GeneticAlgorithm):
 
     def fitness(self, population: Population) -> Vector:
         radius = self.parameters.niche_radius or 0.5 * 10 ** (-1 / len(self.problem.lower))
-        return shared_fitness(
-            self.problem.space.in_unit_box(population.variables), constrained_ranks(population), radius
-        )
+        places = self.problem.space.in_unit_box(population.variables)
+        return shared_fitness(places, constrained_ranks(population), radius)
 
     def tell(self, offspring: Population) -> None:
         self.settle(offspring)

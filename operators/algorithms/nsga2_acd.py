@@ -25,6 +25,10 @@ class Nsga2Acd(GeneticAlgorithm):
         toolbox.register("survive", self.survive_above_threshold)
 
     def survive_above_threshold(self, pool: Population, size: int) -> Indices:
+        """The best distinct rows whose crowding distance reaches the threshold, repeated if they are too few.
+
+        The threshold falls when they are too few, and rises when the first front alone fills the population.
+        """
         threshold = self.memory.get("threshold", self.parameters.threshold)
         rows = _distinct_rows(pool)
         distinct = pool.take(rows)
@@ -33,10 +37,12 @@ class Nsga2Acd(GeneticAlgorithm):
         order = np.lexsort((-crowding, ranks))
         # Crowding says nothing in a front of one, or among failed evaluations.
         exempt = (np.bincount(ranks)[ranks] == 1) | np.isinf(distinct.objectives[:, 0])
-        accepted = order[((crowding >= threshold) | exempt)[order]][:size]
+        passes = (crowding >= threshold) | exempt
+        accepted = order[passes[order]][:size]
         if len(accepted) < size:
             self.memory["threshold"] = max(threshold / self.parameters.adaptation, 1e-12)
-            accepted = accepted if len(accepted) else order[:1]
+            if not len(accepted):
+                accepted = order[:1]
             accepted = np.concatenate([accepted, self.rng.choice(accepted, size - len(accepted))])
         elif ranks[accepted[-1]] == 0:
             self.memory["threshold"] = threshold * self.parameters.adaptation

@@ -10,7 +10,7 @@ from operators.survival.crowding import feasible_first
 from operators.survival.ranking import constrained_ranks
 from operators.variation.draws import Stream, below, new_stream
 from systems.arrays import Indices, Mask, Matrix, Vector
-from systems.kernels.compiled import kernel
+from systems.kernels.compiled import kernel, kernel_part
 from systems.reading.sizes import POPULATION_COMPARED_IN_PAIRS
 
 
@@ -32,12 +32,15 @@ class Nsga3(GeneticAlgorithm):
         toolbox.register("survive", feasible_first, survive=toolbox.niche)
 
     def select_by_violation(self, population: Population, count: int) -> Indices:
-        """At random, but the less violating of two."""
-        first, second = (self.rng.permutation(max(count, len(population)))[:count] % len(population) for _ in range(2))
+        """Choose each parent as the less violating of two random rows."""
+        size = len(population)
+        first = self.rng.permutation(max(count, size))[:count] % size
+        second = self.rng.permutation(max(count, size))[:count] % size
         return np.where(population.violation[second] < population.violation[first], second, first)
 
 
 def survive_by_niches(pool: Population, size: int, *, directions: Matrix, rng: np.random.Generator) -> Indices:
+    """The rows of whole fronts while they fit, and those of the next front that fill the emptiest directions."""
     ranks = constrained_ranks(pool)
     order = ranks.argsort(kind="stable")
     last_front = ranks[order[size - 1]]
@@ -47,7 +50,7 @@ def survive_by_niches(pool: Population, size: int, *, directions: Matrix, rng: n
 
 
 def normalised(objectives: Matrix) -> Matrix:
-    """Algorithm 2: the ideal point at 0, and the plane through the extreme points at 1 on each axis."""
+    """The objectives with the ideal point at 0, and the plane through the extremes at 1 on each axis (Algorithm 2)."""
     scaled = unit_scaled(objectives)  # first, so that the extremes do not depend on units or origin
     count = scaled.shape[1]
     off_axis = np.where(np.eye(count, dtype=bool), 1.0, 1e3)
@@ -61,26 +64,28 @@ def normalised(objectives: Matrix) -> Matrix:
 
 @kernel
 def _fill_niches(points: Matrix, directions: Matrix, settled: Mask, size: int, stream: Stream) -> Mask:
-    """Algorithms 3 and 4: which points stay, given those `settled` from the better fronts."""
-    niches, distances = np.zeros(len(points), np.int64), np.empty(len(points))
+    """Which points stay, given those `settled` from the better fronts (Algorithms 3 and 4)."""
+    niches = np.zeros(len(points), np.int64)
+    distances = np.empty(len(points))
     _associate(points, directions, niches, distances)
     kept = settled.copy()
-    filled, waiting = np.zeros(len(directions), np.int64), np.zeros(len(directions), np.int64)
+    filled = np.zeros(len(directions), np.int64)
+    waiting = np.zeros(len(directions), np.int64)
     for point in range(len(points)):
         filled[niches[point]] += settled[point]
         waiting[niches[point]] += not settled[point]
         size -= settled[point]
     for _ in range(size):
-        niche, ties = -1, 0
-        for other in range(len(directions)):
-            if waiting[other] and (niche < 0 or filled[other] <= filled[niche]):
-                ties = ties + 1 if niche >= 0 and filled[other] == filled[niche] else 1
-                niche = other if below(stream, ties) == 0 else niche
+        niche = _emptiest_niche(filled, waiting, stream)
         # An empty niche takes its nearest point, any other a random one.
-        chosen, turn = -1, below(stream, waiting[niche])
+        chosen = -1
+        turn = below(stream, waiting[niche])
         for point in range(len(points)):
             if niches[point] == niche and not kept[point]:
-                if (turn == 0) if filled[niche] else (chosen < 0 or distances[point] < distances[chosen]):
+                if filled[niche]:
+                    if turn == 0:
+                        chosen = point
+                elif chosen < 0 or distances[point] < distances[chosen]:
                     chosen = point
                 turn -= 1
         kept[chosen] = True
@@ -89,9 +94,22 @@ def _fill_niches(points: Matrix, directions: Matrix, settled: Mask, size: int, s
     return kept
 
 
+@kernel_part
+def _emptiest_niche(filled: Indices, waiting: Indices, stream: Stream) -> int:
+    """The least filled of the niches that have points waiting. Each of several has the same chance."""
+    emptiest = -1
+    ties = 0
+    for niche in range(len(filled)):
+        if waiting[niche] and (emptiest < 0 or filled[niche] <= filled[emptiest]):
+            ties = ties + 1 if emptiest >= 0 and filled[niche] == filled[emptiest] else 1
+            if below(stream, ties) == 0:
+                emptiest = niche
+    return emptiest
+
+
 @kernel
 def _associate(points: Matrix, directions: Matrix, niches: Indices, distances: Vector) -> None:
-    """Each point's nearest direction, and a number that grows with its distance from that line."""
+    """Fill in each point's nearest direction, and its squared distance from that line."""
     for point in range(len(points)):
         distances[point] = np.inf
         for niche in range(len(directions)):
@@ -100,5 +118,7 @@ def _associate(points: Matrix, directions: Matrix, niches: Indices, distances: V
                 along += points[point, objective] * directions[niche, objective]
                 length += directions[niche, objective] ** 2
                 square += points[point, objective] ** 2
-            if square - along * along / length < distances[point]:
-                niches[point], distances[point] = niche, square - along * along / length
+            distance = square - along * along / length
+            if distance < distances[point]:
+                niches[point] = niche
+                distances[point] = distance

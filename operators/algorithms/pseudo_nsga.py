@@ -40,9 +40,13 @@ def survive_by_pseudo_fitness(pool: Population, size: int) -> Indices:
 
 
 def pseudo_fitness(population: Population) -> Vector:
-    """Eq. 15. An infeasible point gets no credit for diversity, so it stays behind every feasible one."""
+    """One over each row's front number, plus its diversity (eq. 15).
+
+    An infeasible point gets no credit for diversity, so it stays behind every feasible one.
+    """
     fitness = 1.0 / (constrained_ranks(population) + 1)
-    if np.count_nonzero(feasible := population.feasible) > 2:
+    feasible = population.feasible
+    if np.count_nonzero(feasible) > 2:
         fitness[feasible] += _diversity(population.objectives[feasible])
     return fitness
 

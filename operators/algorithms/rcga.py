@@ -37,17 +37,24 @@ class Rcga(GeneticAlgorithm):
 
     def tell(self, offspring: Population) -> None:
         super().tell(offspring)
-        schedule, generations = self.memory["schedule"], self.parameters.generations_per_weight
-        evaluations_each = (
-            self.budget / len(schedule) if self.budget and not generations else (generations or 50) * self.size
-        )
-        stage = int(self.evaluations / evaluations_each)
+        stage = int(self.evaluations / self._evaluations_per_weight())
         if stage > self.memory["stage"] and self.evaluations != self.budget:
-            winners = feasible_front(self.memory["winners"] + self.population.take(np.arange(1)))
-            winners = winners.take(np.arange(len(winners))[-len(schedule) :])
-            weights = schedule[stage % len(schedule)] / _spans(winners, self.population)
-            self.memory.update(stage=stage, weights=weights, winners=winners)
-            self.settle(self.population + winners)
+            self._begin_stage(stage)
+
+    def _evaluations_per_weight(self) -> float:
+        generations = self.parameters.generations_per_weight
+        if self.budget and not generations:
+            return self.budget / len(self.memory["schedule"])
+        return (generations or 50) * self.size
+
+    def _begin_stage(self, stage: int) -> None:
+        """Keep the winner under the last weights, and go on to the next, scaled by the winners' spans."""
+        schedule = self.memory["schedule"]
+        winners = feasible_front(self.memory["winners"] + self.population.take(np.arange(1)))
+        winners = winners.take(np.arange(len(winners))[-len(schedule) :])
+        weights = schedule[stage % len(schedule)] / _spans(winners, self.population)
+        self.memory.update(stage=stage, weights=weights, winners=winners)
+        self.settle(self.population + winners)
 
 
 def _spans(winners: Population, population: Population) -> Vector:
@@ -60,7 +67,7 @@ def _spans(winners: Population, population: Population) -> Vector:
 
 
 def survive_by_sum(pool: Population, size: int, weights: Vector) -> Indices:
-    """Least violation, then least weighted sum; the objectives themselves break ties."""
+    """The rows of least violation, then of least weighted sum. The objectives themselves break ties."""
     objectives = np.where(pool.feasible[:, np.newaxis], pool.objectives, 0.0)
     sums = ((objectives - objectives[pool.violation.argmin()]) * weights).sum(axis=1)
     return np.lexsort((*objectives.T, sums, pool.violation))[:size]

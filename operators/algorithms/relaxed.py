@@ -33,7 +33,7 @@ class Relaxed(DifferentialEvolution):
 
     def ask(self) -> Matrix:
         crossed = self.size // 4
-        children = np.concatenate([self.breed(crossed), self.differ(self.size - crossed)])
+        children = np.concatenate([self.breed(crossed), self.breed_by_differences(self.size - crossed)])
         return Corrector(self.problem, self.memory).correct(self.rng.permutation(children))
 
     def tell(self, offspring: Population) -> None:
@@ -47,16 +47,17 @@ class Relaxed(DifferentialEvolution):
         self.population = pool.take(self.toolbox.survive(eased, self.size))
 
     def _tolerance(self, pool: Population) -> float:
-        """From the median violation, when ignoring ends, down to none."""
-        start = 0.0 if self.problem.constraints.has_equalities else self.parameters.ignoring_until
+        """The violation that counts as none: any at first, then one that shrinks from the median to zero."""
+        has_equalities = self.problem.constraints.has_equalities
+        start = 0.0 if has_equalities else self.parameters.ignoring_until
         end = self.parameters.tolerating_until
-        if not start <= self.progress < end:
-            return 0.0 if self.progress >= end else np.inf
+        if self.progress >= end:
+            return 0.0
+        if self.progress < start:
+            return np.inf
         if "tolerance" not in self.memory:
             violations = (self.population or pool).violation
             violations = violations[(violations > 0) & (violations < np.inf)]
             self.memory["tolerance"] = float(np.median(violations)) if len(violations) else 0.0
-        power = (
-            20 if self.problem.constraints.has_equalities else 2
-        )  # corrected children soon make a tolerance needless
+        power = 20 if has_equalities else 2  # corrected children soon make a tolerance needless
         return self.memory["tolerance"] * ((end - self.progress) / (end - start)) ** power

@@ -29,8 +29,11 @@ class SmsEmoa(GeneticAlgorithm):
 
 
 def survive_by_hypervolume(pool: Population, size: int) -> Indices:
+    """The rows of whole fronts while they fit, and those of the next front that keep the most hypervolume."""
     ranks = constrained_ranks(pool)
     last_front = np.partition(ranks, size - 1)[size - 1]
-    kept, contested = np.flatnonzero(ranks < last_front), np.flatnonzero(ranks == last_front)
-    rows = np.concatenate([kept, contested[prune_by_hypervolume(pool.objectives[contested], size - len(kept))]])
+    kept = np.flatnonzero(ranks < last_front)
+    contested = np.flatnonzero(ranks == last_front)
+    winners = contested[prune_by_hypervolume(pool.objectives[contested], size - len(kept))]
+    rows = np.concatenate([kept, winners])
     return rows[crowded_order(pool.objectives[rows], ranks[rows])]

@@ -34,6 +34,7 @@ def strength_fitness(pool: Population, distances: Matrix) -> Vector:
 
 
 def survive_by_strength(pool: Population, size: int) -> Indices:
+    """The rows of least fitness. If more than `size` are non-dominated, the most crowded of those go."""
     fitness = strength_fitness(pool, squareform(pdist(unit_scaled(pool.objectives))))
     order = fitness.argsort(kind="stable")
     front = order[fitness[order] < 1.0]
@@ -49,7 +50,8 @@ def truncate(distances: Matrix, size: int) -> Mask:
     Overwrites the distances of removed points with infinity.
     """
     count = len(distances)
-    kept, nearest = np.ones(count, np.bool_), np.empty(count)
+    kept = np.ones(count, np.bool_)
+    nearest = np.empty(count)
     floor = -1.0 * count  # below any distance
     for point in range(count):
         distances[point, point] = np.inf
@@ -74,18 +76,19 @@ def truncate(distances: Matrix, size: int) -> Mask:
 def _is_closer(distances: Matrix, point: int, other: int, beyond: float) -> bool:
     """Whether the point's sorted distances come lexicographically before the other's."""
     while beyond < np.inf and distances[point, other] > 0.0:
-        own, own_count = _next_distance(distances[point], beyond)
-        theirs, their_count = _next_distance(distances[other], beyond)
-        if own != theirs or own_count != their_count:
-            return own < theirs or (own == theirs and own_count > their_count)
-        beyond = own
+        distance, count = _next_distance(distances[point], beyond)
+        other_distance, other_count = _next_distance(distances[other], beyond)
+        if distance != other_distance or count != other_count:
+            return distance < other_distance or (distance == other_distance and count > other_count)
+        beyond = distance
     return False
 
 
 @kernel_routine
 def _next_distance(row: Vector, beyond: float) -> tuple[float, int]:
     """The least distance above `beyond`, and how often it occurs."""
-    least, count = np.inf, 0
+    least = np.inf
+    count = 0
     for distance in row:
         if beyond < distance <= least:
             count = count + 1 if distance == least else 1

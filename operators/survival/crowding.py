@@ -1,4 +1,4 @@
-"""Who lives on. Every survival operator returns the survivors' rows, best first."""
+"""Survival by front and crowding distance. Every survival operator returns the survivors' rows, best first."""
 
 from collections.abc import Callable
 
@@ -13,7 +13,7 @@ from systems.kernels.compiled import kernel
 
 
 def survive_by_crowding(population: Population, size: int) -> Indices:
-    """NSGA-II: whole fronts while they fit, then the least crowded of the next."""
+    """The survivors of NSGA-II: whole fronts while they fit, then the least crowded of the next."""
     objectives = population.objectives
     if objectives.shape[1] != 2 or np.count_nonzero(population.violation):
         return crowded_order(objectives, constrained_ranks(population))[:size]
@@ -27,12 +27,15 @@ def feasible_first(population: Population, size: int, survive: Callable[[Populat
     feasible = np.flatnonzero(population.feasible)
     if len(feasible) <= size:
         return survive_by_crowding(population, size)
-    return feasible[survive(population if len(feasible) == len(population) else population.take(feasible), size)]
+    if len(feasible) < len(population):
+        population = population.take(feasible)
+    return feasible[survive(population, size)]
 
 
 def best_fronts_first(front_sizes: Indices, size: int) -> Indices:
     """Places for each front under plain elitism."""
-    return np.minimum(front_sizes, np.maximum(size - (front_sizes.cumsum() - front_sizes), 0))
+    in_better_fronts = front_sizes.cumsum() - front_sizes
+    return np.minimum(front_sizes, np.maximum(size - in_better_fronts, 0))
 
 
 def survive_by_dynamic_crowding(
@@ -60,6 +63,7 @@ def _crowding_distances(objectives: Matrix, ranks: Indices, order: IndexMatrix) 
     for rank in ranks:
         front_count = max(front_count, rank + 1)
     distances = np.zeros(len(ranks))
+    # Along the objective at hand: each front's two ends, and the row before each row in its front, or -1.
     first = np.empty(front_count, np.int64)
     last = np.empty(front_count, np.int64)
     previous = np.empty(len(ranks), np.int64)
@@ -70,9 +74,11 @@ def _crowding_distances(objectives: Matrix, ranks: Indices, order: IndexMatrix) 
             front = ranks[row]
             if last[front] < 0:
                 first[front] = row
-            previous[row], last[front] = last[front], row
+            previous[row] = last[front]
+            last[front] = row
         for row in range(len(ranks)):
-            front, middle = ranks[row], previous[row]
+            front = ranks[row]
+            middle = previous[row]
             span = objectives[last[front], objective] - objectives[first[front], objective]
             if not 0.0 < span < np.inf:
                 continue  # a constant objective has no ends, and failed evaluations have no distances
@@ -85,12 +91,17 @@ def _crowding_distances(objectives: Matrix, ranks: Indices, order: IndexMatrix) 
 
 @kernel
 def _by_rank_then_distance(ranks: Indices, distances: Vector) -> Indices:
+    """Sort the rows by falling distance, and then stably by rank, with a counting sort."""
     count = len(ranks)
-    by_distance, order, keys = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count)
+    by_distance = np.empty(count, np.int64)
+    order = np.empty(count, np.int64)
+    keys = np.empty(count)
     front_count = 0
     for row in range(count):
-        keys[row], front_count = -distances[row], max(front_count, ranks[row] + 1)
+        keys[row] = -distances[row]
+        front_count = max(front_count, ranks[row] + 1)
     sort_into(by_distance, keys, np.empty((2, count + 1), np.int64))
+
     starts = np.zeros(front_count + 1, np.int64)
     for rank in ranks:
         starts[rank + 1] += 1

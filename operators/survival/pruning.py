@@ -12,12 +12,12 @@ from systems.arrays import Indices, Matrix, Vector
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine
 
 _REFERENCE = 1.1
-_BLOCK = 64
+_BLOCK_SIZE = 64
 _MOST_UNORDERED = 1_000  # points, for which ordering would cost more than it saves
 
 
 def prune_by_hypervolume(objectives: Matrix, count: int) -> Indices:
-    """Ascending rows to keep of non-dominated points; the extremes stay if `count` has room for them.
+    """The rows, in ascending order, of the `count` non-dominated points to keep. The extremes stay if there is room.
 
     Two objectives lose their least contributor one at a time. Three lose several per round, never a
     point together with the neighbour that would cover for it. Beyond three, exact contributions cost
@@ -29,25 +29,37 @@ def prune_by_hypervolume(objectives: Matrix, count: int) -> Indices:
         return np.arange(count)
     if objectives.shape[1] == 2:
         return thin_by_area(objectives, count)
-    points, kept = unit_scaled(objectives), np.arange(len(objectives))
-    covers, distances = np.full(len(kept), -1), np.zeros(len(kept))
-    while (excess := len(kept) - count) > 0:
+    return _prune_in_rounds(unit_scaled(objectives), count)
+
+
+def _prune_in_rounds(points: Matrix, count: int) -> Indices:
+    """The rows to keep of scaled points with three or more objectives.
+
+    A point's cover is the other point that comes nearest to dominating it. Its distance is the squared shortfall
+    by which the cover fails to do so.
+    """
+    kept = np.arange(len(points))
+    covers = np.full(len(kept), -1)  # not known yet
+    distances = np.zeros(len(kept))
+    while len(kept) > count:
         blocks = _blocks_of(points)
         if points.shape[1] == 3:
             worth = moocore.hv_contributions(points, ref=np.full(3, _REFERENCE))
         else:
             _find_covers(blocks, np.arange(len(kept)), covers, distances)
             worth = distances.copy()
-        worth[points.argmin(axis=0)] = np.inf
-        candidates = worth.argsort(kind="stable")[: max(excess // 2, min(excess, len(kept) // 50), 1)]
+        worth[points.argmin(axis=0)] = np.inf  # the extremes
+
+        excess = len(kept) - count
+        candidate_count = max(excess // 2, min(excess, len(kept) // 50), 1)
+        candidates = worth.argsort(kind="stable")[:candidate_count]
         _find_covers(blocks, candidates, covers, distances)
         rows = _remove_uncovered(candidates, covers, distances)
-        points, kept, covers, distances = (
-            points.take(rows, axis=0),
-            kept[rows],
-            covers[: len(rows)],
-            distances[: len(rows)],
-        )
+
+        points = points.take(rows, axis=0)
+        kept = kept[rows]
+        covers = covers[: len(rows)]
+        distances = distances[: len(rows)]
     return kept
 
 
@@ -56,55 +68,65 @@ class _Blocks(NamedTuple):
 
     order: Indices
     places: Indices  # of each point in that order
-    columns: Matrix
-    corners: Matrix
+    columns: Matrix  # a row for each objective, and a column for each point in that order
+    corners: Matrix  # likewise, with a column for each block
 
 
 def _blocks_of(points: Matrix) -> _Blocks:
-    order, places = np.arange(len(points)), np.arange(len(points))
+    order = np.arange(len(points))
+    places = np.arange(len(points))
     if len(points) > _MOST_UNORDERED:
-        order = scipy.spatial.KDTree(points, _BLOCK, compact_nodes=False, balanced_tree=False).indices.astype(np.int64)
+        tree = scipy.spatial.KDTree(points, _BLOCK_SIZE, compact_nodes=False, balanced_tree=False)
+        order = tree.indices.astype(np.int64)
         places[order] = places.copy()
     columns = np.ascontiguousarray(points.take(order, axis=0).T)
-    return _Blocks(order, places, columns, np.minimum.reduceat(columns, np.arange(0, len(order), _BLOCK), axis=1))
+    corners = np.minimum.reduceat(columns, np.arange(0, len(order), _BLOCK_SIZE), axis=1)
+    return _Blocks(order, places, columns, corners)
 
 
 @kernel_part
 def _shortfalls(others: Matrix, start: int, count: int, columns: Matrix, place: int, squares: Vector) -> None:
+    """Fill `squares` with how far `count` of the others, from `start`, are from dominating the point at `place`."""
     for other in range(count):
         squares[other] = 0.0
     for objective in range(len(columns)):
-        own, values = columns[objective, place], others[objective, start : start + count]
+        target = columns[objective, place]
+        values = others[objective, start : start + count]
         for other in range(count):
-            shortfall = max(values[other] - own, 0.0)
+            shortfall = max(values[other] - target, 0.0)
             squares[other] += shortfall * shortfall
 
 
 @kernel_routine
 def _nearest_cover(blocks: _Blocks, point: int, bounds: Vector, squares: Vector) -> tuple[int, float]:
     """The first other point that comes nearest to dominating this one, and its squared shortfall."""
-    place, nearest, least = blocks.places[point], point, np.inf
+    place = blocks.places[point]
+    nearest = point
+    least = np.inf
     _shortfalls(blocks.corners, 0, len(bounds), blocks.columns, place, bounds)
     for turn in range(len(bounds)):  # its own block first, as that rules out most others
-        block = (place // _BLOCK + turn) % len(bounds)
+        block = (place // _BLOCK_SIZE + turn) % len(bounds)
         if bounds[block] <= least:
-            count = min(_BLOCK, len(blocks.order) - block * _BLOCK)
-            _shortfalls(blocks.columns, block * _BLOCK, count, blocks.columns, place, squares)
+            count = min(_BLOCK_SIZE, len(blocks.order) - block * _BLOCK_SIZE)
+            _shortfalls(blocks.columns, block * _BLOCK_SIZE, count, blocks.columns, place, squares)
             rivals = 0
-            for at in range(count):  # on vector instructions, unlike the next loop
-                rivals += squares[at] <= least
-            for at in range(count if rivals else 0):
-                if squares[at] <= least:
-                    other = blocks.order[block * _BLOCK + at]
-                    if other != point and (squares[at] < least or other < nearest):
-                        nearest, least = other, squares[at]
+            for member in range(count):  # on vector instructions, unlike the next loop
+                rivals += squares[member] <= least
+            if not rivals:
+                continue
+            for member in range(count):
+                if squares[member] <= least:
+                    other = blocks.order[block * _BLOCK_SIZE + member]
+                    if other != point and (squares[member] < least or other < nearest):
+                        nearest, least = other, squares[member]
     return nearest, least
 
 
 @kernel
 def _find_covers(blocks: _Blocks, points: Indices, covers: Indices, distances: Vector) -> None:
-    """For those of the points whose cover is not known, and so is -1."""
-    bounds, squares = np.empty(blocks.corners.shape[1]), np.empty(_BLOCK)
+    """Fill in the cover and the distance of each of these points whose cover is not known yet, and so is -1."""
+    bounds = np.empty(blocks.corners.shape[1])
+    squares = np.empty(_BLOCK_SIZE)
     for point in points:
         if covers[point] < 0:
             covers[point], distances[point] = _nearest_cover(blocks, point, bounds, squares)
@@ -116,15 +138,23 @@ def _remove_uncovered(candidates: Indices, covers: Indices, distances: Vector) -
 
     Their covers and distances move to the front. A cover that stays is still the nearest.
     """
-    places, is_cover = np.zeros(len(covers), np.int64), np.zeros(len(covers), np.bool_)
+    places = np.zeros(len(covers), np.int64)  # -1 for a point that goes; later, the new place of one that stays
+    is_cover = np.zeros(len(covers), np.bool_)
     for point in candidates:
         if not is_cover[point] and places[covers[point]] == 0:
-            places[point], is_cover[covers[point]] = -1, True
-    rows, count = np.empty(len(covers), np.int64), 0
+            places[point] = -1
+            is_cover[covers[point]] = True
+
+    rows = np.empty(len(covers), np.int64)
+    count = 0
     for point in range(len(covers)):
         if places[point] == 0:
-            places[point], rows[count], count = count, point, count + 1
+            places[point] = count
+            rows[count] = point
+            count += 1
+
     for place in range(count):
         cover = covers[rows[place]]
-        covers[place], distances[place] = places[cover] if cover >= 0 else -1, distances[rows[place]]
+        covers[place] = places[cover] if cover >= 0 else -1
+        distances[place] = distances[rows[place]]
     return rows[:count]

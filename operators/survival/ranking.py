@@ -23,7 +23,8 @@ def constrained_ranks(population: Population) -> Indices:
     ranks = np.full(len(population), -1, np.int64)
     if feasible.any():
         ranks[feasible] = _pareto_ranks(population.objectives[feasible])
-    ranks[~feasible] = ranks.max() + 1 + np.unique(population.violation[~feasible], return_inverse=True)[1]
+    _, violation_ranks = np.unique(population.violation[~feasible], return_inverse=True)
+    ranks[~feasible] = ranks.max() + 1 + violation_ranks
     return ranks
 
 
@@ -51,10 +52,12 @@ def nondominated(objectives: Matrix, keep_equal: bool = False) -> Mask:
 @kernel
 def _near_the_front(objectives: Matrix) -> Mask:
     """Without sorting, rule out each point that one in an earlier strip of objective 0 dominates."""
-    count, least, most = len(objectives), np.inf, -np.inf
+    count = len(objectives)
+    least, most = np.inf, -np.inf
     for row in range(count):
         least, most = min(least, objectives[row, 0]), max(most, objectives[row, 0])
-    strips, lowest = np.empty(count, np.int64), np.full(count + 1, np.inf)  # in all strips before this one
+    strips = np.empty(count, np.int64)
+    lowest = np.full(count + 1, np.inf)  # the least objective 1 in all strips before this one
     for row in range(count):
         place = (objectives[row, 0] - least) * ((count - 1) / (most - least))
         strips[row] = int(min(place, count - 1.0)) if place > 0.0 else 0
@@ -81,43 +84,57 @@ def _pareto_ranks(objectives: Matrix) -> Indices:
 
 @kernel
 def ranks_in_the_plane(objectives: Matrix, order: IndexMatrix) -> Indices:
-    """Sweep along objective 0. A point joins the first front whose last member does not dominate it."""
+    """Each row's front, for two objectives. `order` is their `sorted_rows`.
+
+    In a sweep along objective 0, a point joins the first front whose last member does not dominate it.
+    """
     count = len(objectives)
     # Sort lexicographically: hand out the places of equal first objectives in the order of the second.
-    group, filled, sweep = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    group = np.empty(count, np.int64)
+    filled = np.empty(count, np.int64)
+    sweep = np.empty(count, np.int64)
     for place, row in enumerate(order[0]):
         tied = place > 0 and objectives[row, 0] == objectives[order[0, place - 1], 0]
-        group[row], filled[place] = group[order[0, place - 1]] if tied else place, place
+        group[row] = group[order[0, place - 1]] if tied else place
+        filled[place] = place
     for row in order[1]:
         sweep[filled[group[row]]] = row
         filled[group[row]] += 1
 
-    ranks, lowest = np.empty(count, np.int64), np.empty(count)
+    ranks = np.empty(count, np.int64)
+    lowest = np.empty(count)  # objective 1 of each front's last member
     front_count = 0
     for place, row in enumerate(sweep):
-        before, value = sweep[place - 1], objectives[row, 1]
+        before = sweep[place - 1]
+        value = objectives[row, 1]
         if place > 0 and group[before] == group[row] and objectives[before, 1] == value:
             ranks[row] = ranks[before]
             continue
         low, high = 0, front_count
         while low < high:
             middle = (low + high) >> 1
-            low, high = (middle + 1, high) if lowest[middle] <= value else (low, middle)
-        ranks[row], lowest[low], front_count = low, value, max(front_count, low + 1)
+            if lowest[middle] <= value:
+                low = middle + 1
+            else:
+                high = middle
+        ranks[row] = low
+        lowest[low] = value
+        front_count = max(front_count, low + 1)
     return ranks
 
 
 def domination_table(rivals: Population, points: Population) -> MaskMatrix:
-    """Entry (i, j) says whether rival i dominates point j."""
-    return _table(rivals.objectives, rivals.violation, points.objectives, points.violation)
+    """A table whose entry (i, j) says whether rival i dominates point j."""
+    return _domination_table(rivals.objectives, rivals.violation, points.objectives, points.violation)
 
 
 @kernel
-def _table(rivals: Matrix, rival_violation: Vector, points: Matrix, violation: Vector) -> MaskMatrix:
+def _domination_table(rivals: Matrix, rival_violation: Vector, points: Matrix, violation: Vector) -> MaskMatrix:
     table = np.empty((len(rivals), len(points)), np.bool_)
     for rival in range(len(rivals)):
         for point in range(len(points)):
-            no_worse, better = rival_violation[rival] == 0.0, False
+            no_worse = rival_violation[rival] == 0.0
+            better = False
             for objective in range(points.shape[1]):
                 no_worse &= rivals[rival, objective] <= points[point, objective]
                 better |= rivals[rival, objective] < points[point, objective]

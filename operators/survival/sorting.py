@@ -16,7 +16,8 @@ _MOST_FOR_INSERTION = 24
 def sorted_rows(objectives: Matrix) -> IndexMatrix:
     """For each objective, the rows from its least value to its largest; equal values keep their order."""
     count, objective_count = objectives.shape
-    order, keys = np.empty((objective_count, count), np.int64), np.empty(count)
+    order = np.empty((objective_count, count), np.int64)
+    keys = np.empty(count)
     spare = np.empty((2, count + 1), np.int64)
     for objective in range(objective_count):
         for row in range(count):
@@ -29,9 +30,11 @@ def sorted_rows(objectives: Matrix) -> IndexMatrix:
 def sort_into(order: Indices, keys: Vector, spare: IndexMatrix) -> None:
     """Fill `order` with the rows by ascending key: into buckets by value, then within each bucket.
 
-    `spare` has two rows, one longer than `keys`.
+    `spare` is working space: two rows, each with one entry more than `keys`.
     """
-    count, buckets, ends = len(keys), spare[0], spare[1]
+    count = len(keys)
+    buckets = spare[0]
+    ends = spare[1]
     least, most = np.inf, -np.inf
     for row in range(count):
         ends[row + 1] = 0
@@ -63,15 +66,19 @@ def sort_into(order: Indices, keys: Vector, spare: IndexMatrix) -> None:
 
 @kernel_routine
 def _merge_sort(rows: Indices, keys: Vector, spare: Indices) -> None:
-    count, width = len(rows), 1
+    """Sort the rows by their keys, stably and in place."""
+    count = len(rows)
+    width = 1
     while width < count:
         for place in range(count):
             spare[place] = rows[place]
         for start in range(0, count, 2 * width):
-            middle, end = min(start + width, count), min(start + 2 * width, count)
+            middle = min(start + width, count)
+            end = min(start + 2 * width, count)
             left, right = start, middle
             for place in range(start, end):
                 from_right = left == middle or (right < end and keys[spare[right]] < keys[spare[left]])
                 rows[place] = spare[right if from_right else left]
-                left, right = left + 1 - from_right, right + from_right
+                left += 1 - from_right  # arithmetic, as a branch here would be mispredicted half the time
+                right += from_right
         width *= 2

@@ -14,7 +14,10 @@ _END_SCORE = 1e300  # above any other score, but below the infinity that marks a
 
 
 def thin_by_dynamic_crowding(objectives: Matrix, ranks: Indices, places: Indices) -> Indices:
-    """The rows left when each front drops its least DCD until it fits (MNSGA-II paper, section 3.3)."""
+    """The rows left when each front drops its point of least dynamic crowding distance until it fits its places.
+
+    This is section 3.3 of the MNSGA-II paper.
+    """
     return _thin(objectives, ranks, sorted_rows(objectives), places, _DYNAMIC_CROWDING).nonzero()[0]
 
 
@@ -26,6 +29,7 @@ def thin_by_area(objectives: Matrix, count: int) -> Indices:
 
 @kernel
 def _thin(objectives: Matrix, ranks: Indices, order: IndexMatrix, places: Indices, rule: int) -> Mask:
+    """Which rows stay when each front loses its point of least score, by `rule`, until it fits its places."""
     size, objective_count = objectives.shape
     # Group each objective's order by front: front f is grouped[:, starts[f] : starts[f + 1]].
     starts = np.zeros(len(places) + 1, np.int64)
@@ -43,7 +47,9 @@ def _thin(objectives: Matrix, ranks: Indices, order: IndexMatrix, places: Indice
     scaled = np.empty((size, objective_count))
     before = np.empty((size, objective_count), np.int64)
     after = np.empty((size, objective_count), np.int64)
-    scores, leaves, tree = np.empty(size), np.empty(size, np.int64), np.empty(2 * size, np.int64)
+    scores = np.empty(size)
+    leaves = np.empty(size, np.int64)
+    tree = np.empty(2 * size, np.int64)
     kept = np.zeros(size, np.bool_)
     for front in range(len(places)):
         if places[front] == 0:
@@ -56,15 +62,16 @@ def _thin(objectives: Matrix, ranks: Indices, order: IndexMatrix, places: Indice
                 chain = grouped[objective, starts[front] : starts[front + 1]]
                 _link(objectives, chain, objective, scaled, before, after)
             for leaf, row in enumerate(members):
-                leaves[row], scores[leaf] = leaf, _score(scaled, before, after, row, rule)
+                leaves[row] = leaf
+                scores[leaf] = _score(scaled, before, after, row, rule)
             front_scores = scores[: len(members)]
-            _plant(tree, front_scores)
+            _build_tree(tree, front_scores)
             for _ in range(len(members) - places[front]):
                 removed = members[tree[1]]
                 kept[removed] = False
                 _rescore(tree, front_scores, leaves[removed], np.inf)
                 _unlink(before, after, removed)
-                for side in range(2 * objective_count):
+                for side in range(2 * objective_count):  # the neighbour before and after, in each objective
                     row = after[removed, side >> 1] if side & 1 else before[removed, side >> 1]
                     if row >= 0 and row != removed:
                         _rescore(tree, front_scores, leaves[row], _score(scaled, before, after, row, rule))
@@ -89,6 +96,7 @@ def _link(
 
 @kernel_part
 def _unlink(before: IndexMatrix, after: IndexMatrix, row: int) -> None:
+    """Make a row's neighbours in each objective the neighbours of each other."""
     for objective in range(before.shape[1]):
         low, high = before[row, objective], after[row, objective]
         if low >= 0:
@@ -99,6 +107,7 @@ def _unlink(before: IndexMatrix, after: IndexMatrix, row: int) -> None:
 
 @kernel_part
 def _score(scaled: Matrix, before: IndexMatrix, after: IndexMatrix, point: int, rule: int) -> float:
+    """A point's worth between its neighbours: the area that it alone dominates, or its dynamic crowding distance."""
     gap_sum = square_sum = 0.0
     area = 1.0
     varying = 0
@@ -123,7 +132,7 @@ def _score(scaled: Matrix, before: IndexMatrix, after: IndexMatrix, point: int, 
 
 
 @kernel_part
-def _plant(tree: Indices, scores: Vector) -> None:
+def _build_tree(tree: Indices, scores: Vector) -> None:
     """Build a tournament tree, whose node 1 holds the leaf of least score."""
     for leaf in range(len(scores)):
         tree[len(scores) + leaf] = leaf
@@ -139,6 +148,7 @@ def _play(tree: Indices, scores: Vector, node: int) -> None:
 
 @kernel_part
 def _rescore(tree: Indices, scores: Vector, leaf: int, score: float) -> None:
+    """Give a leaf a new score, and replay its matches up to the root."""
     if scores[leaf] != score:
         scores[leaf] = score
         node = (len(scores) + leaf) >> 1

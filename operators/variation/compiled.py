@@ -19,7 +19,8 @@ def polynomial_mutation(
     variables: Matrix, *, rate: float, eta: float, lower: Vector, upper: Vector, rng: np.random.Generator
 ) -> Matrix:
     """Change each variable with chance `rate`; one with equal bounds stays."""
-    return _mutate(variables, float(rate), float(eta), lower, upper, (lower != upper).nonzero()[0], new_stream(rng))
+    free = (lower != upper).nonzero()[0]
+    return _mutate(variables, float(rate), float(eta), lower, upper, free, new_stream(rng))
 
 
 def differential_trials(
@@ -33,39 +34,56 @@ def differential_trials(
 def _cross_pairs(parents: Matrix, rate: float, eta: float, lower: Vector, upper: Vector, stream: Stream) -> Matrix:
     # In passes, so that the first has no branch to mispredict, and those with the powers run on vector instructions.
     # Indices are unsigned, or each would be checked for counting from the end.
-    children, genes, one = parents.copy(), np.uint64(len(lower)), np.uint64(1)
-    values, ahead = children.reshape(-1), np.empty(len(parents) // 2 * (3 * len(lower) + 1) + 1)
+    children = parents.copy()
+    values = children.reshape(-1)  # a gene's partner in the pair is `gene_count` further on
+    gene_count = np.uint64(len(lower))
+    one = np.uint64(1)
+    # A pair takes one draw, and each of its genes up to three: whether it is crossed, its spread, and a swap.
+    ahead = np.empty(len(parents) // 2 * (3 * len(lower) + 1) + 1)
     look_ahead(stream, ahead)
+
+    # List the genes to cross. Each gene is written down, and the next overwrites it unless it counts.
     places = np.empty((parents.size // 2 + 1, 3), np.uint64)  # in `values`, among the genes, and in `ahead`
     count = drawn = np.uint64(0)
     for pair in range(len(parents) // 2):
-        start, drawn = np.uint64(2 * pair) * genes, drawn + one
-        for gene in range(genes if ahead[drawn - one] < rate else np.uint64(0)):
+        start = np.uint64(2 * pair) * gene_count
+        drawn += one
+        for gene in range(gene_count if ahead[drawn - one] < rate else np.uint64(0)):
             if lower[gene] != upper[gene]:
-                at = start + gene
-                is_crossed = np.uint64((ahead[drawn] <= 0.5) & (abs(values[at] - values[at + genes]) > 1e-14))
-                places[count, 0], places[count, 1], places[count, 2] = at, gene, drawn + one
-                count, drawn = count + is_crossed, drawn + one + is_crossed + is_crossed
-    middles, half_gaps, draws, lows, highs = (
-        np.empty(count),
-        np.empty(count),
-        np.empty(count),
-        np.empty(count),
-        np.empty(count),
-    )
+                index = start + gene
+                differs = abs(values[index] - values[index + gene_count]) > 1e-14
+                is_crossed = np.uint64((ahead[drawn] <= 0.5) & differs)
+                places[count, 0] = index
+                places[count, 1] = gene
+                places[count, 2] = drawn + one
+                count += is_crossed
+                drawn += one + is_crossed + is_crossed
+
+    # Gather them, and work out the lower and the higher child of each.
+    middles = np.empty(count)
+    half_gaps = np.empty(count)
+    draws = np.empty(count)
+    lows, highs = np.empty(count), np.empty(count)
     for change in range(count):
-        at, gene = places[change, 0], places[change, 1]
-        middles[change], half_gaps[change] = (
-            0.5 * (values[at] + values[at + genes]),
-            0.5 * abs(values[at] - values[at + genes]),
-        )
-        lows[change], highs[change], draws[change] = lower[gene], upper[gene], ahead[places[change, 2]]
+        index = places[change, 0]
+        gene = places[change, 1]
+        first, second = values[index], values[index + gene_count]
+        middles[change] = 0.5 * (first + second)
+        half_gaps[change] = 0.5 * abs(first - second)
+        lows[change] = lower[gene]
+        highs[change] = upper[gene]
+        draws[change] = ahead[places[change, 2]]
     for side, bounds in ((-1.0, lows), (1.0, highs)):
         _spread_towards(bounds, side, middles, half_gaps, draws, eta)
+
+    # Hand the two values to the two children, swapped half the time.
     for change in range(count):
-        at, gene = places[change, 0], places[change, 1]
-        swap = genes * np.uint64(ahead[places[change, 2] + one] <= 0.5)
-        values[at + swap], values[at + genes - swap] = max(lows[change], lower[gene]), min(highs[change], upper[gene])
+        index = places[change, 0]
+        gene = places[change, 1]
+        swap = gene_count * np.uint64(ahead[places[change, 2] + one] <= 0.5)
+        low, high = max(lows[change], lower[gene]), min(highs[change], upper[gene])
+        values[index + swap] = low
+        values[index + gene_count - swap] = high
     return children
 
 
@@ -91,14 +109,21 @@ def _mutate(
     variables: Matrix, rate: float, eta: float, lower: Vector, upper: Vector, free: Indices, stream: Stream
 ) -> Matrix:
     mutants = variables.copy()
-    ahead, count, changes = np.empty(2 * len(mutants) * len(free)), len(mutants) * len(free), 0
+    count = len(mutants) * len(free)
+    changes = 0
+    # Each gene takes one draw, and one more if it changes. At first there are enough for one change in eight.
+    ahead = np.empty(2 * count)
     look_ahead(stream, ahead[: count + count // 8])
     for place in range(count):
         if ahead[np.uint64(place + changes)] <= rate:
             if changes == count // 8:  # seldom, at the usual rate
                 look_ahead(stream, ahead)
-            row, gene, changes = place // len(free), free[place % len(free)], changes + 1
-            value, draw, width = mutants[row, gene], ahead[place + changes], upper[gene] - lower[gene]
+            changes += 1
+            row = place // len(free)
+            gene = free[place % len(free)]
+            value = mutants[row, gene]
+            draw = ahead[place + changes]
+            width = upper[gene] - lower[gene]
             if draw < 0.5:
                 blocked = (1.0 - (value - lower[gene]) / width) ** (eta + 1.0)
                 step = (2.0 * draw + (1.0 - 2.0 * draw) * blocked) ** (1.0 / (eta + 1.0)) - 1.0

@@ -17,13 +17,15 @@ def global_generators() -> tuple[Any, Any]:
 
 
 def global_generator(index: int) -> Any:
+    """One of `global_generators`. A pickle refers to it through this function, so that it is not copied."""
     return global_generators()[index]
 
 
 @contextmanager
 def seeded_globals(rng: np.random.Generator) -> Iterator[None]:
-    """DEAP draws from the global generators: seed them from the island's, and put them back after."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    """Seed the global generators, which DEAP draws from, out of the island's; and put them back afterwards."""
+    python_state = random.getstate()
+    numpy_state = np.random.get_state()  # noqa: NPY002
     random.seed(int(rng.integers(2**63)))
     np.random.seed(int(rng.integers(2**32)))  # noqa: NPY002
     try:

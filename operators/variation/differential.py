@@ -6,26 +6,25 @@ import numpy as np
 
 from operators.variation.draws import Stream, below, uniform
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
-from systems.kernels.compiled import kernel
+from systems.kernels.compiled import kernel, kernel_part
 
 _RIVALS = 3  # a near partner is the nearest of so many
 
 
 @kernel
 def choose_partners(objectives: Matrix, rows: Indices, chance_of_near: float, stream: Stream) -> IndexMatrix:
-    """Three other rows for each of `rows`, all different if there are enough."""
+    """Three other rows for each of `rows`, all different if there are enough.
+
+    With `chance_of_near` they are near it in scaled objectives; otherwise they come from anywhere.
+    """
     size, objective_count = objectives.shape
     weights = np.empty(objective_count)
     for objective in range(objective_count):
-        least, most = np.inf, -np.inf
-        for row in range(size):
-            if math.isfinite(objectives[row, objective]):
-                least, most = min(least, objectives[row, objective]), max(most, objectives[row, objective])
-        weights[objective] = 1.0 / (most - least) if most > least else 0.0
+        weights[objective] = _inverse_span(objectives, objective)
     partners = np.empty((len(rows), 3), np.int64)
     for child, row in enumerate(rows):
         draws = _RIVALS if uniform(stream) < chance_of_near else 1
-        first = second = row
+        first = second = row  # the partners so far, latest first
         for seat in range(3):
             nearest, least = -1, np.inf
             for _ in range(draws):
@@ -42,6 +41,16 @@ def choose_partners(objectives: Matrix, rows: Indices, chance_of_near: float, st
     return partners
 
 
+@kernel_part
+def _inverse_span(objectives: Matrix, objective: int) -> float:
+    """One over the range of an objective's finite values, or 0 if they do not vary."""
+    least, most = np.inf, -np.inf
+    for row in range(len(objectives)):
+        if math.isfinite(objectives[row, objective]):
+            least, most = min(least, objectives[row, objective]), max(most, objectives[row, objective])
+    return 1.0 / (most - least) if most > least else 0.0
+
+
 @kernel
 def differential_children(
     variables: Matrix,
@@ -53,8 +62,9 @@ def differential_children(
     upper: Vector,
     stream: Stream,
 ) -> Matrix:
-    """Each of `rows` takes one variable, and each other with chance `rate`, from base + scale (plus - minus).
+    """A child of each of `rows`, by binomial crossover with the mutant base + scale (plus - minus).
 
+    One variable comes from the mutant, and each other one with chance `rate`.
     `partners` has the rows of base, plus and minus.
     """
     children = np.empty((len(rows), len(lower)))

@@ -14,10 +14,12 @@ _CHANCE_OF_NEIGHBOUR = 0.7  # otherwise any category
 
 
 def inherit_categories(children: Matrix, categories: Categories, rng: np.random.Generator, *donors: Matrix) -> Matrix:
-    """In place: each child takes each category from the same row of a random donor."""
-    if len(columns := categories.positions):
+    """Give each child, in place, each of its categories from the same row of a random donor."""
+    columns = categories.positions
+    if len(columns):
         values = np.array([donor[:, columns] for donor in donors])
-        children[:, columns] = np.take_along_axis(values, rng.integers(len(donors), size=(1, *values.shape[1:])), 0)[0]
+        chosen_donors = rng.integers(len(donors), size=(1, *values.shape[1:]))
+        children[:, columns] = np.take_along_axis(values, chosen_donors, axis=0)[0]
     return children
 
 
@@ -25,7 +27,8 @@ def cross_with_categories(
     parents: Matrix, *, cross: Callable[[Matrix], Matrix], categories: Categories, rng: np.random.Generator
 ) -> Matrix:
     """Cross as usual, but where that touched a category, the pair keep or swap theirs."""
-    children, columns = cross(parents), categories.positions
+    children = cross(parents)
+    columns = categories.positions
     paired = len(parents) // 2 * 2
     before = parents[:paired, columns].reshape(-1, 2, len(columns))
     touched = (children[:paired, columns].reshape(before.shape) != before).any(axis=1, keepdims=True)
@@ -44,21 +47,22 @@ def mutate_with_categories(
     rng: np.random.Generator,
 ) -> Matrix:
     """Mutate as usual, but move each category, with chance `rate`, to a neighbour or now and then anywhere."""
-    mutants, before = mutate(variables), np.rint(variables[:, categories.positions]).astype(np.int64)
-    count, width = categories.neighbours.shape
-    moves, near, choice = rng.random((3, *before.shape))
-    if width:
-        neighbours = categories.neighbours[before, (choice * width).astype(np.int64)]
-        moved = np.where(near < _CHANCE_OF_NEIGHBOUR, neighbours, np.floor(choice * count))
-    else:
-        others = upper[categories.positions]
-        moved = (before + 1 + np.floor(choice * others)) % (others + 1)
-    mutants[:, categories.positions] = np.where(moves < rate, moved, before)
+    mutants = mutate(variables)
+    before = np.rint(variables[:, categories.positions]).astype(np.int64)
+    category_count, neighbour_count = categories.neighbours.shape
+    move_draws, near_draws, choice_draws = rng.random((3, *before.shape))
+    if neighbour_count:
+        neighbours = categories.neighbours[before, (choice_draws * neighbour_count).astype(np.int64)]
+        moved = np.where(near_draws < _CHANCE_OF_NEIGHBOUR, neighbours, np.floor(choice_draws * category_count))
+    else:  # to any of the others
+        other_counts = upper[categories.positions]
+        moved = (before + 1 + np.floor(choice_draws * other_counts)) % (other_counts + 1)
+    mutants[:, categories.positions] = np.where(move_draws < rate, moved, before)
     return mutants
 
 
 def round_at_random(variables: Matrix, integers: Indices, rng: np.random.Generator) -> Matrix:
-    """Round 2.3 up three times in ten, so that a small step is not always lost."""
+    """Round the integer variables at random, 2.3 up three times in ten, so that a small step is not always lost."""
     rounded = variables.copy()
     values = variables[:, integers]
     whole = np.floor(values)

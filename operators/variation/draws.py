@@ -17,6 +17,7 @@ _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 
 
 def new_stream(rng: np.random.Generator) -> Stream:
+    """The state from which one call of a kernel draws its random numbers."""
     return rng.bit_generator.random_raw(1)
 
 
@@ -31,12 +32,13 @@ def uniform(stream: Stream) -> float:
 def look_ahead(stream: Stream, draws: Vector) -> None:
     """Fill `draws` with what `uniform` would give, several times as fast. The stream does not move on."""
     state = stream[0]
-    for at in range(len(draws)):
-        draws[at] = _mixed(state + np.uint64(at + 1) * _STRIDE)
+    for index in range(len(draws)):
+        draws[index] = _mixed(state + np.uint64(index + 1) * _STRIDE)
 
 
 @kernel_part
 def _mixed(word: np.uint64) -> float:
+    """SplitMix64's output for a state, as a number in [0, 1)."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64((word ^ (word >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53

@@ -27,7 +27,7 @@ def roulette(fitness: Vector, count: int, rng: np.random.Generator) -> Indices:
 def _tournament(size: int, count: int, stream: Stream) -> Indices:
     deck = np.arange(size)
     winners = np.empty(count, np.int64)
-    left = 0
+    left = 0  # the rows not yet drawn in this shuffle are deck[:left]
     for match in range(count):
         winner = size
         if left < 2:

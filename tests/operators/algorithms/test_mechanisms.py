@@ -12,11 +12,11 @@ from scipy.spatial.distance import pdist, squareform
 import islands
 from operators.algorithm import Habitat
 from operators.algorithms import algorithm_named, moead, mosa, motabu, nsga, nsga2_eda, nsga3, pseudo_nsga, rcga, spea2
+from operators.algorithms.nsga2_eda import multiscale_pca, principal_part
 from operators.algorithms.sms_emoa import survive_by_hypervolume
 from operators.geometry import spread_directions
 from operators.population import Population
 from operators.survival.sorting import sorted_rows
-from operators.variation.multiscale_pca import multiscale_pca, principal_part
 from operators.variation.selection import roulette
 from tests.reference import population_of
 
