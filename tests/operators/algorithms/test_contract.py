@@ -1,5 +1,6 @@
 """What every algorithm owes an island."""
 
+import copy
 import io
 
 import moocore
@@ -10,6 +11,7 @@ import islands
 from islands.archipelago.island import Orders, State
 from islands.storage.codec import read_tree, write_tree
 from islands.study.setup import read_run
+from operators.algorithm import Habitat
 from operators.algorithms import ALGORITHMS
 from operators.population import Population
 from systems.benchmarks.zdt import zdt1
@@ -43,6 +45,11 @@ def island_for(algorithm, **settings):
 
 def run(system, algorithm, **settings):
     return islands.run(system, algorithms=[algorithm], backend="inline", **settings)
+
+
+def immigrants_at(variables, problem):
+    """As if from island 7."""
+    return Population(variables, *problem.evaluate(variables), np.tile([7, 0], (len(variables), 1)))
 
 
 def stored_and_loaded(state):
@@ -100,7 +107,7 @@ def test_one_seed_gives_one_result_across_cuts_and_a_save_and_load(algorithm):
     assert evolve(1, [800]) == evolve(1, [1, 60, 450, 800], stored_and_loaded) != evolve(2, [800])
 
 
-@pytest.mark.parametrize("algorithm", EVERY)
+@pytest.mark.parametrize("algorithm", BLACK_BOX)
 @pytest.mark.parametrize("replacement", ["compete", "worst"])
 def test_immigrants_are_taken_up_and_bred_from(algorithm, replacement):
     """On a needle that no search finds alone, only the immigrant can lead to more points near it."""
@@ -110,16 +117,35 @@ def test_immigrants_are_taken_up_and_bred_from(algorithm, replacement):
         near = (np.abs(x - needle) < 0.02).sum(axis=1) >= 6
         return np.column_stack([x[:, 0], 1 - x[:, 0]]) + 5 * ~near[:, None]
 
-    system = STRUCTURED.get(algorithm) or {"system": islands.Problem(evaluate, np.zeros(8), 1, ["a", "b"])}
-    island = read_run(**system, algorithms=[algorithm], population=20, replacement=replacement).archipelago.islands[0]
+    problem = islands.Problem(evaluate, np.zeros(8), 1, ["a", "b"])
+    island = read_run(problem, algorithms=[algorithm], population=20, replacement=replacement).archipelago.islands[0]
     state, _ = step(island, island.first_state(), Orders(1, island.first_state().population))
-    x = needle + np.random.default_rng(0).uniform(-0.005, 0.005, (5, 8))
-    if algorithm in STRUCTURED:
-        x = island.problem.repair(state.population.variables[[0, -1]].mean(axis=0, keepdims=True))
-    immigrants = Population(x, *island.problem.evaluate(x), np.tile([7, 0], (len(x), 1)))
+    immigrants = immigrants_at(needle + np.random.default_rng(0).uniform(-0.005, 0.005, (5, 8)), island.problem)
     assert 7 in step(island, state, Orders(0, immigrants))[0].population.island
     _, news = step(island, state, Orders(820, immigrants))
-    assert algorithm in STRUCTURED or Population.join(news.finds).objectives.min(initial=9) < 5
+    assert Population.join(news.finds).objectives.min(initial=9) < 5
+
+
+@pytest.mark.parametrize("algorithm", STRUCTURED)
+@pytest.mark.parametrize("replacement", ["compete", "worst"])
+def test_structured_algorithms_take_up_an_immigrant_and_breed_near_it(algorithm, replacement):
+    """They start with the ends of the front, so candidates like an immigrant from its middle descend from that."""
+    island = island_for(algorithm, replacement=replacement, seed=1)
+    nobody = island.first_state().population
+    state, _ = step(island, island.first_state(), Orders(1, nobody))
+    front = step(island, state, Orders(820, nobody))[0].population
+    middle = front.variables[front.objectives[:, 0].argsort()[len(front) // 2]]
+    joined, _ = step(island, state, Orders(0, immigrants_at(np.array([middle]), island.problem)))
+    assert 7 in joined.population.island
+
+    def count_lookalikes(state):
+        """Of 200 candidates, those that have more than three quarters of the immigrant's outputs."""
+        breeder = island.algorithm(Habitat(island.problem, 200, np.random.default_rng(0)), island.parameters)
+        breeder.population = state.population
+        breeder.memory = copy.deepcopy(state.memory)
+        return np.count_nonzero((np.abs(breeder.ask() - middle) < 1e-6).mean(axis=1) > 0.75)
+
+    assert count_lookalikes(joined) > count_lookalikes(state)
 
 
 @pytest.mark.parametrize("algorithm", BLACK_BOX)
