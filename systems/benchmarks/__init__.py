@@ -3,4 +3,6 @@
 from systems.benchmarks import dtlz, small, uf, zdt
 from systems.benchmarks.benchmark import Benchmark
 
-BENCHMARKS: dict[str, Benchmark] = {each.name: each for family in (zdt, dtlz, uf, small) for each in family.PROBLEMS}
+BENCHMARKS: dict[str, Benchmark] = {
+    problem.name: problem for family in (zdt, dtlz, uf, small) for problem in family.PROBLEMS
+}

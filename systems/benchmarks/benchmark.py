@@ -15,7 +15,10 @@ _BLOCK_ROWS = 50_000  # a grid evaluated whole would take hundreds of megabytes
 
 
 class Benchmark(Problem):
-    """`optimal_set` gives a dense sample of variables that covers the Pareto set; it may hold more."""
+    """A test problem whose true front can be computed.
+
+    `optimal_set` gives a dense sample of designs that covers the Pareto set. It may hold others too.
+    """
 
     def __init__(
         self,
@@ -38,13 +41,17 @@ class Benchmark(Problem):
         return {**super().facts(), "kind": "benchmark"}
 
     def true_front(self) -> Matrix:
+        """A dense sample of the Pareto front, sorted by the first objective."""
         rows = self._optimal_set()
-        outcomes = map(self.evaluate, np.split(rows, range(_BLOCK_ROWS, len(rows), _BLOCK_ROWS)))
-        front = _least(np.vstack([_least(values[violation <= 1e-9]) for values, violation in outcomes]))
+        block_fronts = []
+        for block in np.split(rows, range(_BLOCK_ROWS, len(rows), _BLOCK_ROWS)):
+            objectives, violation = self.evaluate(block)
+            block_fronts.append(_nondominated(objectives[violation <= 1e-9]))
+        front = _nondominated(np.vstack(block_fronts))
         return front[np.lexsort(front.T[::-1])]
 
 
-def _least(points: Matrix) -> Matrix:
+def _nondominated(points: Matrix) -> Matrix:
     return moocore.filter_dominated(points) if points.shape[1] > 1 else np.sort(points, axis=0)[:1]
 
 

@@ -11,7 +11,8 @@ _CREDIT = "Deb, Thiele, Laumanns and Zitzler, 2002."
 
 
 def dtlz1(x: Matrix) -> Matrix:
-    u, v, rest = x[:, 0], x[:, 1], x[:, 2:] - 0.5
+    u, v = x[:, 0], x[:, 1]
+    rest = x[:, 2:] - 0.5
     g = 100 * (1 + rest**2 - np.cos(20 * np.pi * rest)).sum(axis=1)
     return (0.5 * (1 + g) * np.array([u * v, u * (1 - v), 1 - u])).T
 
@@ -23,7 +24,8 @@ def dtlz2(x: Matrix) -> Matrix:
 
 
 def dtlz7(x: Matrix) -> Matrix:
-    first, g = x[:, :2], 1 + 9 * x[:, 2:].mean(axis=1)
+    first = x[:, :2]
+    g = 1 + 9 * x[:, 2:].mean(axis=1)
     return np.column_stack([first, 3 * (1 + g) - (first * (1 + np.sin(3 * np.pi * first))).sum(axis=1)])
 
 

@@ -59,7 +59,8 @@ def osy_constraints(x: Matrix) -> Matrix:
 
 def _osy_set() -> Matrix:
     """Five stretches, each along its own active constraints."""
-    x3, ones = 1 + 4 * _STEPS, np.ones_like(_STEPS)
+    x3 = 1 + 4 * _STEPS
+    ones = np.ones_like(_STEPS)
     stretches = [
         (5 * ones, ones, x3, 5 * ones),
         (5 * ones, ones, x3, ones),

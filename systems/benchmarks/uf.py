@@ -14,7 +14,10 @@ _N = 30
 
 
 class _Uf(NamedTuple):
-    """Objective i is its shape, plus a distance from the optimum over every m-th of the other variables."""
+    """One problem of the family, with m objectives.
+
+    Objective i is its shape, plus a distance from the optimum over every m-th of the other variables.
+    """
 
     shape: Callable[..., list[Vector]]  # of the placing variables
     optimum: Callable[..., Matrix]  # of the variables numbered j, from 1, given the placing ones
@@ -25,17 +28,18 @@ class _Uf(NamedTuple):
 
     def evaluate(self, x: Matrix) -> Matrix:
         count = self.objectives
-        placing, j = x[:, : count - 1], np.arange(count, _N + 1.0)
+        placing = x[:, : count - 1]
+        j = np.arange(count, _N + 1.0)
         offsets = x[:, count - 1 :] - self.optimum(j, *placing.T[:, :, np.newaxis])
         groups = [slice((index + 1) % count, None, count) for index in range(count)]
         distances = [2 * self.distance(offsets[:, group], j[group]) / len(j[group]) for group in groups]
         return np.add(self.shape(*placing.T), distances).T
 
     def optimal_set(self) -> Matrix:
-        placing = grid(
-            *[np.linspace(0, 1, 5001 if self.objectives == 2 else 121) ** self.spacing] * (self.objectives - 1)
-        )
-        return np.hstack([placing, self.optimum(np.arange(self.objectives, _N + 1.0), *placing.T[:, :, np.newaxis])])
+        steps = np.linspace(0, 1, 5001 if self.objectives == 2 else 121) ** self.spacing
+        placing = grid(*[steps] * (self.objectives - 1))
+        j = np.arange(self.objectives, _N + 1.0)
+        return np.hstack([placing, self.optimum(j, *placing.T[:, :, np.newaxis])])
 
 
 def _convex(u: Vector) -> list[Vector]:

@@ -19,28 +19,33 @@ def _mean_of_rest(x: Matrix) -> Vector:
 
 
 def zdt1(x: Matrix) -> Matrix:
-    f1, g = x[:, 0], 1 + 9 * _mean_of_rest(x)
+    f1 = x[:, 0]
+    g = 1 + 9 * _mean_of_rest(x)
     return _pair(f1, g - np.sqrt(f1 * g))
 
 
 def zdt2(x: Matrix) -> Matrix:
-    f1, g = x[:, 0], 1 + 9 * _mean_of_rest(x)
+    f1 = x[:, 0]
+    g = 1 + 9 * _mean_of_rest(x)
     return _pair(f1, g - f1**2 / g)
 
 
 def zdt3(x: Matrix) -> Matrix:
-    f1, g = x[:, 0], 1 + 9 * _mean_of_rest(x)
+    f1 = x[:, 0]
+    g = 1 + 9 * _mean_of_rest(x)
     return _pair(f1, g - np.sqrt(f1 * g) - f1 * np.sin(10 * np.pi * f1))
 
 
 def zdt4(x: Matrix) -> Matrix:
-    f1, rest = x[:, 0], x[:, 1:]
+    f1 = x[:, 0]
+    rest = x[:, 1:]
     g = 1 + (10 + rest**2 - 10 * np.cos(4 * np.pi * rest)).sum(axis=1)
     return _pair(f1, g - np.sqrt(f1 * g))
 
 
 def zdt6(x: Matrix) -> Matrix:
-    f1, g = 1 - np.exp(-4 * x[:, 0]) * np.sin(6 * np.pi * x[:, 0]) ** 6, 1 + 9 * _mean_of_rest(x) ** 0.25
+    f1 = 1 - np.exp(-4 * x[:, 0]) * np.sin(6 * np.pi * x[:, 0]) ** 6
+    g = 1 + 9 * _mean_of_rest(x) ** 0.25
     return _pair(f1, g - f1**2 / g)
 
 

@@ -8,7 +8,7 @@ from systems.kernels.compiled import kernel
 
 @kernel
 def clipped(variables: Matrix, lower: Vector, upper: Vector) -> Matrix:
-    """NumPy's clip, which takes five times as long on a population. NaN stays NaN."""
+    """A copy of the rows within their bounds; NaN stays NaN. NumPy's clip takes five times as long on a population."""
     rows = np.empty(variables.shape)
     for row in range(len(variables)):
         for column in range(len(lower)):

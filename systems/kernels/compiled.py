@@ -30,7 +30,7 @@ _PLAIN_TYPES = {float: numba.float64, int: numba.int64, bool: numba.boolean}
 
 
 class _ProbedAtOnce:
-    """Numba would try its cache folder with tempfile."""
+    """A mixin that checks a cache folder with `make_writable_folder`, where Numba would try it with tempfile."""
 
     def ensure_cache_path(self: Any) -> None:
         make_writable_folder(Path(self.get_cache_path()))
@@ -38,7 +38,7 @@ class _ProbedAtOnce:
 
 class _Entries(caching.CompileResultCacheImpl):  # type: ignore[misc]
     _locator_classes: ClassVar = [
-        type(each.__name__, (_ProbedAtOnce, each), {}) for each in caching.CacheImpl._locator_classes
+        type(locator.__name__, (_ProbedAtOnce, locator), {}) for locator in caching.CacheImpl._locator_classes
     ]
 
 
@@ -46,7 +46,7 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _Entries
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Numba would first import its whole compiler, for most of a second. Machine code needs only the runtime."""
+        """Load cached machine code with only Numba's runtime. Importing its whole compiler takes most of a second."""
         rtsys.initialize(context)
         try:
             return self._load_overload(signature, context)
@@ -89,7 +89,7 @@ def compile_kernel(dispatcher: Any) -> None:
 
 @functools.cache
 def _digest_of_imports(name: str) -> str:
-    """Changes with the source of this module, and of every module of ours that it draws on."""
+    """A digest of the source of a module, and of every module of ours that it draws on."""
     module = sys.modules[name]
     homes = {str(getattr(value, "__module__", "")) for value in vars(module).values()}
     ours = sorted(home for home in homes - {name} if home.startswith(("systems.", "operators.")))
@@ -98,6 +98,7 @@ def _digest_of_imports(name: str) -> str:
 
 
 def _numba_type(annotation: Any) -> Any:
+    """Numba's type for a plain number, a NamedTuple, or an array type of `systems.arrays`."""
     if annotation in _PLAIN_TYPES:
         return _PLAIN_TYPES[annotation]
     if isinstance(annotation, type) and issubclass(annotation, tuple):

@@ -11,8 +11,10 @@ import numpy as np
 from systems.kernels.compiled import kernel_part
 
 # Constants split in two, so that a whole multiple of the first part is exact (Cody and Waite).
-_LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
-_PI_HEAD, _PI_TAIL = 3.1415926534682512, 1.2154201013012384e-10
+_LN2_HEAD = 0.6931471803691238
+_LN2_TAIL = 1.9082149292705877e-10
+_PI_HEAD = 3.1415926534682512
+_PI_TAIL = 1.2154201013012384e-10
 # Taylor coefficients, highest power first.
 _EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
 _SINE_SERIES = tuple((-1) ** term / math.factorial(2 * term + 1) for term in range(10, -1, -1))

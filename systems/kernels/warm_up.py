@@ -37,7 +37,7 @@ def compile_kernels() -> None:
 
 
 def load_cached_kernels() -> bool:
-    """Whether all of them were in the cache. This never compiles, so it is soon over."""
+    """Load the imported kernels from the cache, and say whether all were there. This never compiles, so it is quick."""
     with suppress(_NotCachedError), event.install_listener("numba:compile", _RefuseToCompile()):
         _load_all()
         return True
@@ -56,6 +56,7 @@ def _load_all() -> None:
 
 
 def _compile_with_a_helper() -> None:
+    """Share the compiling with a second process. Each claims a kernel by creating a file of its name."""
     if (os.cpu_count() or 1) < 2:
         return
     modules = dict.fromkeys(kernel.py_func.__module__ for kernel in KERNELS)

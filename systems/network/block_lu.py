@@ -17,7 +17,9 @@ LANES = 32
 
 
 class Elimination(NamedTuple):
-    """Block k is the diagonal of bus k. Link e of a bus is block buses + e in its row, and buses + links + e
+    """The order in which buses are eliminated, and the blocks that each step touches.
+
+    Block k is the diagonal of bus k. Link e of a bus is block buses + e in its row, and buses + links + e
     in its column.
     """
 
@@ -31,34 +33,47 @@ def order_elimination(
     bus_count: int, pairs: Iterable[tuple[int, int]]
 ) -> tuple[Elimination, dict[tuple[int, int], int]]:
     """A minimum-degree order, and the block of each (row, column)."""
+    steps = _minimum_degree_steps(bus_count, pairs)
+    links = [(bus, other) for bus, others in steps.items() for other in others]
+    blocks = {(bus, bus): bus for bus in range(bus_count)}
+    for link, (bus, other) in enumerate(links):
+        blocks[bus, other] = bus_count + link
+        blocks[other, bus] = bus_count + len(links) + link
+    targets = [blocks[row, column] for others in steps.values() for row in others for column in others]
+    elimination = Elimination(
+        order=np.array(list(steps), np.int64),
+        first=np.cumsum([0, *map(len, steps.values())], dtype=np.int64),
+        later=np.array([other for _, other in links], np.int64),
+        targets=np.array(targets, np.int64),
+    )
+    return elimination, blocks
+
+
+def _minimum_degree_steps(bus_count: int, pairs: Iterable[tuple[int, int]]) -> dict[int, list[int]]:
+    """The buses in the order eliminated, each with the neighbours that it has by then, fill-in included."""
     neighbours: list[set[int]] = [set() for _ in range(bus_count)]
     for row, column in pairs:
         if row != column:
             neighbours[row].add(column)
             neighbours[column].add(row)
     steps: dict[int, list[int]] = {}
-    waiting = sorted((len(own), bus) for bus, own in enumerate(neighbours))
+    waiting = sorted((len(adjacent), bus) for bus, adjacent in enumerate(neighbours))
     while waiting:
         degree, bus = heapq.heappop(waiting)
-        if bus not in steps and degree == len(neighbours[bus]):
+        if bus not in steps and degree == len(neighbours[bus]):  # otherwise the entry is out of date
             steps[bus] = sorted(neighbours[bus])
             for other in steps[bus]:
                 neighbours[other] = (neighbours[other] | neighbours[bus]) - {bus, other}
                 heapq.heappush(waiting, (len(neighbours[other]), other))
-
-    links = [(bus, other) for bus, others in steps.items() for other in others]
-    blocks = {(bus, bus): bus for bus in range(bus_count)}
-    for link, (bus, other) in enumerate(links):
-        blocks[bus, other], blocks[other, bus] = bus_count + link, bus_count + len(links) + link
-    targets = [blocks[row, column] for others in steps.values() for row in others for column in others]
-    columns = (list(steps), np.cumsum([0, *map(len, steps.values())]), [other for _, other in links], targets)
-    return Elimination(*(np.array(column, np.int64) for column in columns)), blocks
+    return steps
 
 
 @kernel_routine
 def factor(elimination: Elimination, blocks: Matrix) -> None:
-    """In place: the diagonal becomes the pivots' inverses, and each row is divided by its pivot."""
-    buses, links, update = len(elimination.order), len(elimination.later), 0
+    """Factor the blocks in place. The diagonal becomes the pivots' inverses, and each row is divided by its pivot."""
+    buses = len(elimination.order)
+    links = len(elimination.later)
+    update = 0
     for step in range(buses):
         pivot = blocks[elimination.order[step]]
         for lane in range(LANES):
@@ -72,7 +87,8 @@ def factor(elimination: Elimination, blocks: Matrix) -> None:
         for row_link in range(elimination.first[step], elimination.first[step + 1]):
             in_column = blocks[buses + links + row_link]
             for link in range(elimination.first[step], elimination.first[step + 1]):
-                in_row, target = blocks[buses + link], blocks[elimination.targets[update]]
+                in_row = blocks[buses + link]
+                target = blocks[elimination.targets[update]]
                 update += 1
                 for lane in range(LANES):
                     a, b, c, d = _entries(target, lane, LANES)
@@ -83,7 +99,8 @@ def factor(elimination: Elimination, blocks: Matrix) -> None:
 @kernel_part
 def solve(elimination: Elimination, blocks: Matrix, sides: Matrix, shared: bool) -> None:
     """Replace each bus's two right-hand sides with the solution. Shared blocks have one lane for all."""
-    buses, links = len(elimination.order), len(elimination.later)
+    buses = len(elimination.order)
+    links = len(elimination.later)
     for step in range(buses):
         bus = elimination.order[step]
         _apply(blocks[bus], sides[bus], sides[bus], shared, True)
@@ -96,7 +113,7 @@ def solve(elimination: Elimination, blocks: Matrix, sides: Matrix, shared: bool)
 
 @kernel_part
 def _apply(block: Vector, source: Vector, target: Vector, shared: bool, replace: bool) -> None:
-    """target = block source, or target -= block source."""
+    """Multiply `source` by the block, and either `replace` the target with that or subtract it from the target."""
     for_all = _entries(block, 0, 1)
     for lane in range(LANES):
         a, b, c, d = for_all if shared else _entries(block, lane, LANES)

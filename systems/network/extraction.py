@@ -11,7 +11,7 @@ from systems.errors import InputError
 from systems.network import branch_limits
 from systems.network.block_lu import order_elimination
 from systems.network.elements import account_for_idle_elements, generators_of, in_service, loads_mva, refuse_unmodelled
-from systems.network.grid import Generator, Grid
+from systems.network.grid import Generator, Grid, RatedEnds
 from systems.network.matpower import columns as col  # pandapower's inner tables begin as MATPOWER's do
 from systems.network.newton import Equations
 from systems.network.pandapower_bridge import LOAD_TABLES, Net, case_of, prepare_power_flow
@@ -20,32 +20,22 @@ from systems.revisions import LATEST_RULES, Rules
 
 
 def grid_of(net: Net, name: str, rules: Rules = LATEST_RULES) -> Grid:
+    """The network as plain arrays. Raises InputError for one that our power flow cannot solve as it is meant."""
     refuse_unmodelled(net, name)
     prepare_power_flow(net, name)
     inner = net._ppc["internal"]
     if "Ybus" not in inner or not inner["Ybus"].size:
         raise InputError(f"{name}: nothing but its sources is connected, so there is no power flow to solve.")
-    count, lookup = len(inner["bus"]), net._pd2ppc_lookups["bus"]
+    count = len(inner["bus"])
+    lookup = net._pd2ppc_lookups["bus"]
     node_of = {int(bus): int(lookup[bus]) for bus in in_service(net, "bus").index if 0 <= lookup[bus] < count}
     account_for_idle_elements(net, name, node_of)
 
-    taken_mva = np.zeros(count, complex)
-    for table in LOAD_TABLES if rules.scales_every_load else ["load"]:
-        for bus, load_mva in zip(in_service(net, table).bus, loads_mva(net, table), strict=True):
-            if bus in node_of:
-                taken_mva[node_of[bus]] += load_mva
-    injections_mva = -(inner["bus"][:, col.PD] + 1j * inner["bus"][:, col.QD])
-    outputs = np.delete(inner["gen"], inner["ref_gens"], axis=0)  # a slack's output is a result, not an input
-    np.add.at(injections_mva, outputs[:, col.GEN_BUS].astype(np.int64), outputs[:, col.PG])
-    is_sound = np.isfinite(injections_mva) & np.isfinite(inner["V"]) & np.isfinite(inner["Ybus"].diagonal())
-    if not is_sound.all():
-        place = next((f" at bus {bus}" for bus, node in node_of.items() if not is_sound[node]), "")
-        raise InputError(f"{name}: a load, generator or branch{place} has a missing value or a zero impedance.")
-
-    case, generators = case_of(net), generators_of(net, node_of)
-    ratings = branch_limits.power_ratings(case, node_of) if case and rules.rates_branches_in_mva else None
-    if case and not rules.rates_branches_in_mva and case.branch[:, col.RATE_A].any():
-        current_reading().note(f"{name}: as when this work began, RATE_A limits current. In a new run it limits MVA.")
+    taken_mva = _loads_by_node_mva(net, node_of, count, rules)
+    injections_mva = _injections_mva(inner)
+    _refuse_missing_values(name, inner, injections_mva, node_of)
+    generators = generators_of(net, node_of)
+    case = case_of(net)
     return Grid(
         name=name,
         base_mva=float(inner["baseMVA"]),
@@ -59,17 +49,56 @@ def grid_of(net: Net, name: str, rules: Rules = LATEST_RULES) -> Grid:
         links=inner["branch"][:, :2].real.astype(np.int64),
         generators=generators,
         voltage_limits_pu=_voltage_limits_pu(net, node_of, count, generators),
-        rated_ends=ratings or branch_limits.current_ratings(net, inner),
+        rated_ends=_rated_ends(net, name, inner, node_of, rules),
         angle_limits=branch_limits.angle_limits(case, node_of) if case else branch_limits.NO_ANGLE_LIMITS,
     )
 
 
-def _no_load_pu(inner: dict[str, Any]) -> ComplexVector:
-    """The log-voltages that leave the least drop over the branches, each weighted by its admittance.
+def _loads_by_node_mva(net: Net, node_of: dict[int, int], count: int, rules: Rules) -> ComplexVector:
+    """The loads that grow and shrink with the demand."""
+    taken_mva = np.zeros(count, complex)
+    for table in LOAD_TABLES if rules.scales_every_load else ["load"]:
+        for bus, load_mva in zip(in_service(net, table).bus, loads_mva(net, table), strict=True):
+            if bus in node_of:
+                taken_mva[node_of[bus]] += load_mva
+    return taken_mva
 
+
+def _injections_mva(inner: dict[str, Any]) -> ComplexVector:
+    """All fixed injections by node, generation positive."""
+    injections_mva = -(inner["bus"][:, col.PD] + 1j * inner["bus"][:, col.QD])
+    outputs = np.delete(inner["gen"], inner["ref_gens"], axis=0)  # a slack's output is a result, not an input
+    np.add.at(injections_mva, outputs[:, col.GEN_BUS].astype(np.int64), outputs[:, col.PG])
+    return injections_mva
+
+
+def _refuse_missing_values(
+    name: str, inner: dict[str, Any], injections_mva: ComplexVector, node_of: dict[int, int]
+) -> None:
+    is_sound = np.isfinite(injections_mva) & np.isfinite(inner["V"]) & np.isfinite(inner["Ybus"].diagonal())
+    if not is_sound.all():
+        place = next((f" at bus {bus}" for bus, node in node_of.items() if not is_sound[node]), "")
+        raise InputError(f"{name}: a load, generator or branch{place} has a missing value or a zero impedance.")
+
+
+def _rated_ends(net: Net, name: str, inner: dict[str, Any], node_of: dict[int, int], rules: Rules) -> RatedEnds:
+    """A MATPOWER case's limits on apparent power, or else pandapower's on current."""
+    case = case_of(net)
+    if case and rules.rates_branches_in_mva:
+        return branch_limits.power_ratings(case, node_of)
+    if case and case.branch[:, col.RATE_A].any():
+        current_reading().note(f"{name}: as when this work began, RATE_A limits current. In a new run it limits MVA.")
+    return branch_limits.current_ratings(net, inner)
+
+
+def _no_load_pu(inner: dict[str, Any]) -> ComplexVector:
+    """The voltages that taps, phase shifts and set points alone would make.
+
+    Their logarithms leave the least drop over the branches, each weighted by its admittance.
     A flat start would drive huge currents through transformers with taps or phase shifts.
     """
-    branch, count = inner["branch"].real, len(inner["bus"])
+    branch = inner["branch"].real
+    count = len(inner["bus"])
     places = (np.repeat(np.arange(len(branch)), 2), branch[:, :2].astype(np.int64).ravel())
     incidence = coo_array((np.tile([1.0, -1.0], len(branch)), places), shape=(len(branch), count)).tocsr()
     weighted = incidence.T @ diags_array(1 / np.hypot(branch[:, col.BR_R], branch[:, col.BR_X]))
@@ -94,11 +123,8 @@ def _equations(inner: dict[str, Any]) -> Equations:
     admittances = inner["Ybus"].tocsr()
     admittances.sum_duplicates()
     count = admittances.shape[0]
-    pairs = list(
-        zip(
-            np.repeat(np.arange(count), np.diff(admittances.indptr)).tolist(), admittances.indices.tolist(), strict=True
-        )
-    )
+    rows = np.repeat(np.arange(count), np.diff(admittances.indptr))
+    pairs = list(zip(rows.tolist(), admittances.indices.tolist(), strict=True))
     elimination, blocks = order_elimination(count, pairs)
     return Equations(
         first=admittances.indptr.astype(np.int64),
@@ -112,11 +138,12 @@ def _equations(inner: dict[str, Any]) -> Equations:
 
 
 def _voltage_limits_pu(net: Net, node_of: dict[int, int], count: int, generators: list[Generator]) -> Matrix:
-    """Those of the buses, narrowed by those of their generators."""
+    """The least and most voltage of each node: the limits of its buses, narrowed by those of their generators."""
     limits = np.tile([[0.0], [np.inf]], count)
-    gens = {each.element[1]: each.node for each in generators if each.element[0] == "gen"}
+    node_of_gen = {generator.element[1]: generator.node for generator in generators if generator.element[0] == "gen"}
     for row, column, tighter in ((0, "min_vm_pu", np.fmax), (1, "max_vm_pu", np.fmin)):
-        for table, nodes in ((net.bus, node_of), (net.gen, gens)):
+        for table, node_by_index in ((net.bus, node_of), (net.gen, node_of_gen)):
             if column in table:
-                tighter.at(limits[row], np.array([*nodes.values()], np.int64), table[column][[*nodes]].to_numpy(float))
+                nodes = np.array(list(node_by_index.values()), np.int64)
+                tighter.at(limits[row], nodes, table[column][list(node_by_index)].to_numpy(float))
     return limits

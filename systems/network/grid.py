@@ -25,7 +25,7 @@ class RatedEnds:
 
 @dataclass(frozen=True)
 class AngleLimits:
-    """On the angle of a branch's first node less that of its second."""
+    """Limits on the angle of a branch's first node less that of its second."""
 
     names: list[str]
     nodes: IndexMatrix
@@ -34,7 +34,7 @@ class AngleLimits:
 
 @dataclass(frozen=True)
 class Generator:
-    """One that holds a voltage, or whose output may be chosen."""
+    """A generator that holds a voltage, or whose output may be chosen."""
 
     name: str  # as a unit: its row in mpc.gen, or pandapower's table and index
     title: str  # in messages
@@ -49,7 +49,10 @@ class Generator:
 
 @dataclass(frozen=True)
 class Grid:
-    """Nodes are what the equations see: buses joined by closed switches share one, and dead buses have none."""
+    """An electrical network, as the arrays that a power flow needs.
+
+    Nodes are what the equations see: buses joined by closed switches share one, and dead buses have none.
+    """
 
     name: str
     base_mva: float
@@ -72,12 +75,12 @@ class Grid:
 
     @property
     def held_nodes(self) -> Indices:
-        """Those whose voltage is held, the slack nodes among them."""
+        """The nodes whose voltage is held, the slack nodes among them."""
         return np.flatnonzero(self.equations.balances_q == 0)
 
     @property
     def adjacency(self) -> csr_array:
-        """Nodes by nodes, with each branch in one direction only."""
+        """A sparse matrix of which nodes are joined, with each branch in one direction only."""
         count = len(self.nominal_pu)
         return coo_array((np.ones(len(self.links)), self.links.T), shape=(count, count)).tocsr()
 
@@ -88,12 +91,13 @@ class Grid:
 
     @property
     def digest(self) -> bytes:
-        """Changes with any number that a power flow depends on. Stored results hold it, so its recipe stays."""
+        """A hash of every number that a power flow depends on. Stored results hold it, so its recipe stays."""
         *numbers, _ = self.equations
         arrays = (*numbers, self.nominal_pu.round(12), self.loads_mva, self.others_mva)
-        return hashlib.sha256(b"".join(np.asarray(each).tobytes() for each in arrays)).digest()
+        return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).digest()
 
     def node(self, bus: int, what: str) -> int:
+        """The node of one of the user's buses. If it has none, the InputError names `what` is there."""
         if bus not in self.node_of:
             raise InputError(
                 f"{what} is at bus {bus}, but {self.name} has no such bus in service and supplied. Its numbers "
@@ -102,14 +106,15 @@ class Grid:
         return self.node_of[bus]
 
     def bus_at(self, node: int) -> int:
-        return next(bus for bus, own in self.node_of.items() if own == node)
+        """The first of the user's buses at a node."""
+        return next(bus for bus, its_node in self.node_of.items() if its_node == node)
 
     def with_voltage_held(self, nodes: Collection[int]) -> "Grid":
-        """Every generator at these nodes holds the voltage, unless nothing is known of its reactive range."""
-        generators = [
-            replace(each, holds_voltage=True) if each.node in nodes and np.isfinite(each.limits_mvar).any() else each
-            for each in self.generators
-        ]
+        """A copy in which each generator at these nodes holds the voltage, unless its reactive range is unknown."""
+        generators = []
+        for generator in self.generators:
+            takes_part = generator.node in nodes and np.isfinite(generator.limits_mvar).any()
+            generators.append(replace(generator, holds_voltage=True) if takes_part else generator)
         balances_q = self.equations.balances_q.copy()
-        balances_q[[each.node for each in generators if each.holds_voltage]] = 0.0
+        balances_q[[generator.node for generator in generators if generator.holds_voltage]] = 0.0
         return replace(self, generators=generators, equations=self.equations._replace(balances_q=balances_q))

@@ -20,12 +20,14 @@ _HOLDING_JSON = ("DataFrame", "Series", "pandapowerNet")  # other text there wou
 
 
 def screen_network_json(text: str, source: object) -> None:
-    """Raises ValueError if it is not JSON at all."""
+    """Raise InputError if the text names a class that networks do not hold, or ValueError if it is not JSON at all."""
 
     def screened(entry: dict[str, Any]) -> dict[str, Any]:
         if "_module" in entry and "_class" in entry:
-            module, name, content = str(entry["_module"]), str(entry["_class"]), entry.get("_object")
-            if not any(re.fullmatch(home, module) and re.fullmatch(own, name) for home, own in _ALLOWED.items()):
+            module = str(entry["_module"])
+            name = str(entry["_class"])
+            content = entry.get("_object")
+            if not _is_allowed(module, name):
                 raise InputError(
                     f"{source}: it holds a {name!r:.60} of the module {module!r:.60}, which reading it would import "
                     "and run. Remove that object, or load the file yourself and pass the pandapowerNet."
@@ -37,3 +39,9 @@ def screen_network_json(text: str, source: object) -> None:
     whole = json.loads(text, object_hook=screened)
     if isinstance(whole, str):
         screen_network_json(whole, source)
+
+
+def _is_allowed(module: str, class_name: str) -> bool:
+    return any(
+        re.fullmatch(modules, module) and re.fullmatch(classes, class_name) for modules, classes in _ALLOWED.items()
+    )

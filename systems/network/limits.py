@@ -17,8 +17,11 @@ _PRINTING = {"voltage": 5e-5, "loading": 5e-4, "reactive": 5e-2, "angle": 1e-4} 
 
 
 class Limits:
+    """The limits of a grid, of each of the KINDS, and which kinds are enforced."""
+
     def __init__(self, grid: Grid, enforced: Collection[str], voltage_limits_pu: Sequence[float] | None) -> None:
-        self._grid, self.enforced = grid, sorted(KINDS if "all" in enforced else set(enforced))
+        self._grid = grid
+        self.enforced = sorted(KINDS if "all" in enforced else set(enforced))
         self.reactive = ReactiveShares(grid)
         self.voltage_pu = grid.voltage_limits_pu.copy()
         if voltage_limits_pu:
@@ -30,7 +33,8 @@ class Limits:
             "angle": grid.angle_limits.limits_rad,
         }
         for kind in self.enforced:
-            if kind in enforced and not (np.isfinite(self._bounds[kind]) & (self._bounds[kind] != 0)).any():
+            is_stated = (np.isfinite(self._bounds[kind]) & (self._bounds[kind] != 0)).any()
+            if kind in enforced and not is_stated:  # asked for by name, not through "all"
                 current_reading().note(f"{grid.name} states no {kind} limits, so there are none to enforce.")
 
     @property
@@ -56,10 +60,11 @@ class Limits:
         }
 
     def notices(self, flows: Flows, points: int, more_flags: str = "") -> list[str]:
-        """About limits broken without being enforced. Each of the points owns as many consecutive rows."""
+        """Notices of limits that are broken but not enforced. Each of the points has as many consecutive flows."""
         notices = []
         for kind in KINDS:
-            broken = np.count_nonzero((self._excess(kind, flows, _ROUNDING[kind]) > 0).reshape(points, -1).any(axis=1))
+            is_exceeded = self._excess(kind, flows, _ROUNDING[kind]) > 0
+            broken = np.count_nonzero(is_exceeded.reshape(points, -1).any(axis=1))
             if broken and kind not in self.enforced:
                 extent = f" at {broken} of {points} points" if points > 1 else ""
                 notices.append(
@@ -71,9 +76,12 @@ class Limits:
         return notices
 
     def _worst(self, kind: str, flows: Flows) -> str:
-        grid, excess = self._grid, np.nan_to_num(self._excess(kind, flows, 0.0))
+        """The largest breach of one kind of limit, in words."""
+        grid = self._grid
+        excess = np.nan_to_num(self._excess(kind, flows, 0.0))
         row, place = divmod(int(excess.argmax()), excess.shape[1])
-        value, (least, most) = self.values(kind, flows)[row, place], self._bounds[kind][:, place]
+        value = self.values(kind, flows)[row, place]
+        least, most = self._bounds[kind][:, place]
         if kind == "voltage":
             return f"bus {grid.bus_at(place)} is at {value:.4f} pu, outside {least:g} to {most:g}"
         if kind == "loading":
@@ -84,21 +92,22 @@ class Limits:
         return f"{grid.angle_limits.names[place]} spans {value:.2f} degrees, outside {least:g} to {most:g}"
 
     def _excess(self, kind: str, flows: Flows, allowed: float) -> Matrix:
-        values, (least, most) = self.values(kind, flows), self._bounds[kind]
+        values = self.values(kind, flows)
+        least, most = self._bounds[kind]
         return np.maximum(np.maximum(least - values, values - most) - allowed, 0.0)
 
     def values(self, kind: str, flows: Flows) -> Matrix:
+        """What one kind of limit bounds, by flow and place: in pu, parts of a rating, Mvar or radians."""
         voltages_pu = flows.voltages_pu
         if kind == "voltage":
             return np.sqrt(voltages_pu.real**2 + voltages_pu.imag**2)
         if kind == "reactive":
             return self.reactive.outputs_mvar(flows.supplied_mva)
-        ends = self._grid.rated_ends
-        here, there = (
-            voltages_pu[:, side] for side in (ends if kind == "loading" else self._grid.angle_limits).nodes.T
-        )
         if kind == "angle":
+            here, there = (voltages_pu[:, nodes] for nodes in self._grid.angle_limits.nodes.T)
             return np.angle(here * there.conj())
+        ends = self._grid.rated_ends
+        here, there = (voltages_pu[:, nodes] for nodes in ends.nodes.T)
         currents = here * ends.admittances[:, 0] + there * ends.admittances[:, 1]
         loadings = currents * here if ends.in_mva else currents
         return np.sqrt(loadings.real**2 + loadings.imag**2)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.arrays import ComplexMatrix, ComplexVector, Indices, Mask, Matrix, Vector
-from systems.kernels.compiled import kernel, kernel_part, kernel_routine
+from systems.kernels.compiled import kernel, kernel_part, kernel_routine, kernel_with_arrays
 from systems.network.block_lu import LANES, Elimination, factor, solve
 
 _MOST_CHORD_STEPS = 25
@@ -62,24 +62,26 @@ Solutions = tuple[ComplexMatrix, ComplexMatrix, Mask]  # voltages, what the held
 def chord_steps(
     equations: Equations, start: ComplexVector, shared: Matrix, demands: Demands, tolerance: float
 ) -> Solutions:
-    """Every step uses the `shared` factors. Such steps converge only on their own side of any nose."""
+    """Solve each candidate from `start`, with the `shared` factors in every step.
+
+    Such steps converge only on their own side of any nose.
+    """
     count, buses = demands.injections_mva.shape
-    results = np.empty((count, buses), np.complex128), np.empty((count, len(demands.held)), np.complex128)
-    converged, previous = np.zeros(count, np.bool_), np.empty(LANES)
-    voltages, wanted = np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES))
-    powers, steps = np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES))
-    work = _Lanes(voltages, wanted, powers, steps, np.empty(LANES), np.empty(LANES))
+    solved_pu = np.empty((count, buses), np.complex128)
+    supplied_mva = np.empty((count, len(demands.held)), np.complex128)
+    converged = np.zeros(count, np.bool_)
+    work = _new_lanes(buses)
+    previous = np.empty(LANES)  # each lane's worst mismatch one step ago
     for offset in range(0, count, LANES):
         lanes = _load(demands, offset, work)
-        for bus in range(buses):
-            for lane in range(LANES):
-                voltages[bus, lane], voltages[bus, LANES + lane] = start[bus].real, start[bus].imag
+        _fill_all_lanes(work.voltages, start)
         for iteration in range(_MOST_CHORD_STEPS + 1):
             _mismatches(equations, demands, work)
             remaining = 0.0
             for lane in range(lanes):
                 if work.active[lane] and work.worst[lane] <= tolerance:
-                    work.active[lane], converged[offset + lane] = 0.0, True
+                    work.active[lane] = 0.0
+                    converged[offset + lane] = True
                 # The first steps of a distant candidate may well go uphill.
                 if not work.worst[lane] < (_SLOWEST_CONTRACTION * previous[lane] if iteration > 2 else 1e8):
                     work.active[lane] = 0.0
@@ -87,74 +89,82 @@ def chord_steps(
                 remaining += work.active[lane]
             if remaining == 0.0 or iteration == _MOST_CHORD_STEPS:
                 break
-            solve(equations.elimination, shared, steps, True)
-            _advance(voltages, steps, work.active)
-        _unload(equations, demands, offset, work, *results)
-    return results[0], results[1], converged
+            solve(equations.elimination, shared, work.steps, True)
+            _advance(work.voltages, work.steps, work.active)
+        _unload(equations, demands, offset, work, solved_pu, supplied_mva)
+    return solved_pu, supplied_mva, converged
 
 
 @kernel
 def newton_steps(
     equations: Equations, starts: ComplexMatrix, demands: Demands, shares: Vector, negatives: int, tolerance: float
 ) -> Solutions:
-    """Every step has its own Jacobian. A solution counts only if that has so many `negatives` among its pivots.
+    """Solve each candidate from its start, with a Jacobian of its own in every step.
 
+    A solution counts only if its Jacobian has so many `negatives` among its pivots.
     With `shares`, the buses take up the imbalance in those proportions, and the solution is a rough one.
     """
     count, buses = demands.injections_mva.shape
-    results = np.empty((count, buses), np.complex128), np.empty((count, len(demands.held)), np.complex128)
+    solved_pu = np.empty((count, buses), np.complex128)
+    supplied_mva = np.empty((count, len(demands.held)), np.complex128)
     converged = np.zeros(count, np.bool_)
-    voltages, wanted = np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES))
-    powers, steps, responses = np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES))
-    work = _Lanes(voltages, wanted, powers, steps, np.empty(LANES), np.empty(LANES))
+    work = _new_lanes(buses)
     blocks = np.empty((buses + 2 * len(equations.elimination.later), 4 * LANES))
-    found, astray, sizes, sums = np.empty(LANES), np.empty(LANES), np.empty(LANES), np.empty((2, LANES))
+    found = np.empty(LANES)  # negative pivots
+    astray = np.empty(LANES)  # steps taken with another number of them
+    sizes = np.empty(LANES)  # of the last step
+    responses = np.empty((buses, 2 * LANES))  # these two are working space for sharing the slack
+    sums = np.empty((2, LANES))
     for offset in range(0, count, LANES):
         lanes = _load(demands, offset, work)
         for lane in range(LANES):
-            found[lane], astray[lane], sizes[lane] = negatives, 0, np.inf
+            found[lane] = negatives
+            astray[lane] = 0
+            sizes[lane] = np.inf
             for bus in range(buses):
                 start = starts[offset + min(lane, lanes - 1), bus]
-                voltages[bus, lane], voltages[bus, LANES + lane] = start.real, start.imag
+                work.voltages[bus, lane], work.voltages[bus, LANES + lane] = start.real, start.imag
         for iteration in range(_MOST_NEWTON_STEPS + 1):
             _mismatches(equations, demands, work)
             remaining = 0.0
             for lane in range(lanes):
-                if work.active[lane] and (
-                    sizes[lane] <= _NEAR_ENOUGH if len(shares) else work.worst[lane] <= tolerance
-                ):
-                    work.active[lane], converged[offset + lane] = 0.0, found[lane] == negatives
+                is_done = sizes[lane] <= _NEAR_ENOUGH if len(shares) else work.worst[lane] <= tolerance
+                if work.active[lane] and is_done:
+                    work.active[lane] = 0.0
+                    converged[offset + lane] = found[lane] == negatives
                 remaining += work.active[lane]
             if remaining == 0.0 or iteration == _MOST_NEWTON_STEPS:
                 break
-            _jacobian(equations, voltages, powers, blocks)
+
+            _jacobian(equations, work.voltages, work.powers, blocks)
             factor(equations.elimination, blocks)
             _count_negative_pivots(blocks, buses, found)
-            solve(equations.elimination, blocks, steps, False)
+            solve(equations.elimination, blocks, work.steps, False)
             if len(shares):
                 for bus in range(buses):
                     for lane in range(LANES):
                         responses[bus, lane], responses[bus, LANES + lane] = shares[bus] * equations.balances_p[bus], 0
                 solve(equations.elimination, blocks, responses, False)
                 _share_the_slack(equations, shares, responses, sums, work)
-            _measure(steps, sizes)
+
+            _measure(work.steps, sizes)
             for lane in range(lanes):
                 astray[lane] += found[lane] != negatives
                 goes_on = work.active[lane] and astray[lane] <= _MOST_STEPS_ASTRAY and sizes[lane] * _LEAST_DAMPING < 1
                 work.active[lane] = 1.0 / max(sizes[lane], 1.0) if goes_on else 0.0
-            _advance(voltages, steps, work.active)
-        _unload(equations, demands, offset, work, *results)
-    return results[0], results[1], converged
+            _advance(work.voltages, work.steps, work.active)
+        _unload(equations, demands, offset, work, solved_pu, supplied_mva)
+    return solved_pu, supplied_mva, converged
 
 
 @kernel
 def factors_at(equations: Equations, point: ComplexVector) -> tuple[Matrix, int]:
     """The factored Jacobian at these voltages, the same in every lane, and how many of its pivots are negative."""
     buses = len(point)
-    voltages, powers, found = np.empty((buses, 2 * LANES)), np.empty((buses, 2 * LANES)), np.empty(LANES)
-    for bus in range(buses):
-        for lane in range(LANES):
-            voltages[bus, lane], voltages[bus, LANES + lane] = point[bus].real, point[bus].imag
+    voltages = np.empty((buses, 2 * LANES))
+    powers = np.empty((buses, 2 * LANES))
+    found = np.empty(LANES)
+    _fill_all_lanes(voltages, point)
     for bus in range(buses):
         _power(equations, voltages, bus, powers[bus])
     blocks = np.empty((buses + 2 * len(equations.elimination.later), 4 * LANES))
@@ -164,10 +174,26 @@ def factors_at(equations: Equations, point: ComplexVector) -> tuple[Matrix, int]
     return blocks, int(found[0])
 
 
+@kernel_with_arrays
+def _new_lanes(buses: int) -> _Lanes:
+    by_bus = (buses, 2 * LANES)
+    return _Lanes(
+        np.empty(by_bus), np.empty(by_bus), np.empty(by_bus), np.empty(by_bus), np.empty(LANES), np.empty(LANES)
+    )
+
+
+@kernel_part
+def _fill_all_lanes(voltages: Matrix, point: ComplexVector) -> None:
+    for bus in range(len(voltages)):
+        for lane in range(LANES):
+            voltages[bus, lane], voltages[bus, LANES + lane] = point[bus].real, point[bus].imag
+
+
 @kernel_routine
 def _load(demands: Demands, offset: int, work: _Lanes) -> int:
     """Put the next candidates in the lanes, and count them. The last also fills the lanes that are left."""
-    lanes, per_mva = min(LANES, len(demands.injections_mva) - offset), 1.0 / demands.base_mva
+    lanes = min(LANES, len(demands.injections_mva) - offset)
+    per_mva = 1.0 / demands.base_mva
     for lane in range(LANES):
         work.active[lane] = lane < lanes
         row = offset + min(lane, lanes - 1)
@@ -183,20 +209,20 @@ def _load(demands: Demands, offset: int, work: _Lanes) -> int:
 def _unload(
     equations: Equations, demands: Demands, offset: int, work: _Lanes, voltages: ComplexMatrix, supplied: ComplexMatrix
 ) -> None:
+    """Copy the lanes' results to their candidates' rows of `voltages` and `supplied`."""
     for lane in range(min(LANES, len(voltages) - offset)):
         for bus in range(len(work.voltages)):
             voltages[offset + lane, bus] = complex(work.voltages[bus, lane], work.voltages[bus, LANES + lane])
         for place, bus in enumerate(demands.held):
             given = demands.injections_mva[offset + lane, bus]
             p_mw = 0.0 if equations.balances_p[bus] else work.powers[bus, lane] * demands.base_mva - given.real
-            supplied[offset + lane, place] = complex(
-                p_mw, work.powers[bus, LANES + lane] * demands.base_mva - given.imag
-            )
+            q_mvar = work.powers[bus, LANES + lane] * demands.base_mva - given.imag
+            supplied[offset + lane, place] = complex(p_mw, q_mvar)
 
 
 @kernel_part
 def _power(equations: Equations, voltages: Matrix, bus: int, power: Vector) -> None:
-    """S = V conj(I) at one bus."""
+    """Fill `power` with S = V conj(I) at one bus. It holds the current I on the way; Y = g + jb and V = e + jf."""
     for lane in range(2 * LANES):
         power[lane] = 0.0
     for entry in range(equations.first[bus], equations.first[bus + 1]):
@@ -207,56 +233,68 @@ def _power(equations: Equations, voltages: Matrix, bus: int, power: Vector) -> N
             power[lane], power[LANES + lane] = power[lane] + g * e - b * f, power[LANES + lane] + g * f + b * e
     voltage = voltages[bus]
     for lane in range(LANES):
-        e, f, real, imaginary = voltage[lane], voltage[LANES + lane], power[lane], power[LANES + lane]
+        e, f = voltage[lane], voltage[LANES + lane]
+        real, imaginary = power[lane], power[LANES + lane]
         power[lane], power[LANES + lane] = e * real + f * imaginary, f * real - e * imaginary
 
 
 @kernel_routine
 def _mismatches(equations: Equations, demands: Demands, work: _Lanes) -> None:
+    """Work out each bus's power, its mismatch into `work.steps`, and each lane's worst mismatch."""
     worst = work.worst
     for lane in range(LANES):
         worst[lane] = 0.0
     for bus in range(len(work.voltages)):
-        voltage, target, power, step = work.voltages[bus], work.wanted[bus], work.powers[bus], work.steps[bus]
+        voltage = work.voltages[bus]
+        target = work.wanted[bus]
+        power = work.powers[bus]
+        step = work.steps[bus]
         _power(equations, work.voltages, bus, power)
         balances_p, balances_q = equations.balances_p[bus], equations.balances_q[bus]
         for lane in range(LANES):
-            p, q = (target[lane] - power[lane]) * balances_p, (target[LANES + lane] - power[LANES + lane]) * balances_q
+            p = (target[lane] - power[lane]) * balances_p
+            q = (target[LANES + lane] - power[LANES + lane]) * balances_q
             step[lane], step[LANES + lane] = p, q
-            size = math.fabs(p) + math.fabs(q)
-            worst[lane] = worst[lane] if size <= worst[lane] else (size if size < np.inf else np.inf)
+            worst[lane] = _larger(worst[lane], math.fabs(p) + math.fabs(q))
         if len(demands.set_points) and not balances_q:
             for lane in range(LANES):
                 swell = target[LANES + lane] / math.sqrt(voltage[lane] ** 2 + voltage[LANES + lane] ** 2) - 1.0
-                step[LANES + lane], size = swell, math.fabs(swell)
-                worst[lane] = worst[lane] if size <= worst[lane] else (size if size < np.inf else np.inf)
+                step[LANES + lane] = swell
+                worst[lane] = _larger(worst[lane], math.fabs(swell))
+
+
+@kernel_part
+def _larger(largest: float, size: float) -> float:
+    """The larger of the two, where a size of NaN counts as infinite."""
+    return largest if size <= largest else (size if size < np.inf else np.inf)
 
 
 @kernel_routine
 def _jacobian(equations: Equations, voltages: Matrix, powers: Matrix, blocks: Matrix) -> None:
-    """With T = V_i conj(Y_ij V_j): dS_i = (dm_j - j dangle_j) T, and (dm_i + j dangle_i) S_i besides."""
+    """Fill `blocks` with the Jacobian of the powers, by angle and relative magnitude m.
+
+    With T = V_i conj(Y_ij V_j): dS_i = (dm_j - j dangle_j) T, and (dm_i + j dangle_i) S_i besides.
+    """
     for block in blocks:
         for lane in range(4 * LANES):
             block[lane] = 0.0
     for bus in range(len(voltages)):
-        own, row_p, row_q = voltages[bus], equations.balances_p[bus], equations.balances_q[bus]
+        voltage = voltages[bus]
+        row_p, row_q = equations.balances_p[bus], equations.balances_q[bus]
         for entry in range(equations.first[bus], equations.first[bus + 1]):
-            g, b, column = (
-                equations.admittances[entry].real,
-                equations.admittances[entry].imag,
-                equations.columns[entry],
-            )
-            other, block = voltages[column], blocks[equations.blocks[entry]]
-            turns = equations.balances_p[column]
+            g, b = equations.admittances[entry].real, equations.admittances[entry].imag
+            column = equations.columns[entry]
+            other = voltages[column]
+            block = blocks[equations.blocks[entry]]
+            turns = equations.balances_p[column]  # the angle of a slack bus is fixed
             for lane in range(LANES):
                 real, imaginary = g * other[lane] - b * other[LANES + lane], g * other[LANES + lane] + b * other[lane]
-                p, q = (
-                    own[lane] * real + own[LANES + lane] * imaginary,
-                    own[LANES + lane] * real - own[lane] * imaginary,
-                )
+                p = voltage[lane] * real + voltage[LANES + lane] * imaginary
+                q = voltage[LANES + lane] * real - voltage[lane] * imaginary
                 block[lane], block[LANES + lane] = q * row_p * turns, p * row_p
                 block[2 * LANES + lane], block[3 * LANES + lane] = -p * row_q * turns, q * row_q
-        block, power = blocks[bus], powers[bus]
+        block = blocks[bus]
+        power = powers[bus]
         for lane in range(LANES):  # a balance that need not be met becomes "this unknown is as given"
             p, q = power[lane], power[LANES + lane]
             block[lane] += 1.0 - row_p - q * row_p
@@ -267,7 +305,7 @@ def _jacobian(equations: Equations, voltages: Matrix, powers: Matrix, blocks: Ma
 
 @kernel_routine
 def _count_negative_pivots(blocks: Matrix, buses: int, counts: Vector) -> None:
-    """Of the pivot blocks' eigenvalues, those on or near the negative axis. A resistor's are imaginary."""
+    """Count, in each lane, the pivot blocks' eigenvalues on or near the negative axis. A resistor's are imaginary."""
     for lane in range(LANES):
         counts[lane] = 0.0
     for bus in range(buses):
@@ -290,11 +328,11 @@ def _share_the_slack(equations: Equations, shares: Vector, responses: Matrix, su
         for lane in range(LANES):
             excess[lane] += work.powers[bus, lane] * (1.0 + work.steps[bus, LANES + lane]) - work.wanted[bus, lane]
             relief[lane] += shares[bus]
-            own = complex(work.voltages[bus, lane], work.voltages[bus, LANES + lane])
+            here = complex(work.voltages[bus, lane], work.voltages[bus, LANES + lane])
             for entry in range(equations.first[bus], equations.first[bus + 1]):
                 other = equations.columns[entry]
-                voltage = complex(work.voltages[other, lane], work.voltages[other, LANES + lane])
-                term = own * (equations.admittances[entry] * voltage).conjugate()  # T, as in the Jacobian
+                there = complex(work.voltages[other, lane], work.voltages[other, LANES + lane])
+                term = here * (equations.admittances[entry] * there).conjugate()  # T, as in the Jacobian
                 excess[lane] += term.imag * work.steps[other, lane] + term.real * work.steps[other, LANES + lane]
                 relief[lane] -= term.imag * responses[other, lane] + term.real * responses[other, LANES + lane]
     for bus in range(len(shares)):
@@ -304,24 +342,29 @@ def _share_the_slack(equations: Equations, shares: Vector, responses: Matrix, su
 
 @kernel_routine
 def _measure(steps: Matrix, sizes: Vector) -> None:
-    """Each lane's step, as a multiple of the longest that may be taken."""
+    """Fill `sizes` with each lane's step, as a multiple of the longest that may be taken."""
     for lane in range(LANES):
         sizes[lane] = 0.0
     for step in steps:
         for lane in range(LANES):
             size = math.fabs(step[lane]) * (1 / _MOST_TURN_RAD) + math.fabs(step[LANES + lane]) * (1 / _MOST_SWELL)
-            sizes[lane] = sizes[lane] if size <= sizes[lane] else (size if size < np.inf else np.inf)
+            sizes[lane] = _larger(sizes[lane], size)
 
 
 @kernel_routine
 def _advance(voltages: Matrix, steps: Matrix, active: Vector) -> None:
-    """Turn by (1 + j angle / 2) / (1 - j angle / 2), which keeps the magnitude and needs no sine."""
+    """Move each lane's voltages by its `active` share of its step.
+
+    They turn by (1 + j angle / 2) / (1 - j angle / 2), which keeps the magnitude and needs no sine.
+    """
     for bus in range(len(voltages)):
-        voltage, step = voltages[bus], steps[bus]
+        voltage = voltages[bus]
+        step = steps[bus]
         for lane in range(LANES):
             share = active[lane]
             angle, swell = (share * step[lane], share * step[LANES + lane]) if share else (0.0, 0.0)
             square = 0.25 * angle * angle
             scale = (1.0 + swell) / (1.0 + square)
-            cosine, sine, e, f = (1.0 - square) * scale, angle * scale, voltage[lane], voltage[LANES + lane]
+            cosine, sine = (1.0 - square) * scale, angle * scale
+            e, f = voltage[lane], voltage[LANES + lane]
             voltage[lane], voltage[LANES + lane] = e * cosine - f * sine, e * sine + f * cosine

@@ -4,7 +4,7 @@ import copy
 import inspect
 import logging
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -38,7 +38,7 @@ _CASE = "_matpower_case"  # pandapower does not save keys that start with an und
 
 @contextmanager
 def _quietly(failure: str) -> Iterator[None]:
-    """Without pandapower's chatter, and with its many kinds of exception as bad input."""
+    """Silence pandapower's logs and warnings, and turn its many kinds of exception into InputError."""
     logger = logging.getLogger("pandapower")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
@@ -54,7 +54,7 @@ def _quietly(failure: str) -> Iterator[None]:
 
 
 def read_network(source: str | Path | NetInMemory) -> Net:
-    """A file, a built-in case, or a copy of one in memory. Its bus index is the numbering that the user knows."""
+    """Read a file or a built-in case, or copy a network in memory. Its bus index is the user's own numbering."""
     with _quietly(f"{source}: not a network that pandapower can use"):
         net = _read(source)
     sizes.check_limit(source, len(net.bus), sizes.BUSES, "buses")
@@ -106,27 +106,43 @@ def network_json(net: Net) -> str:
 
 
 def _built_in(name: str) -> Net:
-    makers = {
-        each: function
-        for each, function in inspect.getmembers(pandapower.networks, inspect.isfunction)
-        if function.__module__.startswith("pandapower.networks")
-        and not each.startswith("_")
-        and all(
-            p.default is not p.empty or p.kind is p.VAR_KEYWORD for p in inspect.signature(function).parameters.values()
-        )
-    }
-    net = look_up("network", name, makers)()
-    if name.startswith("case"):  # pandapower counts these from 0, and names them by MATPOWER's numbers or one less
-        names = net.bus.name.astype(str)
-        numbers = (names.astype(int) if names.str.isdigit().all() and names.is_unique else net.bus.index).to_numpy()
-        one_less = numbers.min() == 0 or name.endswith(("pegase", "rte"))
-        pp.toolbox.reindex_buses(net, dict(zip(net.bus.index, numbers + one_less, strict=True)))
+    net = look_up("network", name, _built_in_makers())()
+    if name.startswith("case"):
+        _number_buses_as_matpower(net, name)
         net.ext_grid["controllable"] = True  # in MATPOWER it is a generator like the others
     if name == "case57":
         current_reading().note(
             "pandapower's case57 is not MATPOWER's: its voltages fall far lower. ieee57 bundles the original."
         )
     return net
+
+
+def _built_in_makers() -> dict[str, Callable[[], Net]]:
+    """The public functions of `pandapower.networks` that need no argument, by name."""
+    return {
+        name: function
+        for name, function in inspect.getmembers(pandapower.networks, inspect.isfunction)
+        if function.__module__.startswith("pandapower.networks")
+        and not name.startswith("_")
+        and _needs_no_argument(function)
+    }
+
+
+def _needs_no_argument(function: Callable[..., Any]) -> bool:
+    return all(
+        parameter.default is not parameter.empty or parameter.kind is parameter.VAR_KEYWORD
+        for parameter in inspect.signature(function).parameters.values()
+    )
+
+
+def _number_buses_as_matpower(net: Net, name: str) -> None:
+    """pandapower counts the buses of its MATPOWER cases from 0, and names them by MATPOWER's numbers or one less."""
+    names = net.bus.name.astype(str)
+    are_names_numbers = names.str.isdigit().all() and names.is_unique
+    numbers = (names.astype(int) if are_names_numbers else net.bus.index).to_numpy()
+    if numbers.min() == 0 or name.endswith(("pegase", "rte")):
+        numbers = numbers + 1
+    pp.toolbox.reindex_buses(net, dict(zip(net.bus.index, numbers, strict=True)))
 
 
 def replace_loads(net: Net, loads_mva: Mapping[int, complex]) -> None:
@@ -145,8 +161,9 @@ def idle_generators_at(net: Net, buses: Collection[int]) -> None:
 
 def scale_loads(net: Net, factor: float, rules: Rules) -> None:
     net.load[["p_mw", "q_mvar"]] *= factor
-    for table in LOAD_TABLES[1:] if rules.scales_every_load else ():
-        net[table]["scaling"] *= factor
+    if rules.scales_every_load:
+        for table in LOAD_TABLES[1:]:
+            net[table]["scaling"] *= factor
 
 
 def with_plan(text: str, load_factor: float, rules: Rules, units: Sequence[tuple[str, int, float, float]]) -> Net:
@@ -176,15 +193,17 @@ def with_dispatch(text: str, point: Mapping[str, Any]) -> Net:
     """The stored network with the outputs, and any set points, of a row of a front."""
     net = _stored(text)
     for table in SOURCE_TABLES:
-        own = net[table]
-        for index, unit, leader in zip(own.index, own[_UNIT], own[_VOLTAGE_OF], strict=True):
+        sources = net[table]
+        for index, unit, leader in zip(sources.index, sources[_UNIT], sources[_VOLTAGE_OF], strict=True):
             if table != "sgen" and point.get(f"v_{leader}") is not None:
-                own.loc[index, "vm_pu"] = point[f"v_{leader}"]
+                sources.loc[index, "vm_pu"] = point[f"v_{leader}"]
             if isinstance(unit, str) and table != "ext_grid":
                 if table == "sgen":
-                    own.loc[index, "q_mvar"] = point.get(f"q_{unit}", own.q_mvar[index] * own.scaling[index])
-                own.loc[index, ["p_mw", "scaling"]] = point[f"p_{unit}"], 1.0
-        net[table] = own.drop(columns=_VOLTAGE_OF)
+                    sources.loc[index, "q_mvar"] = point.get(
+                        f"q_{unit}", sources.q_mvar[index] * sources.scaling[index]
+                    )
+                sources.loc[index, ["p_mw", "scaling"]] = point[f"p_{unit}"], 1.0
+        net[table] = sources.drop(columns=_VOLTAGE_OF)
     return net
 
 

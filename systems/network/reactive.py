@@ -9,14 +9,18 @@ _UNLIMITED_MVAR = 1e6
 
 
 class ReactiveShares:
-    """As in MATPOWER, each runs at the same fraction of its range. So all are within their limits, or none is."""
+    """Divides the reactive power of each held node among its generators.
+
+    As in MATPOWER, each runs at the same fraction of its range. So all are within their limits, or none is.
+    """
 
     def __init__(self, grid: Grid) -> None:
-        generators, held = grid.generators, grid.held_nodes
-        holds = np.array([each.holds_voltage for each in generators], bool)
-        fixed_mvar = np.array([each.fixed_mvar for each in generators], float)
-        self.limits_mvar = np.array([each.limits_mvar for each in generators], float).reshape(-1, 2).T
-        self._places = held.searchsorted([each.node for each in generators]) * holds
+        generators = grid.generators
+        held = grid.held_nodes
+        holds = np.array([generator.holds_voltage for generator in generators], bool)
+        fixed_mvar = np.array([generator.fixed_mvar for generator in generators], float)
+        self.limits_mvar = np.array([generator.limits_mvar for generator in generators], float).reshape(-1, 2).T
+        self._places = held.searchsorted([generator.node for generator in generators]) * holds
 
         def by_node(values: np.ndarray) -> np.ndarray:
             return np.bincount(self._places[holds], values[holds], len(held))
@@ -31,5 +35,5 @@ class ReactiveShares:
         self.node_limits_mvar = np.where(by_node(np.ones(len(holds))) > 0, sums_mvar, [[-np.inf], [np.inf]])
 
     def outputs_mvar(self, supplied_mva: ComplexMatrix) -> Matrix:
-        """By candidate and generator."""
+        """The reactive output, by candidate and generator, when the held nodes supply this power."""
         return self._offsets_mvar + self._shares * supplied_mva.imag[:, self._places]

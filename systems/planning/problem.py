@@ -14,7 +14,7 @@ from systems.network.flow import Flows, PowerFlow
 from systems.network.grid import Grid
 from systems.network.limits import Limits
 from systems.network.view import NetworkView, view_of
-from systems.planning.inputs import BUNDLED_FILES, Candidate, DgUnit, Level, Planning
+from systems.planning.inputs import BUNDLED_FILES, Candidate, DgUnit, Level, PlanningSettings
 from systems.planning.space import PlanSpace
 from systems.problem import BaseProblem, chosen_objectives
 from systems.traits import ConstraintTraits
@@ -40,19 +40,22 @@ class PlanningProblem(BaseProblem):
         network_json: str,
         units: Sequence[Candidate],
         levels: Sequence[Level],
-        planning: Planning,
+        planning: PlanningSettings,
         limits: Limits,
         objectives: Sequence[str] | None,
         about: About,
     ) -> None:
-        self.name, self.grid, self.units, self.levels = name, grid, tuple(units), tuple(levels)
-        self.planning, self.limits, self.network_json = planning, limits, network_json
+        self.name = name
+        self.grid = grid
+        self.units = tuple(units)
+        self.levels = tuple(levels)
+        self.planning = planning
+        self.limits = limits
+        self.network_json = network_json
         self.about = replace(about, measures={"loss": "MWh", "cost": "$", "emission": "t", "voltage_deviation": "pu"})
         self.objectives = chosen_objectives(name, objectives or OBJECTIVES, self.other_objectives)
         self._check_prices(self.objectives)
-        self.buses = list(dict.fromkeys(planning.candidate_buses or ())) or [
-            bus for bus, node in grid.node_of.items() if node not in grid.slack_nodes
-        ]
+        self.buses = _candidate_buses(grid, planning)
         self._nodes = np.array([grid.node(bus, "a candidate site") for bus in self.buses])
 
         self.space = PlanSpace(self.units, self.levels, self.buses, neighbouring_sites(grid, self._nodes))
@@ -60,42 +63,27 @@ class PlanningProblem(BaseProblem):
 
         self._load_factors = planning.load_growth * np.array([level.demand_factor for level in levels])  # eq. 5
         self._fixed_mva = grid.others_mva - np.outer(self._load_factors, grid.loads_mva)
+        self._hours, self._price_factors = np.array([(level.hours_per_year, level.price_factor) for level in levels]).T
         self._source_places = grid.held_nodes.searchsorted(grid.slack_nodes)
         # Units relieve the feeder, so half its load is nearer to a typical plan than all of it.
         self._flow = PowerFlow(grid, grid.others_mva - self._load_factors.mean() * grid.loads_mva / 2)
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
-        planning, (built, _, powers_mva) = self.planning, self.space.decode(variables)
+        built, _, powers_mva = self.space.decode(variables)
         injections_mva = self._injections_mva(variables)
         flows = self._flow.solve(injections_mva)
-        voltages, bought_mva, converged = flows.voltages_pu, self._bought_mva(flows), flows.converged
-        loss_mw = bought_mva.real + injections_mva.real.sum(axis=1)
-        if self.grid.shunt_mw.any():
-            loss_mw -= (np.abs(voltages) ** 2 * self.grid.shunt_mw).sum(axis=1)
-        violation = self.limits.violation(flows)
-        if planning.substation_mva:
-            violation += np.maximum(np.abs(bought_mva) / planning.substation_mva - 1, 0)  # eq. 4
-        if not converged.all():
-            violation[~converged] = self._distance_from_solving(injections_mva[~converged])
+        bought_mva = self._bought_mva(flows)
 
-        hours, prices = np.array([(level.hours_per_year, level.price_factor) for level in self.levels]).T
-        by_level = (len(variables), len(hours))
-        bought_mva, loss_mw = bought_mva.reshape(by_level), loss_mw.reshape(by_level)
-        made_mwh = (powers_mva.real * hours).sum(axis=2)
-        invest_usd, usd_per_mwh, kg_per_mwh = np.array([*map(prices_of, self.units)]).T
-        grid_usd = bought_mva.real * (planning.grid_usd_per_mwh or 0) + bought_mva.imag * planning.grid_usd_per_mvarh
-        units_usd = built * invest_usd * planning.investment_share + made_mwh * usd_per_mwh  # eq. 11 and 12
-        grid_kg = bought_mva.real * (planning.grid_kg_per_mwh or 0)
-        values = {
-            "loss": (loss_mw * hours).sum(axis=1),  # eq. 9
-            "cost": (grid_usd * hours * prices).sum(axis=1) + units_usd.sum(axis=1),  # eq. 10 and 13
-            "emission": ((grid_kg * hours).sum(axis=1) + (made_mwh * kg_per_mwh).sum(axis=1)) / 1000,  # eq. 14
-        }
+        by_level = (len(variables), len(self.levels))  # there is a flow for each candidate and level
+        loss_mw = self._loss_mw(flows, injections_mva, bought_mva).reshape(by_level)
+        cost_usd, emission_t = self._cost_and_emission(built, powers_mva, bought_mva.reshape(by_level))
+        values = {"loss": (loss_mw * self._hours).sum(axis=1), "cost": cost_usd, "emission": emission_t}  # eq. 9
         if "voltage_deviation" in self.objectives:
-            deviations_pu = np.abs(np.abs(voltages[:, self._bus_nodes]) - 1).sum(axis=1)
-            values["voltage_deviation"] = deviations_pu.reshape(by_level) @ hours / hours.sum()
-        violation = violation.reshape(by_level).sum(axis=1)
-        if planning.one_unit_per_bus:
+            deviations_pu = np.abs(np.abs(flows.voltages_pu[:, self._bus_nodes]) - 1).sum(axis=1)
+            values["voltage_deviation"] = deviations_pu.reshape(by_level) @ self._hours / self._hours.sum()
+
+        violation = self._flow_violation(flows, injections_mva, bought_mva).reshape(by_level).sum(axis=1)
+        if self.planning.one_unit_per_bus:
             violation += self._crowded(variables).sum(axis=1)
         return np.column_stack([values[name] for name in self.objectives]), violation
 
@@ -104,28 +92,27 @@ class PlanningProblem(BaseProblem):
         return super().with_objectives(names)
 
     def repair(self, variables: Matrix) -> Matrix:
-        """A unit that may not share its bus moves to a free one nearby, or else is not built."""
+        """Keep the bounds, and move a unit that may not share its bus to a free one nearby, or leave it unbuilt."""
         variables = super().repair(variables)
         if self.planning.one_unit_per_bus:
-            genes, is_crowded = variables.reshape(len(variables), len(self.units), -1), self._crowded(variables)
+            genes = variables.reshape(len(variables), len(self.units), -1)
+            is_crowded = self._crowded(variables)
             for row, unit in zip(*np.nonzero(is_crowded), strict=True):
-                taken, near = (
-                    genes[row, genes[row, :, 0] > 0.5, 1],
-                    self.space.categories.neighbours[int(genes[row, unit, 1])],
-                )
-                free = [site for site in near.tolist() if site not in taken]
-                genes[row, unit, :2] = (1, free[0]) if free else (0, genes[row, unit, 1])
+                self._move_to_a_free_site(genes[row], unit)
         return variables
 
     def notices(self, variables: Matrix) -> list[str]:
         return self.limits.notices(self._flow.solve(self._injections_mva(variables)), len(variables))
 
     def network_view(self, variables: Matrix) -> NetworkView:
-        flows, levels = self._flow.solve(self._injections_mva(variables)), [level.level for level in self.levels]
+        flows = self._flow.solve(self._injections_mva(variables))
+        levels = [level.level for level in self.levels]
         return view_of(self.grid, self.limits, flows, levels, dict.fromkeys(unit.unit for unit in self.units))
 
     def facts(self) -> dict[str, Any]:
-        unsaid = {*BUNDLED_FILES, *["one_unit_per_bus"] * (not self.planning.one_unit_per_bus)}  # as in stored digests
+        unsaid = set(BUNDLED_FILES)
+        if not self.planning.one_unit_per_bus:
+            unsaid.add("one_unit_per_bus")  # as in stored digests
         given = (self.units, self.levels, self.buses, self.planning.model_dump(exclude=unsaid))
         digest = hashlib.sha256(self.grid.digest + repr(given).encode() + self.limits.binding_values.tobytes())
         return {
@@ -150,6 +137,52 @@ class PlanningProblem(BaseProblem):
             if objective in objectives and getattr(self.planning, setting) is None:
                 raise InputError(f"the objective {objective} needs {setting} under [planning].")
 
+    def _loss_mw(self, flows: Flows, injections_mva: ComplexMatrix, bought_mva: ComplexVector) -> Vector:
+        """The loss in the branches, for each flow: all that goes into the network, less what its shunts consume."""
+        loss_mw = bought_mva.real + injections_mva.real.sum(axis=1)
+        if self.grid.shunt_mw.any():
+            loss_mw -= (np.abs(flows.voltages_pu) ** 2 * self.grid.shunt_mw).sum(axis=1)
+        return loss_mw
+
+    def _cost_and_emission(
+        self, built: np.ndarray, powers_mva: np.ndarray, bought_mva: ComplexMatrix
+    ) -> tuple[Vector, Vector]:
+        """Each candidate's $ and tonnes in a year, of its units and of what it buys at each level."""
+        planning = self.planning
+        hours = self._hours
+        made_mwh = (powers_mva.real * hours).sum(axis=2)
+        invest_usd, usd_per_mwh, kg_per_mwh = np.array([prices_of(unit) for unit in self.units]).T
+
+        grid_usd = bought_mva.real * (planning.grid_usd_per_mwh or 0) + bought_mva.imag * planning.grid_usd_per_mvarh
+        units_usd = built * invest_usd * planning.investment_share + made_mwh * usd_per_mwh  # eq. 11 and 12
+        cost_usd = (grid_usd * hours * self._price_factors).sum(axis=1) + units_usd.sum(axis=1)  # eq. 10 and 13
+
+        grid_kg = bought_mva.real * (planning.grid_kg_per_mwh or 0)
+        emission_t = ((grid_kg * hours).sum(axis=1) + (made_mwh * kg_per_mwh).sum(axis=1)) / 1000  # eq. 14
+        return cost_usd, emission_t
+
+    def _flow_violation(self, flows: Flows, injections_mva: ComplexMatrix, bought_mva: ComplexVector) -> Vector:
+        """How far each flow exceeds the limits of the network and the substation, or is from having a solution."""
+        violation = self.limits.violation(flows)
+        if self.planning.substation_mva:
+            violation += np.maximum(np.abs(bought_mva) / self.planning.substation_mva - 1, 0)  # eq. 4
+        if not flows.converged.all():
+            violation[~flows.converged] = self._distance_from_solving(injections_mva[~flows.converged])
+        return violation
+
+    def _move_to_a_free_site(self, plan: Matrix, unit: int) -> None:
+        """Move a unit to the nearest free site, in place, or leave it unbuilt. `plan` has a row for each unit."""
+        built = plan[:, 0]
+        sites = plan[:, 1]
+        taken = sites[built > 0.5]
+        nearby = self.space.categories.neighbours[int(sites[unit])]
+        free = [site for site in nearby.tolist() if site not in taken]
+        if free:
+            built[unit] = 1
+            sites[unit] = free[0]
+        else:
+            built[unit] = 0
+
     def _crowded(self, variables: Matrix) -> np.ndarray:
         """By candidate and unit: whether it is built at the bus of an earlier one."""
         built, sites, _ = self.space.decode(variables)
@@ -160,7 +193,7 @@ class PlanningProblem(BaseProblem):
         return flows.supplied_mva[:, self._source_places].sum(axis=1)
 
     def _injections_mva(self, variables: Matrix) -> ComplexMatrix:
-        """One row for each candidate and level."""
+        """The power injected at each node, with one row for each candidate and level."""
         _, sites, powers_mva = self.space.decode(variables)
         injections = np.tile(self._fixed_mva, (len(variables), 1, 1))
         rows = np.arange(len(variables))
@@ -180,8 +213,15 @@ class PlanningProblem(BaseProblem):
         return grades
 
 
+def _candidate_buses(grid: Grid, planning: PlanningSettings) -> list[int]:
+    """The buses that the study names, or else all but the sources."""
+    if planning.candidate_buses:
+        return list(dict.fromkeys(planning.candidate_buses))
+    return [bus for bus, node in grid.node_of.items() if node not in grid.slack_nodes]
+
+
 def prices_of(unit: Candidate) -> tuple[float, float, float]:
-    """The investment in $, and $ and kg for each MWh."""
+    """A unit's investment in $, and its $ and kg for each MWh."""
     if isinstance(unit, DgUnit):
         return 1000 * unit.p_max_mw * unit.invest_usd_per_kw, unit.operating_usd_per_mwh, unit.emission_kg_per_mwh
     return 1000 * max(unit.q_max_mvar, -unit.q_min_mvar) * unit.invest_usd_per_kvar, 0.0, 0.0
@@ -199,12 +239,15 @@ def neighbouring_sites(grid: Grid, nodes: Indices) -> IndexMatrix:
 
     table = np.empty((len(nodes), _NEIGHBOURS), np.int64)
     for site, node in enumerate(nodes.tolist()):
-        queue, seen, found = [node], {node}, []
+        queue = [node]
+        seen = {node}
+        found = []
         for reached in queue:  # breadth first; the queue grows as it is read
             found += [other for other in sites_at.get(reached, ()) if other != site]
             if len(found) >= _NEIGHBOURS:
                 break
-            queue += (further := [other for other in adjacent.get(reached, ()) if other not in seen])
+            further = [other for other in adjacent.get(reached, ()) if other not in seen]
+            queue += further
             seen.update(further)
         table[site] = np.resize(found or [site], _NEIGHBOURS)
     return table

@@ -9,7 +9,7 @@ from systems.network.extraction import grid_of
 from systems.network.limits import Limits
 from systems.network.pandapower_bridge import network_json, read_network
 from systems.options import ProblemOptions
-from systems.planning.inputs import BUNDLED_FILES, Level, Planning, read_dg_units, read_levels
+from systems.planning.inputs import BUNDLED_FILES, Level, PlanningSettings, read_dg_units, read_levels
 from systems.planning.problem import PlanningProblem
 from systems.reading.checking import checked
 from systems.reading.session import current_reading
@@ -26,11 +26,11 @@ def read_planning(name: str, folder: Path | None, options: ProblemOptions) -> Pl
         raise InputError(f"{name} is a planning study, which always has AC losses.")
     if not folder and not (options.network and options.planning):
         raise InputError(f"{name} needs a network and a [planning] table; see examples/dg-planning/study.toml.")
-    own: dict[str, Any] = {}
+    bundled: dict[str, Any] = {}
     if folder:
-        own = read_toml(folder / "planning.toml") | {key: folder / name for key, name in BUNDLED_FILES.items()}
-    own_voltage_limits = own.pop("voltage_limits", None)
-    planning = checked(Planning, own | (options.planning or {}), "planning setting")
+        bundled = read_toml(folder / "planning.toml") | {key: folder / file for key, file in BUNDLED_FILES.items()}
+    bundled_voltage_limits = bundled.pop("voltage_limits", None)
+    planning = checked(PlanningSettings, bundled | (options.planning or {}), "planning setting")
     if planning.load_growth < _LEAST_LIKELY_GROWTH:
         current_reading().note(
             f"load_growth is a factor, so loads are {planning.load_growth:.0%} of the network's. 3% growth is 1.03."
@@ -42,6 +42,6 @@ def read_planning(name: str, folder: Path | None, options: ProblemOptions) -> Pl
     net = read_network(options.network or Path(folder or "", "network.json"))
     stored = network_json(net)
     grid = grid_of(net, str(options.network or f"{name}'s feeder"), options.rules)
-    limits = Limits(grid, ["voltage", *(options.enforce or ())], options.voltage_limits or own_voltage_limits)
+    limits = Limits(grid, ["voltage", *(options.enforce or ())], options.voltage_limits or bundled_voltage_limits)
     about = read_about(Path(planning.about).expanduser()) if planning.about else About()
     return PlanningProblem(name, grid, stored, units, levels, planning, limits, options.objectives, about)

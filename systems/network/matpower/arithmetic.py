@@ -26,7 +26,7 @@ class NotArithmeticError(ValueError):
 
 
 def value_of(text: str, names: Mapping[str, Any]) -> Any:
-    """A number or a matrix. `names` holds variables, and tables under names such as mpc.bus."""
+    """The number or matrix that an expression gives. `names` holds variables, and tables such as mpc.bus."""
     try:
         with np.errstate(all="ignore"):
             value = _value(_parsed(text), names)
@@ -38,7 +38,7 @@ def value_of(text: str, names: Mapping[str, Any]) -> Any:
 
 
 def assign(target: str, value: Any, names: dict[str, Any]) -> None:
-    """To a variable, or to some rows and columns of a table."""
+    """Assign a value to a variable, or to some rows and columns of a table."""
     try:
         match _parsed(target):
             case ast.Name(name):
@@ -52,11 +52,15 @@ def assign(target: str, value: Any, names: dict[str, Any]) -> None:
 
 
 def cells_of(row: str) -> list[str]:
-    """In a table, 1 - 2 is one cell and 1 -2 is two."""
+    """Split a row of a table into its cells. As in MATLAB, 1 - 2 is one cell and 1 -2 is two."""
     row = re.sub(r"\s*(\.?[*/^])\s*|\s*([+-])\s+", lambda match: match[1] or match[2], row)
-    cells, depth = [""], 0
+    cells = [""]
+    depth = 0
     for character in row:
-        depth += (character == "(") - (character == ")")
+        if character == "(":
+            depth += 1
+        elif character == ")":
+            depth -= 1
         if depth <= 0 and (character == "," or character.isspace()):
             cells.append("")
         else:
@@ -65,6 +69,7 @@ def cells_of(row: str) -> list[str]:
 
 
 def _parsed(text: str) -> ast.expr:
+    """The syntax tree of a MATLAB expression, after respelling it as Python."""
     if re.search(r"[@#]|\*\*|//", text):
         raise NotArithmeticError
     text = re.sub(r"\[([^\]]*)\]", lambda match: f"[{','.join(cells_of(match[1]))}]", text)
@@ -103,10 +108,11 @@ def _value(node: ast.expr, names: Mapping[str, Any]) -> Any:
 
 
 def _cells(table: np.ndarray, rows: ast.expr, columns: ast.expr, names: Mapping[str, Any]) -> tuple[np.ndarray, ...]:
+    """NumPy's index for the cells of a table that MATLAB's rows and columns, counted from 1, select."""
     places = [
         np.arange(count) if ast.unparse(node) == _EVERY else np.ravel(_value(node, names)) - 1
         for node, count in zip((rows, columns), table.shape, strict=True)
     ]
-    if any(((own < 0) | (own % 1 != 0)).any() for own in places):
+    if any(((indices < 0) | (indices % 1 != 0)).any() for indices in places):
         raise NotArithmeticError
-    return np.ix_(*(own.astype(np.int64) for own in places))
+    return np.ix_(*(indices.astype(np.int64) for indices in places))

@@ -29,11 +29,14 @@ def read_case(path: Path) -> Case:
     fields = _read_mat(path) if path.suffix.lower() == ".mat" else read_fields(path)
     if not 0 < (fields.get("baseMVA") or 0) < np.inf:
         raise InputError(f"{path}: mpc.baseMVA is missing or not positive. Is this a MATPOWER case of version 2?")
-    if unread := [f"mpc.{name}" for name in fields if name not in (*NAMES, "baseMVA", *_DESCRIPTIVE)]:
+    unread = [f"mpc.{name}" for name in fields if name not in (*NAMES, "baseMVA", *_DESCRIPTIVE)]
+    if unread:
         current_reading().note(f"{path}: {', '.join(unread)} is not read, so nothing in it is modelled.")
-    case = Case(fields["baseMVA"], **{name: _table(path, name, fields.get(name)) for name in NAMES})
+    case = Case(fields["baseMVA"], **{name: _checked_table(path, name, fields.get(name)) for name in NAMES})
     sizes.check_limit(path, len(case.bus), sizes.BUSES, "buses")
-    _check_rows(path, case)
+    _check_buses(path, case.bus)
+    _check_connections(path, case)
+    _check_branches(path, case.branch)
     return case
 
 
@@ -53,7 +56,7 @@ def _read_mat(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not a readable MATLAB file (save it with -v7): {error}") from None
 
 
-def _table(path: Path, name: str, table: Matrix | None) -> Matrix:
+def _checked_table(path: Path, name: str, table: Matrix | None) -> Matrix:
     if table is None or not table.size:
         table = np.empty((0, len(NAMES[name])))
     if name == "gencost":  # checked where costs are needed
@@ -69,21 +72,24 @@ def _table(path: Path, name: str, table: Matrix | None) -> Matrix:
     return table
 
 
-def _check_rows(path: Path, case: Case) -> None:
-    bus, gen, branch = case.bus, case.gen, case.branch
+def _check_buses(path: Path, bus: Matrix) -> None:
     numbers = bus[:, col.BUS_I]
     _refuse(path, "bus", (numbers % 1 != 0) | (numbers < 0), "has a bus number that is not a whole number from 0 up")
     is_first = np.isin(np.arange(len(bus)), np.unique(numbers, return_index=True)[1])
     _refuse(path, "bus", ~is_first, "has the bus number of an earlier row")
     _refuse(path, "bus", ~np.isin(bus[:, col.BUS_TYPE], range(1, 5)), "has a BUS_TYPE other than 1, 2, 3 or 4")
-    for name, ends in (("gen", gen[:, :1]), ("branch", branch[:, :2]), ("dcline", case.dcline[:, :2])):
-        if (is_stray := ~np.isin(ends, numbers)).any():
-            _refuse(
-                path,
-                name,
-                np.asarray(is_stray.any(axis=1)),
-                f"names bus {ends[is_stray][0]:.15g}, which is not in mpc.bus",
-            )
+
+
+def _check_connections(path: Path, case: Case) -> None:
+    """Refuse a generator, branch or DC line at a bus that the case does not have."""
+    for name, ends in (("gen", case.gen[:, :1]), ("branch", case.branch[:, :2]), ("dcline", case.dcline[:, :2])):
+        is_stray = ~np.isin(ends, case.bus[:, col.BUS_I])
+        if is_stray.any():
+            cause = f"names bus {ends[is_stray][0]:.15g}, which is not in mpc.bus"
+            _refuse(path, name, np.asarray(is_stray.any(axis=1)), cause)
+
+
+def _check_branches(path: Path, branch: Matrix) -> None:
     is_closed = branch[:, col.BR_STATUS] != 0
     is_short = (branch[:, col.BR_R] == 0) & (branch[:, col.BR_X] == 0)
     _refuse(path, "branch", is_closed & is_short, "has BR_R and BR_X both 0. Give it a small reactance")
@@ -92,5 +98,6 @@ def _check_rows(path: Path, case: Case) -> None:
 
 
 def _refuse(path: Path, table: str, is_bad: Mask, cause: str) -> None:
+    """Raise InputError for the first bad row of a table, if there is one."""
     if is_bad.any():
         raise InputError(f"{path}: row {is_bad.argmax() + 1} of mpc.{table} {cause}.")

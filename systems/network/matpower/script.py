@@ -28,7 +28,8 @@ _CONSTANTS = {
 def read_fields(path: Path) -> dict[str, Any]:
     """The fields of the case by name. Those other than its tables and baseMVA are None."""
     names: dict[str, Any] = dict(_CONSTANTS)
-    struct, fields = "mpc", list[str]()
+    struct = "mpc"
+    fields = list[str]()
     for position, (line, statement) in enumerate(_statements(path)):
         if statement == "return" or (position and re.match(r"function\b", statement)):
             break
@@ -54,31 +55,39 @@ def read_fields(path: Path) -> dict[str, Any]:
 
 
 def _statements(path: Path) -> Iterator[tuple[int, str]]:
-    """Each with its line, and without comments."""
-    text = re.sub(
-        r"(?ms)^\s*?%\{\s*?$.*?^\s*?%\}\s*?$", lambda block: "\n" * block[0].count("\n"), read_text(path, "latin-1")
-    )
-    text = re.sub(r"('[^'\n]*')|[%#].*", lambda match: match[1] or "", text)
+    """The statements of a file, each with the number of its first line."""
+    text = _without_comments(read_text(path, "latin-1"))
     text = re.sub(r"\.\.\..*\n", "\r", text)  # a continued line, still counted below
-    line, counted_to = 1, 0
+    line = 1
+    counted_to = 0
     for match in _STATEMENT.finditer(text):
-        if statement := match[0].strip():
+        statement = match[0].strip()
+        if statement:
             start = match.end() - len(match[0].lstrip())
-            line, counted_to = line + sum(text.count(end, counted_to, start) for end in "\n\r"), start
+            line += text.count("\n", counted_to, start) + text.count("\r", counted_to, start)
+            counted_to = start
             yield line, statement
+
+
+def _without_comments(text: str) -> str:
+    """The text with as many lines, but no block comments and no comments to the end of a line."""
+    text = re.sub(r"(?ms)^\s*?%\{\s*?$.*?^\s*?%\}\s*?$", lambda block: "\n" * block[0].count("\n"), text)
+    return re.sub(r"('[^'\n]*')|[%#].*", lambda match: match[1] or "", text)
 
 
 def _table(path: Path, line: int, name: str, text: str, names: dict[str, Any]) -> Matrix:
     if not re.fullmatch(r"\[[^\[\]]*\]", text):
         raise NotArithmeticError
     if len(text) > 2 * sizes.TABLE_CELLS:
-        sizes.check_limit(
-            path, sum(1 for _ in re.finditer(r"[^\s,;]+", text)), sizes.TABLE_CELLS, f"cells in mpc.{name}"
-        )
+        cell_count = sum(1 for _ in re.finditer(r"[^\s,;]+", text))
+        sizes.check_limit(path, cell_count, sizes.TABLE_CELLS, f"cells in mpc.{name}")
     rows: list[list[float]] = []
     for text_line in text[1:-1].split("\n"):
         place = f"{path}, line {line}"
-        for values in filter(None, (_row(place, name, row, names) for row in text_line.split(";"))):
+        for row_text in text_line.split(";"):
+            values = _row(place, name, row_text, names)
+            if not values:
+                continue
             if rows and len(values) != len(rows[0]):
                 raise InputError(f"{place}: {len(values)} numbers, but the first row of mpc.{name} has {len(rows[0])}.")
             rows.append(values)
