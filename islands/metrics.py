@@ -37,69 +37,90 @@ _MOST_COLUMNS = 255  # that moocore compares
 
 
 def hypervolume(points: ArrayLike, reference_point: ArrayLike) -> float:
-    """The volume that the points dominate, up to the reference point; 0 for none. Beyond five objectives, an estimate.
+    """The volume of objective space that the points dominate, up to a reference point. More is better.
+
+    `points` has a row for each point and a column for each objective, all minimised. A point adds nothing unless it
+    is below `reference_point` in every objective, and no points give 0. Beyond five objectives it is an estimate.
 
     >>> hypervolume([[1, 3], [2, 1]], [4, 4])
     7.0
     """
-    points, (corner,) = _pair(points, np.expand_dims(reference_point, 0))
+    points, (corner,) = _checked_pair(points, np.expand_dims(reference_point, 0))
     check_limit("a front", len(corner), OBJECTIVES, "objectives")
     return dominated_volume(points, corner)
 
 
 def convergence(points: ArrayLike, reference: ArrayLike) -> float:
-    """The mean distance from a point to the nearest of the reference (MNSGA-II paper, eq. 11); infinite for none.
+    """The mean Euclidean distance from each point to the nearest point of a reference front. Less is better.
+
+    It is infinite if there are no points. This is eq. 11 of the MNSGA-II paper, and what pymoo calls GD.
 
     >>> convergence([[3, 4], [0, 1]], [[0, 0]])
     3.0
     """
-    points, reference = _pair(points, reference)
+    points, reference = _checked_pair(points, reference)
     return float(_nearest(points, reference).mean()) if len(points) else math.inf
 
 
 def generational_distance(points: ArrayLike, reference: ArrayLike) -> float:
-    """sqrt(sum d^2) / n over those distances (MODE-RDC paper, eq. 24); infinite for none. pymoo's GD is `convergence`.
+    """The generational distance (GD) of the points from a reference front. Less is better.
+
+    It is sqrt(sum d^2) / n, where d is the Euclidean distance from each of the n points to the nearest point of the
+    reference (MODE-RDC paper, eq. 24). It is infinite if there are no points. For pymoo's GD, see `convergence`.
 
     >>> generational_distance([[3, 0], [0, 4]], [[0, 0]])
     2.5
     """
-    points, reference = _pair(points, reference)
+    points, reference = _checked_pair(points, reference)
     return float(np.linalg.norm(_nearest(points, reference)) / len(points)) if len(points) else math.inf
 
 
 def igd(points: ArrayLike, reference: ArrayLike) -> float:
-    """The mean distance from the reference to the nearest point (MNSGA-II paper, eq. 13); infinite for none.
+    """The inverted generational distance (IGD) of the points from a reference front. Less is better.
+
+    It is the mean Euclidean distance from each point of the reference to the nearest of the points (MNSGA-II paper,
+    eq. 13), so gaps count as well as distance. It is infinite if there are no points.
 
     >>> igd([[0, 0]], [[3, 4], [0, 1]])
     3.0
     """
-    points, reference = _pair(points, reference)
+    points, reference = _checked_pair(points, reference)
     return float(_nearest(reference, points).mean()) if len(points) else math.inf
 
 
 def igd_plus(points: ArrayLike, reference: ArrayLike) -> float:
-    """IGD that counts only the objectives in which a point is worse (Ishibuchi et al., 2015); infinite for none.
+    """The IGD+ of the points from a reference front (Ishibuchi et al., 2015). Less is better.
+
+    It is the mean distance from each point of the reference to the nearest of the points, where a distance counts only
+    the objectives in which the point is worse. All are minimised. It is infinite if there are no points.
 
     >>> igd_plus([[3, 0]], [[0, 4]])
     3.0
     """
-    points, reference = map(_at_least_two_wide, _pair(points, reference))
+    points, reference = map(_at_least_two_wide, _checked_pair(points, reference))
     return float(moocore.igd_plus(points, reference)) if len(points) else math.inf
 
 
 def additive_epsilon(points: ArrayLike, reference: ArrayLike) -> float:
-    """The least shift by which the points weakly dominate the reference (Zitzler et al., 2003); infinite for none.
+    """The additive epsilon indicator of the points against a reference front (Zitzler et al., 2003). Less is better.
+
+    It is the least amount to take off every objective, so that each point of the reference is dominated or equalled
+    by one of the points. All objectives are minimised. It is infinite if there are no points.
 
     >>> additive_epsilon([[1, 3], [3, 1]], [[1, 2], [3, 1]])
     1.0
     """
-    points, reference = (np.tile(each, 2) if each.shape[1] == 1 else each for each in _pair(points, reference))
+    points, reference = _checked_pair(points, reference)
+    if points.shape[1] == 1:  # moocore needs two objectives, and a copy of the one changes nothing
+        points = np.tile(points, 2)
+        reference = np.tile(reference, 2)
     return float(moocore.epsilon_additive(points, reference)) if len(points) else math.inf
 
 
 def spacing(points: ArrayLike, ddof: int = 1) -> float:
-    """The standard deviation of Manhattan distances to the nearest other point; NaN for fewer than two.
+    """How unevenly the points are spaced; 0 is perfectly even.
 
+    It is the standard deviation of each point's Manhattan distance to the nearest other, and NaN for fewer than two.
     The MODE-RDC paper (eq. 25) divides by n - 1; `ddof=0` divides by n, as the NSGA-II/EDA paper does (eq. 8).
 
     >>> spacing([[0, 3], [1, 2], [2, 1], [5, -2]])
@@ -110,20 +131,21 @@ def spacing(points: ArrayLike, ddof: int = 1) -> float:
 
 
 def spread(points: ArrayLike, reference: ArrayLike) -> float:
-    """Deb's Delta (MODE-RDC paper, eq. 26): 0 for even gaps that reach the reference's ends; NaN for no points.
+    """Deb's Delta: how unevenly the points cover a reference front; 0 for even gaps that reach the reference's ends.
 
-    (ends + sum |gap - mean gap|) / (ends + sum of gaps), where 0 / 0 is 0. For two objectives, gaps lie between
-    sorted points. For more (Zhou et al., 2006), a gap leads to the nearest other point, and an end is the distance
-    from the reference's largest point in an objective to the nearest point.
+    It is (ends + sum |gap - mean gap|) / (ends + sum of gaps), where 0 / 0 is 0 (MODE-RDC paper, eq. 26). For two
+    objectives, gaps lie between sorted points, and the ends are the distances between the first points of the two
+    fronts and between their last. For more (Zhou et al., 2006), a gap leads to the nearest other point, and an end
+    is the distance from the reference's largest point in an objective to the nearest point. It is NaN for no points.
 
     >>> spread([[0, 16], [3, 12], [12, 0]], [[0, 16], [12, 0]])
     0.5
     """
-    points, reference = _pair(points, reference)
+    points, reference = _checked_pair(points, reference)
     if not len(points):
         return math.nan
     if points.shape[1] == 2:
-        points, reference = (each[np.lexsort(each.T[::-1])] for each in (points, reference))
+        points, reference = (front[np.lexsort(front.T[::-1])] for front in (points, reference))
         ends = np.linalg.norm(points[[0, -1]] - reference[[0, -1]], axis=1).sum()
         gaps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     else:
@@ -134,7 +156,9 @@ def spread(points: ArrayLike, reference: ArrayLike) -> float:
 
 
 def extent(points: ArrayLike) -> float:
-    """The diagonal of the box around the points (NSGA-II/EDA paper, eq. 11); 0 for none.
+    """The length of the diagonal of the smallest box around the points. More is better.
+
+    It is 0 if there are no points. This is eq. 11 of the NSGA-II/EDA paper.
 
     >>> extent([[0, 4], [3, 0]])
     5.0
@@ -144,27 +168,24 @@ def extent(points: ArrayLike) -> float:
 
 
 def coverage(points: ArrayLike, others: ArrayLike) -> float:
-    """The share of `others` that a point dominates or equals (NSGA-II/EDA paper, eq. 7); NaN for no others.
+    """The share of `others`, from 0 to 1, that at least one of `points` dominates or equals.
+
+    All objectives are minimised. It is NaN if there are no others. This is set coverage (NSGA-II/EDA paper, eq. 7).
 
     >>> coverage([[1, 1]], [[1, 1], [2, 2], [0, 3], [3, 0]])
     0.5
     """
-    points, others = _pair(points, others, may_be_empty=True)
-    count, covered = len(others), 0
-    if points.shape[1] == 2 and count:
-        points = points[points[:, 0].argsort()]
-        lowest = np.minimum.accumulate(np.r_[np.inf, points[:, 1]])
-        return float((lowest[points[:, 0].searchsorted(others[:, 0], side="right")] <= others[:, 1]).mean())
-    while len(others):  # front by front, so that whatever falls behind has fallen behind one of `points`
-        ahead = nondominated(others)
-        covered += int((~nondominated(np.concatenate([points, others[ahead]]))[len(points) :]).sum())
-        others = others[~ahead]
-    return covered / count if count else math.nan
+    points, others = _checked_pair(points, others, may_be_empty=True)
+    if not len(others):
+        return math.nan
+    count_covered = _count_covered_in_the_plane if points.shape[1] == 2 else _count_covered
+    return count_covered(points, others) / len(others)
 
 
 def contribution(fronts: Mapping[str, ArrayLike]) -> dict[str, float]:
-    """Each name's percent of the pooled non-dominated points (NSGA-II/EDA paper, section 2.3.4).
+    """The percentage of the non-dominated points that each front supplies, when the named fronts are pooled.
 
+    All objectives are minimised, and the percentages add up to 100 (NSGA-II/EDA paper, section 2.3.4).
     Equal points count once, split evenly between those who have them. Dense fronts gain, so compare at equal sizes.
 
     >>> contribution({"a": [[0, 2], [1, 1]], "b": [[1, 1], [3, 3]]})
@@ -177,26 +198,47 @@ def contribution(fronts: Mapping[str, ArrayLike]) -> dict[str, float]:
 
 
 def hypervolume_lost(fronts: Mapping[str, ArrayLike], reference_point: ArrayLike) -> dict[str, float]:
-    """The hypervolume that the pool would lose without each name's points.
+    """For each of the named fronts, the hypervolume that all of them together would lose without it.
+
+    All objectives are minimised. It is 0 for a front whose every point another front dominates or shares.
 
     >>> hypervolume_lost({"a": [[1, 3]], "b": [[2, 1]]}, [4, 4])
     {'a': 1.0, 'b': 4.0}
     """
     points, finders = _stacked(fronts)
-    whole, needed = hypervolume(points, reference_point), pooled(points, finders)[1]
-    is_needed = needed[needed.sum(axis=1) == 1].any(axis=0)
+    whole = hypervolume(points, reference_point)
+    _, front_finders = pooled(points, finders)
+    is_needed = front_finders[front_finders.sum(axis=1) == 1].any(axis=0)  # it alone found a non-dominated point
     return {
-        name: max(whole - hypervolume(points[~own], reference_point), 0.0) if matters else 0.0
-        for name, own, matters in zip(fronts, finders.T, is_needed, strict=True)
+        name: max(whole - hypervolume(points[~is_theirs], reference_point), 0.0) if matters else 0.0
+        for name, is_theirs, matters in zip(fronts, finders.T, is_needed, strict=True)
     }
 
 
+def _count_covered_in_the_plane(points: Matrix, others: Matrix) -> int:
+    points = points[points[:, 0].argsort()]
+    lowest = np.minimum.accumulate(np.r_[np.inf, points[:, 1]])  # the least second objective of the first k points
+    return int((lowest[points[:, 0].searchsorted(others[:, 0], side="right")] <= others[:, 1]).sum())
+
+
+def _count_covered(points: Matrix, others: Matrix) -> int:
+    covered = 0
+    while len(others):  # front by front, so that whatever falls behind has fallen behind one of `points`
+        ahead = nondominated(others)
+        stays_ahead = nondominated(np.concatenate([points, others[ahead]]))[len(points) :]
+        covered += int((~stays_ahead).sum())
+        others = others[~ahead]
+    return covered
+
+
 def _checked(points: ArrayLike, width: int = 1) -> Matrix:
+    """A copy of the points as a matrix of finite numbers. An empty list gets `width` columns."""
     try:
         array = np.array(points, dtype=float, order="C")
     except (TypeError, ValueError):
         raise InputError(f"a front must be rows of numbers of one length, not {points!r:.60}.") from None
-    array = array.reshape(0, width) if array.shape == (0,) else array
+    if array.shape == (0,):
+        array = array.reshape(0, width)
     if array.ndim != 2 or not array.shape[1]:
         raise InputError(f"a front needs one row per point and one column per objective, not shape {array.shape}.")
     check_limit("a front", array.shape[1], _MOST_COLUMNS, "objectives")
@@ -205,7 +247,8 @@ def _checked(points: ArrayLike, width: int = 1) -> Matrix:
     return array
 
 
-def _pair(points: ArrayLike, reference: ArrayLike, may_be_empty: bool = False) -> tuple[Matrix, Matrix]:
+def _checked_pair(points: ArrayLike, reference: ArrayLike, may_be_empty: bool = False) -> tuple[Matrix, Matrix]:
+    """Two checked fronts with as many objectives. The reference must have points, unless it `may_be_empty`."""
     points = _checked(points, _checked(reference).shape[1])
     reference = _checked(reference, points.shape[1])
     if not len(reference) and not may_be_empty:
@@ -220,7 +263,7 @@ def _stacked(fronts: Mapping[str, ArrayLike]) -> tuple[Matrix, np.ndarray]:
     if not fronts:
         raise InputError("there are no fronts.")
     longest = max(map(_checked, fronts.values()), key=len)
-    parts = [_pair(front, longest[:1], may_be_empty=True)[0] for front in fronts.values()]
+    parts = [_checked_pair(front, longest[:1], may_be_empty=True)[0] for front in fronts.values()]
     return np.concatenate(parts), np.eye(len(parts), dtype=bool).repeat([len(part) for part in parts], axis=0)
 
 

@@ -11,12 +11,12 @@ from systems.arrays import Mask, Matrix, Vector
 
 
 def fuzzy_compromise(objectives: Matrix, weights: Vector | float = 1.0, admitted: Mask | bool = True) -> int:
-    """The largest weighted sum of memberships (NSGA-II/EDA paper, section 3.4)."""
+    """The row with the largest weighted sum of memberships (NSGA-II/EDA paper, section 3.4)."""
     return int(np.where(admitted, (unit_scaled(objectives) * weights).sum(axis=1), np.inf).argmin())
 
 
 def maxmin_compromise(objectives: Matrix, weights: Vector | float = 1.0, admitted: Mask | bool = True) -> int:
-    """The largest least membership (DG-planning paper, eq. 21). A weight multiplies the shortfall from 1."""
+    """The row with the largest least membership (DG-planning paper, eq. 21). Weights multiply shortfalls from 1."""
     return int(np.where(admitted, (unit_scaled(objectives) * weights).max(axis=1), np.inf).argmin())
 
 

@@ -43,30 +43,46 @@ def pairwise_tests(samples: Mapping[str, Vector]) -> list[PairTest]:
 
     `a12` is Vargha and Delaney's effect size: the chance that a run of `first` beats one of `second`, ties as half.
     """
-    pairs = []
-    for first, second in combinations(samples, 2):
-        ours, theirs = _worst_for_nan(samples[first]), _worst_for_nan(samples[second])
-        ranks = scipy.stats.rankdata(np.concatenate([ours, theirs]))
-        test = scipy.stats.mannwhitneyu(ranks[len(ours) :], ranks[: len(ours)])
-        a12, p = float(test.statistic / (len(ours) * len(theirs))), float(test.pvalue) if np.ptp(ranks) else 1.0
-        smaller = min(len(ours), len(theirs))
-        if len(set(ranks)) < len(ranks) <= (_MOST_RUNS_EXACT if smaller > 8 else 5 * _MOST_RUNS_EXACT):
-            p = _exact_rank_sum_p(ranks if smaller == len(ours) else ranks[::-1], smaller)
-        pair = PairTest(
-            first=first, second=second, a12=a12, p=p, wins=None, losses=None, sign_p=None, p_holm=p, better=None
-        )
-        if len(ours) == len(theirs):
-            wins, losses = int((ours < theirs).sum()), int((ours > theirs).sum())
-            pair |= {"wins": wins, "losses": losses, "sign_p": sign_test(wins, losses)}
-        pairs.append(pair)
+    pairs = [_test_pair(first, second, samples) for first, second in combinations(samples, 2)]
     for pair, corrected in zip(pairs, holm([pair["p"] for pair in pairs]), strict=True):
         better = pair["first"] if pair["a12"] > 0.5 else pair["second"]
         pair |= {"p_holm": corrected, "better": better if corrected < SIGNIFICANCE else None}
     return pairs
 
 
+def _test_pair(first: str, second: str, samples: Mapping[str, Vector]) -> PairTest:
+    """The tests of two contenders, before Holm's correction."""
+    ours = _worst_for_nan(samples[first])
+    theirs = _worst_for_nan(samples[second])
+    a12, p = _rank_sum_test(ours, theirs)
+    pair = PairTest(
+        first=first, second=second, a12=a12, p=p, wins=None, losses=None, sign_p=None, p_holm=p, better=None
+    )
+    if len(ours) == len(theirs):
+        wins = int((ours < theirs).sum())
+        losses = int((ours > theirs).sum())
+        pair |= {"wins": wins, "losses": losses, "sign_p": sign_test(wins, losses)}
+    return pair
+
+
+def _rank_sum_test(ours: Vector, theirs: Vector) -> tuple[float, float]:
+    """The effect size A12 and the two-sided p. With ties, p is exact if the samples are small enough."""
+    ranks = scipy.stats.rankdata(np.concatenate([ours, theirs]))
+    test = scipy.stats.mannwhitneyu(ranks[len(ours) :], ranks[: len(ours)])
+    a12 = float(test.statistic / (len(ours) * len(theirs)))
+    smaller = min(len(ours), len(theirs))
+    most_exact = _MOST_RUNS_EXACT if smaller > 8 else 5 * _MOST_RUNS_EXACT
+    has_ties = len(set(ranks)) < len(ranks)
+    if has_ties and len(ranks) <= most_exact:
+        return a12, _exact_rank_sum_p(ranks if smaller == len(ours) else ranks[::-1], smaller)
+    return a12, float(test.pvalue) if np.ptp(ranks) else 1.0
+
+
 def _exact_rank_sum_p(ranks: Vector, count: int) -> float:
-    """Two-sided, for the first `count` ranks among all ways to choose as many. SciPy's exact test allows no ties."""
+    """The two-sided p of the sum of the first `count` ranks, among all ways to choose as many.
+
+    SciPy's exact test allows no ties.
+    """
     doubled = np.rint(2 * ranks).astype(np.int64)  # tied ranks are halves
     ways = np.zeros((count + 1, doubled.sum() + 1))  # by how many are chosen, and their sum
     ways[0, 0] = 1.0
@@ -80,7 +96,9 @@ def _exact_friedman_p(ranks: Matrix) -> float:
     """The chance of rank sums at least as unequal, if each run's ranks were dealt at random."""
     chances = {(0.0,) * len(ranks): 1.0}
     for run in ranks.T.tolist():
-        deals, before, chances = set(permutations(run)), chances, defaultdict(float)
+        deals = set(permutations(run))
+        before = chances
+        chances = defaultdict(float)
         for (sums, chance), deal in product(before.items(), deals):
             chances[tuple(sorted(map(add, sums, deal)))] += chance / len(deals)
     observed = np.square(ranks.sum(axis=1)).sum()
@@ -88,11 +106,12 @@ def _exact_friedman_p(ranks: Matrix) -> float:
 
 
 def sign_test(wins: int, losses: int) -> float:
-    """The exact two-sided p; ties are left out."""
+    """The exact two-sided p of so many wins against so many losses; ties are left out."""
     return float(scipy.stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
+    """The p-values after Holm's correction for making several tests, in the same order."""
     order = np.argsort(p_values, kind="stable")
     corrected = np.empty(len(order))
     corrected[order] = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1)).clip(max=1.0)
@@ -100,7 +119,10 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def friedman(samples: Mapping[str, Vector]) -> FriedmanTest | None:
-    """Mean ranks over the runs, 1 being the best, if all have as many. `p` needs three contenders."""
+    """Friedman's test, with each contender's mean rank over the runs; 1 is the best.
+
+    It is None unless all have as many runs, and `p` needs three contenders.
+    """
     if len({len(sample) for sample in samples.values()}) > 1:
         return None
     ranks = scipy.stats.rankdata([_worst_for_nan(sample) for sample in samples.values()], axis=0)
@@ -114,15 +136,18 @@ def friedman(samples: Mapping[str, Vector]) -> FriedmanTest | None:
 
 
 def critical_difference(contenders: int, problems: int) -> float:
-    """Nemenyi's: mean ranks that are further apart differ significantly (Demsar, 2006)."""
+    """Nemenyi's critical difference: mean ranks that are further apart differ significantly (Demsar, 2006)."""
     q = scipy.stats.studentized_range.ppf(1 - SIGNIFICANCE, contenders, np.inf) / np.sqrt(2)
     return float(q * np.sqrt(contenders * (contenders + 1) / (6 * problems)))
 
 
 def effect_in_words(a12: float) -> str:
-    """Vargha and Delaney's bands."""
+    """The size of an effect in a word, by Vargha and Delaney's bands."""
     size = max(a12, 1 - a12)
-    return "large" if size >= 0.71 else "medium" if size >= 0.64 else "small" if size >= 0.56 else "negligible"
+    for least, word in ((0.71, "large"), (0.64, "medium"), (0.56, "small")):
+        if size >= least:
+            return word
+    return "negligible"
 
 
 def _worst_for_nan(sample: Vector) -> Vector:

@@ -15,20 +15,30 @@ class TradeOff(NamedTuple):
 
 
 def trade_off(front: Matrix) -> TradeOff:
-    """From the slopes of the convex hull. The columns are the cost and what it avoids; no point dominates another."""
+    """The price of avoiding more at each point of a front, from the slopes of its convex hull.
+
+    The columns are the cost and what it avoids. No point may dominate another.
+    """
     order = front[:, 1].argsort()
     costs, amounts = front[order].T
-    hull: list[int] = []
-    for at in range(len(costs)):
-        while len(hull) > 1:
-            first, middle = hull[-2:]
-            if (costs[middle] - costs[first]) * (amounts[at] - amounts[first]) < (costs[at] - costs[first]) * (
-                amounts[middle] - amounts[first]
-            ):
-                break
-            hull.pop()
-        hull.append(at)
+    hull = _lower_hull(amounts, costs)
     slopes = -np.diff(costs[hull]) / np.diff(amounts[hull])
     next_less = amounts[hull].searchsorted(front[:, 1]) - 1  # at a corner, the slope on its cleaner side
     above = costs - np.interp(amounts, amounts[hull], costs[hull])
     return TradeOff(np.append(slopes, np.nan)[next_less], bool(above.max() > _JAGGED * np.ptp(costs)))
+
+
+def _lower_hull(xs: Vector, ys: Vector) -> list[int]:
+    """The corners of the lower convex hull of points that are sorted by x (Andrew's monotone chain)."""
+    hull: list[int] = []
+    for last in range(len(xs)):
+        while len(hull) > 1:
+            first, middle = hull[-2:]
+            # The slopes from the first point to the other two, cross-multiplied.
+            to_middle = (ys[middle] - ys[first]) * (xs[last] - xs[first])
+            to_last = (ys[last] - ys[first]) * (xs[middle] - xs[first])
+            if to_middle < to_last:
+                break
+            hull.pop()
+        hull.append(last)
+    return hull

@@ -14,8 +14,10 @@ def list_command(as_json: Json = False) -> None:
     from systems.benchmarks import BENCHMARKS
     from systems.catalogue import bundled_studies, bundled_systems, load_bundled, study_description
 
-    dispatch, benchmarks = ([kind_of(load_bundled(name)) for name in each] for each in (bundled_systems(), BENCHMARKS))
-    schedules, hours = ([kind for kind in dispatch if (kind.name == "schedule") == wanted] for wanted in (True, False))
+    dispatch = [kind_of(load_bundled(name)) for name in bundled_systems()]
+    hours = [kind for kind in dispatch if kind.name != "schedule"]
+    schedules = [kind for kind in dispatch if kind.name == "schedule"]
+    benchmarks = [kind_of(load_bundled(name)) for name in BENCHMARKS]
     studies = [kind_of(study_description(name)) for name in bundled_studies()]
     algorithms: list[dict[str, Any]] = [
         {"name": name, "summary": algorithm.summary, "structure_aware": algorithm.structure_aware}
@@ -25,8 +27,9 @@ def list_command(as_json: Json = False) -> None:
         systems = [{**kind.system, "objectives": kind.problem.objectives} for kind in hours + schedules + benchmarks]
         print(json.dumps({"systems": systems + [kind.system for kind in studies], "algorithms": algorithms}, indent=2))
         return
-    for rows in ([kind.catalogue_row() for kind in group] for group in (hours, schedules, studies, benchmarks)):
+    for group in (hours, schedules, studies, benchmarks):
+        rows = [kind.catalogue_row() for kind in group]
         print_table(list(rows[0]), (list(row.values()) for row in rows), numeric=["units", "hours", "MW", "variables"])
-    print_table(["algorithm", ""], ([each["name"], each["summary"]] for each in algorithms))
+    print_table(["algorithm", ""], ([algorithm["name"], algorithm["summary"]] for algorithm in algorithms))
     print("\nDo not compare results on stand-in data with published figures.")
     print("`islands list --json` gives each system's source.")

@@ -9,7 +9,7 @@ from islands.cli.folding import say
 from islands.cli.options import FILES, PROBLEM
 from islands.cli.text import print_system, print_table
 from islands.common.phrases import counted
-from islands.common.table import Table
+from islands.common.table import ReportTable
 from islands.comparison.standings import baseline_of
 from islands.kinds import kind_of
 from islands.report.main_tables import shares_table, tables_by_metric, tables_by_problem
@@ -21,7 +21,7 @@ from islands.report.tables import (
     solution_table,
     statistics_tables,
 )
-from islands.results.picking import PRICE, ROW
+from islands.results.picking import BY_PRICE, BY_ROW
 from islands.results.record import ComparisonFacts, Outcome, Record, SuiteRecord, Summary
 
 
@@ -37,9 +37,8 @@ def print_result(result: Outcome) -> None:
     if "limits" in summary["system"] and len(result.front) == 1:
         _print_point(result, 0, "The best")
     elif kind_of(summary["system"]).prints_its_compromise:
-        _print_point(
-            result, summary["compromise"]["row"], "The compromise" if len(summary["objectives"]) > 1 else "The best"
-        )
+        whose = "The compromise" if len(summary["objectives"]) > 1 else "The best"
+        _print_point(result, summary["compromise"]["row"], whose)
     _print(contribution_table(summary))
     if summary["settings"].get("baseline"):
         _print_main(next(tables_by_metric(result, baseline_of([result]))))
@@ -53,7 +52,8 @@ def print_result(result: Outcome) -> None:
 
 
 def _print_suite(suite: SuiteRecord) -> None:
-    summary, metric = suite.summary, suite.summary["verdict_metric"]
+    summary = suite.summary
+    metric = suite.summary["verdict_metric"]
     say(suite_in_words(suite))
     _print_main(next(tables_by_problem(suite.problems, metric, summary["standings"][metric]["baseline"])))
     shares = shares_table(suite.problems)
@@ -64,7 +64,7 @@ def _print_suite(suite: SuiteRecord) -> None:
         say(line)
 
 
-def _print_main(table: Table) -> None:
+def _print_main(table: ReportTable) -> None:
     print(f"\n{table.title}:")
     _print(table)
     print()
@@ -72,13 +72,13 @@ def _print_main(table: Table) -> None:
 
 
 def print_pick(result: Record, row: int, rule: str, limits: Sequence[str], prices: Sequence[str]) -> None:
-    summary, point = result.summary, result._row(row)
+    summary = result.summary
+    point = result._row(row)
     print_system(summary["system"])
-    choice = f"the {rule} compromise" if rule in RULES else f"the best {rule}"
-    choice = f"the best at a price of {' and '.join(prices)}" if rule == PRICE else choice
-    choice += f" with {' and '.join(limits)}" * bool(limits)
-    choice = f"Among the front's {counted(len(result.front), 'point')}, {choice}"
-    say(f"{'This' if rule == ROW else choice} is row {row}, found by {point['algorithm']}.")
+    subject = "This"
+    if rule != BY_ROW:
+        subject = f"Among the front's {counted(len(result.front), 'point')}, {_choice_in_words(rule, limits, prices)}"
+    say(f"{subject} is row {row}, found by {point['algorithm']}.")
     rows = ([kind_of(summary["system"]).with_measure(name), f"{point[name]:.9g}"] for name in summary["objectives"])
     print_table(["objective", "value"], rows, numeric=["value"])
     _print_point(result, row, "Its")
@@ -90,19 +90,38 @@ def print_pick(result: Record, row: int, rule: str, limits: Sequence[str], price
         print(f"  {_command_with(summary, limits, rule)}")
 
 
+def _choice_in_words(rule: str, limits: Sequence[str], prices: Sequence[str]) -> str:
+    if rule == BY_PRICE:
+        choice = f"the best at a price of {' and '.join(prices)}"
+    elif rule in RULES:
+        choice = f"the {rule} compromise"
+    else:
+        choice = f"the best {rule}"
+    return f"{choice} with {' and '.join(limits)}" if limits else choice
+
+
 def _command_with(summary: Summary, limits: Sequence[str], rule: str) -> str:
-    settings, source = summary["settings"], summary["source"]
-    words = ["islands", "run", source["system"] or "SYSTEM"]
+    """The `islands run` command that searches a result's problem under these further limits."""
+    settings = summary["settings"]
+    words = ["islands", "run", summary["source"]["system"] or "SYSTEM"]
     for name in (*PROBLEM, *FILES):
         value = settings.get(name)
         if value is not None and name not in ("objectives", "limit"):
-            value = [*map("=".join, value.items())] if isinstance(value, dict) else value
-            text = ",".join(map(str, value)) if isinstance(value, list) else str(value).removesuffix(".0")
-            words += [f"--{name.replace('_', '-')}", text]
+            words += [f"--{name.replace('_', '-')}", _as_argument(value)]
     words += ["--objectives", rule if rule in summary["objectives"] else ",".join(summary["objectives"])]
-    words += [word for limit in (*(settings.get("limit") or ()), *limits) for word in ("--limit", limit)]
-    hint = "  # or its study file, for the [planning] table" * bool(settings.get("planning"))
+    for limit in (*(settings.get("limit") or ()), *limits):
+        words += ["--limit", limit]
+    hint = "  # or its study file, for the [planning] table" if settings.get("planning") else ""
     return shlex.join(words) + hint
+
+
+def _as_argument(value: Any) -> str:
+    """A stored setting as it would follow its flag."""
+    if isinstance(value, dict):
+        return ",".join(map("=".join, value.items()))
+    if isinstance(value, list):
+        return ",".join(map(str, value))
+    return str(value).removesuffix(".0")
 
 
 def _print_point(result: Record, row: float, whose: str) -> None:
@@ -126,10 +145,9 @@ def _print_comparison(comparison: ComparisonFacts) -> None:
         say(sentence)
 
 
-def _print(table: Table) -> None:
-    print_table(
-        table.headers, table.texts, [name for name, spec in zip(table.headers, table.formats, strict=True) if spec]
-    )
+def _print(table: ReportTable) -> None:
+    numeric = [header for header, spec in zip(table.headers, table.formats, strict=True) if spec]
+    print_table(table.headers, table.texts, numeric)
 
 
 def print_audit(audit: dict[str, Any]) -> None:
@@ -141,27 +159,11 @@ def print_audit(audit: dict[str, Any]) -> None:
         say(notice)
 
     better = audit["better"]
-    dispatches = [audit, better] if better else [audit]
-    rows = []
-    for name, value in audit["objectives"].items():
-        row = [kind_of(audit["system"]).with_measure(name), *(f"{each['objectives'][name]:.9g}" for each in dispatches)]
-        rows.append([*row, _saving(better["saving"][name], value)] if better else row)
-    loss, measure = ("loss_mwh", "MWh") if (is_schedule := "loss_mwh" in audit) else ("loss_mw", "MW")
-    rows.append([f"loss ({measure})", *(f"{each[loss]:.4f}" for each in dispatches)])
-    rows.append([f"{'largest ' * is_schedule}imbalance (MW)", *(f"{each['imbalance_mw']:z.4f}" for each in dispatches)])
-    for key, measure in (("dispatch", "MW"), ("voltage_pu", "pu"), ("reactive_mvar", "Mvar")):
-        if key in audit and not is_schedule and (better or key != "dispatch"):
-            rows += [
-                [f"unit {unit} ({measure})", *(f"{each[key][unit]:z.4f}" for each in dispatches)] for unit in audit[key]
-            ]
+    is_schedule = "loss_mwh" in audit
     headers = ["given", "better", "saving"] if better else ["given"]
-    print_table(["", *headers], rows, numeric=headers)
-
+    print_table(["", *headers], _audit_rows(audit, is_schedule), numeric=headers)
     if better and is_schedule:
-        print("\nThe better schedule (MW):")
-        periods = zip(audit["system"]["period_titles"], *better["dispatch"].values(), strict=True)
-        texts = ([title, *(f"{output_mw:z.3f}" for output_mw in outputs_mw)] for title, *outputs_mw in periods)
-        print_table(["period", *better["dispatch"]], texts, numeric=list(better["dispatch"]))
+        _print_better_schedule(audit["system"]["period_titles"], better["dispatch"])
 
     print()
     if better:
@@ -170,6 +172,39 @@ def print_audit(audit: dict[str, Any]) -> None:
         say("We found no feasible dispatch that dominates it.")
         if abs(audit["imbalance_mw"]) >= 5e-5 or audit["breaches"]:
             say("It does not keep every rule exactly, which can make it look better than any that does.")
+
+
+def _audit_rows(audit: dict[str, Any], is_schedule: bool) -> list[list[str]]:
+    """The figures of the given dispatch, beside those of a better one if there is one."""
+    better = audit["better"]
+    dispatches = [audit, better] if better else [audit]
+    kind = kind_of(audit["system"])
+    rows = []
+    for name, value in audit["objectives"].items():
+        row = [kind.with_measure(name), *(f"{dispatch['objectives'][name]:.9g}" for dispatch in dispatches)]
+        if better:
+            row.append(_saving(better["saving"][name], value))
+        rows.append(row)
+
+    loss_key, loss_title = ("loss_mwh", "loss (MWh)") if is_schedule else ("loss_mw", "loss (MW)")
+    imbalance_title = "largest imbalance (MW)" if is_schedule else "imbalance (MW)"
+    rows.append([loss_title, *(f"{dispatch[loss_key]:.4f}" for dispatch in dispatches)])
+    rows.append([imbalance_title, *(f"{dispatch['imbalance_mw']:z.4f}" for dispatch in dispatches)])
+    if is_schedule:
+        return rows
+
+    for key, measure in (("dispatch", "MW"), ("voltage_pu", "pu"), ("reactive_mvar", "Mvar")):
+        if key in audit and (better or key != "dispatch"):  # the given outputs alone would tell the user nothing
+            for unit in audit[key]:
+                rows.append([f"unit {unit} ({measure})", *(f"{dispatch[key][unit]:z.4f}" for dispatch in dispatches)])
+    return rows
+
+
+def _print_better_schedule(period_titles: Sequence[str], outputs_by_unit_mw: dict[str, list[float]]) -> None:
+    print("\nThe better schedule (MW):")
+    periods = zip(period_titles, *outputs_by_unit_mw.values(), strict=True)
+    rows = ([title, *(f"{output_mw:z.3f}" for output_mw in outputs_mw)] for title, *outputs_mw in periods)
+    print_table(["period", *outputs_by_unit_mw], rows, numeric=list(outputs_by_unit_mw))
 
 
 def _saving(saving: float, value: float) -> str:

@@ -11,6 +11,8 @@ MOST_IN_LEGEND = 16
 
 @dataclass(frozen=True)
 class Series:
+    """One line, set of points, bar or box of a chart."""
+
     label: str
     columns: Sequence[Sequence[Any]]  # one for each axis
     style: int = 0  # the same for one algorithm in every chart
@@ -21,6 +23,8 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
+    """What a chart shows, without how it is drawn. Each back end has a function for each `kind`."""
+
     name: str
     kind: Literal["front", "parallel", "lines", "stack", "bars", "boxes", "grid", "heat", "network", "panels", "ranks"]
     title: str
@@ -32,13 +36,21 @@ class Chart:
     is_scattered: bool = False  # its points are not to be joined
 
     def as_parallel(self, series: Series) -> list[list[float | None]]:
-        """Of panels: each point as a line over the objectives, on the reference's scale, with gaps between."""
-        whole = self.marks["reference"].columns
-        lows, spans = [min(own) for own in whole], [max(own) - min(own) or 1.0 for own in whole]
-        points = list(zip(*series.columns, strict=True))
-        lines = [[(value - low) / span for value, low, span in zip(own, lows, spans, strict=True)] for own in points]
-        return [[*range(len(lows)), None] * len(points), [height for line in lines for height in (*line, None)]]
+        """The x and y of a series in parallel coordinates, on the scale of the chart's reference.
+
+        Each point is a line over the objectives, and None parts one line from the next.
+        """
+        reference = self.marks["reference"].columns
+        lows = [min(column) for column in reference]
+        spans = [max(column) - min(column) or 1.0 for column in reference]
+        xs: list[float | None] = []
+        ys: list[float | None] = []
+        for point in zip(*series.columns, strict=True):
+            heights = [(value - low) / span for value, low, span in zip(point, lows, spans, strict=True)]
+            xs += [*range(len(heights)), None]
+            ys += [*heights, None]
+        return [xs, ys]
 
     def is_first(self, series: Series) -> bool:
-        """Of those with its label, so that a legend names each once."""
-        return series is next(each for each in self.series if each.label == series.label)
+        """Whether a series is the first with its label, so that a legend names each once."""
+        return series is next(other for other in self.series if other.label == series.label)

@@ -16,7 +16,7 @@ def table_of(columns: Mapping[str, Values]) -> pa.Table:
 
 
 def column_of(values: Values, kind: pa.DataType | None = None) -> pa.Array:
-    """As `pyarrow.array`."""
+    """An Arrow array of the values, as `pyarrow.array` would make it. A matrix gives a list for each row."""
     if isinstance(values, pa.Array):
         return values
     if isinstance(values, np.ndarray) and values.ndim == 2:
@@ -32,15 +32,14 @@ def column_of(values: Values, kind: pa.DataType | None = None) -> pa.Array:
         return pa.ListArray.from_arrays(column_of(_offsets(values)), members, kind)
     if kind in (pa.int64(), pa.float64()):
         is_given = np.packbits(np.array([value is not None for value in values], bool), bitorder="little")
-        numbers = np.array(
-            [0 if value is None else value for value in values], np.int64 if kind == pa.int64() else float
-        )
+        dtype = np.int64 if kind == pa.int64() else float
+        numbers = np.array([0 if value is None else value for value in values], dtype)
         return _from_buffers(kind, len(values), is_given, numbers)
     return pa.array(values, kind)
 
 
 def numbers_in(column: pa.ChunkedArray) -> NDArray[Any]:
-    """As `numpy.asarray`, so with NaN for what is missing."""
+    """A column as a NumPy array, as `numpy.asarray` would make it, so with NaN for what is missing."""
     if column.null_count or column.num_chunks != 1 or column.type not in (pa.int64(), pa.float64()):
         return np.asarray(column)
     return np.from_dlpack(column.chunk(0))
@@ -51,11 +50,11 @@ def _offsets(values: Values) -> NDArray[np.int32]:
 
 
 def _from_buffers(kind: pa.DataType, length: int, *buffers: Any) -> pa.Array:
-    return pa.Array.from_buffers(kind, length, [None if each is None else pa.py_buffer(each) for each in buffers])
+    return pa.Array.from_buffers(kind, length, [None if buffer is None else pa.py_buffer(buffer) for buffer in buffers])
 
 
 def as_text(value: Any) -> str:
-    """A list has spaces between its members, or commas if they have spaces of their own."""
+    """A value as text. A list has spaces between its members, or commas if they have spaces of their own."""
     if not isinstance(value, list):
         return str(value)
     words = list(map(str, value))
@@ -63,10 +62,10 @@ def as_text(value: Any) -> str:
 
 
 def for_spreadsheets(table: pa.Table) -> pa.Table:
-    """With lists as text, and an apostrophe before any text that would be taken for a formula."""
-    for at, column in enumerate(table.columns):
+    """The table with lists as text, and an apostrophe before any text that would be taken for a formula."""
+    for index, column in enumerate(table.columns):
         if pa.types.is_list(column.type) or column.type == pa.string():
             texts = [None if value is None else as_text(value) for value in column.to_pylist()]
             texts = [f"'{text}" if text and text.startswith(FORMULA_SIGNS) else text for text in texts]
-            table = table.set_column(at, table.column_names[at], column_of(texts, pa.string()))
+            table = table.set_column(index, table.column_names[index], column_of(texts, pa.string()))
     return table

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from islands.common.columns import as_text
 
 
-class Cell(NamedTuple):
+class ScoreCell(NamedTuple):
     """A score as a paper prints it."""
 
     value: str
@@ -16,14 +16,18 @@ class Cell(NamedTuple):
     is_best: bool = False
 
     def __str__(self) -> str:
-        return " ".join(filter(None, ["*" * self.is_best + self.value, self.spread and f"({self.spread})", self.mark]))
+        value = f"*{self.value}" if self.is_best else self.value
+        spread = f"({self.spread})" if self.spread else ""
+        return " ".join(part for part in (value, spread, self.mark) if part)
 
 
-Value = str | float | Cell | None
+Value = str | float | ScoreCell | None
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
+    """A table of a result, with its values unformatted, so that each medium can show them in its own way."""
+
     name: str  # of its files
     title: str
     headers: Sequence[str]
@@ -34,10 +38,13 @@ class Table:
 
     @property
     def texts(self) -> list[list[str]]:
+        """The rows, with each value formatted."""
         return [[_shown(value, spec) for value, spec in zip(row, self.formats, strict=True)] for row in self.rows]
 
 
 def _shown(value: Value, spec: str) -> str:
     if isinstance(value, list | bool):
         return as_text(value)
-    return "-" if value is None else str(value) if isinstance(value, str | Cell) else format(value, spec)
+    if value is None:
+        return "-"
+    return str(value) if isinstance(value, str | ScoreCell) else format(value, spec)

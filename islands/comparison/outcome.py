@@ -13,7 +13,7 @@ from islands.comparison.contenders import ComparisonSetup
 from islands.comparison.measuring import Measurements, sample_to_draw
 from islands.errors import NothingFeasibleError
 from islands.kinds import kind_of
-from islands.pooling.entries import Entry, Pool
+from islands.pooling.entries import Entry, PooledFronts
 from islands.results.answers import with_answers
 from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section
 from islands.results.record import Ending, Progress, Record, Summary
@@ -33,7 +33,9 @@ def assemble_comparison(
     ending: Ending,
     seconds: float,
 ) -> Record:
-    problem, settings = setup.problem, setup.settings
+    """The result of a comparison, from its finished runs by label and number. A label of None is rcga's reference."""
+    problem = setup.problem
+    settings = setup.settings
     runs = {(label, number): run for (label, number), run in finished.items() if label is not None}
     if not runs:
         raise NothingFeasibleError("no run has finished yet.")
@@ -44,22 +46,26 @@ def assemble_comparison(
         raise nothing_feasible(setup, nearest, evaluations)
 
     entries = [_entry(*key, runs[key], front) for key, front in fronts.items()]
-    pool = Pool.of(entries, problem.objectives, problem.signs, problem.traits.precision)
+    pool = PooledFronts.of(entries, problem.objectives, problem.signs, problem.traits.precision)
     variables = np.concatenate([fronts[key].variables for key in sorted(fronts)])[pool.rows]
-    reference, notices = setup.reference, list(ending["notices"])
+    reference = setup.reference
+    notices = list(ending["notices"])
     if isinstance(reference, Archipelago):
         found = finished.get((None, 0))
         reference = found.archive.points.objectives if found and len(found.archive.points) else None
-        notices += ["rcga has given no front, so the reference is the pooled one."] * (reference is None)
+        if reference is None:
+            notices.append("rcga has given no front, so the reference is the pooled one.")
     measured = Measurements(
         entries, pool, reference, problem.objectives, problem.signs, settings.raw, problem.traits.precision
     )
     comparison = measured.section("pooled" if reference is None else settings.reference)
     for label, facts in comparison["contenders"].items():
         facts["islands"] = setup.contenders[label].facts()
-    if (kind := kind_of(problem)).has_true_front and settings.reference != "true" and not problem.caps:
+    kind = kind_of(problem)
+    if kind.has_true_front and settings.reference != "true" and not problem.caps:
         comparison["reference"]["true_sample"] = sample_to_draw(kind.true_front(), problem.signs)
     comparison["progress"] = _progress(runs, pool.labels, measured.scale)
+
     summary: Summary = {
         **opening_section("compare", setup),
         "evaluations": evaluations,
@@ -83,6 +89,7 @@ def assemble_comparison(
 
 
 def _front_of(run: Coordinator, kind: str) -> Population:
+    """A run's front: its archive, or else the best of its last populations, cut to the archive's size."""
     if kind == "archive":
         return run.archive.points
     front = feasible_front(Population.join([state.population for state in run.states]))
@@ -91,13 +98,14 @@ def _front_of(run: Coordinator, kind: str) -> Population:
 
 def _entry(label: str, number: int, run: Coordinator, front: Population) -> Entry:
     islands = run.archipelago.islands
+    details = None
+    if len(front):
+        details = front_table(islands, front).drop_columns([*islands[0].problem.objectives, "algorithm"])
     return Entry(
         label=label,
         run=number,
         objectives=front.objectives,
-        details=front_table(islands, front).drop_columns([*islands[0].problem.objectives, "algorithm"])
-        if len(front)
-        else None,
+        details=details,
         seconds=run.seconds,
         evaluations=run.evaluations,
         structure_aware=any(island.algorithm.structure_aware for island in islands),
@@ -106,21 +114,23 @@ def _entry(label: str, number: int, run: Coordinator, front: Population) -> Entr
 
 def _history(label: str, number: int, run: Coordinator) -> pa.Table:
     table = run.history.table()
-    return table.add_column(0, "run", pa.repeat(number, len(table))).add_column(
-        0, "contender", pa.repeat(label, len(table))
-    )
+    table = table.add_column(0, "run", pa.repeat(number, len(table)))
+    return table.add_column(0, "contender", pa.repeat(label, len(table)))
 
 
 def _progress(runs: Mapping[tuple[str, int], Coordinator], labels: Sequence[str], scale: Scale) -> Progress:
     """At each tenth of the budget: the quartiles of the archives' hypervolume, and the shares of their pooled front."""
-    quartiles, spent = np.empty((len(labels), 3, len(_STAGES))), np.empty((len(labels), len(_STAGES)))
+    quartiles = np.empty((len(labels), 3, len(_STAGES)))
+    spent = np.empty((len(labels), len(_STAGES)))
     shares = np.zeros_like(spent)
     for step, stage in enumerate(_STAGES):
         joined = {}
-        for at, label in enumerate(labels):
-            _, counts, fronts = zip(*(_at(run, stage) for key, run in runs.items() if key[0] == label), strict=True)
+        for row, label in enumerate(labels):
+            snapshots = [_snapshot_at(run, stage) for (contender, _), run in runs.items() if contender == label]
+            _, counts, fronts = zip(*snapshots, strict=True)
             volumes = [hypervolume(front, scale, roughly=True) for front in fronts]
-            quartiles[at, :, step], spent[at, step] = np.quantile(volumes, [0.25, 0.5, 0.75]), np.median(counts)
+            quartiles[row, :, step] = np.quantile(volumes, [0.25, 0.5, 0.75])
+            spent[row, step] = np.median(counts)
             joined[label] = np.concatenate(fronts)
         if any(map(len, joined.values())):
             percents = metrics.contribution(joined)
@@ -134,5 +144,6 @@ def _progress(runs: Mapping[tuple[str, int], Coordinator], labels: Sequence[str]
     }
 
 
-def _at(run: Coordinator, stage: float) -> tuple[int, int, Matrix]:
+def _snapshot_at(run: Coordinator, stage: float) -> tuple[int, int, Matrix]:
+    """The snapshot of a run's archive that is nearest to this share of its evaluations."""
     return min(run.history.snapshots, key=lambda snapshot: abs(snapshot[1] - stage * run.evaluations))

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import pyarrow as pa
+
 from islands.kinds import kind_of
 from islands.pooling.front_files import read_front
 from islands.pooling.shared_problem import UNKNOWN_SYSTEM
@@ -23,22 +25,28 @@ def given_reference(
     """The true front, or that in a file or a result folder, minimised. None stands for the pooled front."""
     if name == "pooled":
         return None
+    path = Path(name).expanduser()
     if name == "true":
         points = kind_of(problem or UNKNOWN_SYSTEM).true_front()
-    elif not (path := Path(name).expanduser()).exists():
+    elif not path.exists():
         raise InputError(
             f"{unknown_name('reference', name, NAMED_REFERENCES)} Or give a file; there is none so called."
         )
     elif path.is_dir():
-        stored = read_folder(LocalStore(path))
-        read_bytes(path / "summary.json")  # so that it is recorded, and a resume finds the folder again
-        found = list(kind_of(stored.summary["system"]).differences(problem.description())) if problem else []
-        found += [f"it has no objective {each}" for each in objectives if each not in stored.summary["objectives"]]
-        if found:
-            raise InputError(f"the reference {path} is a result of another problem: {'; '.join(found)}.")
-        points = minimised(stored.front, objectives, signs)
+        points = minimised(_front_in_folder(path, objectives, problem), objectives, signs)
     else:
         points = read_front(path, objectives, measures).objectives * signs
     if not len(points):
         raise InputError(f"the reference {name} has no points.")
     return points[nondominated(points)]
+
+
+def _front_in_folder(folder: Path, objectives: Sequence[str], problem: BaseProblem | None) -> pa.Table:
+    """The front of a stored result, which must be of this problem and have these objectives."""
+    stored = read_folder(LocalStore(folder))
+    read_bytes(folder / "summary.json")  # so that it is recorded, and a resume finds the folder again
+    differences = list(kind_of(stored.summary["system"]).differences(problem.description())) if problem else []
+    differences += [f"it has no objective {name}" for name in objectives if name not in stored.summary["objectives"]]
+    if differences:
+        raise InputError(f"the reference {folder} is a result of another problem: {'; '.join(differences)}.")
+    return stored.front

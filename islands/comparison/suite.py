@@ -20,26 +20,37 @@ from systems.errors import InputError
 
 
 def read_suite(systems: System | Sequence[System], given: dict[str, Any]) -> dict[str, ComparisonSetup]:
-    """By the problem's name. There may be just one."""
-    listed = as_list(systems)
-    if len(listed) == 1 and (study := study_file(listed[0])):
-        stated = {name: value for name, value in given.items() if value is not None}
-        inside, settings = read_study(study, stated, CompareSettings)
-        if isinstance(inside, list):
-            listed, given = inside, settings
+    """The set-up of the comparison on each problem, by the problem's name. There may be just one."""
+    listed, given = _unpacked_study(as_list(systems), given)
     if not listed:
         raise InputError("there is no problem to compare on.")
     if len(listed) > 1 and str(given.get("reference") or "pooled") not in NAMED_REFERENCES:
         raise InputError("a reference file is of one problem. Give each problem a study file that names its own.")
     setups: dict[str, ComparisonSetup] = {}
-    for at, system in enumerate(listed):
-        if isinstance(system, str | Path) and system in [each for each in listed[:at] if isinstance(each, str | Path)]:
-            raise InputError(f"{system} is listed twice, so it would count twice in the ranks.")
-        with naming(system if len(listed) > 1 and isinstance(system, str | Path) else None):
-            setup = read_comparison(system, is_in_suite=len(listed) > 1, **given)
+    is_suite = len(listed) > 1
+    named: list[str | Path] = []
+    for system in listed:
+        name = system if isinstance(system, str | Path) else None
+        if name is not None:
+            if name in named:
+                raise InputError(f"{name} is listed twice, so it would count twice in the ranks.")
+            named.append(name)
+        with naming(name if is_suite else None):
+            setup = read_comparison(system, is_in_suite=is_suite, **given)
         setups[numbered(problem_name(system, setup), setups)] = setup
     check_baseline(list(setups.values()))
     return setups
+
+
+def _unpacked_study(listed: list[System], given: dict[str, Any]) -> tuple[list[System], dict[str, Any]]:
+    """The problems and settings of a lone study file that lists problems. Anything else is returned as it is."""
+    study = study_file(listed[0]) if len(listed) == 1 else None
+    if study:
+        stated = {name: value for name, value in given.items() if value is not None}
+        inside, settings = read_study(study, stated, CompareSettings)
+        if isinstance(inside, list):
+            return inside, settings
+    return listed, given
 
 
 def as_list(systems: System | Sequence[System]) -> list[System]:
@@ -47,7 +58,7 @@ def as_list(systems: System | Sequence[System]) -> list[System]:
 
 
 def problem_name(system: System, setup: ComparisonSetup) -> str:
-    """Studies of one system, say at two demands, go by their own names."""
+    """A problem's name in a suite. Studies go by their own names, as several may be of one system."""
     if study := study_file(system):
         return study.resolve().parent.name if study.name == STUDY_FILE else study.stem
     return setup.problem.name
@@ -55,7 +66,7 @@ def problem_name(system: System, setup: ComparisonSetup) -> str:
 
 @contextmanager
 def naming(problem: object) -> Iterator[None]:
-    """So that an error says which of several problems it is about."""
+    """Make an InputError say which of several problems it is about, unless it does already."""
     try:
         yield
     except InputError as error:
@@ -72,12 +83,12 @@ def check_baseline(setups: Sequence[ComparisonSetup]) -> None:
 def assemble_suite(problems: Mapping[str, Record], ending: Ending, seconds: float) -> SuiteRecord:
     baseline = baseline_of(list(problems.values()))
     standings = {metric: standings_of(problems, metric, "median", baseline) for metric in MAIN_METRICS}
-    is_blind = any(own.summary["comparison"]["verdict_metric"] == "igd_plus" for own in problems.values())
+    is_blind = any(result.summary["comparison"]["verdict_metric"] == "igd_plus" for result in problems.values())
     metric = "igd_plus" if is_blind else "hypervolume"
     notices = [
         f"{name}: {notice}"
-        for name, own in problems.items()
-        for notice in own.summary["notices"]
+        for name, result in problems.items()
+        for notice in result.summary["notices"]
         if notice not in ending["notices"]
     ]
     summary: SuiteSummary = {
@@ -86,12 +97,12 @@ def assemble_suite(problems: Mapping[str, Record], ending: Ending, seconds: floa
         "problems": {
             name: {
                 "folder": f"{PROBLEMS}/{stem}",
-                "evaluations": own.summary["evaluations"],
-                "contribution": own.summary["contribution"],
+                "evaluations": result.summary["evaluations"],
+                "contribution": result.summary["contribution"],
             }
-            for stem, (name, own) in zip(file_stems(problems), problems.items(), strict=True)
+            for stem, (name, result) in zip(file_stems(problems), problems.items(), strict=True)
         },
-        "evaluations": sum(own.summary["evaluations"] for own in problems.values()),
+        "evaluations": sum(result.summary["evaluations"] for result in problems.values()),
         "seconds": seconds,
         "standings": standings,
         "verdict_metric": metric,
@@ -100,8 +111,8 @@ def assemble_suite(problems: Mapping[str, Record], ending: Ending, seconds: floa
         "notices": ending["notices"] + notices,
     }
     tables = [
-        own.metrics.add_column(0, "problem", pa.repeat(name, len(own.metrics)))
-        for name, own in problems.items()
-        if own.metrics
+        result.metrics.add_column(0, "problem", pa.repeat(name, len(result.metrics)))
+        for name, result in problems.items()
+        if result.metrics
     ]
     return SuiteRecord(summary=summary, metrics=pa.concat_tables(tables, promote_options="default"), problems=problems)

@@ -15,7 +15,7 @@ from islands.comparison.reference import given_reference
 from islands.comparison.standings import baseline_among
 from islands.errors import NothingFeasibleError
 from islands.kinds import kind_of
-from islands.pooling.entries import Entry, Pool
+from islands.pooling.entries import Entry, PooledFronts
 from islands.pooling.front_files import objectives_in
 from islands.pooling.input_fronts import entries_of
 from islands.pooling.inputs import Input, Inputs, read_inputs
@@ -28,6 +28,7 @@ from islands.results.record import Record, Summary
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.places import Place
 from islands.study.provenance import source_of
+from systems.about import SystemFacts
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.kernels.warm_up import compile_kernels
@@ -70,31 +71,18 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
     names = shared.objectives or objectives_in(Path(str(inputs[0].content)))
     sizes.check_limit(inputs[0].name, len(names), sizes.OBJECTIVES, "objectives (choose some with --objectives)")
     check_objective_names(names)
-    for name in settings.maximise or ():
-        if kind_of(shared.system).is_known:
-            raise InputError("maximise is for fronts without a system. This system says what is maximised.")
-        if name not in names:
-            raise InputError(f"maximise: {unknown_name('objective', name, names)}")
+    _check_maximised(settings.maximise or (), names, shared.system)
     signs = signs_of(names, settings.maximise or shared.maximised)
     entries = entries_of(inputs, shared, names, signs, settings.archive, settings.tolerance)
     reference = given_reference(settings.reference, names, signs, shared.problem, shared.measures)
-    system, own = shared.system, kind_of(shared.system).measures
-    if stated := {name: shared.measures[name] for name in names if name in shared.measures and name not in own}:
-        if kind_of(system).is_known:
-            _refuse_scaled(stated)
-        system = {**system, "measures": {**system["measures"], **stated}}
-    if not (counts := [len(entry.objectives) for entry in entries if len(entry.objectives)]):
-        raise NothingFeasibleError(f"no input has a feasible point. {' '.join(current_reading().notices)}")
-    if max(counts) > 1.5 * min(counts):
-        current_reading().note(
-            f"The fronts have {min(counts):,} to {max(counts):,} points, and shares reward dense fronts. "
-            "--archive N cuts each to N points."
-        )
-
+    system = _system_with_stated_measures(shared, names)
+    _check_front_sizes(entries)
     _note_impossible_points(inputs, entries, names)
+
     precision = shared.problem.traits.precision if shared.problem else Precision(_RESULTS_ROUNDING)
-    pooled = Pool.of(entries, names, signs, precision)
-    front, measured = pooled.front, Measurements(entries, pooled, reference, names, signs, settings.raw, precision)
+    pooled = PooledFronts.of(entries, names, signs, precision)
+    front = pooled.front
+    measured = Measurements(entries, pooled, reference, names, signs, settings.raw, precision)
     baseline_among(settings.baseline, pooled.labels)
     built = shared.setup
     of_problem = built.settings.model_dump(mode="json", include=set(ProblemOptions.model_fields)) if built else {}
@@ -104,7 +92,7 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
         "system": system,
         "source": built.source if built else source_of(None, {}),
         "settings": settings.model_dump(mode="json") | of_problem,
-        "inputs": [{"name": each.name, "label": each.label} for each in inputs],
+        "inputs": [{"name": given.name, "label": given.label} for given in inputs],
         "evaluations": sum(entry.evaluations or 0 for entry in entries),
         "failed_evaluations": 0,
         "seconds": sum(entry.seconds or 0.0 for entry in entries),
@@ -125,27 +113,63 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
     return with_answers(result, shared.problem)
 
 
+def _check_maximised(maximised: Sequence[str], names: Sequence[str], system: SystemFacts) -> None:
+    if maximised and kind_of(system).is_known:
+        raise InputError("maximise is for fronts without a system. This system says what is maximised.")
+    for name in maximised:
+        if name not in names:
+            raise InputError(f"maximise: {unknown_name('objective', name, names)}")
+
+
+def _check_front_sizes(entries: Sequence[Entry]) -> None:
+    """Refuse fronts that are all empty, and note it if their sizes differ enough to bias the shares."""
+    counts = [len(entry.objectives) for entry in entries if len(entry.objectives)]
+    if not counts:
+        raise NothingFeasibleError(f"no input has a feasible point. {' '.join(current_reading().notices)}")
+    if max(counts) > 1.5 * min(counts):
+        current_reading().note(
+            f"The fronts have {min(counts):,} to {max(counts):,} points, and shares reward dense fronts. "
+            "--archive N cuts each to N points."
+        )
+
+
+def _system_with_stated_measures(shared: SharedProblem, names: Sequence[str]) -> SystemFacts:
+    """The system's facts, with the measures that the files state for objectives that had none."""
+    system = shared.system
+    kind = kind_of(system)
+    stated = {name: shared.measures[name] for name in names if name in shared.measures and name not in kind.measures}
+    if not stated:
+        return system
+    if kind.is_known:
+        _refuse_scaled(stated)
+    return {**system, "measures": {**system["measures"], **stated}}
+
+
 def _refuse_scaled(measures: dict[str, str]) -> None:
-    """The system's own values state no measure, and are hardly in thousands."""
+    """Refuse measures such as k$. The system's own values state no measure, and are hardly in thousands."""
     for name, text in measures.items():
-        if FACTOR.search(text) or ((own := known_measure(text)) and own.size != 1 and (own.is_money or own.power)):
+        measure = known_measure(text)
+        is_multiple = measure and measure.size != 1 and (measure.is_money or measure.power)
+        if FACTOR.search(text) or is_multiple:
             raise InputError(f"a file has {name} in {text!r}, but the system states no measure to convert that to.")
 
 
 def _note_impossible_points(inputs: Sequence[Input], entries: Sequence[Entry], names: Sequence[str]) -> None:
-    bounds = [each.content.summary["bound"] for each in inputs if isinstance(each.content, Record)]
+    bounds = [given.content.summary["bound"] for given in inputs if isinstance(given.content, Record)]
     proved: dict[str, float] = next((bound["minimum"] for bound in bounds if bound), {})
     least = np.array([proved.get(name, -np.inf) for name in names])
     for entry in entries:
-        if (is_below := (entry.objectives < least - _ROUNDING * np.abs(least)).any(axis=0)).any():
+        is_below = (entry.objectives < least - _ROUNDING * np.abs(least)).any(axis=0)
+        if is_below.any():
             current_reading().note(
                 f"{entry.label} has {names[is_below.argmax()]} below the proved minimum, so those points cannot be "
                 "feasible. Are its columns in another order, or in other units?"
             )
 
 
-def _proof(shared: SharedProblem, front: pa.Table, pooled: Pool) -> Proof:
-    kind, variables = kind_of(shared.problem or shared.system), np.empty((0, 0))
+def _proof(shared: SharedProblem, front: pa.Table, pooled: PooledFronts) -> Proof:
+    kind = kind_of(shared.problem or shared.system)
+    variables = np.empty((0, 0))
     if not kind.is_provable:
         prover = kind.prover()
     elif shared.problem is None:
@@ -153,6 +177,7 @@ def _proof(shared: SharedProblem, front: pa.Table, pooled: Pool) -> Proof:
     elif any(name not in front.column_names or front[name].null_count for name in kind.variable_names()):
         prover = no_proof("some of its points carry no dispatch, so they may not be feasible")
     else:
-        prover, variables = kind.prover(), np.column_stack([np.asarray(front[name]) for name in kind.variable_names()])
+        prover = kind.prover()
+        variables = np.column_stack([np.asarray(front[name]) for name in kind.variable_names()])
         compile_kernels()
     return prover(variables, pooled.objectives)

@@ -8,7 +8,7 @@ import numpy as np
 
 from islands.analysis.bound import Prover, no_proof
 from islands.common.chart import Chart
-from islands.common.table import Table
+from islands.common.table import ReportTable
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 from systems.caps import Cap
@@ -171,7 +171,7 @@ class Kind:
         """What a result keeps of the problem for `sheet`."""
         return None
 
-    def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> Table:
+    def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> ReportTable:
         """All about one row of the front, to hand on."""
         raise NotImplementedError
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, cast
 
 from islands.common.phrases import counted
-from islands.common.table import Table
+from islands.common.table import ReportTable
 from islands.kinds.kind import Kind, SolutionLayout
 from systems.about import SystemFacts
 from systems.errors import look_up, unknown_name
@@ -73,7 +73,7 @@ class Planning(Kind):
                 cells |= {f"bus_{unit}": row["bus"], f"p_{unit}_{level}": row["p"], f"q_{unit}_{level}": row["q"]}
         return cells
 
-    def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> Table:
+    def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> ReportTable:
         built = [unit for unit in plant["units"] if point.get(f"bus_{unit['unit']}") is not None]
         rows: list[list[Any]] = []
         for level, hours in zip(self.system["load_factors"], plant["hours"], strict=True):
@@ -126,7 +126,7 @@ class Planning(Kind):
             "emission (t)",
             "what binds",
         ]
-        return Table("sheet", "Plan", headers, rows, ["", "", "", ".0f", *["z.4f"] * 4, "z.2f", "z.2f", ""])
+        return ReportTable("sheet", "Plan", headers, rows, ["", "", "", ".0f", *["z.4f"] * 4, "z.2f", "z.2f", ""])
 
     def output_columns(self) -> dict[str, dict[str, float]]:
         level = max(factors := self.system["load_factors"], key=factors.__getitem__)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from islands.common.table import Table
+from islands.common.table import ReportTable
 from islands.kinds.kind import Kind
 from systems.arrays import Matrix
 from systems.caps import Cap
@@ -33,7 +33,7 @@ class Plant(Kind):
     def cells_in_sheet(self, sheets: Sequence[Sheet]) -> None:
         """`design_in` reads those with all other forms of a dispatch."""
 
-    def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> Table:
+    def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> ReportTable:
         from islands.kinds.unit_sheet import unit_sheet
 
         return unit_sheet(self.system, plant, self.measures, point)

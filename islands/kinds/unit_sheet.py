@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from islands.common.table import Table, Value
+from islands.common.table import ReportTable, Value
 from systems.dispatch import curves
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def unit_facts(problem: "PlantProblem") -> dict[str, Any]:
 
 def unit_sheet(
     system: Mapping[str, Any], plant: Mapping[str, Any], measures: Mapping[str, str], point: Mapping[str, Any]
-) -> Table:
+) -> ReportTable:
     """One hour is a schedule of one period, without that column."""
     periods, hours, names = (
         system.get("periods", [None]),
@@ -104,7 +104,7 @@ def unit_sheet(
     ]
     formats = ["", "", *[""] * len(notes), *["z.4f"] * (3 + len(names) + len(more)), ""]
     first = int(periods == [None])
-    return Table("sheet", "Schedule", headers[first:], [row[first:] for row in rows], formats[first:])
+    return ReportTable("sheet", "Schedule", headers[first:], [row[first:] for row in rows], formats[first:])
 
 
 def _binding(unit: Mapping[str, Any], path_mw: Any, tops_mw: Any, is_on: Any, hours: Any, period: int) -> Iterator[str]:

@@ -19,14 +19,17 @@ def audited(
 
     A dispatch within the tolerance is first made exact, or it would gain by the power that it lacks.
     """
-    count, variables = len(variables), np.array(variables, order="C")
+    count = len(variables)
+    variables = np.array(variables, order="C")
     kind = kind_of(problem)
     is_near = kind.is_near_feasible(variables, tolerance_mw)
-    variables, stated = variables[is_near], stated[is_near]
+    variables = variables[is_near]
+    stated = stated[is_near]
     objectives, violation = problem.evaluate(variables) if len(variables) else (stated, np.empty(0))
     is_misstated = ~np.isclose(objectives, stated, rtol=_MISSTATED, atol=1e-9).all(axis=1)
     is_mended = (violation != 0) | ((variables < problem.lower) | (variables > problem.upper)).any(axis=1)
-    if is_mended.any() and (mended := kind.rebalanced(variables[is_mended])) is not None:
+    mended = kind.rebalanced(variables[is_mended]) if is_mended.any() else None
+    if mended is not None:
         variables[is_mended] = mended
         objectives[is_mended], violation[is_mended] = problem.evaluate(variables[is_mended])
     if problem.caps and len(variables):
@@ -39,6 +42,6 @@ def audited(
         "stated with other objective values than recomputed, which replace them": (is_misstated & kept).sum(),
     }
     found = [f"{number:,} {finding}" for finding, number in findings.items() if number]
-    hint = " Are its variables in the right order and units, and for this demand?" * (not kept.any())
+    hint = "" if kept.any() else " Are its variables in the right order and units, and for this demand?"
     notify(f"{counted(count, 'point')} audited: {'; '.join(found) or 'all feasible and as stated'}.{hint}")
     return variables[kept], objectives[kept]

@@ -14,6 +14,8 @@ from systems.traits import Precision
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
+    """The front of one run of one contender."""
+
     label: str
     run: int
     objectives: Matrix  # minimised, distinct and non-dominated; perhaps none
@@ -24,21 +26,23 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Pool:
+class PooledFronts:
     """Every entry's points, and which of them make the pooled front."""
 
     labels: list[str]
-    fronts: pa.Table
-    rows: Indices
+    fronts: pa.Table  # of all entries
+    rows: Indices  # of that table, which make the pooled front
     objectives: Matrix  # of those rows
     finders: Finders
 
     @classmethod
-    def of(cls, entries: Sequence[Entry], names: Sequence[str], signs: Vector, precision: Precision) -> "Pool":
+    def of(cls, entries: Sequence[Entry], names: Sequence[str], signs: Vector, precision: Precision) -> "PooledFronts":
         labels = list(dict.fromkeys(entry.label for entry in entries))
         entries = sorted(entries, key=lambda entry: (entry.label, entry.run))  # so that order never settles a tie
         objectives = np.concatenate([entry.objectives for entry in entries])
-        owners = np.repeat([labels.index(each.label) for each in entries], [len(each.objectives) for each in entries])
+        owners = np.repeat(
+            [labels.index(entry.label) for entry in entries], [len(entry.objectives) for entry in entries]
+        )
         rows, finders = pooled(precision.snapped(objectives), np.eye(len(labels), dtype=bool)[owners])
         order = users_order(objectives[rows], signs)
         tables = [_table(entry, names, signs) for entry in entries]
@@ -51,7 +55,8 @@ class Pool:
 
 
 def _table(entry: Entry, names: Sequence[str], signs: Vector) -> pa.Table:
-    count, details = len(entry.objectives), entry.details
+    count = len(entry.objectives)
+    details = entry.details
     return pa.table(
         {
             **dict(zip(names, (entry.objectives * signs).T, strict=True)),

@@ -27,6 +27,8 @@ UNKNOWN_SYSTEM = cast(SystemFacts, {"name": "outside fronts", **asdict(About()),
 
 @dataclass(frozen=True)
 class SharedProblem:
+    """What is known of the problem behind the pooled fronts."""
+
     system: SystemFacts
     objectives: list[str] | None  # None leaves them to the first file
     maximised: Sequence[str]
@@ -35,7 +37,7 @@ class SharedProblem:
 
     @cached_property
     def measures(self) -> dict[str, str]:
-        """The system's own. Reading the files adds those that they state."""
+        """The measures of the columns, at first the system's own. Reading the files adds those that they state."""
         return kind_of(self.system).measures
 
     @property
@@ -44,17 +46,13 @@ class SharedProblem:
 
 
 def shared_problem(inputs: Sequence[Input], system: System | None, options: ProblemOptions) -> SharedProblem:
-    results = [(each.name, each.content) for each in inputs if isinstance(each.content, Record)]
-    results.sort(key=lambda each: not kind_of(each[1].summary["system"]).is_known)  # those say least
-    given = options.model_dump(include=set(ProblemOptions.model_fields), exclude_none=True)
+    """The problem that `system` names, or else that of the results. Raises InputError if any is of another."""
+    results = [(given.name, given.content) for given in inputs if isinstance(given.content, Record)]
+    results.sort(key=lambda pair: not kind_of(pair[1].summary["system"]).is_known)  # those of no system say least
     if system is not None:
-        given["objectives"] = options.objectives or (results[0][1].summary["objectives"] if results else None)
-        setup = _built(system, given)
-        problem = setup.problem
         first = "--system"
-        shared = SharedProblem(
-            problem.description(), list(problem.objectives), problem.maximised, setup, problem.network_json
-        )
+        objectives = options.objectives or (results[0][1].summary["objectives"] if results else None)
+        shared = _from_system(system, options, objectives)
     else:
         options.refuse(
             "pool", "has no --system", "demand", "reserve", "limit", "losses", "network", "emissions", *NETWORK_SETTINGS
@@ -62,15 +60,11 @@ def shared_problem(inputs: Sequence[Input], system: System | None, options: Prob
         if not results:
             return SharedProblem(UNKNOWN_SYSTEM, options.objectives, (), None)
         first, result = results[0]
-        summary, objectives = result.summary, options.objectives or result.summary["objectives"]
-        _check_objectives(first, summary, objectives, exactly=False)
-        shared = SharedProblem(
-            summary["system"], objectives, summary["maximised"], _rebuilt(summary, objectives), result.network_json
-        )
+        shared = _from_result(first, result, options.objectives or result.summary["objectives"])
 
     for name, result in results:
-        own = result.summary["system"]
-        found = list(kind_of(shared.system).differences(own)) if kind_of(own).is_known else []
+        other = result.summary["system"]
+        found = list(kind_of(shared.system).differences(other)) if kind_of(other).is_known else []
         if (set(shared.maximised) ^ set(result.summary["maximised"])) & set(shared.objectives or ()):
             found.append("which objectives are maximised")
         if found:
@@ -79,27 +73,50 @@ def shared_problem(inputs: Sequence[Input], system: System | None, options: Prob
     return shared
 
 
+def _from_system(system: System, options: ProblemOptions, objectives: list[str] | None) -> SharedProblem:
+    given = options.model_dump(include=set(ProblemOptions.model_fields), exclude_none=True)
+    setup = _built(system, given | {"objectives": objectives})
+    problem = setup.problem
+    return SharedProblem(
+        problem.description(), list(problem.objectives), problem.maximised, setup, problem.network_json
+    )
+
+
+def _from_result(name: str, result: Record, objectives: list[str]) -> SharedProblem:
+    summary = result.summary
+    _check_objectives(name, summary, objectives, exactly=False)
+    setup = _rebuilt(summary, objectives)
+    return SharedProblem(summary["system"], objectives, summary["maximised"], setup, result.network_json)
+
+
 def _check_objectives(name: str, summary: Summary, objectives: Sequence[str], exactly: bool) -> None:
-    own = summary["objectives"]
-    if exactly and set(own) != set(objectives):
+    """Refuse a result that lacks one of the objectives or, if `exactly`, has others too."""
+    stored = summary["objectives"]
+    if exactly and set(stored) != set(objectives):
         raise InputError(
-            f"{name} has the objectives {', '.join(own)}, but the others have {', '.join(objectives)}. "
+            f"{name} has the objectives {', '.join(stored)}, but the others have {', '.join(objectives)}. "
             "--objectives pools on those that they share."
         )
-    if missing := [each for each in objectives if each not in own]:
-        raise InputError(f"{name}: {unknown_name('objective', missing[0], own)}")
+    for objective in objectives:
+        if objective not in stored:
+            raise InputError(f"{name}: {unknown_name('objective', objective, stored)}")
 
 
 def _built(system: System, given: dict[str, Any]) -> Setup:
-    return read_setup(system, given, Settings, lambda problem, own: Setup(problem=problem, settings=own, notices=[]))
+    """The problem alone, with no search set up on it."""
+    return read_setup(
+        system, given, Settings, lambda problem, settings: Setup(problem=problem, settings=settings, notices=[])
+    )
 
 
 def _rebuilt(summary: Summary, objectives: list[str]) -> Setup | None:
     """A result's problem, if its data is still there and unchanged. Users' code is never run unasked."""
-    source, kind = summary["source"], kind_of(summary["system"])
+    source = summary["source"]
+    kind = kind_of(summary["system"])
     if not source["system"] or not (kind.is_rebuilt_to_audit or is_pymoo_name(source["system"])):
         return None
-    folder, settings = working_folder(source), as_stored(summary["settings"]) | {"objectives": objectives}
+    folder = working_folder(source)
+    settings = as_stored(summary["settings"]) | {"objectives": objectives}
     stored = {name: value for name, value in settings.items() if name in ProblemOptions.model_fields}
     try:
         with vetting_code(_refuse_code):

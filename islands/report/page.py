@@ -2,12 +2,13 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from islands.common.chart import Chart
 from islands.common.columns import as_text, column_of
 from islands.common.phrases import counted
 from islands.comparison.standings import MAIN_METRICS, baseline_of, standings_of
@@ -17,7 +18,7 @@ from islands.report.charts import shown_rows, suite_charts, telling_charts
 from islands.report.plotly_figures import figure_of
 from islands.report.sentences import limits_in_words, price_measure, proof_in_words, suite_in_words, work_in_words
 from islands.report.tables import every_table, solution_layout, suite_tables
-from islands.results.answers import PRICE
+from islands.results.answers import PRICE_COLUMN
 from islands.results.folder import write_folder, write_suite_folder
 from islands.results.record import Outcome, Record, SuiteRecord
 from islands.storage.store import Store
@@ -32,14 +33,15 @@ def save_with_page(store: Store, result: Outcome) -> None:
 
 
 def suite_page_of(suite: SuiteRecord, baseline: str, metrics: Sequence[str], has_links: bool) -> str:
-    charts, metric = suite_charts(suite, baseline, metrics), suite.summary["verdict_metric"]
+    charts = suite_charts(suite, baseline, metrics)
+    metric = suite.summary["verdict_metric"]
     return _template("suite.html").render(
         summary=suite.summary,
         heading=f"A comparison on {counted(len(suite.problems), 'problem')}",
         work=suite_in_words(suite),
         verdict=verdict_on_suite(standings_of(suite.problems, metric, "median", baseline), metric, suite.problems),
-        systems={name: own.summary["system"] for name, own in suite.problems.items()},
-        headings={name: kind_of(own.summary["system"]).heading for name, own in suite.problems.items()},
+        systems={name: result.summary["system"] for name, result in suite.problems.items()},
+        headings={name: kind_of(result.summary["system"]).heading for name, result in suite.problems.items()},
         has_links=has_links,
         metrics=metrics,
         charts=charts,
@@ -50,23 +52,9 @@ def suite_page_of(suite: SuiteRecord, baseline: str, metrics: Sequence[str], has
 
 
 def page_of(result: Record, baseline: str | None = None, metrics: Sequence[str] | None = None) -> str:
-    summary, charts, rows = result.summary, telling_charts(result), shown_rows(result)
-    shown = result.front.take(column_of(rows)).to_pydict()
-    columns = {name: [*map(_for_script, own)] for name, own in shown.items()}
-    columns |= result.flows.take(column_of(rows)).to_pydict() if result.flows else {}
-    priced = next((name for name in summary["objectives"] if PRICE.format(name) in shown and "plant" in summary), None)
-    data = {
-        "figures": {name: figure_of(chart) for name, chart in charts.items()},
-        "objectives": [[name, kind_of(summary["system"]).with_measure(name)] for name in summary["objectives"]],
-        "rows": rows.tolist(),
-        "compromise": int(rows.searchsorted(summary["compromise"]["row"])),
-        "columns": list(columns.items()),
-        "layout": solution_layout(result)._asdict(),
-        "maximised": summary["maximised"],
-        "price": priced and [PRICE.format(priced), f"price of avoiding {priced}", price_measure(summary, priced)],
-        "network": summary.get("network") and {key: summary["network"][key] for key in ("buses", "places", "sites")},
-        "standIn": summary["system"]["stand_in"],
-    }
+    """The text of report.html for a result on one problem."""
+    summary = result.summary
+    charts = telling_charts(result)
     return _template("page.html").render(
         summary=summary,
         heading=kind_of(summary["system"]).heading,
@@ -80,12 +68,46 @@ def page_of(result: Record, baseline: str | None = None, metrics: Sequence[str] 
         limits=list(limits_in_words(summary)),
         charts=charts,
         tables=every_table(result, baseline, metrics),
-        data=data,
+        data=_script_data(result, charts),
         plotly=_plotly_js(),
     )
 
 
+def _script_data(result: Record, charts: Mapping[str, Chart]) -> dict[str, Any]:
+    """What page.js needs to draw the charts, and to show any point that the reader chooses."""
+    summary = result.summary
+    rows = shown_rows(result)
+    shown = result.front.take(column_of(rows)).to_pydict()
+    columns = {name: [_for_script(value) for value in values] for name, values in shown.items()}
+    if result.flows:
+        columns |= result.flows.take(column_of(rows)).to_pydict()
+    network = summary.get("network")
+    return {
+        "figures": {name: figure_of(chart) for name, chart in charts.items()},
+        "objectives": [[name, kind_of(summary["system"]).with_measure(name)] for name in summary["objectives"]],
+        "rows": rows.tolist(),
+        "compromise": int(rows.searchsorted(summary["compromise"]["row"])),
+        "columns": list(columns.items()),
+        "layout": solution_layout(result)._asdict(),
+        "maximised": summary["maximised"],
+        "price": _price_column(result),
+        "network": {key: network[key] for key in ("buses", "places", "sites")} if network else None,
+        "standIn": summary["system"]["stand_in"],
+    }
+
+
+def _price_column(result: Record) -> list[str] | None:
+    """The name, title and measure of a plant's column of prices, if its front has one."""
+    summary = result.summary
+    for name in summary["objectives"]:
+        column = PRICE_COLUMN.format(name)
+        if "plant" in summary and column in result.front.column_names:
+            return [column, f"price of avoiding {name}", price_measure(summary, name)]
+    return None
+
+
 def _for_script(value: Any) -> Any:
+    """A value for page.js: lists, truth values and infinities as text, and anything else as it is."""
     return as_text(value) if isinstance(value, list | bool) or value in (math.inf, -math.inf) else value
 
 

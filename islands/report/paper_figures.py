@@ -32,7 +32,7 @@ _STYLE: Any = {
 
 
 def write_figure(chart: Chart, kind: str, caption: str, width_inches: float, file: BinaryIO) -> None:
-    """`kind` is pdf or png. The caption is for what must travel with the picture, such as stand-in data."""
+    """Draw a chart into a file of a `kind`, pdf or png. The caption is for what must travel with the picture."""
     is_narrow = width_inches < TWO_COLUMNS_INCHES
     with matplotlib.rc_context(_STYLE | {"font.size": 7.5 if is_narrow else 9}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -62,24 +62,24 @@ def _front(axes: Any, chart: Chart) -> None:
 
     if bound := chart.marks.get("bound"):
         plot(bound, color="black", linewidth=0.7, linestyle="--", zorder=5)
-    for each in chart.series:
-        plot(each, linestyle="", marker=_MARKERS[each.style % len(_MARKERS)], ms=3, mew=0, color=_colour(each))
+    for series in chart.series:
+        plot(series, linestyle="", marker=_MARKERS[series.style % len(_MARKERS)], ms=3, mew=0, color=_colour(series))
     plot(chart.marks["compromise"], linestyle="", marker="*", ms=14, color="black", fillstyle="none", zorder=10)
     _label_axes(axes, chart)
 
 
 def _parallel(axes: Any, chart: Chart) -> None:
-    every = np.concatenate([each.columns for each in chart.series], axis=1)
+    every = np.concatenate([series.columns for series in chart.series], axis=1)
     low, high = every.min(axis=1), every.max(axis=1)
     places = np.arange(len(low))
 
     def draw(series: Series, **style: Any) -> None:
         heights = (np.transpose(series.columns) - low) / np.where(high > low, high - low, 1)
-        axes.add_collection(LineCollection([np.column_stack([places, own]) for own in heights], **style))
+        axes.add_collection(LineCollection([np.column_stack([places, line]) for line in heights], **style))
         axes.plot([], [], label=series.label, color=style["color"])
 
-    for each in chart.series:
-        draw(each, color=_colour(each), linewidth=0.4, alpha=0.5)
+    for series in chart.series:
+        draw(series, color=_colour(series), linewidth=0.4, alpha=0.5)
     draw(chart.marks["compromise"], color="black", linewidth=2)
     for place in places:
         axes.text(place, -0.02, f"{low[place]:.7g}", ha="center", va="top")
@@ -90,97 +90,116 @@ def _parallel(axes: Any, chart: Chart) -> None:
 
 
 def _lines(axes: Any, chart: Chart) -> None:
-    """Over names, such as buses, the points are not joined."""
+    """Draw a line for each series. Over names, such as buses, the points are not joined."""
     names = chart.series[0].columns[0] if isinstance(chart.series[0].columns[0][0], str) else None
 
     def plot(series: Series, **style: Any) -> None:
         places = range(len(names)) if names else np.array(series.columns[0], float)
         axes.plot(places, np.array(series.columns[1], float), **style)
 
-    for each in chart.series:
-        marker = _MARKERS[each.style % len(_MARKERS)] * bool(names or chart.is_scattered or len(each.columns[0]) == 1)
-        dashes = "" if marker else _DASHES[max(each.style, 0) % len(_DASHES)]
-        plot(each, label=each.label, color=_colour(each), linestyle=dashes, marker=marker, ms=3, linewidth=1.2)
-        if each.band:
-            axes.fill(*each.band, color=_colour(each), alpha=0.2, linewidth=0)
-    for at, (name, mark) in enumerate(chart.marks.items()):
-        rule = {"color": "black", "linewidth": 0.7, "linestyle": "--", "drawstyle": "steps-mid"}
-        plot(mark, label=None if at else mark.label, **_GREY_POINTS if name == "reference" else rule)
+    for series in chart.series:
+        is_unjoined = names or chart.is_scattered or len(series.columns[0]) == 1
+        marker = _MARKERS[series.style % len(_MARKERS)] if is_unjoined else ""
+        dashes = "" if marker else _DASHES[max(series.style, 0) % len(_DASHES)]
+        plot(series, label=series.label, color=_colour(series), linestyle=dashes, marker=marker, ms=3, linewidth=1.2)
+        if series.band:
+            axes.fill(*series.band, color=_colour(series), alpha=0.2, linewidth=0)
+    rule = {"color": "black", "linewidth": 0.7, "linestyle": "--", "drawstyle": "steps-mid"}
+    for number, (name, mark) in enumerate(chart.marks.items()):
+        style = _GREY_POINTS if name == "reference" else rule
+        plot(mark, label=mark.label if number == 0 else None, **style)
     _label_axes(axes, chart)
     axes.set_yscale("log" if chart.is_log else "linear")
     if names:
         step = len(names) // 20 + 1
-        axes.set_xticks(
-            range(0, len(names), step),
-            names[::step],
-            rotation=60 * (len(names[0]) > 4),
-            ha="right" if len(names[0]) > 4 else "center",
-        )
+        rotation, alignment = (60, "right") if len(names[0]) > 4 else (0, "center")
+        axes.set_xticks(range(0, len(names), step), names[::step], rotation=rotation, ha=alignment)
 
 
 def _panels(whole: Any, chart: Chart) -> None:
-    """On the same axes: a plane, a space or parallel coordinates, by the number of objectives."""
-    figure, count, objectives = whole.figure, len(chart.series), len(chart.axes)
+    """Draw a panel for each series, on the same axes: a plane, a space or parallel coordinates, by the objectives."""
+    figure = whole.figure
     whole.remove()
-    columns = min(count, 2 if figure.get_figwidth() <= ONE_COLUMN_INCHES or count == 4 else 3 if count < 10 else 4)
+    count = len(chart.series)
+    is_space = len(chart.axes) == 3
+    columns = _panels_abreast(count, figure.get_figwidth())
     rows = math.ceil(count / columns)
-    figure.set_figheight(0.4 + rows * min(figure.get_figwidth() / columns * (1.0 if objectives == 3 else 0.8), 3))
-    shared: dict[str, Any] = (
-        {"subplot_kw": {"projection": "3d"}} if objectives == 3 else {"sharex": True, "sharey": True}
-    )
+    figure.set_figheight(0.4 + rows * min(figure.get_figwidth() / columns * (1.0 if is_space else 0.8), 3))
+    shared: dict[str, Any] = {"subplot_kw": {"projection": "3d"}} if is_space else {"sharex": True, "sharey": True}
     grid = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
-    every = np.concatenate([each.columns for each in (chart.marks["reference"], *chart.series)], axis=1)
-    for at, (axes, each) in enumerate(zip(grid, chart.series, strict=False)):
-        if objectives > 3:
-            for series, colour in ((chart.marks["reference"], "#cccccc"), (each, _colour(each))):
-                axes.plot(*np.array(chart.as_parallel(series), float), color=colour, linewidth=0.4)
-            axes.set_xticks(range(objectives), chart.axes, rotation=45)
+    for place, (axes, series) in enumerate(zip(grid, chart.series, strict=False)):
+        _plot_over_reference(axes, chart, series)
+        if is_space:
+            _label_space(axes, chart)
         else:
-            axes.plot(*chart.marks["reference"].columns, **_GREY_POINTS)
-            axes.plot(*each.columns, linestyle="", marker="o", ms=3, mew=0.6, fillstyle="none", color=_colour(each))
-            axes.locator_params(nbins=3)
-        if objectives == 3:
-            for letter, title, values in zip("xyz", chart.axes, every, strict=True):
-                getattr(axes, f"set_{letter}label")(title, size=6, labelpad=-6)
-                axes.set(**{f"{letter}lim": (values.min(), values.max())} if np.ptp(values) else {})
-            axes.tick_params(labelsize=5, pad=-3)
-            axes.view_init(25, 45)
-            axes.set_box_aspect(None, zoom=0.78)
-        else:
-            is_lowest, (x, y) = at >= count - columns, chart.axes if objectives == 2 else ("", "scaled value")
-            axes.set(xlabel=x * is_lowest, ylabel=y * (at % columns == 0))
+            x_title, y_title = chart.axes if len(chart.axes) == 2 else ("", "scaled value")
+            is_lowest = place >= count - columns
+            is_leftmost = place % columns == 0
+            axes.set(xlabel=x_title if is_lowest else "", ylabel=y_title if is_leftmost else "")
             axes.tick_params(labelbottom=is_lowest)
-        axes.set_title(each.label, size="medium")
+        axes.set_title(series.label, size="medium")
     for axes in grid[count:]:
         axes.remove()
 
 
+def _panels_abreast(count: int, width_inches: float) -> int:
+    if width_inches <= ONE_COLUMN_INCHES or count == 4:
+        return min(count, 2)
+    return min(count, 3 if count < 10 else 4)
+
+
+def _plot_over_reference(axes: Any, chart: Chart, series: Series) -> None:
+    reference = chart.marks["reference"]
+    if len(chart.axes) > 3:
+        for lines, colour in ((reference, "#cccccc"), (series, _colour(series))):
+            axes.plot(*np.array(chart.as_parallel(lines), float), color=colour, linewidth=0.4)
+        axes.set_xticks(range(len(chart.axes)), chart.axes, rotation=45)
+    else:
+        axes.plot(*reference.columns, **_GREY_POINTS)
+        axes.plot(*series.columns, linestyle="", marker="o", ms=3, mew=0.6, fillstyle="none", color=_colour(series))
+        axes.locator_params(nbins=3)
+
+
+def _label_space(axes: Any, chart: Chart) -> None:
+    """Title the three axes of a panel, and give them the range of all panels."""
+    every = np.concatenate([series.columns for series in (chart.marks["reference"], *chart.series)], axis=1)
+    for letter, title, values in zip("xyz", chart.axes, every, strict=True):
+        getattr(axes, f"set_{letter}label")(title, size=6, labelpad=-6)
+        if np.ptp(values):
+            axes.set(**{f"{letter}lim": (values.min(), values.max())})
+    axes.tick_params(labelsize=5, pad=-3)
+    axes.view_init(25, 45)
+    axes.set_box_aspect(None, zoom=0.78)
+
+
 def _ranks(axes: Any, chart: Chart) -> None:
-    count, difference = len(chart.series), chart.marks["difference"]
+    count = len(chart.series)
+    difference = chart.marks["difference"]
     axes.plot(np.repeat(range(1, count + 1), 3), [0, 0.15, 0] * count, color="black", linewidth=0.8)
     for rank in range(1, count + 1):
         axes.text(rank, 0.25, rank, ha="center", va="bottom")
-    for each in chart.series:
-        axes.plot(*each.columns, color="black", linewidth=0.7)
-        x, y = each.columns[0][-1], each.columns[1][-1]
-        axes.text(x, y, f" {each.label} ", ha="right" if x < 1 else "left", va="center")
-    for each in chart.marks.values():
-        axes.plot(*each.columns, color="black", linewidth=2.5, solid_capstyle="butt")
+    for series in chart.series:
+        axes.plot(*series.columns, color="black", linewidth=0.7)
+        x, y = series.columns[0][-1], series.columns[1][-1]
+        axes.text(x, y, f" {series.label} ", ha="right" if x < 1 else "left", va="center")
+    for series in chart.marks.values():
+        axes.plot(*series.columns, color="black", linewidth=2.5, solid_capstyle="butt")
     axes.text(1, difference.columns[1][0] + 0.2, difference.label, va="bottom")
-    depth = 0.5 - min(each.columns[1][-1] for each in chart.series)
+    depth = 0.5 - min(series.columns[1][-1] for series in chart.series)
     axes.figure.set_figheight(0.22 * (depth + 3))
     axes.set_ylim(-depth, 2.3)
     axes.set_axis_off()
 
 
 def _heat(axes: Any, chart: Chart) -> None:
-    values, step = np.array([each.columns[1] for each in chart.series]), len(chart.series) // 24 + 1
+    values = np.array([series.columns[1] for series in chart.series])
+    step = len(chart.series) // 24 + 1
     most = np.abs(values).max()
     mesh = axes.pcolormesh(
         chart.series[0].columns[0], range(len(values)), values, cmap="RdBu_r", vmin=-most, vmax=most, rasterized=True
     )
     axes.figure.colorbar(mesh, label="change in output")
-    axes.set_yticks(range(0, len(values), step), [each.label for each in chart.series[::step]])
+    axes.set_yticks(range(0, len(values), step), [series.label for series in chart.series[::step]])
     axes.invert_yaxis()
     _label_axes(axes, chart)
 
@@ -188,15 +207,16 @@ def _heat(axes: Any, chart: Chart) -> None:
 def _network(axes: Any, chart: Chart) -> None:
     branches, buses, sources, units = chart.series
     axes.plot(*np.array(branches.columns, float), color="#aaaaaa", linewidth=1)
-    for each, marker, size, colour in (
+    for series, marker, size, colour in (
         (buses, "o", 3, "#777777"),
         (sources, "s", 8, "black"),
         (units, "o", 8, COLOURS[1]),
     ):
-        axes.plot(*each.columns[:2], linestyle="", marker=marker, ms=size, color=colour, label=each.label)
-    for x, y, text in zip(*units.columns, strict=True) if len(units.columns[0]) <= MOST_IN_LEGEND else ():
-        label = textwrap.fill(text.replace("(bus ", "(bus\N{NO-BREAK SPACE}"), 16)
-        axes.annotate(label, (x, y), (0, 6), textcoords="offset points", ha="center", size=7)
+        axes.plot(*series.columns[:2], linestyle="", marker=marker, ms=size, color=colour, label=series.label)
+    if len(units.columns[0]) <= MOST_IN_LEGEND:
+        for x, y, text in zip(*units.columns, strict=True):
+            label = textwrap.fill(text.replace("(bus ", "(bus\N{NO-BREAK SPACE}"), 16)
+            axes.annotate(label, (x, y), (0, 6), textcoords="offset points", ha="center", size=7)
     axes.margins(0.1)
     axes.set_axis_off()
 
@@ -204,10 +224,10 @@ def _network(axes: Any, chart: Chart) -> None:
 def _stack(axes: Any, chart: Chart) -> None:
     axes.stackplot(
         chart.series[0].columns[0],
-        [each.columns[1] for each in chart.series],
-        labels=[each.label for each in chart.series if len(chart.series) <= MOST_IN_LEGEND],
+        [series.columns[1] for series in chart.series],
+        labels=[series.label for series in chart.series] if len(chart.series) <= MOST_IN_LEGEND else [],
         colors=list(map(_colour, chart.series)),
-        hatch=[_HATCHES[each.style % len(_HATCHES)] for each in chart.series],
+        hatch=[_HATCHES[series.style % len(_HATCHES)] for series in chart.series],
         edgecolor="white",
         linewidth=0.3,
     )
@@ -217,30 +237,31 @@ def _stack(axes: Any, chart: Chart) -> None:
     _label_axes(axes, chart)
 
 
-def _by_name(axes: Any, chart: Chart) -> None:
-    axes.set_yticks(range(len(chart.series)), [each.label for each in chart.series])
+def _label_rows(axes: Any, chart: Chart) -> None:
+    axes.set_yticks(range(len(chart.series)), [series.label for series in chart.series])
     axes.set_ylim(len(chart.series) - 0.5, -0.5)
     _label_axes(axes, chart)
 
 
 def _bars(axes: Any, chart: Chart) -> None:
-    widths = [each.columns[0][0] for each in chart.series]
+    widths = [series.columns[0][0] for series in chart.series]
     axes.bar_label(axes.barh(range(len(widths)), widths, color=list(map(_colour, chart.series))), fmt="%.1f", padding=3)
     axes.margins(x=0.08)
-    _by_name(axes, chart)
+    _label_rows(axes, chart)
 
 
 def _boxes(axes: Any, chart: Chart) -> None:
-    for place, each in enumerate(chart.series):
-        style = {"boxprops": {"facecolor": _colour(each), "alpha": 0.6}, "medianprops": {"color": "black"}}
+    for place, series in enumerate(chart.series):
+        style = {"boxprops": {"facecolor": _colour(series), "alpha": 0.6}, "medianprops": {"color": "black"}}
         axes.boxplot(
-            each.columns[0], positions=[place], widths=0.5, orientation="horizontal", patch_artist=True, **style
+            series.columns[0], positions=[place], widths=0.5, orientation="horizontal", patch_artist=True, **style
         )
-    _by_name(axes, chart)
+    _label_rows(axes, chart)
 
 
 def _grid(axes: Any, chart: Chart) -> None:
-    counts, names = np.array([each.columns[0] for each in chart.series]), [each.label for each in chart.series]
+    counts = np.array([series.columns[0] for series in chart.series])
+    names = [series.label for series in chart.series]
     axes.imshow(counts, cmap="Blues", vmin=0, vmax=1.8 * counts.max())
     for row, column in np.argwhere(counts):
         axes.text(column, row, counts[row, column], ha="center", va="center", size=min(9, 80 / len(names)))

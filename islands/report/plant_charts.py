@@ -6,131 +6,145 @@ from typing import Any
 
 import numpy as np
 
+from islands.analysis.trade_off import TradeOff
 from islands.common.chart import Chart, Series
 from islands.common.columns import numbers_in
 from islands.kinds import kind_of
 from islands.report.sentences import JAGGED, price_measure
 from islands.results.answers import price_along
 from islands.results.record import Record
-from systems.arrays import Indices
+from systems.arrays import Indices, Matrix, Vector
 
 _MOST_LINES = 12
-_MOST_PLACES, _MOST_UNITS = 240, 200
+_MOST_PLACES = 240
+_MOST_UNITS = 200
 
 
 def plant_charts(result: Record, rows: Indices) -> Iterator[Chart]:
-    """Those of one point are of the compromise."""
-    kind, row = kind_of(result.summary["system"]), int(result.summary["compromise"]["row"])
-    point = result._row(row) | (result.flows.slice(row, 1).to_pylist()[0] if result.flows else {})
-    yield from kind.point_charts(point)
+    """The charts of a plant, over these rows of its front. Those that show one point show the compromise."""
+    compromise = int(result.summary["compromise"]["row"])
+    point = result._row(compromise)
+    if result.flows:
+        point |= result.flows.slice(compromise, 1).to_pylist()[0]
+    yield from kind_of(result.summary["system"]).point_charts(point)
     if "network" in result.summary:
-        yield from _network_charts(result.summary["network"], point)
+        network = result.summary["network"]
+        yield _network_drawing(network, point)
+        yield _voltage_profile(network, point)
+        if network["branches"]:
+            yield _loadings(network, point)
     if len(rows) > 1:
         yield from _outputs_along(result, rows[:: len(rows) // _MOST_PLACES + 1])
     if priced := price_along(result):
-        name, (prices, is_jagged) = priced
-        rows = rows[np.isfinite(prices[rows])]
-        measure, amounts = price_measure(result.summary, name), numbers_in(result.front[name])[rows]
-        axes = [kind.with_measure(name), f"price{f' ({measure.strip()})' * bool(measure)}"]
-        note = f"What avoiding one more unit of {name} adds to the cost.{f' {JAGGED}' * is_jagged}"
-        curve = Series("price", [amounts.tolist(), prices[rows].tolist()])
-        yield Chart(
-            "price",
-            "lines",
-            f"The price of avoiding {name}",
-            axes,
-            [curve],
-            note,
-            is_log=bool(np.nanmax(prices) > 30 * np.nanmin(prices)),
-        )
+        yield _price_curve(result, rows, *priced)
+
+
+def _price_curve(result: Record, rows: Indices, name: str, trade_off: TradeOff) -> Chart:
+    prices = trade_off.prices
+    rows = rows[np.isfinite(prices[rows])]
+    curve = Series("price", [numbers_in(result.front[name])[rows].tolist(), prices[rows].tolist()])
+    measure = price_measure(result.summary, name).strip()
+    axes = [kind_of(result.summary["system"]).with_measure(name), f"price ({measure})" if measure else "price"]
+    note = f"What avoiding one more unit of {name} adds to the cost."
+    if trade_off.is_jagged:
+        note += f" {JAGGED}"
+    is_log = bool(np.nanmax(prices) > 30 * np.nanmin(prices))
+    return Chart("price", "lines", f"The price of avoiding {name}", axes, [curve], note, is_log=is_log)
 
 
 def _outputs_along(result: Record, rows: Indices) -> Iterator[Chart]:
-    kind, front, first = kind_of(result.summary["system"]), result.front, result.summary["objectives"][0]
-    columns, present = kind.output_columns(), set(front.column_names)
-    if not columns or not all(present >= own.keys() for own in columns.values()):
+    """Each unit's output against the first objective, if it is known: as lines, or for many units as a heat map."""
+    kind = kind_of(result.summary["system"])
+    weights_by_unit = kind.output_columns()
+    present = set(result.front.column_names)
+    if not weights_by_unit or not all(present >= weights.keys() for weights in weights_by_unit.values()):
         return
-    outputs = np.array(
-        [sum(weight * numbers_in(front[name])[rows] for name, weight in own.items()) for own in columns.values()]
-    )
-    is_known, title = np.isfinite(outputs).all(axis=0), "Each unit's output along the front"
-    outputs, places = outputs[:, is_known], numbers_in(front[first])[rows][is_known].tolist()
+    units = list(weights_by_unit)
+    outputs = np.array([_weighted_sum(result, weights, rows) for weights in weights_by_unit.values()])
+    is_known = np.isfinite(outputs).all(axis=0)
+    outputs = outputs[:, is_known]
+    first = result.summary["objectives"][0]
+    places = numbers_in(result.front[first])[rows][is_known].tolist()
     if len(places) < 2:
         return
-    if len(columns) <= _MOST_LINES:
-        lines = [
-            Series(unit, [places, own.round(4).tolist()], at)
-            for at, (unit, own) in enumerate(zip(columns, outputs, strict=True))
-        ]
+
+    title = "Each unit's output along the front"
+    if len(units) <= _MOST_LINES:
+        lines = [Series(unit, [places, outputs[index].round(4).tolist()], index) for index, unit in enumerate(units)]
         axes = [kind.with_measure(first), f"output ({kind.output_measure})"]
         yield Chart("outputs", "lines", title, axes, lines, is_scattered=len(result.summary["objectives"]) > 2)
         return
-    spans, units = np.ptp(outputs, axis=1), list(columns)
-    moving = np.sort(np.argsort(-spans, kind="stable")[: min(np.count_nonzero(spans > 1e-3), _MOST_UNITS)])
-    changes = [Series(units[at], [places, (outputs[at] - outputs[at, 0]).round(2).tolist()]) for at in moving.tolist()]
+    changes = _changes_of_moving_units(units, outputs, places)
     note = f"The change in {kind.output_measure} from the point with the least {first}: red is more, and blue is less."
-    note += f" {len(units) - len(moving)} units that change least or not at all are left out." * (
-        len(moving) < len(units)
-    )
+    if len(changes) < len(units):
+        note += f" {len(units) - len(changes)} units that change least or not at all are left out."
     yield Chart("outputs", "heat", title, [kind.with_measure(first), "unit"], changes, note)
 
 
-def _network_charts(network: Mapping[str, Any], point: Mapping[str, Any]) -> Iterator[Chart]:
-    buses, levels, place_of = (
-        network["buses"],
-        network["levels"],
-        dict(zip(network["buses"], network["places"], strict=True)),
-    )
-    lines = [end for line in network["lines"] for end in (*line, [None, None])]
-    sites = {unit: bus if bus is not None else point.get(f"bus_{unit}") for unit, bus in network["sites"].items()}
-    built = {
-        bus: ", ".join(unit for unit, own in sites.items() if own == bus) for bus in sites.values() if bus in place_of
-    }
+def _weighted_sum(result: Record, weights: Mapping[str, float], rows: Indices) -> Vector | float:
+    """The sum of some columns of the front, each times its weight."""
+    return sum(weight * numbers_in(result.front[name])[rows] for name, weight in weights.items())
+
+
+def _changes_of_moving_units(units: list[str], outputs: Matrix, places: list[float]) -> list[Series]:
+    """The change from its first output, for each of the units that move most, in their order."""
+    spans = np.ptp(outputs, axis=1)
+    count = min(np.count_nonzero(spans > 1e-3), _MOST_UNITS)
+    moving = np.sort(np.argsort(-spans, kind="stable")[:count]).tolist()
+    return [Series(units[unit], [places, (outputs[unit] - outputs[unit, 0]).round(2).tolist()]) for unit in moving]
+
+
+def _network_drawing(network: Mapping[str, Any], point: Mapping[str, Any]) -> Chart:
+    place_of = dict(zip(network["buses"], network["places"], strict=True))
+
+    def markers(label: str, text_by_bus: Mapping[int, str]) -> Series:
+        xs = [place_of[bus][0] for bus in text_by_bus]
+        ys = [place_of[bus][1] for bus in text_by_bus]
+        return Series(label, [xs, ys, list(text_by_bus.values())])
+
+    units_at: dict[int, list[str]] = {}
+    for unit, fixed_bus in network["sites"].items():
+        bus = point.get(f"bus_{unit}") if fixed_bus is None else fixed_bus
+        if bus is not None and bus in place_of:
+            units_at.setdefault(bus, []).append(unit)
+    ends = [end for line in network["lines"] for end in (*line, [None, None])]  # None parts one line from the next
     parts = [
-        Series("branch", list(zip(*lines, strict=True)) or [[], []]),
-        Series("bus", [*zip(*network["places"], strict=True), [f"bus {bus}" for bus in buses]]),
-        Series(
-            "source",
-            [*zip(*map(place_of.get, network["sources"]), strict=True), [f"bus {bus}" for bus in network["sources"]]],
-        ),
-        Series(
-            "units",
-            [
-                *([place_of[bus][axis] for bus in built] for axis in (0, 1)),
-                [f"{names} (bus {bus})" for bus, names in built.items()],
-            ],
-        ),
+        Series("branch", [[x for x, _ in ends], [y for _, y in ends]]),
+        markers("bus", {bus: f"bus {bus}" for bus in network["buses"]}),
+        markers("source", {bus: f"bus {bus}" for bus in network["sources"]}),
+        markers("units", {bus: f"{', '.join(units)} (bus {bus})" for bus, units in units_at.items()}),
     ]
-    note = (
-        "The drawing shows how the buses are joined, not where they are."
-        + " The network states no ratings, so it has no loadings." * (not network["branches"])
-    )
-    yield Chart("network", "network", "The network, with the chosen point's sites", ["", ""], parts, note)
+    note = "The drawing shows how the buses are joined, not where they are."
+    if not network["branches"]:
+        note += " The network states no ratings, so it has no loadings."
+    return Chart("network", "network", "The network, with the chosen point's sites", ["", ""], parts, note)
 
-    def by_level(column: str, places: list[Any]) -> list[Series]:
-        names = {level if len(levels) > 1 else column.removesuffix("s"): f"{column}_{level}" for level in levels}
-        return [
-            Series(label, [places, point[name]], at, sources=[name]) for at, (label, name) in enumerate(names.items())
-        ]
 
-    places = [str(bus) for bus in buses]
+def _voltage_profile(network: Mapping[str, Any], point: Mapping[str, Any]) -> Chart:
+    buses = [str(bus) for bus in network["buses"]]
+    lines = _series_by_level(network["levels"], point, "voltages", buses)
     limits = {
-        f"{word} limit": Series("limits", [places, own])
-        for word, own in zip(("lower", "upper"), network["voltage_limits_pu"], strict=True)
-        if any(own)
+        f"{side} limit": Series("limits", [buses, limits_pu])
+        for side, limits_pu in zip(("lower", "upper"), network["voltage_limits_pu"], strict=True)
+        if any(limits_pu)
     }
-    yield Chart(
-        "network-voltages",
-        "lines",
-        "The chosen point's voltage profile",
-        ["bus", "voltage (pu)"],
-        by_level("voltages", places),
-        marks=limits,
-    )
-    if network["branches"]:
-        places = [re.sub(r"^the |from bus ", "", name).replace(" to ", "-") for name in network["branches"]]
-        full = {"limit": Series("limit", [places, [100] * len(places)])}
-        axes = ["branch", "loading (% of its rating)"]
-        yield Chart(
-            "network-loadings", "lines", "The chosen point's loadings", axes, by_level("loadings", places), marks=full
-        )
+    title = "The chosen point's voltage profile"
+    return Chart("network-voltages", "lines", title, ["bus", "voltage (pu)"], lines, marks=limits)
+
+
+def _loadings(network: Mapping[str, Any], point: Mapping[str, Any]) -> Chart:
+    branches = [re.sub(r"^the |from bus ", "", name).replace(" to ", "-") for name in network["branches"]]
+    lines = _series_by_level(network["levels"], point, "loadings", branches)
+    full = {"limit": Series("limit", [branches, [100] * len(branches)])}
+    axes = ["branch", "loading (% of its rating)"]
+    return Chart("network-loadings", "lines", "The chosen point's loadings", axes, lines, marks=full)
+
+
+def _series_by_level(levels: list[str], point: Mapping[str, Any], quantity: str, places: list[str]) -> list[Series]:
+    """A point's voltages or loadings, with a series for each demand level. A lone one is named for the quantity."""
+    lines = []
+    for style, level in enumerate(levels):
+        column = f"{quantity}_{level}"
+        label = level if len(levels) > 1 else quantity.removesuffix("s")
+        lines.append(Series(label, [places, point[column]], style, sources=[column]))
+    return lines

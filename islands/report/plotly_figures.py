@@ -38,8 +38,8 @@ def figure_of(chart: Chart) -> dict[str, Any]:
     return {"data": traces, "layout": common | layout}
 
 
-def _text(text: str) -> str:
-    """Plotly reads tags in every label."""
+def _escaped(text: str) -> str:
+    """Escape a label, as Plotly reads tags in every one."""
     return html.escape(text, quote=False)
 
 
@@ -51,7 +51,7 @@ def _axis(title: str, **more: Any) -> dict[str, Any]:
         "exponentformat": "none",
         "hoverformat": ".9~g",
     }
-    return {"title": {"text": _text(title)}, **style, **more}
+    return {"title": {"text": _escaped(title)}, **style, **more}
 
 
 def _plane(chart: Chart, **more: Any) -> dict[str, Any]:
@@ -64,7 +64,7 @@ def _colour(series: Series) -> str:
 
 def _trace(series: Series, **style: Any) -> Trace:
     sources = {"meta": {"sources": series.sources}} if series.sources else {}
-    return {"name": _text(series.label), **dict(zip("xyz", series.columns, strict=False)), **sources, **style}
+    return {"name": _escaped(series.label), **dict(zip("xyz", series.columns, strict=False)), **sources, **style}
 
 
 def _front(chart: Chart) -> Drawing:
@@ -72,9 +72,9 @@ def _front(chart: Chart) -> Drawing:
         return _trace(series, type="scatter", mode="markers", customdata=series.rows, marker=marker, hoverinfo="text")
 
     traces = [
-        points(each, color=_colour(each), symbol=_SYMBOLS[each.style % len(_SYMBOLS)], size=5)
-        | {"legendgroup": str(each.style), "showlegend": chart.is_first(each), "legendrank": each.style}
-        for each in chart.series
+        points(series, color=_colour(series), symbol=_SYMBOLS[series.style % len(_SYMBOLS)], size=5)
+        | {"legendgroup": str(series.style), "showlegend": chart.is_first(series), "legendrank": series.style}
+        for series in chart.series
     ]
     if bound := chart.marks.get("bound"):
         traces.append(_trace(bound, mode="lines", line=_RULE, hoverinfo="skip"))
@@ -83,104 +83,116 @@ def _front(chart: Chart) -> Drawing:
 
 
 def _parallel(chart: Chart) -> Drawing:
-    makers = sorted(chart.series, key=lambda each: each.style)
-    values = np.concatenate([each.columns for each in makers], axis=1)
-    codes = np.repeat(np.arange(len(makers)), [len(each.rows) for each in makers]).tolist()
+    makers = sorted(chart.series, key=lambda series: series.style)
+    values = np.concatenate([series.columns for series in makers], axis=1)
+    codes = np.repeat(np.arange(len(makers)), [len(series.rows) for series in makers]).tolist()
     dimensions = [
-        {"label": _text(title), "values": own.tolist(), "tickformat": ".7~g"}
-        for title, own in zip(chart.axes, values, strict=True)
+        {"label": _escaped(title), "values": column.tolist(), "tickformat": ".7~g"}
+        for title, column in zip(chart.axes, values, strict=True)
     ]
-    names = {"tickvals": list(range(len(makers))), "ticktext": [_text(each.label) for each in makers]}
+    names = {"tickvals": list(range(len(makers))), "ticktext": [_escaped(series.label) for series in makers]}
     dimensions.append({"label": "found by", "values": codes, "range": [-0.5, len(makers) - 0.5], **names})
-    scale = [[(at + edge) / len(makers), _colour(each)] for at, each in enumerate(makers) for edge in (0, 1)]
+    scale = [[(code + edge) / len(makers), _colour(maker)] for code, maker in enumerate(makers) for edge in (0, 1)]
     line = {"color": codes, "colorscale": scale, "cmin": -0.5, "cmax": len(makers) - 0.5}
-    return [{"type": "parcoords", "dimensions": dimensions, "line": line}], {
-        "margin": {"l": 70, "r": 40, "t": 50, "b": 25}
-    }
+    layout = {"margin": {"l": 70, "r": 40, "t": 50, "b": 25}}
+    return [{"type": "parcoords", "dimensions": dimensions, "line": line}], layout
 
 
 def _lines(chart: Chart) -> Drawing:
-    """Over names, such as buses, the points are not joined."""
+    """A line for each series, over its band if it has one. Over names, such as buses, the points are not joined."""
     is_named = isinstance(chart.series[0].columns[0][0], str)
     traces = [
-        _trace(replace(each, columns=each.band), mode="none", fill="toself", fillcolor=_colour(each), opacity=0.2)
-        | {"showlegend": False, "hoverinfo": "skip", "legendgroup": each.label}
-        for each in chart.series
-        if each.band
+        _trace(replace(series, columns=series.band), mode="none", fill="toself", fillcolor=_colour(series), opacity=0.2)
+        | {"showlegend": False, "hoverinfo": "skip", "legendgroup": series.label}
+        for series in chart.series
+        if series.band
     ]
     traces += [
         _trace(
-            each,
-            legendgroup=each.label,
-            mode="lines" if len(each.columns[0]) > 1 and not (is_named or chart.is_scattered) else "markers",
-            line={"color": _colour(each), "dash": _DASHES[max(each.style, 0) % len(_DASHES)]},
-            marker={"symbol": _SYMBOLS[each.style % len(_SYMBOLS)], "size": 5},
+            series,
+            legendgroup=series.label,
+            mode="lines" if len(series.columns[0]) > 1 and not (is_named or chart.is_scattered) else "markers",
+            line={"color": _colour(series), "dash": _DASHES[max(series.style, 0) % len(_DASHES)]},
+            marker={"symbol": _SYMBOLS[series.style % len(_SYMBOLS)], "size": 5},
         )
-        for each in chart.series
+        for series in chart.series
     ]
-    for at, (name, mark) in enumerate(chart.marks.items()):
+    for number, (name, mark) in enumerate(chart.marks.items()):
         style = _GREY_POINTS if name == "reference" else {"mode": "lines", "line": _RULE | {"shape": "hvh"}}
-        traces.append(_trace(mark, showlegend=not at, **style))
+        traces.append(_trace(mark, showlegend=number == 0, **style))
     layout = _plane(chart, fixedrange=True)
-    layout["xaxis"] |= {"type": "category", "nticks": 20} if is_named else {}
-    layout["yaxis"] |= {"type": "log", "dtick": 1} if chart.is_log else {}
+    if is_named:
+        layout["xaxis"] |= {"type": "category", "nticks": 20}
+    if chart.is_log:
+        layout["yaxis"] |= {"type": "log", "dtick": 1}
     return traces, layout
 
 
 def _panels(chart: Chart) -> Drawing:
-    """Two abreast, on the same axes. More than two objectives are drawn in parallel coordinates."""
-    is_plane, rows = len(chart.axes) == 2, (len(chart.series) + 1) // 2
-    traces, layout = list[Trace](), dict[str, Any]()
-    titles: list[dict[str, Any]] = []
-    for at, each in enumerate(chart.series):
-        number = str(at + 1) * bool(at)
-        for series, colour, size in ((chart.marks["reference"], "#bbb", 3), (each, _colour(each), 5)):
-            style = {"mode": "markers" if is_plane else "lines", "line": {"color": colour, "width": 1}}
-            shown = series if is_plane else replace(series, columns=chart.as_parallel(series))
-            traces.append(_trace(shown, xaxis=f"x{number}", yaxis=f"y{number}", marker={"size": size}, **style))
-        x, y = chart.axes if is_plane else ("", "scaled value")
-        names = {} if is_plane else {"tickvals": list(range(len(chart.axes))), "ticktext": [*map(_text, chart.axes)]}
-        is_lowest = at >= len(chart.series) - 2
-        layout[f"xaxis{number}"] = _axis(x * is_lowest, fixedrange=True, matches="x" if at else None, **names)
-        layout[f"yaxis{number}"] = _axis(
-            y * (at % 2 == 0), fixedrange=True, matches="y" if at else None, showticklabels=at % 2 == 0
-        )
-        place = {"xref": f"x{number} domain", "yref": f"y{number} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
-        titles.append({"text": _text(each.label), "showarrow": False, **place})
+    """A panel for each series, two abreast, on the same axes. More than two objectives are in parallel coordinates."""
+    traces: list[Trace] = []
+    layout: dict[str, Any] = {}
+    titles = []
+    for place, series in enumerate(chart.series):
+        suffix = str(place + 1) if place else ""  # Plotly's axes are x, x2, x3 and so on
+        traces.append(_panel_trace(chart, chart.marks["reference"], suffix, "#bbb", 3))
+        traces.append(_panel_trace(chart, series, suffix, _colour(series), 5))
+        layout[f"xaxis{suffix}"], layout[f"yaxis{suffix}"] = _panel_axes(chart, place)
+        above = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
+        titles.append({"text": _escaped(series.label), "showarrow": False, **above})
+    rows = (len(chart.series) + 1) // 2
     grid = {"rows": rows, "columns": min(len(chart.series), 2), "pattern": "independent", "xgap": 0.08, "ygap": 0.25}
     margin = {"l": 10, "r": 15, "t": 25, "b": 10}
-    return traces, layout | {
-        "grid": grid,
-        "annotations": titles,
-        "showlegend": False,
-        "height": 70 + 230 * rows,
-        "margin": margin,
-    }
+    layout |= {"grid": grid, "annotations": titles, "showlegend": False, "height": 70 + 230 * rows, "margin": margin}
+    return traces, layout
+
+
+def _panel_trace(chart: Chart, series: Series, suffix: str, colour: str, size: int) -> Trace:
+    is_plane = len(chart.axes) == 2
+    shown = series if is_plane else replace(series, columns=chart.as_parallel(series))
+    style = {"mode": "markers" if is_plane else "lines", "line": {"color": colour, "width": 1}}
+    return _trace(shown, xaxis=f"x{suffix}", yaxis=f"y{suffix}", marker={"size": size}, **style)
+
+
+def _panel_axes(chart: Chart, place: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The two axes of a panel, tied to those of the first. Only the outer panels have titles."""
+    is_plane = len(chart.axes) == 2
+    x_title, y_title = chart.axes if is_plane else ("", "scaled value")
+    ticks = {} if is_plane else {"tickvals": list(range(len(chart.axes))), "ticktext": [*map(_escaped, chart.axes)]}
+    is_lowest = place >= len(chart.series) - 2
+    is_left = place % 2 == 0
+    return (
+        _axis(x_title if is_lowest else "", fixedrange=True, matches="x" if place else None, **ticks),
+        _axis(y_title if is_left else "", fixedrange=True, matches="y" if place else None, showticklabels=is_left),
+    )
 
 
 def _ranks(chart: Chart) -> Drawing:
     def text(words: str, x: float, y: float, **anchors: str) -> dict[str, Any]:
-        return {"text": _text(words), "x": x, "y": y, "showarrow": False, "yanchor": "bottom", **anchors}
+        return {"text": _escaped(words), "x": x, "y": y, "showarrow": False, "yanchor": "bottom", **anchors}
 
-    count, difference = len(chart.series), chart.marks["difference"]
+    count = len(chart.series)
+    difference = chart.marks["difference"]
     scale = Series("", [[x for rank in range(1, count + 1) for x in (rank, rank, rank)], [0, 0.15, 0] * count])
-    widths = [*((each, 1) for each in (scale, *chart.series)), *((each, 4) for each in chart.marks.values())]
+    widths = [*((series, 1) for series in (scale, *chart.series)), *((series, 4) for series in chart.marks.values())]
     traces = [
-        _trace(each, mode="lines", line={"color": "#222", "width": width}, hoverinfo="skip") for each, width in widths
+        _trace(series, mode="lines", line={"color": "#222", "width": width}, hoverinfo="skip")
+        for series, width in widths
     ]
     texts = [text(str(rank), rank, 0.15) for rank in range(1, count + 1)]
     texts.append(text(difference.label, 1, difference.columns[1][0] + 0.1, xanchor="left"))
-    for each in chart.series:
-        x, y = each.columns[0][-1], each.columns[1][-1]
-        texts.append(text(each.label, x, y, yanchor="top", xanchor="left" if x < 1 else "right"))
-    depth = 1 - min(each.columns[1][-1] for each in chart.series)
+    for series in chart.series:
+        x, y = series.columns[0][-1], series.columns[1][-1]
+        texts.append(text(series.label, x, y, yanchor="top", xanchor="left" if x < 1 else "right"))
+    depth = 1 - min(series.columns[1][-1] for series in chart.series)
     hidden = {"visible": False, "fixedrange": True}
     axes = {"xaxis": hidden | {"range": [0.8, count + 0.2]}, "yaxis": hidden | {"range": [-depth, 2.4]}}
     return traces, axes | {"annotations": texts, "showlegend": False, "height": round(28 * (depth + 3))}
 
 
 def _heat(chart: Chart) -> Drawing:
-    names, values = [_text(each.label) for each in chart.series], [each.columns[1] for each in chart.series]
+    names = [_escaped(series.label) for series in chart.series]
+    values = [series.columns[1] for series in chart.series]
     scale = [[0, COLOURS[0]], [0.5, "#fff"], [1, COLOURS[5]]]
     trace = {
         "type": "heatmap",
@@ -203,10 +215,12 @@ def _network(chart: Chart) -> Drawing:
         {"size": 13, "color": COLOURS[1]},
     )
     traces = [_trace(branches, mode="lines", line={"color": "#aaa", "width": 1.5}, hoverinfo="skip", showlegend=False)]
-    for each, marker in zip(others, markers, strict=True):
-        texts = list(map(_text, each.columns[2]))
+    for series, marker in zip(others, markers, strict=True):
+        texts = list(map(_escaped, series.columns[2]))
         traces.append(
-            _trace(replace(each, columns=each.columns[:2]), mode="markers", marker=marker, text=texts, hoverinfo="text")
+            _trace(
+                replace(series, columns=series.columns[:2]), mode="markers", marker=marker, text=texts, hoverinfo="text"
+            )
         )
     traces[-1] |= {
         "mode": "markers+text" if len(others[-1].columns[0]) <= MOST_IN_LEGEND else "markers",
@@ -231,15 +245,15 @@ def _stack(chart: Chart) -> Drawing:
         }
 
     traces = [
-        _trace(each, mode="none", stackgroup="all", fillcolor=_colour(each), fillpattern=pattern(each))
+        _trace(series, mode="none", stackgroup="all", fillcolor=_colour(series), fillpattern=pattern(series))
         | {"showlegend": len(chart.series) <= MOST_IN_LEGEND}
-        for each in chart.series
+        for series in chart.series
     ]
-    traces += [_trace(each, mode="lines", line={"color": "#000", "width": 2}) for each in chart.marks.values()]
+    traces += [_trace(series, mode="lines", line={"color": "#000", "width": 2}) for series in chart.marks.values()]
     return traces, _plane(chart, fixedrange=True)
 
 
-def _by_name(chart: Chart) -> dict[str, Any]:
+def _named_rows(chart: Chart) -> dict[str, Any]:
     names = _axis("", type="category", autorange="reversed", fixedrange=True, ticklabelstandoff=6, dtick=1)
     height = max(110 + 34 * len(chart.series), 200)
     return {"xaxis": _axis(chart.axes[0], fixedrange=True), "yaxis": names, "showlegend": False, "height": height}
@@ -248,22 +262,29 @@ def _by_name(chart: Chart) -> dict[str, Any]:
 def _bars(chart: Chart) -> Drawing:
     traces = [
         _trace(
-            each, type="bar", orientation="h", y=[_text(each.label)], marker={"color": _colour(each)}, hoverinfo="x+y"
+            series,
+            type="bar",
+            orientation="h",
+            y=[_escaped(series.label)],
+            marker={"color": _colour(series)},
+            hoverinfo="x+y",
         )
-        for each in chart.series
+        for series in chart.series
     ]
-    return traces, _by_name(chart)
+    return traces, _named_rows(chart)
 
 
 def _boxes(chart: Chart) -> Drawing:
     style = {"type": "box", "boxpoints": "all", "pointpos": 0, "jitter": 0.5, "line": {"width": 1.5}}
-    return [_trace(each, marker={"color": _colour(each), "size": 4}, **style) for each in chart.series], _by_name(chart)
+    return [
+        _trace(series, marker={"color": _colour(series), "size": 4}, **style) for series in chart.series
+    ], _named_rows(chart)
 
 
 def _grid(chart: Chart) -> Drawing:
-    names = [_text(each.label) for each in chart.series]
-    counts = [[count or None for count in each.columns[0]] for each in chart.series]
-    most = max(max(each.columns[0]) for each in chart.series)
+    names = [_escaped(series.label) for series in chart.series]
+    counts = [[count or None for count in series.columns[0]] for series in chart.series]
+    most = max(max(series.columns[0]) for series in chart.series)
     colours = {"colorscale": [[0, "#eef5fa"], [1, COLOURS[0]]], "zmin": 0, "zmax": 1.8 * most, "showscale": False}
     trace = {
         "type": "heatmap",
@@ -281,7 +302,8 @@ def _grid(chart: Chart) -> Drawing:
         "hoverinfo": "x+y+z",
     }
     layout = _plane(chart, type="category", fixedrange=True, showgrid=False)
-    layout["yaxis"]["autorange"], layout["yaxis"]["title"]["standoff"] = "reversed", 12
+    layout["yaxis"]["autorange"] = "reversed"
+    layout["yaxis"]["title"]["standoff"] = 12
     return [trace], layout
 
 

@@ -19,20 +19,19 @@ JAGGED = "The front is jagged, so that is the slope of its convex hull."
 def work_in_words(summary: Summary) -> Iterator[str]:
     points = counted(summary["points"], "point")
     if summary["command"] == "run":
-        yield (
-            f"{points} on the front after {summary['evaluations']:,} evaluations "
-            f"on {counted(len(summary['islands']), 'island')}, in {summary['seconds']:.1f} s of search{_place(summary)}"
-        )
+        work = f"{summary['evaluations']:,} evaluations on {counted(len(summary['islands']), 'island')}"
+        yield f"{points} on the front after {work}, in {summary['seconds']:.1f} s of search{_where_it_ran(summary)}"
     else:
         contenders = summary["comparison"]["contenders"]
-        runs = sum(each["runs"] for each in contenders.values())
+        runs = sum(facts["runs"] for facts in contenders.values())
         work = f"{counted(runs, 'run')} of {counted(len(contenders), 'contender')}"
         if summary["command"] == "compare":
-            work += f": {summary['evaluations']:,} evaluations in {summary['seconds']:.1f} s{_place(summary)}"
+            work += f": {summary['evaluations']:,} evaluations in {summary['seconds']:.1f} s{_where_it_ran(summary)}"
         yield f"{points} on the front pooled from {work}"
-    if summary["points"] == 1 < len(summary["objectives"]):
+    if summary["points"] == 1 and len(summary["objectives"]) > 1:
         yield "Nothing is traded: of the solutions found, this one is the best in every objective."
-    if (reason := summary.get("ended_by")) == "stall":
+    reason = summary.get("ended_by")
+    if reason == "stall":
         yield f"The search ended early, after {counted(summary['settings']['stall'], 'epoch')} without gain."
     elif reason == "callback":
         yield "The search was ended early by its callback."
@@ -48,24 +47,27 @@ def suite_in_words(suite: SuiteRecord) -> str:
     summary = suite.summary
     return (
         f"{counted(len(suite.metrics), 'run')} on {counted(len(suite.problems), 'problem')}: "
-        f"{summary['evaluations']:,} evaluations in {summary['seconds']:.1f} s{_place(summary)}"
+        f"{summary['evaluations']:,} evaluations in {summary['seconds']:.1f} s{_where_it_ran(summary)}"
     )
 
 
-def _place(summary: Ending) -> str:
-    if not (ran_on := summary.get("ran_on")):
+def _where_it_ran(summary: Ending) -> str:
+    ran_on = summary.get("ran_on")
+    if not ran_on:
         return ""
     if ran_on["backend"] == "inline":
         return " in one process"
-    nodes = f" of {summary['nodes']} nodes" * (summary["nodes"] > 1)
-    return f" on Ray, with {ran_on['cpus']:g} CPU{'s' * (ran_on['cpus'] != 1)}{nodes}"
+    noun = "CPU" if ran_on["cpus"] == 1 else "CPUs"
+    nodes = f" of {summary['nodes']} nodes" if summary["nodes"] > 1 else ""
+    return f" on Ray, with {ran_on['cpus']:g} {noun}{nodes}"
 
 
 def proof_in_words(summary: Summary) -> Iterator[str]:
-    if not (bound := summary["bound"]):
+    bound = summary["bound"]
+    if not bound:
         yield f"No proof of how near this is to the true front: {summary['no_proof']}."
         return
-    within = " within the limits" * ("limits" in summary["system"])
+    within = " within the limits" if "limits" in summary["system"] else ""
     for name, least in bound["minimum"].items():
         room = summary["extremes"][name][name] - least
         yield (
@@ -73,26 +75,29 @@ def proof_in_words(summary: Summary) -> Iterator[str]:
             f"so the best here is within {_rounded(room, 2, ROUND_CEILING)} of the optimum."
         )
     if bound["hypervolume"] and bound["gap_percent"] is not None and summary["points"] > 1:
-        gap, most = _rounded(bound["gap_percent"], 2, ROUND_CEILING), _rounded(bound["hypervolume"], 5, ROUND_CEILING)
+        gap = _rounded(bound["gap_percent"], 2, ROUND_CEILING)
+        most = _rounded(bound["hypervolume"], 5, ROUND_CEILING)
         reached = f"{summary['hypervolume']['value']:.5g} of at most {most}"
         yield f"Proved: over its own range, this front is within {gap}% of the best possible hypervolume ({reached})."
 
 
 def _rounded(value: float, digits: int, direction: str) -> str:
-    """Rounded the way that keeps the sentence true."""
+    """A number to so many digits, rounded in the direction that keeps its sentence true."""
     return f"{Context(prec=digits, rounding=direction).create_decimal_from_float(value):f}"
 
 
 def limits_in_words(summary: Summary, point: Mapping[str, Any] | None = None) -> Iterator[str]:
     """The caps of the search and the prices at the least cost; with a point, also which caps it is at."""
-    kind, prices = kind_of(summary["system"]), summary.get("prices", {})
+    kind = kind_of(summary["system"])
+    prices = summary.get("prices", {})
     caps = list(map(Cap.read, cast(Any, summary["system"]).get("limits", ())))
     priced = "cost" if "cost" in summary["objectives"] else summary["objectives"][0]
     for cap in caps:
-        value = point and point.get(cap.name)
+        value = point.get(cap.name) if point else None
         is_at = isinstance(value, float) and abs(value - cap.value) <= 1e-6 * abs(cap.value)
-        words = f"Every point keeps {cap}{', and this one is at that limit' * is_at}."
-        if isinstance(price := prices.get(cap.name), float):
+        words = f"Every point keeps {cap}, and this one is at that limit." if is_at else f"Every point keeps {cap}."
+        price = prices.get(cap.name)
+        if isinstance(price, float):
             words += f" At the least {priced}, {_worth_of_easing(kind, cap, price, priced)}."
         elif cap.name in prices:
             words += " No price was found for it."
@@ -104,6 +109,7 @@ def limits_in_words(summary: Summary, point: Mapping[str, Any] | None = None) ->
 
 
 def _is_rough(unit: Mapping[str, Any]) -> bool:
+    """Whether a unit's cost has valve points, prohibited zones or a stretch that bends downwards."""
     from systems.dispatch import curves
 
     terms = unit["curves"].get("cost", [0.0] * curves.TERM_COUNT)
@@ -118,7 +124,8 @@ def _worth_of_easing(kind: Kind, cap: Cap, price: float, priced: str) -> str:
 
 def _price_of_demand(summary: Summary, priced: str, demand: float | list[float | None] | None) -> Iterator[str]:
     by_period = demand if isinstance(demand, list) else [demand]
-    if known := [price for price in by_period if price is not None]:
+    known = [price for price in by_period if price is not None]
+    if known:
         amount = " to ".join(dict.fromkeys(f"{price:z.5g}" for price in (min(known), max(known))))
         measure = _per(kind_of(summary["system"]).measures.get(priced), "MWh") or " for each MWh"
         yield f"At the least {priced}, more demand adds {amount}{measure}{', by period' if len(by_period) > 1 else ''}."
@@ -129,22 +136,26 @@ def _price_of_demand(summary: Summary, priced: str, demand: float | list[float |
 
 
 def price_at_in_words(result: Record, row: int) -> Iterator[str]:
-    if priced := price_along(result):
-        name, (prices, is_jagged) = priced
-        measure = price_measure(result.summary, name) or " for each unit"
-        if math.isnan(prices[row]):
-            yield f"This is the least {name} on the front, so avoiding more has no price."
-        else:
-            yield f"Here, avoiding more {name} costs {prices[row]:.4g}{measure}.{f' {JAGGED}' if is_jagged else ''}"
+    priced = price_along(result)
+    if not priced:
+        return
+    name, (prices, is_jagged) = priced
+    if math.isnan(prices[row]):
+        yield f"This is the least {name} on the front, so avoiding more has no price."
+        return
+    measure = price_measure(result.summary, name) or " for each unit"
+    words = f"Here, avoiding more {name} costs {prices[row]:.4g}{measure}."
+    yield f"{words} {JAGGED}" if is_jagged else words
 
 
 def price_measure(summary: Summary, name: str) -> str:
-    """With a space before it, if it is known."""
+    """The measure of the price of avoiding an objective, after a space, as in " $/t"; empty if it is not known."""
     measures = kind_of(summary["system"]).measures
     return _per(measures.get("cost"), measures.get(name))
 
 
 def _per(measure: str | None, other: str | None) -> str:
+    """One measure over another, after a space and with their hours cancelled; empty if either is not known."""
     if not measure or not other:
         return ""
     per = "MWh" if other == "MW" and measure.endswith("/h") else other.removesuffix("/h")

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from islands.analysis.trade_off import TradeOff, trade_off
 from islands.common.columns import column_of, numbers_in, table_of
@@ -11,30 +12,44 @@ from islands.results.record import Record
 from systems.arrays import Matrix
 from systems.problem import BaseProblem
 
-PRICE = "price_{}"
+PRICE_COLUMN = "price_{}"
 
 
 def with_answers(result: Record, problem: BaseProblem | None, variables: Matrix | None = None) -> Record:
-    """`variables` are those of the front's rows, where all have them."""
-    front, summary, flows = result.front, result.summary.copy(), None
-    if (priced := price_along(result)) and PRICE.format(priced[0]) not in front.column_names:
-        front = front.append_column(PRICE.format(priced[0]), column_of(np.ma.masked_invalid(priced[1].prices)))
-    if problem and (plant := kind_of(problem).plant_facts()):
-        summary["plant"] = plant
-    if problem and variables is not None and (view := problem.network_view(variables)):
-        summary["network"], flows = view.facts, table_of(view.states)
+    """The result with its column of prices, its plant's data and its network's states, where each applies.
+
+    `variables` are those of the front's rows, where all have them.
+    """
+    front = _front_with_prices(result)
+    summary = result.summary.copy()
+    flows = None
+    if problem:
+        plant = kind_of(problem).plant_facts()
+        if plant:
+            summary["plant"] = plant
+        view = None if variables is None else problem.network_view(variables)
+        if view:
+            summary["network"] = view.facts
+            flows = table_of(view.states)
     return replace(result, front=front, summary=summary, flows=flows)
+
+
+def _front_with_prices(result: Record) -> pa.Table:
+    priced = price_along(result)
+    if not priced:
+        return result.front
+    name, (prices, _) = priced
+    column = PRICE_COLUMN.format(name)
+    if column in result.front.column_names:
+        return result.front
+    return result.front.append_column(column, column_of(np.ma.masked_invalid(prices)))
 
 
 def price_along(result: Record) -> tuple[str, TradeOff] | None:
     """For a front of cost and one other objective: that one's name, and its prices."""
     names = result.summary["objectives"]
-    if (
-        len(names) != 2
-        or "cost" not in names
-        or len(result.front) < 2
-        or not kind_of(result.summary["system"]).is_plant
-    ):
+    is_cost_and_one_more = len(names) == 2 and "cost" in names
+    if not is_cost_and_one_more or len(result.front) < 2 or not kind_of(result.summary["system"]).is_plant:
         return None
     other = names[1 - names.index("cost")]
     return other, trade_off(np.column_stack([numbers_in(result.front[name]) for name in ("cost", other)]))

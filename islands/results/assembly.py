@@ -31,17 +31,19 @@ _MOST_SHARED_POINTS_LISTED = 10_000
 
 
 def minimised(table: pa.Table, names: Sequence[str], signs: Vector) -> Matrix:
+    """The objectives in a table as a matrix, with those that are maximised negated."""
     return np.column_stack([numbers_in(table[name]) for name in names]) * signs
 
 
 def users_order(objectives: Matrix, signs: Vector) -> Indices:
-    """Fronts are kept sorted on minimised objectives, but shown sorted on the user's own values."""
+    """The order in which a front is shown: by the user's own values, not by the minimised ones that it is kept in."""
     return np.lexsort((objectives * signs).T[::-1])
 
 
 def front_section(
     front: Matrix, names: Sequence[str], signs: Vector, finders: Finders, labels: Sequence[str]
 ) -> FrontFacts:
+    """The part of a summary that describes its front: extremes, compromise, credit and hypervolume."""
     scale = Scale.of(front)
 
     def named(values: Vector) -> dict[str, float]:
@@ -58,7 +60,7 @@ def front_section(
         "compromise": point(fuzzy_compromise(front)),
         "contribution": dict(zip(labels, shares_percent(finders).tolist(), strict=True)),
         "shared_points": [
-            {"row": int(row), "algorithms": [labels[each] for each in np.flatnonzero(finders[row]).tolist()]}
+            {"row": int(row), "algorithms": [labels[finder] for finder in np.flatnonzero(finders[row]).tolist()]}
             for row in np.flatnonzero(finders.sum(axis=1) > 1)[:_MOST_SHARED_POINTS_LISTED]
         ],
         "hypervolume": {
@@ -88,6 +90,7 @@ def opening_section(command: Command, setup: Setup) -> Opening:
 
 
 def front_table(islands: Sequence[Island], points: Population) -> pa.Table:
+    """The points as rows of front.parquet: objectives, who found them, variables and extras."""
     problem = islands[0].problem
     return table_of(
         {
@@ -101,30 +104,36 @@ def front_table(islands: Sequence[Island], points: Population) -> pa.Table:
 
 
 def nothing_feasible(setup: Setup, run: Coordinator, evaluations: int) -> NothingFeasibleError:
+    """The error for work that found no feasible point, with the likeliest cause and the nearest point."""
     nearest = run.least_violating
     headline = f"none of the {evaluations:,} candidates for {setup.problem.name} was feasible"
     if not len(nearest) or np.isinf(nearest.violation[0]):
-        facts = failure_facts(state.tally for state in run.states)
-        cause = "every evaluation gave NaN or infinity, or a power flow without a solution."
-        if setup.problem.traits.may_be_slow:
-            cause = "every evaluation gave NaN, infinity or None. If most designs do, give one that works as --start."
-        if first := facts["first_traceback"]:
-            cause = f"every evaluation failed ({causes_in_words(facts['failures'])}). The first:\n{first}"
-        is_early = run.ended_by == "failures" and run.fraction_done() < 1
-        return NothingFeasibleError(f"{headline}{', so the run was stopped' * is_early}: {cause}")
+        if run.ended_by == "failures" and run.fraction_done() < 1:
+            headline += ", so the run was stopped"
+        return NothingFeasibleError(f"{headline}: {_why_all_failed(setup.problem, run)}")
     point = {"violation": float(nearest.violation[0]), **front_table(run.archipelago.islands, nearest).to_pylist()[0]}
-    problem, outcome = setup.problem, (nearest.variables, nearest.objectives, nearest.extras or {})
+    problem = setup.problem
+    outcome = (nearest.variables, nearest.objectives, nearest.extras or {})
     if problem.caps and problem.excess(*outcome)[0] == nearest.violation[0]:
         values = {cap: problem.capped_values(cap, *outcome) for cap in problem.open_caps}
-        return NothingFeasibleError(_unmet(problem, values, nearest.variables), point)
+        return NothingFeasibleError(_unmet_limits_in_words(problem, values, nearest.variables), point)
     cause = problem.explain_violation(nearest.variables[0])
     return NothingFeasibleError(
         " ".join([f"{headline}. The nearest one fails because {cause}.", *setup.notices]), point
     )
 
 
-def _unmet(problem: BaseProblem, values: dict[Cap, Vector], nearest: Matrix) -> str:
-    """By the values of the point that comes nearest. Only a proof may say that the limits cannot be met."""
+def _why_all_failed(problem: BaseProblem, run: Coordinator) -> str:
+    facts = failure_facts(state.tally for state in run.states)
+    if facts["first_traceback"]:
+        return f"every evaluation failed ({causes_in_words(facts['failures'])}). The first:\n{facts['first_traceback']}"
+    if problem.traits.may_be_slow:
+        return "every evaluation gave NaN, infinity or None. If most designs do, give one that works as --start."
+    return "every evaluation gave NaN or infinity, or a power flow without a solution."
+
+
+def _unmet_limits_in_words(problem: BaseProblem, values: dict[Cap, Vector], nearest: Matrix) -> str:
+    """Say which limits no point kept, with the nearest point's values. Only a proof may say that they cannot be met."""
     limits = f"the limit{'s' if len(values) > 1 else ''} {' and '.join(map(str, values))}"
     found = " and ".join(dict.fromkeys(f"{cap.name} {value[0]:.9g}" for cap, value in values.items()))
     for cap in values:

@@ -1,9 +1,7 @@
 """The result folder. docs/results.md describes its files."""
 
-import hashlib
 import io
 import json
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -16,17 +14,15 @@ from pydantic import TypeAdapter, ValidationError
 
 from islands.common.columns import for_spreadsheets
 from islands.kinds import KINDS, kind_of
+from islands.results.paper_files import remove_paper_files
 from islands.results.record import Outcome, Record, SuiteRecord, SuiteSummary, Summary
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.places import Place, open_store
 from islands.storage.store import KEPT, Store, Subfolder, Writer
 from systems.errors import InputError
 
-_RECORD = ".paper-files.json"  # name -> SHA-256, of what `islands report` wrote
-_NAME = re.compile(r"(figures|tables)/[^/\\]+")
-
-
-FORMAT_VERSION, SUITE_FORMAT_VERSION = 1, 2
+FORMAT_VERSION = 1
+SUITE_FORMAT_VERSION = 2
 PROBLEMS = "problems"  # holds a suite's result folders
 REPORT = "report.html"
 _TABLES = ("front", "history", "metrics", "fronts", "flows")
@@ -36,21 +32,27 @@ _FILES = (*(f"{name}.parquet" for name in _TABLES), "front.csv", "summary.json",
 
 @contextmanager
 def destination(place: Place | None, overwrite: bool) -> Iterator[Store | None]:
-    """The folder, claimed. One that holds a result, is in use or cannot be written is refused unchanged."""
+    """Claim the folder for a result. One that holds a result, is in use or cannot be written is refused unchanged."""
     if place is None:
         yield None
         return
     store = open_store(place)
     with store.claimed():
-        if not overwrite and (found := [name for name in _FILES if name in store.names()]):
-            raise InputError(
-                f"{store} already holds a result ({found[0]}). Choose another folder, or pass --overwrite."
-            )
-        if not overwrite and not Checkpoints(store).exist and (inner := _inner_results(store)):
-            raise InputError(f"{store}/{inner[0]} already holds a result. Choose another folder, or pass --overwrite.")
-        if not overwrite and Checkpoints(store).exist:
-            raise InputError(f"{store} holds unfinished work. `islands resume` finishes it; --overwrite starts anew.")
+        if not overwrite:
+            _refuse_earlier_work(store)
         yield store
+
+
+def _refuse_earlier_work(store: Store) -> None:
+    present = store.names()
+    for name in _FILES:
+        if name in present:
+            raise InputError(f"{store} already holds a result ({name}). Choose another folder, or pass --overwrite.")
+    if Checkpoints(store).exist:
+        raise InputError(f"{store} holds unfinished work. `islands resume` finishes it; --overwrite starts anew.")
+    inner = _inner_results(store)
+    if inner:
+        raise InputError(f"{store}/{inner[0]} already holds a result. Choose another folder, or pass --overwrite.")
 
 
 def write_folder(store: Store, result: Record, page: str) -> None:
@@ -86,6 +88,7 @@ def forget_result(store: Store) -> None:
 
 
 def _inner_results(store: Store) -> list[str]:
+    """The folders of a suite's problems that hold a result."""
     with suppress(OSError):  # it is a file
         folders = [f"{PROBLEMS}/{name}" for name in store.names(PROBLEMS)]
         return [folder for folder in folders if "summary.json" in store.names(folder)]
@@ -93,9 +96,10 @@ def _inner_results(store: Store) -> list[str]:
 
 
 def _replace_result(store: Store, writers: Mapping[str, Writer], folders: Collection[str] = ()) -> None:
-    """An earlier suite's problems go with it, but for these folders."""
+    """Write a result in place of any earlier one. An earlier suite's problems go too, but for these folders."""
     outdated: list[Store] = []
-    if inner := _inner_results(store):
+    inner = _inner_results(store)
+    if inner:
         with suppress(InputError):
             listed = [facts["folder"] for facts in _read_summary(store).get("problems", {}).values()]
             outdated = [Subfolder(store, folder) for folder in inner if folder in listed and folder not in folders]
@@ -103,14 +107,15 @@ def _replace_result(store: Store, writers: Mapping[str, Writer], folders: Collec
         store.replace_set(writers, _FILES, seal="summary.json")
     except OSError as error:
         advice = "Close any program that has its files open, or make room"
-        advice += "; `islands resume` then saves it" * Checkpoints(store).exist
+        if Checkpoints(store).exist:
+            advice += "; `islands resume` then saves it"
         raise OSError(f"{store}: the result cannot be written: {error}. {advice}.") from None
     with suppress(OSError):  # the result is whole without this
         remove_paper_files(store)
-        for own in outdated:
-            remove_paper_files(own)
+        for subfolder in outdated:
+            remove_paper_files(subfolder)
             for name in _FILES:
-                own.remove(name)
+                subfolder.remove(name)
 
 
 def text_writer(text: str) -> Writer:
@@ -122,22 +127,25 @@ def summary_json(summary: Summary | SuiteSummary) -> str:
 
 
 def read_folder(store: Store) -> Record:
-    """Of one problem."""
-    if "problems" in (summary := _read_summary(store)):
+    """The result in a folder, which must be of one problem."""
+    summary = _read_summary(store)
+    if "problems" in summary:
         example = next(iter(summary["problems"].values()))["folder"]
         raise InputError(f"{store} holds several problems. Name the folder of one, such as {store}/{example}.")
     return _record(store, summary)
 
 
 def read_any_folder(store: Store) -> Outcome:
-    if "problems" not in (summary := _read_summary(store)):
+    """The result in a folder, whether of one problem or of a suite."""
+    summary = _read_summary(store)
+    if "problems" not in summary:
         return _record(store, summary)
     problems = {}
     for name, facts in summary["problems"].items():
         if facts["folder"] not in _inner_results(store):
             raise InputError(f"{store}/{facts['folder']}: the result for {name} is missing.")
-        problems[name] = own = read_folder(Subfolder(store, facts["folder"]))
-        if own.summary["evaluations"] != facts["evaluations"] or "comparison" not in own.summary:
+        problems[name] = result = read_folder(Subfolder(store, facts["folder"]))
+        if result.summary["evaluations"] != facts["evaluations"] or "comparison" not in result.summary:
             raise InputError(f"{store}/{facts['folder']} is not the result that {store}/summary.json describes.")
     return SuiteRecord(summary=summary, metrics=_read_table(store, "metrics"), problems=problems)
 
@@ -160,16 +168,20 @@ def _read_summary(store: Store) -> Any:
     try:
         TypeAdapter(SuiteSummary if "problems" in summary else Summary).validate_python(summary)
     except ValidationError as failure:
-        place, cause = ".".join(map(str, failure.errors()[0]["loc"])), failure.errors()[0]["msg"]
+        first = failure.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        cause = first["msg"]
         raise InputError(f"{store}/summary.json is damaged at {place}: {cause}.") from None
     return summary
 
 
 def _record(store: Store, summary: Summary) -> Record:
-    tables = {
-        name: _read_table(store, name)
-        for name in (*_TABLES[: 4 if "comparison" in summary else 2], *["flows"] * ("network" in summary))
-    }
+    names = ["front", "history"]
+    if "comparison" in summary:
+        names += ["metrics", "fronts"]
+    if "network" in summary:
+        names.append("flows")
+    tables = {name: _read_table(store, name) for name in names}
     front = tables["front"]
     if len(front) != summary["points"] or not set(summary["objectives"]) <= set(front.column_names):
         raise InputError(f"{store}: front.parquet is not the front that summary.json describes.")
@@ -187,26 +199,3 @@ def _read(store: Store, name: str, parse: Callable[[bytes], Any]) -> Any:
         return parse(store.read(name))
     except (OSError, ValueError) as error:
         raise InputError(f"{store}/{name}: missing or damaged: {error}") from None
-
-
-def remove_paper_files(store: Store, but: Collection[str] = ()) -> None:
-    """Keep figures/ and tables/ from outliving their result. Files that the user has changed or added stay."""
-    if _RECORD not in store.names():
-        return
-    with suppress(ValueError, AttributeError):  # a damaged record removes nothing
-        for name, digest in json.loads(store.read(_RECORD)).items():
-            with suppress(OSError):
-                if name not in but and _NAME.fullmatch(name) and _digest(store, name) == digest:
-                    store.remove(name)
-    store.remove(_RECORD)
-
-
-def record_paper_files(store: Store, names: Collection[str]) -> None:
-    """Note the files that were just written, and remove earlier ones that they do not replace."""
-    remove_paper_files(store, but=names)
-    record = json.dumps({name: _digest(store, name) for name in names if _NAME.fullmatch(name)})
-    store.write({_RECORD: lambda file: file.write(record.encode())})
-
-
-def _digest(store: Store, name: str) -> str:
-    return hashlib.sha256(store.read(name)).hexdigest()

@@ -10,13 +10,15 @@ from islands.analysis.choice import RULES
 from islands.errors import NothingFeasibleError
 from islands.results.assembly import minimised
 from islands.results.record import Summary
-from systems.arrays import Mask, Vector
+from systems.arrays import Mask, Matrix, Vector
 from systems.caps import Cap
 from systems.errors import InputError, look_up, unknown_name
 from systems.problem import signs_of
 from systems.reading.checking import split_names, split_pairs
 
-ROW, PRICE = "by row", "by price"  # in place of a rule
+# What chose a row, in place of a rule.
+BY_ROW = "by row"
+BY_PRICE = "by price"
 Weights = str | Mapping[str, float] | Sequence[float]
 
 
@@ -29,34 +31,41 @@ def picked_row(
     price: str | Mapping[str, float] | None = None,
     row: int | None = None,
 ) -> tuple[int, str]:
-    """The row, and the rule that chose it."""
+    """The row of a front that the user asks for, and the rule that chose it."""
     if row is not None:
         if rule or weights or limit or price:
             raise InputError("row names one point, so it goes with no rule, weights, limit or price.")
         if not isinstance(row, Integral) or not 0 <= row < len(front):
             raise InputError(f"there is no row {row}: the front has rows 0 to {len(front) - 1}.")
-        return int(row), ROW
-    names, limits = summary["objectives"], [limit] if isinstance(limit, str) else list(limit or ())
+        return int(row), BY_ROW
+    names = summary["objectives"]
+    limits = [limit] if isinstance(limit, str) else list(limit or ())
     objectives = minimised(front, names, signs_of(names, summary["maximised"]))
-    admitted, limited = np.ones(len(front), bool), []
+    admitted = np.ones(len(front), bool)
+    limited = []
     for text in limits:
         column, admitted = _narrowed(front, admitted, text)
         limited.append(column)
     if price:
         if rule or weights:
             raise InputError("a price is a rule of its own, so it goes with no other rule and no weights.")
-        return int(np.where(admitted, _with_prices(front, summary, price), np.inf).argmin()), PRICE
+        return int(np.where(admitted, _with_prices(front, summary, price), np.inf).argmin()), BY_PRICE
     if rule is None:
         free = [name for name in names if name not in limited]
         rule = free[0] if limits and free and weights is None else "fuzzy"
+    return _row_by_rule(objectives, names, rule, weights, admitted), rule
+
+
+def _row_by_rule(objectives: Matrix, names: Sequence[str], rule: str, weights: Weights | None, admitted: Mask) -> int:
+    """The admitted row that a rule chooses. The rule is a kind of compromise, or the name of an objective."""
     if rule in RULES:
-        return RULES[rule](objectives, _weights(weights, names), admitted), rule
+        return RULES[rule](objectives, _weights(weights, names), admitted)
     if rule not in names:
         raise InputError(unknown_name("rule", rule, [*RULES, *names]))
     if weights is not None:
         raise InputError(f"weights go with the rules {' and '.join(RULES)}, not with the best {rule}.")
     rows = np.flatnonzero(admitted)
-    return int(rows[objectives[rows, names.index(rule)].argmin()]), rule
+    return int(rows[objectives[rows, names.index(rule)].argmin()])
 
 
 def _with_prices(front: pa.Table, summary: Summary, given: str | Mapping[str, float]) -> Vector:
@@ -75,23 +84,23 @@ def _with_prices(front: pa.Table, summary: Summary, given: str | Mapping[str, fl
 
 
 def _column(front: pa.Table, name: str) -> Vector:
+    """A numeric column by its name, or failing that by its name in lower case."""
     numeric = {field.name: field.name for field in front.schema if field.type in (pa.float64(), pa.int64())}
-    return np.asarray(
-        front[look_up("column", name.lower() if name not in numeric and name.lower() in numeric else name, numeric)],
-        float,
-    )
+    if name not in numeric and name.lower() in numeric:
+        name = name.lower()
+    return np.asarray(front[look_up("column", name, numeric)], float)
 
 
 def _narrowed(front: pa.Table, admitted: Mask, text: str) -> tuple[str, Mask]:
+    """The column that a limit is on, and those of the admitted rows that keep it. There must be some."""
     cap = Cap.read(text)
     values = _column(front, cap.name)
     kept = admitted & (cap.excess(values) == 0)
     if not kept.any():
         known = values[admitted & np.isfinite(values)]
         reach = f"{cap.name} runs from {known.min():.9g} to {known.max():.9g}" if len(known) else "it has no values"
-        raise NothingFeasibleError(
-            f"no point of the front has {text.strip()}{'' if admitted.all() else ' within the other limits'}: {reach}."
-        )
+        within = "" if admitted.all() else " within the other limits"
+        raise NothingFeasibleError(f"no point of the front has {text.strip()}{within}: {reach}.")
     return cap.name if cap.name in front.column_names else cap.name.lower(), kept
 
 

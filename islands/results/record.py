@@ -109,6 +109,8 @@ class Summary(Opening, FrontFacts, FailureFacts, Proof, Ending):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Record:
+    """The result of a run, a comparison or a pool on one problem: the contents of its folder."""
+
     front: pa.Table
     summary: Summary
     history: pa.Table

@@ -11,7 +11,7 @@ from scipy import stats
 
 import islands
 from islands.analysis.statistics import critical_difference
-from islands.common.table import Cell, Table
+from islands.common.table import ReportTable, ScoreCell
 from islands.jobs.compare import Runner
 from islands.report.comparison_charts import attainment_surfaces, ranks_charts
 from islands.report.paper_tables import as_latex
@@ -198,8 +198,8 @@ def test_the_main_table_of_the_means(folder, tmp_path, monkeypatch):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
 def test_a_large_table_fits_an_articles_pages(tmp_path):
-    rows = [[f"problem_{at}&", *[Cell("1.234e-5", "2.1e-6", "+", at == 3)] * 12] for at in range(40)]
-    table = Table("main", "IGD+", ["problem", *["long-algorithm"] * 12], rows, ["", *["f"] * 12], "A note. " * 50)
+    rows = [[f"problem_{at}&", *[ScoreCell("1.234e-5", "2.1e-6", "+", at == 3)] * 12] for at in range(40)]
+    table = ReportTable("main", "IGD+", ["problem", *["long-algorithm"] * 12], rows, ["", *["f"] * 12], "A note. " * 50)
     greek = "".join(chr(code) for code in [*range(0x391, 0x3A2), *range(0x3A3, 0x3AA), *range(0x3B1, 0x3CA)])
     body = as_latex(table, "main", " ".join(f"{greek}\u03d5\u2264\u2082\u00b2\u00b5"))
     assert "XeLaTeX" not in body
