@@ -1,7 +1,8 @@
 """The functions behind `islands.run`, `compare`, `pool`, `resume` and `true_front`."""
 
-from collections.abc import Sequence
-from typing import Any, Unpack, overload
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any, overload
 
 from islands.jobs.driver import Driver
 from islands.jobs.job import Job
@@ -13,7 +14,7 @@ from islands.result import Result, Suite, as_result
 from islands.results.folder import destination
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.places import Place, open_store
-from islands.study.keywords import CompareKeywords, RunKeywords
+from islands.study.settings import CompareSettings, Settings
 from islands.study.setup import read_run
 from systems.arrays import Matrix
 from systems.benchmarks import BENCHMARKS
@@ -30,7 +31,7 @@ def run(
     out: Place | None = None,
     overwrite: bool = False,
     progress: bool = False,
-    **settings: Unpack[RunKeywords],
+    **settings: Any,
 ) -> Result:
     """Evolve cooperating islands and return their pooled front.
 
@@ -55,7 +56,7 @@ def compare(
     out: Place | None = ...,
     overwrite: bool = ...,
     progress: bool = ...,
-    **settings: Unpack[CompareKeywords],
+    **settings: Any,
 ) -> Result: ...
 @overload
 def compare(
@@ -64,7 +65,7 @@ def compare(
     out: Place | None = ...,
     overwrite: bool = ...,
     progress: bool = ...,
-    **settings: Unpack[CompareKeywords],
+    **settings: Any,
 ) -> Suite: ...
 def compare(
     system: System | Sequence[System],
@@ -72,7 +73,7 @@ def compare(
     out: Place | None = None,
     overwrite: bool = False,
     progress: bool = False,
-    **settings: Unpack[CompareKeywords],
+    **settings: Any,
 ) -> Result | Suite:
     """Run contenders in isolation over many seeds, pool their fronts, and measure and test each.
 
@@ -153,3 +154,16 @@ def true_front(benchmark: str) -> Matrix:
 def _carry_out(job: Job, out: Place | None, overwrite: bool, progress: bool) -> Any:
     with destination(out, overwrite) as store:
         return as_result(Driver(job, Keeper(job, store) if store else None, as_result).carry_out(progress))
+
+
+def _show_settings(function: Callable[..., Any], model: type[Settings]) -> None:
+    """In its signature, so that `help` lists them and a notebook can complete them."""
+    signature = inspect.signature(function)
+    *named, rest = signature.parameters.values()
+    fields = model.model_fields.items()
+    settings = [inspect.Parameter(name, rest.KEYWORD_ONLY, default=field.default) for name, field in fields]
+    vars(function)["__signature__"] = signature.replace(parameters=[*named, *settings])
+
+
+_show_settings(run, Settings)
+_show_settings(compare, CompareSettings)

@@ -1,5 +1,6 @@
 """The settings that shape a problem, as opposed to its search."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
@@ -7,10 +8,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 from systems.caps import Cap
 from systems.errors import InputError
 from systems.reading.checking import split_names
+from systems.reading.flags import Flag, Group, NamesPath, OnResume
 from systems.reading.net_in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions
 from systems.revisions import REVISION, Rules, rules_of
 
+PROBLEM = Group.PROBLEM
 Names = Annotated[list[str], BeforeValidator(split_names), Field(min_length=1)]
 Limit = Literal["voltage", "loading", "reactive", "angle", "all"]
 NETWORK_SETTINGS = ("enforce", "controls", "voltage_limits")  # those that need a power flow
@@ -33,18 +36,90 @@ def _ascending_pair(limits: list[float]) -> list[float]:
 class ProblemOptions(FileOptions):
     """None leaves the choice to the system."""
 
-    demand: float | None = None
-    reserve: float | str | None = None  # in MW, or a percentage of the demand
-    losses: Literal["none", "b", "ac"] | None = None
-    objectives: Names | None = None
-    limit: Annotated[list[str], BeforeValidator(_limits)] | None = None
-    network: Annotated[Any, BeforeValidator(_network), PlainSerializer(str, when_used="json-unless-none")] = None
-    enforce: Annotated[list[Limit], BeforeValidator(split_names)] | None = None
-    controls: Annotated[list[Literal["voltage"]], BeforeValidator(split_names)] | None = None
-    voltage_limits: Annotated[list[float], BeforeValidator(split_names), AfterValidator(_ascending_pair)] | None = None
-    emissions: Annotated[str, BeforeValidator(str)] | None = None
-    base_mva: float | None = Field(default=None, gt=0)
-    per_unit: Annotated[list[Literal["limits", "curves", "losses"]], BeforeValidator(split_names)] | None = None
+    demand: Annotated[
+        float | None, Flag(PROBLEM, "MW", "For one hour.", default="the system's own demand or schedule")
+    ] = None
+    reserve: Annotated[
+        float | str | None,
+        Flag(PROBLEM, "MW|N%", "Spinning reserve in each period of a schedule.", see="schedules.md#reserve"),
+    ] = None
+    losses: Annotated[
+        Literal["none", "b", "ac"] | None,
+        Flag(
+            PROBLEM,
+            "none|b|ac",
+            "How the losses are found: not at all, by a B matrix, or by a power flow.",
+            default="ac with --network; else b if there is a B matrix",
+        ),
+    ] = None
+    objectives: Annotated[
+        Names | None,
+        Flag(
+            PROBLEM,
+            "A,B",
+            "One alone works too. With losses, loss can be one.",
+            default="all; for dispatch, cost and every pollutant",
+        ),
+    ] = None
+    limit: Annotated[
+        Annotated[list[str], BeforeValidator(_limits)] | None,
+        Flag(
+            PROBLEM,
+            "'A<=X'",
+            "A cap on a pollutant, an objective or an output; may be repeated.",
+            see="running.md#limits-on-the-search",
+            repeats=True,
+        ),
+    ] = None
+    network: Annotated[
+        Any,
+        BeforeValidator(_network),
+        PlainSerializer(str, when_used="json-unless-none"),
+        Flag(
+            PROBLEM,
+            "FILE|NAME",
+            "For AC losses: pandapower JSON, MATPOWER or a built-in case.",
+            see="networks.md#network-files",
+        ),
+        NamesPath(when=lambda network: Path(str(network)).suffix),
+        OnResume(is_flag=False),
+    ] = None
+    enforce: Annotated[
+        Annotated[list[Limit], BeforeValidator(split_names)] | None,
+        Flag(
+            PROBLEM,
+            "LIMITS",
+            "Make constraints of: voltage, loading, reactive, angle, or all.",
+            see="networks.md#limits",
+        ),
+    ] = None
+    controls: Annotated[
+        Annotated[list[Literal["voltage"]], BeforeValidator(split_names)] | None,
+        Flag(
+            PROBLEM,
+            "voltage",
+            "Choose the generators' voltage set points too.",
+            see="networks.md#dispatch-with-ac-losses",
+        ),
+    ] = None
+    voltage_limits: Annotated[
+        Annotated[list[float], BeforeValidator(split_names), AfterValidator(_ascending_pair)] | None,
+        Flag(PROBLEM, "LOW,HIGH", "In pu, for all buses.", default="the network's own"),
+    ] = None
+    emissions: Annotated[
+        Annotated[str, BeforeValidator(str)] | None,
+        Flag(PROBLEM, "FILE", "Emission curves for the units of a network.", see="own-system.md#units-from-a-network"),
+        NamesPath(),
+    ] = None
+    base_mva: Annotated[
+        float | None,
+        Field(gt=0),
+        Flag(Group.FILES, "MVA", "The data is per unit on this base.", see="own-system.md#tables"),
+    ] = None
+    per_unit: Annotated[
+        Annotated[list[Literal["limits", "curves", "losses"]], BeforeValidator(split_names)] | None,
+        Flag(Group.FILES, "PARTS", "Only these are per unit: limits, curves, losses."),
+    ] = None
     planning: dict[str, Any] | None = None
     revision: int = Field(default=REVISION, ge=1, le=REVISION)
 

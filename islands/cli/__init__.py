@@ -4,7 +4,6 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -12,7 +11,7 @@ import typer
 from islands.cli.check_command import check_command
 from islands.cli.folder_commands import export_command, init_command, pick_command, report_command
 from islands.cli.list_command import list_command
-from islands.cli.options import GroupedHelp
+from islands.cli.options import CommandWithSettings
 from islands.cli.search_commands import compare_command, pool_command, resume_command, run_command
 from systems.interruptible import is_any_call_abandoned
 
@@ -23,10 +22,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_COMMANDS: list[Callable[..., None]] = [run_command, compare_command, pool_command, resume_command, pick_command]
-_COMMANDS += [report_command, export_command, check_command, init_command, list_command]
-for command in _COMMANDS:
-    app.command(command.__name__.removesuffix("_command"), cls=GroupedHelp)(command)
+app.command("run", cls=CommandWithSettings)(run_command)
+app.command("compare", cls=CommandWithSettings)(compare_command)
+app.command("pool", cls=CommandWithSettings)(pool_command)
+app.command("resume", cls=CommandWithSettings)(resume_command)
+app.command("pick")(pick_command)
+app.command("report")(report_command)
+app.command("export")(export_command)
+app.command("check", cls=CommandWithSettings)(check_command)
+app.command("init")(init_command)
+app.command("list")(list_command)
 
 
 @app.callback(invoke_without_command=True)

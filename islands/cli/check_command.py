@@ -1,16 +1,16 @@
 """`islands check`."""
 
 import json
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from islands.cli.failures import exit_on_failure
-from islands.cli.options import FILES, PROBLEM, Json, System, option, with_options
+from islands.cli.options import Json, System, option
 
 
-@with_options(PROBLEM, FILES)
 def check_command(
+    context: typer.Context,
     system: System,
     dispatch: Annotated[
         str, option("MW...|FILE", 'The units\' outputs, such as "121.9 37.4 19.3", then any set points; or a file.')
@@ -18,7 +18,6 @@ def check_command(
     tolerance: Annotated[float, option("MW", "By how much a rule may be missed. Default: 0.2.")] = 0.2,
     seed: Annotated[int, option("N", "For the search for a better dispatch. Default: 0.")] = 0,
     as_json: Json = False,
-    **settings: Any,
 ) -> None:
     """Audit a dispatch, and look for one that dominates it.
 
@@ -30,7 +29,7 @@ def check_command(
         from islands.jobs.waiting import announced_if_long
 
         with announced_if_long("auditing, and looking for a better dispatch"):
-            audit = check(system, dispatch, tolerance=tolerance, seed=seed, **settings)
+            audit = check(system, dispatch, tolerance=tolerance, seed=seed, **context.obj)
     if as_json:
         print(json.dumps(audit, indent=2))
     else:

@@ -6,7 +6,6 @@ from typing import Any
 
 from islands.analysis.choice import RULES
 from islands.cli.folding import say
-from islands.cli.options import FILES, PROBLEM
 from islands.cli.text import print_system, print_table
 from islands.common.phrases import counted
 from islands.common.table import ReportTable
@@ -23,6 +22,8 @@ from islands.report.tables import (
 )
 from islands.results.picking import BY_PRICE, BY_ROW
 from islands.results.record import ComparisonFacts, Outcome, Record, SuiteRecord, Summary
+from systems.options import ProblemOptions
+from systems.reading.flags import Flag, flag_name, marked
 
 
 def print_result(result: Outcome) -> None:
@@ -104,10 +105,10 @@ def _command_with(summary: Summary, limits: Sequence[str], rule: str) -> str:
     """The `islands run` command that searches a result's problem under these further limits."""
     settings = summary["settings"]
     words = ["islands", "run", summary["source"]["system"] or "SYSTEM"]
-    for name in (*PROBLEM, *FILES):
+    for name in marked(ProblemOptions, Flag):
         value = settings.get(name)
         if value is not None and name not in ("objectives", "limit"):
-            words += [f"--{name.replace('_', '-')}", _as_argument(value)]
+            words += [flag_name(name), _as_argument(value)]
     words += ["--objectives", rule if rule in summary["objectives"] else ",".join(summary["objectives"])]
     for limit in (*(settings.get("limit") or ()), *limits):
         words += ["--limit", limit]

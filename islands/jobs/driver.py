@@ -131,6 +131,6 @@ class Driver:
 
 
 def _placement_of(job: Job) -> Placement:
-    placement = Placement(**job.setup.settings.model_dump(include=set(Placement._fields)))
+    settings = job.setup.settings
     slowest_row_seconds = max(problem.traits.most_row_seconds for problem in job.problems)
-    return placement._replace(patience=max(placement.patience, slowest_row_seconds))
+    return settings.model_copy(update={"patience": max(settings.patience, slowest_row_seconds)})

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from pydantic import BeforeValidator, Field
 
 from islands.analysis.bound import Proof, no_proof
 from islands.archipelago.history import History
@@ -28,11 +27,12 @@ from islands.results.record import Record, Summary
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.places import Place
 from islands.study.provenance import source_of
+from islands.study.settings import PoolSettings
 from systems.about import SystemFacts
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name
 from systems.kernels.warm_up import compile_kernels
-from systems.options import Names, ProblemOptions
+from systems.options import ProblemOptions
 from systems.problem import check_objective_names, signs_of
 from systems.reading import sizes
 from systems.reading.checking import checked
@@ -43,15 +43,6 @@ from systems.traits import Precision
 
 _ROUNDING = 1e-3  # of a printed value
 _RESULTS_ROUNDING = 1e-12  # where the problem is not at hand to say
-
-
-class PoolSettings(ProblemOptions):
-    maximise: Names | None = None
-    archive: int | None = Field(default=None, ge=1, le=sizes.ARCHIVE)
-    reference: Annotated[str, BeforeValidator(str)] = "pooled"
-    raw: bool = False
-    baseline: str | None = None
-    tolerance: float = Field(default=0.2, ge=0)
 
 
 def pool_fronts(inputs: Inputs, system: System | None, out: Place | None, overwrite: bool, **settings: Any) -> Record:

@@ -6,7 +6,6 @@ from typing import Any, cast
 
 from islands.comparison.contenders import read_comparison, with_contenders
 from islands.comparison.suite import as_list
-from islands.execution.ray.placement import Placement
 from islands.jobs.contest import Contest
 from islands.jobs.job import Checkpoint, ProblemWork
 from islands.jobs.run import Run
@@ -14,25 +13,15 @@ from islands.jobs.sameness import ChangedCodeError, CodeCheck, note_changed_refe
 from islands.storage.store import Store
 from islands.study.paths import system_from, with_paths_from
 from islands.study.provenance import working_folder
-from islands.study.settings import as_stored
+from islands.study.settings import CompareSettings, as_stored
 from islands.study.setup import read_run
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name
+from systems.reading.flags import OnResume, marked
 from systems.reading.net_in_memory import IN_MEMORY
 from systems.user.code import vetting_code
 
-_CHANGEABLE = (
-    "evaluations",
-    "seconds",
-    "runs",
-    "baseline",
-    "stall",
-    "callback",
-    *Placement._fields,
-    "algorithms",
-    "islands",
-    "network",
-)
+_CHANGEABLE = list(marked(CompareSettings, OnResume))
 
 
 @contextmanager

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from islands.study.settings import NAMED_REFERENCES
+from islands.study.settings import CompareSettings
 from systems.catalogue import BundledName, is_bundled, is_case_name
 from systems.planning.inputs import BUNDLED_FILES
 from systems.reading.checking import split_names
+from systems.reading.flags import NamesPath, marked
 from systems.user.code import is_code_reference
 from systems.user.pymoo_problem import is_pymoo_name
 
@@ -22,15 +23,11 @@ def with_paths_from(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
     def beside(name: Any) -> str:
         return str(folder / Path(str(name)).expanduser())
 
-    changed: dict[str, Any] = {}
-    if settings.get("network") and Path(str(settings["network"])).suffix:
-        changed["network"] = beside(settings["network"])
-    if isinstance(start := settings.get("start"), str) and "://" not in start:
-        changed["start"] = beside(start)
-    if settings.get("emissions"):
-        changed["emissions"] = beside(settings["emissions"])
-    if settings.get("reference", "pooled") not in NAMED_REFERENCES:
-        changed["reference"] = beside(settings["reference"])
+    changed: dict[str, Any] = {
+        name: beside(settings[name])
+        for name, path in marked(CompareSettings, NamesPath).items()
+        if settings.get(name) is not None and path.when(settings[name])
+    }
     if planning := settings.get("planning"):
         changed["planning"] = planning | {key: beside(planning[key]) for key in BUNDLED_FILES if key in planning}
     if is_code_reference(str(settings.get("algorithm"))):

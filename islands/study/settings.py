@@ -1,63 +1,207 @@
-"""Everything that a user can set for a run."""
+"""Everything that a user can set. Each setting is declared once, with the marks of `systems.reading.flags`.
+
+Those of the problem are in `systems.options`, and those of where it runs in `islands.execution.ray.placement`.
+"""
 
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from operators.algorithm import OperatorSet
-from systems.options import ProblemOptions
+from islands.execution.ray.placement import Placement
+from systems.options import Names, ProblemOptions
 from systems.reading import sizes
 from systems.reading.checking import split_names
+from systems.reading.flags import Flag, Group, NamesPath, OnResume
 
+SEARCH, MIGRATION, MEASURING = Group.SEARCH, Group.MIGRATION, Group.MEASURING
+NAMED_REFERENCES = ("pooled", "true", "rcga")  # anything else is a file
 Algorithms = Annotated[list[Any], BeforeValidator(split_names), Field(min_length=1)]  # names, classes, toolboxes
 
 
-class Settings(ProblemOptions):
-    """The flags of `islands run`. None leaves the choice to `islands.study.defaults`."""
+class Settings(Placement, ProblemOptions):
+    """Those of `islands run`. None leaves the choice to `islands.study.defaults`."""
 
-    algorithms: Algorithms | None = None
-    islands: Annotated[int, Field(ge=1)] | Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
-    population: int | None = Field(default=None, ge=4)
-    operators: OperatorSet = "compiled"
+    algorithms: Annotated[
+        Algorithms | None,
+        Flag(
+            SEARCH,
+            "A,B",
+            "Dealt to the islands in turn: names from `islands list`, or file.py:name. They get equal shares.",
+            default="a mix that fits the problem",
+            see="running.md#the-default-search",
+            is_offered=True,
+            when_comparing="The contenders; archipelago is the cooperative mix.",
+        ),
+        OnResume(is_flag=False),
+    ] = None
+    islands: Annotated[
+        Annotated[int, Field(ge=1)] | Annotated[list[dict[str, Any]], Field(min_length=1)] | None,
+        Flag(MIGRATION, "N", "How many there are; they may exceed the cores.", default="one per algorithm"),
+        OnResume(is_flag=False),
+    ] = None
+    population: Annotated[
+        int | None,
+        Field(ge=4),
+        Flag(SEARCH, "N", "On each island; at least 4.", default="up to 100, to fit the evaluations", is_offered=True),
+    ] = None
+    operators: Annotated[
+        Literal["compiled", "deap"], Flag(SEARCH, "compiled|deap", "Whose SBX and polynomial mutation.")
+    ] = "compiled"
 
-    evaluations: int | None = Field(default=None, ge=1)
-    seconds: float | None = Field(default=None, gt=0)
-    budget: Literal["adaptive", "equal"] | None = None
+    evaluations: Annotated[
+        int | None,
+        Field(ge=1),
+        Flag(
+            SEARCH,
+            "N",
+            "The total over all islands, which is never exceeded.",
+            default="300000; fewer for dispatch",
+            see="running.md#the-budget",
+            is_offered=True,
+            when_comparing="For each run. Default: 30000.",
+        ),
+        OnResume(),
+    ] = None
+    seconds: Annotated[
+        float | None,
+        Field(gt=0),
+        Flag(
+            SEARCH, "S", "Stop a run after this much search time, counted from its start.", see="running.md#the-budget"
+        ),
+        OnResume(),
+    ] = None
+    budget: Annotated[
+        Literal["adaptive", "equal"] | None,
+        Flag(
+            MIGRATION,
+            "adaptive|equal",
+            "How the islands share the evaluations.",
+            default="adaptive; equal if you list the algorithms",
+            see="running.md#the-budget",
+            is_offered=True,
+        ),
+    ] = None
     fitted_to: int | None = Field(default=None, ge=0)  # evaluations that the defaults fit, once extended; 0 for none
-    seed: int = Field(default=0, ge=0)
-    start: Any = None  # known designs; once read, rows of plain values
-    stall: int | None = Field(default=None, ge=1)
-    callback: Callable[[Any], object] | None = Field(default=None, exclude=True)
+    seed: Annotated[int, Field(ge=0), Flag(SEARCH, "N", "One seed gives one front.", is_offered=True)] = 0
+    start: Annotated[
+        Any,  # once read, rows of plain values
+        Flag(
+            SEARCH, "FILE|DIR", "Known designs: a table, or an earlier result.", see="running.md#starting-and-stopping"
+        ),
+        NamesPath(when=lambda start: isinstance(start, str) and "://" not in start),
+    ] = None
+    stall: Annotated[
+        int | None,
+        Field(ge=1),
+        Flag(
+            SEARCH,
+            "N",
+            "Stop after so many epochs without gain.",
+            see="running.md#starting-and-stopping",
+            when_comparing=None,
+        ),
+        OnResume(),
+    ] = None
+    callback: Annotated[Callable[[Any], object] | None, Field(exclude=True), OnResume(is_flag=False)] = None
 
-    topology: str | None = None
-    migrate_every: int | None = Field(default=None, ge=1)
-    migrants: int = Field(default=5, ge=0)
-    migrant_choice: str | None = None
-    replacement: str = "compete"
-    archive: int | None = Field(default=None, ge=1, le=sizes.ARCHIVE)
+    topology: Annotated[
+        str | None,
+        Flag(
+            MIGRATION,
+            "NAME",
+            "Who sends to whom: archive, ring, full, star, random or none.",
+            default="archive; ring if you list the algorithms",
+            see="running.md#migration",
+            is_offered=True,
+        ),
+    ] = None
+    migrate_every: Annotated[
+        int | None,
+        Field(ge=1),
+        Flag(MIGRATION, "G", "Generations per epoch.", default="a 60th of the run", see="running.md#migration"),
+    ] = None
+    migrants: Annotated[
+        int,
+        Field(ge=0),
+        Flag(MIGRATION, "K", "Copies that an island gets from the archive, or from each neighbour.", is_offered=True),
+    ] = 5
+    migrant_choice: Annotated[
+        str | None,
+        Flag(
+            MIGRATION,
+            "NAME",
+            "Which are sent: spread, ends or random.",
+            default="ends from the archive, else spread",
+            see="running.md#migration",
+        ),
+    ] = None
+    replacement: Annotated[
+        str, Flag(MIGRATION, "NAME", "Who makes room for them: compete, worst or random.", see="running.md#migration")
+    ] = "compete"
+    archive: Annotated[
+        int | None,
+        Field(ge=1, le=sizes.ARCHIVE),
+        Flag(
+            SEARCH,
+            "N",
+            "Most points on the front. The extremes always stay.",
+            default="1000",
+            is_offered=True,
+            when_comparing="Most points on each run's front. Default: the population.",
+        ),
+    ] = None
 
-    backend: Literal["auto", "ray", "inline"] = "auto"
-    address: str | None = Field(default=None, min_length=1)
-    patience: float = Field(default=30, gt=0)  # seconds of silence after which an island may be hung
-    cpus: int | None = Field(default=None, ge=1)
-    cpus_per_evaluation: float | None = Field(default=None, ge=0.01)
-    gpus_per_evaluation: float | None = Field(default=None, ge=0)
+
+class Measuring(ProblemOptions):
+    """What comparing and pooling share."""
+
+    reference: Annotated[
+        str,
+        BeforeValidator(str),
+        Flag(
+            MEASURING,
+            "NAME|FILE",
+            "What each front is measured against: pooled, true, rcga, a file or a result folder.",
+            see="comparing.md#compare",
+        ),
+        NamesPath(when=lambda reference: reference not in NAMED_REFERENCES),
+    ] = "pooled"
+    raw: Annotated[bool, Flag(MEASURING, "", "Measure distances in the objectives' own units, as papers do.")] = False
+    baseline: Annotated[
+        str | None,
+        Flag(MEASURING, "NAME", "The contender that the main table tests the others against.", default="the first"),
+        OnResume(),
+    ] = None
 
 
-class CompareSettings(Settings):
-    """The flags of `islands compare`. Budgets and the archive are those of one run of one contender."""
+class CompareSettings(Measuring, Settings):
+    """Those of `islands compare`. Budgets and the archive are those of one run of one contender."""
 
-    runs: int = Field(default=25, ge=1, le=sizes.RUNS)
-    front: Literal["archive", "population"] = "archive"
-    reference: Annotated[str, BeforeValidator(str)] = "pooled"
-    raw: bool = False
-    baseline: str | None = None
+    runs: Annotated[
+        int,
+        Field(ge=1, le=sizes.RUNS),
+        Flag(SEARCH, "N", "Of each contender in a comparison, with seeds from --seed.", is_offered=True),
+        OnResume(),
+    ] = 25
+    front: Annotated[
+        Literal["archive", "population"],
+        Flag(SEARCH, "archive|population", "What counts as a run's front.", see="comparing.md#compare"),
+    ] = "archive"
+
+
+class PoolSettings(Measuring):
+    """Those of `islands pool`."""
+
+    maximise: Annotated[Names | None, Flag(MEASURING, "A,B", "Objectives to maximise, where there is no system.")] = (
+        None
+    )
+    archive: Annotated[
+        int | None, Field(ge=1, le=sizes.ARCHIVE), Flag(MEASURING, "N", "Cut each front to this many points first.")
+    ] = None
+    tolerance: Annotated[float, Field(ge=0), Flag(MEASURING, "MW", "By how much a dispatch may miss a rule.")] = 0.2
 
 
 def as_stored(settings: dict[str, Any]) -> dict[str, Any]:
     """Stored settings, with what the first release left unsaid."""
     return {"revision": 1, **settings}
-
-
-NAMED_REFERENCES = ("pooled", "true", "rcga")  # anything else is a file

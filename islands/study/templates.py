@@ -17,6 +17,7 @@ from systems.catalogue import OWN_PLANNING, bundled_files, bundled_studies, bund
 from systems.errors import InputError, unknown_name
 from systems.planning.inputs import BUNDLED_FILES
 from systems.problem import BaseProblem
+from systems.reading.flags import Flag, marked
 
 _PLANNING_FILE = "planning.toml"
 
@@ -55,16 +56,10 @@ def _study_lines(problem: BaseProblem, planning: dict[str, Any], has_tables: boo
     yield _offer("objectives", problem.objectives, "one alone works too")
     yield from (line if isinstance(line, str) else _offer(*line) for line in kind_of(problem).study_offers())
     yield ""
-    yield _offer("algorithms", mix, "see `islands list`; once listed, they default to equal shares and a ring")
-    yield _offer("budget", chosen["budget"], "adaptive or equal shares of the evaluations")
-    yield _offer("population", chosen["population"], "on each island")
-    yield _offer("evaluations", chosen["evaluations"], "over all islands; in a comparison, for each run")
-    yield _offer("seed", defaults.seed, "one seed gives one front")
-    yield _offer("topology", chosen["topology"], "archive, ring, full, star, random or none")
-    yield _offer("migrants", defaults.migrants, "from the archive, or from each neighbour")
-    yield _offer("archive", problem.default_archive, "most points on the front")
-    yield _offer("backend", defaults.backend, "auto moves to Ray when that is sooner; or ray, or inline")
-    yield _offer("runs", defaults.runs, "of each contender in a comparison")
+    values = defaults.model_dump() | chosen | {"algorithms": mix, "archive": problem.default_archive}
+    for name, flag in marked(CompareSettings, Flag).items():
+        if flag.is_offered:
+            yield _offer(name, values[name], flag.help)
     if planning:
         yield "\n[planning]"
         yield from (f"{key} = {json.dumps(value)}" for key, value in (BUNDLED_FILES | planning).items())

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
 from systems.reading.checking import split_pairs
+from systems.reading.flags import Flag, Group, flag_name
 
 
 def _text_encoding(name: str) -> str:
@@ -24,10 +25,20 @@ class FileOptions(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    columns: Annotated[dict[str, str], BeforeValidator(split_pairs)] | None = None  # header -> our name, or "ignore"
-    decimal: Literal[".", ","] | None = None
-    encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
-    sheet: str | None = None
+    columns: Annotated[
+        Annotated[dict[str, str], BeforeValidator(split_pairs)] | None,
+        Flag(
+            Group.FILES, "A=NAME,...", "What columns mean, such as a=cost_c2,notes=ignore.", see="own-system.md#tables"
+        ),
+    ] = None
+    decimal: Annotated[
+        Literal[".", ","] | None, Flag(Group.FILES, ".|,", "The decimal mark, where a file leaves it open.")
+    ] = None
+    encoding: Annotated[
+        Annotated[str, AfterValidator(_text_encoding)] | None,
+        Flag(Group.FILES, "NAME", "Of files that are not Unicode.", default="cp1252"),
+    ] = None
+    sheet: Annotated[str | None, Flag(Group.FILES, "NAME", "The worksheet, where several could be meant.")] = None
 
 
 @dataclass
@@ -62,6 +73,6 @@ def current_reading() -> Reading:
 
 def how_to_set(settings: Mapping[str, Any]) -> str:
     """The flags, and the lines of a study file, for a message."""
-    flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in settings.items())
+    flags = " ".join(f"{flag_name(name)} {value}" for name, value in settings.items())
     lines = " and ".join(f"{name} = {value!r}".replace("'", '"') for name, value in settings.items())
     return f"{flags} (in a study: {lines})"

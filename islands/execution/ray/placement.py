@@ -2,20 +2,57 @@
 
 import math
 import os
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
 
 from islands.execution.ray.session import is_ray_job, is_ray_open
+from systems.reading.flags import Flag, Group, OnResume
 
-BackendName = Literal["auto", "ray", "inline"]
+PLACEMENT = Group.PLACEMENT
 
 
-class Placement(NamedTuple):
-    backend: BackendName = "inline"
-    address: str | None = None
-    patience: float = 30.0
-    cpus: int | None = None
-    cpus_per_evaluation: float | None = None
-    gpus_per_evaluation: float | None = None
+class Placement(BaseModel):
+    """The settings that never change a front."""
+
+    backend: Annotated[
+        Literal["auto", "ray", "inline"],
+        Flag(
+            PLACEMENT,
+            "auto|ray|inline",
+            "auto starts in this process, and moves to Ray when that is sooner.",
+            see="running.md#where-it-runs",
+            is_offered=True,
+        ),
+        OnResume(),
+    ] = "auto"
+    address: Annotated[
+        str | None,
+        Field(min_length=1),
+        Flag(PLACEMENT, "HOST:PORT|auto", "Use this Ray cluster.", see="cluster.md"),
+        OnResume(),
+    ] = None
+    patience: Annotated[
+        float,
+        Field(gt=0),
+        Flag(PLACEMENT, "S", "Silence after which an island gets a spare.", see="cluster.md#faults"),
+        OnResume(),
+    ] = 30
+    cpus: Annotated[
+        int | None, Field(ge=1), Flag(PLACEMENT, "N", "Use at most so many.", default="all that are free"), OnResume()
+    ] = None
+    cpus_per_evaluation: Annotated[
+        float | None,
+        Field(ge=0.01),
+        Flag(PLACEMENT, "N", "Reserved for each simulation; a fraction shares a CPU.", default="1"),
+        OnResume(),
+    ] = None
+    gpus_per_evaluation: Annotated[
+        float | None,
+        Field(ge=0),
+        Flag(PLACEMENT, "N", "Reserved for each simulation; a fraction shares a GPU.", default="0"),
+        OnResume(),
+    ] = None
 
     @property
     def has_cluster(self) -> bool:

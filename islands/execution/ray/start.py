@@ -31,7 +31,7 @@ class RayStart:
         evaluator: dict[WorkerKey, Worker] = {key: worker for key, worker in workers.items() if key == "evaluator"}
         self._evaluator_parcel = packed(evaluator, self._folders)
         self._parcel = packed({key: workers[key] for key in workers if key not in evaluator}, self._folders)
-        self._placement = placement._replace(cpus=local_cpus or placement.cpus)
+        self._placement = placement.model_copy(update={"cpus": local_cpus or placement.cpus})
         self._is_own = local_cpus is not None
         self._notify = notify
         self._session = SessionThread(local_cpus or 1, placement.address)
