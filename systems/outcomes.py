@@ -53,20 +53,21 @@ class Outcomes(NamedTuple):
     @classmethod
     def of_rows(cls, variables: Matrix, rows: Sequence[RowOutcome]) -> "Outcomes":
         objectives, violation, _, _, extras, failures = zip(*rows, strict=True)
-        names = dict.fromkeys(name for own in extras for name in own)
+        names = dict.fromkeys(name for row in extras for name in row)
         return cls(
             variables,
             np.array(objectives),
             np.array(violation),
             _stacked("equalities", [row.residuals for row in rows], rows),
             _stacked("constraints", [row.constraints for row in rows], rows),
-            {name: np.array([own.get(name, math.nan) for own in extras]) for name in names},
+            {name: np.array([row.get(name, math.nan) for row in extras]) for name in names},
             {row: failure for row, failure in enumerate(failures) if failure},
         )
 
     def rows(self) -> list[RowOutcome]:
-        count, columns = len(self.violation), [values.tolist() for values in self.extras.values()]
-        extras = [dict(zip(self.extras, own, strict=True)) for own in zip(*columns, strict=True)] or [{}] * count
+        count = len(self.violation)
+        columns = [values.tolist() for values in self.extras.values()]
+        extras = [dict(zip(self.extras, row, strict=True)) for row in zip(*columns, strict=True)] or [{}] * count
         limits = (repeat(()) if part is None else part.tolist() for part in (self.residuals, self.constraints))
         failures = (self.failures.get(row, "") for row in range(count))
         return list(map(RowOutcome, self.objectives.tolist(), self.violation.tolist(), *limits, extras, failures))
@@ -76,9 +77,8 @@ def _stacked(role: str, values: list[Sequence[float]], rows: Sequence[RowOutcome
     """With NaN for the rows that were not evaluated to the end."""
     if not any(values):
         return None
-    widths = sorted({len(own) for own, row in zip(values, rows, strict=True) if row.has_values}) or [
-        max(map(len, values))
-    ]
+    widths = sorted({len(limits) for limits, row in zip(values, rows, strict=True) if row.has_values})
     if len(widths) > 1:
         raise InputError(f"{role} returned {widths[0]} values for one row and {widths[1]} for another.")
-    return np.array([own if len(own) == widths[0] else [math.nan] * widths[0] for own in values]) if widths[0] else None
+    width = widths[0] if widths else max(map(len, values))
+    return np.array([limits if len(limits) == width else [math.nan] * width for limits in values]) if width else None

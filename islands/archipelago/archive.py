@@ -21,7 +21,8 @@ class Archive:
     def __init__(self, empty: Population, island_labels: Sequence[str], capacity: int, precision: Precision) -> None:
         self.labels = list(dict.fromkeys(island_labels))
         self._label_of_island = np.array([self.labels.index(label) for label in island_labels])
-        self._capacity, self._precision = capacity, precision
+        self._capacity = capacity
+        self._precision = precision
         self.points = empty
         self.finders = np.zeros((0, len(self.labels)), bool)  # point x label
 
@@ -47,7 +48,8 @@ class Archive:
     def prune(self) -> None:
         if len(self.points) > self._capacity:
             rows = prune_by_hypervolume(self.points.objectives, self._capacity)
-            self.points, self.finders = self.points.take(rows), self.finders[rows]
+            self.points = self.points.take(rows)
+            self.finders = self.finders[rows]
 
     def pruned(self) -> "Archive":
         """A copy without ties, within the capacity. This one stays as it is, so that the run can go on."""

@@ -21,23 +21,27 @@ class Deal(NamedTuple):
 
     def after(self, shares: Vector, due: int, sizes: Indices, total: int | None, is_first: bool = False) -> "Deal":
         """One epoch later, in which about `due` evaluations are dealt. The last deal meets the total exactly."""
-        count, dealt = len(shares), int(self.evaluations.sum())
+        count = len(shares)
+        dealt = int(self.evaluations.sum())
         left = 2**62 if total is None else max(total - dealt, 0)
         owed = self.owed + shares * min(due, left)
         given = ((owed + 1e-6).clip(0) // sizes).astype(np.int64) * sizes
         if is_first or not dealt:  # every island needs a population before it can be passed over
             given = np.minimum(np.maximum(given, sizes), (left + np.arange(count)[::-1]) // count)
+        # Rounding down has left some over. The islands that are owed most get one more generation each.
         neediest = (given - owed).argsort(kind="stable")
         extra = sizes[neediest]
-        given[neediest] += extra * (given.sum() + extra.cumsum() - extra < min(due, left))
+        given[neediest] += np.where(given.sum() + extra.cumsum() - extra < min(due, left), extra, 0)
         given = np.diff(given.cumsum().clip(max=left), prepend=0)
         return Deal(self.evaluations + given, owed - given + shares * (given.sum() - min(due, left)))
 
 
 def updated_rewards(rewards: Vector, gains: Vector, evaluations: Indices) -> Vector:
     """Each island's smoothed gain per evaluation. Gains shrink by orders of magnitude, so only proportions count."""
-    rewards, worked = rewards.copy(), evaluations > 0
-    if (rates := gains[worked] / evaluations[worked]).any():
+    rewards = rewards.copy()
+    worked = evaluations > 0
+    rates = gains[worked] / evaluations[worked]
+    if rates.any():
         rewards[worked] += (1 - _MEMORY) * (rates / rates.sum() * rewards[worked].sum() - rewards[worked])
     return rewards
 

@@ -18,8 +18,10 @@ _MOST_ATTEMPTS = 10
 
 
 def checked(algorithm: Algorithm, asked: Matrix) -> Matrix:
-    problem, candidates = algorithm.problem, np.ascontiguousarray(asked, dtype=float)
-    if candidates.shape[1:] != (width := len(problem.lower),) or not len(candidates):
+    problem = algorithm.problem
+    candidates = np.ascontiguousarray(asked, dtype=float)
+    width = len(problem.lower)
+    if candidates.shape[1:] != (width,) or not len(candidates):
         raise InputError(f"the algorithm gave candidates of shape {candidates.shape}, but (n, {width}) is needed.")
     if problem.space.permutations and not problem.space.keeps_permutations(candidates):
         raise InputError("the algorithm gave a candidate whose permutation is none.")
@@ -28,11 +30,14 @@ def checked(algorithm: Algorithm, asked: Matrix) -> Matrix:
 
 def without_repeats(algorithm: Algorithm, candidates: Matrix, tried: Prints) -> tuple[Matrix, Prints]:
     """Mutate those that the island knows, as they would teach it nothing. Also returns all that it has now tried."""
-    known, candidates = np.concatenate([tried, _prints(algorithm.population.variables)]), candidates.copy()
+    known = np.concatenate([tried, _prints(algorithm.population.variables)])
+    candidates = candidates.copy()
     for _ in range(_MOST_ATTEMPTS if hasattr(algorithm.toolbox, "mutate") else 0):
-        is_repeat = np.ones(len(prints := _prints(candidates)), bool)
-        is_repeat[np.unique(prints, return_index=True)[1]] = False
-        if not (is_repeat := is_repeat | np.isin(prints, known)).any():
+        prints = _prints(candidates)
+        is_first = np.zeros(len(prints), bool)
+        is_first[np.unique(prints, return_index=True)[1]] = True
+        is_repeat = ~is_first | np.isin(prints, known)
+        if not is_repeat.any():
             break
         candidates[is_repeat] = checked(algorithm, algorithm.toolbox.mutate(candidates[is_repeat]))
     return candidates, np.concatenate([tried, _prints(candidates)])[-_MOST_DESIGNS_REMEMBERED:]

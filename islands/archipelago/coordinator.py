@@ -15,7 +15,7 @@ from islands.archipelago.island import Island, IslandFacts, Report, State
 from islands.archipelago.migration import least_violating_elsewhere
 from islands.archipelago.plan import AdaptivePlan, Arrivals, EqualPlan, Plan
 from islands.archipelago.rewards import gains_of
-from islands.archipelago.steering import Course, Steering
+from islands.archipelago.steering import Steering, SteeringState
 from islands.archipelago.stopping import EndedBy, Lull
 from islands.archipelago.topology import Topology
 from operators.population import Population
@@ -57,7 +57,7 @@ class Snapshot(TypedDict):
     evaluations_per_epoch: int
     seconds: float
     emigrants: list[list[Population]]
-    course: NotRequired[Course]  # of an adaptive run
+    course: NotRequired[SteeringState]  # of an adaptive run
     lull: NotRequired[tuple[int, float]]
 
 
@@ -152,7 +152,7 @@ class Coordinator:
             "lull": (*self._lull,),
         }
         if self._steering:
-            snapshot["course"] = self._steering.course
+            snapshot["course"] = self._steering.state
         return snapshot
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -166,7 +166,7 @@ class Coordinator:
         self._evaluations_per_epoch = snapshot["evaluations_per_epoch"]
         self._lull = Lull(*snapshot.get("lull", ()))
         if self._steering:
-            self._steering.course = snapshot["course"]
+            self._steering.state = snapshot["course"]
 
     def plan(self, ahead: int) -> Plan:
         """For the next epoch to be merged or, with `ahead` 1, the one after it."""
@@ -215,7 +215,8 @@ class Coordinator:
 
     def _arrivals(self, ahead: int, is_sheltered: Mask) -> list[Arrivals]:
         emigrants = self._emigrants[ahead]
-        if (topology := self.archipelago.topology) is None:
+        topology = self.archipelago.topology
+        if topology is None:
             arrivals = list(map(Arrivals.by_maker, emigrants))
         else:
             rng = np.random.default_rng([self.archipelago.islands[0].seed, max(self.epochs + ahead - 1, 0), 2])
@@ -247,7 +248,8 @@ class Coordinator:
         islands = self.archipelago.islands
         count = self.archipelago.migrants_from_archive
         rng = np.random.default_rng([islands[0].seed, self.epochs, 3])
-        if len(points := self.archive.points):
+        points = self.archive.points
+        if len(points):
             chosen = [points.take(island.choose_migrants(points, count, rng)) for island in islands]
         else:
             chosen = least_violating_elsewhere([state.population for state in self.states], count)

@@ -21,10 +21,11 @@ class FailureFacts(TypedDict):
 
 
 class Tally:
-    """An island's, during a step."""
+    """An island's, during an epoch."""
 
     def __init__(self, failed: int, causes: dict[str, int], first: tuple[int, str] | None) -> None:
-        self.failed, self.first = failed, first  # the latter has the evaluation's number, and its traceback
+        self.failed = failed
+        self.first = first  # the evaluation's number, and its traceback
         self.causes = dict(causes)  # all but NaN
 
     def set_aside(self, outcomes: Outcomes, graded: bool, evaluations: int) -> None:
@@ -33,17 +34,22 @@ class Tally:
         for row, failure in outcomes.failures.items():
             cause, _, detail = failure.partition("\n")
             self.causes[cause] = self.causes.get(cause, 0) + 1
-            self.failed -= cause == SPARED
+            if cause == SPARED:
+                self.failed -= 1
             # A timeout has no traceback, so it gives way to the first that has.
             if detail and (not self.first or ("Traceback" in detail and "Traceback" not in self.first[1])):
                 self.first = evaluations + row, detail
 
 
 def failure_facts(tallies: Iterable[Tally]) -> FailureFacts:
-    failed, causes, firsts = 0, Counter[str](), []
+    failed = 0
+    causes = Counter[str]()
+    firsts = []
     for tally in tallies:
-        failed, causes = failed + tally.failed, causes + Counter(tally.causes)
-        firsts += [tally.first] if tally.first else []
+        failed += tally.failed
+        causes.update(tally.causes)
+        if tally.first:
+            firsts.append(tally.first)
     spared = causes.pop(SPARED, 0)
     causes[NAN] = failed - causes.total()
     first = min(firsts, key=lambda each: ("Traceback" not in each[1], each[0]), default=(0, None))

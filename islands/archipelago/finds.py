@@ -47,7 +47,8 @@ class Finds:
     def _sift(self) -> None:
         # Variables are copied only for the few rows that stay.
         parts = [self._front, *self._unsifted]
-        self._unsifted, self._numbers_held = [], 0
+        self._unsifted = []
+        self._numbers_held = 0
         objectives = np.concatenate([part.objectives for part in parts])
         violation = np.concatenate([part.violation for part in parts])
         rows = np.flatnonzero(violation == 0.0)

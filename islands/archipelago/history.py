@@ -65,7 +65,8 @@ class History:
 def _budget_percent(history: pa.Table) -> Vector:
     """Each row's share of the evaluations of its epoch."""
     epochs, islands, evaluations = (numbers_in(history[name]) for name in ("epoch", "island", "evaluations"))
-    order, spent = islands.argsort(kind="stable"), np.zeros(len(epochs))
+    order = islands.argsort(kind="stable")
+    spent = np.zeros(len(epochs))
     is_first = np.diff(islands[order], prepend=-1) > 0
     spent[order] = np.where(is_first, evaluations[order], np.diff(evaluations[order], prepend=0))
     return 100 * spent / np.maximum(np.bincount(epochs, spent)[epochs], 1)

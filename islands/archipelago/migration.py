@@ -39,7 +39,7 @@ def choose_ends(front: Population, count: int, rng: np.random.Generator) -> Indi
 
 def least_violating_elsewhere(populations: Sequence[Population], count: int) -> list[Population]:
     """What stands for the archive until something is feasible: for each island, the best that others made."""
-    pool = Population.join([own.take(own.violation.argsort(kind="stable")[:count]) for own in populations])
+    pool = Population.join([each.take(each.violation.argsort(kind="stable")[:count]) for each in populations])
     order = pool.violation.argsort(kind="stable")
     order = order[pool.violation[order] < np.inf]
     return [pool.take(order[pool.island[order] != index][:count]) for index in range(len(populations))]
@@ -61,7 +61,7 @@ def replace_random(residents: Population, arrivals: Population, rng: np.random.G
 
 
 def _places_kept(residents: Population, arrivals: Population) -> int:
-    """At most half are evicted, so that an island with many neighbours keeps a line of its own."""
+    """At most half are evicted, so that an island with many neighbours keeps a line of its each."""
     return len(residents) - min(len(arrivals), len(residents) // 2)
 
 

@@ -36,12 +36,11 @@ class EqualPlan:
 
     def orders(self, island: Island, state: State) -> Orders | None:
         """None if the island's work is done."""
-        evaluations, progress = (
-            (state.epochs + 1) * self.evaluations_per_epoch,
-            None if island.budget else self.progress,
-        )
-        orders = Orders(evaluations, self.arrivals[island.index].migrants, progress=progress)
-        return None if island.is_spent(state) else orders
+        if island.is_spent(state):
+            return None
+        evaluations = (state.epochs + 1) * self.evaluations_per_epoch
+        progress = None if island.budget else self.progress
+        return Orders(evaluations, self.arrivals[island.index].migrants, progress=progress)
 
 
 @dataclass(frozen=True)
@@ -52,10 +51,12 @@ class AdaptivePlan:
     restarting: Mask
 
     def orders(self, island: Island, state: State) -> Orders | None:
-        at = island.index
-        evaluations, migrants = int(self.deal.evaluations[at]), self.arrivals[at].migrants
-        orders = Orders(evaluations, migrants, is_exact=True, progress=self.progress, restart=bool(self.restarting[at]))
-        return None if self.progress[0] >= 1 and state.evaluations >= evaluations else orders
+        evaluations = int(self.deal.evaluations[island.index])
+        if self.progress[0] >= 1 and state.evaluations >= evaluations:
+            return None
+        migrants = self.arrivals[island.index].migrants
+        restart = bool(self.restarting[island.index])
+        return Orders(evaluations, migrants, is_exact=True, progress=self.progress, restart=restart)
 
 
 Plan = EqualPlan | AdaptivePlan

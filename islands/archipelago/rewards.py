@@ -33,9 +33,10 @@ def hypervolume_gains(before: Matrix, finds: Sequence[Matrix], after: Matrix) ->
     """
     count = after.shape[1]
     known = np.concatenate([after, before[before.argmin(axis=0)]]) if len(before) else after
-    scale, rays = Scale.of(known), _inverse_rays(count)
+    scale = Scale.of(known)
+    rays = _inverse_rays(count)
     held = _reach(REFERENCE - scale(before), rays, np.zeros(rays.shape[1]))
-    gains = np.array([(_reach(REFERENCE - scale(own), rays, held) ** count - held**count).sum() for own in finds])
+    gains = np.array([(_reach(REFERENCE - scale(found), rays, held) ** count - held**count).sum() for found in finds])
     return gains / max((held**count).sum() + gains.max(), 1e-300)
 
 
@@ -48,15 +49,16 @@ def _inverse_rays(objectives: int) -> Matrix:
 @kernel
 def _reach(margins: Matrix, inverse_rays: Matrix, least: Vector) -> Vector:
     """How far each ray runs through what the points dominate; `margins` are their distances from the reference."""
-    reach, own = least.copy(), np.empty(len(least))
+    reach = least.copy()
+    lengths = np.empty(len(least))
     for point in range(len(margins)):
-        for ray in range(len(own)):
-            own[ray] = margins[point, 0] * inverse_rays[0, ray]
+        for ray in range(len(lengths)):
+            lengths[ray] = margins[point, 0] * inverse_rays[0, ray]
         for objective in range(1, margins.shape[1]):
             margin, inverse = margins[point, objective], inverse_rays[objective]
-            for ray in range(len(own)):
+            for ray in range(len(lengths)):
                 length = margin * inverse[ray]
-                own[ray] = length if length < own[ray] else own[ray]
-        for ray in range(len(own)):
-            reach[ray] = own[ray] if own[ray] > reach[ray] else reach[ray]
+                lengths[ray] = length if length < lengths[ray] else lengths[ray]
+        for ray in range(len(lengths)):
+            reach[ray] = lengths[ray] if lengths[ray] > reach[ray] else reach[ray]
     return reach

@@ -19,7 +19,7 @@ _LAST_RESTART = 0.75
 _STALLED_GAIN = 1e-3  # of the hypervolume, within a watch
 
 
-class Course(TypedDict):
+class SteeringState(TypedDict):
     """All that steering knows, as a checkpoint holds it."""
 
     deal: tuple[Indices, Vector]  # of the last merged epoch
@@ -31,14 +31,15 @@ class Course(TypedDict):
 
 class Steering:
     def __init__(self, islands: Sequence[Island], total: int | None) -> None:
-        self._islands, self._total = islands, total
+        self._islands = islands
+        self._total = total
         self._sizes = np.array([island.size for island in islands])
         # Beside an island that reads the problem's structure, a blind search from scratch never catches up.
         is_blind = not any(island.algorithm.structure_aware for island in islands)
         self._can_restart = np.array([is_blind and island.restarts for island in islands])
         self._designs = np.array([len(island.designs) for island in islands])
         equal = np.full(len(islands), 1 / len(islands))
-        self.course: Course = {
+        self.state: SteeringState = {
             "deal": (self._designs, np.zeros(len(islands))),
             "rewards": equal,
             "shares": [equal, equal],
@@ -48,31 +49,32 @@ class Steering:
 
     def deals(self, merged_epochs: int, epoch_evaluations: int) -> list[Deal]:
         """That of the last merged epoch, and those of the next two."""
-        deals = [Deal(*self.course["deal"])]
-        for epoch, shares in enumerate(self.course["shares"], merged_epochs):
+        deals = [Deal(*self.state["deal"])]
+        for epoch, shares in enumerate(self.state["shares"], merged_epochs):
             # When only time ends the run, evaluations may be slow, so the epochs start short.
             most = epoch_evaluations if self._total else int(self._sizes.sum()) * (1 + epoch // 4)
             deals.append(deals[-1].after(shares, min(epoch_evaluations, most), self._sizes, self._total, not epoch))
         return deals
 
     def restarting(self, epoch: int) -> Mask:
-        return self._can_restart & (epoch == self.course["restart"][0])
+        return self._can_restart & (epoch == self.state["restart"][0])
 
     def away(self, epoch: int, progress: float) -> Mask:
         """Which islands are sheltered after a restart."""
-        since, until = self.course["restart"]
+        since, until = self.state["restart"]
         return self._can_restart & (epoch == since or (epoch > since and progress < until))
 
     def learn(self, epoch: int, deal: Deal, progress: float, gains: Vector, spent: Indices, has_front: bool) -> None:
         """Close an epoch, in which each island gained so much for what it spent."""
-        (began, gained), restart = self.course["watch"], self.course["restart"]
+        began, gained = self.state["watch"]
+        restart = self.state["restart"]
         gained += float(gains.max()) if has_front else _STALLED_GAIN
         if abs(progress - began) >= _WATCH:  # progress falls back when a run is extended
             if gained < _STALLED_GAIN and restart[1] <= progress < _LAST_RESTART and epoch > restart[0]:
                 restart = epoch + 2, progress + _AWAY
             began, gained = progress, 0.0
-        self.course = {**self.course, "deal": (*deal,), "watch": (began, gained), "restart": restart}
+        self.state = {**self.state, "deal": (*deal,), "watch": (began, gained), "restart": restart}
         is_sheltered = self.away(epoch + 2, progress) | [progress < island.shelter for island in self._islands]
-        rewards = self.course["rewards"] = updated_rewards(self.course["rewards"], gains, spent)
-        shares = shares_for(rewards, is_sheltered, [island.label for island in self._islands])
-        self.course["shares"] = [self.course["shares"][1], shares]
+        self.state["rewards"] = updated_rewards(self.state["rewards"], gains, spent)
+        shares = shares_for(self.state["rewards"], is_sheltered, [island.label for island in self._islands])
+        self.state["shares"] = [self.state["shares"][1], shares]

@@ -67,7 +67,8 @@ def read_tree(content: bytes) -> dict[str, Any]:
     def decoded(entry: dict[str, Any]) -> Any:
         if "$" not in entry:
             return entry
-        kind, inner = entry["$"], entry["of"]
+        kind = entry["$"]
+        inner = entry["of"]
         if kind in ("array", "scalar"):
             offset, dtype, shape, order = inner
             flat = np.frombuffer(numbers, np.dtype(dtype), int(np.prod(shape)), offset)

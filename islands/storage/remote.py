@@ -27,7 +27,9 @@ def filesystem_at(uri: str) -> tuple[Any, str]:
 
 class RemoteStore(Store):
     def __init__(self, uri: str, filesystem: Any, path: str) -> None:
-        self.place, self._filesystem, self._path = without_secrets(uri), filesystem, path.rstrip("/")
+        self.place = without_secrets(uri)
+        self._filesystem = filesystem
+        self._path = path.rstrip("/")
 
     def refuse_missing_bucket(self) -> None:
         if self._filesystem.type_name not in ("s3", "gcs") or "allow_bucket_creation" in self.place:
@@ -52,7 +54,8 @@ class RemoteStore(Store):
     @contextmanager
     def claimed(self) -> Iterator[None]:
         """Such stores have no locks, so the holder renews a lease, which runs out if the holder is killed."""
-        holder, is_over = uuid.uuid4().hex, threading.Event()
+        holder = uuid.uuid4().hex
+        is_over = threading.Event()
 
         def renew() -> None:
             self.write({_LEASE: lambda file: file.write(f"{holder} {time.time() + LEASE_SECONDS}".encode())})
@@ -87,7 +90,8 @@ class RemoteStore(Store):
         return None
 
     def _write_draft(self, name: str, writer: Writer) -> None:
-        writer(content := io.BytesIO())
+        content = io.BytesIO()
+        writer(content)
         self._filesystem.create_dir(self._at(name).rpartition("/")[0])
         with self._filesystem.open_output_stream(self._at(name)) as file:
             file.write(content.getbuffer())

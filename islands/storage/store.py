@@ -56,7 +56,8 @@ class Store(ABC):
         The file `seal` goes first and comes back last, so that no reader takes a mixture for a set, even if we are
         killed. Until then the earlier files have copies. Raises OSError, which says what the folder holds.
         """
-        earlier, touched = [name for name in members if name in self.names()], list[str]()
+        earlier = [name for name in members if name in self.names()]
+        touched = list[str]()
         copies = {name: KEPT.format(name) for name in earlier}
         try:
             with self._drafts(writers) as drafts:
@@ -84,7 +85,10 @@ class Store(ABC):
     def _undo(self, touched: Collection[str], copies: Mapping[str, str], seal: str) -> bool:
         try:
             for name in sorted(set(touched), key=seal.__eq__):
-                self.write({name: partial(self._copy, copies[name])}) if name in copies else self.remove(name)
+                if name in copies:
+                    self.write({name: partial(self._copy, copies[name])})
+                else:
+                    self.remove(name)
         except OSError:
             return False
         return True
@@ -121,7 +125,9 @@ class Subfolder(Store):
     """Inside a store that is claimed."""
 
     def __init__(self, whole: Store, folder: str) -> None:
-        self.place, self._whole, self._prefix = f"{whole}/{folder}", whole, f"{folder}/"
+        self.place = f"{whole}/{folder}"
+        self._whole = whole
+        self._prefix = f"{folder}/"
 
     def names(self, folder: str = "") -> list[str]:
         return self._whole.names((self._prefix + folder).rstrip("/"))
@@ -144,7 +150,8 @@ class Subfolder(Store):
 
 class LocalStore(Store):
     def __init__(self, folder: Path) -> None:
-        self.place, self.folder = str(folder), folder
+        self.place = str(folder)
+        self.folder = folder
 
     def names(self, folder: str = "") -> list[str]:
         with suppress(FileNotFoundError, NotADirectoryError):

@@ -80,7 +80,8 @@ class Attempts:
     def _timed(self, simulate: Simulation, row: Vector) -> RowOutcome | Mishap | InputError:
         from systems.user.timed_process import ProcessEndedError, TimedProcess
 
-        process, self._process = self._process or TimedProcess(partial(_caught, simulate)), None
+        process = self._process or TimedProcess(partial(_caught, simulate))
+        self._process = None  # unless the call ends well
         try:
             answer = process.call(row, self.timeout)
         except TimeoutError:

@@ -61,8 +61,8 @@ def _run_file(path: Path, source: bytes) -> dict[str, Any]:
     try:
         exec(compile(source, path, "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        own_frames = error.__traceback__.tb_next if error.__traceback__ else None
-        lines = "".join(traceback.format_exception(type(error), error, own_frames))
+        users_frames = error.__traceback__.tb_next if error.__traceback__ else None
+        lines = "".join(traceback.format_exception(type(error), error, users_frames))
         raise InputError(f"{path} failed to load:\n{lines.rstrip()}") from None
     finally:
         del sys.modules[module.__name__]

@@ -35,7 +35,8 @@ class PymooProblem(Problem):
     """One call of the problem's `evaluate` gives objectives and constraints."""
 
     def __init__(self, source: Any, name: str | None = None) -> None:
-        name, named = name or type(source).__name__, _named_variables(source)
+        name = name or type(source).__name__
+        named = _named_variables(source)
         if not named and (source.n_var < 1 or source.xl is None or source.xu is None):
             raise InputError(f"{name}: a pymoo problem needs n_var, and the bounds xl and xu.")
         is_whole = source.vtype is not None and np.dtype(source.vtype).kind in "biu"
@@ -46,7 +47,7 @@ class PymooProblem(Problem):
                 else {
                     "lower": np.broadcast_to(source.xl, source.n_var),
                     "upper": np.broadcast_to(source.xu, source.n_var),
-                    "integers": range(source.n_var * is_whole),
+                    "integers": range(source.n_var) if is_whole else (),
                 }
             )
             super().__init__(
@@ -71,11 +72,15 @@ def _named_variables(source: Any) -> dict[str, Variable]:
     if any(cls.__name__ in _ROUTES for cls in type(source).__mro__):
         return {"order": Permutation(source.n_var)}
     named: dict[str, Variable] = {}
-    for name, own in (getattr(source, "vars", None) or {}).items():
-        if isinstance(own, variable.Real | variable.Integer):
-            named[name] = (Real if isinstance(own, variable.Real) else Integer)(*own.bounds)
+    for name, declared in (getattr(source, "vars", None) or {}).items():
+        if isinstance(declared, variable.Real):
+            named[name] = Real(*declared.bounds)
+        elif isinstance(declared, variable.Integer):
+            named[name] = Integer(*declared.bounds)
+        elif isinstance(declared, variable.Choice):
+            named[name] = Choice(declared.options)
         else:
-            named[name] = Choice(own.options) if isinstance(own, variable.Choice) else Binary()
+            named[name] = Binary()
     return named
 
 
@@ -128,7 +133,9 @@ def _argument(system: str, pair: str) -> tuple[str, Any]:
 
 
 def _missing_defaults(name: str) -> dict[str, int]:
-    return _WFG_SIZES if name.startswith("wfg") else {"difficulty": _DIFFICULTY} if name.startswith("dascmop") else {}
+    if name.startswith("wfg"):
+        return _WFG_SIZES
+    return {"difficulty": _DIFFICULTY} if name.startswith("dascmop") else {}
 
 
 def _refuse_unused(system: str, source: Any, arguments: dict[str, Any]) -> None:

@@ -24,15 +24,17 @@ class NamedSpace(Space):
                     "Binary or Permutation, as in islands.Real(0.1, 1)."
                 )
         check_objective_names(list(variables), kind="variable")
-        self.variables, sizes = dict(variables), [variable.size for variable in variables.values()]
-        ends = np.cumsum(sizes).tolist()
+        self.variables = dict(variables)
+        sizes = [variable.size for variable in variables.values()]
         self._parts = [
-            (*named, slice(end - named[1].size, end)) for named, end in zip(variables.items(), ends, strict=True)
+            (name, variable, slice(end - variable.size, end))
+            for (name, variable), end in zip(variables.items(), np.cumsum(sizes).tolist(), strict=True)
         ]
         lower, upper = np.repeat(np.array([each.box for each in variables.values()], float), sizes, axis=0).T.copy()
         integers = np.flatnonzero(np.repeat([variable.has_whole_genes for variable in variables.values()], sizes))
         super().__init__(lower, upper, integers, list(variables))
-        self.bits, self.permutations = self._positions_of(Binary), self.runs_of(Permutation)
+        self.bits = self._positions_of(Binary)
+        self.permutations = self.runs_of(Permutation)
         self.categories = Categories(self._positions_of(Choice))
 
     @property

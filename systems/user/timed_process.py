@@ -20,7 +20,7 @@ import psutil
 from systems.errors import InputError
 
 _GRACE_SECONDS = 1.0  # in which the function may remove its temporary files
-_PROGRAM = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import {__name__} as own; own.serve()"
+_PROGRAM = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
 
 
 class ProcessEndedError(Exception):

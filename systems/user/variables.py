@@ -39,7 +39,8 @@ class Variable(ABC):
 
     def column(self, genes: Matrix) -> Any:
         """As a result shows them."""
-        return values if (values := self.decoded(genes)).ndim == 1 else values.tolist()
+        values = self.decoded(genes)
+        return values if values.ndim == 1 else values.tolist()
 
 
 class Real(Variable):
@@ -48,7 +49,9 @@ class Real(Variable):
     has_whole_genes = is_discrete = False
 
     def __init__(self, low: float, high: float, *, log: bool = False) -> None:
-        self.low, self.high, self.log = low, high, log
+        self.low = low
+        self.high = high
+        self.log = log
         if not all(isinstance(bound, Number) and math.isfinite(bound) for bound in (low, high)) or low > high:
             raise InputError(f"{self} needs two finite numbers, the lower first.")
         if log and low <= 0:
@@ -56,7 +59,8 @@ class Real(Variable):
         self.box = self._gene(low), self._gene(high)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({plain(self.low)!r}, {plain(self.high)!r}{', log=True' * bool(self.log)})"
+        scale = ", log=True" if self.log else ""
+        return f"{type(self).__name__}({plain(self.low)!r}, {plain(self.high)!r}{scale})"
 
     def decoded(self, genes: Matrix) -> NDArray[Any]:
         if not self.log:
@@ -115,7 +119,8 @@ class Binary(Variable):
     box = 0, 1
 
     def __init__(self, size: int | None = None) -> None:
-        self.is_list, self.size = size is not None, 1 if size is None else _checked_size("Binary", size, 1)
+        self.is_list = size is not None
+        self.size = 1 if size is None else _checked_size("Binary", size, 1)
 
     def __repr__(self) -> str:
         return f"Binary({self.size if self.is_list else ''})"
@@ -150,7 +155,8 @@ class Permutation(Variable):
 
     def encoded(self, value: Any) -> list[float]:
         with suppress(ValueError):
-            if sorted(genes := [*map(self._items.position_of, _members(value))]) == [*range(self.size)]:
+            genes = [self._items.position_of(member) for member in _members(value)]
+            if sorted(genes) == list(range(self.size)):
                 return genes
         raise ValueError(f"does not hold each of {some_of([*map(str, self._items.labels)])} once")
 

@@ -29,7 +29,8 @@ def on_loopback() -> Iterator[None]:
 
 def start(cpus: int) -> None:
     """Within `on_loopback`."""
-    node, utils = import_module("ray._private.node").Node, import_module("ray._private.utils")
+    node = import_module("ray._private.node").Node
+    utils = import_module("ray._private.utils")
     if cause := _why_not_private(node):
         raise IslandError(
             f"Ray {ray.__version__} was not started, as it cannot be kept to this machine: {cause}. Install a newer "
@@ -64,6 +65,7 @@ def _why_not_private(node: type) -> str | None:
         return "its probes of cloud-metadata addresses cannot be switched off"
     if not hasattr(import_module("ray._private.ray_constants"), "ENABLE_RAY_CLUSTER"):
         return "it has no switch for listening on loopback alone"
-    if not ipaddress.ip_address(address := ray.util.get_node_ip_address()).is_loopback:
+    address = ray.util.get_node_ip_address()
+    if not ipaddress.ip_address(address).is_loopback:
         return f"it would listen on {address}"
     return None

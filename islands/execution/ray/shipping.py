@@ -15,7 +15,8 @@ _MARKS_OF_OTHER_FOLDERS = ("pyvenv.cfg", "conda-meta", "front.parquet", "checkpo
 
 
 def zipped(folder: Path, notify: Callable[[str], None]) -> bytes:
-    files, size = [], 0
+    files = []
+    size = 0
     for path in _files_in(folder):
         files.append(path)
         size += path.stat().st_size
@@ -26,7 +27,8 @@ def zipped(folder: Path, notify: Callable[[str], None]) -> bytes:
             )
             files = [path for path in folder.glob("*.py") if path.is_file()]
             break
-    with zipfile.ZipFile(content := io.BytesIO(), "w", strict_timestamps=False) as archive:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", strict_timestamps=False) as archive:
         for path in files:
             archive.write(path, path.relative_to(folder))
     return content.getvalue()
@@ -37,7 +39,8 @@ def unzipped(content: bytes, parent: Path) -> Path:
     folder = parent / f"islands-{hashlib.sha256(content).hexdigest()[:16]}"
     if not folder.exists():
         with tempfile.TemporaryDirectory(dir=parent) as scratch, zipfile.ZipFile(io.BytesIO(content)) as archive:
-            (draft := Path(scratch, "draft")).mkdir()
+            draft = Path(scratch, "draft")
+            draft.mkdir()
             for member in archive.infolist():
                 Path(archive.extract(member, draft)).chmod(member.external_attr >> 16 & 0o777)  # programs stay so
             with suppress(OSError):  # another actor came first
