@@ -168,9 +168,10 @@ def _first_lines(sheet: Sheet, strict: bool) -> Iterator[Line]:
 
 
 def _is_header(names: Sequence[str]) -> bool:
+    """In `names`, a minus sign has become an underscore."""
     return (
         len(names) > 1
-        and not any(map(is_number, names))
+        and not any(is_number(name.replace("_", "-")) for name in names)
         and not any(re.search(r"[,;\t|]|^[^\w#]", name) for name in names)
     )
 

@@ -163,3 +163,12 @@ def test_variables_need_no_system_where_a_result_says_enough(tmp_path):
     assert "2 points audited: 2 stated with other objective values" in " ".join(audited.summary["notices"])
     with pytest.raises(islands.InputError, match=r"4 columns, but f1, f2 make 2\. If some are variables.*--system"):
         islands.pool([rows], objectives="f1,f2")
+
+
+@pytest.mark.parametrize(("sign", "delimiter"), [(1, " "), (-1, ",")])
+def test_a_first_row_in_scientific_notation_is_no_header(tmp_path, sign, delimiter):
+    points = sign * np.array([[0.125, 0.9], [0.3, 0.5], [0.8, 0.1]])
+    np.savetxt(tmp_path / "front.txt", points, delimiter=delimiter)
+    result = islands.pool([tmp_path / "front.txt"])
+    assert result.summary["objectives"] == ["f1", "f2"]
+    assert sorted(objectives_of(result).tolist()) == sorted(points.tolist())
