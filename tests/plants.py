@@ -5,6 +5,9 @@ import openpyxl
 from scipy.optimize import linprog
 
 import islands
+from systems.catalogue import load_system
+from systems.options import ProblemOptions
+from systems.reading.session import reading
 
 MERIT_ORDER = "unit,p_min,p_max,cost_c1\ncoal,0,300,10\ngas,0,300,30\nwind,0,100,0\n"
 
@@ -30,6 +33,17 @@ def write_workbook(path, formats=None, **sheets):
                 cell.number_format = number_format
     book.save(path)
     return path
+
+
+def read_system(system, **settings):
+    """The problem and its notices, without a search."""
+    options = ProblemOptions(**settings)
+    with reading(options) as session:
+        return load_system(system, options), " ".join(session.notices)
+
+
+def read_day(folder, **tables):
+    return read_system(write_tables(folder, **{"units": MERIT_ORDER} | tables))
 
 
 def cheapest(system, **settings):

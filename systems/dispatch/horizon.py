@@ -12,7 +12,7 @@ from systems.dispatch.units import Ranges, Unit, distance_outside_mw
 from systems.kernels.compiled import kernel_part
 
 if TYPE_CHECKING:
-    from systems.reading.timeline import Timeline
+    from systems.reading.times.timeline import Timeline
 
 RAMP_TOLERANCE_MW = 1e-8
 

@@ -11,9 +11,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 PER_UNIT = re.compile(r"(?i)\bp\.?\s?u\b|per.unit")
+PER_PERIOD = re.compile(r"(?i)(?<=wh)\s*(/|per)\s*(period|interval)$")
 FACTOR = re.compile(r"(?i)%|\b10|\d\s*e[+-]?\d|\b(thousand|million|hundred)s?\b|'?000\b")
 _PREFIXES = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
 _TIMES = {"h": Fraction(1), "min": Fraction(1, 60), "s": Fraction(1, 3600)}
+_PART_OF_AN_HOUR = re.compile(r"(?i)(?:/|\bper)\s*(?:hh|half[\s-]?hour|([1-9]\d?)[\s-]?min(?:ute)?s?)$")
 _POWER_OR_TIME = re.compile(
     r"(?:(?P<prefix>[kmg]?)(?:w|var)(?:el?)?(?:\^?(?P<inner>-?\d))?(?:hr?(?:el?)?)?"
     r"|(?P<time>h|min|s)(?:r|our|ute|ec|econd)?s?)(?:\^?(?P<outer>-?\d))?"
@@ -55,36 +57,62 @@ class Measure(NamedTuple):
 
 
 def parse_measure(text: str) -> Measure | None:
-    """None for words that are no measure at all. Raises ValueError, with the cause, for one that cannot be used."""
+    """The measure that the text spells, or None for other words. Raises ValueError if it cannot be used."""
+    text = PER_PERIOD.sub("", text)
+    part = _PART_OF_AN_HOUR.search(text)
+    if part:
+        hourly = parse_measure(f"{text[: part.start()]}/h")
+        return hourly and hourly._replace(size=hourly.size * 60 / int(part[1] or 30))
     if FACTOR.search(text):
         raise ValueError("it may or may not have been applied. Multiply the factor in")
-    text = re.sub(r"[()\[\]]", "", unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("**", "^"))
-    text = _THERMAL.sub(lambda match: f"{match[1]}hth" if match[2] else f"{match[1]}hth h-1", text)
-    over, *under = (re.split(r"[\s\u00b7\u22c5*.,_]+|-(?!\d)", part) for part in re.split(r"(?i)/|\bper\b", text))
-    size, power, amounts, is_measure = Fraction(1), 0, [], bool(under)
-    for word, sign in [*((word, 1) for word in over), *((word, -1) for part in under for word in part)]:
-        parts = list(_POWER_OR_TIME.finditer(lower := word.lower()))
-        if "".join(part[0] for part in parts) == lower:
-            for part in parts:
-                exponent = sign * int(part["inner"] or part["outer"] or 1)
-                size *= (_TIMES[part["time"]] if part["time"] else _PREFIXES[part["prefix"]]) ** exponent
-                power, is_measure = power + exponent * (not part["time"]), True
-        elif lower not in _FILLERS:
-            if sign < 0:
-                raise ValueError(f"they are per {word}, and nothing here says how much of that a MW takes")
-            amounts.append(word)
-    substance = _SUBSTANCE.search(amount := "".join(amounts))
+    words = _signed_words(text)
+    size, power, other_words = _power_and_time(words)
+    amount = "".join(other_words)
+    substance = _SUBSTANCE.search(amount)
     amount = amount[: substance.start()] if substance else amount
-    quantity, own_size = _quantity(amount.lower())
-    if not (is_measure or quantity != amount.lower() or _OTHER_UNITS.fullmatch(quantity)):
+    quantity, size_of_amount = _quantity(amount.lower())
+    has_power_or_time = any(sign < 0 or _powers_and_times_in(word) for word, sign in words)
+    if not (has_power_or_time or quantity != amount.lower() or _OTHER_UNITS.fullmatch(quantity)):
         return None
     return Measure(
-        amount if quantity else "", quantity, size * own_size, power, substance[1].lower() if substance else ""
+        amount if quantity else "", quantity, size * size_of_amount, power, substance[1].lower() if substance else ""
     )
 
 
+def _signed_words(text: str) -> list[tuple[str, int]]:
+    """Each word with 1 if it is above the line, and -1 if it is below."""
+    text = re.sub(r"[()\[\]]", "", unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("**", "^"))
+    text = _THERMAL.sub(lambda match: f"{match[1]}hth" if match[2] else f"{match[1]}hth h-1", text)
+    over, *under = (re.split(r"[\s\u00b7\u22c5*.,_]+|-(?!\d)", part) for part in re.split(r"(?i)/|\bper\b", text))
+    return [*((word, 1) for word in over), *((word, -1) for part in under for word in part)]
+
+
+def _powers_and_times_in(word: str) -> list[re.Match[str]]:
+    """The parts of a word such as MW2h. Empty if it has anything else."""
+    parts = list(_POWER_OR_TIME.finditer(word.lower()))
+    return parts if "".join(part[0] for part in parts) == word.lower() else []
+
+
+def _power_and_time(words: list[tuple[str, int]]) -> tuple[Fraction, int, list[str]]:
+    """The size of the words in MW and hours, their exponent of MW, and the words that are neither."""
+    size = Fraction(1)
+    power = 0
+    others = []
+    for word, sign in words:
+        parts = _powers_and_times_in(word)
+        for part in parts:
+            exponent = sign * int(part["inner"] or part["outer"] or 1)
+            size *= (_TIMES[part["time"]] if part["time"] else _PREFIXES[part["prefix"]]) ** exponent
+            power += 0 if part["time"] else exponent
+        if word and not parts and word.lower() not in _FILLERS:
+            if sign < 0:
+                raise ValueError(f"they are per {word}, and nothing here says how much of that a MW takes")
+            others.append(word)
+    return size, power, others
+
+
 def factor_between(given: Measure, wanted: Measure) -> Fraction | None:
-    """None if there is no telling. A ton may be short or metric, so it goes only with its like."""
+    """What converts one to the other, if anything does. A ton may be short or metric, so it keeps to its like."""
     tons = {each.amount.lower().rstrip("s") for each in (given, wanted)}
     is_cents = "money" in (given.quantity, wanted.quantity) and given.is_money and wanted.is_money
     if given.power != wanted.power or not (given.quantity == wanted.quantity or is_cents):
@@ -93,10 +121,11 @@ def factor_between(given: Measure, wanted: Measure) -> Fraction | None:
 
 
 def _quantity(amount: str) -> tuple[str, Fraction]:
-    if (mass := amount.removesuffix("s")) in _KILOGRAMS:
-        return "mass", Fraction(_KILOGRAMS[mass])
-    if mass in _MEGAJOULES:
-        return "heat", Fraction(_MEGAJOULES[mass])
+    singular = amount.removesuffix("s")
+    if singular in _KILOGRAMS:
+        return "mass", Fraction(_KILOGRAMS[singular])
+    if singular in _MEGAJOULES:
+        return "heat", Fraction(_MEGAJOULES[singular])
     if money := _MONEY.fullmatch(amount):
         size = {"": 1, "k": 1000, "m": 10**6}[money["before"] or money["after"] or ""]
         code = _CURRENCIES.get(money["code"], money["code"])

@@ -13,6 +13,10 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
 _SUPERSCRIPT_POWER = re.compile("10(?=[\u207b\u207a\u2070\u00b9\u00b2\u00b3\u2074-\u2079])")
 _TIMES_TEN = re.compile(r" ?[x\u00d7*\u00b7] ?10\^")
 _SUPERSCRIPT = re.compile("[\u2070\u00b9\u00b2\u00b3\u2074-\u2079]")
+_BEYOND_DOUBT = re.compile(r"-?[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,}))?")  # and quick to read
+_DATE_OR_TIME = re.compile(r"\d{4}([-/])\d\d\1\d\d|\d\d?:\d\d|\d\d?([./])\d\d?\2\d{2,4}")
+_CURRENCY_SIGNS = {"$": "USD", "\u20ac": "EUR", "\u00a3": "GBP"}
+_WITH_CURRENCY = re.compile(r"(-?)([$\u20ac\u00a3]) ?(.+)|(.+?) ?([$\u20ac\u00a3])")
 _SPELLINGS = {
     mark: re.compile(
         rf"[+-]?(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
@@ -27,7 +31,7 @@ class TrueNumber(str):
 
 
 def plain(text: str) -> str:
-    """With ordinary digits, spaces and minus signs."""
+    """The text with ordinary digits, spaces and minus signs."""
     if text.isascii() and "^" not in text:
         return text
     text = _SUPERSCRIPT_POWER.sub("10^", text) if re.search(r"[x\u00d7*\u00b7] ?10", text) else text
@@ -46,20 +50,37 @@ def parse_number(text: str, mark: str = ".") -> float | None:
 
 
 def is_number(text: str) -> bool:
-    """With either mark. Spaces more often part two numbers than group one."""
+    """Whether it is one with either decimal mark. Spaces more often part two numbers than group one."""
     digits = text.removesuffix("%").rstrip()
     return " " not in digits and bool(_readings(digits))
+
+
+def is_date_or_time(text: str) -> bool:
+    return _DATE_OR_TIME.match(text) is not None
+
+
+def without_currency(text: str, header: str) -> str:
+    """The text without a sign such as $ before or after it, if the header has that very currency."""
+    match = _WITH_CURRENCY.fullmatch(text)
+    if not match:
+        return text
+    sign = match[2] or match[5]
+    is_headers = re.search(rf"(?i)(?<![a-z0-9])(?:us)?({re.escape(sign)}|{_CURRENCY_SIGNS[sign]})(?![a-z0-9])", header)
+    return (match[4] or match[1] + match[3]) if is_headers else text
 
 
 class Numerals:
     """Reads one file's numbers. Whether 1,234 is near one or a thousand is settled by its other cells."""
 
     def __init__(self, rows: Iterable[Iterable[str]], points_are_usual: bool) -> None:
-        self._rows, self._points_are_usual = rows, points_are_usual
+        self._rows = rows
+        self._points_are_usual = points_are_usual
         self._stated_mark = current_reading().options.decimal
 
     def value(self, text: str) -> float:
-        """Of a percentage, its share: 0.5 for 50%. Raises ValueError with the cause."""
+        """The number that the text spells, which for 50% is 0.5. Raises ValueError with the cause."""
+        if _BEYOND_DOUBT.fullmatch(text):
+            return float(text)
         if text.endswith("%") and is_number(text):
             return self.value(type(text)(text.removesuffix("%").rstrip())) / 100
         if isinstance(text, TrueNumber):
@@ -92,14 +113,12 @@ class Numerals:
         for row in self._rows:
             for text in row:
                 is_telling = "," in text or ("." not in shown and "." in text)
-                if (
-                    is_telling
-                    and not isinstance(text, TrueNumber)
-                    and len(readings := _readings(text.rstrip("% "))) == 1
-                ):
-                    shown.update(readings)
+                if is_telling and not isinstance(text, TrueNumber):
+                    readings = _readings(text.strip("% " + "".join(_CURRENCY_SIGNS)))
+                    shown.update(readings if len(readings) == 1 else ())
         return shown
 
 
 def _readings(text: str) -> dict[str, float]:
-    return {mark: value for mark in ".," if (value := parse_number(text, mark)) is not None}
+    values = {mark: parse_number(text, mark) for mark in ".,"}
+    return {mark: value for mark, value in values.items() if value is not None}

@@ -11,14 +11,11 @@ from systems.reading.tables import Cell, scaled
 
 
 def power_in_cells(place: str, header: Header, cells: Sequence[Cell], wholes_mw: Vector, lengths_h: Vector) -> Vector:
-    """In MW, with NaN for an empty cell. Each cell has the whole of which it may be a share, and its row's length."""
+    """The cells in MW, with NaN for an empty one. Each has a whole of which it may be a share, and a length."""
     numbers = np.array([cell.number(if_empty=np.nan) for cell in cells])
     is_percentage = np.array([cell.is_percentage for cell in cells])
     if header.percent_in_one:
-        if header.percent_in_one == 1 and 0 < np.nanmax(numbers[~is_percentage], initial=0) <= 1:
-            current_reading().note(
-                f"{place}, column {header.text!r}: no value is above 1%. If 1 means the whole, head it (pu) instead."
-            )
+        note_tiny_percentages(place, header, numbers[~is_percentage])
         return np.where(is_percentage, numbers * wholes_mw, numbers * (wholes_mw / (100 / header.percent_in_one)))
     if is_percentage.any() and known_measure(header.measure):
         cell = cells[int(is_percentage.argmax())]
@@ -28,8 +25,16 @@ def power_in_cells(place: str, header: Header, cells: Sequence[Cell], wholes_mw:
 
 
 def as_power_mw(place: str, header: Header, values: Vector, lengths_h: Vector) -> Vector:
-    """Of values that are in MW already, or in MWh if that is the header's kind of measure."""
+    """The values in MW. They are in that already, or in MWh if the header gives an energy."""
     if not header.is_energy or (lengths_h == 1).all():
         return values
     current_reading().note(f"{place}, column {header.text!r}: each period's energy is divided by its length.")
     return values / lengths_h
+
+
+def note_tiny_percentages(place: str, header: Header, numbers: Vector) -> None:
+    """Note a column headed % whose bare numbers are all up to 1, as shares of the whole are."""
+    if header.percent_in_one == 1 and 0 < np.nanmax(numbers, initial=0) <= 1:
+        current_reading().note(
+            f"{place}, column {header.text!r}: no value is above 1%. If 1 means the whole, multiply them by 100."
+        )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
@@ -41,12 +41,18 @@ class FileOptions(BaseModel):
     sheet: Annotated[str | None, Flag(Group.FILES, "NAME", "The worksheet, where several could be meant.")] = None
 
 
+class Worksheet(NamedTuple):
+    place: str
+    title: str
+    has_numbers: bool  # or dates
+
+
 @dataclass
 class Reading:
     options: FileOptions = field(default_factory=FileOptions)
     digests: dict[str, str] = field(default_factory=dict)  # file -> SHA-256
     notices: list[str] = field(default_factory=list)
-    data_sheets: dict[str, str] = field(default_factory=dict)  # the place of each worksheet with numbers -> its title
+    sheets: list[Worksheet] = field(default_factory=list)  # of every workbook opened, unless they are empty
     used_sheets: set[str] = field(default_factory=set)  # the places from which a table was taken
 
     def note(self, notice: str) -> None:

@@ -15,6 +15,7 @@ from systems.reading.text import decoded, read_bytes
 
 Line = tuple[int, tuple[str, ...]]  # its number in the file, and its trimmed cells
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
+_PARTED_OTHERWISE = re.compile(r'[^\d\s][,;]["\w]|[,;]"')  # than by spaces
 _HEAD_LINES = 100
 _MOST_CHARACTERS_IN_A_LINE = 2_000_000
 
@@ -32,7 +33,7 @@ class Sheet:
         return list(islice((line for line in self.split(False) if any(line[1])), _HEAD_LINES))
 
     def lines(self, first: int = 1, most: int | None = None) -> list[Line]:
-        """From this line number on, less blank lines and columns."""
+        """The lines from this number on, less blank lines and columns."""
         if self.most_cells > sizes.TABLE_CELLS and not most:  # count them before any is kept
             deque(self._counted(), maxlen=0)
         lines = list(islice((line for line in self._counted() if line[0] >= first and any(line[1])), most))
@@ -54,7 +55,7 @@ class Sheet:
 
 
 def sheets_of(path: Path, title: str | None = None) -> list[Sheet]:
-    """The likelier first, so that a comma is taken for a separator only if nothing else will do.
+    """The file's grids, the likelier first: a comma is taken for a separator only if nothing else will do.
 
     With a `title`, only the worksheet that is so called, if the file has one.
     """
@@ -97,7 +98,8 @@ def _delimited(path: Path, text: str, separator: str, strict: bool) -> Iterator[
 
 def _spaced(path: Path, text: str, strict: bool) -> Iterator[Line]:
     for number, line in enumerate(_text_lines(path, text), 1):
-        yield number, tuple(line.removeprefix("#").split())  # NumPy writes its header behind a #
+        line = line.removeprefix("#")  # NumPy writes its header behind a #
+        yield number, (line.strip(),) if _PARTED_OTHERWISE.search(line) else tuple(line.split())
 
 
 def table_named(folder: Path, stem: str) -> Path | None:

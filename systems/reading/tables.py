@@ -1,11 +1,13 @@
 """The one table reader: CSV, TSV, spaced text or xlsx, as cells that remember where they came from."""
 
+import copy
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +17,12 @@ from systems.arrays import Vector
 from systems.errors import InputError, is_printable, some_of
 from systems.reading.headers import IGNORED, Header, HeaderReader, known_measure
 from systems.reading.measures import PER_UNIT
-from systems.reading.numbers import Numerals, is_number
+from systems.reading.numbers import Numerals, is_date_or_time, is_number, without_currency
 from systems.reading.session import current_reading, how_to_set
 from systems.reading.sheets import Line, Sheet, sheets_of
 
+ROW_TIMES = "row_times"  # the name of a column of times without a header, as pandas writes its index
+_ONE = Fraction(1)
 _SUM_ROW = re.compile(r"(?i)((grand |sub-? ?)?totals?|sum|summe|gesamt|\u03a3)( ?[(\[].*[)\]])?:?")
 _STARTS_AS_NUMBER = re.compile(r"(?!\d{4}-\d\d-\d\d|\d\d?([./])\d\d?\1\d{2,4})\W{0,2}\d")  # a date is text
 
@@ -29,7 +33,7 @@ class Cell:
     place: str  # the file and the line
     column: str
     numerals: Numerals
-    factor: Fraction = Fraction(1)  # to the measure that its reader wants
+    factor: Fraction = _ONE  # to the measure that its reader wants
     measure: str = ""  # that one, unless it wants a plain number
 
     def error(self, cause: str) -> InputError:
@@ -40,13 +44,13 @@ class Cell:
         return self.text.endswith("%")
 
     def number(self, if_empty: float | None = None, whole: float | None = None) -> float:
-        """A percentage is a share of `whole`. Without that it is a plain number, so it cannot stand for MW."""
+        """The cell's value. A percentage is a share of `whole`; without that, it cannot stand for MW."""
         if not self.text:
             if if_empty is None:
                 raise self.error("the cell is empty, but needs a number.")
             return if_empty
         try:
-            value = self.numerals.value(self.text)
+            value = self.numerals.value(without_currency(self.text, self.column))
         except ValueError as cause:
             raise self.error(str(cause)) from None
         if not self.is_percentage:
@@ -56,7 +60,8 @@ class Cell:
         return value if whole is None else value * whole
 
     def refuse_total(self, advice: str = "Delete it") -> None:
-        if _SUM_ROW.fullmatch(text := " ".join(self.text.split())):
+        text = " ".join(self.text.split())
+        if _SUM_ROW.fullmatch(text):
             raise self.error(f"{text!r} looks like a row of totals. {advice}.")
 
     def name(self) -> str:
@@ -68,7 +73,8 @@ class Cell:
         return name
 
     def whole_number(self) -> int:
-        if (value := self.number()) % 1:
+        value = self.number()
+        if value % 1:
             raise self.error(f"{self.text!r} is not a whole number.")
         return int(value)
 
@@ -77,7 +83,7 @@ Row = dict[str, Cell]
 
 
 def scaled(values: Any, factor: Fraction) -> Any:
-    """By two steps, so that 100,000 kW are exactly 100 MW."""
+    """The values times the factor. That takes two steps, so that 100,000 kW are exactly 100 MW."""
     return values if factor == 1 else values * float(factor.numerator) / float(factor.denominator)
 
 
@@ -85,7 +91,8 @@ class Table:
     """Lines of equal width under named columns. Iterating gives each as cells by name."""
 
     def __init__(self, sheet: Sheet, headers: Sequence[Header], lines: list[Line], width_is: str) -> None:
-        self.place, self._lines = sheet.place, lines
+        self.place = sheet.place
+        self._lines = lines
         self._word = "row" if sheet.is_worksheet else "line"
         for number, texts in lines:
             if len(texts) != len(headers):
@@ -109,8 +116,9 @@ class Table:
         texts = self.texts(name)
         if self._numerals.are_plain and "_" not in "".join(texts):  # Python alone reads 1_0 as ten
             with suppress(ValueError):
-                if np.isfinite(values := np.array(texts, float)).all():
-                    return scaled(values, self._factors.get(name, Fraction(1)))
+                values = np.array(texts, float)
+                if np.isfinite(values).all():
+                    return scaled(values, self._factors.get(name, _ONE))
         return np.array([self._cell(line, name).number() for line in self._lines])
 
     def texts(self, name: str) -> list[str]:
@@ -119,6 +127,12 @@ class Table:
 
     def cells(self, name: str) -> list[Cell]:
         return [self._cell(line, name) for line in self._lines]
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        """A table of these rows alone."""
+        taken = copy.copy(self)
+        taken._lines = [self._lines[row] for row in rows]
+        return taken
 
     def drop_rows(self, is_dropped: Sequence[bool]) -> None:
         self._lines = [line for line, dropped in zip(self._lines, is_dropped, strict=True) if not dropped]
@@ -136,7 +150,8 @@ class Table:
         self.headers = {new if name == old else name: header for name, header in self.headers.items()}
 
     def add_column(self, name: str, text: str) -> None:
-        self._positions[name], self.headers[name] = len(self._lines[0][1]), Header(name, name)
+        self._positions[name] = len(self._lines[0][1])
+        self.headers[name] = Header(name, name)
         self._lines = [(number, (*texts, text)) for number, texts in self._lines]
 
     def convert(self, name: str, wanted: str | None, per_unit: bool = False) -> None:
@@ -145,7 +160,8 @@ class Table:
         self._measures[name] = "" if wanted is None or per_unit else wanted
 
     def scale(self, name: str, factor: Fraction, wanted: str) -> None:
-        self._factors[name], self._measures[name] = factor, wanted
+        self._factors[name] = factor
+        self._measures[name] = wanted
         if factor != 1:
             current_reading().note(f"{self.place}, column {self.headers[name].text!r}: converted to {wanted}.")
 
@@ -157,23 +173,27 @@ class Table:
                 self._lines[row] = number, (*texts[:at], type(texts[at])(f"{texts[at]}%"), *texts[at + 1 :])
 
     def note_unused(self, used: Collection[str]) -> None:
-        if unused := [repr(header.text) for name, header in self.headers.items() if name not in used]:
+        unused = [repr(header.text) for name, header in self.headers.items() if name not in used]
+        if unused:
             current_reading().note(f"{self.place}: these columns are not used: {some_of(unused)}.")
 
     def _at(self, number: int) -> str:
         return f"{self.place}, {self._word} {number}"
 
     def _cell(self, line: Line, name: str) -> Cell:
-        text, factor = line[1][self._positions[name]], self._factors.get(name, Fraction(1))
-        return Cell(
-            text, self._at(line[0]), self.headers[name].text, self._numerals, factor, self._measures.get(name, "")
-        )
+        number, texts = line
+        factor = self._factors.get(name, _ONE)
+        measure = self._measures.get(name, "")
+        header = self.headers[name]
+        return Cell(texts[self._positions[name]], self._at(number), header.text, self._numerals, factor, measure)
 
 
 def read_table(path: Path, required: Collection[str], optional: Collection[str] = ()) -> Table:
     """The rows, at least one, under the first line that has the required columns. Lines above it are a title."""
-    sheets, known = sheets_of(path), [*required, *optional]
-    if (table := find_table(sheets, known, lambda names: set(required) <= set(names))) is None:
+    sheets = sheets_of(path)
+    known = [*required, *optional]
+    table = find_table(sheets, known, lambda names: set(required) <= set(names))
+    if table is None:
         raise missing_columns(sheets, required, known)
     return table
 
@@ -192,8 +212,8 @@ def find_table(
     header_of = HeaderReader(known)
     found = []
     for sheet in sheets:
-        fitting = (number for number, texts in sheet.head() if fits([header_of(text).name for text in texts if text]))
-        if (number := next(fitting, None)) is not None:
+        number = _first_fitting_line(sheet, header_of, fits)
+        if number is not None:
             found.append((sheet, number))
             if not sheet.is_worksheet:
                 break
@@ -202,31 +222,54 @@ def find_table(
     refuse_several([sheet for sheet, _ in found])
     sheet, number = found[0]
     (_, texts), *body = sheet.lines(first=number, most=most_rows and most_rows + 2)  # the header, and its measures
-    headers, seen = [header_of(text) for text in texts], {IGNORED: ""}
+    headers = _headers_in(texts, body[0][1] if body else (), header_of)
     if len(body) > 1 and _holds_measures(body[0][1], len(headers)):
         headers = [_under(header, text, sheet.place) for header, text in zip(headers, body.pop(0)[1], strict=True)]
     headers = interpret(headers)
     if not headers[0].name and all(texts[0].isdigit() for _, texts in body):  # the row numbers of pandas or R
         headers[0] = Header("", IGNORED, "")
-    for position, header in enumerate(headers, 1):
-        if not header.name:
-            raise InputError(f"{sheet.place}, header: column {position} has no name.")
-        if header.name != IGNORED and header.name in seen:
-            spellings = f"as {seen[header.name]!r} and {header.text!r}"
-            raise InputError(f"{sheet.place}, header: column {header.name!r} appears twice, {spellings}.")
-        seen[header.name] = header.text
+    _check_names(headers, sheet.place)
     if not body:
         raise InputError(f"{sheet.place}: there are no rows under the header.")
     return Table(sheet, headers, body, "the header")
 
 
+def _first_fitting_line(sheet: Sheet, header_of: HeaderReader, fits: Callable[[list[str]], bool]) -> int | None:
+    for (number, texts), (_, below) in pairwise([*sheet.head(), (0, ())]):
+        if fits([header.name for header in _headers_in(texts, below, header_of) if header.text]):
+            return number
+    return None
+
+
+def _headers_in(texts: Sequence[str], below: Sequence[str], header_of: HeaderReader) -> list[Header]:
+    """The headers of a line. The line below shows whether a first column without one holds times."""
+    headers = [header_of(text) for text in texts]
+    first = next((at for at, text in enumerate(below) if text), len(texts))
+    is_unnamed = first < len(texts) and not any(texts[: first + 1])
+    if is_unnamed and header_of.knows(ROW_TIMES) and is_date_or_time(below[first]):
+        headers[first] = Header("without a name", ROW_TIMES)
+    return headers
+
+
+def _check_names(headers: Sequence[Header], place: str) -> None:
+    seen: dict[str, str] = {}
+    for position, header in enumerate(headers, 1):
+        if not header.name:
+            raise InputError(f"{place}, header: column {position} has no name.")
+        if header.name != IGNORED and header.name in seen:
+            spellings = f"as {seen[header.name]!r} and {header.text!r}"
+            raise InputError(f"{place}, header: column {header.name!r} appears twice, {spellings}.")
+        seen[header.name] = header.text
+
+
 def _holds_measures(texts: Sequence[str], width: int) -> bool:
-    are_measures = (known_measure(text) or PER_UNIT.search(text) or "/" in text.strip("#nNaA/") for text in texts)
-    return len(texts) == width and not any(map(is_number, texts)) and any(are_measures)
+    if len(texts) != width or any(is_number(text) or is_date_or_time(text) for text in texts):
+        return False
+    return any(known_measure(text) or PER_UNIT.search(text) or "/" in text.strip("#nNaA/") for text in texts)
 
 
 def _under(header: Header, text: str, place: str) -> Header:
-    """With the measure that stands in the row below it."""
+    """The header with the measure that stands in the row below it."""
     measure = text[1:-1].strip() if text[:1] + text[-1:] in ("()", "[]") else text
     if not measure.strip("-\u2013\u2014") or measure == header.measure:
         return header

@@ -1,6 +1,8 @@
 """The table of the most that each unit can supply in each period."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,31 +11,44 @@ from systems.dispatch.files.by_period import UnitSeries, find_series_table, seri
 from systems.dispatch.horizon import Periods
 from systems.dispatch.units import Unit
 from systems.errors import InputError, some_of
+from systems.reading.headers import Header, known_measure, units_named_by, words_of
 from systems.reading.power import power_in_cells
 from systems.reading.session import current_reading
 from systems.reading.sheets import Sheet
-from systems.reading.timeline import timeline_columns
+from systems.reading.tables import Table, find_table
+from systems.reading.times.columns import likely_setting, time_columns
 
 _ROUNDED_UP = 1.05  # of p_max, beyond which an availability gets a notice
+_MOST_SHARE = 1.2  # measured capacity factors pass 1 a little
+
+# What the name of one column for all units may say of its numbers.
+_SOMETHING_ELSE = re.compile(
+    r"outage|unavail|not avail|offline|reduc|curtail|derat(e\b|ing)|maint|\b(out|off|los[st]|p?min|minimum|must)\b"
+)
+_PERCENT = re.compile(r"pct|percent|%")
+_SHARE = re.compile(r"factor|share|fraction|\b(cf|pu|ratio)\b")
+_AVAILABLE = re.compile(r"avail|capa|max|limit|power|output|generation|forecast|value|\b([kmg]wh?|p|cap|most)\b")
 
 
 def read_availability(sheets: Sequence[Sheet], units: Sequence[Unit], periods: Periods) -> Matrix:
-    """By unit and period, in MW. It is infinite where the table is silent."""
-    table, names = find_series_table(sheets), [unit.name for unit in units]
+    """The MW by unit and period. It is infinite where the table is silent."""
+    names = [unit.name for unit in units]
+    table = find_series_table(sheets, names)
     if table is None:
-        raise InputError(
-            f"{sheets[0].place}: it needs a column hour, with the hours running down, and a column for each unit that "
-            "it limits, headed by its name."
-        )
+        raise _without_times(sheets, names)
     columns = value_columns(table, names)
-    table.note_unused([*timeline_columns(table), "unit", *columns])
+    table.note_unused([*time_columns(table, is_series=True), "unit", *columns])
+    if "unit" in table.headers and len(columns) == 1:
+        table.headers[columns[0]] = _read_by_its_name(table.place, table.headers[columns[0]])
     by_unit = series_by_unit(table, columns, names, periods)
+
     available_mw = np.full((len(units), len(periods.names)), np.inf)
     left_out = []
     for index, unit in enumerate(units):
-        if series := by_unit.get(unit.name):
-            available_mw[index], covered = _by_period(table.place, series, unit, periods)
-            if count := np.count_nonzero(covered < 1 - 1e-9):
+        if unit.name in by_unit:
+            available_mw[index], covered = _by_period(table.place, by_unit[unit.name], unit, periods)
+            count = np.count_nonzero(covered < 1 - 1e-9)
+            if count:
                 left_out.append(f"{unit.name} in {count:,}")
     if left_out:
         current_reading().note(
@@ -43,19 +58,62 @@ def read_availability(sheets: Sequence[Sheet], units: Sequence[Unit], periods: P
     return available_mw
 
 
+def _without_times(sheets: Sequence[Sheet], units: Sequence[str]) -> InputError:
+    """The error for a table without a known column of times, with any column that looks like one."""
+    table: Table | None = None
+    with suppress(InputError):
+        table = find_table(sheets, ["unit"], lambda names: "unit" in names or any(units_named_by(names, units)))
+    setting = likely_setting(table, table.headers) if table else ""
+    advice = f' If this is right, say --columns "{setting}".' if setting else ""
+    return InputError(
+        f"{sheets[0].place}: it needs a column hour, with the hours running down, and a column for each unit that "
+        f"it limits, headed by its name.{advice}"
+    )
+
+
+def _read_by_its_name(place: str, header: Header) -> Header:
+    """The header of the one column for all units, with the measure that its name implies."""
+    words = words_of(header.text)
+    if _SOMETHING_ELSE.search(words):
+        raise header.error(
+            place,
+            "this table gives the most that each unit can supply, but the header seems to say something else. For an "
+            "outage, write p_max less the MW that are out. Head the column available_mw.",
+        )
+    if header.measure and (header.percent_in_one or known_measure(header.measure)):
+        return header
+    about = f"{place}, column {header.text!r}: its numbers are taken for"
+    if _PERCENT.search(words):
+        current_reading().note(f"{about} percent of p_max.")
+        return header._replace(measure="%")
+    if _SHARE.search(words):
+        current_reading().note(f"{about} shares of p_max, of which 1 is the whole.")
+        return header._replace(measure="pu")
+    if not _AVAILABLE.search(words):
+        current_reading().note(f"{about} the most that each unit can supply.")
+    return header
+
+
 def _by_period(place: str, series: UnitSeries, unit: Unit, periods: Periods) -> tuple[Vector, Vector]:
     """The unit's availability, and the share of each period for which the table gives one."""
     least_mw, most_mw = max(unit.limits_mw[0], 0), unit.limits_mw[1]
     wholes_mw = np.full(len(series.cells), most_mw)
     rows_mw = power_in_cells(place, series.header, series.cells, wholes_mw, series.overlap.rows_h).round(10)
-    for row in np.flatnonzero((rows_mw != 0) & (rows_mw < least_mw)):
-        raise series.cells[row].error(f"unit {unit.name} cannot run below {least_mw:.10g} MW. Write 0 for off.")
-    _check_measure(place, series, unit, rows_mw)
+    if not series.header.measure:
+        is_bare = np.array([not cell.is_percentage for cell in series.cells])
+        _check_bare_numbers(place, series.header, unit, rows_mw[is_bare & (rows_mw > 0)])
+    is_too_low = (rows_mw != 0) & (rows_mw < least_mw)
+    if is_too_low.any():
+        cell = series.cells[is_too_low.argmax()]
+        raise cell.error(f"unit {unit.name} cannot run below {least_mw:.10g} MW. Write 0 for off.")
+    _check_highest(place, series.header, unit, float(np.nanmax(rows_mw, initial=0)))
 
     shares = series.overlap.shares
     covered = shares @ np.isfinite(rows_mw)
     mean_mw = (shares @ np.nan_to_num(rows_mw.clip(max=most_mw)) + (1 - covered) * most_mw).round(10)
-    for period in np.flatnonzero((mean_mw != 0) & (mean_mw < least_mw)):
+    is_partly_off = (mean_mw != 0) & (mean_mw < least_mw)
+    if is_partly_off.any():
+        period = is_partly_off.argmax()
         raise InputError(
             f"{place}: unit {unit.name} is off for a part of {periods.titles[period]}, and cannot run at the mean of "
             f"{mean_mw[period]:.10g} MW. Give it one value for that period, or give the demand shorter periods."
@@ -63,27 +121,39 @@ def _by_period(place: str, series: UnitSeries, unit: Unit, periods: Periods) -> 
     return np.where(covered > 0, mean_mw, np.inf), covered
 
 
-def _check_measure(place: str, series: UnitSeries, unit: Unit, rows_mw: Vector) -> None:
-    """Values that are far from p_max were probably meant in another measure."""
-    header, name, most_mw = series.header, unit.name, unit.limits_mw[1]
-    plain_mw = np.array(
-        [mw for mw, cell in zip(rows_mw, series.cells, strict=True) if mw > 0 and not cell.is_percentage]
-    )
-    if not header.measure and len(plain_mw):
-        if plain_mw.max() <= 1 < most_mw / 5:
-            raise header.error(place, f"is it in MW, or a share of p_max? Head it {name} (MW) or {name} (pu).")
-        if plain_mw.min() > 10 * most_mw > 0:
-            cause = f"it is far above the p_max of {most_mw:.10g} MW. Is it in kW, or in percent?"
-            raise header.error(place, f"{cause} Head it {name} (kW), {name} (%) or {name} (MW).")
-    highest_mw = np.nanmax(rows_mw, initial=0)
+def _check_bare_numbers(place: str, header: Header, unit: Unit, positive: Vector) -> None:
+    """Question numbers without a measure that are all far from p_max. One large number may mean no limit."""
+    if not len(positive):
+        return
+    name = header.text
+    most_mw = unit.limits_mw[1]
+    if positive.max() <= _MOST_SHARE and most_mw > 5:
+        raise header.error(place, f"is it in MW, or a share of p_max? Head it {name} (MW) or {name} (pu).")
+    if positive.max() <= _MOST_SHARE < most_mw:
+        current_reading().note(
+            f"{place}: the numbers of {unit.name} are taken for MW. If they are shares of p_max, head it {name} (pu)."
+        )
+    if positive.min() > 10 * most_mw > 0 and np.ptp(positive) > 0:
+        cause = f"it is far above the p_max of {most_mw:.10g} MW. Is it in kW, or in percent?"
+        raise header.error(place, f"{cause} Head it {name} (kW), {name} (%) or {name} (MW).")
+
+
+def _check_highest(place: str, header: Header, unit: Unit, highest_mw: float) -> None:
+    """Question an availability above p_max, with its likely cause."""
+    most_mw = unit.limits_mw[1]
     if header.percent_in_one == 100 and highest_mw > 2 * most_mw:
         raise header.error(
-            place, f"it reaches {highest_mw / most_mw:.4g} times p_max. For percent, head it {name} (%)."
+            place, f"it reaches {highest_mw / most_mw:.4g} times p_max. For percent, head it {header.bare} (%)."
         )
-    if highest_mw > _ROUNDED_UP * most_mw:
-        could_be_percent = not header.measure and highest_mw <= 100
-        likely = "in kW" if highest_mw > 10 * most_mw else "in percent" if could_be_percent else "for a larger unit"
-        current_reading().note(
-            f"{place}: {name} reaches {highest_mw:.10g} MW, but counts only up to its p_max of {most_mw:.10g} MW. "
-            f"Is the column {likely}?"
-        )
+    if highest_mw <= _ROUNDED_UP * most_mw:
+        return
+    if not header.measure and highest_mw <= 100:
+        question = f"Is the column in percent? Then head it {header.bare} (%)."
+    elif not header.percent_in_one and highest_mw > 2 * most_mw:
+        question = f"Is the column in kW? Then head it {header.bare} (kW)."
+    else:
+        question = "If it can supply more, raise its p_max."
+    current_reading().note(
+        f"{place}: {unit.name} reaches {highest_mw:.10g} MW, but counts only up to its p_max of {most_mw:.10g} MW. "
+        f"{question}"
+    )

@@ -3,87 +3,151 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from systems.dispatch.files.given_dispatch import without_units_text
 from systems.dispatch.horizon import Periods
 from systems.errors import InputError, unknown_name
 from systems.reading.headers import IGNORED, Header, split_measure, squashed, units_named_by
-from systems.reading.joining import Overlap, overlap_of
+from systems.reading.numbers import is_number, parse_number
 from systems.reading.sheets import Sheet
 from systems.reading.tables import Cell, Table, find_table
-from systems.reading.timeline import DATE_COLUMNS, TIME_COLUMNS, read_timeline, timeline_columns
+from systems.reading.times.columns import DATE_COLUMNS, TIME_COLUMNS, TIMELINE_COLUMNS, may_give_times, time_columns
+from systems.reading.times.joining import Overlap, overlap_of
+from systems.reading.times.placing import Values
+from systems.reading.times.reader import read_series_timeline
 
-_TIMES = (*TIME_COLUMNS, *DATE_COLUMNS)
-_BESIDE_UNITS = (*_TIMES, "duration", "duration_h", "duration_min", "demand", "loss", "total", "unit")
+_BESIDE_UNITS = (*TIMELINE_COLUMNS, "demand", "loss", "total", "unit")
+_BARE_MEASURES = ("kw", "gw", "kwh", "mwh", "gwh", "%", "pu", "percent")
 
 
 class UnitSeries(NamedTuple):
     """One unit's numbers in such a table."""
 
-    header: Header
+    header: Header  # of the column that they are in
     cells: list[Cell]
     overlap: Overlap  # of the cells' rows with the periods
 
 
-def find_series_table(sheets: Sequence[Sheet]) -> Table | None:
-    """One with a column of times. Any column that may be a unit's keeps its header's own spelling as its name."""
+class _Column(NamedTuple):
+    """One unit's numbers, before they are joined to the demand."""
+
+    label: str  # by which the table names the unit
+    header: Header
+    cells: list[Cell]
+    rows: Sequence[int]
+    values: Values
+
+
+def find_series_table(sheets: Sequence[Sheet], units: Sequence[str]) -> Table | None:
+    """The table with a column of times. Any column that may be a unit's is named by its header's own spelling."""
+    spellings_of_units = {squashed(unit) for unit in units}
 
     def has_times(names: list[str]) -> bool:
-        return len(names) > 1 and not set(names).isdisjoint(_TIMES)
+        return len(names) > 1 and any(map(may_give_times, names))
 
-    def as_written(headers: list[Header]) -> list[Header]:
-        ours = (*_BESIDE_UNITS, IGNORED, "")
-        return [header if header.name in ours else header._replace(name=header.text) for header in headers]
+    def as_written(header: Header) -> Header:
+        if header.name in (*TIME_COLUMNS, *DATE_COLUMNS, "unit", IGNORED, ""):
+            return header
+        is_ours = _is_beside_units(header.name) and squashed(header.bare) not in spellings_of_units
+        return header if is_ours else header._replace(name=f"values of {header.text}")
 
-    return find_table(sheets, _BESIDE_UNITS, has_times, as_written)
+    return find_table(sheets, _BESIDE_UNITS, has_times, lambda headers: [*map(as_written, without_units_text(headers))])
 
 
 def value_columns(table: Table, units: Sequence[str]) -> list[str]:
-    return [name for name in table.headers if name not in _BESIDE_UNITS or name in units]
+    """The columns that may hold the units' numbers. Remarks are not among them."""
+    columns = [name for name in table.headers if not _is_beside_units(name) or name in units]
+    named = units_named_by([table.headers[name].text for name in columns], units)
+    with_numbers = [
+        name for name, unit in zip(columns, named, strict=True) if unit or any(map(is_number, table.texts(name)))
+    ]
+    return with_numbers or columns
 
 
 def series_by_unit(
     table: Table, columns: Sequence[str], units: Sequence[str], periods: Periods
 ) -> dict[str, UnitSeries]:
-    """From a column for each unit, or from one column beside the units' names."""
-    found = _in_one_column(table, columns, periods) if "unit" in table.headers else _in_columns(table, columns, periods)
+    """Each unit's numbers, from a column of its own, or from one column beside the units' names."""
+    is_one_column = "unit" in table.headers
+    found = _in_one_column(table, columns) if is_one_column else _in_columns(table, columns)
+    if not found:
+        return {}
+    named = units_named_by([column.label for column in found], units)
     by_unit: dict[str, UnitSeries] = {}
-    for series, unit in zip(found, units_named_by([each.header.text for each in found], units), strict=True):
+    for column, unit, overlap in zip(found, named, _overlaps(table, found, periods), strict=True):
         if unit is None:
-            raise InputError(f"{table.place}: {unknown_name('unit', split_measure(series.header.text)[0], units)}")
+            raise InputError(f"{table.place}: {unknown_name('unit', split_measure(column.label)[0], units)}")
         if unit in by_unit:
             raise InputError(f"{table.place}: unit {unit} appears twice.")
-        is_only_its_name = "unit" not in table.headers and squashed(series.header.text) == squashed(unit)
-        by_unit[unit] = series._replace(header=series.header._replace(measure="")) if is_only_its_name else series
+        by_unit[unit] = UnitSeries(_with_its_measure(column, unit, is_one_column), column.cells, overlap)
     return by_unit
 
 
-def _in_columns(table: Table, columns: Sequence[str], periods: Periods) -> list[UnitSeries]:
-    (overlap,) = _overlaps(table, [range(len(table))], periods)
-    return [UnitSeries(table.headers[name], table.cells(name), overlap) for name in columns]
+def _is_beside_units(name: str) -> bool:
+    return name in _BESIDE_UNITS or may_give_times(name)
 
 
-def _in_one_column(table: Table, columns: Sequence[str], periods: Periods) -> list[UnitSeries]:
+def _in_columns(table: Table, columns: Sequence[str]) -> list[_Column]:
+    """The units of a table with a column for each. In a list of outages, each has only the rows that it fills."""
+    values = _kind_of_values([text for name in columns for text in table.texts(name)])
+    found = []
+    for name in columns:
+        header = table.headers[name]
+        filled = [row for row, text in enumerate(table.texts(name)) if text]
+        rows = filled if filled and values == "all 0" else range(len(table))
+        found.append(_Column(header.text, header, table.take(rows).cells(name), rows, values))
+    return found
+
+
+def _in_one_column(table: Table, columns: Sequence[str]) -> list[_Column]:
     if len(columns) != 1:
         raise InputError(f"{table.place}: beside the time and the unit it needs one column, of MW.")
-    rows_by_unit: dict[str, list[int]] = {}
-    for row, cell in enumerate(table.cells("unit")):
-        rows_by_unit.setdefault(cell.name(), []).append(row)
-    measure, cells = table.headers[columns[0]].measure, table.cells(columns[0])
-    if not measure and squashed(columns[0]) in ("kw", "gw", "kwh", "mwh", "gwh", "%", "pu", "percent"):
-        measure = columns[0]
-    overlaps = _overlaps(table, list(rows_by_unit.values()), periods)
-    return [
-        UnitSeries(Header(unit, unit, measure), [cells[row] for row in rows], overlap)
-        for (unit, rows), overlap in zip(rows_by_unit.items(), overlaps, strict=True)
-    ]
+    header = table.headers[columns[0]]
+    if not header.measure and squashed(header.text) in _BARE_MEASURES:
+        header = header._replace(measure=header.text)
+    rows_by_text: dict[str, list[int]] = {}
+    for row, text in enumerate(table.texts("unit")):
+        rows_by_text.setdefault(text, []).append(row)
+    found = []
+    for rows in rows_by_text.values():
+        label = table.take(rows[:1]).cells("unit")[0].name()
+        cells = table.take(rows).cells(columns[0])
+        found.append(_Column(label, header, cells, rows, _kind_of_values([cell.text for cell in cells])))
+    return found
 
 
-def _overlaps(table: Table, groups_of_rows: Sequence[Sequence[int]], periods: Periods) -> list[Overlap]:
+def _kind_of_values(texts: Sequence[str]) -> Values:
+    different = set(texts) - {""}
+    if all(parse_number(text.removesuffix("%").replace(",", ".")) == 0 for text in different):
+        return "all 0"
+    return "all alike" if len(different) == 1 else "varied"
+
+
+def _with_its_measure(column: _Column, unit: str, is_one_column: bool) -> Header:
+    """The column's header. Brackets after a unit's name hold a measure, unless they are a part of that name."""
+    if squashed(column.label) == squashed(unit):
+        return column.header if is_one_column else column.header._replace(measure="")
+    return column.header._replace(measure=column.header.measure or split_measure(column.label)[1])
+
+
+def _overlaps(table: Table, columns: Sequence[_Column], periods: Periods) -> list[Overlap]:
+    """Each column's overlap with the periods. Columns with the same times are read and joined only once."""
     demand = periods.timeline
     assert demand is not None
+    time_texts = [table.texts(name) for name in time_columns(table, is_series=True) if name]
+    times_by_row = list(zip(*time_texts, strict=True))
+    kinds = [(tuple(times_by_row[row] for row in column.rows), column.values) for column in columns]
+    distinct: dict[object, _Column] = {}
+    for kind, column in zip(kinds, columns, strict=True):
+        distinct.setdefault(kind, column)
+
+    rows = [row for column in distinct.values() for row in column.rows]
+    groups = np.repeat(range(len(distinct)), [len(column.rows) for column in distinct.values()])
+    timeline = read_series_timeline(table.take(rows), demand, groups.tolist(), periods.titles)
     names = [demand.labels, periods.names, periods.titles]
-    first_time = table.texts(next(filter(None, timeline_columns(table))))[0]
-    has_titles = first_time in periods.titles and first_time.endswith(")")
-    timeline = read_timeline(table, may_be_names=demand.form is None or has_titles)
-    if first_time in periods.titles and set(timeline.labels) <= set(periods.titles):
-        timeline = timeline.as_names()
-    return [overlap_of(timeline.take(rows), demand, periods.hours, names) for rows in groups_of_rows]
+    overlaps = {}
+    for group, (key, column) in enumerate(distinct.items()):
+        series = timeline.take(np.flatnonzero(groups == group).tolist())
+        overlaps[key] = overlap_of(series, demand, periods.hours, names, column.values)
+    return [overlaps[kind] for kind in kinds]

@@ -23,13 +23,14 @@ from systems.reading.tables import Table
 
 
 def read_dispatch(path: Path, name: str, options: ProblemOptions, network: Path | None = None) -> PlantProblem:
-    """`network` takes the place of a network file in the folder."""
+    """The problem of one hour or of a schedule. `network` takes the place of a network file in the folder."""
     options.refuse(name, "is a dispatch system with its own table of units", "planning", "emissions")
     sources = Sources(path)
     table = read_unit_table(sources.units, options)
     refuse_totals(table)
     units = units_of(table, options)
-    if per_unit := [part for part in ("limits", "curves", "losses") if options.base_mva_of(part) != 1]:
+    per_unit = [part for part in ("limits", "curves", "losses") if options.base_mva_of(part) != 1]
+    if per_unit:
         current_reading().note(f"Read as per unit on {options.base_mva:g} MVA: {', '.join(per_unit)}.")
     about = read_about(sources.folder / "about.toml") if sources.folder else About()
     about = replace(about, measures={**about.measures, **table.measures})
@@ -41,7 +42,7 @@ def read_dispatch(path: Path, name: str, options: ProblemOptions, network: Path 
         refuse_unreachable(table, units)
         demand_mw = float(demands.numbers("demand")[0]) if demands else options.demand
         problem = _one_hour(name, sources, network, capped_units(units, options.caps), demand_mw, options, about)
-    sources.note_unread()
+    sources.note_unread([unit.name for unit in units])
     return problem
 
 
@@ -70,8 +71,14 @@ def _one_hour(
         return read_ac_dispatch(name, sources.folder, network, units, demand_mw, options, about)
     losses = _kron_losses(name, sources, units, options)
     if demand_mw is None:
-        raise InputError(f"{name}: no demand is given. Pass --demand MW, or put a demand.csv beside the units.")
+        raise _no_demand(name, sources)
     return DispatchProblem(name, units, demand_mw, losses, options.objectives, about, options.rules)
+
+
+def _no_demand(name: str, sources: Sources) -> InputError:
+    places = sources.like("demand")
+    advice = f" If {places[0]} is the demand, call it that, as a CSV file or a visible sheet." if places else ""
+    return InputError(f"{name}: no demand is given. Pass --demand MW, or put a demand.csv beside the units.{advice}")
 
 
 def _schedule(
@@ -88,7 +95,8 @@ def _schedule(
     losses = _kron_losses(name, sources, units, options)
     periods = periods_of(demands, options.reserve)
     available_mw = np.full((len(units), len(periods.names)), np.inf)
-    if sheets := sources.series("availability"):
+    sheets = sources.series("availability")
+    if sheets:
         available_mw = read_availability(sheets, units, periods)
     return ScheduleProblem(name, units, periods, available_mw, losses, about, options)
 

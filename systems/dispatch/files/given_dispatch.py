@@ -13,7 +13,7 @@ import numpy as np
 from systems.arrays import Vector
 from systems.dispatch.files.unit_columns import NAME_COLUMNS
 from systems.errors import InputError, unknown_name
-from systems.reading.headers import Header, split_measure, squashed, units_named_by
+from systems.reading.headers import IGNORED, Header, split_measure, squashed, units_named_by
 from systems.reading.matrices import Numbers, read_numbers
 from systems.reading.numbers import is_number, parse_number
 from systems.reading.session import current_reading
@@ -71,7 +71,7 @@ def _words(text: str) -> list[str]:
 def _read_file(path: Path, units: Sequence[str], takes_voltages: bool) -> Dispatch:
     sheets, columns = sheets_of(path), [f"p_{unit}" for unit in units]
     known = [*_NAME_COLUMNS, *_OUTPUT_COLUMNS, *_VOLTAGE_COLUMNS, *columns, *(f"v_{unit}" for unit in units), "loss_mw"]
-    table = find_table(sheets, known, lambda names: _is_listing(names) or _is_row(names, columns))
+    table = find_table(sheets, known, lambda names: _is_listing(names) or _is_row(names, columns), without_units_text)
     if table is None:
         has_line_per_unit = sum(is_number(texts[-1]) for _, texts in sheets[-1].head()) >= len(units)
         return _from_numbers(path, read_numbers(sheets, has_line_per_unit), units, takes_voltages)
@@ -104,6 +104,15 @@ def _from_listing(table: Table, units: Sequence[str]) -> Dispatch:
     outputs, voltages = ([(row[key].name(), row[name].number()) for row in table if name] for name in (output, voltage))
     outputs_mw = _by_label(outputs, units, table.place, label_cells=[row[key] for row in table])
     return Dispatch(outputs_mw, _by_label(voltages, units, table.place, "voltage") if voltage else None)
+
+
+def without_units_text(headers: list[Header]) -> list[Header]:
+    """The headers, with the units' own text ignored in a sheet that `pick` wrote. It may go by any name."""
+    texts = [header.text for header in headers]
+    if texts[-1] != "what binds" or not {"unit", "output (MW)"} <= set(texts):
+        return headers
+    of_text = range(texts.index("unit") + 1, len(texts) - 1 - texts[::-1].index("output (MW)"))
+    return [header._replace(name=IGNORED) if at in of_text else header for at, header in enumerate(headers)]
 
 
 def keep_rows_of_units(table: Table, key: str, units: Sequence[str]) -> bool:

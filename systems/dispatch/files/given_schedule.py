@@ -47,7 +47,7 @@ def _in_file(path: Path, problem: ScheduleProblem) -> Matrix:
         for name in names:
             table.convert(name, "MW")
         return np.array([table.numbers(name) for name in names])
-    if table := find_series_table(sheets):
+    if table := find_series_table(sheets, [unit.name for unit in problem.units]):
         return _by_time(table, problem)
     values, row_labels, column_labels, _ = read_numbers(sheets)
     for labels, own in ((row_labels, values), (column_labels, values.T)):

@@ -15,16 +15,14 @@ from systems.reading.power import as_power_mw, power_in_cells
 from systems.reading.session import current_reading
 from systems.reading.sheets import Sheet
 from systems.reading.tables import Table, find_table, missing_columns
-from systems.reading.timeline import (
-    TIMELINE_COLUMNS,
-    Timeline,
-    note_doubtful_lengths,
-    read_timeline,
-    timeline_columns,
-)
+from systems.reading.times.columns import TIMELINE_COLUMNS, likely_setting, time_columns
+from systems.reading.times.doubts import note_doubts
+from systems.reading.times.reader import read_demands_timeline
+from systems.reading.times.timeline import Timeline
 
-_ALSO_DEMAND = ("load", "total_load", "system_load", "total_demand", "consumption")
+_ALSO_DEMAND = ("load", "total_load", "system_load", "total_demand", "consumption", "actual_total_load")
 _KNOWN = ("demand", "reserve", *_ALSO_DEMAND, *TIMELINE_COLUMNS)
+_OF_AN_AREA = re.compile(r"(?i)actual[ _]total[ _]load[ _]\[(\w+)\][ _]")  # as ENTSO-E heads it
 
 
 def read_demands(sheets: Sequence[Sheet], unit_count: int) -> Table:
@@ -46,10 +44,10 @@ def read_demands(sheets: Sequence[Sheet], unit_count: int) -> Table:
 
 def periods_of(table: Table, reserve: str | float | None) -> Periods:
     """The periods of a table of demands, with their lengths, names and reserves."""
-    _account_for_columns(table, has_own_reserve=reserve is None)
-    timeline = _timeline_of(table)
+    _account_for_columns(table, reads_reserve=reserve is None)
+    timeline = read_demands_timeline(table)
     hours = timeline.lengths_h()
-    note_doubtful_lengths(timeline, hours)
+    note_doubts(timeline, hours)
     demand_mw = as_power_mw(table.place, table.headers["demand"], table.numbers("demand"), hours)
     _note_last_row_of_totals(table, demand_mw)
     reserve_mw = _reserve_in_table(table, demand_mw, hours) if reserve is None else _reserve_given(reserve, demand_mw)
@@ -57,13 +55,19 @@ def periods_of(table: Table, reserve: str | float | None) -> Periods:
 
 
 def _has_demand(names: Sequence[str]) -> bool:
-    return "demand" in names or sum(name in _ALSO_DEMAND for name in names) == 1
+    return "demand" in names or sum(name in _ALSO_DEMAND or bool(_OF_AN_AREA.match(name)) for name in names) == 1
 
 
 def _with_demand_named(headers: list[Header]) -> list[Header]:
     if any(header.name == "demand" for header in headers):
         return headers
-    return [header._replace(name="demand") if header.name in _ALSO_DEMAND else header for header in headers]
+    return [_as_demand(header) for header in headers]
+
+
+def _as_demand(header: Header) -> Header:
+    if of_an_area := _OF_AN_AREA.match(header.text):
+        return Header(header.text, "demand", of_an_area[1])
+    return header._replace(name="demand") if header.name in _ALSO_DEMAND else header
 
 
 def _refuse_hours_across(sheets: Sequence[Sheet]) -> None:
@@ -78,32 +82,25 @@ def _refuse_hours_across(sheets: Sequence[Sheet]) -> None:
                 )
 
 
-def _account_for_columns(table: Table, has_own_reserve: bool) -> None:
-    used = [name for name in timeline_columns(table) if name]
-    others = [header.text for name, header in table.headers.items() if name not in ("demand", "reserve")]
+def _account_for_columns(table: Table, reads_reserve: bool) -> None:
+    used = [name for name in time_columns(table) if name]
+    others = [name for name in table.headers if name not in ("demand", "reserve")]
     if others and not used:
+        setting = likely_setting(table, others)
+        advice = f'If this is right, say --columns "{setting}". ' if setting else ""
+        ignored = ",".join(f"{table.headers[name].bare}=ignore" for name in others)
         raise InputError(
-            f'{table.place}: if the column {others[0]!r} gives the time, say --columns "{others[0]}=time". Otherwise '
-            f'say "{others[0]}=ignore", and each row is taken for an hour.'
+            f"{table.place}: no column gives the time by a name that is known, such as hour or time. {advice}With "
+            f'--columns "{ignored}", each row is taken for an hour.'
         )
-    table.note_unused([*used, "demand", "reserve"] if has_own_reserve else [*used, "demand"])
-
-
-def _timeline_of(table: Table) -> Timeline:
-    timeline = read_timeline(table)
-    try:
-        return timeline.running_on()
-    except InputError:
-        if timeline.stated_h is None:
-            raise
-    return timeline.as_names()  # with their lengths given, the rows need no order of their own
+    table.note_unused([*used, "demand", "reserve"] if reads_reserve else [*used, "demand"])
 
 
 def _names_and_titles(timeline: Timeline, hours: Vector) -> tuple[list[str], list[str]]:
     labels = timeline.labels
     are_counts = timeline.form in ("number", None) and all(label.isascii() and label.isdigit() for label in labels)
     are_counts = are_counts and len(set(map(int, labels))) == len(labels)
-    word = "hour" if (hours == 1).all() or (are_counts and timeline.column == "hour") else "period"
+    word = "hour" if (hours == 1).all() or (are_counts and timeline.columns.time == "hour") else "period"
     if are_counts:
         names = [str(int(label)) for label in labels]
         return names, [f"{word} {name}" for name in names]
@@ -118,15 +115,15 @@ def _note_last_row_of_totals(table: Table, demand_mw: Vector) -> None:
 
 
 def _reserve_given(given: str | float, demand_mw: Vector) -> Vector:
-    amount, measure = re.fullmatch(r"(?is)(.*?)\s*(%|MW|)", str(given).strip()).groups()  # type: ignore[union-attr]
-    number = parse_number(amount)
+    text = str(given).strip()
+    number = parse_number(re.sub(r"(?i)(%|MW)$", "", text))
     if number is None or number < 0:
         raise InputError(f"reserve cannot be {given!r}: it should be MW, such as 50, or a share, such as 5%.")
-    return number * np.abs(demand_mw) / 100 if measure == "%" else np.full(len(demand_mw), number)
+    return number * np.abs(demand_mw) / 100 if text.endswith("%") else np.full(len(demand_mw), number)
 
 
 def _reserve_in_table(table: Table, demand_mw: Vector, hours: Vector) -> Vector:
-    """Shares are of each period's demand."""
+    """The column of reserves, in which shares are of each period's demand."""
     if "reserve" not in table.headers:
         return np.zeros(len(demand_mw))
     cells = table.cells("reserve")

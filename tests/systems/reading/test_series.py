@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 
 from islands import InputError
 from systems.catalogue import load_system
-from systems.reading.session import FileOptions, reading
-from tests.plants import MERIT_ORDER, cheapest, least_cost, notices_of, write_tables, write_workbook
+from tests.plants import MERIT_ORDER, cheapest, least_cost, notices_of, read_day, write_tables, write_workbook
 
 DAY = "|".join(map(str, range(1, 25)))
 CLOCK = "|".join(f"{hour:02}:00" for hour in range(24))
@@ -18,11 +17,6 @@ CLOCK = "|".join(f"{hour:02}:00" for hour in range(24))
 
 def demand_at(header, times):
     return "|".join([f"{header},demand_mw", *(f"{time},200" for time in times.split("|"))])
-
-
-def read(folder, **tables):
-    with reading(FileOptions()) as session:
-        return load_system(write_tables(folder, units=MERIT_ORDER, **tables)), " ".join(session.notices)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +56,7 @@ def read(folder, **tables):
     ],
 )
 def test_a_column_of_times_gives_each_periods_length(tmp_path, header, times, hours):
-    problem, _ = read(tmp_path, demand=demand_at(header, times))
+    problem, _ = read_day(tmp_path, demand=demand_at(header, times))
     np.testing.assert_allclose(problem.periods.hours, hours)
 
 
@@ -84,7 +78,7 @@ def test_a_column_of_times_gives_each_periods_length(tmp_path, header, times, ho
 )
 def test_times_that_could_be_misread_are_refused_by_name(tmp_path, demand, message):
     with pytest.raises(InputError, match=message):
-        read(tmp_path, demand=demand)
+        read_day(tmp_path, demand=demand)
 
 
 HALVES = "00:00|00:30|01:00|01:30"
@@ -130,7 +124,7 @@ ISO = "2025-02-01 00:00|2025-02-01 01:00|2025-02-01 02:00"
     ],
 )
 def test_a_series_is_joined_by_instant(tmp_path, header, times, availability, wind_mw, notice):
-    problem, notices = read(tmp_path, demand=demand_at(header, times), availability=availability)
+    problem, notices = read_day(tmp_path, demand=demand_at(header, times), availability=availability)
     np.testing.assert_allclose(problem.horizon.available_mw[2], wind_mw)
     assert notice in notices
 
@@ -155,7 +149,7 @@ def test_a_series_is_joined_by_instant(tmp_path, header, times, availability, wi
 )
 def test_a_series_that_could_land_on_the_wrong_hour_is_refused(tmp_path, header, times, availability, message):
     with pytest.raises(InputError, match=message):
-        read(tmp_path, demand=demand_at(header, times), availability=availability)
+        read_day(tmp_path, demand=demand_at(header, times), availability=availability)
 
 
 @given(st.sampled_from([15, 30, 60, 120]), st.sampled_from([15, 30, 60, 120]), st.integers(-8, 8), st.integers(0, 99))
@@ -168,7 +162,7 @@ def test_joining_keeps_each_periods_energy_in_any_zone(tmp_path_factory, demand_
         f"{(start + datetime.timedelta(minutes=at * wind_min)).astimezone(zone)},{mw}" for at, mw in enumerate(winds)
     ]
     tables = {"demand": demand_at("time", "|".join(times)), "availability": "|".join(["time,wind", *rows])}
-    problem, _ = read(tmp_path_factory.mktemp("day"), **tables)
+    problem, _ = read_day(tmp_path_factory.mktemp("day"), **tables)
     by_minute = winds.repeat(wind_min)
     np.testing.assert_allclose(problem.horizon.available_mw[2], by_minute.reshape(-1, demand_min).mean(axis=1))
 
@@ -187,7 +181,7 @@ def test_energy_per_period_becomes_power(tmp_path, demand, cost):
 
 
 def test_a_reserve_as_a_percentage_is_a_share_of_the_demand(tmp_path):
-    problem, _ = read(tmp_path, demand="hour,demand_mw,reserve|1,200,5%|2,100,7")
+    problem, _ = read_day(tmp_path, demand="hour,demand_mw,reserve|1,200,5%|2,100,7")
     assert problem.periods.reserve_mw.tolist() == [10, 7]
 
 
