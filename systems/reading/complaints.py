@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from systems.errors import InputError
 from systems.reading.session import current_reading
@@ -10,14 +11,25 @@ from systems.reading.session import current_reading
 _MOST_SHOWN = 20
 
 
+class Mend(NamedTuple):
+    """A setting of `columns` that would mend a header."""
+
+    columns: Mapping[str, str]
+    comment: str = ""
+
+
 class Complaints:
     def __init__(self, place: str) -> None:
-        self._place, self._messages = place, dict[str, None]()
-        self.mends: list[tuple[Mapping[str, str], str]] = []  # settings of `columns` to choose from, with comments
+        self._place = place
+        self._messages: dict[str, None] = {}  # a set that keeps its order
+        self.mends: list[Mend] = []  # to choose from
         self.are_columns_open = False  # whether some will have other names once the header is mended
 
     def __bool__(self) -> bool:
         return bool(self._messages)
+
+    def add(self, error: InputError) -> None:
+        self._messages[str(error)] = None
 
     def about_header(self, cause: str) -> None:
         self._messages[f"{self._place}, header: {cause}"] = None
@@ -27,22 +39,32 @@ class Complaints:
         try:
             yield
         except InputError as error:
-            self._messages[str(error)] = None
+            self.add(error)
 
     def raise_any(self) -> None:
-        if not (messages := list(self._messages)):
-            return
-        if len(messages) > 1:
-            shown = [f"- {each.removeprefix(self._place).lstrip(',: ')}" for each in messages[:_MOST_SHOWN]]
-            more = [f"- and {len(messages) - _MOST_SHOWN:,} more."] * (len(messages) > _MOST_SHOWN)
-            messages = [f"{self._place} has {len(messages):,} problems:", *shown, *more]
-        if mends := [({**(current_reading().options.columns or {}), **own}, why) for own, why in self.mends if own]:
-            messages.append(
-                "Check what each column means. If this is right, it mends the header, as a flag or in a study:"
-            )
-            messages += [f'  --columns "{",".join(map("=".join, own.items()))}"{why}' for own, why in mends]
-            messages += [f"  columns = {{ {', '.join(map(_as_toml, own.items()))} }}{why}" for own, why in mends]
-        raise InputError("\n".join(messages))
+        if self:
+            raise InputError("\n".join([*self._problems(), *self._offers()]))
+
+    def _problems(self) -> list[str]:
+        messages = list(self._messages)
+        if len(messages) == 1:
+            return messages
+        lines = [f"{self._place} has {len(messages):,} problems:"]
+        lines += [f"- {message.removeprefix(self._place).lstrip(',: ')}" for message in messages[:_MOST_SHOWN]]
+        if len(messages) > _MOST_SHOWN:
+            lines.append(f"- and {len(messages) - _MOST_SHOWN:,} more.")
+        return lines
+
+    def _offers(self) -> list[str]:
+        if not self.mends:
+            return []
+        given = current_reading().options.columns or {}
+        offers = [({**given, **mend.columns}.items(), mend.comment) for mend in self.mends]
+        return [
+            "Check what each column means. If this is right, it mends the header, as a flag or in a study:",
+            *(f'  --columns "{",".join(map("=".join, pairs))}"{comment}' for pairs, comment in offers),
+            *(f"  columns = {{ {', '.join(map(_as_toml, pairs))} }}{comment}" for pairs, comment in offers),
+        ]
 
 
 def _as_toml(pair: tuple[str, str]) -> str:

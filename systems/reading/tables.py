@@ -17,7 +17,7 @@ from systems.arrays import Vector
 from systems.errors import InputError, is_printable, some_of
 from systems.reading.headers import IGNORED, Header, HeaderReader, known_measure
 from systems.reading.measures import PER_UNIT
-from systems.reading.numbers import Numerals, is_date_or_time, is_number, without_currency
+from systems.reading.numbers import Numerals, TrueNumber, is_date_or_time, is_number, without_currency
 from systems.reading.session import current_reading, how_to_set
 from systems.reading.sheets import Line, Sheet, sheets_of
 
@@ -165,12 +165,14 @@ class Table:
         if factor != 1:
             current_reading().note(f"{self.place}, column {self.headers[name].text!r}: converted to {wanted}.")
 
-    def as_percentages(self, name: str) -> None:
-        """Read a column's bare numbers as if each had a percent sign."""
+    def as_percentages(self, name: str, percent_in_one: float) -> None:
+        """Turn a column's bare numbers into percentages."""
         at = self._positions[name]
-        for row, (number, texts) in enumerate(self._lines):
-            if texts[at] and not texts[at].endswith("%"):
-                self._lines[row] = number, (*texts[:at], type(texts[at])(f"{texts[at]}%"), *texts[at + 1 :])
+        for row, cell in enumerate(self.cells(name)):
+            if cell.text and not cell.is_percentage:
+                number, texts = self._lines[row]
+                percentage = TrueNumber(f"{cell.number() * percent_in_one:.15g}%")
+                self._lines[row] = number, (*texts[:at], percentage, *texts[at + 1 :])
 
     def note_unused(self, used: Collection[str]) -> None:
         unused = [repr(header.text) for name, header in self.headers.items() if name not in used]

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from systems.dispatch import curves
+from systems.dispatch.files.column_names import terms_by_objective
 from systems.dispatch.plant import FUEL
 from systems.dispatch.units import Unit
 from systems.errors import some_of
@@ -17,7 +18,7 @@ from systems.reading.tables import Table
 
 _HEAT_RATE = re.compile(r"(net|average|avg|fullload)?(heatrate|hr)(avg|average)?(?P<points>points|curve)?")
 _FUEL_PRICE = re.compile(r"fuel(price|cost)|priceoffuel")
-_UPKEEP = re.compile(r"vom(costs?)?|var(iable)?o(&|and)?m(costs?)?")
+_UPKEEP = re.compile(r"(vom|var(iable)?o(&|and)?m|o&m)(costs?)?")
 _FACTOR = re.compile(r"([^\W\d_][\w.]*?)(_emissions?)?(_rate|_factor|_content|_intensity)?")
 _MJ_IN_MWH = 3600
 _LIKELY_EFFICIENCY = (0.05, 1.05)
@@ -25,7 +26,8 @@ _LIKELY_EFFICIENCY = (0.05, 1.05)
 
 def fuel_column_named(header: Header) -> str | None:
     """Our name for the column, if its own name and its measure together leave no doubt."""
-    name, (amount, per) = squashed(header.name), _amount_and_per(header.measure)
+    name = squashed(header.name)
+    amount, per = _amount_and_per(header.measure)
     if header.name == IGNORED or header.name.endswith("_per_fuel"):
         return None
     if heat_rate := _HEAT_RATE.fullmatch(name):
@@ -39,13 +41,14 @@ def fuel_column_named(header: Header) -> str | None:
     if amount.is_money and _FUEL_PRICE.fullmatch(name) and (per.is_heat or (per.power == 1 and "price" in name)):
         return "cost_per_fuel"
     is_named = re.search(r"_(c\d|points|exp_amp)$", header.name)
-    if amount.quantity == "mass" and per.is_heat and not is_named and (pollutant := _FACTOR.fullmatch(header.name)):
+    pollutant = _FACTOR.fullmatch(header.name)
+    if amount.quantity == "mass" and per.is_heat and pollutant and not is_named:
         return f"{pollutant[1]}_per_fuel"
     return None
 
 
 def as_heat_rate(measure: str) -> str:
-    """In a measure of fuel such as MWh/MWh, the first energy is thermal."""
+    """The measure with its first energy marked as thermal, if it is one such as MWh/MWh."""
     return re.sub(r"(?i)^([kmg]wh)\s*/(?=\s*[kmg]w)", r"\1_th/", measure)
 
 
@@ -71,13 +74,31 @@ def convert_price(table: Table, objective: str, measures: Mapping[str, str | Non
 def fuel_implied_by_prices(table: Table) -> str | None:
     """The measure of a fuel curve that states none: that which its first price or factor is per."""
     for name, header in table.headers.items():
-        if name.endswith("_per_fuel") and len(parts := _parts(header.measure)) == 2:
+        parts = _parts(header.measure)
+        if name.endswith("_per_fuel") and len(parts) == 2:
             return f"{_thermal(parts[1])}/h"
     return None
 
 
+def note_unpriced_fuel(table: Table) -> None:
+    """Note a fuel curve beside a cost that has no price for it."""
+    terms = terms_by_objective(table.headers)
+    if FUEL not in terms or "cost" not in terms or "per_fuel" in terms["cost"]:
+        return
+    fuel = table.headers[f"{FUEL}_{min(terms[FUEL])}"]
+    linear = table.headers.get("cost_c1")
+    advice = "If it should, add a column such as 'Fuel price ($/MMBtu)'."
+    if linear and "fuel" in linear.text.lower() and linear.measure.endswith("Wh"):
+        advice = (
+            f"If {linear.text!r} is per MWh of fuel, and not of output, head it '{linear.bare} ({linear.measure}_th)'."
+        )
+    current_reading().note(
+        f"{table.place}: {fuel.text!r} has no effect on the cost, as the fuel has no price. {advice}"
+    )
+
+
 def note_unlikely_efficiencies(place: str, units: Sequence[Unit], fuel_measure: str | None) -> None:
-    """A heat rate in Btu/kWh that is taken for MMBtu/MWh makes every cost a thousand times too high."""
+    """Note efficiencies that no plant has, as when a heat rate in Btu/kWh is taken for MMBtu/MWh."""
     measure = known_measure(fuel_measure or "")
     if measure is None or not measure.is_heat:
         return
@@ -110,7 +131,8 @@ def _amount_and_per(measure: str) -> tuple[Measure | None, Measure | None]:
 def _factor(header: Header, place: str, given: str, wanted: str) -> Fraction:
     if given.lower() == wanted.lower():
         return Fraction(1)
-    one, other = known_measure(f"{given}/h"), known_measure(f"{wanted}/h")
-    if one and other and (factor := factor_between(one, other)):
+    one, other = (known_measure(f"{amount}/h") for amount in (given, wanted))
+    factor = factor_between(one, other) if one and other else None
+    if factor:
         return factor
     raise header.error(place, f"{given} cannot be converted to {wanted}. Give both in one measure.")

@@ -1,6 +1,7 @@
 """A piecewise-linear curve in one cell, as output:value for each point."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -21,10 +22,13 @@ _MOST_POINTS = 200
 _EXAMPLE = "Write MW:value, with spaces between the points, such as '50:1200 100:2100 150:3300'."
 _PER_MWH = {FUEL: "MMBtu/MWh", "cost": "$/MWh"}
 _FAR_BEYOND = 100  # times p_max, where the outputs of points cannot be in MW
+# What a unit would take with no output, as a share of what it takes at full output. A gas turbine has about 0.3.
+_MOST_IDLE = 0.5
+_MOST_IDLE_IF_STATED = 0.8  # where the header says that the values are per hour
 
 
 def split_point_measures(header: Header) -> tuple[str, str]:
-    """Those of the outputs and of the values, from a header such as `cost_points (kW:$/h)`."""
+    """The measures of the outputs and of the values, from a header such as `cost_points (kW:$/h)`."""
     if both := re.fullmatch(r"(?i)([kmg]we?|%|p\.?u\.?) ?[:,;] ?(.*)", header.measure):
         return both[1], both[2]
     return "", header.measure
@@ -37,12 +41,18 @@ def are_rates(header: Header) -> bool:
 
 
 def curve_through(cell: Cell, objective: str, limits_mw: Interval, base_mva: float) -> Vector:
-    """Its terms. A value per MWh is the average over the point's whole output."""
-    if cell.text == "0":
-        return np.zeros(curves.TERM_COUNT)
+    """The terms of the cell's curve. A value per MWh is the average over the point's whole output."""
     header = Header(cell.column, objective, split_measure(cell.column)[1])
-    outputs, values = _numbers_in(cell)
-    outputs_mw = _in_mw(outputs, header, limits_mw, base_mva)
+    if cell.text == "0" or (are_rates(header) and ":" not in cell.text):  # one rate at every output
+        terms = np.zeros(curves.TERM_COUNT)
+        terms[curves.C1] = cell.number()
+        return terms
+    pairs = _pairs_in(cell)
+    try:
+        outputs_mw = _outputs_mw(cell, [output for output, _ in pairs], header, limits_mw[1], base_mva)
+        values = np.array([replace(cell, text=value).number() for _, value in pairs])
+    except InputError as error:
+        raise InputError(f"{error} {_EXAMPLE}") from None
     _check_outputs(cell, header, outputs_mw, limits_mw)
     if are_rates(header):
         current_reading().note(
@@ -54,7 +64,7 @@ def curve_through(cell: Cell, objective: str, limits_mw: Interval, base_mva: flo
     return curves.through_points(outputs_mw.tolist(), values.tolist())
 
 
-def _numbers_in(cell: Cell) -> tuple[Vector, Vector]:
+def _pairs_in(cell: Cell) -> list[list[str]]:
     text = re.sub(r"\s*:\s*", ":", plain(cell.text))
     pairs = [word.split(":") for word in re.sub(r"[;|\[\]()]|,\s", " ", text).split()]
     if len(pairs) == 1 and text.count(",") == text.count(":") - 1:  # commas alone part the points
@@ -64,25 +74,27 @@ def _numbers_in(cell: Cell) -> tuple[Vector, Vector]:
             raise cell.error(f"{':'.join(pair)!r:.60} is not a point. {_EXAMPLE}")
     if len(pairs) > _MOST_POINTS:
         raise cell.error(f"it has {len(pairs):,} points, but at most {_MOST_POINTS} are taken.")
-    try:
-        outputs = [replace(cell, text=output, factor=Fraction(1), measure="MW").number() for output, _ in pairs]
-        values = [replace(cell, text=value).number() for _, value in pairs]
-    except InputError as error:
-        raise InputError(f"{error} {_EXAMPLE}") from None
-    return np.array(outputs), np.array(values)
+    return pairs
 
 
-def _in_mw(outputs: Vector, header: Header, limits_mw: Interval, base_mva: float) -> Vector:
+def _outputs_mw(cell: Cell, texts: Sequence[str], header: Header, most_mw: float, base_mva: float) -> Vector:
+    """The points' outputs, in the measure that the header gives them. A percentage is a share of p_max."""
+    cells = [replace(cell, text=text, factor=Fraction(1)) for text in texts]
+    numbers = np.array([each.number(whole=most_mw) for each in cells])
     of_outputs = header._replace(measure=split_point_measures(header)[0])
     if not of_outputs.measure or base_mva != 1:
-        return base_mva * outputs
-    if of_outputs.percent_in_one:
-        return outputs * limits_mw[1] * of_outputs.percent_in_one / 100
-    return scaled(outputs, of_outputs.factor_to("MW", "The table of units"))
+        outputs_mw = base_mva * numbers
+    elif of_outputs.percent_in_one:
+        outputs_mw = numbers * most_mw * of_outputs.percent_in_one / 100
+    else:
+        outputs_mw = scaled(numbers, of_outputs.factor_to("MW", "The table of units"))
+    return np.where([each.is_percentage for each in cells], numbers, outputs_mw)
 
 
 def _check_outputs(cell: Cell, header: Header, outputs_mw: Vector, limits_mw: Interval) -> None:
-    for after_mw in outputs_mw[:-1][np.diff(outputs_mw) <= 0]:
+    is_not_rising = np.diff(outputs_mw) <= 0
+    if is_not_rising.any():
+        after_mw = outputs_mw[is_not_rising.argmax()]
         raise cell.error(f"the outputs must rise from each point to the next, but do not after {after_mw:.10g} MW.")
     size_mw = max(map(abs, limits_mw))
     is_far = outputs_mw[-1] > _FAR_BEYOND * size_mw > 0 and not split_point_measures(header)[0]
@@ -97,19 +109,27 @@ def _check_outputs(cell: Cell, header: Header, outputs_mw: Vector, limits_mw: In
 
 
 def _check_values(cell: Cell, header: Header, outputs_mw: Vector, values: Vector) -> None:
-    """More output takes more fuel. Values that do not rise are likely to be per MWh."""
-    if len(values) < 2 or values.min() <= 0:
+    """Question values that look as if they were per MWh, and not per hour."""
+    if outputs_mw[0] == values[0] == 0:
+        outputs_mw, values = (each[1:] for each in (outputs_mw, values))
+    if len(values) < 2 or values.min() <= 0 or outputs_mw[0] < 0:
         return
     advice = f"If the values are per MWh, say so in the header: '{header.bare} ({_PER_MWH.get(header.name, 't/MWh')})'."
     if header.measure:
         advice = f"Are the values really in {header.measure}?"
-    steps = np.diff(values)
-    if header.name == FUEL and not header.measure and (steps < 0).all():
+    if header.name == FUEL and not header.measure and (np.diff(values) < 0).all():
         raise cell.error(f"the unit would burn less fuel in an hour as its output rises. {advice}")
-    # Even a unit that idles dearly needs a fifth more to go from half its output to all of it.
-    is_flat = outputs_mw[0] > 0 and values[-1] / values[0] - 1 < 0.2 * (1 - outputs_mw[0] / outputs_mw[-1])
-    if is_flat or (header.name in _PER_MWH and (steps < 0).any()):
-        current_reading().note(
-            f"{cell.place}, column {cell.column}: the {header.name} for an hour falls, or hardly rises, as the output "
-            f"rises. {advice}"
-        )
+    oddity = _oddity(header, outputs_mw, values)
+    if oddity:
+        current_reading().note(f"{cell.place}, column {cell.column}: the {header.name} for an hour {oddity}. {advice}")
+
+
+def _oddity(header: Header, outputs_mw: Vector, values: Vector) -> str:
+    slope = (values[-1] - values[0]) / (outputs_mw[-1] - outputs_mw[0])
+    idle_share = 1 - slope * outputs_mw[-1] / values[-1]  # of the value at full output, by a line through the ends
+    is_flat = (idle_share > _MOST_IDLE_IF_STATED and outputs_mw[0] > 0) if header.measure else idle_share > _MOST_IDLE
+    if is_flat or (header.name in _PER_MWH and (np.diff(values) < 0).any()):
+        return "falls, or hardly rises, as the output rises"
+    if header.name == "cost" and not header.measure and values[-1] < outputs_mw[-1]:
+        return "comes to less than 1 per MWh"
+    return ""

@@ -18,18 +18,21 @@ from systems.reading.session import current_reading
 from systems.reading.tables import Cell, Row
 from systems.reading.totals import summing_rows
 
+_FOR_ALL = re.compile(r"(?i)total|gesamt|\b(all|both|sum\w*|overall|combined|plant|station|fleet|system)$")
+_COUNTER = re.compile(r"\d+|\b\w$")  # what tells G1 from G2, or unit A from unit B
 _ZONE = re.compile(r"(-?\d+[.,]?\d*)-(-?\d+[.,]?\d*)")
 
 
 def units_of(table: UnitTable, options: ProblemOptions) -> list[Unit]:
-    """Raises one error for all that is wrong with the table."""
+    """The table's units. One error is raised for all that is wrong with it."""
     place, rows, measures, complaints = table
     units: dict[str, Unit] = {}
     objectives = []
     if not complaints.are_columns_open:
         with complaints.collecting():
             objectives = objectives_in(place, rows[0].keys())
-    for position, row in enumerate(rows if {"p_min", "p_max"} <= rows[0].keys() else (), 1):
+    has_limits = {"p_min", "p_max"} <= rows[0].keys()
+    for position, row in enumerate(rows if has_limits else (), 1):
         with complaints.collecting():
             name = row["unit"].name() if "unit" in row else str(position)
             if name in units:
@@ -42,10 +45,11 @@ def units_of(table: UnitTable, options: ProblemOptions) -> list[Unit]:
 
 
 def refuse_unreachable(table: UnitTable, units: Sequence[Unit]) -> None:
-    """For one hour, in which each unit must get from p_prev to an output that it may run at."""
+    """Refuse a unit that cannot get, in one hour, from p_prev to an output that it may run at."""
     for row, unit in zip(table.rows, units, strict=True):
         if not unit.ranges_mw:
-            (low_mw, high_mw), (p_min, p_max) = unit.ramp_window_mw, unit.limits_mw
+            low_mw, high_mw = unit.ramp_window_mw
+            p_min, p_max = unit.limits_mw
             missed = "limits" if low_mw > p_max or high_mw < p_min else "allowed outputs between its limits"
             raise row["p_prev"].error(
                 f"unit {unit.name} can reach {low_mw:.10g} to {high_mw:.10g} MW, which misses its {missed} "
@@ -54,27 +58,45 @@ def refuse_unreachable(table: UnitTable, units: Sequence[Unit]) -> None:
 
 
 def refuse_totals(table: UnitTable) -> None:
+    """Complain of a row that is the sum of those above it. One that may be so by chance gets a notice."""
     rows = table.rows
+    if "p_max" not in rows[0]:
+        return
     columns = [name for name in rows[0] if name == "p_min" or re.fullmatch(r".*_c[0-3]", name)]
     with table.complaints.collecting():
-        for row, count, is_whole in summing_rows(rows, "p_max", columns) if "p_max" in rows[0] else ():
+        for row, count, is_whole in summing_rows(rows, "p_max", columns):
             words = f"{row['p_max'].place}: its p_max is the sum of the {count} rows above"
-            if is_whole:
+            if is_whole and (count > 2 or not _may_be_a_unit(row, rows, columns)):
                 raise InputError(
                     f"{words}, as are its other numbers. Delete this row of totals; a true unit can go first."
                 )
-            if row is rows[-1] and count > 2:
+            if is_whole or (row is rows[-1] and count > 2):
                 current_reading().note(f"{words}. It is read as a unit; if it is a row of totals, delete it.")
+
+
+def _may_be_a_unit(row: Row, rows: Sequence[Row], columns: Sequence[str]) -> bool:
+    """Whether a row that sums two others is named as they are, or has too few numbers for that to say much."""
+    if "unit" not in row:
+        return True
+    name = row["unit"].text
+    if not name or _FOR_ALL.search(name):
+        return False
+    stems = [_COUNTER.sub("", each["unit"].text) for each in rows]
+    is_named_alike = stems.count(_COUNTER.sub("", name)) > 2
+    return is_named_alike or sum(row[column].number(if_empty=0.0, whole=1.0) != 0 for column in columns) <= 1
 
 
 def _unit(name: str, row: Row, objectives: list[str], options: ProblemOptions) -> Unit:
     base_mva = options.base_mva_of("limits")
     most = row["p_max"].number()
-    limits_mw = p_min, p_max = _in_mw(row["p_min"].number(whole=most), base_mva), _in_mw(most, base_mva)
+    p_min = _in_mw(row["p_min"].number(whole=most), base_mva)
+    p_max = _in_mw(most, base_mva)
+    limits_mw = (p_min, p_max)
     if p_min > p_max:
         raise row["p_min"].error(f"unit {name} has p_min {p_min:.10g} above p_max {p_max:.10g}.")
     bus = row["bus"].whole_number() if "bus" in row and row["bus"].text else None
-    ramps_mw, previous_mw = _ramps_mw(row, base_mva), _in_mw(_optional(row, "p_prev", math.nan), base_mva)
+    ramps_mw = _ramps_mw(row, base_mva)
+    previous_mw = _in_mw(_optional(row, "p_prev", math.nan), base_mva)
     unit_curves = curves_of(row, objectives, limits_mw, options.base_mva_of("curves"))
     notes = {
         name.removeprefix(NOTE): " ".join(cell.text.split()) for name, cell in row.items() if name.startswith(NOTE)
