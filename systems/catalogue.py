@@ -2,7 +2,6 @@
 
 import copy
 import re
-from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
@@ -52,14 +51,14 @@ def is_bundled(name: str) -> bool:
 
 
 def is_case_name(name: object) -> bool:
-    """One of pandapower's built-in cases, such as case30."""
+    """Whether it is like one of pandapower's built-in cases, such as case30."""
     return isinstance(name, str) and re.fullmatch(r"case(\d|_)\w*", name) is not None
 
 
 def bundled_files(name: str) -> list[Path]:
     """A bundled system's data, if it has any."""
-    own = [path for home in (_DISPATCH_DATA, _PLANNING_DATA) for path in home.glob(f"{name}/*.*")]
-    return [*own, _SHARED_NETWORKS[name]] if name in _SHARED_NETWORKS else own
+    files = [path for home in (_DISPATCH_DATA, _PLANNING_DATA) for path in home.glob(f"{name}/*.*")]
+    return [*files, _SHARED_NETWORKS[name]] if name in _SHARED_NETWORKS else files
 
 
 @cache
@@ -79,7 +78,7 @@ def load_bundled(name: str, options: ProblemOptions = _NO_OPTIONS) -> BaseProble
 
 
 def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BaseProblem:
-    """A bundled name, a folder, a unit table, a network, `file.py:name`, `pymoo:name` or a problem.
+    """The problem of a bundled name, a folder, a unit table, a network, `file.py:name`, `pymoo:name` or an object.
 
     A Path is never a name.
     """
@@ -98,16 +97,25 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
         )
     if is_code_reference(str(system)):
         return _narrowed(_problem_in_file(str(system)), options)
-    path = Path(system).expanduser()
     if isinstance(system, str) and is_bundled(system):
-        is_also_folder = path.is_dir() and (table_named(path, "units") or (path / "study.toml").exists())
-        if is_also_folder and not isinstance(system, BundledName):
-            raise InputError(
-                f"{system!r} is both a bundled system and a folder here. Write ./{system} for the folder, "
-                "or run from elsewhere for the bundled one."
-            )
-        problem = load_bundled(str(system), options)
-        return _without_borrowed_credit(problem, options) if system == OWN_PLANNING else problem
+        return _load_by_name(system, options)
+    return _load_from_path(system, options)
+
+
+def _load_by_name(name: str, options: ProblemOptions) -> BaseProblem:
+    folder = Path(name)
+    is_also_folder = folder.is_dir() and (table_named(folder, "units") or (folder / "study.toml").exists())
+    if is_also_folder and not isinstance(name, BundledName):
+        raise InputError(
+            f"{name!r} is both a bundled system and a folder here. Write ./{name} for the folder, "
+            "or run from elsewhere for the bundled one."
+        )
+    problem = load_bundled(str(name), options)
+    return _without_borrowed_credit(problem, options) if name == OWN_PLANNING else problem
+
+
+def _load_from_path(system: str | Path, options: ProblemOptions) -> BaseProblem:
+    path = Path(system).expanduser()
     if path.suffix.lower() in (".m", ".mat", ".json") or (is_case_name(system) and not path.exists()):
         return _read_case(str(system), options)
     if not system or not path.exists():
@@ -118,33 +126,31 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
 
 
 def _without_borrowed_credit(problem: BaseProblem, options: ProblemOptions) -> BaseProblem:
-    """`init` copies a system's about.toml. Once the data is edited, it is no longer those authors' data."""
+    """The problem without the title and credit that `init` copied, if the data is no longer those authors'."""
     if not problem.about.credit:
         return problem
     abouts = {path.parent.name: path for home in (_DISPATCH_DATA, _PLANNING_DATA) for path in home.glob("*/about.toml")}
     with reading(FileOptions()):  # these are not the user's files
         lenders = [name for name, path in abouts.items() if read_about(path).credit == problem.about.credit]
-        kept = {
-            "demand",
-            "reserve",
-            "limit",
-            "losses",
-            "revision",
-            *NETWORK_SETTINGS,
-            *["network"] * (not options.planning),
-        }
-        for name in lenders:
-            with suppress(InputError):
-                original = load_bundled(name, ProblemOptions(**options.model_dump(include=kept)))
-                if original.facts()["data_sha256"] == problem.facts()["data_sha256"]:
-                    return problem
-    if lenders:
-        problem.about = replace(problem.about, title="", credit="")
-        current_reading().note(
-            f"The data is no longer that of {lenders[0]}, so the title and credit in about.toml are left out. Its "
-            "measures and any note on stand-in data still show; edit it to describe your own."
-        )
+        if not lenders or any(_has_the_data_of(name, problem, options) for name in lenders):
+            return problem
+    problem.about = replace(problem.about, title="", credit="")
+    current_reading().note(
+        f"The data is no longer that of {lenders[0]}, so the title and credit in about.toml are left out. Its "
+        "measures and any note on stand-in data still show; edit it to describe your own."
+    )
     return problem
+
+
+def _has_the_data_of(bundled: str, problem: BaseProblem, options: ProblemOptions) -> bool:
+    kept = {"demand", "reserve", "limit", "losses", "revision", *NETWORK_SETTINGS}
+    if not options.planning:
+        kept.add("network")
+    try:
+        original = load_bundled(bundled, ProblemOptions(**options.model_dump(include=kept)))
+    except InputError:
+        return False
+    return original.facts()["data_sha256"] == problem.facts()["data_sha256"]
 
 
 def _read_dispatch(path: Path, name: str, options: ProblemOptions, network: Path | None = None) -> BaseProblem:
@@ -173,15 +179,9 @@ def _problem_in_file(reference: str) -> BaseProblem:
 
 
 def _narrowed(problem: BaseProblem, options: ProblemOptions) -> BaseProblem:
-    options.refuse(
-        problem.name,
-        "is not a dispatch system",
-        *(
-            name
-            for name in ProblemOptions.model_fields
-            if name not in ("objectives", "limit", "revision", *FileOptions.model_fields)
-        ),
-    )
+    for_any_problem = ("objectives", "limit", "revision", *FileOptions.model_fields)
+    for_dispatch = [name for name in ProblemOptions.model_fields if name not in for_any_problem]
+    options.refuse(problem.name, "is not a dispatch system", *for_dispatch)
     if options.objectives:
         problem = copy.copy(problem)
         problem.objectives = chosen_objectives(problem.name, options.objectives, problem.objectives)

@@ -14,7 +14,8 @@ _ROUNDING = 1e-9  # of a bound, by which a value that was printed may pass it
 
 def bounded(value: Any, low: float, high: float, is_whole: bool = False) -> float:
     """The value as a number. A ValueError says why it is none, or is not within the bounds."""
-    if not isinstance(value, Real | np.bool_) or not math.isfinite(number := float(value)):
+    number = float(value) if isinstance(value, Real | np.bool_) else math.nan
+    if not math.isfinite(number):
         raise ValueError("is not a number")
     if is_whole and number % 1:
         raise ValueError("is not a whole number")
@@ -27,7 +28,8 @@ def each_checked(
     names: Iterable[str], check: Callable[..., Any], values: Iterable[Any], *more: Iterable[Any]
 ) -> list[Any]:
     """What `check` makes of each value, with its further arguments."""
-    checked, faults = [], []
+    checked = []
+    faults = []
     for name, value, *arguments in zip(names, values, *more, strict=True):
         try:
             checked.append(check(value, *arguments))
@@ -39,7 +41,7 @@ def each_checked(
 
 
 def plain(value: Any) -> Any:
-    """As JSON can hold it."""
+    """The value as JSON can hold it."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | range):

@@ -16,7 +16,7 @@ class InputError(ValueError):
 
 
 def without_secrets(text: str) -> str:
-    """With the credentials of every URI left out, be they before its host or in its query."""
+    """The text with the credentials of every URI left out, be they before its host or in its query."""
     text = re.sub(r"(\w\w:/{1,2})(?!/)[^\s/:@]*:\S*@", r"\1", text)
     return re.sub(
         r"(?i)([?&][\w-]*(?:key|secret|token|passw|sig|credential)[\w-]*=)[^\s&'\"]*[^\s&'\".,:]", r"\1...", text
@@ -33,12 +33,12 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
 
 
 def some_of(names: Sequence[str], most: int = 8) -> str:
-    """For a message that could otherwise run to pages."""
+    """The first few names and a count of the rest, for a message that could otherwise run to pages."""
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def is_printable(name: str) -> bool:
-    """Persian, Indic scripts and emoji need the joiners that Python counts as unprintable."""
+    """Whether the name can be shown. Persian, Indic scripts and emoji need joiners that Python does not count."""
     return name.replace("\u200c", "").replace("\u200d", "").isprintable()
 
 

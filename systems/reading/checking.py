@@ -17,7 +17,7 @@ def split_names(names: Any) -> Any:
 
 
 def split_pairs(pairs: Any) -> Any:
-    """From "a=1,b=2" to a mapping."""
+    """The mapping that a text such as "a=1,b=2" gives."""
     if not isinstance(pairs, str):
         return pairs
     parts = [pair.rpartition("=") for pair in split_names(pairs)]

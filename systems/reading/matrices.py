@@ -33,14 +33,17 @@ def read_numbers(sheets: Sequence[Sheet], one_column: bool = False) -> Numbers:
     if start:
         lines = sheet.lines(first=lines[start][0])  # a title may be wider than the numbers
     firsts = [texts[0] for _, texts in lines]
-    labelled = len(lines[0][1]) > 1 and 2 * sum(
-        any(map(str.isalpha, each)) and not is_number(each) for each in firsts
-    ) > len(firsts)
+    label_count = 1 if len(lines[0][1]) > 1 and _are_labels(firsts) else 0
     headers = [Header(str(at), str(at), "") for at in range(1, len(lines[0][1]) + 1)]
     table = Table(sheet, headers, lines, f"line {lines[0][0]}")
-    values = np.column_stack([table.numbers(header.name) for header in headers[labelled:]])
+    values = np.column_stack([table.numbers(header.name) for header in headers[label_count:]])
     column_labels = above[-values.shape[1] :] if len(above) >= values.shape[1] else []
-    return Numbers(values, firsts if labelled else [], column_labels, captions)
+    return Numbers(values, firsts if label_count else [], column_labels, captions)
+
+
+def _are_labels(texts: Sequence[str]) -> bool:
+    """Whether most of them are words."""
+    return 2 * sum(any(map(str.isalpha, text)) and not is_number(text) for text in texts) > len(texts)
 
 
 def _likeliest(sheets: Sequence[Sheet], one_column: bool) -> Sheet:
@@ -49,8 +52,10 @@ def _likeliest(sheets: Sequence[Sheet], one_column: bool) -> Sheet:
         raise InputError(f"{sheets[0].place}: the file is empty.")
     if sheets[0].is_worksheet:
         refuse_several([sheet for sheet, _ in heads])
-    if one_column and len(heads[-1][1][-1][1]) == 1 and is_number(heads[-1][1][-1][1][0]):
-        return heads[-1][0]
+    spaced, head = heads[-1]
+    _, last_line = head[-1]
+    if one_column and len(last_line) == 1 and is_number(last_line[0]):
+        return spaced
 
     def merit(head: list[Line]) -> tuple[float, bool]:
         texts = [text for text in head[-1][1] if text]
@@ -60,7 +65,7 @@ def _likeliest(sheets: Sequence[Sheet], one_column: bool) -> Sheet:
 
 
 def _is_caption(line: Line, width: int) -> bool:
-    """A row of the full width with any number in it is data, so that a slip in it is reported and not skipped."""
+    """Whether the line is above the numbers. A full row with any number is not, so that a slip in it is reported."""
     texts = [text for text in line[1] if text]
     count = sum(map(is_number, texts))
     return not count or (len(texts) != width and 2 * count <= len(texts))

@@ -10,7 +10,7 @@ def is_net(value: object) -> bool:
 
 
 class NetInMemory:
-    """Among settings, a bare network would be taken for the dict that it is."""
+    """A network among settings, where a bare one would be taken for the dict that it is."""
 
     def __init__(self, net: Any) -> None:
         self.net = net

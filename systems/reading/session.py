@@ -65,7 +65,7 @@ _current: ContextVar[Reading] = ContextVar("reading")
 
 @contextmanager
 def reading(options: FileOptions) -> Iterator[Reading]:
-    """Every file that is read within follows the options, and is recorded."""
+    """A reading in which every file follows the options, and is recorded."""
     token = _current.set(Reading(options))
     try:
         yield _current.get()

@@ -39,7 +39,7 @@ def read_text(path: Path, legacy_encoding: str | None = None) -> str:
 
 
 def decoded(path: Path, content: bytes, legacy_encoding: str | None = None) -> str:
-    """Text with plain line ends. Unicode shows itself; only other files need an encoding."""
+    """The text, with plain line ends. Unicode shows itself; only other files need an encoding."""
     encoding = _unicode_encoding(content) or legacy_encoding or _legacy_encoding(path, content)
     try:
         text = content.decode(encoding)

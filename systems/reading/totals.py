@@ -12,7 +12,8 @@ _ROUNDED = 2e-3
 def summing_rows(rows: Sequence[Row], size: str, columns: Sequence[str]) -> Iterator[tuple[Row, int, bool]]:
     """Each row whose `size` is the sum of two or more just above it, their count, and whether all its cells are."""
     values = np.array([[row[name].number(if_empty=np.nan, whole=np.nan) for name in (size, *columns)] for row in rows])
-    sums, start = np.cumsum([np.zeros(values.shape[1]), *np.nan_to_num(values)], axis=0), 0
+    sums = np.cumsum([np.zeros(values.shape[1]), *np.nan_to_num(values)], axis=0)
+    start = 0
     for at in range(2, len(rows)):
         for first in dict.fromkeys((start, 0)):  # since the last subtotal, or from the top
             is_sum = np.isclose(values[at], sums[at] - sums[first], rtol=_ROUNDED, atol=0)

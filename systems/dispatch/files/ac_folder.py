@@ -33,20 +33,21 @@ def read_ac_dispatch(
     options: ProblemOptions,
     about: About,
 ) -> AcDispatchProblem:
-    if homeless := [unit.name for unit in units if unit.bus is None]:
+    homeless = [unit.name for unit in units if unit.bus is None]
+    if homeless:
         raise InputError(f"{name}: AC losses need each unit's bus, in a column 'bus'; unit {homeless[0]} has none.")
-    own = [path for suffix in ("json", "m", "mat") if folder and (path := folder / f"network.{suffix}").exists()]
-    own = [network] if network else own
-    if not options.network and len(own) != 1:
+    files = [network] if network else _network_files(folder)
+    if not options.network and len(files) != 1:
         raise InputError(
             f"{name}: AC losses need a network. Pass --network with a file or a built-in case, or put one "
             "network.json, network.m or network.mat in the folder."
         )
-    net = read_network(options.network or own[0])
-    if folder and (loads := table_named(folder, "bus_load")):
+    net = read_network(options.network or files[0])
+    loads = table_named(folder, "bus_load") if folder else None
+    if loads:
         replace_loads(net, _read_loads_mva(loads, net))
     idle_generators_at(net, [unit.bus for unit in units if unit.bus is not None])
-    grid = grid_of(net, str(options.network or f"{name}'s {own[0].name}"), options.rules)
+    grid = grid_of(net, str(options.network or f"{name}'s {files[0].name}"), options.rules)
     return ac_dispatch(name, units, net, grid, demand_mw, options, about)
 
 
@@ -63,10 +64,16 @@ def ac_dispatch(
     network = AcNetwork(grid, units, demand_mw, options)
     problem = AcDispatchProblem(name, units, network, options.objectives, about, options.rules)
     scale_loads(net, network.load_factor, options.rules)
-    elements = [grid.generators[own[0]].element if own else None for own in network.generators]
-    mark_units(net, [(unit.name, unit.bus or 0, own) for unit, own in zip(units, elements, strict=True)], grid.node_of)
+    elements = [grid.generators[of_unit[0]].element if of_unit else None for of_unit in network.generators]
+    marks = [(unit.name, unit.bus or 0, element) for unit, element in zip(units, elements, strict=True)]
+    mark_units(net, marks, grid.node_of)
     problem.network_json = network_json(net)
     return problem
+
+
+def _network_files(folder: Path | None) -> list[Path]:
+    paths = [folder / f"network.{suffix}" for suffix in ("json", "m", "mat")] if folder else []
+    return [path for path in paths if path.exists()]
 
 
 def _read_loads_mva(path: Path, net: Net) -> dict[int, complex]:

@@ -96,17 +96,19 @@ def _read_by_its_name(place: str, header: Header) -> Header:
 
 def _by_period(place: str, series: UnitSeries, unit: Unit, periods: Periods) -> tuple[Vector, Vector]:
     """The unit's availability, and the share of each period for which the table gives one."""
-    least_mw, most_mw = max(unit.limits_mw[0], 0), unit.limits_mw[1]
+    p_min, most_mw = unit.limits_mw
+    least_mw = max(p_min, 0)
     wholes_mw = np.full(len(series.cells), most_mw)
     rows_mw = power_in_cells(place, series.header, series.cells, wholes_mw, series.overlap.rows_h).round(10)
+    is_bare = np.array([not cell.is_percentage for cell in series.cells])
     if not series.header.measure:
-        is_bare = np.array([not cell.is_percentage for cell in series.cells])
         _check_bare_numbers(place, series.header, unit, rows_mw[is_bare & (rows_mw > 0)])
     is_too_low = (rows_mw != 0) & (rows_mw < least_mw)
     if is_too_low.any():
         cell = series.cells[is_too_low.argmax()]
         raise cell.error(f"unit {unit.name} cannot run below {least_mw:.10g} MW. Write 0 for off.")
-    _check_highest(place, series.header, unit, float(np.nanmax(rows_mw, initial=0)))
+    header = series.header if is_bare.any() else series.header._replace(measure="%")
+    _check_highest(place, header, unit, float(np.nanmax(rows_mw, initial=0)))
 
     shares = series.overlap.shares
     covered = shares @ np.isfinite(rows_mw)
@@ -149,7 +151,7 @@ def _check_highest(place: str, header: Header, unit: Unit, highest_mw: float) ->
         return
     if not header.measure and highest_mw <= 100:
         question = f"Is the column in percent? Then head it {header.bare} (%)."
-    elif not header.percent_in_one and highest_mw > 2 * most_mw:
+    elif header.measure in ("", "MW") and highest_mw > 2 * most_mw:
         question = f"Is the column in kW? Then head it {header.bare} (kW)."
     else:
         question = "If it can supply more, raise its p_max."

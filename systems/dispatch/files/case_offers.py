@@ -20,7 +20,7 @@ _REACTIVE_COSTS = ["cq0_eur", "cq1_eur_per_mvar", "cq2_eur_per_mvar2"]
 
 
 def offers_of(net: Net, grid: Grid, options: ProblemOptions) -> list[Offer]:
-    """One for each of the grid's generators."""
+    """The limits and the cost of each of the grid's generators."""
     case = case_of(net)
     if case:
         offers = [_matpower_limits(case, grid.name, int(each.name)) for each in grid.generators]
@@ -30,33 +30,36 @@ def offers_of(net: Net, grid: Grid, options: ProblemOptions) -> list[Offer]:
         _note_pandapower_rules(net, grid, options)
     _bound_unlimited(offers, grid, options.demand)
     has_costs = len(case.gencost) if case else len(net.poly_cost) + len(net.pwl_cost)
+    if not has_costs and not options.emissions and options.objectives != ["loss"]:
+        raise InputError(
+            f"{grid.name} has no costs, as {'mpc.gencost is missing' if case else 'poly_cost is empty'}. Add them "
+            "there, give them in a table with --emissions, or pass --objectives loss."
+        )
     for generator, offer in zip(grid.generators, offers, strict=True):
         offer["bus"] = generator.bus
-        if has_costs:
-            terms = (
-                _matpower_cost(case, grid.name, int(generator.name))
-                if case
-                else _pandapower_cost(net, grid.name, generator)
-            )
-            if isinstance(terms[0], tuple):
-                offer["cost_points"], terms = _as_text(terms, offer), [0.0] * (4 if case else len(_COSTS))
-            offer |= {f"cost_c{power}": term for power, term in enumerate(terms)}
-        elif options.objectives == ["loss"] and not options.emissions:
-            offer["cost_c1"] = 0.0  # a unit needs a curve, though this one is not used
+        if has_costs and case:
+            offer |= _cost_columns(_matpower_cost(case, grid.name, int(generator.name)), offer, term_count=4)
+        elif has_costs:
+            offer |= _cost_columns(_pandapower_cost(net, grid.name, generator), offer, term_count=len(_COSTS))
         elif not options.emissions:
-            raise InputError(
-                f"{grid.name} has no costs, as {'mpc.gencost is missing' if case else 'poly_cost is empty'}. Add them "
-                "there, give them in a table with --emissions, or pass --objectives loss."
-            )
+            offer["cost_c1"] = 0.0  # a unit needs a curve, though this one is not used
     if any("cost_points" in offer for offer in offers):
         offers = [{"cost_points": ""} | offer for offer in offers]
     return offers
 
 
+def _cost_columns(cost: list[Any], limits: Offer, term_count: int) -> Offer:
+    """The columns of a cost that is given by its coefficients, or by its points."""
+    if not isinstance(cost[0], tuple):
+        return {f"cost_c{power}": term for power, term in enumerate(cost)}
+    return {"cost_points": _as_text(cost, limits)} | {f"cost_c{power}": 0.0 for power in range(term_count)}
+
+
 def _as_text(points: Points, offer: Offer) -> str:
-    """As in MATPOWER and pandapower, the first and the last segment go on to the limits."""
+    """The points as a cell has them. As in MATPOWER and pandapower, the outer segments go on to the limits."""
     for end, inner, limit_mw in ((0, 1, offer["p_min"]), (-1, -2, offer["p_max"])):
-        (end_mw, value), (inner_mw, inner_value) = points[end], points[inner]
+        end_mw, value = points[end]
+        inner_mw, inner_value = points[inner]
         if (limit_mw - end_mw) * (end_mw - inner_mw) > 0:
             points[end] = limit_mw, value + (limit_mw - end_mw) * (value - inner_value) / (end_mw - inner_mw)
     return " ".join(f"{output_mw:.17e}:{value:.17e}" for output_mw, value in points)
@@ -82,7 +85,8 @@ def _matpower_cost(case: Case, name: str, number: int) -> list[Any]:
     """Its coefficients, from the constant up, or its points."""
     if len(case.gencost) < len(case.gen) or case.gencost.shape[1] <= col.COST:
         raise InputError(f"{name}: mpc.gencost has no costs for some rows of mpc.gen.")
-    row, place = case.gencost[number - 1], f"{name}: row {number} of mpc.gencost"
+    row = case.gencost[number - 1]
+    place = f"{name}: row {number} of mpc.gencost"
     if row[col.MODEL] == col.PIECEWISE:
         if row[col.NCOST] % 1 or not 0 <= 2 * row[col.NCOST] <= len(row) - col.COST:
             raise InputError(f"{place} does not have as many points as its NCOST.")
@@ -96,12 +100,14 @@ def _matpower_cost(case: Case, name: str, number: int) -> list[Any]:
 
 
 def _note_matpower_rules(case: Case, name: str, options: ProblemOptions) -> None:
-    gen, note = case.gen, current_reading().note
+    gen = case.gen
+    note = current_reading().note
     if case.gencost[len(gen) :, col.COST :].any():
         note(f"{name}: the rows of mpc.gencost after row {len(gen)} price reactive power, which is not counted.")
     numbers = np.arange(1, len(gen) + 1) * (gen[:, col.GEN_STATUS] > 0)
     is_load = (gen[:, col.PMIN] < 0) & (gen[:, col.PMAX] == 0) & gen[:, [col.QMIN, col.QMAX]].any(axis=1)
-    if options.losses != "none" and (loads := [f"generator {number}" for number in numbers[is_load] if number]):
+    loads = [f"generator {number}" for number in numbers[is_load] if number]
+    if loads and options.losses != "none":
         note(
             f"{name}: dispatchable loads are units with a negative output, and keep no power factor: {some_of(loads)}."
         )
@@ -112,7 +118,8 @@ def _note_matpower_rules(case: Case, name: str, options: ProblemOptions) -> None
 
 
 def _pandapower_limits(net: Net, name: str, generator: Generator) -> Offer:
-    table, element = generator.element[0], _element(net, generator)
+    table, _ = generator.element
+    element = _element(net, generator)
     if _must_run(table, element):
         return dict.fromkeys(("p_min", "p_max"), element.p_mw * element.scaling)
     p_min, p_max = np.array([element.get("min_p_mw"), element.get("max_p_mw")], float)
@@ -126,8 +133,9 @@ def _pandapower_limits(net: Net, name: str, generator: Generator) -> Offer:
 
 def _pandapower_cost(net: Net, name: str, generator: Generator) -> list[Any]:
     table, index = generator.element
-    costs, pieces = (own[(own.et == table) & (own.element == index)] for own in (net.poly_cost, net.pwl_cost))
-    if len(pieces := pieces[pieces.power_type == "p"]):
+    costs, pieces = (rows[(rows.et == table) & (rows.element == index)] for rows in (net.poly_cost, net.pwl_cost))
+    pieces = pieces[pieces.power_type == "p"]
+    if len(pieces):
         if len(pieces) + costs[list(_COSTS)].any(axis=1).sum() > 1:
             raise InputError(f"{name}: {generator.title} has several costs in pwl_cost and poly_cost. Keep one.")
         return _pandapower_points(f"{name}: the row of {generator.title} in pwl_cost", pieces.points.iloc[0])
@@ -135,13 +143,14 @@ def _pandapower_cost(net: Net, name: str, generator: Generator) -> list[Any]:
         current_reading().note(f"{name}: {generator.title} has no row in poly_cost, so its power costs nothing.")
     elif len(costs) != 1 and not (costs.empty and _must_run(table, _element(net, generator))):
         raise InputError(f"{name}: {generator.title} needs one row in poly_cost, but has {len(costs)}.")
-    if empty := [column for column in _COSTS if not np.isfinite(costs[column]).all()]:
+    empty = [column for column in _COSTS if not np.isfinite(costs[column]).all()]
+    if empty:
         raise InputError(f"{name}: the row of {generator.title} in poly_cost has no number for {empty[0]}.")
     return [costs[column].sum() for column in _COSTS]
 
 
 def _pandapower_points(place: str, segments: Any) -> Points:
-    """From segments [from MW, to MW, price]. As in pandapower, the first one's line goes through zero."""
+    """The points of segments [from MW, to MW, price]. As in pandapower, the first one's line goes through zero."""
     try:
         starts_mw, ends_mw, prices = np.array(segments, float).T
         if not starts_mw.ndim or (starts_mw[1:] != ends_mw[:-1]).any():
@@ -153,7 +162,8 @@ def _pandapower_points(place: str, segments: Any) -> Points:
 
 
 def _note_pandapower_rules(net: Net, grid: Grid, options: ProblemOptions) -> None:
-    units, note = {each.element for each in grid.generators}, current_reading().note
+    units = {each.element for each in grid.generators}
+    note = current_reading().note
     priced = [(each.et, each.element) for costs in (net.poly_cost, net.pwl_cost) for each in costs.itertuples()]
     unused = [
         f"{table} {at}" for table, at in priced if (table, at) not in units and at in in_service(net, table).index
@@ -186,7 +196,7 @@ def _keeps_reactive_limits(options: ProblemOptions) -> bool:
 
 
 def _bound_unlimited(offers: list[Offer], grid: Grid, demand_mw: float | None) -> None:
-    """A search needs a box, so a missing limit becomes twice all else that the network could take or give."""
+    """Make each missing limit twice all else that the network could take or give, as a search needs a box."""
     limits_mw = np.array([[offer["p_min"], offer["p_max"]] for offer in offers])
     fixed_mw = np.abs([grid.loads_mva.real, grid.others_mva.real, grid.shunt_mw]).sum()
     far_mw = 2 * (max(fixed_mw, demand_mw or 0) + np.abs(limits_mw[np.isfinite(limits_mw)]).sum()) or grid.base_mva

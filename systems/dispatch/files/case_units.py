@@ -14,7 +14,8 @@ from systems.dispatch.output_caps import capped_units
 from systems.dispatch.problem import DispatchProblem
 from systems.errors import InputError, unknown_name
 from systems.network.extraction import grid_of
-from systems.network.pandapower_bridge import idle_generators_at, read_network
+from systems.network.grid import Grid
+from systems.network.pandapower_bridge import Net, idle_generators_at, read_network
 from systems.options import NETWORK_SETTINGS, ProblemOptions
 from systems.reading import sizes
 from systems.reading.complaints import Complaints
@@ -22,6 +23,8 @@ from systems.reading.net_in_memory import NetInMemory
 from systems.reading.numbers import Numerals
 from systems.reading.tables import Cell, Row
 from systems.reading.unread import note_unread_sheets
+
+_HEADERS = {"cost_points": "cost_points (cost/h)"}  # a network's points are never per MWh
 
 
 def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> DispatchProblem:
@@ -34,12 +37,9 @@ def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> Di
     idle_generators_at(net, net.bus.index)
     grid = grid_of(net, name, options.rules)
     sizes.check_limit(name, len(grid.generators), sizes.UNITS, "units")
-    offers = offers_of(as_given, grid, options)
-    rows = [_as_row(name, each.name, numbers) for each, numbers in zip(grid.generators, offers, strict=True)]
-    table = UnitTable(name, rows, {}, Complaints(name))
-    if options.emissions:
-        table = _joined(rows, read_unit_table(Path(options.emissions).expanduser(), options, is_whole=False))
-    units, about = units_of(table, options), About(measures=table.measures)
+    table = _table_of_generators(as_given, grid, options)
+    units = units_of(table, options)
+    about = About(measures=table.measures)
     refuse_unreachable(table, units)
     units = capped_units(units, options.caps)
     note_unread_sheets()
@@ -57,22 +57,33 @@ def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> Di
     return DispatchProblem(name, units, demand_mw, None, options.objectives, about, options.rules)
 
 
+def _table_of_generators(net: Net, grid: Grid, options: ProblemOptions) -> UnitTable:
+    offers = offers_of(net, grid, options)
+    rows = [_as_row(grid.name, each.name, offer) for each, offer in zip(grid.generators, offers, strict=True)]
+    if options.emissions:
+        return _joined(rows, read_unit_table(Path(options.emissions).expanduser(), options, is_whole=False))
+    return UnitTable(grid.name, rows, {}, Complaints(grid.name))
+
+
 def _as_row(source: str, name: str, offer: Offer) -> Row:
-    texts = {
-        column: value if isinstance(value, str) else f"{float(value):.17e}" * bool(np.isfinite(value))
-        for column, value in offer.items()
-    }
     numerals = Numerals([], points_are_usual=True)
     return {
-        column: Cell(text, f"{source}, generator {name}", column, numerals)
-        for column, text in {"unit": name, **texts}.items()
+        column: Cell(_as_text(value), f"{source}, generator {name}", _HEADERS.get(column, column), numerals)
+        for column, value in {"unit": name, **offer}.items()
     }
+
+
+def _as_text(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    return f"{float(value):.17e}" if np.isfinite(value) else ""
 
 
 def _joined(rows: list[Row], table: UnitTable) -> UnitTable:
-    """With the table's columns added to each generator's row, matched by unit or else by bus."""
+    """The generators' rows with the table's columns added, matched by unit or else by bus."""
     table.complaints.raise_any()
-    if doubled := sorted(table.rows[0].keys() & rows[0].keys() - {"unit", "bus"}):
+    doubled = sorted(table.rows[0].keys() & rows[0].keys() - {"unit", "bus"})
+    if doubled:
         raise InputError(f"{table.place}, header: the network already gives {doubled[0]}.")
     key = "unit" if "unit" in table.rows[0] else "bus"
 
@@ -85,10 +96,12 @@ def _joined(rows: list[Row], table: UnitTable) -> UnitTable:
         raise InputError(f"{table.place}: some generators share a bus, so add a column 'unit' with: {names}.")
     known = list(waiting)
     for extra in table.rows:
-        if (name := key_of(extra)) not in waiting:
+        name = key_of(extra)
+        if name not in waiting:
             raise extra[key].error(f"{key} {name} appears twice." if name in known else unknown_name(key, name, known))
         row = waiting.pop(name)
-        if "bus" in extra and extra["bus"].whole_number() != (bus := row["bus"].whole_number()):
+        bus = row["bus"].whole_number()
+        if "bus" in extra and extra["bus"].whole_number() != bus:
             raise extra["bus"].error(f"unit {name} is at bus {bus} in the network.")
         row.update(extra | row)
     if waiting:

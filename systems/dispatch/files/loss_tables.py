@@ -21,18 +21,12 @@ _LIKE_LOSSES = re.compile(r"(?i)b([\W_].*|mat.*|coef.*|ij)?|.*(loss|kron).*")
 
 
 def read_losses(folder: Path, units: Sequence[str], base_mva: float) -> KronLosses | None:
-    for path in sorted(folder.glob("[Ll][Oo][Ss][Ss]*.*")):
-        if path.suffix.lower() in (*SUFFIXES, ".xls", ".ods") and not (
-            path.stem.lower() in _STEMS and path.suffix.lower() in SUFFIXES
-        ):
-            raise InputError(f"{folder}: {unknown_name('loss file', path.name, [f'{stem}.csv' for stem in _STEMS])}")
+    _refuse_unknown_files(folder)
     b_path, b0_path, b00_path = (table_named(folder, stem) for stem in _STEMS)
     if not b_path:
         if b0_path or b00_path:
             raise InputError(f"{folder / 'loss_b.csv'}: missing, although the folder has other loss coefficients.")
-        for path in sorted(folder.iterdir()):
-            if path.suffix.lower() in SUFFIXES and _LIKE_LOSSES.fullmatch(path.stem):
-                current_reading().note(f"{path} is not read, so there are no losses. A B matrix is called loss_b.")
+        _note_likely_files(folder)
         return None
     count = len(units)
     b_per_mw = _read_shaped(b_path, (count, count), f"B for {count} units", units, base_mva != 1) / base_mva
@@ -40,6 +34,20 @@ def read_losses(folder: Path, units: Sequence[str], base_mva: float) -> KronLoss
     b00_mw = _read_shaped(b00_path, (1, 1), "B00", (), base_mva != 1) * base_mva
     # P' B P depends on the symmetric part alone.
     return KronLosses(np.ascontiguousarray((b_per_mw + b_per_mw.T) / 2), b0.ravel(), b00_mw.item())
+
+
+def _refuse_unknown_files(folder: Path) -> None:
+    for path in sorted(folder.glob("[Ll][Oo][Ss][Ss]*.*")):
+        is_table = path.suffix.lower() in (*SUFFIXES, ".xls", ".ods")
+        is_known = path.stem.lower() in _STEMS and path.suffix.lower() in SUFFIXES
+        if is_table and not is_known:
+            raise InputError(f"{folder}: {unknown_name('loss file', path.name, [f'{stem}.csv' for stem in _STEMS])}")
+
+
+def _note_likely_files(folder: Path) -> None:
+    for path in sorted(folder.iterdir()):
+        if path.suffix.lower() in SUFFIXES and _LIKE_LOSSES.fullmatch(path.stem):
+            current_reading().note(f"{path} is not read, so there are no losses. A B matrix is called loss_b.")
 
 
 def _read_shaped(
@@ -50,7 +58,18 @@ def _read_shaped(
     sheets = sheets_of(path)
     is_column = shape == (1, 1) or (shape[0] == 1 and len(sheets[-1].head()) > 2)
     matrix, row_labels, column_labels, captions = read_numbers(sheets, one_column=is_column)
-    caption = " ".join([*captions, *row_labels])
+    _check_caption(path, " ".join([*captions, *row_labels]), is_per_unit)
+    if matrix.shape not in (shape, shape[::-1]):
+        raise InputError(
+            f"{path}: {what} must be {shape[0]} x {shape[1]}, but the file has "
+            f"{matrix.shape[0]} x {matrix.shape[1]} numbers."
+        )
+    if not all(_are_in_order(labels, units) for labels in (row_labels, column_labels)):
+        raise InputError(f"{path}: its labels name the units in another order than the table of units. Use one order.")
+    return matrix
+
+
+def _check_caption(path: Path, caption: str, is_per_unit: bool) -> None:
     if _SCALED.search(caption):
         raise InputError(
             f"{path}: its title or labels state a factor or a measure other than MW. Multiply that in: {caption:.80}"
@@ -58,12 +77,10 @@ def _read_shaped(
     if PER_UNIT.search(caption) and not is_per_unit:
         mend = how_to_set({"base_mva": 100, "per_unit": "losses"})
         raise InputError(f"{path}: it says that it is per unit. Give the base: {mend}.")
-    if matrix.shape not in (shape, shape[::-1]):
-        raise InputError(
-            f"{path}: {what} must be {shape[0]} x {shape[1]}, but the file has "
-            f"{matrix.shape[0]} x {matrix.shape[1]} numbers."
-        )
-    named = (units_named_by(labels, units) for labels in (row_labels, column_labels) if len(labels) == len(units))
-    if any(own not in (None, unit) for each in named for own, unit in zip(each, units, strict=True)):
-        raise InputError(f"{path}: its labels name the units in another order than the table of units. Use one order.")
-    return matrix
+
+
+def _are_in_order(labels: Sequence[str], units: Sequence[str]) -> bool:
+    """Whether no label names another unit than the one in its place."""
+    if len(labels) != len(units):
+        return True
+    return all(named in (None, unit) for named, unit in zip(units_named_by(labels, units), units, strict=True))

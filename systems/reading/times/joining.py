@@ -82,7 +82,8 @@ def _one_to_one(periods: Indices, lengths_h: Vector) -> Overlap:
 
 def _by_either_date(series: Timeline, demand: Timeline, lengths_h: Vector, values: Values) -> Overlap:
     """The overlap by time. Where 1/2 could be in January or in February, the other table may settle it."""
-    overlaps, errors = [], []
+    overlaps = []
+    errors = []
     for one, other in _pairs_of_readings(series, demand):
         try:
             overlaps.append(_by_day_and_number(one, other, lengths_h) or _by_instant(one, other, lengths_h, values))

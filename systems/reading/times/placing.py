@@ -125,7 +125,7 @@ def _held_from_row_to_row(series: Timeline, placing: Placing, values: Values) ->
 
 
 def _remarks_on_gaps(series: Timeline, rows: Stretches) -> tuple[str, ...]:
-    """Evenly spaced rows that were not held may have been meant as a series."""
+    """A remark on evenly spaced rows that were not held, as they may have been meant as a series."""
     length_h = rows.lengths_h.max()
     if not are_evenly_spaced(series.hours) or least_step(series.hours) < length_h + SECOND_H:
         return ()

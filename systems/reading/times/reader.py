@@ -82,7 +82,8 @@ def _stated_lengths_h(table: Table, name: str) -> Vector:
 
 def _read(named: Timeline, table: Table, demand: Timeline | None, groups: Sequence[int]) -> Timeline:
     """The likeliest reading, with any other that is as likely."""
-    timelines, errors = [], []
+    timelines = []
+    errors = []
     for times, days in _readings(table, named.columns, demand):
         try:
             timeline = _with_times(named, table, times, demand)
@@ -114,7 +115,7 @@ def _readings(table: Table, columns: TimeColumns, demand: Timeline | None) -> li
 
 
 def _clues(table: Table, columns: TimeColumns, demand: Timeline | None) -> Clues:
-    """Numbers that are all among the demand's own are read as those are, unless the header says otherwise."""
+    """What the header says of the column's numbers, and what the same numbers mean in the demand."""
     counts_hours = columns.names_hours or columns.time == "period"
     clues = Clues(hours_in_one(table.headers[columns.time]), counts_hours)
     if demand is None:
@@ -205,7 +206,8 @@ def _in_zones(timeline: Timeline, times: Times, header_zone: str, groups: Sequen
 def _ahead_h(timeline: Timeline, zones: Sequence[tzinfo], groups: Sequence[int]) -> Vector:
     if timeline.ahead_h is not None:  # its numbered hours have shown the changes
         return timeline.ahead_h + hours_ahead(zones[0], timeline.hours[0])
-    seen, ahead_h = set(), []
+    seen = set()
+    ahead_h = []
     for zone, group, hours in zip(zones, groups, timeline.hours.tolist(), strict=True):
         ahead_h.append(hours_ahead(zone, hours, is_repeated=(group, hours) in seen))
         seen.add((group, hours))

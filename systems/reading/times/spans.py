@@ -70,9 +70,10 @@ def _counted(timeline: Timeline, lengths_h: Vector, demand: Timeline | None) -> 
         return _up_to_their_ends(timeline, lengths_h)
     if 0 not in gaps_h and demand and _is_counted_one_by_one(timeline, demand):
         lengths_h = lengths_h + one_h
-        timeline, how = _with_their_ends(timeline, lengths_h, demand), "include"
+        timeline = _with_their_ends(timeline, lengths_h, demand)
     else:
-        timeline, how = _up_to_their_ends(timeline, lengths_h), "stop at"
+        timeline = _up_to_their_ends(timeline, lengths_h)
+    how = "include" if timeline.spans == "with their ends" else "stop at"
     row = int(np.isfinite(lengths_h).argmax())
     span = f"from {timeline.labels[row]!r}" if timeline.columns.end else repr(timeline.labels[row])
     return timeline.doubting(f"the span {span} is taken to {how} its end, and so lasts {in_words(lengths_h[row])}.")
