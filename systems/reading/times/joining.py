@@ -35,9 +35,7 @@ def overlap_of(series: Timeline, demand: Timeline, lengths_h: Vector, names: Nam
 def _by_name(series: Timeline, demand: Timeline, lengths_h: Vector, names: Names) -> Overlap | None:
     """The overlap where either table's times are only names or counts of periods, if they are."""
     counts_periods = series.form == "number" and series.columns.time == "period" and not series.has_days
-    is_alike = series.columns.time == demand.columns.time and series.form == demand.form
-    must_be_named = None in (series.form, demand.form) or counts_periods
-    must_be_named = must_be_named or (is_alike and _counts_periods(demand, lengths_h))
+    must_be_named = None in (series.form, demand.form) or counts_periods or _counts_alike(series, demand, lengths_h)
     if not must_be_named and not _numbers_all_periods(series, demand, lengths_h):
         return None
     if counts_periods and demand.columns.time == "period" and demand.has_days:
@@ -54,6 +52,14 @@ def _by_name(series: Timeline, demand: Timeline, lengths_h: Vector, names: Names
         return None
     strangers = (row for row, label in enumerate(labels) if not any(label in known for known in names))
     raise _not_a_period(series, next(strangers, 0), demand)
+
+
+def _counts_alike(series: Timeline, demand: Timeline, lengths_h: Vector) -> bool:
+    """Whether the demand's numbers only count its periods, and the series has the same."""
+    if series.form != "number" or not _counts_periods(demand, lengths_h):
+        return False
+    is_among_demands = not series.says_hours and set(series.labels) <= set(demand.labels)
+    return series.columns.time == demand.columns.time or is_among_demands
 
 
 def _counts_periods(demand: Timeline, lengths_h: Vector) -> bool:

@@ -85,19 +85,25 @@ def _names_periods(series: Timeline, demand: Timeline) -> bool:
 
 
 def _least_lengths_h(series: Timeline, demand: Timeline, periods_h: Vector) -> Vector:
-    """How long each row lasts by itself: as stated, a day, an hour, a step of up to an hour, or else one period."""
+    """How long each row lasts by itself: as stated, a day, an hour, its usual step up to an hour, or one period."""
     step_h = least_step(series.hours)
     if series.is_whole_days:
         lengths_h = np.full(len(series), 24.0)
-    elif series.form == "number" and not (series.hours % 1).any():
+    elif series.form == "number" and not (series.hours % 1).any() and not _shares_times(series, demand):
         lengths_h = np.ones(len(series))
-    elif 0 < step_h <= 1 + SECOND_H:
+    elif 0 < step_h <= 1 + SECOND_H and _is_usual_step(series, step_h):
         lengths_h = np.full(len(series), step_h)
     else:
         lengths_h = np.minimum(periods_h, step_h or np.inf)
     if _shares_times(series, demand):
         lengths_h = np.maximum(lengths_h, periods_h)
     return lengths_h if series.stated_h is None else np.where(np.isnan(series.stated_h), lengths_h, series.stated_h)
+
+
+def _is_usual_step(series: Timeline, step_h: float) -> bool:
+    """Whether most rows follow at this step, as in a series with gaps, and an hour is a whole number of them."""
+    is_that_step = np.diff(np.sort(series.hours)) < step_h + SECOND_H
+    return bool(is_that_step.mean() > 0.5 and 3600 % max(round(3600 * step_h), 1) == 0)
 
 
 def _held_from_row_to_row(series: Timeline, placing: Placing, values: Values) -> Stretches | None:

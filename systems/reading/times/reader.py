@@ -47,7 +47,7 @@ def read_series_timeline(table: Table, demand: Timeline, groups: Sequence[int], 
     try:
         return _read(named, table, demand, groups)
     except InputError:
-        if demand.form is None:
+        if demand.form is None or (demand.day_names and not named.columns.date):
             return named
         raise
 
@@ -129,13 +129,15 @@ def _clues(table: Table, columns: TimeColumns, demand: Timeline | None) -> Clues
 def _with_times(named: Timeline, table: Table, times: Times, demand: Timeline | None) -> Timeline:
     columns = named.columns
     texts = table.texts(columns.leading)
-    stated = stated_ending(table.headers[columns.leading], texts[0])
+    header = table.headers[columns.leading]
+    stated = stated_ending(header, texts[0])
     is_ending = _seeming_ending(times, texts[-1]) if stated is None else stated
     is_whole_days = _is_whole_days(times, texts, columns, demand)
     timeline = replace(
         named,
         hours=times.hours,
         form=times.form,
+        says_hours=columns.names_hours or hours_in_one(header) == 1,
         is_dated=times.form == "date",
         is_whole_days=is_whole_days,
         is_day_first=times.is_day_first,
@@ -158,6 +160,8 @@ def _is_whole_days(times: Times, texts: Sequence[str], columns: TimeColumns, dem
         return False
     if times.ends and (times.ends.hours % 24 > 0).any():
         return False
+    if columns.time and is_number(texts[0]) and demand and demand.numbering:
+        return demand.is_whole_days
     if not any(":" in text for text in texts):
         return True
     holds_times_in_demand = demand and demand.columns.leading == columns.date and not demand.is_whole_days

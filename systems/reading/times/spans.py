@@ -64,6 +64,8 @@ def _counted(timeline: Timeline, lengths_h: Vector, demand: Timeline | None) -> 
     """Spans of numbered hours or whole days, such as 7-10, which may or may not include the last."""
     one_h = 24 if timeline.is_whole_days else 1
     gaps_h = _gaps_h(timeline, lengths_h)
+    if demand and demand.spans == "up to their ends" and set(timeline.labels) <= set(demand.labels):
+        return _up_to_their_ends(timeline, lengths_h)
     if (lengths_h == 0).any() or set(gaps_h) == {one_h}:
         return _with_their_ends(timeline, lengths_h + one_h, demand)
     if set(gaps_h) == {0}:
@@ -80,15 +82,22 @@ def _counted(timeline: Timeline, lengths_h: Vector, demand: Timeline | None) -> 
 
 
 def _is_counted_one_by_one(series: Timeline, demand: Timeline) -> bool:
-    demand_numbers_its_hours = demand.form == "number" and demand.spans != "up to their ends"
-    return series.is_whole_days or demand_numbers_its_hours or bool(series.is_ending and series.is_ending_stated)
+    says_ending = bool(series.is_ending) and series.is_ending_stated
+    return series.is_whole_days or demand.form == "number" or says_ending
 
 
 def _up_to_their_ends(timeline: Timeline, lengths_h: Vector) -> Timeline:
+    """Spans from one moment to another. Their numbers are therefore times on the clock."""
     if not timeline.is_dated:
         lengths_h = np.where(lengths_h == 0, 24, lengths_h)
-    stated_h = lengths_h.round(9)
-    return replace(timeline, stated_h=stated_h, spans="up to their ends", is_ending=False, is_ending_stated=True)
+    return replace(
+        timeline,
+        form="clock" if timeline.form == "number" else timeline.form,
+        stated_h=lengths_h.round(9),
+        spans="up to their ends",
+        is_ending=False,
+        is_ending_stated=True,
+    )
 
 
 def _with_their_ends(timeline: Timeline, lengths_h: Vector, demand: Timeline | None) -> Timeline:

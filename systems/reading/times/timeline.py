@@ -25,6 +25,7 @@ class Timeline:
     places: list[str]  # of their cells, for messages
     hours: Vector  # by the clock on the wall
     form: Form | None  # of the times without their dates; None if they are only names, such as "peak"
+    says_hours: bool = False  # whether its header says that it counts hours
     numbering: Numbering | None = None  # if the times are bare numbers
     doubts: tuple[str, ...] = ()  # what had to be assumed, for notices
 
