@@ -143,10 +143,11 @@ def _on_curves(table: Table, header: Header, words: str) -> str:
     is_of_a_curve = measure and (measure.is_money or measure.is_heat or measure.quantity == "mass")
     if not (pollutant or _OF_CURVES.search(words) or is_of_a_curve or re.match(r"(?i)[kmg]wh|h\b|mmbtu|gj", per)):
         return ""
-    if header.measure:
+    if measure:
         return "Call it by its curve and term, such as cost_c1 or co2_c1; add it into such a column; or delete it."
+    first_step = f"{header.measure!r} is not understood. Write it" if header.measure else "Give it its measure,"
     return (
-        "Give it its measure, as in 'heat rate (Btu/kWh)', 'fuel price ($/MMBtu)' or 'CO2 (t/MWh)'; add it into a "
+        f"{first_step} as in 'heat rate (Btu/kWh)', 'fuel price ($/MMBtu)' or 'CO2 (t/MWh)'; add it into a "
         "curve's column; or delete it."
     )
 

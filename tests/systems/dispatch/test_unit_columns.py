@@ -65,6 +65,7 @@ def test_the_mend_on_offer_gives_the_right_unit(tmp_path, units, limits_mw, cost
         ("Incremental heat rate (Btu/kWh),Fuel price ($/MMBtu)", "9000,3", "fuel_c1.*fuel_c0"),
         ("Heat rate (MBtu/MWh),Fuel price ($/MBtu)", "10,3", "Write MMBtu or kBtu"),
         ("Heat rate (Btu/kWh),Fuel price ($/Mcf)", "10000,3", "heat in one Mcf"),
+        ("cost_c1,Heat rate (Btu/K Wh)", "20,10000", "'Btu/K Wh' is not understood"),
         ("cost_c1,CO2 (t/MWh),CO2 price ($/t)", "20,0.9,50", "--price co2="),
     ],
 )
