@@ -46,9 +46,9 @@ def _may_share_a_clock(series: Timeline, demand: Timeline) -> bool:
 def on_the_same_days(series: Timeline, demand: Timeline, windows_h: Vector) -> tuple[Timeline, Timeline]:
     """Both tables with their hours counted from the same midnight. It must be clear which day each row is on."""
     if series.is_dated:
-        return series if demand.is_dated else _without_dates(series, demand), demand
+        return series if demand.is_dated else _from_demands_first_day(series, demand), demand
     if series.has_day_numbers:
-        return _with_dates(series, demand) if demand.is_dated else series, demand
+        return _with_numbered_days(series, demand), demand
     if demand.skips_days:
         demand = replace(demand, hours=demand.hours[0] + np.cumsum(windows_h) - windows_h)
     return _on_demands_days(series, demand), demand
@@ -64,11 +64,18 @@ def _day_count(timeline: Timeline) -> int:
     return max(math.ceil((last_h - _first_midnight_h(timeline) - SECOND_H / 2) / 24), 1)
 
 
-def _without_dates(series: Timeline, demand: Timeline) -> Timeline:
+def _from_demands_first_day(series: Timeline, demand: Timeline) -> Timeline:
     if _day_count(series) != _day_count(demand):
         longer = "it" if _day_count(series) > _day_count(demand) else "the demand"
         raise series.error(0, f"{longer} has several days, but the demand has no dates. Give the demand its dates.")
     return replace(series, hours=series.hours - _first_midnight_h(series) + _first_midnight_h(demand))
+
+
+def _with_numbered_days(series: Timeline, demand: Timeline) -> Timeline:
+    """The series on the demand's days. If that does not number them, but has as many, they are the same days."""
+    if not demand.has_day_numbers and _first_midnight_h(series) > 0 and _day_count(series) == _day_count(demand):
+        return _from_demands_first_day(series, demand).doubting("its first day is taken for the demand's first.")
+    return _with_dates(series, demand) if demand.is_dated else series
 
 
 def _with_dates(series: Timeline, demand: Timeline) -> Timeline:
@@ -84,8 +91,11 @@ def _with_dates(series: Timeline, demand: Timeline) -> Timeline:
 
 def _on_demands_days(series: Timeline, demand: Timeline) -> Timeline:
     """A series without days. It begins on the demand's first, and its earliest hours may be those of the next."""
-    first_h, last_h = demand.hours[0], demand.hours[-1]
+    first_h, last_h = demand.hours[[0, -1]]
     midnight_h = _first_midnight_h(demand) if demand.has_days else 0
+    ends_at_midnight = series.is_ending and series.form == "clock" and series.hours[-1] == 0
+    if ends_at_midnight and (series.is_ending_stated or not _has_each_time_once(series, demand)):
+        series = replace(series, hours=np.append(series.hours[:-1], 24))
     if last_h - first_h >= 24:
         if len(np.unique(series.hours)) < len(series):
             series = series.running_on()
@@ -94,7 +104,8 @@ def _on_demands_days(series: Timeline, demand: Timeline) -> Timeline:
         return replace(series, hours=series.hours + midnight_h)
     hours = series.hours + midnight_h
     if series.form == "clock" or (demand.form == "number" and not demand.is_dated and last_h > 24):
-        is_next_day = (hours < first_h - SECOND_H) & (hours + 24 <= last_h + SECOND_H)
+        earliest_h = first_h - 1 if demand.form == "number" and series.form == "clock" else first_h  # hour 1 at 00:00
+        is_next_day = (hours < earliest_h - SECOND_H) & (hours + 24 <= last_h + SECOND_H)
         hours = hours + 24 * is_next_day
     return replace(series, hours=hours)
 

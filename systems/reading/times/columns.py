@@ -11,7 +11,7 @@ from systems.reading.headers import Header, squashed
 from systems.reading.numbers import is_number, plain
 from systems.reading.tables import ROW_TIMES, Table
 from systems.reading.times.cells import read_times, split_span, undated_hours
-from systems.reading.times.hours import SECOND_H
+from systems.reading.times.hours import SECOND_H, Form
 from systems.reading.times.zones import ENDING_IN_ZONE
 
 # Where a table has several of a kind, the first of these is taken.
@@ -99,12 +99,15 @@ def hours_in_one(header: Header) -> float | None:
     return SECOND_H if re.search(r"(?i)(\b|_)sec(ond)?s?\b", header.text) else None
 
 
-def stated_ending(header: Header, first_text: str) -> bool | None:
+def stated_ending(header: Header, first_text: str, form: Form) -> bool | None:
     """Whether the header or the cells say that times mark the ends of their rows, or the starts. None if neither."""
     says_end = re.search(r"(?i)(\b|_|hour)end(ing)?(\b|_)", header.text) or _role(header.name) in ("end", "bare end")
     if says_end or header.name == "hour_ending" or header.measure == "HE" or first_text.upper().startswith("HE"):
         return True
-    return False if re.search(r"(?i)begin|start", header.text) or _role(header.name) == "start" else None
+    if re.search(r"(?i)beginning|starting", header.text):
+        return False
+    says_start = re.search(r"(?i)begin|start", header.text) or _role(header.name) == "start"
+    return False if says_start and form != "number" else None  # an outage that starts in hour 5 includes hour 5
 
 
 def likely_setting(table: Table, names: Iterable[str]) -> str:

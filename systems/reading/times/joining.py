@@ -38,6 +38,8 @@ def _by_name(series: Timeline, demand: Timeline, lengths_h: Vector, names: Names
     must_be_named = None in (series.form, demand.form) or counts_periods or _counts_alike(series, demand, lengths_h)
     if not must_be_named and not _numbers_all_periods(series, demand, lengths_h):
         return None
+    if must_be_named and series.labels == demand.labels:  # even if some come twice
+        return _one_to_one(np.arange(len(demand)), lengths_h)
     if counts_periods and demand.columns.time == "period" and demand.has_days:
         names = [[label.rpartition(" ")[2].lstrip("0") or "0" for label in demand.labels], *names]
     labels = [(label.lstrip("0") or "0") if label.isdigit() else label for label in series.labels]

@@ -1,5 +1,6 @@
 """When each row of a series begins and ends, beside the periods of the demand. Both must be on one clock."""
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -52,6 +53,7 @@ class Placing(NamedTuple):
 def place(series: Timeline, demand: Timeline, windows_h: Vector, values: Values) -> Placing:
     """The rows beside the periods, each of which stands for the time that `windows_h` gives."""
     periods_h = windows_h[_periods_at(series, demand)]
+    series = _with_long_rows_running_forward(series, demand, periods_h)
     placing = _side_by_side(series, _least_lengths_h(series, demand, periods_h), demand, windows_h)
     if series.stated_h is not None or len(series) == 1:
         return placing
@@ -69,6 +71,19 @@ def place(series: Timeline, demand: Timeline, windows_h: Vector, values: Values)
 def _periods_at(series: Timeline, demand: Timeline) -> Indices:
     """For each row, the last period whose time is not after its own."""
     return (np.searchsorted(np.maximum.accumulate(demand.hours), series.hours + SECOND_H) - 1).clip(0)
+
+
+def _with_long_rows_running_forward(series: Timeline, demand: Timeline, periods_h: Vector) -> Timeline:
+    """The series with each time as a start, if rows have a duration of several periods and nothing says otherwise."""
+    if series.stated_h is None or not series.columns.length or series.is_ending_stated:
+        return series
+    if (series.stated_h < periods_h + SECOND_H).all() or not _are_of_one_kind(series, demand):
+        return series
+    if series.form == "number" and demand.is_ending and series.hours.min() > 0:  # hour 5 begins at 04:00
+        series = replace(series, hours=series.hours - periods_h)
+    elif series.is_ending:
+        return series
+    return replace(series, is_ending=False, is_ending_stated=True)
 
 
 def _are_of_one_kind(series: Timeline, demand: Timeline) -> bool:

@@ -130,7 +130,7 @@ def _with_times(named: Timeline, table: Table, times: Times, demand: Timeline | 
     columns = named.columns
     texts = table.texts(columns.leading)
     header = table.headers[columns.leading]
-    stated = stated_ending(header, texts[0])
+    stated = stated_ending(header, texts[0], times.form)
     is_ending = _seeming_ending(times, texts[-1]) if stated is None else stated
     is_whole_days = _is_whole_days(times, texts, columns, demand)
     timeline = replace(

@@ -46,6 +46,7 @@ TWO_DAYS = table("time,demand", stamps("2025-01-15", 48))
 SETTLED = table("date,period,demand", numbered(("2025-01-15", 48)))
 AUTUMN = table("date,period,demand", numbered(("2025-10-26", 50), ("2025-10-27", 48)))
 ENDING = table("time,demand", stamps("2025-01-15 00:30", 48, 30))
+REPEATED_SPANS = ["26.10.2025 02:00 - 26.10.2025 03:00"] * 2
 SPRING_SPANS = ["30.03.2025 00:00 - 30.03.2025 01:00", "30.03.2025 01:00 - 30.03.2025 03:00"]
 
 
@@ -164,6 +165,13 @@ def test_rows_hold_until_the_next_only_if_they_make_a_series(tmp_path, demand, a
         (HOURS, "hour,wind|7-10,0|15,0", off(7, 8, 9, 10, 15), "'7-10' is taken to include its end, and so lasts 4 h"),
         (table("hour,demand", ["1-6", "7-12", "13-18", "19-24"]), "hour,wind|7-12,0", off(2), ""),
         (table("hour,demand", ["0-6", "6-12", "12-24"]), "hour,wind|6-12,0", off(2), ""),
+        (HOURS, "unit,start,end,mw|wind,2,4,0", off(2, 3, 4), "include its end"),
+        (HOURS, "start,duration_h,wind|5,3,0", off(5, 6, 7), "lasts 3 h"),
+        (ENDING, "time,duration_h,wind|2025-01-15 01:00,1,0", off(3, 4), "lasts 1 h"),
+        (HOURS, table("time,wind", stamps("2025-01-15", 24, form="%H:%M"), [0] + [100] * 23), off(1), "is taken for"),
+        (table("time,demand", REPEATED_SPANS), table("time,wind", REPEATED_SPANS, [5, 6]), {1: 5, 2: 6}, ""),
+        (HOURS, table("time,wind", stamps("2025-01-15 01:00", 24, form="%H:%M"), [100] * 23 + [0]), off(24), ""),
+        (HOURS, table("day,hour,wind", numbered((15, 24)), [0] + [100] * 23), off(1), "the demand's first"),
         (CLOCK, "hour,wind|7-10,0", off(8, 9, 10), "lasts 3 h"),
         (CLOCK, "time,wind|06:00-07:59,0", off(7, 8), ""),
         (DATED, "start,end,wind|2025-01-15 06:00,2025-01-15 08:00,0", off(7, 8), ""),
