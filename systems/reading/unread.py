@@ -36,7 +36,8 @@ def unread_files(folder: Path, known: Sequence[str]) -> list[Path]:
     reading = current_reading()
 
     def is_unread(path: Path) -> bool:
-        if path.suffix.lower() not in _DATA_SUFFIXES or path.stem.lower() in _NO_DATA:
+        suffixes = (*_DATA_SUFFIXES, ".json", ".xml", ".mat") if path.stem.lower() in known else _DATA_SUFFIXES
+        if path.suffix.lower() not in suffixes or path.stem.lower() in _NO_DATA:
             return False
         if path.name.startswith((".", "~$")) or str(path) in reading.digests:
             return False

@@ -70,7 +70,7 @@ DEMAND_ROWS = [("hour", "demand"), (1, 150), (2, 250)]
 @pytest.mark.parametrize(
     "name",
     [
-        *(f"availability.{suffix}" for suffix in ("csv.gz", "zip", "xlsb", "numbers")),
+        *(f"availability.{suffix}" for suffix in ("csv.gz", "zip", "xlsb", "numbers", "json")),
         *(f"{stem}.csv" for stem in ("avail", "pv", "maintenance", "forecast")),
     ],
 )
