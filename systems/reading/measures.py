@@ -61,7 +61,10 @@ def parse_measure(text: str) -> Measure | None:
     text = PER_PERIOD.sub("", text)
     part = _PART_OF_AN_HOUR.search(text)
     if part:
-        hourly = parse_measure(f"{text[: part.start()]}/h")
+        amount = text[: part.start()].strip()
+        if amount.lower().endswith("w"):  # a unit need not keep up for an hour what it can do for a part of one
+            raise ValueError("give a ramp per hour, per minute or per second")
+        hourly = parse_measure(f"{amount}/h")
         return hourly and hourly._replace(size=hourly.size * 60 / int(part[1] or 30))
     if FACTOR.search(text):
         raise ValueError("it may or may not have been applied. Multiply the factor in")
