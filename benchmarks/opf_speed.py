@@ -10,7 +10,7 @@ from common import ISLANDS, median_seconds, prepare, seconds_and_megabytes
 from public_cases import MATPOWER, PGLIB
 
 import islands
-from operators.opf.optimiser import Optimiser
+from operators.plant.network.optimiser import Optimiser
 from systems.catalogue import load_system
 from systems.options import ProblemOptions
 

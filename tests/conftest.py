@@ -31,7 +31,7 @@ def pytest_configure(config):
 def brief_proofs(request, monkeypatch):
     """A second of branching after every small run would triple the time that the tests take."""
     if not request.node.get_closest_marker("full_proof"):
-        monkeypatch.setattr("islands.analysis.proof._EFFORT_SECONDS", 0.0)
+        monkeypatch.setattr("operators.plant.proof.hour._EFFORT_SECONDS", 0.0)
 
 
 @pytest.fixture

@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 
 from islands import metrics
-from islands.analysis.bound import Prover
 from islands.archipelago.coordinator import Archipelago, Coordinator
 from islands.archipelago.failures import failure_facts
 from islands.comparison.contenders import ComparisonSetup
@@ -18,6 +17,7 @@ from islands.results.answers import with_answers
 from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section
 from islands.results.record import Ending, Progress, Record, Summary
 from operators.hypervolume import Scale, hypervolume
+from operators.plant.proof.bound import Prover
 from operators.population import Population
 from operators.survival.pruning import prune_by_hypervolume
 from operators.survival.ranking import feasible_front

@@ -30,7 +30,7 @@ def better_dispatch(island: Island, variables: Vector, objectives: Vector) -> Po
 
 
 def _by_opf(island: Island, variables: Vector, objectives: Vector) -> Population:
-    from operators.opf.optimiser import Optimiser
+    from operators.plant.network.optimiser import Optimiser
 
     problem = cast("AcDispatchProblem", island.problem)
     optimiser = Optimiser(problem, {}, np.random.default_rng(island.seed), lambda: None)

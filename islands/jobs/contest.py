@@ -4,7 +4,6 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from islands.analysis.bound import Prover
 from islands.archipelago.coordinator import Archipelago, Coordinator, Snapshot
 from islands.archipelago.epoch import Pulse
 from islands.archipelago.pipeline import epochs_in_turn
@@ -14,6 +13,7 @@ from islands.errors import IslandError
 from islands.jobs.job import ProblemWork, RunKey, Runs
 from islands.results.assembly import nothing_feasible
 from islands.results.record import Ending, Record
+from operators.plant.proof.bound import Prover
 from operators.population import Population
 from operators.survival.pruning import prune_by_hypervolume
 from systems.errors import InputError

@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 
 from typing_extensions import TypedDict
 
-from islands.analysis.bound import Prover, no_proof
 from islands.archipelago.coordinator import Snapshot
 from islands.execution.scheduler import Scheduler
 from islands.execution.tasks import Demand
@@ -16,6 +15,7 @@ from islands.results.record import Command, Ending, Outcome, Record
 from islands.storage.ledger import Ledger
 from islands.study.provenance import Source
 from islands.study.setup import Setup
+from operators.plant.proof.bound import Prover, no_proof
 from operators.population import Population
 from systems.about import SystemFacts
 from systems.problem import BaseProblem

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from islands.analysis.bound import Proof, no_proof
 from islands.archipelago.history import History
 from islands.comparison.measuring import Measurements
 from islands.comparison.reference import given_reference
@@ -28,6 +27,7 @@ from islands.storage.checkpoints import Checkpoints
 from islands.storage.places import Place
 from islands.study.provenance import source_of
 from islands.study.settings import PoolSettings
+from operators.plant.proof.bound import Proof, no_proof
 from systems.about import SystemFacts
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name

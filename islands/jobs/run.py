@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from islands.analysis.bound import Prover
 from islands.archipelago.coordinator import Coordinator, Snapshot
 from islands.archipelago.failures import failure_facts
 from islands.archipelago.island import IslandFacts
@@ -24,6 +23,7 @@ from islands.results.record import Ending, Record, Summary
 from islands.storage.ledger import Ledger
 from islands.study.setup import RunSetup
 from operators.hypervolume import Scale, hypervolume
+from operators.plant.proof.bound import Prover
 from operators.population import Population
 from systems.user.attempts import users_traceback
 

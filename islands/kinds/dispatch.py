@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, NotRequired
 
 import numpy as np
 
-from islands.analysis.bound import Prover, no_proof
 from islands.common.phrases import counted
 from islands.kinds.kind import SolutionLayout
 from islands.kinds.plant import Plant
+from operators.plant.proof.bound import Prover, no_proof
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 from systems.caps import Cap
@@ -68,8 +68,8 @@ class Dispatch(Plant):
         yield "per_unit", ["losses"], "only these of limits, curves and losses are"
 
     def prover(self, evaluations: int | None = None) -> Prover:
-        from islands.analysis.prices import plant_prices
-        from islands.analysis.proof import prove
+        from operators.plant.proof.hour import prove
+        from operators.plant.proof.prices import plant_prices
 
         return lambda outputs_mw, front: {
             **prove(self.problem, outputs_mw, front, evaluations),
@@ -136,7 +136,7 @@ class NetworkDispatch(Dispatch):
         unproved = no_proof("AC losses are not known to be convex, so any optimum may be only a local one")
         if not (self.problem and self.problem.caps):
             return unproved
-        from islands.analysis.prices import network_prices
+        from operators.plant.proof.prices import network_prices
 
         return lambda variables, front: {
             **unproved(variables, front),

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from islands.analysis.bound import Prover, no_proof
 from islands.common.chart import Chart
 from islands.common.table import ReportTable
+from operators.plant.proof.bound import Prover, no_proof
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 from systems.caps import Cap

@@ -18,12 +18,12 @@ class Plant(Kind):
     def with_caps_settled(self) -> BaseProblem:
         if not self.problem.wide:
             return self.problem
-        from islands.analysis.tight_caps import allowing_for_rounding
+        from operators.plant.proof.tight_caps import allowing_for_rounding
 
         return allowing_for_rounding(self.problem)
 
     def proved_least(self, cap: Cap, near: Matrix) -> float:
-        from islands.analysis.tight_caps import proved_least
+        from operators.plant.proof.tight_caps import proved_least
 
         return proved_least(self.problem, cap, near, lambda alone: type(self)(self.system, alone).prover())
 

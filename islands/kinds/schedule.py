@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from islands.analysis.bound import Prover
 from islands.common.chart import Chart, Series
 from islands.common.phrases import counted
 from islands.kinds.kind import SolutionLayout
 from islands.kinds.plant import Plant
+from operators.plant.proof.bound import Prover
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 
@@ -84,8 +84,8 @@ class Schedule(Plant):
         yield "losses", self.system["losses"], "none, or b (with loss_b.csv)"
 
     def prover(self, evaluations: int | None = None) -> Prover:
-        from islands.analysis.prices import plant_prices
-        from islands.analysis.schedule_proof import prove
+        from operators.plant.proof.prices import plant_prices
+        from operators.plant.proof.schedule import prove
 
         return lambda variables, front: {
             **prove(self.problem, variables, front, evaluations),

@@ -7,13 +7,13 @@ from typing import Any, Literal, NotRequired
 import pyarrow as pa
 from typing_extensions import TypedDict
 
-from islands.analysis.bound import Proof
 from islands.analysis.statistics import FriedmanTest, MetricTests
 from islands.archipelago.failures import FailureFacts
 from islands.archipelago.island import IslandFacts
 from islands.archipelago.stopping import EndedBy
 from islands.execution.auto_switch import RanOn
 from islands.study.provenance import Source
+from operators.plant.proof.bound import Proof
 from systems.about import SystemFacts
 
 Command = Literal["run", "compare", "pool"]

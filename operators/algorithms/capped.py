@@ -10,7 +10,7 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from operators.algorithm import Algorithm, Habitat, Parameters
-from operators.dispatch.front import best_under, keep_front
+from operators.plant.front import best_under, keep_front
 from operators.population import Population
 from systems.arrays import Indices, Matrix, Vector
 from systems.dispatch.plant import PlantProblem
@@ -127,12 +127,12 @@ class Capped(Algorithm):
     def _exact(self, weights: Vector, like: Vector | None) -> Vector:
         """The least weighted sum under the caps: on the smooth pieces of `like`, or as if the curves were convex."""
         if self._is_on_network:
-            from operators.opf.optimiser import Optimiser
+            from operators.plant.network.optimiser import Optimiser
 
             caps = self._ceilings - np.where(np.isfinite(self._ceilings), 1e-8 * np.abs(self._ceilings), 0.0)
             found = Optimiser(self._wide, {}, self.rng, self.pulse).least(weights, caps, like)
             return self._wide.rebalance(found[np.newaxis])[0]
-        from operators.schedule.smooth import smooth_schedule_of
+        from operators.plant.schedule.smooth import smooth_schedule_of
 
         model = smooth_schedule_of(self._wide, True)
         pieces = None if like is None else model.pieces_of(like.reshape(len(self._wide.units), -1), self.rng)

@@ -11,8 +11,8 @@ from deap.base import Toolbox
 from pydantic import Field
 
 from operators.algorithm import Algorithm, Parameters
-from operators.dispatch.front import best_under, keep_front
-from operators.dispatch.search import Search, search_of
+from operators.plant.front import best_under, keep_front
+from operators.plant.hour.search import Search, search_of
 from operators.population import Population
 from systems.arrays import Matrix
 from systems.dispatch.problem import DispatchProblem

@@ -9,11 +9,11 @@ import numpy as np
 from deap.base import Toolbox
 
 from operators.algorithms.lagrange import Lagrange
-from operators.dispatch.front import keep_front
+from operators.plant.cells import outline_of
+from operators.plant.front import keep_front
+from operators.plant.schedule.search import ScheduleSearch
 from operators.population import Population
-from operators.schedule.search import ScheduleSearch
 from systems.arrays import Matrix, Vector
-from systems.dispatch.bounds.cells import outline_of
 from systems.dispatch.schedule.problem import ScheduleProblem
 from systems.problem import BaseProblem
 

@@ -12,16 +12,16 @@ from pydantic import Field
 from scipy.spatial.distance import cdist
 
 from operators.algorithm import Algorithm, Parameters
-from operators.dispatch.front import best_under, keep_front
 from operators.geometry import unit_scaled
-from operators.opf.tour import choose_tour
+from operators.plant.front import best_under, keep_front
+from operators.plant.network.tour import choose_tour
 from operators.population import Population
 from systems.arrays import Matrix, Vector
 from systems.dispatch.ac.problem import AcDispatchProblem
 from systems.problem import BaseProblem
 
 if TYPE_CHECKING:
-    from operators.opf.optimiser import Optimiser
+    from operators.plant.network.optimiser import Optimiser
 
 _MOST_WAITING = 10  # migrants
 _TOUR = 32
@@ -79,7 +79,7 @@ class Opf(Algorithm):
         self.population = pool.take(self.toolbox.survive(pool))
 
     def _optimiser(self) -> "Optimiser":
-        from operators.opf.optimiser import Optimiser  # only here, as CasADi is slow to load
+        from operators.plant.network.optimiser import Optimiser  # only here, as CasADi is slow to load
 
         return Optimiser(self.problem, self.memory, self.rng, self.pulse)
 

@@ -70,8 +70,8 @@ def test_costs_and_prices_are_slsqps(tmp_path, demands, caps, objectives, b):
 @pytest.mark.full_proof
 @pytest.mark.parametrize("seed", range(6))
 def test_bounds_under_a_cap_and_in_dents_hold_against_brute_force(tmp_path, seed, monkeypatch):
-    monkeypatch.setattr("islands.analysis.proof._EFFORT_SECONDS", 0.1)
-    monkeypatch.setattr("islands.analysis.proof._DENTED_PERCENT", 0)
+    monkeypatch.setattr("operators.plant.proof.hour._EFFORT_SECONDS", 0.1)
+    monkeypatch.setattr("operators.plant.proof.hour._DENTED_PERCENT", 0)
     folder = write_random_system(tmp_path, seed, 3, losses=seed % 2, twins=seed == 4)
     points, settings = brute_force(folder, 45), QUICK | {"evaluations": 10_000}
     cap = points[points.argmin(axis=0), 1].mean()

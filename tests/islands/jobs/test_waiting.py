@@ -8,7 +8,7 @@ import pytest
 
 from islands.common.interrupts import stop_signals
 from islands.jobs import waiting
-from operators.schedule.smooth import SmoothSchedule
+from operators.plant.schedule.smooth import SmoothSchedule
 from systems.catalogue import load_system
 from systems.interruptible import interruptible
 

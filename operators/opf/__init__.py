@@ -1,1 +1,0 @@
-"""What the `opf` algorithm is made of: the model, its solver, and the sweep along a front."""

@@ -1,0 +1,1 @@
+"""The structure-aware search for the dispatch of one hour."""

@@ -1,0 +1,1 @@
+"""Optimal power flows: the model, its solver, and the sweep along a front."""

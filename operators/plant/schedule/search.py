@@ -1,0 +1,96 @@
+"""The searches of the `lagrange` algorithm for a schedule. They count their work in steps: one pair in one period."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from operators.plant.cells import Stops
+from operators.plant.schedule.blends import hull_blends, neighbour_blends
+from operators.plant.schedule.joining import best_join, period_values, splices
+from operators.plant.schedule.pairs import Course, desk_for, move_pairs
+from operators.plant.schedule.smooth import smooth_schedule_of
+from operators.population import Population
+from operators.variation.draws import new_stream
+from systems.arrays import Matrix, Vector
+from systems.dispatch import curves
+from systems.dispatch.schedule.problem import ScheduleProblem
+from systems.interruptible import interruptible
+
+_STEPS_PER_ITERATION = 3.0  # of IPOPT, for each variable
+_FEWEST_VARIABLES = 120  # with fewer, an iteration is hardly quicker
+_MOST_PARTNERS = 40
+
+
+class ScheduleSearch:
+    """Its methods take and return rows of variables."""
+
+    def __init__(
+        self, problem: ScheduleProblem, stops: Stops, rng: np.random.Generator, pulse: Callable[[], None]
+    ) -> None:
+        self._problem, self._stops, self._rng, self._pulse = problem, stops, rng, pulse
+        self._movable = np.flatnonzero((problem.horizon.low_mw < problem.horizon.high_mw).any(axis=1))
+        self.depths, self.steps = _depths_of(problem), 0.0
+
+    def smoothed(self, weights: Vector, like: Vector | None = None) -> Vector:
+        """The least weighted sum on the smooth pieces of `like`, or else as if the curves were convex."""
+        model, problem = smooth_schedule_of(self._problem), self._problem
+        pieces = None if like is None else model.pieces_of(problem.schedules_mw(like[np.newaxis])[0], self._rng)
+        solved = model.solve(weights, pieces, self._pulse)
+        self.steps += _STEPS_PER_ITERATION * solved.iterations * max(len(problem.lower), _FEWEST_VARIABLES)
+        return self._repaired(solved.schedule_mw)
+
+    def annealed(self, weights: Vector, start: Vector, heat: float, length: float) -> Vector:
+        """`heat` is in depths of the ripple, and `length` in visits to each pair and period."""
+        horizon, units = self._problem.horizon, len(self._movable)
+        desk, periods = desk_for(horizon, start.reshape(len(horizon.low_mw), -1), weights), len(horizon.hours)
+        visit, depth = units * min(units, _MOST_PARTNERS) * periods / 2, float(weights @ self.depths)
+        stages = [(length, heat * depth, 0.04 * depth, np.inf)] * bool(heat * depth) + [(2, 0, 0, np.inf)]
+        stages.append((2, 0, 0, np.ptp(self._problem.box_mw, axis=0).mean() / 40))
+        for visits, hot, cold, radius_mw in stages if units > 1 else ():
+            course = Course(int(visits * visit) + 1, 0, periods, float(hot), float(cold), float(radius_mw))
+            interruptible(partial(move_pairs, horizon, self._stops, desk, self._movable, course, new_stream(self._rng)))
+            self.steps += course.steps
+            self._pulse()
+        return self._repaired(desk.schedule_mw)
+
+    def values(self, weights: Vector, rows: Matrix) -> Vector:
+        return period_values(self._problem.horizon, self._problem.schedules_mw(rows)).sum(axis=1) @ weights
+
+    def joined(self, weights: Vector, rows: Matrix) -> Vector:
+        """The best schedule that takes each period from any of these."""
+        horizon, schedules_mw = self._problem.horizon, self._problem.schedules_mw(rows)
+        chosen = best_join(horizon, schedules_mw, np.einsum("stk,k->st", period_values(horizon, schedules_mw), weights))
+        self.steps += rows.size / 20
+        return self._repaired(schedules_mw[chosen, :, np.arange(len(chosen))].T)
+
+    def between(self, front: Population, scale: Vector, count: int, tries: int) -> Matrix:
+        """Blends of the front's points where the curves are convex, and mostly splices of neighbours where not."""
+        problem, rng = self._problem, self._rng
+        if len(front) == 1 or not count:
+            return front.variables.repeat(count, axis=0)
+        gaps = np.abs(np.diff(front.objectives * scale, axis=0)).sum(axis=1) + 1e-12
+        parents = rng.choice(len(gaps), count, p=gaps / gaps.sum())
+        if problem.is_smooth:
+            on_hull = hull_blends(front, scale, 3 * count // 4, rng)
+            return np.concatenate([on_hull, neighbour_blends(front, scale, parents[len(on_hull) :], rng)])
+        blends = neighbour_blends(front, scale, parents[: count // 5], rng)
+        parents = parents[len(blends) :] + rng.integers(2, size=count - len(blends))
+        schedules_mw = problem.schedules_mw(front.variables)
+        values, totals = period_values(problem.horizon, schedules_mw), front.objectives
+        spliced = splices(problem.horizon, schedules_mw, values, totals, scale, parents, tries, new_stream(rng))
+        return np.concatenate([blends, spliced.reshape(len(parents), -1)])
+
+    def _repaired(self, schedule_mw: Matrix) -> Vector:
+        return self._problem.repair(np.ascontiguousarray(schedule_mw).reshape(1, -1))[0]
+
+
+def _depths_of(problem: ScheduleProblem) -> Vector:
+    """For each objective, about how high the barriers are that a unit must cross: ripple, dents and zones."""
+    terms, spans_mw = problem.curves, np.ptp(problem.box_mw, axis=0)
+    dents = -curves.hinges_of(terms)[1].clip(max=0).min(axis=2, initial=0.0) * spans_mw / 8
+    dents += problem.concavities * spans_mw**2 / 8
+    zones_mw = np.array([max((high - low for low, high in unit.zones_mw), default=0.0) for unit in problem.units])
+    slopes = terms[..., curves.C1] + terms[..., curves.C2] * problem.box_mw.sum(axis=0)
+    zones = zones_mw * (np.abs(terms[..., curves.C2]) * zones_mw + 0.1 * slopes.std(axis=1, keepdims=True))
+    return (terms[..., curves.VALVE_AMP] * (terms[..., curves.VALVE_FREQ] > 0) + dents + zones).mean(axis=1)

@@ -1,1 +1,0 @@
-"""Lower bounds on a dispatch, by its Lagrangian dual."""
