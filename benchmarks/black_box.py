@@ -39,11 +39,27 @@ def ellipsoids(variables: int = 20) -> islands.Problem:
     return islands.Problem(evaluate, [-5] * variables, 5, ["f1", "f2"], name="ellipsoids")
 
 
+class _WithoutStructure(BaseProblem):
+    """A plant that keeps its repair, but is of no kind that `lagrange` serves."""
+
+    def __init__(self, plant: BaseProblem) -> None:
+        self._plant = plant
+        for name in ("name", "about", "objectives", "space", "traits", "constraints"):
+            setattr(self, name, getattr(plant, name))
+
+    def evaluate(self, variables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self._plant.evaluate(variables)
+
+    def repair(self, variables: np.ndarray) -> np.ndarray:
+        return self._plant.repair(variables)
+
+    def facts(self) -> dict[str, Any]:
+        return {"kind": "black box"}
+
+
 def black_box(name: str) -> BaseProblem:
-    """Dispatch keeps its repair, but not `lagrange`."""
     problem = ellipsoids() if name == "ellipsoids" else load_system(name)
-    problem.specialists = ()
-    return problem
+    return problem if isinstance(problem, islands.Problem) else _WithoutStructure(problem)
 
 
 def our_front(problem: BaseProblem, evaluations: int, seed: int, **settings: Any) -> np.ndarray:

@@ -110,11 +110,6 @@ class Algorithm:
             self.toolbox.register(operator.slot, self._filling(operator))
 
     @classmethod
-    def suited_to(cls, problem: BaseProblem) -> type["Algorithm"]:
-        """The class that does this algorithm's work on such a problem."""
-        return cls
-
-    @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
         """Why this algorithm cannot work on the problem, if it cannot."""
         return None

@@ -37,7 +37,7 @@ def print_result(result: Outcome) -> None:
     _print(extremes_table(result))
     if "limits" in summary["system"] and len(result.front) == 1:
         _print_point(result, 0, "The best")
-    elif kind_of(summary["system"]).prints_its_compromise:
+    elif kind_of(summary["system"]).flags.prints_its_compromise:
         whose = "The compromise" if len(summary["objectives"]) > 1 else "The best"
         _print_point(result, summary["compromise"]["row"], whose)
     _print(contribution_table(summary))

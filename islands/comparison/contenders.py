@@ -13,7 +13,7 @@ from islands.study.defaults import POPULATION, classic_mix, is_starved, search_c
 from islands.study.roster import algorithm_tables, member_of
 from islands.study.settings import CompareSettings, Settings
 from islands.study.setup import RunSetup, Setup, problem_settings, read_setup, set_up_run
-from operators.algorithms import ALGORITHMS, algorithm_named
+from operators.algorithms import ALGORITHMS, algorithm_for, algorithm_named
 from systems.arrays import Matrix
 from systems.catalogue import System
 from systems.errors import InputError, check_plain_name, unknown_name
@@ -110,7 +110,7 @@ def _set_up_contenders(problem: BaseProblem, settings: CompareSettings, is_in_su
 
 
 def _with_a_possible_reference(settings: CompareSettings, problem: BaseProblem) -> CompareSettings:
-    if settings.reference == "true" and not kind_of(problem).has_true_front:
+    if settings.reference == "true" and not kind_of(problem).flags.has_true_front:
         current_reading().note("Its true front is not known, so the reference is the pooled one.")
         return settings.model_copy(update={"reference": "pooled"})
     return settings
@@ -156,7 +156,7 @@ def _is_out_of_place(table: dict[str, Any], problem: BaseProblem) -> bool:
     name = table.get("algorithm")
     if not isinstance(name, str) or name not in ALGORITHMS:
         return False
-    algorithm = algorithm_named(name).suited_to(problem)
+    algorithm = algorithm_for(algorithm_named(name), problem)
     reason = algorithm.refusal(problem) if algorithm.structure_aware else None
     if reason:
         current_reading().note(f"{name} is left out: {reason}.")

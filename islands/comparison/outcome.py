@@ -22,6 +22,7 @@ from operators.population import Population
 from operators.survival.pruning import prune_by_hypervolume
 from operators.survival.ranking import feasible_front
 from systems.arrays import Matrix
+from systems.caps import as_capped
 
 _STAGES = np.linspace(0.1, 1, 10)  # shares of the budget at which progress is shown
 
@@ -62,8 +63,8 @@ def assemble_comparison(
     for label, facts in comparison["contenders"].items():
         facts["islands"] = setup.contenders[label].facts()
     kind = kind_of(problem)
-    if kind.has_true_front and settings.reference != "true" and not problem.caps:
-        comparison["reference"]["true_sample"] = sample_to_draw(kind.true_front(), problem.signs)
+    if kind.flags.has_true_front and settings.reference != "true" and not as_capped(problem).caps:
+        comparison["reference"]["true_sample"] = sample_to_draw(kind.search.true_front(), problem.signs)
     comparison["progress"] = _progress(runs, pool.labels, measured.scale)
 
     summary: Summary = {
@@ -75,7 +76,7 @@ def assemble_comparison(
         **prover(variables, pool.objectives),
         "seconds": seconds,
         **ending,
-        "notices": notices + problem.notices(variables),
+        "notices": notices + kind.findings.notices(variables),
     }
     result = Record(
         front=pool.front,
@@ -83,7 +84,7 @@ def assemble_comparison(
         history=pa.concat_tables(_history(*key, run) for key, run in runs.items()),
         metrics=measured.table(),
         fronts=pool.fronts,
-        network_json=problem.network_json,
+        network_json=kind.findings.network_json,
     )
     return with_answers(result, problem, variables)
 

@@ -27,7 +27,7 @@ def given_reference(
         return None
     path = Path(name).expanduser()
     if name == "true":
-        points = kind_of(problem or UNKNOWN_SYSTEM).true_front()
+        points = kind_of(problem or UNKNOWN_SYSTEM).search.true_front()
     elif not path.exists():
         raise InputError(
             f"{unknown_name('reference', name, NAMED_REFERENCES)} Or give a file; there is none so called."

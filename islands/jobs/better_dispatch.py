@@ -1,27 +1,25 @@
 """Find the dispatch that is best in the first objective and no worse than a given one in any other."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from islands.archipelago.epoch import EpochRecord, whole_epoch
 from islands.archipelago.island import Island, Orders
-from operators.algorithms.capped import under_caps
+from islands.kinds import kind_of
+from operators.algorithms import algorithm_for
 from operators.algorithms.lagrange import Lagrange
 from operators.population import Population
 from systems.arrays import Vector
-from systems.caps import Cap
-
-if TYPE_CHECKING:
-    from systems.dispatch.ac.problem import AcDispatchProblem
+from systems.caps import Cap, CappedProblem, as_capped, uncapped
 
 _EVALUATIONS = 15_000
 
 
 def better_dispatch(island: Island, variables: Vector, objectives: Vector) -> Population:
     """One row, or none if the search finds nothing that dominates. The island gives the problem and the seed."""
-    searches = [search for name, search in _SEARCHES.items() if name in island.problem.specialists]
+    specialists = kind_of(island.problem).search.defaults.specialists
+    searches = [search for name, search in _SEARCHES.items() if name in specialists]
     found = Population.join([search(island, variables, objectives) for search in searches])
     savings = objectives - found.objectives
     beyond_rounding = savings > 1e-9 * np.abs(objectives)
@@ -30,31 +28,32 @@ def better_dispatch(island: Island, variables: Vector, objectives: Vector) -> Po
 
 
 def _by_opf(island: Island, variables: Vector, objectives: Vector) -> Population:
-    from operators.plant.network.optimiser import Optimiser
+    from operators.plant.network.optimiser import Optimiser  # only here, as it loads the power flow
 
-    problem = cast("AcDispatchProblem", island.problem)
+    problem = uncapped(island.problem)
     optimiser = Optimiser(problem, {}, np.random.default_rng(island.seed), lambda: None)
-    weights, caps = np.eye(len(objectives))[0], np.append(np.inf, objectives[1:] - 1e-8 * np.abs(objectives[1:]))
+    weights = np.eye(len(objectives))[0]
+    caps = np.append(np.inf, objectives[1:] - 1e-8 * np.abs(objectives[1:]))
     starts = [None] if problem.is_smooth else [None, variables]
     rows = problem.rebalance(np.array([optimiser.least(weights, caps, start) for start in starts]))
-    return Population(rows, *problem.evaluate(rows), np.zeros((len(rows), 2), np.int64))
+    values, violation = problem.evaluate(rows)
+    return Population(rows, values, violation, np.zeros((len(rows), 2), np.int64))
 
 
 def _by_lagrange(island: Island, variables: Vector, objectives: Vector) -> Population:
-    problem, (first, *others) = island.problem, island.problem.objectives
-    caps = [
-        *problem.caps,
-        *(Cap(name, "<=", value) for name, value in zip(others, objectives[1:].tolist(), strict=True)),
-    ]
-    capped = problem.with_objectives([first]).with_caps(caps)
-    algorithm = under_caps(Lagrange.suited_to(capped), capped)
-    own: dict[str, Any] = {
-        "parameters": Lagrange.parameters,
-        "size": 100,
-        "budget": None,
-        "designs": variables[np.newaxis],
-    }
-    island = replace(island, problem=capped, algorithm=algorithm, **own)
+    problem = as_capped(island.problem)
+    first, *others = problem.objectives
+    no_worse = [Cap(name, "<=", value) for name, value in zip(others, objectives[1:].tolist(), strict=True)]
+    capped = CappedProblem(problem.inner.with_objectives([first]), [*problem.caps, *no_worse])
+    island = replace(
+        island,
+        problem=capped,
+        algorithm=algorithm_for(Lagrange, capped),
+        parameters=Lagrange.parameters,
+        size=100,
+        budget=None,
+        designs=variables[np.newaxis],
+    )
     state = island.first_state()
     found = whole_epoch(island, EpochRecord(state, Orders(_EVALUATIONS, state.population))).state.population
     return Population(found.variables, problem.evaluate(found.variables)[0], found.violation, found.origin)

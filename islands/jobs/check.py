@@ -1,15 +1,20 @@
 """`islands.check`: audit a dispatch, and look for a better one."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 
+from islands.archipelago.island import Island
 from islands.errors import NothingFeasibleError
 from islands.jobs.better_dispatch import better_dispatch
 from islands.kinds import kind_of
+from islands.kinds.kind import Kind
 from islands.study.setup import read_run
+from systems.arrays import Vector
+from systems.caps import CappedProblem, as_capped
 from systems.catalogue import System
 from systems.dispatch.breaches import Breach
 from systems.errors import InputError
@@ -41,37 +46,50 @@ def check(
     tolerance_mw = checked(_Tolerance, {"tolerance": tolerance}).tolerance
     checked(ProblemOptions, settings)
     setup = read_run(system, seed=seed, algorithms=["nsga2"], islands=1, **settings)
-    kind, problem = kind_of(setup.problem), setup.problem
-    kind.refuse_unless_dispatch()
+    kind = kind_of(setup.problem)
+    if not kind.flags.is_dispatch:
+        raise InputError(f"{setup.problem.name} is not a dispatch system, so it has no dispatch to check.")
     with reading(setup.settings) as files:
-        variables = np.array(kind.design_in(dispatch))
+        variables = np.array(kind.designs.design_in(dispatch))
     compile_kernels()
 
-    def described(variables: np.ndarray) -> dict[str, Any]:
-        values = problem.evaluate(variables[np.newaxis])[0][0].tolist()
-        return {"objectives": dict(zip(problem.objectives, values, strict=True)), **kind.audit_of(variables)}
-
-    given = described(variables)
+    given = _described(kind, variables)
     values = np.array(list(given["objectives"].values()))
     if np.isnan(given["imbalance_mw"]):
         raise NothingFeasibleError("the dispatch is infeasible: its power flow has no solution.")
     if not np.isfinite(values).all():
         raise InputError("the dispatch is so far beyond the units' limits that its objectives overflow.")
-    found = better_dispatch(setup.archipelago.islands[0], variables, values)
-    better = None
-    if len(found):
-        saving = dict(zip(problem.objectives, (values - found.objectives[0]).tolist(), strict=True))
-        better = {**described(found.variables[0]), "saving": saving}
-    broken, outcomes = kind.breaches(variables, tolerance_mw), problem.outcomes(variables[np.newaxis])
-    for cap in problem.open_caps:
-        if cap.excess(own := problem.capped_values(cap, *outcomes[:2], outcomes.extras))[0]:
-            broken.append(Breach("limit", None, None, f"{cap.name} is {own[0]:.10g}, which breaks the limit {cap}"))
+    better = _better(kind, setup.archipelago.islands[0], variables, values)
+    broken = [*kind.designs.breaches(variables, tolerance_mw), *_broken_caps(as_capped(setup.problem), variables)]
     return {
-        "system": problem.description(),
+        "system": setup.problem.description(),
         "feasible": not broken,
         "tolerance_mw": tolerance_mw,
         **given,
         "breaches": [asdict(breach) for breach in broken],
-        "notices": setup.notices + files.notices + problem.notices(variables[np.newaxis]),
+        "notices": setup.notices + files.notices + kind.findings.notices(variables[np.newaxis]),
         "better": better,
     }
+
+
+def _described(kind: Kind, variables: Vector) -> dict[str, Any]:
+    values = kind.problem.evaluate(variables[np.newaxis])[0][0].tolist()
+    return {"objectives": dict(zip(kind.problem.objectives, values, strict=True)), **kind.designs.audit_of(variables)}
+
+
+def _better(kind: Kind, island: Island, variables: Vector, values: Vector) -> dict[str, Any] | None:
+    """A dispatch that dominates the given one, with what it saves; None if none is found."""
+    found = better_dispatch(island, variables, values)
+    if not len(found):
+        return None
+    saving = dict(zip(kind.problem.objectives, (values - found.objectives[0]).tolist(), strict=True))
+    return {**_described(kind, found.variables[0]), "saving": saving}
+
+
+def _broken_caps(capped: CappedProblem[Any], variables: Vector) -> Iterator[Breach]:
+    """The breaches of limits on totals. Those on outputs are among the plant's own."""
+    outcomes = capped.outcomes(variables[np.newaxis])
+    for cap in capped.open_caps:
+        values = capped.values_under(cap, outcomes.variables, outcomes.objectives, outcomes.extras)
+        if cap.excess(values)[0]:
+            yield Breach("limit", None, None, f"{cap.name} is {values[0]:.10g}, which breaks the limit {cap}")

@@ -120,7 +120,7 @@ class ProblemWork(ABC):
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.notices: list[str] = []
-        self._prover = kind_of(setup.problem).prover(setup.settings.evaluations)
+        self._prover = kind_of(setup.problem).search.prover(setup.settings.evaluations)
 
     @abstractmethod
     def snapshot(self) -> Snapshot | Runs:

@@ -105,7 +105,7 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
 
 
 def _check_maximised(maximised: Sequence[str], names: Sequence[str], system: SystemFacts) -> None:
-    if maximised and kind_of(system).is_known:
+    if maximised and kind_of(system).flags.is_known:
         raise InputError("maximise is for fronts without a system. This system says what is maximised.")
     for name in maximised:
         if name not in names:
@@ -131,7 +131,7 @@ def _system_with_stated_measures(shared: SharedProblem, names: Sequence[str]) ->
     stated = {name: shared.measures[name] for name in names if name in shared.measures and name not in kind.measures}
     if not stated:
         return system
-    if kind.is_known:
+    if kind.flags.is_known:
         _refuse_scaled(stated)
     return {**system, "measures": {**system["measures"], **stated}}
 
@@ -161,14 +161,14 @@ def _note_impossible_points(inputs: Sequence[Input], entries: Sequence[Entry], n
 def _proof(shared: SharedProblem, front: pa.Table, pooled: PooledFronts) -> Proof:
     kind = kind_of(shared.problem or shared.system)
     variables = np.empty((0, 0))
-    if not kind.is_provable:
-        prover = kind.prover()
+    if not kind.flags.is_provable:
+        prover = kind.search.prover()
     elif shared.problem is None:
         prover = no_proof("the system's data is not at hand")
-    elif any(name not in front.column_names or front[name].null_count for name in kind.variable_names()):
+    elif any(name not in front.column_names or front[name].null_count for name in kind.designs.variable_names()):
         prover = no_proof("some of its points carry no dispatch, so they may not be feasible")
     else:
-        prover = kind.prover()
-        variables = np.column_stack([np.asarray(front[name]) for name in kind.variable_names()])
+        prover = kind.search.prover()
+        variables = np.column_stack([np.asarray(front[name]) for name in kind.designs.variable_names()])
         compile_kernels()
     return prover(variables, pooled.objectives)

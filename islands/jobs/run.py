@@ -17,6 +17,7 @@ from islands.execution.island_workers import workers_of
 from islands.execution.scheduler import Scheduler
 from islands.execution.tasks import Demand
 from islands.jobs.job import Job, ProblemWork
+from islands.kinds import kind_of
 from islands.results.answers import with_answers
 from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section, users_order
 from islands.results.record import Ending, Record, Summary
@@ -98,6 +99,7 @@ class Run(ProblemWork, Job):
         order = users_order(archive.points.objectives, problem.signs)
         points = archive.points.take(order)
         scale = Scale.of(points.objectives)
+        findings = kind_of(problem).findings
         summary: Summary = {
             **opening_section("run", self.setup),
             "islands": [
@@ -117,10 +119,10 @@ class Run(ProblemWork, Job):
             },
             **prover(points.variables, points.objectives),
             **ending,
-            "notices": ending["notices"] + problem.notices(points.variables),
+            "notices": ending["notices"] + findings.notices(points.variables),
         }
         front = front_table(run.archipelago.islands, points)
-        result = Record(front=front, summary=summary, history=run.history.table(), network_json=problem.network_json)
+        result = Record(front=front, summary=summary, history=run.history.table(), network_json=findings.network_json)
         return with_answers(result, problem, points.variables)
 
     def algorithms(self) -> list[IslandFacts]:

@@ -78,7 +78,7 @@ def refuse_changes(work: ProblemWork, checkpoint: Checkpoint, may_have_more: boo
     files = changed_files(source, work.setup.source)
     differences = list(kind.differences({**work.setup.problem.description(), "name": facts_then["name"]}))
     is_of_earlier_release = as_stored(checkpoint["settings"])["revision"] < REVISION
-    if differences and is_of_earlier_release and source["system"] and not files and not kind.is_user_code:
+    if differences and is_of_earlier_release and source["system"] and not files and not kind.flags.is_user_code:
         raise InputError(
             "its files are unchanged, but the release that began it misread them, so its solutions are "
             "wrong. Start a new run."
@@ -103,7 +103,7 @@ def check_values(work: ProblemWork, source: Source, kept_row_seconds: float = 0.
     That is not paid for with a slow simulator, unless its file has changed. Returns any notices.
     """
     problem = work.setup.problem
-    if not kind_of(problem).is_user_code or problem.traits.is_noisy or problem.traits.is_only_told:
+    if not kind_of(problem).flags.is_user_code or problem.traits.is_noisy or problem.traits.is_only_told:
         return []
     has_changed = any(name.endswith(".py") for name in changed_files(source, work.setup.source))
     known = work.sample()

@@ -17,6 +17,7 @@ from islands.jobs.run import Run
 from islands.results.record import Record
 from islands.storage.evaluation_table import evaluations_in, table_of_evaluations
 from systems.arrays import Vector
+from systems.caps import uncapped
 from systems.errors import InputError
 from systems.kernels.warm_up import compile_kernels
 from systems.outcomes import Evaluation, Outcomes, RowOutcome
@@ -35,7 +36,7 @@ class Trials:
     """`told` are the evaluations of a saved search. It catches up with them, as an epoch is pure."""
 
     def __init__(self, run: Run, as_result: Callable[[Record], Any], told: Sequence[pa.Table] = ()) -> None:
-        problem = run.setup.problem
+        problem = uncapped(run.setup.problem)
         if not isinstance(problem, Problem):
             raise InputError(
                 f"{problem.name} has its own model, so use islands.run. A Search needs an islands.Problem."

@@ -4,7 +4,8 @@ from collections.abc import Collection
 from typing import Any, ClassVar, NotRequired
 
 from islands.common.phrases import counted
-from islands.kinds.kind import TEXT, Kind, SolutionLayout
+from islands.kinds.kind import TEXT, Flags, Kind, SolutionLayout
+from islands.kinds.parts import Designs, Parts, SearchGuide
 from systems.about import SystemFacts
 from systems.arrays import Matrix
 
@@ -14,55 +15,70 @@ class BoxFacts(SystemFacts):
     variables: NotRequired[dict[str, str]]  # the kind of each, if they are named
 
 
-class Functions(Kind):
-    name = "functions"
-    identity: ClassVar = {"lower": "lower bounds", "upper": "upper bounds", "integers": "integer variables"}
-    identity |= {"variables": "variables"}
-    is_user_code, p_columns_are_dispatches = True, False
+class FunctionsDesigns(Designs):
     system: BoxFacts
 
     @property
-    def heading(self) -> str:
-        return f"{self.system['name']}: {counted(len(self._names), 'variable')}"
-
-    def solution_layout(self, columns: Collection[str]) -> SolutionLayout:
-        """The variables, and whatever else the front has after them."""
-        order = list(columns)
-        names = order[order.index(self._names[0]) :] if self._names[0] in order else []
-        return super().solution_layout(columns)._replace(rows=[([name], [name]) for name in names])
-
-    @property
     def unaudited_variable_count(self) -> int:
-        return len(self._names)
+        return len(_variable_names(self.system))
 
     def variable_names(self) -> list[str]:
         return [] if "variables" in self.system else super().variable_names()
 
     def column_measure(self, name: str) -> str | None:
-        return TEXT if self.system.get("variables", {}).get(name, "").startswith(("Choice", "Bin", "Perm")) else None
+        variable = self.system.get("variables", {}).get(name, "")
+        return TEXT if variable.startswith(("Choice", "Binary", "Permutation")) else None
+
+
+class FunctionsKind(Kind):
+    name = "functions"
+    flags = Flags(is_user_code=True, p_columns_are_dispatches=False)
+    parts = Parts(FunctionsDesigns)
+    identity: ClassVar = {
+        "lower": "lower bounds",
+        "upper": "upper bounds",
+        "integers": "integer variables",
+        "variables": "variables",
+    }
+    system: BoxFacts
 
     @property
-    def _names(self) -> list[str]:
-        return list(self.system.get("variables") or (f"x{at + 1}" for at in range(len(self.system["lower"]))))
+    def heading(self) -> str:
+        return f"{self.system['name']}: {counted(len(_variable_names(self.system)), 'variable')}"
+
+    def solution_layout(self, columns: Collection[str]) -> SolutionLayout:
+        """The variables, and whatever else the front has after them."""
+        order = list(columns)
+        first = _variable_names(self.system)[0]
+        names = order[order.index(first) :] if first in order else []
+        return super().solution_layout(columns)._replace(rows=[([name], [name]) for name in names])
 
 
-class Benchmark(Functions):
-    name = "benchmark"
-    is_user_code, is_rebuilt_to_audit, has_true_front = False, True, True
+class BenchmarkGuide(SearchGuide):
     problem: Any
-
-    def catalogue_row(self) -> dict[str, str]:
-        variables, objectives = str(len(self.system["lower"])), ", ".join(self.problem.objectives)
-        return super().catalogue_row() | {
-            "variables": variables,
-            "objectives": objectives,
-            "source": self.system["credit"],
-        }
 
     def true_front(self) -> Matrix:
         return self.problem.true_front()
 
 
+class BenchmarkKind(FunctionsKind):
+    name = "benchmark"
+    flags = Flags(is_rebuilt_to_audit=True, has_true_front=True, p_columns_are_dispatches=False)
+    parts = Parts(FunctionsDesigns, BenchmarkGuide)
+
+    def catalogue_row(self) -> dict[str, str]:
+        return {
+            **super().catalogue_row(),
+            "variables": str(len(self.system["lower"])),
+            "objectives": ", ".join(self.problem.objectives),
+            "source": self.system["credit"],
+        }
+
+
 class OutsideFronts(Kind):
     name = "unknown"
-    is_known, is_provable = False, True
+    flags = Flags(is_known=False, is_provable=True)
+
+
+def _variable_names(system: BoxFacts) -> list[str]:
+    return list(system.get("variables") or (f"x{at + 1}" for at in range(len(system["lower"]))))

@@ -1,39 +1,77 @@
-"""What the dispatch of one hour and a schedule have in common."""
+"""What the dispatch of one hour and a schedule have in common.
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+Here and in their kinds, the plant's modules are imported late, so that a run of another kind loads none of its kernels.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from islands.common.table import ReportTable
-from islands.kinds.kind import Kind
+from islands.kinds.kind import Flags, Kind
+from islands.kinds.parts import Designs, Findings, SearchDefaults, SearchGuide
+from operators.plant.proof.bound import Proof, Prover
 from systems.arrays import Matrix
-from systems.caps import Cap
-from systems.problem import BaseProblem
+from systems.caps import Cap, CappedProblem
 from systems.reading.sheets import Sheet
+from systems.revisions import Rules
+
+if TYPE_CHECKING:
+    from systems.dispatch.plant import PlantProblem
 
 
-class Plant(Kind):
-    is_dispatch = is_plant = is_rebuilt_to_audit = is_provable = True
-    problem: Any
-
-    def with_caps_settled(self) -> BaseProblem:
-        if not self.problem.wide:
-            return self.problem
-        from operators.plant.proof.tight_caps import allowing_for_rounding
-
-        return allowing_for_rounding(self.problem)
-
-    def proved_least(self, cap: Cap, near: Matrix) -> float:
-        from operators.plant.proof.tight_caps import proved_least
-
-        return proved_least(self.problem, cap, near, lambda alone: type(self)(self.system, alone).prover())
+class PlantDesigns(Designs):
+    problem: "PlantProblem"
 
     def variable_names(self) -> list[str]:
         return self.problem.space.names
 
-    def cells_in_sheet(self, sheets: Sequence[Sheet]) -> None:
-        """`design_in` reads those with all other forms of a dispatch."""
+
+class PlantGuide(SearchGuide):
+    problem: "PlantProblem"
+
+    @property
+    def defaults(self) -> SearchDefaults:
+        return SearchDefaults(specialists=("lagrange",))
+
+    def under_caps(self, caps: Sequence[Cap], revision_rules: Rules) -> CappedProblem[Any]:
+        capped = CappedProblem(self.problem, caps)
+        if not (capped.has_capped_totals and revision_rules.meets_tightest_limits):
+            return capped
+        from operators.plant.proof.tight_caps import allowing_for_rounding
+
+        return allowing_for_rounding(capped)
+
+    def proved_least(self, cap: Cap, near: Matrix) -> float:
+        from operators.plant.proof.tight_caps import proved_least
+
+        return proved_least(self.capped, cap, near, lambda alone: type(self)(self.system, alone).prover())
+
+    def _with_prices(self, prove: Callable[..., Proof], evaluations: int | None) -> Prover:
+        from operators.plant.proof.prices import plant_prices
+
+        def prover(variables: Matrix, front: Matrix) -> Proof:
+            proof = prove(self.capped, variables, front, evaluations)
+            return {**proof, "prices": plant_prices(self.capped, variables, front)}
+
+        return prover
+
+
+class PlantFindings(Findings):
+    problem: "PlantProblem"
+
+    def plant_facts(self) -> dict[str, Any]:
+        from islands.kinds.unit_sheet import unit_facts
+
+        return unit_facts(self.problem)
+
+
+class PlantKind(Kind):
+    flags = Flags(is_plant=True, is_dispatch=True, is_rebuilt_to_audit=True, is_provable=True)
 
     def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> ReportTable:
         from islands.kinds.unit_sheet import unit_sheet
 
         return unit_sheet(self.system, plant, self.measures, point)
+
+    def cells_in_sheet(self, sheets: Sequence[Sheet]) -> None:
+        """None, since `design_in` reads a sheet with all other forms of a dispatch."""

@@ -7,6 +7,7 @@ import numpy as np
 from islands.common.phrases import counted
 from islands.kinds import kind_of
 from systems.arrays import Matrix
+from systems.caps import as_capped
 from systems.problem import BaseProblem
 
 _MISSTATED = 1e-3  # of an objective's value: more than rounding explains
@@ -22,18 +23,19 @@ def audited(
     count = len(variables)
     variables = np.array(variables, order="C")
     kind = kind_of(problem)
-    is_near = kind.is_near_feasible(variables, tolerance_mw)
+    is_near = kind.designs.is_near_feasible(variables, tolerance_mw)
     variables = variables[is_near]
     stated = stated[is_near]
     objectives, violation = problem.evaluate(variables) if len(variables) else (stated, np.empty(0))
     is_misstated = ~np.isclose(objectives, stated, rtol=_MISSTATED, atol=1e-9).all(axis=1)
     is_mended = (violation != 0) | ((variables < problem.lower) | (variables > problem.upper)).any(axis=1)
-    mended = kind.rebalanced(variables[is_mended]) if is_mended.any() else None
+    mended = kind.designs.rebalanced(variables[is_mended]) if is_mended.any() else None
     if mended is not None:
         variables[is_mended] = mended
         objectives[is_mended], violation[is_mended] = problem.evaluate(variables[is_mended])
-    if problem.caps and len(variables):
-        violation = violation + problem.excess(variables, objectives, problem.outcomes(variables).extras)
+    capped = as_capped(problem)
+    if capped.caps and len(variables):
+        violation = violation + capped.excess(variables, objectives, problem.outcomes(variables).extras)
     kept = (violation == 0) & np.isfinite(objectives).all(axis=1)
 
     findings = {

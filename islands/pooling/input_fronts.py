@@ -69,7 +69,7 @@ def _entries_of_result(given: Input, result: Record, names: Sequence[str], signs
     """A run is one entry; a comparison gives one for each of its runs."""
     summary = result.summary
     left_out = [*summary["objectives"], "algorithm", "run"]
-    if kind_of(summary["system"]).is_plant:  # its prices hold only along its own front
+    if kind_of(summary["system"]).flags.is_plant:  # its prices hold only along its own front
         left_out += [PRICE_COLUMN.format(name) for name in summary["objectives"]]
 
     def entry(table: pa.Table, **facts: Any) -> Entry:
@@ -99,8 +99,8 @@ def _entry_of_file(
     problem = shared.problem
     kind = kind_of(shared.system)
     note = current_reading().note
-    known = kind_of(problem).variable_names() if problem else ()
-    front = read_front(path, names, shared.measures, known, 0 if problem else kind.unaudited_variable_count)
+    known = kind_of(problem).designs.variable_names() if problem else ()
+    front = read_front(path, names, shared.measures, known, 0 if problem else kind.designs.unaudited_variable_count)
     objectives = front.objectives * signs
     details = None
     has_variables = bool(front.variable_columns) or front.variables is not None
@@ -109,9 +109,9 @@ def _entry_of_file(
             problem, front.variables, objectives, tolerance_mw, lambda text: note(f"{path}: {text}")
         )
         details = pa.table(problem.columns(variables)) if len(variables) else None
-    elif kind.p_columns_are_dispatches and any(name.startswith("p") for name in front.variable_columns):
+    elif kind.flags.p_columns_are_dispatches and any(name.startswith("p") for name in front.variable_columns):
         raise InputError(f"{path} carries dispatches, which must be audited. Name their system with --system.")
-    elif has_variables or kind.is_known:
+    elif has_variables or kind.flags.is_known:
         if not has_variables:
             cause = "it carries no variables"
         elif problem:

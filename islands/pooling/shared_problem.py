@@ -48,7 +48,7 @@ class SharedProblem:
 def shared_problem(inputs: Sequence[Input], system: System | None, options: ProblemOptions) -> SharedProblem:
     """The problem that `system` names, or else that of the results. Raises InputError if any is of another."""
     results = [(given.name, given.content) for given in inputs if isinstance(given.content, Record)]
-    results.sort(key=lambda pair: not kind_of(pair[1].summary["system"]).is_known)  # those of no system say least
+    results.sort(key=lambda pair: not kind_of(pair[1].summary["system"]).flags.is_known)  # those of no system say least
     if system is not None:
         first = "--system"
         objectives = options.objectives or (results[0][1].summary["objectives"] if results else None)
@@ -64,7 +64,7 @@ def shared_problem(inputs: Sequence[Input], system: System | None, options: Prob
 
     for name, result in results:
         other = result.summary["system"]
-        found = list(kind_of(shared.system).differences(other)) if kind_of(other).is_known else []
+        found = list(kind_of(shared.system).differences(other)) if kind_of(other).flags.is_known else []
         if (set(shared.maximised) ^ set(result.summary["maximised"])) & set(shared.objectives or ()):
             found.append("which objectives are maximised")
         if found:
@@ -78,7 +78,11 @@ def _from_system(system: System, options: ProblemOptions, objectives: list[str] 
     setup = _built(system, given | {"objectives": objectives})
     problem = setup.problem
     return SharedProblem(
-        problem.description(), list(problem.objectives), problem.maximised, setup, problem.network_json
+        problem.description(),
+        list(problem.objectives),
+        problem.maximised,
+        setup,
+        kind_of(problem).findings.network_json,
     )
 
 
@@ -113,7 +117,7 @@ def _rebuilt(summary: Summary, objectives: list[str]) -> Setup | None:
     """A result's problem, if its data is still there and unchanged. Users' code is never run unasked."""
     source = summary["source"]
     kind = kind_of(summary["system"])
-    if not source["system"] or not (kind.is_rebuilt_to_audit or is_pymoo_name(source["system"])):
+    if not source["system"] or not (kind.flags.is_rebuilt_to_audit or is_pymoo_name(source["system"])):
         return None
     folder = working_folder(source)
     settings = as_stored(summary["settings"]) | {"objectives": objectives}

@@ -54,7 +54,7 @@ def _about(result: Record, row: int) -> ReportTable:
     rows += [[kind.with_measure(name), point[name]] for name in summary["objectives"]]
     rows += [["limit or price", line] for line in (*limits_in_words(summary, point), *price_at_in_words(result, row))]
     rows += [["notice", notice] for notice in summary["notices"]]
-    if kind.is_plant and "plant" not in summary:
+    if kind.flags.is_plant and "plant" not in summary:
         rows.append(
             ["notice", "This result does not hold the units' limits and curves. Run it again to get those too."]
         )

@@ -24,10 +24,11 @@ def with_answers(result: Record, problem: BaseProblem | None, variables: Matrix 
     summary = result.summary.copy()
     flows = None
     if problem:
-        plant = kind_of(problem).plant_facts()
+        findings = kind_of(problem).findings
+        plant = findings.plant_facts()
         if plant:
             summary["plant"] = plant
-        view = None if variables is None else problem.network_view(variables)
+        view = None if variables is None else findings.network_view(variables)
         if view:
             summary["network"] = view.facts
             flows = table_of(view.states)
@@ -49,7 +50,7 @@ def price_along(result: Record) -> tuple[str, TradeOff] | None:
     """For a front of cost and one other objective: that one's name, and its prices."""
     names = result.summary["objectives"]
     is_cost_and_one_more = len(names) == 2 and "cost" in names
-    if not is_cost_and_one_more or len(result.front) < 2 or not kind_of(result.summary["system"]).is_plant:
+    if not is_cost_and_one_more or len(result.front) < 2 or not kind_of(result.summary["system"]).flags.is_plant:
         return None
     other = names[1 - names.index("cost")]
     return other, trade_off(np.column_stack([numbers_in(result.front[name]) for name in ("cost", other)]))

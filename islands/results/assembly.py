@@ -23,7 +23,7 @@ from islands.study.setup import Setup
 from operators.hypervolume import MOST_OBJECTIVES_EXACT, REFERENCE, Scale, hypervolume
 from operators.population import Population
 from systems.arrays import Indices, Matrix, Vector
-from systems.caps import Cap
+from systems.caps import Cap, as_capped
 from systems.problem import BaseProblem
 
 _LIBRARIES = ("pareto-islands", "numpy", "numba", "deap", "moocore", "ray", "pyarrow")
@@ -112,12 +112,12 @@ def nothing_feasible(setup: Setup, run: Coordinator, evaluations: int) -> Nothin
             headline += ", so the run was stopped"
         return NothingFeasibleError(f"{headline}: {_why_all_failed(setup.problem, run)}")
     point = {"violation": float(nearest.violation[0]), **front_table(run.archipelago.islands, nearest).to_pylist()[0]}
-    problem = setup.problem
+    problem = as_capped(setup.problem)
     outcome = (nearest.variables, nearest.objectives, nearest.extras or {})
     if problem.caps and problem.excess(*outcome)[0] == nearest.violation[0]:
-        values = {cap: problem.capped_values(cap, *outcome) for cap in problem.open_caps}
+        values = {cap: problem.values_under(cap, *outcome) for cap in problem.open_caps}
         return NothingFeasibleError(_unmet_limits_in_words(problem, values, nearest.variables), point)
-    cause = problem.explain_violation(nearest.variables[0])
+    cause = kind_of(problem).findings.explain_violation(nearest.variables[0])
     return NothingFeasibleError(
         " ".join([f"{headline}. The nearest one fails because {cause}.", *setup.notices]), point
     )
@@ -137,7 +137,7 @@ def _unmet_limits_in_words(problem: BaseProblem, values: dict[Cap, Vector], near
     limits = f"the limit{'s' if len(values) > 1 else ''} {' and '.join(map(str, values))}"
     found = " and ".join(dict.fromkeys(f"{cap.name} {value[0]:.9g}" for cap, value in values.items()))
     for cap in values:
-        if (least := kind_of(problem).proved_least(cap, nearest)) > cap.edge:
+        if (least := kind_of(problem).search.proved_least(cap, nearest)) > cap.edge:
             if len(values) > 1:
                 return f"{limits} cannot be met together. The nearest point found has {found}."
             return (

@@ -186,7 +186,7 @@ def _record(store: Store, summary: Summary) -> Record:
     if len(front) != summary["points"] or not set(summary["objectives"]) <= set(front.column_names):
         raise InputError(f"{store}: front.parquet is not the front that summary.json describes.")
     network = f"{summary['system']['kind']}-network.json"
-    has_network = kind_of(summary["system"]).needs_network or network in store.names()
+    has_network = kind_of(summary["system"]).flags.needs_network or network in store.names()
     return Record(**tables, summary=summary, network_json=_read(store, network, bytes.decode) if has_network else None)
 
 

@@ -6,7 +6,9 @@ benchmarks/cooperation.py has the measurements behind it.
 import math
 from typing import TypedDict
 
+from islands.kinds import kind_of
 from islands.study.settings import Settings
+from systems.caps import as_capped
 from systems.problem import BaseProblem
 
 POPULATION = 100
@@ -31,15 +33,17 @@ class Choices(TypedDict):
 
 def classic_mix(problem: BaseProblem) -> tuple[str, ...]:
     """The contenders of a comparison that names none, and the mix of work that was stored before it was fitted."""
-    is_mix = len(set(problem.fixed_mix)) > 1
-    return problem.fixed_mix if is_mix else (*problem.specialists, "nsga2", "sms-emoa", "moead", "mnsga2")
+    usual = kind_of(problem).search.defaults
+    is_mix = len(set(usual.fixed_mix)) > 1
+    return usual.fixed_mix if is_mix else (*usual.specialists, "nsga2", "sms-emoa", "moead", "mnsga2")
 
 
 def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
-    if problem.fixed_mix or not settings.rules.fits_default_search:
-        return problem.fixed_mix or classic_mix(problem)
-    evaluations = _fitted_evaluations(problem, settings) or problem.default_evaluations
-    has_inequalities = problem.constraints.has_inequalities or (bool(problem.caps) and not problem.specialists)
+    usual = kind_of(problem).search.defaults
+    if usual.fixed_mix or not settings.rules.fits_default_search:
+        return usual.fixed_mix or classic_mix(problem)
+    evaluations = _fitted_evaluations(problem, settings) or usual.evaluations
+    has_inequalities = problem.constraints.has_inequalities or (bool(as_capped(problem).caps) and not usual.specialists)
     is_wanted = {
         "sms-wide": True,
         "de-high": True,
@@ -54,16 +58,17 @@ def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
     names = [name for name, wanted in is_wanted.items() if wanted]
     if problem.constraints.has_equalities:  # which no other can meet, so even a lone island must be this one
         names.sort(key="relaxed".__ne__)
-    return (*problem.specialists, *names)
+    return (*usual.specialists, *names)
 
 
 def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choices:
     """For `count` islands. Those that the user lists get a ring and equal shares."""
+    usual = kind_of(problem).search.defaults
     is_fitted = _is_fitted(problem, settings)
     budget = settings.budget or ("adaptive" if is_fitted else "equal")
     topology = settings.topology or ("archive" if is_fitted else "ring")
     share = (_fitted_evaluations(problem, settings) or 0) // count or None
-    shrinks = (is_fitted and not problem.specialists) or (is_starved(share) and not problem.fixed_mix)
+    shrinks = (is_fitted and not usual.specialists) or (is_starved(share) and not usual.fixed_mix)
     population = settings.population or (_fitted_population(problem, share) if shrinks else POPULATION)
     if share is None:
         generations = 100
@@ -89,16 +94,18 @@ def is_starved(evaluations: int | None) -> bool:
 
 
 def _is_fitted(problem: BaseProblem, settings: Settings) -> bool:
+    usual = kind_of(problem).search.defaults
     is_listed = settings.algorithms or isinstance(settings.islands, list)
-    return not (is_listed or problem.fixed_mix or not settings.rules.fits_default_search)
+    return not (is_listed or usual.fixed_mix or not settings.rules.fits_default_search)
 
 
 def _evaluations(problem: BaseProblem, settings: Settings) -> int | None:
     if settings.evaluations or settings.seconds:
         return settings.evaluations
+    usual = kind_of(problem).search.defaults
     # A specialist wins three quarters of an adaptive budget, and a fifth of an equal one.
-    is_led = problem.specialists and _is_fitted(problem, settings) and settings.budget != "equal"
-    return problem.default_evaluations // (3 if is_led else 1)
+    is_led = usual.specialists and _is_fitted(problem, settings) and settings.budget != "equal"
+    return usual.evaluations // (3 if is_led else 1)
 
 
 def _fitted_evaluations(problem: BaseProblem, settings: Settings) -> int | None:
@@ -107,9 +114,10 @@ def _fitted_evaluations(problem: BaseProblem, settings: Settings) -> int | None:
 
 def _fitted_population(problem: BaseProblem, share: int | None) -> int:
     """Size and generations grow alike with an island's share of the evaluations."""
+    usual = kind_of(problem).search.defaults
     if share is None:
         size = POPULATION // 2
-    elif problem.specialists:  # which lead the search, and gain nothing from more generations
+    elif usual.specialists:  # which lead the search, and gain nothing from more generations
         size = share // _LEAST_GENERATIONS
     else:
         size = 2 * round(1.5 + math.sqrt(share) / 6)

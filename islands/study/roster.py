@@ -12,7 +12,7 @@ from islands.study.settings import Settings
 from islands.study.slots import SLOTS, read_slots
 from islands.study.trial import keeps_permutations
 from operators.algorithm import Algorithm, Habitat, Parameters
-from operators.algorithms import algorithm_named
+from operators.algorithms import algorithm_for, algorithm_named
 from systems.errors import InputError, check_plain_name, unknown_name
 from systems.problem import BaseProblem
 from systems.reading.checking import checked
@@ -84,11 +84,7 @@ def member_of(table: dict[str, Any], problem: BaseProblem, default_size: int) ->
         raise InputError('it needs an algorithm, as in algorithm = "nsga2".')
     head = checked(_Table, table)
     algorithm, source, name = _resolve(head.algorithm)
-    algorithm = algorithm.suited_to(problem)
-    if problem.wide:
-        from operators.algorithms.capped import under_caps  # only here, as it loads the kernels of dispatch
-
-        algorithm = under_caps(algorithm, problem)
+    algorithm = algorithm_for(algorithm, problem)
     label = check_plain_name("label", name if head.label is None else head.label)
     if reason := algorithm.refusal(problem):
         raise InputError(f"{label} cannot run on {problem.name}: {reason}.")

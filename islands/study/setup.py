@@ -60,9 +60,8 @@ def read_setup(
         with reading(settings) as files:
             _check_placement(settings)
             problem = load_system(system, settings)
-            problem = problem.with_caps(settings.caps) if settings.caps else problem
-            if settings.caps and settings.rules.meets_tightest_limits:
-                problem = kind_of(problem).with_caps_settled()
+            if settings.caps:
+                problem = kind_of(problem).search.under_caps(settings.caps, settings.rules)
             if settings.start is not None:
                 settings = settings.model_copy(update={"start": read_start(settings.start, problem)})
             made = build(problem, settings)
@@ -86,7 +85,7 @@ def _check_placement(settings: Settings) -> None:
 
 def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
     sizes.check_limit(problem.name, len(problem.objectives), sizes.OBJECTIVES, "objectives")
-    archive = settings.archive or problem.default_archive
+    archive = settings.archive or kind_of(problem).search.defaults.archive
     if archive < len(problem.objectives):
         raise InputError(f"an archive of {archive} cannot keep the extremes of {len(problem.objectives)} objectives.")
     tables, listed = algorithm_tables(settings, default_mix(problem, settings)), isinstance(settings.islands, list)

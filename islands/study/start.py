@@ -77,7 +77,7 @@ def _listed(given: Any, problem: BaseProblem) -> Sequence[Any]:
         raise InputError(f"start should be designs, a table or an earlier result, not {given!r:.60}.")
     listed = list(given)
     kind, names = kind_of(problem), problem.space.names
-    holds_lists = any(kind.column_measure(name) == TEXT for name in names)
+    holds_lists = any(kind.designs.column_measure(name) == TEXT for name in names)
     are_designs = [hasattr(each, "items") or (np.iterable(each) and not isinstance(each, str)) for each in listed]
     if all(are_designs) and holds_lists and len(names) == 1:  # permutations, say, without a row around each
         return [each if hasattr(each, "items") or len(each) == 1 else [each] for each in listed]
@@ -127,19 +127,21 @@ def _in_table(path: Path, kind: Kind) -> Sequence[Any]:
     known = [*names, *_beside_variables(kind.problem)]
     if (table := find_table(sheets, known, set(names).issubset)) is None:
         if (cells := kind.cells_in_sheet(sheets)) is not None:
-            return [[_value_in(cells[name], kind.column_measure(name)) if name in cells else None for name in names]]
-        if not any(kind.column_measure(name) == TEXT for name in names):
+            return [
+                [_value_in(cells[name], kind.designs.column_measure(name)) if name in cells else None for name in names]
+            ]
+        if not any(kind.designs.column_measure(name) == TEXT for name in names):
             try:
                 numbers = read_numbers(sheets)
                 if not numbers.column_labels and not numbers.row_labels and numbers.values.shape[1] == len(names):
                     return numbers.values.tolist()
             except InputError:
                 pass
-        if design := kind.design_in(path):
+        if design := kind.designs.design_in(path):
             return [design]
         raise missing_columns(sheets, names, known)
     table.note_unused(known)
-    measures = {name: kind.column_measure(name) for name in names}
+    measures = {name: kind.designs.column_measure(name) for name in names}
     for name, measure in measures.items():
         if measure != TEXT:
             table.convert(name, measure, per_unit=measure == "pu")
@@ -155,13 +157,13 @@ def _value_in(cell: Cell, measure: str | None) -> Any:
 def _values(given: Any, kind: Kind) -> Design:
     names = kind.problem.space.names
     if not hasattr(given, "items"):
-        if len(design := list(given)) != len(names) and not (design := kind.design_in(design) or []):
+        if len(design := list(given)) != len(names) and not (design := kind.designs.design_in(design) or []):
             raise ValueError(f"it has {len(given)} values, but {len(names)} are needed: {some_of(names)}")
         return design
     by_name = {str(name): value for name, value in given.items()}
     if not (missing := [name for name in names if name not in by_name]):
         return [by_name[name] for name in names]
-    if design := kind.design_in(given) or []:
+    if design := kind.designs.design_in(given) or []:
         return design
     strangers = [name for name in by_name if name not in (*names, *_beside_variables(kind.problem))]
     hint = f", and an {unknown_name('variable', strangers[0], missing):.200}" if strangers else ""

@@ -56,7 +56,8 @@ def _study_lines(problem: BaseProblem, planning: dict[str, Any], has_tables: boo
     yield _offer("objectives", problem.objectives, "one alone works too")
     yield from (line if isinstance(line, str) else _offer(*line) for line in kind_of(problem).study_offers())
     yield ""
-    values = defaults.model_dump() | chosen | {"algorithms": mix, "archive": problem.default_archive}
+    archive = kind_of(problem).search.defaults.archive
+    values = defaults.model_dump() | chosen | {"algorithms": mix, "archive": archive}
     for name, flag in marked(CompareSettings, Flag).items():
         if flag.is_offered:
             yield _offer(name, values[name], flag.help)

@@ -3,7 +3,9 @@
 from importlib import import_module
 
 from operators.algorithm import Algorithm
+from systems.caps import CappedProblem
 from systems.errors import look_up
+from systems.problem import BaseProblem
 
 # Imported on demand, so that a run compiles only the kernels that it uses.
 ALGORITHMS = {
@@ -32,9 +34,31 @@ ALGORITHMS = {
     "motabu": "Motabu",
     "rcga": "Rcga",
 }
+# Where another class does an algorithm's work on some kind of problem: by that kind, its module and its name.
+BY_KIND = {
+    "lagrange": {"schedule": ("lagrange_schedule", "ScheduleLagrange")},
+}
 
 
 def algorithm_named(name: str) -> type[Algorithm]:
     """The class of a bundled algorithm, to subclass for a variant of it."""
-    class_name = look_up("algorithm", name, ALGORITHMS)
-    return getattr(import_module(f"{__name__}.{name.replace('-', '_')}"), class_name)
+    return _imported(name.replace("-", "_"), look_up("algorithm", name, ALGORITHMS))
+
+
+def algorithm_for(algorithm: type[Algorithm], problem: BaseProblem) -> type[Algorithm]:
+    """The class that does an algorithm's work on a problem. Only bundled, structure-aware ones have others."""
+    package, _, module = algorithm.__module__.rpartition(".")
+    if package != __name__ or not algorithm.structure_aware:
+        return algorithm
+    stand_in = BY_KIND.get(module, {}).get(problem.facts().get("kind", ""))
+    if stand_in:
+        algorithm = _imported(*stand_in)
+    if isinstance(problem, CappedProblem) and problem.has_ceilings:
+        from operators.algorithms.capped import under_caps
+
+        algorithm = under_caps(algorithm)
+    return algorithm
+
+
+def _imported(module: str, class_name: str) -> type[Algorithm]:
+    return getattr(import_module(f"{__name__}.{module}"), class_name)

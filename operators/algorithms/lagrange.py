@@ -4,17 +4,16 @@ It reads the units' curves, so it is no black-box method, and its budget counts 
 it hands over, not the moves that it priced and dropped. docs/proof.md has the mathematics.
 """
 
-from importlib import import_module
-
 import numpy as np
 from deap.base import Toolbox
 from pydantic import Field
 
 from operators.algorithm import Algorithm, Parameters
-from operators.plant.front import best_under, keep_front
-from operators.plant.hour.search import Search, search_of
+from operators.plant.front import best_under, keep_front, scale_of
+from operators.plant.hour.search import search_of
 from operators.population import Population
-from systems.arrays import Matrix
+from systems.arrays import Matrix, Vector
+from systems.caps import uncapped
 from systems.dispatch.problem import DispatchProblem
 from systems.problem import BaseProblem
 
@@ -30,19 +29,16 @@ class Lagrange(Algorithm):
     parameters: LagrangeParameters = LagrangeParameters()
 
     @classmethod
-    def suited_to(cls, problem: BaseProblem) -> type[Algorithm]:
-        if cls is not Lagrange or problem.facts().get("kind") != "schedule":
-            return cls
-        return import_module("operators.algorithms.lagrange_schedule").ScheduleLagrange  # with kernels of its own
-
-    @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
+        problem = uncapped(problem)
         if not isinstance(problem, DispatchProblem):
             return "it needs the units' curves of a dispatch system"
-        return "it chooses no voltage set points, as opf does" if len(problem.lower) > len(problem.units) else None
+        if len(problem.lower) > len(problem.units):
+            return "it chooses no voltage set points, as opf does"
+        return None
 
     def equip(self, toolbox: Toolbox) -> None:
-        search: Search = search_of(self.problem)
+        search = search_of(uncapped(self.problem))
         toolbox.register("solve", search.solve_weighted, rng=self.rng)
         toolbox.register("mutate", search.advance_front, tries=self.parameters.tries, rng=self.rng)
         toolbox.register("survive", keep_front)
@@ -58,19 +54,23 @@ class Lagrange(Algorithm):
         front = self.population
         if not front.feasible.all():
             return np.concatenate([self.start(), super().start()])[: self.size]
-        span = np.ptp(front.objectives, axis=0)
-        scale = 1.0 / np.maximum(span, 1e-9 * np.abs(front.objectives[0]) + 1e-100)
-        count = len(scale)
-        solved = []
-        if turn % 10 == 0:
-            weights = np.eye(count)[turn // 10 % count]
-            solved.append(self.toolbox.solve(weights, best_under(weights, front), thorough=True))
-        if count > 1:
-            for _ in range(8 if turn < 30 else turn % 4 == 0):
-                weights = self.rng.dirichlet(np.full(count, 0.7)) * scale
-                solved.append(self.toolbox.solve(weights, best_under(weights, front), thorough=False))
+        scale = scale_of(front)
+        solved = self._weighted_optima(front, scale, turn)
         moved = self.toolbox.mutate(front, scale, max(self.size - sum(map(len, solved)), self.size // 2))
         return np.concatenate([*solved, moved])[: self.size]
 
     def settle(self, pool: Population) -> None:
         self.population = pool.take(self.toolbox.survive(pool, self.parameters.front_size))
+
+    def _weighted_optima(self, front: Population, scale: Vector, turn: int) -> list[Matrix]:
+        """This turn's solves: now and then one objective alone, and random weights, mostly in the first turns."""
+        count = len(scale)
+        solved = []
+        if turn % 10 == 0:
+            weights = np.eye(count)[turn // 10 % count]
+            solved.append(self.toolbox.solve(weights, best_under(weights, front), thorough=True))
+        if count > 1 and (turn < 30 or turn % 4 == 0):
+            for _ in range(8 if turn < 30 else 1):
+                weights = self.rng.dirichlet(np.full(count, 0.7)) * scale
+                solved.append(self.toolbox.solve(weights, best_under(weights, front), thorough=False))
+        return solved

@@ -17,6 +17,7 @@ from operators.plant.front import best_under, keep_front
 from operators.plant.network.tour import choose_tour
 from operators.population import Population
 from systems.arrays import Matrix, Vector
+from systems.caps import uncapped
 from systems.dispatch.ac.problem import AcDispatchProblem
 from systems.problem import BaseProblem
 
@@ -38,34 +39,29 @@ class Opf(Algorithm):
     structure_aware = True
     repairs_its_candidates = True
     parameters: OpfParameters = OpfParameters()
-    problem: AcDispatchProblem
 
     @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
-        return None if isinstance(problem, AcDispatchProblem) else "it needs a dispatch system with AC losses"
+        problem = uncapped(problem)
+        if not isinstance(problem, AcDispatchProblem):
+            return "it needs a dispatch system with AC losses"
+        return None
 
     def equip(self, toolbox: Toolbox) -> None:
         toolbox.register("mutate", self.mutation(None, 20))
         toolbox.register("survive", keep_front, size=self.parameters.front_size)
 
     def start(self) -> Matrix:
-        optimiser, (first, *others) = self._optimiser(), np.eye(len(self.problem.objectives))
+        optimiser = self._optimiser()
+        first, *others = np.eye(len(self._plant.objectives))
         optima = [optimiser.least(first)]
         if optimiser.has_converged:  # else the limits are to blame, whatever the objective
             optima += map(optimiser.least, others)
-        return self.problem.rebalance(np.array(optima))
+        return self._plant.rebalance(np.array(optima))
 
     def ask(self) -> Matrix:
-        front, solved = self.population, list[Vector]()
-        if front.feasible.all():
-            optimiser = self._optimiser()
-            effort = self.parameters.iterations_per_evaluation or self.problem.solver_effort
-            allowed = (self.evaluations + self.size) * effort
-            while optimiser.iterations < allowed and len(solved) < self.size:
-                if (found := self._next_solution(optimiser)) is None:
-                    break
-                solved.append(found)
-        return self.problem.rebalance(np.vstack([*solved, self._blends(self.size - len(solved))]))
+        solved = self._solutions() if self.population.feasible.all() else []
+        return self._plant.rebalance(np.vstack([*solved, self._blends(self.size - len(solved))]))
 
     def tell(self, offspring: Population) -> None:
         pool = self.population + offspring
@@ -78,41 +74,72 @@ class Opf(Algorithm):
         self.memory["waiting"] = waiting.take(np.arange(len(waiting))[-_MOST_WAITING:])
         self.population = pool.take(self.toolbox.survive(pool))
 
+    @property
+    def _plant(self) -> AcDispatchProblem:
+        return uncapped(self.problem)
+
     def _optimiser(self) -> "Optimiser":
         from operators.plant.network.optimiser import Optimiser  # only here, as CasADi is slow to load
 
-        return Optimiser(self.problem, self.memory, self.rng, self.pulse)
+        return Optimiser(self._plant, self.memory, self.rng, self.pulse)
+
+    def _solutions(self) -> list[Vector]:
+        """As many optimal power flows as the evaluations so far, and this generation's, pay for."""
+        optimiser = self._optimiser()
+        effort = self.parameters.iterations_per_evaluation or self._plant.solver_effort
+        allowed = (self.evaluations + self.size) * effort
+        solved: list[Vector] = []
+        while optimiser.iterations < allowed and len(solved) < self.size:
+            found = self._next_solution(optimiser)
+            if found is None:
+                break
+            solved.append(found)
+        return solved
 
     def _next_solution(self, optimiser: "Optimiser") -> Vector | None:
-        front, memory, is_smooth = self.population, self.memory, self.problem.is_smooth
-        span, count = np.ptp(front.objectives, axis=0), len(self.problem.objectives)
+        """The next stop of the tour. With rough curves, new pieces and migrants take turns with that."""
+        front = self.population
+        is_rough = not self._plant.is_smooth
+        span = np.ptp(front.objectives, axis=0)
         is_point = (span <= 1e-7 * np.abs(front.objectives).max(axis=0)).any()
-        span = np.abs(front.objectives[0]) / 10 + 1e-9 if is_point else span
-        turn = memory["turn"] = memory.get("turn", -1) + 1
-        if not is_smooth and turn % 3 == 0:
+        if is_point:
+            span = np.abs(front.objectives[0]) / 10 + 1e-9
+        turn = self.memory["turn"] = self.memory.get("turn", -1) + 1
+        if is_rough and turn % 3 == 0:
+            count = len(span)
             weights = np.eye(count)[turn // 6 % count] if turn % 2 == 0 else self.rng.dirichlet(np.ones(count))
             return optimiser.on_new_pieces(weights, span, best_under(weights / span, front))
-        if not is_smooth and len(waiting := memory.get("waiting", ())) and turn % 3 == 1:
-            memory["waiting"] = waiting.take(np.arange(1, len(waiting)))
+        waiting = self.memory.get("waiting", ())
+        if is_rough and turn % 3 == 1 and len(waiting):
+            self.memory["waiting"] = waiting.take(np.arange(1, len(waiting)))
             return optimiser.towards(waiting.objectives[0], span, waiting.variables[0])
         if is_point:
-            return None if is_smooth else optimiser.towards(front.objectives[0], span, front.variables[0])
-        if not len(memory.get("tour", ())):
-            visited = memory.get("visited", front.objectives[front.objectives.argmin(axis=0)])
-            memory["tour"] = choose_tour(front.objectives, visited, span, min(3 * len(visited), _TOUR), self.rng)
-            memory["visited"] = np.concatenate([visited, memory["tour"]])[-4 * self.parameters.front_size :]
-        caps, memory["tour"] = memory["tour"][0], memory["tour"][1:]
+            return optimiser.towards(front.objectives[0], span, front.variables[0]) if is_rough else None
+        caps = self._next_stop(span)
         nearest = ((front.objectives - caps) / span).max(axis=1).argmin()
         return optimiser.towards(caps, span, front.variables[nearest])
 
+    def _next_stop(self, span: Vector) -> Vector:
+        """The next caps of the tour along the front. Once a tour is over, a new one is chosen."""
+        memory = self.memory
+        if not len(memory.get("tour", ())):
+            front = self.population.objectives
+            visited = memory.get("visited", front[front.argmin(axis=0)])
+            memory["tour"] = choose_tour(front, visited, span, min(3 * len(visited), _TOUR), self.rng)
+            memory["visited"] = np.concatenate([visited, memory["tour"]])[-4 * self.parameters.front_size :]
+        caps = memory["tour"][0]
+        memory["tour"] = memory["tour"][1:]
+        return caps
+
     def _blends(self, count: int) -> Matrix:
-        """Between near points of the front, which fills it where no limit bends it; of a lone point, mutants."""
+        """Rows between near points of the front, which fill it where no limit bends it. A lone point gives mutants."""
         front = self.population
         if len(front) == 1 or not count:
             return self.toolbox.mutate(np.tile(front.variables[0], (count, 1)))
-        scaled, rows = unit_scaled(front.objectives), self.rng.integers(len(front), size=count)
+        scaled = unit_scaled(front.objectives)
+        rows = self.rng.integers(len(front), size=count)
         distances = cdist(scaled[rows], scaled)
         is_near = distances <= _NEAR * (scaled.shape[1] - 1) ** 2
         partners = (is_near * distances * self.rng.random(distances.shape) - ~is_near).argmax(axis=1)
-        starts, ends = front.variables[rows], front.variables[partners]
-        return starts + self.rng.random((count, 1)) * (ends - starts)
+        starts = front.variables[rows]
+        return starts + self.rng.random((count, 1)) * (front.variables[partners] - starts)

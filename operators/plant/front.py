@@ -9,7 +9,13 @@ from systems.arrays import Indices, Vector
 
 
 def best_under(weights: Vector, front: Population) -> Vector:
+    """The variables of the point with the least weighted sum."""
     return front.variables[(front.objectives * weights).sum(axis=1).argmin()]
+
+
+def scale_of(front: Population) -> Vector:
+    """The weights that make each objective's range on the front 1, or as near to that as its digits allow."""
+    return 1.0 / np.maximum(np.ptp(front.objectives, axis=0), 1e-9 * np.abs(front.objectives[0]) + 1e-100)
 
 
 def keep_front(pool: Population, size: int) -> Indices:

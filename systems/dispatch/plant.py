@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 
 from systems.about import About
 from systems.arrays import Cube, Indices, Vector
-from systems.caps import Cap
 from systems.dispatch import curves
 from systems.dispatch.horizon import Horizon
 from systems.dispatch.losses import KronLosses, largest_incremental_losses, no_losses
 from systems.dispatch.units import Unit, pack_ranges
 from systems.errors import InputError
-from systems.problem import BaseProblem, chosen_objectives
+from systems.problem import BaseProblem, Cappable, chosen_objectives
 from systems.reading.session import how_to_set
 from systems.revisions import Rules
 from systems.traits import ConstraintTraits, EvaluationTraits
@@ -30,7 +29,6 @@ class PlantProblem(BaseProblem):
 
     traits = EvaluationTraits(rounding=1e-10)  # what the last traces of imbalance after repair can be worth
     constraints = ConstraintTraits(has_repair=True)
-    specialists: tuple[str, ...] = ("lagrange",)
 
     def __init__(
         self,
@@ -59,31 +57,14 @@ class PlantProblem(BaseProblem):
         twin._take_objectives(names)
         return twin
 
-    def cappable_names(self) -> list[str]:
-        return [*self.other_objectives, *self.columns_named(), *(f"p_{unit.name}" for unit in self.units)]
+    def cappable(self) -> Cappable:
+        names = [*self.other_objectives, *self.columns_named(), *(f"p_{unit.name}" for unit in self.units)]
+        totals = {"loss_mw": "loss", "loss_mwh": "loss"} if self.has_losses else {}
+        outputs = {name for name in names if name.startswith("p_")}
+        return Cappable(names, caseless=self.other_objectives, totals=totals, built_in=outputs)
 
     def columns_named(self) -> list[str]:
         return self.space.names
-
-    def spelt(self, name: str) -> str:
-        return name.lower() if name.lower() in self.other_objectives else name
-
-    def total_named(self, name: str) -> str:
-        return "loss" if name in ("loss_mw", "loss_mwh") and self.has_losses else name
-
-    @property
-    def open_caps(self) -> list[Cap]:
-        """Those on the units' outputs are a part of their limits already."""
-        return [cap for cap in self.caps if not cap.name.startswith("p_")]
-
-    @property
-    def ceilings(self) -> Vector:
-        """For each objective of the wide problem, the most that the caps allow."""
-        names = (self.wide or self).objectives
-        edges = (
-            [cap.edge for cap in self.caps if cap.is_upper and self.total_named(cap.name) == name] for name in names
-        )
-        return np.array([min(own, default=np.inf) for own in edges])
 
     @property
     def is_smooth(self) -> bool:

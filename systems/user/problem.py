@@ -10,7 +10,7 @@ from systems.about import About
 from systems.arrays import Indices, Matrix, Vector
 from systems.errors import InputError, unknown_name
 from systems.outcomes import Outcomes, RowOutcome
-from systems.problem import BaseProblem, check_objective_names
+from systems.problem import BaseProblem, Cappable, check_objective_names
 from systems.space import Space
 from systems.traits import ConstraintTraits, EvaluationTraits
 from systems.user.attempts import Attempts
@@ -111,8 +111,8 @@ class Problem(BaseProblem):
             return super().row_outcomes(variables)
         return map(self._attempted, variables)
 
-    def cappable_names(self) -> list[str] | None:
-        return None if self.traits.may_be_slow else [*self.functions.objectives, *self.space.names]
+    def cappable(self) -> Cappable:
+        return Cappable(None if self.traits.may_be_slow else [*self.functions.objectives, *self.space.names])
 
     def release(self) -> None:
         self._attempts.release()

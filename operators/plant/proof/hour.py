@@ -1,15 +1,22 @@
-"""How far a dispatch front can be from the true one, with proof. docs/proof.md has the argument."""
+"""How far the front of one hour's dispatch can be from the true one, with proof."""
 
 from functools import partial
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from operators.hypervolume import Scale
-from operators.plant.proof.bound import Bound, Proof
+from operators.plant.proof.bound import (
+    THOROUGH_EVALUATIONS,
+    Bound,
+    Proof,
+    bound_of_half_planes,
+    bound_of_minima,
+    spread_normals,
+)
 from operators.plant.proof.branching import BranchAndBound
-from operators.plant.proof.half_planes import bound_of_half_planes, spread_normals
 from systems.arrays import Matrix, Vector
+from systems.caps import CappedProblem
 from systems.dispatch.losses import IndefiniteLossesError
 from systems.dispatch.problem import DispatchProblem
 from systems.kernels.warm_up import compile_kernels
@@ -17,72 +24,100 @@ from systems.kernels.warm_up import compile_kernels
 _DIRECTIONS = 257
 _BRANCH_EVERY = 16  # of those directions
 _EFFORT_SECONDS = 1.5
-_THOROUGH_EVALUATIONS = 10_000  # a shorter search leaves more of the hypervolume's gap than branching could close
 _MOST_UNITS_FOR_FINE_CELLS = 200
-_DENTED_PERCENT, _DENTS_FACTOR = 0.8, 2  # from which gap more is done, and how much
+_DENTED_PERCENT = 0.8  # the gap from which dents are looked for
+_DENTS_FACTOR = 2  # and the effort that they get
 
 
-def prove(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, evaluations: int | None = None) -> Proof:
-    care = min((evaluations or _THOROUGH_EVALUATIONS) / _THOROUGH_EVALUATIONS, 1.0)
+class _SumBounds(Protocol):
+    """Proves lower bounds on weighted sums, and counts its work in boxes. See BranchAndBound."""
+
+    @property
+    def boxes_solved(self) -> int: ...
+
+    @property
+    def boxes_per_second(self) -> float: ...
+
+    def lower_bound(self, weights: Vector, guess_mw: Vector, good_enough: float, most_boxes: int) -> float: ...
+
+
+def prove(
+    capped: CappedProblem[DispatchProblem], outputs_mw: Matrix, front: Matrix, evaluations: int | None = None
+) -> Proof:
+    """The bound on a front, or why there is none. A search of few evaluations gets less effort."""
+    care = min((evaluations or THOROUGH_EVALUATIONS) / THOROUGH_EVALUATIONS, 1.0)
     try:
-        return {"bound": prove_bound(problem, outputs_mw, front, Scale.of(front), care), "no_proof": None}
+        return {"bound": prove_bound(capped, outputs_mw, front, Scale.of(front), care), "no_proof": None}
     except IndefiniteLossesError as reason:
         return {"bound": None, "no_proof": str(reason)}
 
 
-def prove_bound(problem: DispatchProblem, outputs_mw: Matrix, front: Matrix, scale: Scale, care: float = 1.0) -> Bound:
+def prove_bound(
+    capped: CappedProblem[DispatchProblem], outputs_mw: Matrix, front: Matrix, scale: Scale, care: float = 1.0
+) -> Bound:
     """The bound, with hypervolume on `scale`. The front only guides the effort; any front gives a true bound."""
-    prover = (make_prover := _kind_of_prover(problem))(problem)
-    effort = _EFFORT_SECONDS * prover.boxes_per_second
-    count = len(problem.objectives)
-    lower_bounds = partial(_lower_bounds, outputs_mw, front)
+    problem = capped.inner
+    prover = _prover_for(capped)
+    boxes = _EFFORT_SECONDS * prover.boxes_per_second
+    if len(problem.objectives) != 2:
+        return bound_of_minima(_minima(capped, prover, outputs_mw, front, boxes))
 
-    # Pollutants first: they are mostly convex and leave their share to the cost.
-    order = np.argsort([name == "cost" for name in problem.objectives], kind="stable")
-    axes, tolerances = np.eye(count)[order], 1e-7 * np.abs(front.min(axis=0)[order])
-    minima = np.empty(count)
-    minima[order] = lower_bounds(prover, axes, effort / 2 if count == 2 else effort, tolerances)
-    if len(problem.units) <= _MOST_UNITS_FOR_FINE_CELLS:  # a convex curve gains from these, not from branching
-        minima[order] = np.maximum(minima[order], lower_bounds(make_prover(problem, fineness=8), axes, 0, tolerances))
-    minimum = dict(zip(problem.objectives, minima.tolist(), strict=True))
-    if count != 2:
-        return Bound(minimum=minimum, hypervolume=None, gap_percent=None, curve=None)
-
+    minimum = _minima(capped, prover, outputs_mw, front, boxes / 2)
     normals = spread_normals(_DIRECTIONS - 2)
-    weights, tolerances = normals / scale.span, np.full(len(normals), 1e-4)
-    branched = np.arange(1, len(normals) + 1) % _BRANCH_EVERY == 0
-    bounds = np.empty(len(normals))
-    bounds[~branched] = lower_bounds(prover, weights[~branched], 0, tolerances[~branched])
-    bounds[branched] = lower_bounds(prover, weights[branched], care * effort / 2, tolerances[branched])
+    bounds = _slanted_bounds(prover, outputs_mw, front, normals / scale.span, care * boxes / 2)
     bound = bound_of_half_planes(minimum, normals, bounds, front, scale)
-    if (
-        care * _EFFORT_SECONDS
-        and len(front) > 2
-        and (bound["gap_percent"] or 0) > _DENTED_PERCENT
-        and not problem.is_smooth
-    ):
-        from operators.plant.proof.dents import with_dents  # only here, as it has kernels of its own
 
-        return with_dents(bound, problem, outputs_mw, front, scale, care * _DENTS_FACTOR * _EFFORT_SECONDS)
+    seconds_for_dents = care * _DENTS_FACTOR * _EFFORT_SECONDS
+    may_have_dents = len(front) > 2 and (bound["gap_percent"] or 0) > _DENTED_PERCENT and not problem.is_smooth
+    if seconds_for_dents and may_have_dents:
+        from operators.plant.proof.dents import with_dents  # only here, as it loads more kernels
+
+        return with_dents(bound, problem, outputs_mw, front, scale, seconds_for_dents)
     return bound
 
 
-def _kind_of_prover(problem: DispatchProblem) -> Any:
-    if not np.isfinite(problem.ceilings).any():
-        return BranchAndBound
-    from operators.plant.proof.capped_hour import CappedBounds
+def _prover_for(capped: CappedProblem[DispatchProblem], fineness: int = 1) -> _SumBounds:
+    if not capped.has_ceilings:
+        return BranchAndBound(capped.inner, fineness)
+    from operators.plant.proof.capped_hour import CappedBounds  # only here, as it loads IPOPT and more kernels
 
     compile_kernels()
-    return CappedBounds
+    return CappedBounds(capped, fineness)
+
+
+def _minima(
+    capped: CappedProblem[DispatchProblem], prover: _SumBounds, outputs_mw: Matrix, front: Matrix, boxes: float
+) -> dict[str, float]:
+    """A lower bound on each objective."""
+    # Pollutants first: they are mostly convex and leave their share of the boxes to the cost.
+    order = np.argsort([name == "cost" for name in capped.objectives], kind="stable")
+    tolerances = 1e-7 * np.abs(front.min(axis=0)[order])
+    on_axes = partial(_lower_bounds, outputs_mw, front, np.eye(len(order))[order], tolerances)
+    minima = np.empty(len(order))
+    minima[order] = on_axes(prover, boxes)
+    if len(capped.inner.units) <= _MOST_UNITS_FOR_FINE_CELLS:  # a convex curve gains from these, not from branching
+        minima[order] = np.maximum(minima[order], on_axes(_prover_for(capped, fineness=8), 0))
+    return dict(zip(capped.objectives, minima.tolist(), strict=True))
+
+
+def _slanted_bounds(prover: _SumBounds, outputs_mw: Matrix, front: Matrix, weights: Matrix, boxes: float) -> Vector:
+    """A bound for each row of weights: the dual alone for most, and with branching for a few."""
+    is_branched = np.arange(1, len(weights) + 1) % _BRANCH_EVERY == 0
+    tolerances = np.full(len(weights), 1e-4)
+    bounds = np.empty(len(weights))
+    for rows, share in ((~is_branched, 0.0), (is_branched, boxes)):
+        bounds[rows] = _lower_bounds(outputs_mw, front, weights[rows], tolerances[rows], prover, share)
+    return bounds
 
 
 def _lower_bounds(
-    outputs_mw: Matrix, front: Matrix, prover: BranchAndBound, weights: Matrix, boxes: float, tolerances: Vector
+    outputs_mw: Matrix, front: Matrix, weights: Matrix, tolerances: Vector, prover: _SumBounds, boxes: float
 ) -> Vector:
     """A bound for each row of weights. What one row does not use of `boxes` passes to the next."""
-    limit, bounds = prover.boxes_solved + boxes, []
-    for row, (own, tolerance) in enumerate(zip(weights, tolerances, strict=True)):
-        sums = (front * own).sum(axis=1)
+    limit = prover.boxes_solved + boxes
+    bounds = []
+    for row, tolerance in enumerate(tolerances):
+        sums = (front * weights[row]).sum(axis=1)
         share = int((limit - prover.boxes_solved) / (len(weights) - row))
-        bounds.append(prover.lower_bound(own, outputs_mw[sums.argmin()].copy(), sums.min() - tolerance, share))
+        bounds.append(prover.lower_bound(weights[row], outputs_mw[sums.argmin()].copy(), sums.min() - tolerance, share))
     return np.array(bounds)

@@ -12,7 +12,7 @@ from scipy import sparse
 from operators.highs import LinearProgramme
 from operators.plant.cells import stops_within
 from systems.arrays import Indices, Matrix, Vector
-from systems.caps import Cap
+from systems.caps import Cap, CappedProblem
 from systems.dispatch import curves
 from systems.dispatch.horizon import Horizon
 from systems.dispatch.plant import PlantProblem
@@ -40,8 +40,9 @@ class _Moves(NamedTuple):
     slopes: dict[str, Vector]  # by curve: the change for each MW of the move
 
 
-def local_model(problem: PlantProblem, aim: str, anchor_mw: Matrix) -> LocalModel:
+def local_model(capped: CappedProblem[PlantProblem], aim: str, anchor_mw: Matrix) -> LocalModel:
     """For the least of the objective `aim`. The limits on the search are rows, so that each has its price."""
+    problem = capped.inner
     horizon, periods, size = problem.plant_horizon, anchor_mw.shape[1], anchor_mw.size
     moves = _moves(problem, horizon, anchor_mw)
     count, period_of = len(moves.outputs), moves.outputs % periods
@@ -70,8 +71,8 @@ def local_model(problem: PlantProblem, aim: str, anchor_mw: Matrix) -> LocalMode
         add(_by_row(slopes["spare"], period_of, periods), horizon.reserve_mw - spare_mw, np.inf)
 
     cap_rows = {}
-    for cap in problem.caps:
-        if (name := problem.total_named(cap.name)) in slopes:
+    for cap in capped.caps:
+        if (name := capped.total_under(cap)) in slopes:
             total = horizon.hours @ losses_mw if name == "loss" else _total(problem, horizon, name, anchor_mw)
             matrix, room = sparse.csc_array([slopes[name] * horizon.hours[period_of]]), cap.edge - np.array([total])
         else:

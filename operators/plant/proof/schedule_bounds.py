@@ -1,6 +1,7 @@
-"""Proved lower bounds on weighted sums of a schedule's objectives. docs/proof.md has the argument."""
+"""Proved lower bounds on weighted sums of a schedule's objectives."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,63 +24,81 @@ _KNAPSACK_WORK = 5e9  # units^2 x periods x cells^2
 _CAP_IN_GAPS = 5.0  # of a period
 
 
+class Effort(NamedTuple):
+    cells: int  # for each unit
+    sweeps: int  # of the knapsacks, at most
+
+
 class ScheduleBounds:
-    """Raises IndefiniteLossesError if the problem's B matrix allows no proof."""
+    """The Lagrangian dual of a schedule. Raises IndefiniteLossesError if the problem's B matrix allows no proof.
+
+    Its `prices` have two rows, by period: those of the demand and those of the reserve.
+    """
 
     def __init__(self, problem: ScheduleProblem) -> None:
-        self._problem, self._horizon, self._bends = problem, problem.horizon, diagonal_bounds(problem.losses)
+        self._problem = problem
+        self._horizon = problem.horizon
+        self._bends = diagonal_bounds(problem.losses)
         self._typical_span_mw = max(float(np.ptp(problem.box_mw, axis=0).mean()), 1e-6)
         self._outline = cache(lambda cells: outline_of(problem, 1, ROUNDING, self._typical_span_mw / cells))
 
-    def lower_bound(self, weights: Vector, best_mw: Matrix, cells: int, sweeps: int, tolerance: float) -> float:
+    def lower_bound(self, weights: Vector, best_mw: Matrix, effort: Effort, tolerance: float) -> float:
         """A number that no feasible schedule's weighted sum is below, for weights that are not negative.
 
-        The other arguments affect only how tight it is: the best schedule known, cells for each unit, the most
-        sweeps, and how far below that schedule will do.
+        The other arguments affect only how tight it is: the best schedule known, the work allowed, and how far
+        below that schedule will do.
         """
-        problem, (units, periods) = self._problem, best_mw.shape
-        solved, offset = smooth_schedule_of(problem).solve(weights), float(weights @ problem.offsets)
+        problem = self._problem
+        offset = float(weights @ problem.offsets)
         best = float(problem.evaluate(best_mw.reshape(1, -1))[0][0] @ weights) - offset
         if "loss" in problem.objectives:  # whose curves give it only to within the balances' tolerance
             offset -= weights[problem.objectives.index("loss")] * BALANCE_TOLERANCE_MW * self._horizon.hours.sum()
-        cells = max(min(cells, _MOST_CELLS_IN_ALL // best_mw.size), _COARSE_CELLS)
+        return self._bound_on_curves(weights, best_mw, best, effort, tolerance) + offset
+
+    def coarse_dual(self, weights: Vector, best_mw: Matrix) -> float:
+        """About the least weighted sum on the convex hull: the dual on coarse cells, at the best prices found."""
+        problem = self._problem
+        solved = smooth_schedule_of(problem).solve(weights)
+        best = float((problem.evaluate(best_mw.reshape(1, -1))[0][0] - problem.offsets) @ weights)
+        market = self._market(weights, _COARSE_CELLS, np.array([solved.prices, solved.reserve_prices]), best_mw)
+        value, _ = self._dual(_at_prices(market, self._sought_prices(market, best, 150)))
+        return value + float(weights @ problem.offsets)
+
+    def _bound_on_curves(
+        self, weights: Vector, best_mw: Matrix, best: float, effort: Effort, tolerance: float
+    ) -> float:
+        """The best of three bounds, each dearer than the last, and tried only while a gap to `best` is left."""
+        units, periods = best_mw.shape
+        solved = smooth_schedule_of(self._problem).solve(weights)
         prices = np.array([solved.prices, solved.reserve_prices])
         market = self._market(weights, 2 * _COARSE_CELLS, prices, solved.schedule_mw)
         bound = self._with_ramp_prices(market, solved.ramp_prices)
-        if problem.is_smooth or best - bound <= 0.01 * tolerance:
-            return bound + offset
+        if self._problem.is_smooth or best - bound <= 0.01 * tolerance:
+            return bound
 
-        prices = self._sought_prices(self._market(weights, _COARSE_CELLS, prices, best_mw), best, 20 + 10 * sweeps)
+        cells = max(min(effort.cells, _MOST_CELLS_IN_ALL // best_mw.size), _COARSE_CELLS)
+        coarse = self._market(weights, _COARSE_CELLS, prices, best_mw)
+        prices = self._sought_prices(coarse, best, 20 + 10 * effort.sweeps)
         bound = max(bound, self._dual(self._market(weights, cells, prices, best_mw))[0])
-        if sweeps and units <= _MOST_UNITS_FOR_KNAPSACKS and best - bound > tolerance:
+        if effort.sweeps and units <= _MOST_UNITS_FOR_KNAPSACKS and best - bound > tolerance:
             cells = int(min(cells, np.sqrt(_KNAPSACK_WORK / periods) / units))
-            bound = max(
-                bound,
-                self._by_knapsacks(
-                    self._market(weights, cells, prices, best_mw), cells, best - bound, sweeps, best - tolerance
-                ),
-            )
-        return bound + offset
-
-    def hull_prices(self, weights: Vector, best_mw: Matrix) -> tuple[float, Vector]:
-        """The dual's value on coarse cells, and its prices of the periods' demands."""
-        problem = self._problem
-        solved, best = (
-            smooth_schedule_of(problem).solve(weights),
-            float((problem.evaluate(best_mw.reshape(1, -1))[0][0] - problem.offsets) @ weights),
-        )
-        market = self._market(weights, _COARSE_CELLS, np.array([solved.prices, solved.reserve_prices]), best_mw)
-        prices = self._sought_prices(market, best, 150)
-        return self._dual(market._replace(prices=prices[0], reserve_prices=prices[1]))[0] + float(
-            weights @ problem.offsets
-        ), prices[0]
+            market = self._market(weights, cells, prices, best_mw)
+            bound = max(bound, self._by_knapsacks(market, cells, best - bound, effort.sweeps, best - tolerance))
+        return bound
 
     def _market(self, weights: Vector, cells: int, prices: Matrix, anchor_mw: Matrix) -> Market:
-        outline, (b_per_mw, b0, _) = self._outline(cells), self._problem.losses
+        outline = self._outline(cells)
+        b_per_mw, b0, _ = self._problem.losses
         slopes = 2 * b_per_mw @ anchor_mw + b0[:, np.newaxis] if b_per_mw.size else 0 * anchor_mw
-        losses = 1 - slopes, np.ascontiguousarray(anchor_mw), self._bends
         return Market(
-            outline.cells, outline.weighted(weights), prices[0], prices[1], np.zeros(anchor_mw.shape), *losses
+            outline.cells,
+            outline.weighted(weights),
+            prices=prices[0],
+            reserve_prices=prices[1],
+            tolls=np.zeros(anchor_mw.shape),
+            gains=1 - slopes,
+            anchor_mw=np.ascontiguousarray(anchor_mw),
+            bends=self._bends,
         )
 
     def _wanted_mw(self, market: Market) -> Vector:
@@ -89,56 +108,73 @@ class ScheduleBounds:
 
     def _paid(self, market: Market, reduced_cost: float) -> float:
         """The bound from the units' reduced costs, less the tolerances and the rounding."""
-        horizon, sizes = self._horizon, np.abs(market.prices) + market.reserve_prices
-        value = reduced_cost + market.prices @ self._wanted_mw(market) + market.reserve_prices @ horizon.reserve_mw
+        value = (
+            reduced_cost + market.prices @ self._wanted_mw(market) + market.reserve_prices @ self._horizon.reserve_mw
+        )
+        sizes = np.abs(market.prices) + market.reserve_prices
         most_mw = np.abs(self._problem.box_mw).max(axis=0)
         magnitude = abs(value) + 3 * sizes.sum() * most_mw.sum() + 3 * most_mw @ np.abs(market.tolls).sum(axis=1)
         return float(value - BALANCE_TOLERANCE_MW * sizes.sum() - 10 * ROUNDING * magnitude)
 
     def _dual(self, market: Market) -> tuple[float, Matrix]:
-        """And its slopes by the prices: what the cheapest paths lack of the demands and the reserves."""
-        horizon, (total, paths_mw) = self._horizon, cheapest_paths(self._horizon, market)
+        """The dual's value, and its slopes by the prices: what the cheapest paths lack of demands and reserves."""
+        horizon = self._horizon
+        total, paths_mw = cheapest_paths(horizon, market)
         bends = market.bends[(market.prices < 0).astype(np.int64)].T
         delivered_mw = (market.gains * paths_mw - bends * (paths_mw - market.anchor_mw) ** 2).sum(axis=0)
         spare_mw = np.minimum(horizon.available_mw - paths_mw, horizon.reach_mw[:, np.newaxis]).sum(axis=0)
-        return self._paid(market, total), np.array(
-            [self._wanted_mw(market) - delivered_mw, horizon.reserve_mw - spare_mw]
-        )
+        slopes = np.array([self._wanted_mw(market) - delivered_mw, horizon.reserve_mw - spare_mw])
+        return self._paid(market, total), slopes
 
     def _with_ramp_prices(self, market: Market, prices: Matrix) -> float:
-        """With those of a convex problem's optimum, the bound is tight however wide the cells are."""
+        """The dual with the ramps priced. At a convex problem's own prices it is tight, however wide the cells are."""
         limits_mw = np.where(prices > 0, self._horizon.rise_mw[:, :-1], self._horizon.fall_mw[:, :-1])
         prices = np.where(np.isfinite(limits_mw), prices, 0.0)
         owed = (np.abs(prices) * (np.where(prices != 0, limits_mw, 0.0) + RAMP_TOLERANCE_MW)).sum()
         return self._dual(market._replace(tolls=-np.diff(prices, append=0.0)))[0] - (1 + 10 * ROUNDING) * float(owed)
 
     def _sought_prices(self, market: Market, best: float, steps: int) -> Matrix:
-        """By the volume algorithm (Barahona and Anbil, 2000): steps along an average of the slopes."""
-        prices, boldness, failures = np.array([market.prices, market.reserve_prices]), 0.1, 0
+        """Better prices, by the volume algorithm (Barahona and Anbil, 2000): steps along an average of the slopes."""
+        prices = np.array([market.prices, market.reserve_prices])
         bound, direction = self._dual(market)
+        boldness = 0.1
+        failures = 0
         for _ in range(steps):
             direction[1] *= (prices[1] > 0) | (direction[1] > 0)
             trial = prices + boldness * max(best - bound, 0.0) / max(np.square(direction).sum(), 1e-12) * direction
             trial[1] = np.maximum(trial[1], 0.0)
-            own, slopes = self._dual(market._replace(prices=trial[0], reserve_prices=trial[1]))
+            value, slopes = self._dual(_at_prices(market, trial))
             direction += 0.15 * (slopes - direction)
-            if own > bound:
-                prices, bound, boldness, failures = trial, own, min(1.2 * boldness, 2.0), 0
-            elif (failures := failures + 1) % 3 == 0:
-                boldness *= 0.6
+            if value > bound:
+                prices = trial
+                bound = value
+                boldness = min(1.2 * boldness, 2.0)
+                failures = 0
+            else:
+                failures += 1
+                if failures % 3 == 0:
+                    boldness *= 0.6
         return prices
 
     def _by_knapsacks(self, market: Market, cells: int, gap: float, sweeps: int, good_enough: float) -> float:
-        """A sweep can lower the bound, so the highest counts."""
+        """The highest bound of some sweeps of the knapsacks. A sweep can also lower it."""
         horizon = self._horizon
         farthest_mw = np.maximum(market.anchor_mw - horizon.low_mw, horizon.high_mw - market.anchor_mw)
-        quantum = _CAP_IN_GAPS * gap / len(horizon.hours) / CAP
-        unseen_mw = (market.bends[1] - market.bends[0]) @ farthest_mw**2
-        grid = Grid(self._typical_span_mw / cells / 2, quantum, self._wanted_mw(market), unseen_mw)
+        grid = Grid(
+            step_mw=self._typical_span_mw / cells / 2,
+            quantum=_CAP_IN_GAPS * gap / len(horizon.hours) / CAP,
+            wanted_mw=self._wanted_mw(market),
+            unseen_mw=(market.bends[1] - market.bends[0]) @ farthest_mw**2,
+        )
         costs = reduced_costs(horizon, market)
         highest, futures = futures_of(horizon, market, costs)
         for _ in range(sweeps):
             total, futures = futures_of(horizon, market, recharged(horizon, market, grid, costs, futures))
-            if self._paid(market, highest := max(highest, total)) >= good_enough:
+            highest = max(highest, total)
+            if self._paid(market, highest) >= good_enough:
                 break
         return self._paid(market, highest)
+
+
+def _at_prices(market: Market, prices: Matrix) -> Market:
+    return market._replace(prices=prices[0], reserve_prices=prices[1])

@@ -27,14 +27,15 @@ _ROUNDS = 15
 _PROBE_SHARE = 0.01  # of a unit's range: the step of the finite differences
 _ROUGHLY_BALANCED = 0.01  # of the demand
 _MOST_BUS_FLOWS_TO_FIT = 2e6  # buses x flows, for a dense B
-_MOST_BUSES_FOR_LAGRANGE = 150  # beyond, flows for a whole default budget take too long
+_MOST_BUSES_FOR_FORMULA = 150  # beyond, flows for a whole default budget take too long
+_MANY_BUSES = 1000
 
 
 class AcDispatchProblem(DispatchProblem):
     """`losses` is a quadratic fit to the flows. It only guides repair and `lagrange`; flows decide."""
 
     most_unknown_loss = 0.25
-    solver_effort = 0.5  # the iterations of IPOPT that suit one evaluation of the default budget
+    network_json: str | None = None  # the pandapower network, which results keep for `export`
 
     def __init__(
         self,
@@ -64,8 +65,22 @@ class AcDispatchProblem(DispatchProblem):
         is_dense = buses * len(units) ** 2 <= _MOST_BUS_FLOWS_TO_FIT
         fitted = self._fit.around(network.typical_mw, self._fit.curvature(network.typical_mw, is_dense))
         self.losses = fitted or self.losses
+        self._has_fitted_losses = fitted is not None
+        self.solver_effort = self._solver_effort()
 
-        self._choose_default_search(buses, is_fitted=fitted is not None)
+    @property
+    def bus_count(self) -> int:
+        return len(self.network.fixed_mva)
+
+    @property
+    def is_large(self) -> bool:
+        return self.bus_count > _MANY_BUSES
+
+    @property
+    def suits_loss_formula(self) -> bool:
+        """Whether a search can plan its moves on the fitted losses, and afford a flow for each candidate."""
+        has_only_outputs = not self.network.set_points and len(self.network.slack_units) == 1
+        return self._has_fitted_losses and self.bus_count <= _MOST_BUSES_FOR_FORMULA and has_only_outputs
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
         flows, outputs_mw = self.flows(variables), self.outputs_mw(variables)
@@ -183,23 +198,11 @@ class AcDispatchProblem(DispatchProblem):
         hint = "" if self.network.set_points else ". The set points are fixed; --controls voltage frees them"
         return " and ".join(broken.values()) + hint
 
-    def _choose_default_search(self, buses: int, is_fitted: bool) -> None:
-        """Limits, set points or size call for `opf`, and its pace for a smaller budget."""
-        network = self.network
-        if is_fitted and buses <= _MOST_BUSES_FOR_LAGRANGE and not network.set_points and len(network.slack_units) == 1:
-            if not network.limits.enforced:
-                return
-            if not self.is_smooth:
-                self.specialists, self.solver_effort = ("opf", "lagrange"), 0.06
-                self.fixed_mix = (*self.specialists, "nsga2", "sms-emoa", "moead", "mnsga2")
-                return
-        is_large = buses > 1000
-        others = ("nsga2", "sms-emoa")[: 2 - self.is_smooth - is_large]  # they add most on rough, small problems
-        self.specialists, self.fixed_mix, self.solver_effort = ("opf",), ("opf", *others), 1.0 if is_large else 0.5
-        iterations = np.interp(buses, [30, 118, 200, 300, 1000, 3000], [6000, 2500, 1400, 1100, 1500, 1000])
-        if self.is_smooth and len(self.objectives) == 1:  # one solve is all that it takes
-            iterations /= 4
-        self.default_evaluations = int(round(iterations / self.solver_effort, -2)) * len(self.fixed_mix)
+    def _solver_effort(self) -> float:
+        """The iterations of IPOPT that suit one evaluation of the default budget."""
+        if self.suits_loss_formula and self.network.limits.enforced and not self.is_smooth:
+            return 0.06  # other algorithms share a large budget with it
+        return 1.0 if self.is_large else 0.5
 
     def _slack_surpluses_mw(self, variables: Matrix, flows: Flows) -> Matrix:
         return variables[:, self.network.slack_units] - self.network.needed_mw(flows)

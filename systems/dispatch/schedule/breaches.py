@@ -52,8 +52,7 @@ def _excesses_mw(problem: ScheduleProblem, schedule_mw: Matrix) -> Iterator[tupl
         for low_mw, high_mw in unit.zones_mw:
             np.maximum(own_mw, np.minimum(path_mw - low_mw, high_mw - path_mw), out=own_mw)
     yield "zone", depths_mw * is_on, "inside a prohibited zone"
-    for cap in problem.caps:
-        if cap not in problem.open_caps:
-            outputs, beyond_mw = problem.outputs_named(cap.name), np.zeros(schedule_mw.shape)
-            beyond_mw.flat[outputs] = (schedule_mw.flat[outputs] - cap.edge) * (1 if cap.is_upper else -1)
-            yield "limit", beyond_mw, f"beyond the limit {cap}"
+    for cap in problem.output_caps:
+        outputs, beyond_mw = problem.outputs_named(cap.name), np.zeros(schedule_mw.shape)
+        beyond_mw.flat[outputs] = (schedule_mw.flat[outputs] - cap.edge) * (1 if cap.is_upper else -1)
+        yield "limit", beyond_mw, f"beyond the limit {cap}"

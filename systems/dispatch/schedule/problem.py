@@ -28,8 +28,6 @@ _MOST_NUMBERS_ON_FRONT = 2_000_000
 class ScheduleProblem(PlantProblem):
     """The variables are one unit's outputs in MW, period by period, then the next unit's. Objectives are totals."""
 
-    fixed_mix: tuple[str, ...] = ("lagrange",) * 2  # which share the work; no black-box algorithm comes near
-    default_evaluations = 40_000
     horizon: Horizon  # within the limits on the search
 
     def __init__(
@@ -56,9 +54,11 @@ class ScheduleProblem(PlantProblem):
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         self.space = Space(self.horizon.low_mw.ravel(), self.horizon.high_mw.ravel(), names=names)
-        self.default_archive = int(np.clip(_MOST_NUMBERS_ON_FRONT // len(self.lower), 100, self.default_archive))
-        if self.is_smooth and len(self.objectives) == 1:  # one solve is all that it takes
-            self.fixed_mix, self.default_evaluations = ("lagrange",), 500
+
+    @property
+    def most_front_points(self) -> int:
+        """How many schedules a front can hold without growing unwieldy."""
+        return int(np.clip(_MOST_NUMBERS_ON_FRONT // len(self.lower), 100, 1_000))
 
     @property
     def plant_horizon(self) -> Horizon:
@@ -110,7 +110,7 @@ class ScheduleProblem(PlantProblem):
     def _narrow(self, caps: Sequence[Cap]) -> None:
         """Bring the limits on outputs into the horizon, and find a schedule that is feasible within it."""
         columns = {*self.space.names, *(f"p_{unit.name}" for unit in self.units)} if caps else set()
-        on_outputs = [cap for cap in caps if cap.name in columns]
+        on_outputs = self.output_caps = [cap for cap in caps if cap.name in columns]
         for cap in on_outputs:
             outputs = self.outputs_named(cap.name)
             limits_mw, tighter = (

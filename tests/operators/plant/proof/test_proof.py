@@ -8,9 +8,10 @@ import pytest
 import islands
 from operators.hypervolume import Scale
 from operators.plant.cells import outline_of
+from operators.plant.proof.bound import area_of, region_above
 from operators.plant.proof.branching import BranchAndBound
-from operators.plant.proof.half_planes import area_of, region_above
 from operators.plant.proof.hour import prove_bound
+from systems.caps import as_capped
 from systems.catalogue import load_system
 from tests.random_systems import brute_force, write_random_system
 from tests.reference import assert_front_is_true, objectives_of, rows_of, unit_value
@@ -70,7 +71,7 @@ def test_a_poor_front_gets_the_same_true_bound():
     problem = load_system("units13")
     outputs = problem.repair(np.random.default_rng(0).uniform(problem.lower, problem.upper, (5, 13)))
     scale = Scale(np.array([17963.8292, 58.2407]), np.array([19145.57, 461.48]))
-    bound = prove_bound(problem, outputs, problem.evaluate(outputs)[0], scale)
+    bound = prove_bound(as_capped(problem), outputs, problem.evaluate(outputs)[0], scale)
     assert 17960 < bound["minimum"]["cost"] <= 17963.8292  # the dual alone gives about 17936
     assert 1.184 < bound["hypervolume"] < 1.2
     assert bound["gap_percent"] > 30
