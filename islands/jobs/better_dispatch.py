@@ -12,6 +12,7 @@ from operators.algorithms.lagrange import Lagrange
 from operators.population import Population
 from systems.arrays import Vector
 from systems.caps import Cap, CappedProblem, as_capped, uncapped
+from systems.dispatch.rules.rule import UnknownRuleError
 
 _EVALUATIONS = 15_000
 
@@ -45,10 +46,13 @@ def _by_lagrange(island: Island, variables: Vector, objectives: Vector) -> Popul
     first, *others = problem.objectives
     no_worse = [Cap(name, "<=", value) for name, value in zip(others, objectives[1:].tolist(), strict=True)]
     capped = CappedProblem(problem.inner.with_objectives([first]), [*problem.caps, *no_worse])
+    algorithm = algorithm_for(Lagrange, capped)
+    if reason := algorithm.refusal(capped):
+        raise UnknownRuleError(reason)
     island = replace(
         island,
         problem=capped,
-        algorithm=algorithm_for(Lagrange, capped),
+        algorithm=algorithm,
         parameters=Lagrange.parameters,
         size=100,
         budget=None,

@@ -17,6 +17,7 @@ from systems.arrays import Vector
 from systems.caps import CappedProblem, as_capped
 from systems.catalogue import System
 from systems.dispatch.breaches import Breach
+from systems.dispatch.rules.rule import UnknownRuleError
 from systems.errors import InputError
 from systems.kernels.warm_up import compile_kernels
 from systems.options import ProblemOptions
@@ -59,7 +60,12 @@ def check(
         raise NothingFeasibleError("the dispatch is infeasible: its power flow has no solution.")
     if not np.isfinite(values).all():
         raise InputError("the dispatch is so far beyond the units' limits that its objectives overflow.")
-    better = _better(kind, setup.archipelago.islands[0], variables, values)
+    notices = setup.notices + files.notices
+    try:
+        better = _better(kind, setup.archipelago.islands[0], variables, values)
+    except UnknownRuleError as reason:
+        better = None
+        notices.append(f"No better dispatch was sought, since {reason}.")
     broken = [*kind.designs.breaches(variables, tolerance_mw), *_broken_caps(as_capped(setup.problem), variables)]
     return {
         "system": setup.problem.description(),
@@ -67,7 +73,7 @@ def check(
         "tolerance_mw": tolerance_mw,
         **given,
         "breaches": [asdict(breach) for breach in broken],
-        "notices": setup.notices + files.notices + kind.findings.notices(variables[np.newaxis]),
+        "notices": notices + kind.findings.notices(variables[np.newaxis]),
         "better": better,
     }
 

@@ -1,6 +1,7 @@
 """Dispatch for one hour: with a loss formula or none, and on a network."""
 
 from collections.abc import Collection, Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, NotRequired
 
 import numpy as np
@@ -9,7 +10,7 @@ from islands.common.phrases import counted
 from islands.kinds.kind import SolutionLayout, StudyOffer
 from islands.kinds.parts import NetworkFindings, Parts, SearchDefaults, SearchGuide
 from islands.kinds.plant import PlantDesigns, PlantFindings, PlantGuide, PlantKind
-from operators.plant.proof.bound import Proof, Prover, no_proof
+from operators.plant.proof.bound import Prover, no_proof
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 from systems.errors import InputError
@@ -17,7 +18,6 @@ from systems.revisions import Rules
 
 if TYPE_CHECKING:
     from systems.dispatch.ac.problem import AcDispatchProblem
-    from systems.dispatch.breaches import Breach
     from systems.dispatch.problem import DispatchProblem
 
 # By the buses of a network, the iterations of IPOPT that a default search gets.
@@ -63,11 +63,6 @@ class DispatchDesigns(PlantDesigns):
             if f"{part}_{units[0]}" in columns:
                 audit[key] = {unit: float(columns[f"{part}_{unit}"][0]) for unit in units}
         return audit
-
-    def breaches(self, variables: Vector, tolerance_mw: float) -> list["Breach"]:
-        from systems.dispatch.breaches import breaches
-
-        return breaches(self.problem, variables, tolerance_mw)
 
 
 class DispatchGuide(PlantGuide):
@@ -165,11 +160,9 @@ class NetworkGuide(SearchGuide):
         if self.problem is None or not self.capped.caps:
             return unproved
         from operators.plant.proof.network_prices import network_prices
+        from operators.plant.proof.prices import with_prices
 
-        def prover(variables: Matrix, front: Matrix) -> Proof:
-            return {**unproved(variables, front), "prices": network_prices(self.capped, variables, front)}
-
-        return prover
+        return with_prices(unproved, partial(network_prices, self.capped))
 
 
 class NetworkDispatchFindings(NetworkFindings, PlantFindings):

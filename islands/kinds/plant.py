@@ -4,18 +4,20 @@ Here and in their kinds, the plant's modules are imported late, so that a run of
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from islands.common.table import ReportTable
 from islands.kinds.kind import Flags, Kind
 from islands.kinds.parts import Designs, Findings, SearchDefaults, SearchGuide
 from operators.plant.proof.bound import Proof, Prover
-from systems.arrays import Matrix
+from systems.arrays import Matrix, Vector
 from systems.caps import Cap, CappedProblem
 from systems.reading.sheets import Sheet
 from systems.revisions import Rules
 
 if TYPE_CHECKING:
+    from systems.dispatch.breaches import Breach
     from systems.dispatch.plant import PlantProblem
 
 
@@ -24,6 +26,9 @@ class PlantDesigns(Designs):
 
     def variable_names(self) -> list[str]:
         return self.problem.space.names
+
+    def breaches(self, variables: Vector, tolerance_mw: float) -> list["Breach"]:
+        return self.problem.breaches(variables, tolerance_mw)
 
 
 class PlantGuide(SearchGuide):
@@ -47,13 +52,9 @@ class PlantGuide(SearchGuide):
         return proved_least(self.capped, cap, near, lambda alone: type(self)(self.system, alone).prover())
 
     def _with_prices(self, prove: Callable[..., Proof], evaluations: int | None) -> Prover:
-        from operators.plant.proof.prices import plant_prices
+        from operators.plant.proof.prices import plant_prices, with_prices
 
-        def prover(variables: Matrix, front: Matrix) -> Proof:
-            proof = prove(self.capped, variables, front, evaluations)
-            return {**proof, "prices": plant_prices(self.capped, variables, front)}
-
-        return prover
+        return with_prices(partial(prove, self.capped, evaluations=evaluations), partial(plant_prices, self.capped))
 
 
 class PlantFindings(Findings):
@@ -62,16 +63,16 @@ class PlantFindings(Findings):
     def plant_facts(self) -> dict[str, Any]:
         from islands.kinds.unit_sheet import unit_facts
 
-        return unit_facts(self.problem)
+        return unit_facts(self.problem.units)
 
 
 class PlantKind(Kind):
     flags = Flags(is_plant=True, is_dispatch=True, is_rebuilt_to_audit=True, is_provable=True)
 
     def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> ReportTable:
-        from islands.kinds.unit_sheet import unit_sheet
+        from islands.kinds.unit_sheet import UnitSheet
 
-        return unit_sheet(self.system, plant, self.measures, point)
+        return UnitSheet(self.system, plant, point).table(self.measures)
 
     def cells_in_sheet(self, sheets: Sequence[Sheet]) -> None:
         """None, since `design_in` reads a sheet with all other forms of a dispatch."""

@@ -15,7 +15,6 @@ from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 
 if TYPE_CHECKING:
-    from systems.dispatch.breaches import Breach
     from systems.dispatch.schedule.problem import ScheduleProblem
 
 
@@ -47,18 +46,13 @@ class ScheduleDesigns(PlantDesigns):
     def audit_of(self, variables: Vector) -> dict[str, Any]:
         row = variables[np.newaxis]
         losses_mw = self.problem.losses_mw(row)[0]
-        surpluses_mw = self.problem.surpluses_mw(row)[0]
+        surpluses_mw = self.problem.surpluses_by_period_mw(row)[0]
         return {
             "loss_mwh": float(losses_mw @ self.problem.periods.hours),
             "loss_mw": losses_mw.tolist(),
             "imbalance_mw": float(surpluses_mw[np.abs(surpluses_mw).argmax()]),
             "dispatch": dict(zip(self.system["units"], self.problem.schedules_mw(row)[0].tolist(), strict=True)),
         }
-
-    def breaches(self, variables: Vector, tolerance_mw: float) -> list["Breach"]:
-        from systems.dispatch.schedule.breaches import schedule_breaches
-
-        return schedule_breaches(self.problem, variables, tolerance_mw)
 
 
 class ScheduleGuide(PlantGuide):

@@ -1,141 +1,122 @@
 """The sheet of a dispatch or a schedule: each unit's output, limits, cost and emissions, and what binds it."""
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from islands.common.table import ReportTable, Value
+from systems.arrays import Matrix
 from systems.dispatch import curves
+from systems.dispatch.rules import PLANT_RULES
+from systems.dispatch.rules.rule import AT_MW, UnitPath, is_at
+from systems.dispatch.units import Unit
 
-if TYPE_CHECKING:
-    from systems.dispatch.plant import PlantProblem
-
-_AT_MW = 1e-4
-
-
-def unit_facts(problem: "PlantProblem") -> dict[str, Any]:
-    """As plain values, with None for no limit."""
-
-    def finite(values: Any) -> list[float | None]:
-        return [value if math.isfinite(value) else None for value in map(float, values)]
-
-    units = [
-        {
-            "limits_mw": finite(unit.limits_mw),
-            "ramps_mw_per_h": finite(unit.ramps_mw_per_h),
-            "previous_mw": unit.previous_mw,
-            "zones_mw": list(map(list, unit.zones_mw)),
-            "curves": {name: terms.tolist() for name, terms in unit.curves.items()},
-        }
-        for unit in problem.units
-    ]
-    return {"units": units}
+_NETWORK_HEADERS = {"q": "Q (Mvar)", "v": "V (pu)"}
 
 
-def unit_sheet(
-    system: Mapping[str, Any], plant: Mapping[str, Any], measures: Mapping[str, str], point: Mapping[str, Any]
-) -> ReportTable:
-    """One hour is a schedule of one period, without that column."""
-    periods, hours, names = (
-        system.get("periods", [None]),
-        np.array(system.get("hours", [1.0])),
-        list(plant["units"][0]["curves"]),
-    )
-    outputs_mw = np.array(
-        [[point[f"p_{unit}{f'_{each}' * bool(each)}"] for each in periods] for unit in system["units"]]
-    )
-    tops_mw = np.array(plant.get("available_mw") or [[unit["limits_mw"][1]] for unit in plant["units"]])
-    is_on = (tops_mw != 0) | (periods == [None])
-    least_mw = np.array([[unit["limits_mw"][0]] for unit in plant["units"]]) * is_on
-    values = [
-        curves.curve_totals(
-            curves.stacked([[np.array(unit["curves"][name])] for name in names]), own_mw[:, np.newaxis].copy()
-        )
-        * (hours * on)[:, np.newaxis]
-        for unit, own_mw, on in zip(plant["units"], outputs_mw, is_on, strict=True)
-    ]
-    notes, more = (
-        system.get("notes", {}),
-        [part for part in "qv" if f"{part}_{system['units'][0]}" in point and periods == [None]],
-    )
-    blank: list[Value] = [""] * len(notes)
-    rows: list[list[Value]] = []
-    for period, title in enumerate(system.get("period_titles", [""])):
-        for at, (name, unit) in enumerate(zip(system["units"], plant["units"], strict=True)):
-            binds = "; ".join(_binding(unit, outputs_mw[at], tops_mw[at], is_on[at], hours, period))
-            limits_mw = [least_mw[at, period], tops_mw[at, period]]
-            powers = [
-                outputs_mw[at, period],
-                *limits_mw,
-                *values[at][period],
-                *(point[f"{part}_{name}"] for part in more),
-            ]
-            rows.append([title, name, *(own[at] for own in notes.values()), *map(float, powers), binds])
-        sums = [outputs_mw[:, period].sum(), least_mw[:, period].sum(), tops_mw[:, period].sum()]
-        sums += np.sum([own[period] for own in values], axis=0).tolist()
-        demand_mw = system["demands_mw"][period] if "demands_mw" in system else system["demand_mw"]
-        loss_mw = point.get("loss_mw", sums[0] - demand_mw)
-        rows.append(
-            [
-                title,
-                "Total",
-                *blank,
-                *map(float, sums),
-                *[""] * len(more),
-                f"demand {demand_mw:.10g} MW, loss {loss_mw:z.4f} MW",
-            ]
-        )
-    if periods != [None]:
-        energy = f"{float(outputs_mw.sum(axis=0) @ hours):.4f} MWh generated"
-        rows.append(["All periods", "Total", *blank, "", "", "", *np.sum(values, axis=(0, 1)).tolist(), energy])
-    titled = [f"{name} ({measures[name]})" if measures.get(name) else name for name in names]
-    headers = [
-        "period",
-        "unit",
-        *notes,
-        "output (MW)",
-        "least (MW)",
-        "most (MW)",
-        *titled,
-        *({"q": "Q (Mvar)", "v": "V (pu)"}[part] for part in more),
-        "what binds",
-    ]
-    formats = ["", "", *[""] * len(notes), *["z.4f"] * (3 + len(names) + len(more)), ""]
-    first = int(periods == [None])
-    return ReportTable("sheet", "Schedule", headers[first:], [row[first:] for row in rows], formats[first:])
+def unit_facts(units: Sequence[Unit]) -> dict[str, Any]:
+    """What a result keeps of the units for their sheet, as plain values."""
+    return {"units": list(map(_facts_of, units))}
 
 
-def _binding(unit: Mapping[str, Any], path_mw: Any, tops_mw: Any, is_on: Any, hours: Any, period: int) -> Iterator[str]:
-    if not is_on[period]:
+def _facts_of(unit: Unit) -> dict[str, Any]:
+    facts = {key: value for rule in PLANT_RULES for key, value in rule.unit_facts(unit).items()}
+    return facts | {"curves": {name: terms.tolist() for name, terms in unit.curves.items()}}
+
+
+class UnitSheet:
+    """One point of a stored result, unit by unit. One hour is a schedule of one period, without that column."""
+
+    def __init__(self, system: Mapping[str, Any], plant: Mapping[str, Any], point: Mapping[str, Any]) -> None:
+        self._system = system
+        self._point = point
+        self._facts = plant["units"]
+        self._notes = system.get("notes", {})
+        self._curve_names = list(self._facts[0]["curves"])
+        self._is_one_hour = "periods" not in system
+
+        # These are by unit and period.
+        suffixes = [""] if self._is_one_hour else [f"_{period}" for period in system["periods"]]
+        self._outputs_mw = np.array([[point[f"p_{unit}{suffix}"] for suffix in suffixes] for unit in system["units"]])
+        self._most_mw = np.array(plant.get("available_mw") or [[unit["limits_mw"][1]] for unit in self._facts])
+        self._is_on = (self._most_mw != 0) | self._is_one_hour
+        self._least_mw = np.array([[unit["limits_mw"][0]] for unit in self._facts]) * self._is_on
+
+        self._hours = np.array(system.get("hours", [1.0]))
+        self._values = np.array([self._values_of(unit) for unit in range(len(self._facts))])
+        first_unit = system["units"][0]
+        self._network_parts = [part for part in "qv" if self._is_one_hour and f"{part}_{first_unit}" in point]
+
+    def table(self, measures: Mapping[str, str]) -> ReportTable:
+        rows: list[list[Value]] = []
+        for period, title in enumerate(self._system.get("period_titles", [""])):
+            rows += [[title, *self._unit_row(unit, period)] for unit in range(len(self._facts))]
+            rows.append([title, *self._total_row(period)])
+        if not self._is_one_hour:
+            rows.append(["All periods", *self._grand_total_row()])
+
+        texts = ["period", "unit", *self._notes]
+        numbers = [
+            "output (MW)",
+            "least (MW)",
+            "most (MW)",
+            *(f"{name} ({measures[name]})" if measures.get(name) else name for name in self._curve_names),
+            *(_NETWORK_HEADERS[part] for part in self._network_parts),
+        ]
+        headers = [*texts, *numbers, "what binds"]
+        formats = [*[""] * len(texts), *["z.4f"] * len(numbers), ""]
+        first = 1 if self._is_one_hour else 0
+        return ReportTable("sheet", "Schedule", headers[first:], [row[first:] for row in rows], formats[first:])
+
+    def _values_of(self, unit: int) -> Matrix:
+        """What a unit costs and emits, by period and curve."""
+        terms = curves.stacked([[np.array(self._facts[unit]["curves"][name])] for name in self._curve_names])
+        rates = curves.curve_totals(terms, self._outputs_mw[unit][:, np.newaxis].copy())
+        return rates * (self._hours * self._is_on[unit])[:, np.newaxis]
+
+    def _unit_row(self, unit: int, period: int) -> list[Value]:
+        name = self._system["units"][unit]
+        numbers = [
+            *(power_mw[unit, period] for power_mw in (self._outputs_mw, self._least_mw, self._most_mw)),
+            *self._values[unit, period],
+            *(self._point[f"{part}_{name}"] for part in self._network_parts),
+        ]
+        path = UnitPath(self._facts[unit], self._outputs_mw[unit], self._most_mw[unit], self._is_on[unit], self._hours)
+        notes = [texts[unit] for texts in self._notes.values()]
+        return [name, *notes, *map(float, numbers), "; ".join(_binding(path, period))]
+
+    def _total_row(self, period: int) -> list[Value]:
+        powers_mw = [float(each[:, period].sum()) for each in (self._outputs_mw, self._least_mw, self._most_mw)]
+        values = self._values[:, period].copy().sum(axis=0).tolist()
+        demand_mw = self._system["demand_mw"] if self._is_one_hour else self._system["demands_mw"][period]
+        loss_mw = self._point.get("loss_mw", powers_mw[0] - demand_mw)
+        remark = f"demand {demand_mw:.10g} MW, loss {loss_mw:z.4f} MW"
+        return ["Total", *[""] * len(self._notes), *powers_mw, *values, *[""] * len(self._network_parts), remark]
+
+    def _grand_total_row(self) -> list[Value]:
+        remark = f"{float(self._outputs_mw.sum(axis=0) @ self._hours):.4f} MWh generated"
+        return ["Total", *[""] * len(self._notes), "", "", "", *self._values.sum(axis=(0, 1)).tolist(), remark]
+
+
+def _binding(path: UnitPath, period: int) -> Iterator[str]:
+    if not path.is_on[period]:
         yield "off"
         return
-    output_mw, (low_mw, high_mw) = path_mw[period], unit["limits_mw"]
-    if abs(output_mw - low_mw) <= _AT_MW:
-        yield "lower limit" if low_mw < high_mw else "fixed"
-    elif abs(output_mw - tops_mw[period]) <= _AT_MW:
-        yield "upper limit" if tops_mw[period] == high_mw else "availability"
-    before_mw = (path_mw[period - 1] if is_on[period - 1] else None) if period else unit["previous_mw"]
-    after_mw = path_mw[period + 1] if period + 1 < len(hours) and is_on[period + 1] else None
-    for sign, word, ramp_mw in zip((-1, 1), ("down", "up"), unit["ramps_mw_per_h"], strict=True):
-        if (
-            None not in (ramp_mw, before_mw)
-            and abs(sign * (output_mw - before_mw) - ramp_mw * hours[max(period - 1, 0)]) <= _AT_MW
-        ):
-            yield f"ramp {word}"
-        if None not in (ramp_mw, after_mw) and abs(sign * (after_mw - output_mw) - ramp_mw * hours[period]) <= _AT_MW:
-            yield f"ramp {word} to the next period"
-    if any(abs(output_mw - edge_mw) <= _AT_MW for zone in unit["zones_mw"] for edge_mw in zone):
-        yield "edge of a prohibited zone"
-    if terms := unit["curves"].get("cost"):
-        amplitude, frequency, origin_mw = terms[curves.VALVE_AMP : curves.TERM_COUNT]
-        is_inside = low_mw + _AT_MW < output_mw < tops_mw[period] - _AT_MW
-        if (
-            is_inside
-            and amplitude * frequency
-            and abs(math.sin(frequency * (origin_mw - output_mw))) <= frequency * _AT_MW
-        ):
-            yield "valve point"
-        if is_inside and any(abs(output_mw - knot_mw) <= _AT_MW for knot_mw in terms[curves.TERM_COUNT :: 2]):
-            yield "point of its cost curve"
+    for rule in PLANT_RULES:
+        yield from rule.binding(path, period)
+    yield from _corners_of_cost(path, period)
+
+
+def _corners_of_cost(path: UnitPath, period: int) -> Iterator[str]:
+    """The kinks of the cost curve that a unit sits on, between its limits."""
+    terms = path.facts["curves"].get("cost")
+    output_mw = path.outputs_mw[period]
+    if not terms or not path.facts["limits_mw"][0] + AT_MW < output_mw < path.available_mw[period] - AT_MW:
+        return
+    amplitude, frequency, origin_mw = terms[curves.VALVE_AMP : curves.TERM_COUNT]
+    if amplitude * frequency and abs(math.sin(frequency * (origin_mw - output_mw))) <= frequency * AT_MW:
+        yield "valve point"
+    if any(is_at(output_mw, knot_mw) for knot_mw in terms[curves.TERM_COUNT :: 2]):
+        yield "point of its cost curve"

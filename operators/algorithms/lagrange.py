@@ -10,7 +10,7 @@ from pydantic import Field
 
 from operators.algorithm import Algorithm, Parameters
 from operators.plant.front import best_under, keep_front, scale_of
-from operators.plant.hour.search import search_of
+from operators.plant.hour.search import SUPPORT, search_of
 from operators.population import Population
 from systems.arrays import Matrix, Vector
 from systems.caps import uncapped
@@ -35,7 +35,7 @@ class Lagrange(Algorithm):
             return "it needs the units' curves of a dispatch system"
         if len(problem.lower) > len(problem.units):
             return "it chooses no voltage set points, as opf does"
-        return None
+        return SUPPORT.refusal(problem.rules)
 
     def equip(self, toolbox: Toolbox) -> None:
         search = search_of(uncapped(self.problem))

@@ -11,7 +11,7 @@ from deap.base import Toolbox
 from operators.algorithms.lagrange import Lagrange
 from operators.plant.cells import outline_of
 from operators.plant.front import keep_front, scale_of
-from operators.plant.schedule.search import ScheduleSearch
+from operators.plant.schedule.search import SUPPORT, ScheduleSearch
 from operators.population import Population
 from systems.arrays import Matrix, Vector
 from systems.caps import uncapped
@@ -29,7 +29,7 @@ _outline_of = lru_cache(maxsize=1)(outline_of)
 class ScheduleLagrange(Lagrange):
     @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
-        return None
+        return SUPPORT.refusal(uncapped(problem).rules)
 
     def equip(self, toolbox: Toolbox) -> None:
         self._plant: ScheduleProblem = uncapped(self.problem)

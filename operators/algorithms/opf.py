@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from operators.algorithm import Algorithm, Parameters
 from operators.geometry import unit_scaled
 from operators.plant.front import best_under, keep_front
+from operators.plant.network import SUPPORT
 from operators.plant.network.tour import choose_tour
 from operators.population import Population
 from systems.arrays import Matrix, Vector
@@ -45,7 +46,7 @@ class Opf(Algorithm):
         problem = uncapped(problem)
         if not isinstance(problem, AcDispatchProblem):
             return "it needs a dispatch system with AC losses"
-        return None
+        return SUPPORT.refusal(problem.rules)
 
     def equip(self, toolbox: Toolbox) -> None:
         toolbox.register("mutate", self.mutation(None, 20))

@@ -1,1 +1,1 @@
-"""Economic and emission dispatch of thermal units for one hour."""
+"""The model of a plant: its units, its rules, and its dispatch for one hour, over a schedule or on a network."""

@@ -1,52 +1,39 @@
-"""Which rules a given dispatch breaks."""
+"""Which rules a given dispatch or schedule breaks, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
-from systems.arrays import Vector
-from systems.dispatch.problem import DispatchProblem
-from systems.dispatch.units import Unit
-
-_PRINTED_PU = 5e-5  # what rounding a voltage can change
+from systems.dispatch.rules.rule import WHOLE_FLEET, Audit, Miss, PlantRule
+from systems.dispatch.rules.zones import Zones
 
 
 @dataclass(frozen=True)
 class Breach:
-    rule: str  # balance, limit, ramp, zone, set point, or a kind of network limit
+    rule: str  # the name of a plant's rule, "set point", or a kind of network limit
     unit: str | None
     by_mw: float | None
     text: str
 
 
-def breaches(problem: DispatchProblem, variables: Vector, tolerance_mw: float) -> list[Breach]:
-    """Every rule that is missed by more than the tolerance."""
-    surplus_mw = float(problem.surplus_mw(variables[np.newaxis])[0])
-    outputs_mw = variables[: len(problem.units)]
-    side = "over" if surplus_mw > 0 else "short of"
-    found = [
-        Breach("balance", None, abs(surplus_mw), f"generation is {abs(surplus_mw):.4g} MW {side} demand plus loss")
-    ]
-    for unit, output_mw in zip(problem.units, outputs_mw.tolist(), strict=True):
-        for rule, by_mw, where in _excesses_mw(unit, output_mw):
-            text = f"unit {unit.name} at {output_mw:.10g} MW is {by_mw:.4g} MW {where}"
-            found.append(Breach(rule, unit.name, by_mw, text))
-    found = [breach for breach in found if (breach.by_mw or 0) > tolerance_mw + 1e-9]  # 0.2 printed is 0.2 allowed
-    for at in range(len(outputs_mw), len(variables)):
-        name, low, high = problem.space.names[at].removeprefix("v_"), problem.lower[at], problem.upper[at]
-        if not low - _PRINTED_PU * bool(tolerance_mw) <= variables[at] <= high + _PRINTED_PU * bool(tolerance_mw):
-            text = f"the set point of unit {name} is {variables[at]:.10g} pu, outside {low:g} to {high:g}"
-            found.append(Breach("set point", name, None, text))
-    network_limits = problem.broken_network_limits(variables, is_rounded=tolerance_mw > 0)
-    return found + [Breach(rule, None, None, text) for rule, text in network_limits.items()]
+def breaches_in(audit: Audit, rules: Iterable[PlantRule]) -> list[Breach]:
+    """Every miss of these rules, with those of the whole fleet before the units'.
+
+    A schedule's come period by period. Those of one hour come unit by unit, each unit's limits before its zones.
+    """
+    found = [(rule.name, miss) for rule in rules for miss in rule.breaches(audit)]
+    if audit.fleet.is_one_hour:
+        found.sort(key=lambda each: (each[1].unit, each[0] == Zones.name))
+    else:
+        found.sort(key=lambda each: (each[1].period, each[1].unit != WHOLE_FLEET))
+    return [_in_words(audit, rule, miss) for rule, miss in found]
 
 
-def _excesses_mw(unit: Unit, output_mw: float) -> Iterator[tuple[str, float, str]]:
-    windows_mw = {"limit": unit.limits_mw, "ramp limit": unit.ramp_window_mw, "--limit": unit.capped_mw}
-    for name, (low, high) in windows_mw.items():
-        rule = "ramp" if name == "ramp limit" else "limit"
-        yield rule, low - output_mw, f"below its lower {name} of {low:.10g} MW"
-        yield rule, output_mw - high, f"above its upper {name} of {high:.10g} MW"
-    for low, high in unit.zones_mw:
-        yield "zone", min(output_mw - low, high - output_mw), f"inside its prohibited zone {low:.10g}-{high:.10g} MW"
+def _in_words(audit: Audit, rule: str, miss: Miss) -> Breach:
+    when = "" if audit.fleet.is_one_hour else f"in {audit.fleet.periods.titles[miss.period]}, "
+    if miss.unit == WHOLE_FLEET:
+        return Breach(rule, None, miss.by_mw, f"{when}{miss.words}")
+    name = audit.fleet.units[miss.unit].name
+    output_mw = audit.outputs_mw[miss.unit, miss.period]
+    return Breach(
+        rule, name, miss.by_mw, f"{when}unit {name} at {output_mw:.10g} MW is {miss.by_mw:.4g} MW {miss.words}"
+    )

@@ -10,7 +10,7 @@ from systems.kernels.compiled import kernel, kernel_part
 
 
 class KronLosses(NamedTuple):
-    """B is symmetric. Without losses it is empty, so that a lossless system costs nothing quadratic."""
+    """The coefficients of the formula. B is symmetric. Without losses it is empty, and costs nothing quadratic."""
 
     b_per_mw: Matrix
     b0: Vector
@@ -23,6 +23,26 @@ class IndefiniteLossesError(Exception):
 
 def no_losses(unit_count: int) -> KronLosses:
     return KronLosses(np.zeros((0, 0)), np.zeros(unit_count), 0.0)
+
+
+def loss_in_numpy_mw(losses: KronLosses, outputs_mw: Vector) -> float:
+    """The loss of one dispatch. It uses no kernel, so that bad input is refused without waiting for the compiler."""
+    b_per_mw, b0, b00_mw = losses
+    return float(outputs_mw @ b_per_mw @ outputs_mw + b0 @ outputs_mw + b00_mw) if b_per_mw.size else 0.0
+
+
+def losses_by_period_mw(losses: KronLosses, schedule_mw: Matrix) -> Vector:
+    """The loss in each period of a schedule."""
+    b_per_mw, b0, b00_mw = losses
+    if not b_per_mw.size:
+        return np.zeros(schedule_mw.shape[1])
+    return (schedule_mw * (b_per_mw @ schedule_mw)).sum(axis=0) + b0 @ schedule_mw + b00_mw
+
+
+def incremental_losses(losses: KronLosses, schedule_mw: Matrix) -> Matrix:
+    """By unit and period, what one more MW adds to the loss."""
+    b_per_mw, b0, _ = losses
+    return 2 * b_per_mw @ schedule_mw + b0[:, np.newaxis] if b_per_mw.size else np.zeros(schedule_mw.shape)
 
 
 def largest_incremental_losses(losses: KronLosses, lower_mw: Vector, upper_mw: Vector) -> Vector:
@@ -66,6 +86,7 @@ def loss_and_slopes(losses: KronLosses, outputs_mw: Vector, slopes: Vector) -> f
 
 @kernel
 def losses_mw(losses: KronLosses, outputs_mw: Matrix) -> Vector:
+    """The loss of each dispatch."""
     result = np.zeros(len(outputs_mw))
     if len(losses.b_per_mw):
         slopes = np.empty(outputs_mw.shape[1])

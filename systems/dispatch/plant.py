@@ -1,19 +1,23 @@
-"""What the dispatch of one hour and a schedule have in common: units, their curves, and the loss formula."""
+"""What the dispatch of one hour and a schedule have in common: a fleet, its rules, and the curves of the objectives."""
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import Any, Self
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from systems.about import About
-from systems.arrays import Cube, Indices, Vector
+from systems.arrays import Cube, Matrix, Vector
 from systems.dispatch import curves
+from systems.dispatch.breaches import Breach, breaches_in
+from systems.dispatch.fleet import Fleet
 from systems.dispatch.horizon import Horizon
-from systems.dispatch.losses import KronLosses, largest_incremental_losses, no_losses
-from systems.dispatch.units import Unit, pack_ranges
+from systems.dispatch.losses import largest_incremental_losses, loss_in_numpy_mw, no_losses
+from systems.dispatch.rules import rules_for
+from systems.dispatch.rules.balance import BALANCE_TOLERANCE_MW
+from systems.dispatch.rules.rule import Audit
 from systems.errors import InputError
 from systems.problem import BaseProblem, Cappable, chosen_objectives
 from systems.reading.session import how_to_set
@@ -25,78 +29,62 @@ FUEL = "fuel"  # a curve that, once it has prices, is an objective only if it is
 
 
 class PlantProblem(BaseProblem):
-    """`demand_mw` is what the curves of the objective "loss" take off the generation."""
+    """A fleet's outputs as variables, and sums of its units' curves as objectives.
+
+    curves       by objective, unit and term.
+    offsets      what the objectives have beyond the sums of their curves.
+    concavities  by objective and unit, the most that a curve bends down.
+    is_smooth    whether every objective's curves are convex, and no unit has a prohibited zone.
+    """
 
     traits = EvaluationTraits(rounding=1e-10)  # what the last traces of imbalance after repair can be worth
     constraints = ConstraintTraits(has_repair=True)
+    compiled_rules: ClassVar[Collection[str]]  # those whose violation the kernels of `evaluate` give
 
     def __init__(
-        self,
-        name: str,
-        units: Sequence[Unit],
-        demand_mw: float,
-        losses: KronLosses | None,
-        objectives: Sequence[str] | None,
-        about: About | None,
-        rules: Rules,
+        self, name: str, fleet: Fleet, objectives: Sequence[str] | None, about: About | None, revision_rules: Rules
     ) -> None:
-        self._rules = rules
-        self.name, self.about, self.units = name, about or About(), tuple(units)
-        self.has_losses, self.losses = losses is not None, losses or no_losses(len(units))
-        usual = [each for each in units[0].curves if not (each == FUEL and units[0].has_priced_fuel)]
-        self.other_objectives, self._supplied_mw = (*units[0].curves, *["loss"] * self.has_losses), demand_mw
-        self.ranges = pack_ranges([unit.ranges_mw for unit in units])
-        self.box_mw = np.array(
-            [self.ranges.low_mw[self.ranges.first[:-1]], self.ranges.high_mw[self.ranges.first[1:] - 1]]
-        )
-        self._take_objectives(objectives or usual)
+        self.name = name
+        self.about = about or About()
+        self.fleet = fleet
+        self.rules = rules_for(fleet)
+        self._uncompiled_rules = [rule for rule in self.rules if rule.name not in self.compiled_rules]
+        self._revision_rules = revision_rules
+
+        self.units = fleet.units
+        self.ranges = fleet.ranges
+        self.box_mw = fleet.box_mw
+        self.has_losses = fleet.losses is not None
+        self.losses = fleet.losses or no_losses(len(fleet.units))
+
+        first = fleet.units[0]
+        self.other_objectives = (*first.curves, "loss") if self.has_losses else tuple(first.curves)
+        self._set_objectives(objectives or [each for each in first.curves if each != FUEL or not first.has_priced_fuel])
         self._check_losses()
-
-    def with_objectives(self, names: Sequence[str]) -> Self:
-        twin = super().with_objectives(names)
-        twin._take_objectives(names)
-        return twin
-
-    def cappable(self) -> Cappable:
-        names = [*self.other_objectives, *self.columns_named(), *(f"p_{unit.name}" for unit in self.units)]
-        totals = {"loss_mw": "loss", "loss_mwh": "loss"} if self.has_losses else {}
-        outputs = {name for name in names if name.startswith("p_")}
-        return Cappable(names, caseless=self.other_objectives, totals=totals, built_in=outputs)
-
-    def columns_named(self) -> list[str]:
-        return self.space.names
-
-    @property
-    def is_smooth(self) -> bool:
-        """Whether every objective's curves are convex, and no unit has a prohibited zone."""
-        has_valves = (self.curves[..., curves.VALVE_AMP] * self.curves[..., curves.VALVE_FREQ]).any()
-        has_dents = (curves.hinges_of(self.curves)[1] < 0).any() or self.concavities.any()
-        return not has_valves and not has_dents and len(self.ranges.low_mw) == len(self.units)
-
-    @property
-    def values_at_ends(self) -> Cube:
-        """By end of the box, objective and unit."""
-        units = range(len(self.units))
-        by_unit = [[curves.values_at(own[unit], self.box_mw[:, unit]) for unit in units] for own in self.curves]
-        return np.moveaxis(np.array(by_unit), 2, 0)
-
-    @property
-    def sizes(self) -> Vector:
-        """Of each objective, for an hour. The units' parts are added without their signs, as they may cancel."""
-        return np.abs(self.values_at_ends).max(axis=0).sum(axis=1) + 1e-100
 
     @property
     @abstractmethod
     def plant_horizon(self) -> Horizon:
         """What the units can do, whatever the limits on the search."""
 
-    def outputs_named(self, column: str) -> Indices:
-        """Among the variables. For a schedule, `p_<unit>` means every period."""
-        periods = len(self.plant_horizon.hours)
-        for index, unit in enumerate(self.units):
-            if column == f"p_{unit.name}":
-                return index * periods + np.arange(periods)
-        return np.array([self.space.names.index(column)])
+    @abstractmethod
+    def surpluses_by_period_mw(self, variables: Matrix) -> Matrix:
+        """Generation less demand and loss, by row and period."""
+
+    @abstractmethod
+    def column_names(self) -> list[str]:
+        """The names of those `columns` on which a user may put limits."""
+
+    def with_objectives(self, names: Sequence[str]) -> Self:
+        twin = super().with_objectives(names)
+        twin._set_objectives(names)
+        return twin
+
+    def cappable(self) -> Cappable:
+        names = [*self.other_objectives, *self.column_names(), *(f"p_{unit.name}" for unit in self.units)]
+        totals = {"loss_mw": "loss", "loss_mwh": "loss"} if self.has_losses else {}
+        outputs = {name for name in names if name.startswith("p_")}
+        return Cappable(names, caseless=self.other_objectives, totals=totals, built_in=outputs)
 
     def facts(self) -> dict[str, Any]:
         notes = {header: [unit.notes[header] for unit in self.units] for header in self.units[0].notes}
@@ -106,52 +94,85 @@ class PlantProblem(BaseProblem):
             "losses": "b" if self.has_losses else "none",
         }
 
+    def breaches(self, variables: Vector, tolerance_mw: float) -> list[Breach]:
+        """Every rule that one row misses by more than the tolerance."""
+        allowed_mw = tolerance_mw + 1e-9  # 0.2 printed is 0.2 allowed
+        if not self.fleet.is_one_hour:
+            allowed_mw = max(allowed_mw, BALANCE_TOLERANCE_MW)
+        (audit,) = self.audits(variables[np.newaxis], allowed_mw)
+        return breaches_in(audit, self.rules)
+
+    def audits(self, variables: Matrix, allowed_mw: float) -> Iterator[Audit]:
+        """Each row, as the rules examine it."""
+        horizon = self.plant_horizon
+        for row, surpluses_mw in zip(variables, self.surpluses_by_period_mw(variables), strict=True):
+            outputs_mw = row[: horizon.low_mw.size].reshape(horizon.low_mw.shape)
+            yield Audit(self.fleet, horizon, outputs_mw, surpluses_mw, allowed_mw)
+
+    @property
+    def values_at_ends(self) -> Cube:
+        """The curves' values by end of the box, objective and unit."""
+        by_objective = [
+            [curves.values_at(terms, ends_mw) for terms, ends_mw in zip(by_unit, self.box_mw.T, strict=True)]
+            for by_unit in self.curves
+        ]
+        return np.moveaxis(np.array(by_objective), 2, 0)
+
+    @property
+    def sizes(self) -> Vector:
+        """The size of each objective, for an hour. The units' parts are added without signs, as they may cancel."""
+        return np.abs(self.values_at_ends).max(axis=0).sum(axis=1) + 1e-100
+
+    def _with_uncompiled_rules(self, variables: Matrix, violation: Vector) -> Vector:
+        """The kernels' violation, plus that of any rule which they lack."""
+        if not self._uncompiled_rules:
+            return violation
+        audits = self.audits(variables, BALANCE_TOLERANCE_MW)
+        return violation + [sum(rule.violation_mw(audit) for rule in self._uncompiled_rules) for audit in audits]
+
     def _digest(self, *more: ArrayLike) -> str:
-        """The same for any choice and order of objectives."""
+        """A hash of the plant's numbers, which is the same for any choice and order of objectives."""
         every_curve = np.concatenate([unit.curves[name] for unit in self.units for name in sorted(unit.curves)])
         digest = hashlib.sha256()
         for numbers in (every_curve, *self.ranges, *more):
             digest.update((np.asarray(numbers, dtype="<f8") + 0.0).tobytes())  # -0 is 0
         return digest.hexdigest()
 
-    def _take_objectives(self, names: Sequence[str]) -> None:
-        self.objectives = self._checked_objectives(names)
-        self.curves = curves.stacked([[self._terms(unit, each) for unit in self.units] for each in self.objectives])
-        # By objective and unit, the most that a curve bends down.
-        self.concavities = np.maximum(-curves.least_curvatures(self.curves, self.box_mw), 0.0)
-        self.concavities *= (self.box_mw[0] < self.box_mw[1]) & self._rules.sees_concave_curves
-        self.offsets = np.zeros(len(self.objectives))  # what the objectives have beyond the sums of their curves
-        self.traits = self.traits._replace(
-            resolution=self._resolution(1e-9 + 1e-13 * abs(self._supplied_mw))
-        )  # where repair stops
-
-    def _checked_objectives(self, chosen: Sequence[str]) -> tuple[str, ...]:
-        chosen = [name.lower() for name in chosen]  # as the unit table's header is read
-        if "loss" in chosen and not self.has_losses:
+    def _set_objectives(self, names: Sequence[str]) -> None:
+        """Set all that follows from the choice of objectives."""
+        names = [name.lower() for name in names]  # as the unit table's header is read
+        if "loss" in names and not self.has_losses:
             raise InputError(f"{self.name}: 'loss' cannot be an objective in a run without losses.")
-        return chosen_objectives(self.name, chosen, self.other_objectives)
+        self.objectives = chosen_objectives(self.name, names, self.other_objectives)
+        by_unit, offsets = zip(*(_curves_and_offset(self.fleet, name) for name in names), strict=True)
+        self.curves = curves.stacked(by_unit)
+        self.offsets = np.array(offsets)
 
-    def _terms(self, unit: Unit, objective: str) -> Vector:
-        if objective != "loss":
-            return unit.curves[objective]
-        # In balance the loss is generation less demand, which is a sum over units like the others.
-        terms = np.zeros(curves.TERM_COUNT)
-        terms[curves.C0], terms[curves.C1] = -self._supplied_mw / len(self.units), 1.0
-        return terms
+        self.concavities = np.maximum(-curves.least_curvatures(self.curves, self.box_mw), 0.0)
+        self.concavities *= (self.box_mw[0] < self.box_mw[1]) & self._revision_rules.sees_concave_curves
+        has_valves = (self.curves[..., curves.VALVE_AMP] * self.curves[..., curves.VALVE_FREQ]).any()
+        has_dents = (curves.hinges_of(self.curves)[1] < 0).any() or self.concavities.any()
+        self.is_smooth = not has_valves and not has_dents and len(self.ranges.low_mw) == len(self.units)
+
+        left_by_repair_mw = 1e-9 + 1e-13 * np.abs(self.fleet.periods.demand_mw).max()
+        self.traits = self.traits._replace(resolution=self._resolution(left_by_repair_mw))
 
     def _resolution(self, imbalance_mw: float) -> Vector:
-        """What rounding the polynomials' terms, and that imbalance either way, can change each objective by."""
+        """What rounding the polynomials' terms, and this imbalance either way, can change each objective by."""
         degrees = np.arange(4)
-        sizes, most_mw = np.abs(self.curves[..., : len(degrees)]), np.abs(self.box_mw).max(axis=0)[:, np.newaxis]
+        sizes = np.abs(self.curves[..., : len(degrees)])
+        most_mw = np.abs(self.box_mw).max(axis=0)[:, np.newaxis]
         slopes = (sizes[..., 1:] * degrees[1:] * most_mw ** degrees[:-1]).sum(axis=2).max(axis=1)
         slopes += np.abs(curves.hinges_of(self.curves)[1]).sum(axis=2).max(axis=1)
-        return 1e-14 * (sizes * most_mw**degrees).sum(axis=(1, 2)) + 4 * imbalance_mw * slopes
+        per_hour = 1e-14 * (sizes * most_mw**degrees).sum(axis=(1, 2)) + 4 * imbalance_mw * slopes
+        return per_hour * self.fleet.periods.hours.sum()
 
     def _check_losses(self) -> None:
         slopes = largest_incremental_losses(self.losses, *self.box_mw)
-        full_mw, full_loss_mw = np.abs(self.box_mw[1]).sum(), self._plain_loss_mw(self.box_mw[1])
+        full_mw = np.abs(self.box_mw[1]).sum()
+        full_loss_mw = loss_in_numpy_mw(self.losses, self.box_mw[1])
         if slopes.max() >= 1.0:
-            unit = self.units[slopes.argmax()].name
+            unit = self.units[int(slopes.argmax())].name
             absurdity = f"one more MW from unit {unit} can add {slopes.max():.3g} MW of loss"
         elif abs(full_loss_mw) > _MOST_LOSS_SHARE * full_mw:
             absurdity = f"a full output of {full_mw:.6g} MW loses {full_loss_mw:.6g} MW"
@@ -162,7 +183,20 @@ class PlantProblem(BaseProblem):
             f"say so: {how_to_set({'base_mva': 100, 'per_unit': 'losses'})}."
         )
 
-    def _plain_loss_mw(self, outputs_mw: Vector) -> float:
-        """In NumPy, so that bad input is refused without waiting for the compiler."""
-        b_per_mw, b0, b00_mw = self.losses
-        return float(outputs_mw @ b_per_mw @ outputs_mw + b0 @ outputs_mw + b00_mw) if b_per_mw.size else 0.0
+
+def _curves_and_offset(fleet: Fleet, objective: str) -> tuple[list[Vector], float]:
+    """An objective's curve for each unit, and what it has beyond their sum.
+
+    In balance the loss is generation less demand, which is a sum over units like the others. The curves of one hour
+    share the demand between them. A schedule's cannot, as its demand varies.
+    """
+    if objective != "loss":
+        return [unit.curves[objective] for unit in fleet.units], 0.0
+    terms = np.zeros(curves.TERM_COUNT)
+    terms[curves.C1] = 1.0
+    offset = 0.0
+    if fleet.is_one_hour:
+        terms[curves.C0] = -fleet.periods.demand_mw[0] / len(fleet.units)
+    else:
+        offset -= float(fleet.periods.hours @ fleet.periods.demand_mw)
+    return [terms] * len(fleet.units), offset

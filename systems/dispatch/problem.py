@@ -9,20 +9,26 @@ import numpy as np
 from systems.about import About
 from systems.arrays import Matrix, Vector
 from systems.dispatch import curves
-from systems.dispatch.horizon import Horizon, Periods, horizon_of
-from systems.dispatch.losses import KronLosses, losses_mw
+from systems.dispatch.fleet import Fleet
+from systems.dispatch.horizon import Horizon
+from systems.dispatch.losses import KronLosses, loss_in_numpy_mw, losses_mw
 from systems.dispatch.plant import PlantProblem
-from systems.dispatch.repair import BALANCE_TOLERANCE_MW, repair_by_rdc, violations_mw
-from systems.dispatch.units import Ranges, Unit, pack_ranges, reachable_totals
+from systems.dispatch.repair import SUPPORT, repair_by_rdc, violations_mw
+from systems.dispatch.rules.balance import BALANCE_TOLERANCE_MW
+from systems.dispatch.running import horizon_for
+from systems.dispatch.units import Unit, reachable_totals
 from systems.errors import InputError
 from systems.reading.session import current_reading
 from systems.revisions import LATEST_RULES, Rules
 from systems.space import Space
 
+_SLACK_MW = BALANCE_TOLERANCE_MW / 2  # by which the demand may lie outside what the units can supply
+
 
 class DispatchProblem(PlantProblem):
-    """Variables are the units' outputs in MW; the violation is imbalance plus range excess, in MW."""
+    """The dispatch of one hour. The variables are the units' outputs, and the violation is in MW too."""
 
+    compiled_rules = ("balance", "limit", "ramp", "zone")  # the last three make up the units' ranges
     most_unknown_loss = 0.0  # as a share of the demand, beyond what `losses` gives when the problem is made
 
     def __init__(
@@ -33,45 +39,40 @@ class DispatchProblem(PlantProblem):
         losses: KronLosses | None = None,
         objectives: Sequence[str] | None = None,
         about: About | None = None,
-        rules: Rules = LATEST_RULES,
+        revision_rules: Rules = LATEST_RULES,
     ) -> None:
-        super().__init__(name, units, float(demand_mw), losses, objectives, about, rules)
         self.demand_mw = float(demand_mw)
+        super().__init__(name, Fleet.for_one_hour(units, self.demand_mw, losses), objectives, about, revision_rules)
         lower_mw, upper_mw = self.box_mw.copy()
-        self.space = Space(lower_mw, upper_mw, names=[f"p_{unit.name}" for unit in units])
+        self.space = Space(lower_mw, upper_mw, names=self.fleet.output_names)
         self._check_demand()
+
+    @property
+    def horizon(self) -> Horizon:
+        """The hour as a schedule of one period."""
+        return horizon_for(self.fleet, curves=self.curves)
+
+    @property
+    def plant_horizon(self) -> Horizon:
+        return horizon_for(self.fleet.uncapped, curves=self.curves)
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
         values = curves.curve_totals(self.curves, variables)
         if "loss" in self.objectives:
             values[:, self.objectives.index("loss")] = self.loss_mw(variables)
-        return values, violations_mw(variables, self.ranges, self.losses, np.full(len(variables), self.demand_mw))
+        violation = violations_mw(variables, self.ranges, self.losses, np.full(len(variables), self.demand_mw))
+        return values, self._with_uncompiled_rules(variables, violation)
 
     def repair(self, variables: Matrix) -> Matrix:
+        SUPPORT.require(self.rules)
         return repair_by_rdc(variables, self.ranges, self.losses, np.full(len(variables), self.demand_mw))
 
     def rebalance(self, variables: Matrix) -> Matrix:
         """The repair for rows that are known to be all but balanced."""
         return self.repair(variables)
 
-    def columns_named(self) -> list[str]:
-        return list(self.columns(self.lower[np.newaxis]))
-
-    @property
-    def horizon(self) -> Horizon:
-        """As a schedule of one period."""
-        return self._horizon_within(self.ranges)
-
-    @property
-    def plant_horizon(self) -> Horizon:
-        return self._horizon_within(pack_ranges([unit.uncapped.ranges_mw for unit in self.units]))
-
-    def _horizon_within(self, ranges: Ranges) -> Horizon:
-        periods = Periods(["1"], ["hour 1"], np.ones(1), np.array([self.demand_mw]), np.zeros(1))
-        return horizon_of(self.units, self.curves, ranges, self.losses, periods, np.full((len(self.units), 1), np.inf))
-
     def variables_of(self, outputs_mw: Vector, voltages_pu: Vector | None) -> Vector:
-        """From a user's outputs and any voltages, both by unit."""
+        """The row for a user's outputs and any voltages, both by unit."""
         if voltages_pu is not None:
             current_reading().note("The dispatch's voltages are not used. With --controls voltage they are set points.")
         return outputs_mw
@@ -86,21 +87,23 @@ class DispatchProblem(PlantProblem):
         """Kron's formula, at its most accurate around this dispatch."""
         return self.losses
 
-    def broken_network_limits(self, variables: Vector, is_rounded: bool = False) -> dict[str, str]:
-        """The worst breach of each kind of enforced network limit."""
-        return {}
-
     def surpluses_mw(self, variables: Matrix) -> Matrix:
         """Generation less demand and loss, with a column for each balance that must be met."""
         return (variables.sum(axis=1) - self.demand_mw - self.loss_mw(variables))[:, np.newaxis]
 
     def surplus_mw(self, variables: Matrix) -> Vector:
-        """In the balance that is missed by most."""
+        """The surplus in the balance that each row misses by most."""
         surpluses_mw = self.surpluses_mw(variables)
         return surpluses_mw[np.arange(len(variables)), np.abs(surpluses_mw).argmax(axis=1)]
 
+    def surpluses_by_period_mw(self, variables: Matrix) -> Matrix:
+        return self.surplus_mw(variables)[:, np.newaxis]
+
     def columns(self, variables: Matrix) -> dict[str, Any]:
         return {**dict(zip(self.space.names, variables.T, strict=True)), "loss_mw": self.loss_mw(variables)}
+
+    def column_names(self) -> list[str]:
+        return list(self.columns(self.lower[np.newaxis]))
 
     def facts(self) -> dict[str, Any]:
         return {
@@ -111,34 +114,42 @@ class DispatchProblem(PlantProblem):
         }
 
     def explain_violation(self, variables: Vector) -> str:
+        """Why a repaired row is still infeasible."""
+        broken = {rule.name for rule in self._uncompiled_rules}
+        if texts := [breach.text for breach in self.breaches(variables, 0.0) if breach.rule in broken]:
+            return texts[0]
         surplus_mw = self.surplus_mw(variables[np.newaxis])[0]
         side = "over" if surplus_mw > 0 else "short of"
         return f"it is {abs(surplus_mw):.6g} MW {side} demand plus loss; limits and zones may allow no balance"
 
     def _check_demand(self) -> None:
-        # Incremental losses are below one, so delivery rises with every output and peaks at the corners.
-        least_mw, most_mw = (corner.sum() - self._plain_loss_mw(corner) for corner in (self.lower, self.upper))
-        slack_mw = BALANCE_TOLERANCE_MW / 2
-        problem = f"{self.name}: a demand of {self.demand_mw:.10g} MW is outside what the units can supply"
-        if (
-            not least_mw - slack_mw - self.most_unknown_loss * abs(self.demand_mw)
-            <= self.demand_mw
-            <= most_mw + slack_mw
-        ):
-            ramps = any(np.isfinite(unit.ramp_window_mw).any() for unit in self.units)
-            is_capped = any(np.isfinite(unit.capped_mw).any() for unit in self.units)
-            is_far = not least_mw / 10 <= self.demand_mw <= most_mw * 10
-            hint = " Are the limits per unit? See base_mva and per_unit." if is_far else ""
+        cause = self._why_out_of_range() or self._why_between_zones()
+        if cause:
             raise InputError(
-                f"{problem}: {least_mw:.10g} to {most_mw:.10g} MW"
-                f"{' after losses' if self.losses.b_per_mw.size else ''}"
-                f"{' within their ramp windows' if ramps else ''}"
-                f"{' under the limits on their outputs' if is_capped else ''}.{hint}"
+                f"{self.name}: a demand of {self.demand_mw:.10g} MW is outside what the units can supply: {cause}"
             )
-        if not self.has_losses:
-            totals = reachable_totals([unit.ranges_mw for unit in self.units])
-            for (_, below_mw), (above_mw, _) in pairwise(totals):
-                if below_mw + slack_mw < self.demand_mw < above_mw - slack_mw:
-                    raise InputError(
-                        f"{problem}: prohibited zones leave nothing between {below_mw:.10g} and {above_mw:.10g} MW."
-                    )
+
+    def _why_out_of_range(self) -> str | None:
+        # Incremental losses are below one, so delivery rises with every output and peaks at the corners.
+        least_mw, most_mw = (corner.sum() - loss_in_numpy_mw(self.losses, corner) for corner in self.box_mw)
+        unknown_loss_mw = self.most_unknown_loss * abs(self.demand_mw)
+        if least_mw - _SLACK_MW - unknown_loss_mw <= self.demand_mw <= most_mw + _SLACK_MW:
+            return None
+        words = f"{least_mw:.10g} to {most_mw:.10g} MW"
+        if self.losses.b_per_mw.size:
+            words += " after losses"
+        if any(unit.has_ramp_window for unit in self.units):
+            words += " within their ramp windows"
+        if any(unit.is_capped for unit in self.units):
+            words += " under the limits on their outputs"
+        is_near = least_mw / 10 <= self.demand_mw <= most_mw * 10
+        return f"{words}." if is_near else f"{words}. Are the limits per unit? See base_mva and per_unit."
+
+    def _why_between_zones(self) -> str | None:
+        if self.has_losses:
+            return None
+        totals = reachable_totals([unit.ranges_mw for unit in self.units])
+        for (_, below_mw), (above_mw, _) in pairwise(totals):
+            if below_mw + _SLACK_MW < self.demand_mw < above_mw - _SLACK_MW:
+                return f"prohibited zones leave nothing between {below_mw:.10g} and {above_mw:.10g} MW."
+        return None

@@ -10,19 +10,15 @@ import numpy as np
 
 from systems.arrays import Indices, Matrix, Vector
 from systems.dispatch.losses import KronLosses, loss_and_slopes
+from systems.dispatch.rules.balance import balance_violation_mw, balanced_within_mw
+from systems.dispatch.rules.rule import Support
+from systems.dispatch.rules.zones import cross_zone
 from systems.dispatch.units import Ranges, distance_outside_mw, nearest_range
 from systems.kernels.compiled import kernel, kernel_part
 
-BALANCE_TOLERANCE_MW = 1e-6
-
+SUPPORT = Support("the repair of a dispatch", ("balance", "limit", "ramp", "zone"))
 _ROUNDS_PER_ZONE = 10
 _ROUNDS = 60
-
-
-@kernel_part
-def balanced_within_mw(demand_mw: float) -> float:
-    """The mismatch at which repair stops: just above the rounding error of summing the outputs."""
-    return min(1e-9 + 1e-13 * abs(demand_mw), 5e-7)
 
 
 @kernel
@@ -52,8 +48,10 @@ def snap_to_ranges(outputs_mw: Matrix, ranges: Ranges) -> Matrix:
 def rebalance(
     outputs: Vector, ranges: Ranges, losses: KronLosses, demand_mw: float, pieces: Indices, slopes: Vector
 ) -> None:
+    """Balance one dispatch in place. `pieces` and `slopes` are working space, with a place for each unit."""
     units = len(outputs)
-    low, high, count = ranges.low_mw, ranges.high_mw, ranges.first[units]
+    low, high, first = ranges
+    count = first[units]
     total_mw = 0.0
     for unit in range(units):
         piece = pieces[unit] = unit if count == units else nearest_range(ranges, unit, outputs[unit])
@@ -73,7 +71,7 @@ def rebalance(
             share_mw = shortfall_mw / delivered_per_mw
         else:
             share_mw = 0.0
-            last_crossed = _cross_zone(outputs, ranges, pieces, shortfall_mw > 0.0, last_crossed)
+            last_crossed = cross_zone(outputs, ranges, pieces, shortfall_mw > 0.0, last_crossed)
             if last_crossed < 0:
                 return
         total_mw = 0.0
@@ -82,40 +80,19 @@ def rebalance(
             total_mw += outputs[unit]
 
 
-@kernel_part
-def _cross_zone(outputs: Vector, ranges: Ranges, pieces: Indices, upwards: bool, last_crossed: int) -> int:
-    """Move one unit over the narrowest zone in its way, and name it; -1 if there is none.
-
-    The unit that crossed last is the last choice, since it may only undo its own overshoot.
-    """
-    step = 1 if upwards else -1
-    entries = ranges.low_mw if upwards else ranges.high_mw
-    chosen, narrowest_mw = -1, np.inf
-    for unit in range(len(outputs)):
-        target = pieces[unit] + step
-        if ranges.first[unit] <= target < ranges.first[unit + 1]:
-            width_mw = np.inf if unit == last_crossed else abs(entries[target] - outputs[unit])
-            if chosen < 0 or width_mw < narrowest_mw:
-                chosen, narrowest_mw = unit, width_mw
-    if chosen >= 0:
-        pieces[chosen] += step
-        outputs[chosen] = entries[pieces[chosen]]
-    return chosen
-
-
 @kernel
 def violations_mw(outputs_mw: Matrix, ranges: Ranges, losses: KronLosses, demands_mw: Vector) -> Vector:
     """Each dispatch's imbalance, if beyond the tolerance, plus its units' distances from their ranges."""
     violations = np.empty(len(outputs_mw))
     slopes = np.empty(outputs_mw.shape[1])
     for row in range(len(outputs_mw)):
-        total_mw, outside_mw = 0.0, 0.0
+        total_mw = outside_mw = 0.0
         strays = len(ranges.low_mw) - outputs_mw.shape[1]  # with zones, every unit needs a closer look
         for unit in range(outputs_mw.shape[1]):
             total_mw += outputs_mw[row, unit]
             strays += not ranges.low_mw[unit] <= outputs_mw[row, unit] <= ranges.high_mw[unit]
         for unit in range(outputs_mw.shape[1] if strays else 0):
             outside_mw += distance_outside_mw(ranges, unit, outputs_mw[row, unit])
-        imbalance_mw = abs(total_mw - demands_mw[row] - loss_and_slopes(losses, outputs_mw[row], slopes))
-        violations[row] = outside_mw + (0.0 if imbalance_mw <= BALANCE_TOLERANCE_MW else imbalance_mw)
+        surplus_mw = total_mw - demands_mw[row] - loss_and_slopes(losses, outputs_mw[row], slopes)
+        violations[row] = outside_mw + balance_violation_mw(surplus_mw)
     return violations

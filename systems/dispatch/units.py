@@ -83,13 +83,21 @@ class Unit:
 
     @property
     def ranges_mw(self) -> list[Interval]:
-        """Where a search may put it."""
+        """The ranges in which a search may put it."""
         lows_mw, highs_mw = zip(self.limits_mw, self.ramp_window_mw, self.capped_mw, strict=True)
         return allowed_ranges((max(lows_mw), min(highs_mw)), self.zones_mw)
 
     @property
+    def has_ramp_window(self) -> bool:
+        return any(map(math.isfinite, self.ramp_window_mw))
+
+    @property
+    def is_capped(self) -> bool:
+        return any(map(math.isfinite, self.capped_mw))
+
+    @property
     def uncapped(self) -> "Unit":
-        return replace(self, capped_mw=(-math.inf, math.inf))
+        return replace(self, capped_mw=(-math.inf, math.inf)) if self.is_capped else self
 
     @property
     def least_mw(self) -> float:

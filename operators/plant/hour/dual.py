@@ -11,7 +11,7 @@ import numpy as np
 from operators.plant.cells import Cells
 from systems.arrays import Indices, Matrix, Vector
 from systems.dispatch.losses import KronLosses, loss_and_slopes
-from systems.dispatch.repair import BALANCE_TOLERANCE_MW
+from systems.dispatch.rules.balance import BALANCE_TOLERANCE_MW
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine
 
 ROUNDING = 1e-12  # of the terms' sizes: taken off the bound, and far more than arithmetic can add to it

@@ -13,7 +13,9 @@ from operators.population import Population
 from operators.variation.draws import new_stream
 from systems.arrays import Matrix, Vector
 from systems.dispatch.problem import DispatchProblem
+from systems.dispatch.rules.rule import Support
 
+SUPPORT = Support("the search for one hour", ("balance", "limit", "ramp", "zone"))
 _KEPT_PER_WEIGHT = 6
 
 
@@ -21,6 +23,7 @@ class Search:
     """Holds only what follows from the problem, so every epoch and island may share it."""
 
     def __init__(self, problem: DispatchProblem) -> None:
+        SUPPORT.require(problem.rules)
         self._problem = problem
         self._outline = outline_of(problem)
         self._fleet = Fleet(problem.curves, problem.ranges, self._outline.stops, problem.losses, problem.demand_mw)

@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from operators import ipopt
 from operators.ipopt import Expression, Iterate, Outcome
 from operators.plant.curve_model import CurveModel
+from operators.plant.network import SUPPORT
 from operators.plant.pieces import Pieces
 from systems.arrays import ComplexVector, Indices, Matrix, Vector
 from systems.dispatch.ac.problem import AcDispatchProblem
@@ -45,6 +46,7 @@ class OptimalFlow:
     """Holds only what follows from the problem, so every epoch and island may share it."""
 
     def __init__(self, problem: AcDispatchProblem) -> None:
+        SUPPORT.require(problem.rules)
         self._problem, self._network, self._grid = problem, problem.network, problem.network.grid
         self._nodes = nodes = len(self._grid.nominal_pu)
         units, count = len(problem.units), len(problem.objectives)

@@ -10,9 +10,11 @@ from systems.arrays import Indices, Matrix, Vector
 from systems.dispatch.curves import C0
 from systems.dispatch.losses import KronLosses, diagonal_bounds
 from systems.dispatch.problem import DispatchProblem
-from systems.dispatch.repair import BALANCE_TOLERANCE_MW
+from systems.dispatch.rules.balance import BALANCE_TOLERANCE_MW
+from systems.dispatch.rules.rule import Support
 from systems.kernels.compiled import kernel, kernel_part
 
+SUPPORT = Support("the proof for one hour", ("balance", "limit", "ramp", "zone"))
 _TANGENTS_PER_BOX = 2
 
 
@@ -28,6 +30,7 @@ class BranchAndBound:
     """Raises IndefiniteLossesError if the problem's B matrix allows no proof."""
 
     def __init__(self, problem: DispatchProblem, fineness: int = 1) -> None:
+        SUPPORT.require(problem.rules)
         self._problem = problem
         self._bends = diagonal_bounds(problem.losses)
         self._outline = outline_of(problem, fineness, ROUNDING)

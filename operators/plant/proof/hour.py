@@ -19,6 +19,7 @@ from systems.arrays import Matrix, Vector
 from systems.caps import CappedProblem
 from systems.dispatch.losses import IndefiniteLossesError
 from systems.dispatch.problem import DispatchProblem
+from systems.dispatch.rules.rule import UnknownRuleError
 from systems.kernels.warm_up import compile_kernels
 
 _DIRECTIONS = 257
@@ -48,7 +49,7 @@ def prove(
     care = min((evaluations or THOROUGH_EVALUATIONS) / THOROUGH_EVALUATIONS, 1.0)
     try:
         return {"bound": prove_bound(capped, outputs_mw, front, Scale.of(front), care), "no_proof": None}
-    except IndefiniteLossesError as reason:
+    except (IndefiniteLossesError, UnknownRuleError) as reason:
         return {"bound": None, "no_proof": str(reason)}
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from operators.plant.proof.paths import Market, delivered_mw, least_within_reach, price_cells
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
 from systems.dispatch.horizon import Horizon
-from systems.dispatch.repair import BALANCE_TOLERANCE_MW
+from systems.dispatch.rules.balance import BALANCE_TOLERANCE_MW
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine, kernel_with_arrays
 
 Counts = Annotated[NDArray[np.int16], "int16[::1]"]

@@ -15,9 +15,16 @@ from systems.arrays import Indices, Matrix, Vector
 from systems.caps import Cap, CappedProblem
 from systems.dispatch import curves
 from systems.dispatch.horizon import Horizon
+from systems.dispatch.losses import incremental_losses, losses_by_period_mw
 from systems.dispatch.plant import PlantProblem
+from systems.dispatch.rules.balance import shortfalls_mw
+from systems.dispatch.rules.ramps import Ramps
+from systems.dispatch.rules.reserve import spares_mw
+from systems.dispatch.rules.rule import UnknownRuleError
 from systems.dispatch.units import Unit, allowed_ranges
 
+# The moves follow these rules more closely than their linear rows would. Every other rule gives its rows.
+_RULES_IN_MOVES = ("balance", "limit", "reserve", "zone")
 NEAR = 1e-5  # of a unit's range: the distance of the nearest points
 _LADDER = NEAR * 4.0 ** np.arange(8)
 _MOST_OUTPUTS_FOR_WHOLE_LADDER = 5_000
@@ -27,8 +34,8 @@ _POINTS_ON_CONCAVE_CURVE = 17
 class LocalModel(NamedTuple):
     programme: LinearProgramme  # its first rows are the periods' balances
     steps_mw: sparse.csc_array  # from its unknowns to the change of each output, unit by unit and period by period
-    ramp_rows: Indices
-    ramp_periods: Indices  # into which each of those ramps leads
+    rule_rows: dict[str, Indices]  # of the rules that gave their linear rows
+    ramp_periods: Indices  # into which each row of the ramps leads
     cap_rows: dict[Cap, Indices]
 
 
@@ -36,116 +43,157 @@ class _Moves(NamedTuple):
     """One entry for each point that an output may move towards. The unknown is how far it goes, in MW."""
 
     outputs: Indices  # unit x periods + period
+    periods: Indices
     distances_mw: Vector  # signed
-    slopes: dict[str, Vector]  # by curve: the change for each MW of the move
+    slopes: dict[str, Vector]  # by curve, and for "loss" and "spare": the change for each MW of the move
+
+
+class _Rows:
+    """The rows of a programme, as they are added."""
+
+    def __init__(self) -> None:
+        self.matrices: list[sparse.csc_array] = []
+        self.limits: list[Matrix] = []
+
+    def add(self, matrix: sparse.csc_array, least: Vector | float, most: Vector | float) -> Indices:
+        """Add some rows, and return their places."""
+        first = sum(each.shape[0] for each in self.matrices)
+        count = matrix.shape[0]
+        self.matrices.append(matrix)
+        self.limits.append(np.array([np.broadcast_to(least, count), np.broadcast_to(most, count)]))
+        return first + np.arange(count)
 
 
 def local_model(capped: CappedProblem[PlantProblem], aim: str, anchor_mw: Matrix) -> LocalModel:
-    """For the least of the objective `aim`. The limits on the search are rows, so that each has its price."""
+    """The model for the least of the objective `aim`. The limits on the search are rows, so that each has its price."""
     problem = capped.inner
-    horizon, periods, size = problem.plant_horizon, anchor_mw.shape[1], anchor_mw.size
+    horizon = problem.plant_horizon
+    periods = len(horizon.hours)
     moves = _moves(problem, horizon, anchor_mw)
-    count, period_of = len(moves.outputs), moves.outputs % periods
-    steps_mw = _by_row(np.sign(moves.distances_mw), moves.outputs, size)
-    losses_mw, loss_slopes = _losses(horizon, anchor_mw, moves)
-    slopes = moves.slopes | {"loss": loss_slopes}
-    blocks: list[tuple[sparse.csc_array, Vector | float, Vector | float]] = []
+    directions = np.sign(moves.distances_mw)
+    steps_mw = _by_row(directions, moves.outputs, anchor_mw.size)
 
-    def add(matrix: sparse.csc_array, least: Vector | float, most: Vector | float) -> Indices:
-        first = sum(block[0].shape[0] for block in blocks)
-        blocks.append((matrix, least, most))
-        return first + np.arange(matrix.shape[0])
-
-    lack_mw = horizon.demand_mw + losses_mw - anchor_mw.sum(axis=0)
-    add(_by_row(np.sign(moves.distances_mw) - loss_slopes, period_of, periods), lack_mw, lack_mw)
-    add(_by_row(1 / np.abs(moves.distances_mw), moves.outputs, size), -np.inf, 1.0)  # the shares of the blend
-
-    fall_mw, rise_mw = horizon.fall_mw[:, :-1].ravel(), horizon.rise_mw[:, :-1].ravel()
-    ramped = np.flatnonzero(np.isfinite(fall_mw) | np.isfinite(rise_mw))
-    change_mw = anchor_mw.ravel()[ramped] - anchor_mw.ravel()[ramped - 1]
-    by_output = steps_mw.tocsr()
-    ramps = by_output[ramped] - by_output[ramped - 1]
-    ramp_rows = add(ramps, -fall_mw[ramped] - change_mw, rise_mw[ramped] - change_mw)
+    rows = _Rows()
+    lack_mw = shortfalls_mw(horizon, anchor_mw)
+    rows.add(_by_row(directions - moves.slopes["loss"], moves.periods, periods), lack_mw, lack_mw)
+    rows.add(_by_row(1 / np.abs(moves.distances_mw), moves.outputs, anchor_mw.size), -np.inf, 1.0)  # a blend's shares
+    rule_rows, ramp_periods = _add_rules(rows, problem, horizon, anchor_mw, steps_mw)
     if horizon.reserve_mw.any():
-        spare_mw = np.minimum(horizon.available_mw - anchor_mw, horizon.reach_mw[:, np.newaxis]).sum(axis=0)
-        add(_by_row(slopes["spare"], period_of, periods), horizon.reserve_mw - spare_mw, np.inf)
+        lack_mw = horizon.reserve_mw - spares_mw(horizon, anchor_mw).sum(axis=0)
+        rows.add(_by_row(moves.slopes["spare"], moves.periods, periods), lack_mw, np.inf)
 
     cap_rows = {}
     for cap in capped.caps:
-        if (name := capped.total_under(cap)) in slopes:
-            total = horizon.hours @ losses_mw if name == "loss" else _total(problem, horizon, name, anchor_mw)
-            matrix, room = sparse.csc_array([slopes[name] * horizon.hours[period_of]]), cap.edge - np.array([total])
+        if cap in capped.open_caps:
+            matrix, values = _total(problem, horizon, capped.total_under(cap), anchor_mw, moves)
         else:
-            outputs = problem.outputs_named(cap.name)
-            matrix, room = by_output[outputs], cap.edge - anchor_mw.ravel()[outputs]
-        cap_rows[cap] = add(matrix, -np.inf, room) if cap.is_upper else add(matrix, room, np.inf)
+            outputs = problem.fleet.outputs_named(cap.name)
+            matrix = steps_mw.tocsr()[outputs]
+            values = anchor_mw.ravel()[outputs]
+        room = cap.edge - values
+        cap_rows[cap] = rows.add(matrix, -np.inf, room) if cap.is_upper else rows.add(matrix, room, np.inf)
 
-    limits = [[np.broadcast_to(side, matrix.shape[0]) for side in sides] for matrix, *sides in blocks]
     programme = LinearProgramme(
-        slopes[aim] * horizon.hours[period_of],
-        np.array([np.zeros(count), np.abs(moves.distances_mw)]),
-        sparse.vstack([block[0] for block in blocks], format="csc"),
-        np.hstack(limits),
+        costs=moves.slopes[aim] * horizon.hours[moves.periods],
+        bounds=np.array([np.zeros(len(directions)), np.abs(moves.distances_mw)]),
+        matrix=sparse.vstack(rows.matrices, format="csc"),
+        limits=np.hstack(rows.limits),
     )
-    return LocalModel(programme, steps_mw, ramp_rows, ramped % periods, cap_rows)
+    return LocalModel(programme, steps_mw, rule_rows, ramp_periods, cap_rows)
 
 
 def is_curved(problem: PlantProblem, unit: Unit) -> bool:
-    """Whether its slopes change between its corners."""
+    """Whether a unit's slopes change between its corners."""
     bent = [curves.C2, curves.C3, curves.EXP_AMP, curves.VALVE_AMP]
     return problem.has_losses or any(terms[bent].any() for terms in unit.curves.values())
 
 
+def _add_rules(
+    rows: _Rows, problem: PlantProblem, horizon: Horizon, anchor_mw: Matrix, steps_mw: sparse.csc_array
+) -> tuple[dict[str, Indices], Indices]:
+    """Add the linear rows of the rules that the moves do not follow. Returns their places, and the ramps' periods."""
+    places = {}
+    ramp_periods = np.empty(0, np.int64)
+    for rule in problem.rules:
+        if rule.name in _RULES_IN_MOVES:
+            continue
+        linear = rule.linear_rows(problem.fleet, horizon, anchor_mw)
+        if linear.unknown_count:
+            raise UnknownRuleError(f"the model of prices does not know the rule {rule.name!r}")
+        matrix = linear.on_steps.as_matrix(linear.row_count, anchor_mw.size) @ steps_mw
+        places[rule.name] = rows.add(matrix, linear.least_mw, linear.most_mw)
+        if rule.name == Ramps.name:
+            ramp_periods = linear.periods
+    return places, ramp_periods
+
+
+def _total(
+    problem: PlantProblem, horizon: Horizon, name: str, anchor_mw: Matrix, moves: _Moves
+) -> tuple[sparse.csc_array, Vector]:
+    """The row of a capped total, and its value at the anchor."""
+    if name in problem.units[0].curves:
+        paths = zip(problem.units, anchor_mw, horizon.running_hours, strict=True)
+        total = sum(curves.values_at(unit.curves[name], path_mw) @ hours for unit, path_mw, hours in paths)
+        slopes = moves.slopes[name]
+    else:
+        total = horizon.hours @ losses_by_period_mw(horizon.losses, anchor_mw)
+        slopes = moves.slopes["loss"]
+    return sparse.csc_array([slopes * horizon.hours[moves.periods]]), np.array([total])
+
+
 def _moves(problem: PlantProblem, horizon: Horizon, anchor_mw: Matrix) -> _Moves:
     ladder = _LADDER if anchor_mw.size <= _MOST_OUTPUTS_FOR_WHOLE_LADDER else _LADDER[::4]
-    outputs, distances_mw, slopes = [], [], dict[str, list[Vector]]()
-    for index, unit in enumerate(problem.units):
-        own_mw = anchor_mw[index][:, np.newaxis]
-        points_mw = _points_mw(horizon, index, unit, own_mw, ladder if is_curved(problem, unit) else ladder[:0])
-        is_new = np.diff(points_mw, prepend=-np.inf) > 1e-7
-        is_new &= (np.abs(points_mw - own_mw) > 1e-7) & (horizon.running_hours[index][:, np.newaxis] > 0)
-        for low_mw, high_mw in unit.zones_mw:
-            is_new &= (points_mw <= low_mw) | (points_mw >= high_mw)
-        period = np.nonzero(is_new)[0]
-        ends_mw = np.array([anchor_mw[index, period], points_mw[is_new]])
-        values = {name: curves.values_at(terms, ends_mw) for name, terms in unit.curves.items()}
-        values["spare"] = np.minimum(horizon.available_mw[index, period] - ends_mw, horizon.reach_mw[index])
-        outputs.append(index * anchor_mw.shape[1] + period)
-        distances_mw.append(ends_mw[1] - ends_mw[0])
-        for name, (before, after) in values.items():
-            slopes.setdefault(name, []).append((after - before) / np.abs(distances_mw[-1]))
-    joined = {name: np.concatenate(parts) for name, parts in slopes.items()}
-    return _Moves(np.concatenate(outputs), np.concatenate(distances_mw), joined)
+    by_unit = [
+        _moves_of_unit(horizon, index, unit, anchor_mw[index], ladder if is_curved(problem, unit) else ladder[:0])
+        for index, unit in enumerate(problem.units)
+    ]
+    moves = _Moves(
+        np.concatenate([each.outputs for each in by_unit]),
+        np.concatenate([each.periods for each in by_unit]),
+        np.concatenate([each.distances_mw for each in by_unit]),
+        {name: np.concatenate([each.slopes[name] for each in by_unit]) for name in by_unit[0].slopes},
+    )
+    return moves._replace(slopes=moves.slopes | {"loss": _loss_slopes(horizon, anchor_mw, moves)})
 
 
-def _points_mw(horizon: Horizon, index: int, unit: Unit, anchor_mw: Matrix, ladder: Vector) -> Matrix:
-    """By period, ascending."""
-    stacked, (least_mw, most_mw) = curves.stacked([list(unit.curves.values())])[0], unit.limits_mw
+def _moves_of_unit(horizon: Horizon, index: int, unit: Unit, path_mw: Vector, ladder: Vector) -> _Moves:
+    now_mw = path_mw[:, np.newaxis]
+    points_mw = _points_mw(horizon, index, unit, now_mw, ladder)
+    is_new = np.diff(points_mw, prepend=-np.inf) > 1e-7
+    is_new &= (np.abs(points_mw - now_mw) > 1e-7) & (horizon.running_hours[index][:, np.newaxis] > 0)
+    for low_mw, high_mw in unit.zones_mw:
+        is_new &= (points_mw <= low_mw) | (points_mw >= high_mw)
+    periods = np.nonzero(is_new)[0]
+    ends_mw = np.array([path_mw[periods], points_mw[is_new]])
+    distances_mw = ends_mw[1] - ends_mw[0]
+    values = {name: curves.values_at(terms, ends_mw) for name, terms in unit.curves.items()}
+    values["spare"] = np.minimum(horizon.available_mw[index, periods] - ends_mw, horizon.reach_mw[index])
+    slopes = {name: (after - before) / np.abs(distances_mw) for name, (before, after) in values.items()}
+    return _Moves(index * len(path_mw) + periods, periods, distances_mw, slopes)
+
+
+def _points_mw(horizon: Horizon, index: int, unit: Unit, now_mw: Matrix, ladder: Vector) -> Matrix:
+    """The points that a unit may move towards: by period, ascending."""
+    least_mw, most_mw = unit.limits_mw
+    terms = curves.stacked([list(unit.curves.values())])[0]
     ranges_mw = allowed_ranges(unit.limits_mw, unit.zones_mw)
-    fixed_mw = [stop_mw for low_mw, high_mw in ranges_mw for stop_mw in stops_within(stacked, low_mw, high_mw)]
+    fixed_mw = [stop_mw for low_mw, high_mw in ranges_mw for stop_mw in stops_within(terms, low_mw, high_mw)]
     if len(ladder) and len(fixed_mw) > 2:
         fixed_mw += np.linspace(least_mw, most_mw, _POINTS_ON_CONCAVE_CURVE).tolist()
     reserve_corner_mw = (horizon.available_mw[index] - horizon.reach_mw[index])[:, np.newaxis]
-    near_mw = anchor_mw + np.concatenate([-ladder, ladder]) * (most_mw - least_mw)
-    points_mw = np.hstack([np.tile(fixed_mw, (len(anchor_mw), 1)), reserve_corner_mw, near_mw])
+    near_mw = now_mw + np.concatenate([-ladder, ladder]) * (most_mw - least_mw)
+    points_mw = np.hstack([np.tile(fixed_mw, (len(now_mw), 1)), reserve_corner_mw, near_mw])
     return np.sort(points_mw.clip(horizon.low_mw[index][:, np.newaxis], horizon.high_mw[index][:, np.newaxis]))
 
 
-def _losses(horizon: Horizon, anchor_mw: Matrix, moves: _Moves) -> tuple[Vector, Vector]:
-    """Each period's loss at the anchor, and what each MW of a move adds to it."""
-    b_per_mw, b0, b00_mw = horizon.losses
+def _loss_slopes(horizon: Horizon, anchor_mw: Matrix, moves: _Moves) -> Vector:
+    """What each MW of a move adds to the loss, on average over the whole move."""
+    b_per_mw = horizon.losses.b_per_mw
     if not b_per_mw.size:
-        return np.zeros(anchor_mw.shape[1]), np.zeros(len(moves.outputs))
-    halves = b_per_mw @ anchor_mw
-    increments = (2 * halves + b0[:, np.newaxis]).ravel()[moves.outputs]
+        return np.zeros(len(moves.outputs))
+    increments = incremental_losses(horizon.losses, anchor_mw).ravel()[moves.outputs]
     bends = np.abs(b_per_mw.diagonal())[moves.outputs // anchor_mw.shape[1]]
-    slopes = increments * np.sign(moves.distances_mw) + bends * np.abs(moves.distances_mw)
-    return (anchor_mw * halves).sum(axis=0) + b0 @ anchor_mw + b00_mw, slopes
-
-
-def _total(problem: PlantProblem, horizon: Horizon, name: str, schedule_mw: Matrix) -> float:
-    paths = zip(problem.units, schedule_mw, horizon.running_hours, strict=True)
-    return float(sum(curves.values_at(unit.curves[name], path_mw) @ hours for unit, path_mw, hours in paths))
+    return increments * np.sign(moves.distances_mw) + bends * np.abs(moves.distances_mw)
 
 
 def _by_row(values: Vector, rows: Indices, row_count: int) -> sparse.csc_array:

@@ -10,7 +10,8 @@ import numpy as np
 
 from operators.plant.cells import Cells
 from systems.arrays import Cube, Indices, Matrix, Vector
-from systems.dispatch.horizon import RAMP_TOLERANCE_MW, Horizon
+from systems.dispatch.horizon import Horizon
+from systems.dispatch.rules.ramps import RAMP_TOLERANCE_MW
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine
 
 

@@ -7,21 +7,37 @@ Prices hold at the least cost, or at the least first objective if cost is none. 
 are those of the convex hull, as the true cost jumps about.
 """
 
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from operators.highs import Solution, Solver
-from operators.plant.proof.bound import Prices
+from operators.plant.proof.bound import Prices, Proof, Prover
 from operators.plant.proof.local_model import NEAR, LocalModel, is_curved, local_model
 from systems.arrays import Indices, Matrix, Vector
 from systems.caps import Cap, CappedProblem
 from systems.dispatch.plant import PlantProblem
+from systems.dispatch.rules.ramps import Ramps
+from systems.dispatch.rules.rule import UnknownRuleError
 from systems.problem import BaseProblem
 
 _STEP_MW = 1e-4  # far above the solver's tolerance, and far below any corner that matters
 _MOST_ROUNDS = 8
 _NO_PRICE = 1e-9
+
+
+def with_prices(prover: Prover, prices_of: Callable[[Matrix, Matrix], Prices]) -> Prover:
+    """A prover that also gives prices, unless their model refuses one of the plant's rules."""
+
+    def priced(variables: Matrix, front: Matrix) -> Proof:
+        proof = prover(variables, front)
+        with suppress(UnknownRuleError):
+            proof["prices"] = prices_of(variables, front)
+        return proof
+
+    return priced
 
 
 def aim_of(problem: BaseProblem, variables: Matrix, front: Matrix) -> tuple[int, Vector]:
@@ -39,7 +55,7 @@ def plant_prices(capped: CappedProblem[PlantProblem], variables: Matrix, front: 
     for cap in capped.caps:
         saving = optimum.saving_of(cap) if optimum else None
         prices[cap.name] = None if saving is None else max(saving, prices.get(cap.name) or 0.0)
-    hours = problem.plant_horizon.hours
+    hours = problem.fleet.periods.hours
     per_mw = optimum.prices_of_demand() if optimum else np.full(len(hours), np.nan)
     demand = [None if np.isnan(price) else _tidy(price) for price in (per_mw / hours).tolist()]
     return prices | {"demand": demand if len(hours) > 1 else demand[0]}
@@ -81,9 +97,10 @@ class _Optimum:
     def _turns(self) -> Indices:
         """Each period's place in its run of periods that are tied together."""
         periods = np.arange(self._periods)
-        if any(map(self._is_total_at_corner, self._model.cap_rows)):  # which ties them all
+        # A limit at a corner ties them all, and so may any rule but the ramps.
+        if any(map(self._is_total_at_corner, self._model.cap_rows)) or self._model.rule_rows.keys() - {Ramps.name}:
             return periods
-        rows = self._model.ramp_rows
+        rows = self._model.rule_rows.get(Ramps.name, periods[:0])
         room_mw = np.abs(self._model.programme.limits[:, rows] - self._solution.row_values[rows]).min(axis=0)
         is_first = ~np.isin(periods, self._model.ramp_periods[room_mw < 100 * _STEP_MW])
         return periods - np.flatnonzero(is_first)[np.cumsum(is_first) - 1]

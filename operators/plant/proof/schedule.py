@@ -17,6 +17,7 @@ from operators.plant.schedule.smooth import smooth_schedule_of
 from systems.arrays import Matrix, Vector
 from systems.caps import CappedProblem
 from systems.dispatch.losses import IndefiniteLossesError
+from systems.dispatch.rules.rule import UnknownRuleError
 from systems.dispatch.schedule.problem import ScheduleProblem
 
 _ON_AXES = Effort(cells=1400, sweeps=32)
@@ -32,7 +33,7 @@ def prove(
     """The bound on a front, or why there is none. The front only guides the effort; any front gives a true bound."""
     try:
         prover = ScheduleBounds(capped.wide)
-    except IndefiniteLossesError as reason:
+    except (IndefiniteLossesError, UnknownRuleError) as reason:
         return {"bound": None, "no_proof": str(reason)}
     is_brief = (evaluations or THOROUGH_EVALUATIONS) < THOROUGH_EVALUATIONS
 

@@ -11,12 +11,14 @@ from operators.plant.proof.knapsacks import CAP, Grid, futures_of, recharged, re
 from operators.plant.proof.paths import Market, cheapest_paths
 from operators.plant.schedule.smooth import smooth_schedule_of
 from systems.arrays import Matrix, Vector
-from systems.dispatch.horizon import RAMP_TOLERANCE_MW
-from systems.dispatch.losses import diagonal_bounds
-from systems.dispatch.repair import BALANCE_TOLERANCE_MW
-from systems.dispatch.schedule.feasibility import losses_mw
+from systems.dispatch.losses import diagonal_bounds, incremental_losses, losses_by_period_mw
+from systems.dispatch.rules.balance import BALANCE_TOLERANCE_MW
+from systems.dispatch.rules.ramps import RAMP_TOLERANCE_MW
+from systems.dispatch.rules.reserve import spares_mw
+from systems.dispatch.rules.rule import Support
 from systems.dispatch.schedule.problem import ScheduleProblem
 
+SUPPORT = Support("the proof for a schedule", ("balance", "limit", "ramp", "reserve", "zone"))
 _COARSE_CELLS = 100  # for each unit, while prices are sought
 _MOST_CELLS_IN_ALL = 10_000_000  # over units and periods
 _MOST_UNITS_FOR_KNAPSACKS = 32  # beyond, the others can make up for any unit's leap, and prices alone come near
@@ -30,12 +32,13 @@ class Effort(NamedTuple):
 
 
 class ScheduleBounds:
-    """The Lagrangian dual of a schedule. Raises IndefiniteLossesError if the problem's B matrix allows no proof.
+    """The Lagrangian dual of a schedule. Raises IndefiniteLossesError or UnknownRuleError if no proof is possible.
 
     Its `prices` have two rows, by period: those of the demand and those of the reserve.
     """
 
     def __init__(self, problem: ScheduleProblem) -> None:
+        SUPPORT.require(problem.rules)
         self._problem = problem
         self._horizon = problem.horizon
         self._bends = diagonal_bounds(problem.losses)
@@ -88,22 +91,21 @@ class ScheduleBounds:
 
     def _market(self, weights: Vector, cells: int, prices: Matrix, anchor_mw: Matrix) -> Market:
         outline = self._outline(cells)
-        b_per_mw, b0, _ = self._problem.losses
-        slopes = 2 * b_per_mw @ anchor_mw + b0[:, np.newaxis] if b_per_mw.size else 0 * anchor_mw
         return Market(
             outline.cells,
             outline.weighted(weights),
             prices=prices[0],
             reserve_prices=prices[1],
             tolls=np.zeros(anchor_mw.shape),
-            gains=1 - slopes,
+            gains=1 - incremental_losses(self._problem.losses, anchor_mw),
             anchor_mw=np.ascontiguousarray(anchor_mw),
             bends=self._bends,
         )
 
     def _wanted_mw(self, market: Market) -> Vector:
         """The demand, with the part of the loss's tangent that no unit delivers."""
-        tangent_mw = losses_mw(self._horizon, market.anchor_mw) - ((1 - market.gains) * market.anchor_mw).sum(axis=0)
+        losses_mw = losses_by_period_mw(self._problem.losses, market.anchor_mw)
+        tangent_mw = losses_mw - ((1 - market.gains) * market.anchor_mw).sum(axis=0)
         return self._horizon.demand_mw + tangent_mw
 
     def _paid(self, market: Market, reduced_cost: float) -> float:
@@ -122,7 +124,7 @@ class ScheduleBounds:
         total, paths_mw = cheapest_paths(horizon, market)
         bends = market.bends[(market.prices < 0).astype(np.int64)].T
         delivered_mw = (market.gains * paths_mw - bends * (paths_mw - market.anchor_mw) ** 2).sum(axis=0)
-        spare_mw = np.minimum(horizon.available_mw - paths_mw, horizon.reach_mw[:, np.newaxis]).sum(axis=0)
+        spare_mw = spares_mw(horizon, paths_mw).sum(axis=0)
         slopes = np.array([self._wanted_mw(market) - delivered_mw, horizon.reserve_mw - spare_mw])
         return self._paid(market, total), slopes
 

@@ -6,7 +6,8 @@ from operators.plant.hour.climbing import neighbour_of, score_of
 from operators.variation.draws import Stream, below
 from systems.arrays import Cube, Indices, Matrix, Vector
 from systems.dispatch.curves import curve_value
-from systems.dispatch.horizon import RAMP_TOLERANCE_MW, Horizon
+from systems.dispatch.horizon import Horizon
+from systems.dispatch.rules.ramps import RAMP_TOLERANCE_MW
 from systems.kernels.compiled import kernel, kernel_part
 
 

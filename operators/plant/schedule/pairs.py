@@ -12,7 +12,10 @@ import numpy as np
 from operators.plant.cells import Stops
 from operators.variation.draws import Stream, below, uniform
 from systems.arrays import Cube, IndexMatrix, Indices, Matrix, Vector
-from systems.dispatch.horizon import RAMP_TOLERANCE_MW, Horizon, is_in_zone, spare_mw, weighted_rate
+from systems.dispatch.horizon import Horizon, weighted_rate
+from systems.dispatch.rules.ramps import RAMP_TOLERANCE_MW
+from systems.dispatch.rules.reserve import spare_mw
+from systems.dispatch.rules.zones import is_in_zone
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine
 from systems.kernels.elementary import exp, log
 

@@ -14,9 +14,11 @@ from operators.population import Population
 from operators.variation.draws import new_stream
 from systems.arrays import Matrix, Vector
 from systems.dispatch import curves
+from systems.dispatch.rules.rule import Support
 from systems.dispatch.schedule.problem import ScheduleProblem
 from systems.interruptible import interruptible
 
+SUPPORT = Support("the search for a schedule", ("balance", "limit", "ramp", "reserve", "zone"))
 _STEPS_PER_ITERATION = 3.0  # of IPOPT, for each variable
 _FEWEST_VARIABLES = 120  # with fewer, an iteration is hardly quicker
 _MOST_PARTNERS = 40
@@ -28,6 +30,7 @@ class ScheduleSearch:
     def __init__(
         self, problem: ScheduleProblem, stops: Stops, rng: np.random.Generator, pulse: Callable[[], None]
     ) -> None:
+        SUPPORT.require(problem.rules)
         self._problem, self._stops, self._rng, self._pulse = problem, stops, rng, pulse
         self._movable = np.flatnonzero((problem.horizon.low_mw < problem.horizon.high_mw).any(axis=1))
         self.depths, self.steps = _depths_of(problem), 0.0

@@ -13,11 +13,13 @@ from operators.plant.pieces import Pieces, pieces_at
 from systems.arrays import Matrix, Vector
 from systems.dispatch.curves import curve_totals
 from systems.dispatch.plant import PlantProblem
+from systems.dispatch.rules.rule import Support
 
 if TYPE_CHECKING:  # whose kernels the other does not need
     from systems.dispatch.problem import DispatchProblem
     from systems.dispatch.schedule.problem import ScheduleProblem
 
+SUPPORT = Support("the smooth model", ("balance", "limit", "ramp", "reserve", "zone"))
 MARGIN_MW = 1e-6  # inside a cap, for what repair then changes
 _TYPICAL_SLOPE = 10.0  # to which the objective is scaled, as IPOPT's tolerances suit it
 
@@ -38,6 +40,7 @@ class SmoothSchedule:
     """Holds only what follows from the problem, so every epoch and island may share it. One hour is one period."""
 
     def __init__(self, problem: "DispatchProblem | ScheduleProblem", takes_caps: bool = False) -> None:
+        SUPPORT.require(problem.rules)
         self._problem, self._takes_caps = problem, takes_caps
         horizon = self._horizon = problem.horizon
         self._box_mw = np.array([horizon.low_mw.ravel(), horizon.high_mw.ravel()])

@@ -10,11 +10,13 @@ from systems.about import About
 from systems.arrays import Indices, Matrix, Vector
 from systems.dispatch.ac.losses import LossFit
 from systems.dispatch.ac.network import AcNetwork
+from systems.dispatch.breaches import Breach
 from systems.dispatch.curves import curve_totals
 from systems.dispatch.losses import KronLosses, losses_mw, no_losses
 from systems.dispatch.problem import DispatchProblem
-from systems.dispatch.repair import BALANCE_TOLERANCE_MW, repair_by_rdc, snap_to_ranges
-from systems.dispatch.units import Unit, pack_ranges
+from systems.dispatch.repair import SUPPORT, repair_by_rdc, snap_to_ranges
+from systems.dispatch.rules.balance import BALANCE_TOLERANCE_MW
+from systems.dispatch.units import Ranges, Unit, pack_ranges
 from systems.errors import InputError
 from systems.network.flow import Flows
 from systems.network.view import NetworkView, view_of
@@ -29,10 +31,11 @@ _ROUGHLY_BALANCED = 0.01  # of the demand
 _MOST_BUS_FLOWS_TO_FIT = 2e6  # buses x flows, for a dense B
 _MOST_BUSES_FOR_FORMULA = 150  # beyond, flows for a whole default budget take too long
 _MANY_BUSES = 1000
+_PRINTED_PU = 5e-5  # what rounding a voltage can change
 
 
 class AcDispatchProblem(DispatchProblem):
-    """`losses` is a quadratic fit to the flows. It only guides repair and `lagrange`; flows decide."""
+    """The dispatch of one hour on a network. Its `losses` are a fit, which guides repair and search; flows decide."""
 
     most_unknown_loss = 0.25
     network_json: str | None = None  # the pandapower network, which results keep for `export`
@@ -44,25 +47,23 @@ class AcDispatchProblem(DispatchProblem):
         network: AcNetwork,
         objectives: Sequence[str] | None,
         about: About,
-        rules: Rules,
+        revision_rules: Rules,
     ) -> None:
         self.network = network
         self._solved: tuple[Matrix, Flows] | None = None
-        super().__init__(name, units, -network.fixed_mva.real.sum(), no_losses(len(units)), objectives, about, rules)
+        demand_mw = -network.fixed_mva.real.sum()
+        super().__init__(name, units, demand_mw, no_losses(len(units)), objectives, about, revision_rules)
         self.traits = self.traits._replace(resolution=self._resolution(BALANCE_TOLERANCE_MW / 10))
-        steps_mw = np.maximum(_PROBE_SHARE * (self.upper - self.lower), 1e-4 * network.grid.base_mva)
-        if set_points := network.set_points:
-            lower, upper = np.hstack([[self.lower, self.upper], set_points.limits_pu])
-            names = [*self.space.names, *(f"v_{units[unit].name}" for unit in set_points.units)]
+        if network.set_points:
+            lower, upper = np.hstack([self.box_mw, network.set_points.limits_pu])
+            names = [*self.space.names, *(f"v_{units[unit].name}" for unit in network.set_points.units)]
             self.space = Space(lower, upper, names=names)
             check_objective_names(self.objectives, [f"{part}_{unit.name}" for part in "vq" for unit in units])
-        self._free_by_island = {
-            island: (free, pack_ranges([units[index].ranges_mw for index in free]))
-            for island in np.unique(network.islands)
-            if len(free := network.free_units[network.islands[network.free_units] == island])
-        }
-        self._fit, buses = LossFit(self.loss_mw, steps_mw, network.slack_units), len(network.fixed_mva)
-        is_dense = buses * len(units) ** 2 <= _MOST_BUS_FLOWS_TO_FIT
+        self._free_by_island = _free_by_island(network, units)
+
+        steps_mw = np.maximum(_PROBE_SHARE * np.ptp(self.box_mw, axis=0), 1e-4 * network.grid.base_mva)
+        self._fit = LossFit(self.loss_mw, steps_mw, network.slack_units)
+        is_dense = self.bus_count * len(units) ** 2 <= _MOST_BUS_FLOWS_TO_FIT
         fitted = self._fit.around(network.typical_mw, self._fit.curvature(network.typical_mw, is_dense))
         self.losses = fitted or self.losses
         self._has_fitted_losses = fitted is not None
@@ -83,14 +84,16 @@ class AcDispatchProblem(DispatchProblem):
         return self._has_fitted_losses and self.bus_count <= _MOST_BUSES_FOR_FORMULA and has_only_outputs
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
-        flows, outputs_mw = self.flows(variables), self.outputs_mw(variables)
-        values, loss_mw = curve_totals(self.curves, outputs_mw), self._loss_mw(variables, flows)
+        flows = self.flows(variables)
+        outputs_mw = self.outputs_mw(variables)
+        values = curve_totals(self.curves, outputs_mw)
         if "loss" in self.objectives:
-            values[:, self.objectives.index("loss")] = loss_mw
+            values[:, self.objectives.index("loss")] = self._loss_mw(variables, flows)
         imbalances_mw = np.abs(self._slack_surpluses_mw(variables, flows))
         outside_mw = np.abs(outputs_mw - snap_to_ranges(outputs_mw, self.ranges)).sum(axis=1)
         violation = outside_mw + (imbalances_mw * (imbalances_mw > BALANCE_TOLERANCE_MW)).sum(axis=1)
-        return values, violation + self.network.limits.violation(flows)  # NaN where the flow has no solution
+        violation = violation + self.network.limits.violation(flows)  # NaN where the flow has no solution
+        return values, self._with_uncompiled_rules(variables, violation)
 
     def repair(self, variables: Matrix) -> Matrix:
         outputs_mw = snap_to_ranges(self.outputs_mw(variables), self.ranges)
@@ -102,22 +105,21 @@ class AcDispatchProblem(DispatchProblem):
         return self.rebalance(np.hstack([outputs_mw, variables[:, len(self.units) :]]))
 
     def rebalance(self, variables: Matrix) -> Matrix:
-        network, count, width = self.network, len(self.units), variables.shape[1]
+        """Let the slack units take up the balance. What they may not supply is spread over their island."""
+        SUPPORT.require(self.rules)
+        width = variables.shape[1]
         variables = np.ascontiguousarray(variables.clip(self.lower[:width], self.upper[:width]))
-        variables[:, :count] = snap_to_ranges(self.outputs_mw(variables), self.ranges)
-        flows, rows, slack = network.flows(variables), np.arange(len(variables)), network.slack_units
+        variables[:, : len(self.units)] = snap_to_ranges(self.outputs_mw(variables), self.ranges)
+        flows = self.network.flows(variables)
+        rows = np.arange(len(variables))
         for round_ in range(_ROUNDS + 1):
-            needed_mw, from_slack_mw = variables[rows, :count], network.needed_mw(flows)[rows]
-            needed_mw[:, slack] = np.where(np.isnan(from_slack_mw), needed_mw[:, slack], from_slack_mw)
-            variables[rows, :count] = snap_to_ranges(np.ascontiguousarray(needed_mw), self.ranges)
-            # What a slack unit may not supply is spread over the others in its island, and the flow is solved again.
-            beyond_mw = needed_mw - variables[rows, :count]
-            open_ = np.abs(beyond_mw[:, slack]).max(axis=1) > BALANCE_TOLERANCE_MW / 100
-            rows = rows[open_]
+            beyond_mw = self._set_slack_units(variables, rows, flows)
+            is_open = np.abs(beyond_mw[:, self.network.slack_units]).max(axis=1) > BALANCE_TOLERANCE_MW / 100
+            rows = rows[is_open]
             if not len(rows) or not self._free_by_island or round_ == _ROUNDS:
                 break
-            self._spread(variables, rows, beyond_mw[open_])
-            for whole, part in zip(flows, network.flows(variables[rows], flows.voltages_pu[rows]), strict=True):
+            self._spread(variables, rows, beyond_mw[is_open])
+            for whole, part in zip(flows, self.network.flows(variables[rows], flows.voltages_pu[rows]), strict=True):
                 whole[rows] = part
         self._solved = variables.copy(), flows
         return variables
@@ -137,13 +139,13 @@ class AcDispatchProblem(DispatchProblem):
         return self._fit.around(outputs_mw, self.losses.b_per_mw) or self.losses
 
     def variables_of(self, outputs_mw: Vector, voltages_pu: Vector | None) -> Vector:
-        network, set_points = self.network, self.network.set_points
-        if not set_points:
+        network = self.network
+        if not network.set_points:
             return super().variables_of(outputs_mw, voltages_pu)
         if voltages_pu is None:
             current_reading().note("The dispatch has no voltages, so it is audited at the network's own set points.")
             voltages_pu = network.voltages_as_given_pu(outputs_mw)
-        variables = np.concatenate([outputs_mw, voltages_pu[set_points.units]])
+        variables = np.concatenate([outputs_mw, voltages_pu[network.set_points.units]])
         taken_pu = network.voltages_pu(variables[np.newaxis], self.flows(variables[np.newaxis]))[0]
         for unit, node, given, taken in zip(self.units, network.nodes, voltages_pu, taken_pu, strict=True):
             if given <= 0 or given >= 2:
@@ -156,7 +158,8 @@ class AcDispatchProblem(DispatchProblem):
         return variables
 
     def columns(self, variables: Matrix) -> dict[str, Any]:
-        network, flows = self.network, self.flows(variables)
+        network = self.network
+        flows = self.flows(variables)
         parts = {"p": self.outputs_mw(variables)}
         if network.set_points or "reactive" in network.limits.enforced:
             parts |= {"v": network.voltages_pu(variables, flows), "q": network.reactive_mvar(flows)}
@@ -166,7 +169,8 @@ class AcDispatchProblem(DispatchProblem):
     def notices(self, variables: Matrix) -> list[str]:
         more_flags = "" if self.network.set_points else "--controls voltage "
         notices = self.network.limits.notices(self.flows(variables), len(variables), more_flags)
-        if abs(fixed_mw := self.network.load_mw - self.demand_mw) > BALANCE_TOLERANCE_MW:
+        fixed_mw = self.network.load_mw - self.demand_mw
+        if abs(fixed_mw) > BALANCE_TOLERANCE_MW:
             notices.append(f"Elements of the network other than the units and loads inject a fixed {fixed_mw:.6g} MW.")
         return notices
 
@@ -175,7 +179,8 @@ class AcDispatchProblem(DispatchProblem):
         return view_of(self.network.grid, self.network.limits, self.flows(variables), ["hour"], sites)
 
     def facts(self) -> dict[str, Any]:
-        network, count = self.network, len(self.units)
+        network = self.network
+        count = len(self.units)
         bounds = (network.limits.binding_values, self.lower[count:], self.upper[count:])
         given = self._digest(network.fixed_mva.real, network.fixed_mva.imag, network.nodes, *bounds)
         return {
@@ -189,11 +194,26 @@ class AcDispatchProblem(DispatchProblem):
             "data_sha256": hashlib.sha256(network.grid.digest + given.encode()).hexdigest(),
         }
 
+    def breaches(self, variables: Vector, tolerance_mw: float) -> list[Breach]:
+        """The plant's breaches, then those of the set points and of the network's limits."""
+        found = super().breaches(variables, tolerance_mw)
+        leeway_pu = _PRINTED_PU if tolerance_mw else 0.0
+        for at in range(len(self.units), len(variables)):
+            if not self.lower[at] - leeway_pu <= variables[at] <= self.upper[at] + leeway_pu:
+                name = self.space.names[at].removeprefix("v_")
+                outside = f"outside {self.lower[at]:g} to {self.upper[at]:g}"
+                text = f"the set point of unit {name} is {variables[at]:.10g} pu, {outside}"
+                found.append(Breach("set point", name, None, text))
+        network_limits = self.broken_network_limits(variables, is_rounded=tolerance_mw > 0)
+        return found + [Breach(rule, None, None, text) for rule, text in network_limits.items()]
+
     def broken_network_limits(self, variables: Vector, is_rounded: bool = False) -> dict[str, str]:
+        """The worst breach of each kind of enforced network limit."""
         return self.network.limits.breaches(self.flows(variables[np.newaxis]), is_rounded)
 
     def explain_violation(self, variables: Vector) -> str:
-        if not (broken := self.broken_network_limits(variables)):
+        broken = self.broken_network_limits(variables)
+        if not broken:
             return super().explain_violation(variables)
         hint = "" if self.network.set_points else ". The set points are fixed; --controls voltage frees them"
         return " and ".join(broken.values()) + hint
@@ -211,12 +231,32 @@ class AcDispatchProblem(DispatchProblem):
         others_mw = variables[:, self.network.free_units].sum(axis=1)
         return self.network.needed_mw(flows).sum(axis=1) + others_mw - self.demand_mw
 
+    def _set_slack_units(self, variables: Matrix, rows: Indices, flows: Flows) -> Matrix:
+        """Bring the slack units of some rows as near as they may come to what the flows need. Returns what is left."""
+        count = len(self.units)
+        slack = self.network.slack_units
+        needed_mw = variables[rows, :count]
+        from_slack_mw = self.network.needed_mw(flows)[rows]
+        needed_mw[:, slack] = np.where(np.isnan(from_slack_mw), needed_mw[:, slack], from_slack_mw)
+        variables[rows, :count] = snap_to_ranges(np.ascontiguousarray(needed_mw), self.ranges)
+        return needed_mw - variables[rows, :count]
+
     def _spread(self, variables: Matrix, rows: Indices, extra_mw: Matrix) -> None:
         """Have the free units deliver what `extra_mw` asks of each unit in their island, by the fitted losses."""
         b_per_mw, b0, b00_mw = self.losses
         for island, (free, ranges) in self._free_by_island.items():
-            own_b = np.ascontiguousarray(b_per_mw[np.ix_(free, free)]) if b_per_mw.size else b_per_mw
-            losses, outputs_mw = KronLosses(own_b, b0[free], b00_mw), variables[rows].take(free, axis=1)
+            among_free = np.ascontiguousarray(b_per_mw[np.ix_(free, free)]) if b_per_mw.size else b_per_mw
+            losses = KronLosses(among_free, b0[free], b00_mw)
+            outputs_mw = variables[rows].take(free, axis=1)
             wanted_mw = outputs_mw.sum(axis=1) - losses_mw(losses, outputs_mw)
             wanted_mw += extra_mw[:, self.network.islands == island].sum(axis=1)
             variables[np.ix_(rows, free)] = repair_by_rdc(outputs_mw, ranges, losses, wanted_mw)
+
+
+def _free_by_island(network: AcNetwork, units: Sequence[Unit]) -> dict[int, tuple[Indices, Ranges]]:
+    """For each island that has units besides its slack: those units, and their ranges."""
+    found = {}
+    for island in np.unique(network.islands[network.free_units]).tolist():
+        free = network.free_units[network.islands[network.free_units] == island]
+        found[island] = free, pack_ranges([units[index].ranges_mw for index in free])
+    return found

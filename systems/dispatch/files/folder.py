@@ -11,6 +11,7 @@ from systems.dispatch.files.periods import periods_of, read_demands
 from systems.dispatch.files.sources import Sources
 from systems.dispatch.files.unit_columns import read_unit_table
 from systems.dispatch.files.unit_table import refuse_totals, refuse_unreachable, units_of
+from systems.dispatch.fleet import Fleet
 from systems.dispatch.losses import KronLosses
 from systems.dispatch.output_caps import capped_units
 from systems.dispatch.plant import PlantProblem
@@ -98,7 +99,7 @@ def _schedule(
     sheets = sources.series("availability")
     if sheets:
         available_mw = read_availability(sheets, units, periods)
-    return ScheduleProblem(name, units, periods, available_mw, losses, about, options)
+    return ScheduleProblem(name, Fleet(units, periods, available_mw, losses), about, options)
 
 
 def _kron_losses(name: str, sources: Sources, units: list[Unit], options: ProblemOptions) -> KronLosses | None:

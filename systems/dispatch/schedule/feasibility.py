@@ -1,267 +1,223 @@
-"""Find one feasible schedule by linear programming, or say what stands in the way.
+"""Find one feasible schedule by linear programming, from the linear rows of the fleet's rules.
 
 Each period may miss its balance and its reserve, and the sum of the misses is minimised. Losses are linearised again
 and again. Zones enter as integer choices, for the units and periods that have run into one.
 
 With integer choices, HiGHS stops early and keeps the rows less exactly than we need. So if that finds nothing, a strict
 pass allows no miss, and then solves again as a linear programme with each zone's side fixed.
+
+Stored runs resume from the same schedule only as long as the rows and the columns keep their order.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from systems.arrays import Mask, Matrix, Vector
-from systems.dispatch.horizon import Horizon, Periods
-from systems.dispatch.units import Unit
-from systems.errors import InputError, some_of
+from systems.arrays import Matrix, Vector
+from systems.dispatch.fleet import Fleet
+from systems.dispatch.horizon import Horizon
+from systems.dispatch.rules import rules_for
+from systems.dispatch.rules.balance import Balance
+from systems.dispatch.rules.ramps import Ramps
+from systems.dispatch.rules.reserve import Reserve
+from systems.dispatch.rules.rule import WHOLE_FLEET, Entries, LinearRows
+from systems.dispatch.rules.zones import Zone, Zones, entered_zones, onto_edges, rows_of_zones
+from systems.dispatch.schedule.refusals import MISS_MW, Nearest, check_each_period, check_each_unit, why_not
 from systems.interruptible import interruptible
 
-_MISS_MW = 2e-7
 _INFEASIBLE = 2  # a status of linprog
 _MOST_ROUNDS = 60
-_MOST_NODES = 20_000
-_PULL = 1e-5  # towards the last schedule, so that the linearised loss settles
 _OPTIONS = {"primal_feasibility_tolerance": 1e-9}
-
-
-Zone = tuple[int, int, float, float]  # the unit, the period, and its edges in MW
-
-
-class NoScheduleError(InputError):
-    def __init__(self, message: str, shortfall: str = "", is_proved: bool = True) -> None:
-        super().__init__(message)
-        self.shortfall, self.is_proved = shortfall or message.rstrip("."), is_proved
-
-
-class _Nearest(NamedTuple):
-    schedule_mw: Matrix
-    misses_mw: Matrix  # by period: the lack, the excess and the lack of reserve
-    binding: Mask | None  # which ramps hold it back, if that is known
-    sides: Vector  # by zone: 0 below it, and 1 above
-
-    @property
-    def is_feasible(self) -> bool:
-        return bool(self.misses_mw.max() <= _MISS_MW)
+_OPTIONS_WITH_CHOICES = _OPTIONS | {"mip_rel_gap": 0.9, "mip_max_nodes": 20_000}
+_PULL = 1e-5  # towards the last schedule, so that the linearised loss settles
+# The ways to miss a period, in the order of `Nearest.misses_mw`: the rule, the sign in its row, and the cost of a MW.
+_MISSES = ((Balance.name, 1.0, 1.0), (Balance.name, -1.0, 1.0), (Reserve.name, 1.0, 0.5))
 
 
 class _ImpossibleError(Exception):
     """HiGHS has proved that the programme has no solution."""
 
 
-def feasible_schedule(horizon: Horizon, units: Sequence[Unit], periods: Periods) -> Matrix:
-    """Raises NoScheduleError if it finds none."""
-    _check_units(horizon, units, periods)
-    _check_each_period(horizon, periods)
-    low_mw, span_mw = horizon.low_mw, horizon.high_mw - horizon.low_mw
-    shares = (horizon.demand_mw - low_mw.sum(axis=0)) / np.maximum(span_mw.sum(axis=0), 1e-9)
-    start_mw, zones = low_mw + shares.clip(0, 1) * span_mw, list[Zone]()
-    nearest, is_settled = _settled(horizon, units, start_mw, zones, _nearest)
+def feasible_schedule(fleet: Fleet, horizon: Horizon) -> Matrix:
+    """A schedule that keeps every rule. If none is found, a NoScheduleError says what stands in the way."""
+    check_each_unit(fleet, horizon)
+    check_each_period(fleet, horizon)
+    search = _Search(fleet, horizon)
+    nearest, is_settled = search.settled(_pro_rata_mw(horizon), search.nearest)
     is_proved = not horizon.losses.b_per_mw.size  # a linearised loss proves nothing
-    if zones and not (is_settled and nearest.is_feasible):
+    if search.zones and not (is_settled and nearest.is_feasible):
         try:
-            strict, is_settled = _settled(horizon, units, nearest.schedule_mw, zones, _strictly_nearest)
-            nearest, is_proved = strict, False
+            nearest, is_settled = search.settled(nearest.schedule_mw, search.strictly_nearest)
+            is_proved = False
         except _ImpossibleError:
             is_settled = False
     if not (is_settled and nearest.is_feasible):
-        raise _why_not(horizon, units, periods, nearest, bool(zones), is_proved)
-    return _onto_edges(horizon, units, nearest.schedule_mw)
+        raise why_not(fleet, horizon, nearest, bool(search.zones), is_proved)
+    return onto_edges(fleet, horizon, nearest.schedule_mw)
 
 
-def _settled(
-    horizon: Horizon,
-    units: Sequence[Unit],
-    start_mw: Matrix,
-    zones: list[Zone],
-    solve: Callable[[Horizon, Matrix, list[Zone]], _Nearest | None],
-) -> tuple[_Nearest, bool]:
-    """Solve until no new zone is entered and the linearised loss is right, and say if it came to that.
+def _pro_rata_mw(horizon: Horizon) -> Matrix:
+    """The schedule in which all units use the same share of their range."""
+    span_mw = horizon.high_mw - horizon.low_mw
+    shares = (horizon.demand_mw - horizon.low_mw.sum(axis=0)) / np.maximum(span_mw.sum(axis=0), 1e-9)
+    return horizon.low_mw + shares.clip(0, 1) * span_mw
 
-    Each zone that is entered is added to `zones`.
+
+class _Search:
+    """Solves one programme after another, and keeps the zones that any of their schedules has entered."""
+
+    def __init__(self, fleet: Fleet, horizon: Horizon) -> None:
+        self._fleet = fleet
+        self._horizon = horizon
+        self._rules = rules_for(fleet)
+        self.zones: list[Zone] = []
+
+    def settled(self, start_mw: Matrix, solve: Callable[[Matrix], Nearest | None]) -> tuple[Nearest, bool]:
+        """Solve until no new zone is entered and the linearised loss is right, and say if it came to that."""
+        b_per_mw = self._horizon.losses.b_per_mw
+        found = Nearest(start_mw, np.zeros((len(_MISSES), start_mw.shape[1])), None, np.empty(0))
+        for _ in range(_MOST_ROUNDS):
+            solved = solve(found.schedule_mw)
+            if solved is None:
+                break
+            step_mw = solved.schedule_mw - found.schedule_mw
+            found = solved
+            entered = entered_zones(self._fleet, self._horizon, found.schedule_mw)
+            self.zones += [zone for zone in entered if zone not in self.zones]
+            error_mw = np.abs((step_mw * (b_per_mw @ step_mw)).sum(axis=0)).max() if b_per_mw.size else 0.0
+            if not entered and error_mw < max(MISS_MW / 10, 1e-3 * found.misses_mw.max()):
+                return found, True
+        return found, False
+
+    def nearest(self, near_mw: Matrix, sides: Vector | None = None, may_miss: bool = True) -> Nearest | None:
+        """The schedule that misses least, or None if HiGHS gives up. `sides` fixes that of each zone."""
+        zone_rows = rows_of_zones(self.zones, self._horizon, near_mw)
+        if sides is not None:
+            zone_rows = zone_rows._replace(unknown_bounds=np.array([sides, sides]), has_whole_unknowns=False)
+        blocks = [
+            (rule.name, zone_rows if rule.name == Zones.name else rule.linear_rows(self._fleet, self._horizon, near_mw))
+            for rule in self._rules
+        ]
+        return _LeastMiss(self._horizon, near_mw, blocks, may_miss).solve()
+
+    def strictly_nearest(self, near_mw: Matrix) -> Nearest | None:
+        """A schedule without a miss. It keeps its sides while those will do, so that the linearised loss can settle."""
+        sides = np.array([near_mw[unit, period] > (low + high) / 2 for unit, period, low, high in self.zones], float)
+        kept = self.nearest(near_mw, sides)
+        if kept and kept.is_feasible:
+            return kept
+        chosen = self.nearest(near_mw, may_miss=False)
+        return self.nearest(near_mw, chosen.sides) if chosen else None
+
+
+class _LeastMiss:
+    """The linear programme for the least sum of misses, from each rule's name and rows.
+
+    Its columns are the steps up from `near_mw`, the steps down, the misses, and then each rule's own unknowns.
     """
-    found = _Nearest(start_mw, np.zeros((3, len(horizon.hours))), None, np.empty(0))
-    for _ in range(_MOST_ROUNDS):
-        before_mw = found.schedule_mw
-        if (solved := solve(horizon, before_mw, zones)) is None:
-            break
-        found = solved
-        entered = _entered_zones(horizon, units, found.schedule_mw)
-        zones += [zone for zone in entered if zone not in zones]
-        step_mw, b_per_mw = found.schedule_mw - before_mw, horizon.losses.b_per_mw
-        error_mw = np.abs((step_mw * (b_per_mw @ step_mw)).sum(axis=0)).max() if b_per_mw.size else 0.0
-        if not entered and error_mw < max(_MISS_MW / 10, 1e-3 * found.misses_mw.max()):
-            return found, True
-    return found, False
 
+    def __init__(self, horizon: Horizon, near_mw: Matrix, blocks: list[tuple[str, LinearRows]], may_miss: bool) -> None:
+        self._horizon = horizon
+        self._near_mw = near_mw
+        self._blocks = blocks
+        self._may_miss = may_miss
+        self._periods = near_mw.shape[1]
+        self._first_miss = 2 * near_mw.size
+        counts = [self._first_miss + len(_MISSES) * self._periods, *(rows.unknown_count for _, rows in blocks)]
+        *self._first_unknowns, self._width = np.cumsum(counts).tolist()
 
-def _strictly_nearest(horizon: Horizon, near_mw: Matrix, zones: list[Zone]) -> _Nearest | None:
-    """It keeps the sides that it is on for as long as those will do, so that the linearised loss can settle."""
-    sides = np.array([near_mw[unit, period] > (start + end) / 2 for unit, period, start, end in zones], float)
-    if (kept := _nearest(horizon, near_mw, zones, sides)) and kept.is_feasible:
-        return kept
-    chosen = _nearest(horizon, near_mw, zones, may_miss=False)
-    return chosen and _nearest(horizon, near_mw, zones, chosen.sides)
+    def solve(self) -> Nearest | None:
+        is_whole = np.zeros(self._width, np.int64)
+        for (_, rows), first in zip(self._blocks, self._first_unknowns, strict=True):
+            is_whole[first : first + rows.unknown_count] = rows.has_whole_unknowns
+        solve = partial(
+            linprog,
+            self._costs(),
+            **self._constraints(),
+            bounds=self._bounds().T,
+            integrality=is_whole if is_whole.any() else None,
+            options=_OPTIONS_WITH_CHOICES if is_whole.any() else _OPTIONS,
+        )
+        found = interruptible(solve)
+        if found.status == _INFEASIBLE and not self._may_miss:
+            raise _ImpossibleError
+        if found.x is None:
+            return None
 
+        ups_mw, downs_mw = found.x[: self._first_miss].reshape(2, *self._near_mw.shape)
+        schedule_mw = (self._near_mw + ups_mw - downs_mw).clip(self._horizon.low_mw, self._horizon.high_mw)
+        misses_mw = found.x[self._first_miss : self._first_unknowns[0]].reshape(len(_MISSES), self._periods)
+        sides = self._unknowns_of(Zones.name, found.x).round()
+        has_prices = not len(sides) and not is_whole.any()
+        return Nearest(schedule_mw, misses_mw, self._held_ramps(found.ineqlin.marginals) if has_prices else None, sides)
 
-def losses_mw(horizon: Horizon, schedule_mw: Matrix) -> Vector:
-    """In NumPy, so that bad input is refused without waiting for the compiler."""
-    b_per_mw, b0, b00_mw = horizon.losses
-    if not b_per_mw.size:
-        return np.zeros(schedule_mw.shape[1])
-    return (schedule_mw * (b_per_mw @ schedule_mw)).sum(axis=0) + b0 @ schedule_mw + b00_mw
+    def _costs(self) -> Vector:
+        costs = np.zeros(self._width)
+        costs[: self._first_miss] = _PULL
+        costs[self._first_miss : self._first_unknowns[0]] = np.repeat([cost for *_, cost in _MISSES], self._periods)
+        return costs
 
+    def _bounds(self) -> Matrix:
+        near_mw, low_mw, high_mw = (
+            each.ravel() for each in (self._near_mw, self._horizon.low_mw, self._horizon.high_mw)
+        )
+        ups_mw = np.maximum([low_mw - near_mw, high_mw - near_mw], 0)
+        downs_mw = np.maximum([near_mw - high_mw, near_mw - low_mw], 0)
+        misses_mw = np.tile([[0], [np.inf if self._may_miss else 0]], len(_MISSES) * self._periods)
+        return np.hstack([ups_mw, downs_mw, misses_mw, *(rows.unknown_bounds for _, rows in self._blocks)])
 
-def _check_units(horizon: Horizon, units: Sequence[Unit], periods: Periods) -> None:
-    """Each must have a path of its own."""
-    for index, unit in enumerate(units):
-        reach = [(-np.inf, np.inf)]
-        for period, title in enumerate(periods.titles):
-            low_mw, high_mw = horizon.low_mw[index, period], horizon.high_mw[index, period]
-            allowed = unit.ranges_mw if horizon.running_hours[index, period] else [(0.0, 0.0)]
-            fall_mw, rise_mw = horizon.fall_mw[index, period], horizon.rise_mw[index, period]
-            pieces = [
-                [(max(low, low_mw, a - fall_mw), min(high, high_mw, b + rise_mw)) for a, b in reach]
-                for low, high in allowed
-            ]
-            pieces = [[(a, b) for a, b in own if a <= b + 1e-9] for own in pieces]
-            if not (reach := [(min(own)[0], max(b for _, b in own)) for own in pieces if own]):
-                stuck = f"in {title}, unit {unit.name} can run at no output"
-                raise NoScheduleError(
-                    f"{stuck}: its ramps{' and zones' if unit.zones_mw else ''} keep it from all that its limits and "
-                    f"its availability of {horizon.available_mw[index, period]:.10g} MW allow.",
-                    stuck,
-                )
+    def _constraints(self) -> dict[str, Any]:
+        """The rows as linprog takes them. Of each rule, those with a most come first, then those with a least."""
+        equal, at_most = [], []
+        for (name, rows), first in zip(self._blocks, self._first_unknowns, strict=True):
+            matrix = self._matrix(name, rows, first)
+            if rows.are_equalities:
+                equal.append((matrix, rows.most_mw))
+                continue
+            has_most, has_least = np.isfinite([rows.most_mw, rows.least_mw])
+            at_most += [(matrix[has_most], rows.most_mw[has_most]), (-matrix[has_least], -rows.least_mw[has_least])]
+        return {
+            "A_ub": sparse.vstack([matrix for matrix, _ in at_most]),
+            "b_ub": np.concatenate([limits for _, limits in at_most]),
+            "A_eq": sparse.vstack([matrix for matrix, _ in equal]),
+            "b_eq": np.concatenate([limits for _, limits in equal]),
+        }
 
+    def _matrix(self, name: str, rows: LinearRows, first_unknown: int) -> sparse.csr_array:
+        """One rule's rows, over all columns."""
+        steps = rows.on_steps
+        parts = [
+            steps,
+            Entries(steps.rows, self._near_mw.size + steps.columns, -steps.values),
+            rows.on_unknowns._replace(columns=first_unknown + rows.on_unknowns.columns),
+        ]
+        of_fleet = np.flatnonzero(rows.units == WHOLE_FLEET)
+        for way, (missed, sign, _) in enumerate(_MISSES):
+            if missed == name:
+                columns = self._first_miss + way * self._periods + rows.periods[of_fleet]
+                parts.append(Entries(of_fleet, columns, np.full(len(of_fleet), sign)))
+        return Entries(*map(np.concatenate, zip(*parts, strict=True))).as_matrix(rows.row_count, self._width)
 
-def _check_each_period(horizon: Horizon, periods: Periods) -> None:
-    least_mw = horizon.ranges.low_mw[horizon.ranges.first[:-1], np.newaxis] * (horizon.running_hours > 0)
-    net = " after losses" * bool(horizon.losses.b_per_mw.size)
-    for sign, corner_mw, words in (
-        (1, horizon.available_mw, "can supply at most"),
-        (-1, least_mw, "must supply at least"),
-    ):
-        supply_mw = corner_mw.sum(axis=0) - losses_mw(horizon, corner_mw)
-        if len(missed := np.flatnonzero(sign * (horizon.demand_mw - supply_mw) > _MISS_MW)):
-            cases = [
-                f"{periods.titles[at]} ({horizon.demand_mw[at]:.10g} MW against {supply_mw[at]:.10g})" for at in missed
-            ]
-            limit = "upper limits and availability" if sign > 0 else "lower limits"
-            raise NoScheduleError(
-                f"the demand is outside what the units {words}{net}, by their {limit}, in {some_of(cases)}."
-            )
+    def _unknowns_of(self, wanted: str, solution: Vector) -> Vector:
+        for (name, rows), first in zip(self._blocks, self._first_unknowns, strict=True):
+            if name == wanted:
+                return solution[first : first + rows.unknown_count]
+        return np.empty(0)
 
-
-def _nearest(
-    horizon: Horizon, near_mw: Matrix, zones: list[Zone], sides: Vector | None = None, may_miss: bool = True
-) -> _Nearest | None:
-    """None if HiGHS gives up. `sides` fixes that of each zone."""
-    (units, periods), size = near_mw.shape, near_mw.size
-    b_per_mw, b0, _ = horizon.losses
-    slopes = 2 * b_per_mw @ near_mw + b0[:, np.newaxis] if b_per_mw.size else np.zeros(near_mw.shape)
-    sums, each, misses = sparse.hstack([sparse.eye(periods)] * units).tocsr(), sparse.eye(size), sparse.eye(periods)
-    steps = sparse.kron(sparse.eye(units), sparse.eye(periods) - sparse.eye(periods, k=-1)).tocsr()
-    ramps_mw = np.concatenate([horizon.rise_mw[:, :-1].ravel(), horizon.fall_mw[:, :-1].ravel()])
-    is_ramp = np.isfinite(ramps_mw)
-    near, low, high = near_mw.ravel(), horizon.low_mw.ravel(), horizon.high_mw.ravel()
-    places = np.array([unit * periods + period for unit, period, _, _ in zones], np.int64)
-    starts, ends = np.reshape([zone[2:] for zone in zones], (-1, 2)).T
-    picks, spares = each.tocsr()[places], size * horizon.reserve_mw.any()
-
-    # The unknowns: steps up and down from `near_mw`, three misses for each period, spare power, and sides of zones.
-    def row(outputs: Any, **parts: Any) -> Any:
-        widths = {"lack": periods, "excess": periods, "unreserved": periods, "spare": spares, "side": len(zones)}
-        blocks = (parts.get(name, sparse.coo_array((outputs.shape[0], width))) for name, width in widths.items())
-        return sparse.hstack([outputs, -outputs, *blocks])
-
-    ramps = sparse.vstack([steps, -steps]).tocsr()[is_ramp]
-    rows = [(row(ramps), ramps_mw[is_ramp] - ramps @ near)]
-    if spares:
-        rows.append((row(each, spare=each), horizon.available_mw.ravel() - near))
-        rows.append((row(0 * sums, spare=-sums, unreserved=-misses), -horizon.reserve_mw))
-    if zones:
-        rows.append((row(picks, side=sparse.diags(starts - np.maximum(high[places], ends))), starts - near[places]))
-        floors = np.minimum(low[places], starts)
-        rows.append((row(-picks, side=sparse.diags(ends - floors)), near[places] - floors))
-    bounds = [
-        np.array([np.maximum(low - near, 0), np.maximum(high - near, 0)]),
-        np.array([np.maximum(near - high, 0), np.maximum(near - low, 0)]),
-        np.tile([[0], [np.inf if may_miss else 0]], 3 * periods),
-        np.array([np.zeros(spares), horizon.reach_mw.repeat(periods)[:spares]]),
-        np.tile([[0], [1]], len(zones)) if sides is None else np.array([sides, sides]),
-    ]
-    has_choices = bool(zones) and sides is None
-    widths = [own.shape[1] for own in bounds]
-    solve = partial(
-        linprog,
-        np.repeat([_PULL, _PULL, 1, 0, 0], widths)
-        * np.repeat([1, 0.5, 1], [2 * (size + periods), periods, spares + len(zones)]),
-        A_ub=sparse.vstack([matrix for matrix, _ in rows]),
-        b_ub=np.concatenate([limit for _, limit in rows]),
-        A_eq=row(sums @ sparse.diags(1 - slopes.ravel()), lack=misses, excess=-misses),
-        b_eq=horizon.demand_mw + losses_mw(horizon, near_mw) - near_mw.sum(axis=0),
-        bounds=np.hstack(bounds).T,
-        integrality=np.repeat([0, 0, 0, 0, 1], widths) if has_choices else None,
-        options=_OPTIONS | ({"mip_rel_gap": 0.9, "mip_max_nodes": _MOST_NODES} if has_choices else {}),
-    )
-    found = interruptible(solve)
-    if found.status == _INFEASIBLE and not may_miss:
-        raise _ImpossibleError
-    if found.x is None:
-        return None
-    ups, downs, missed, _, chosen = np.split(found.x, np.cumsum(widths)[:-1])
-    binding = None
-    if not zones:
-        binding = np.zeros(2 * size, bool)
-        binding[is_ramp] = np.abs(found.ineqlin.marginals[: is_ramp.sum()]) > 0.01
-    schedule_mw = (near + ups - downs).clip(low, high).reshape(units, periods)
-    return _Nearest(schedule_mw, missed.reshape(3, periods), binding, chosen.round())
-
-
-def _entered_zones(horizon: Horizon, units: Sequence[Unit], schedule_mw: Matrix) -> list[Zone]:
-    return [
-        (index, int(period), start, end)
-        for index, unit in enumerate(units)
-        for start, end in unit.zones_mw
-        for period in np.flatnonzero((start + 1e-9 < schedule_mw[index]) & (schedule_mw[index] < end - 1e-9))
-        if horizon.running_hours[index, period]
-    ]
-
-
-def _onto_edges(horizon: Horizon, units: Sequence[Unit], schedule_mw: Matrix) -> Matrix:
-    """Out of the zones, where rounding has left it just inside."""
-    for path_mw, hours, unit in zip(schedule_mw, horizon.running_hours, units, strict=True):
-        for edge_mw in np.ravel(unit.zones_mw):
-            path_mw[(np.abs(path_mw - edge_mw) <= 1e-9) & (hours > 0)] = edge_mw
-    return schedule_mw
-
-
-def _why_not(
-    horizon: Horizon, units: Sequence[Unit], periods: Periods, nearest: _Nearest, has_zones: bool, is_proved: bool
-) -> NoScheduleError:
-    (_, misses_mw, binding, _), titles, parts = nearest, periods.titles, []
-    for own_mw, words in zip(misses_mw, ("MW short", "MW over", "MW of reserve missing"), strict=True):
-        parts += [f"{own_mw[at]:.6g} {words} in {titles[at]}" for at in np.flatnonzero(own_mw > _MISS_MW)]
-    causes = ["the prohibited zones, with the ramps"] * has_zones
-    held = np.zeros((2, 0, 0), bool) if binding is None else binding.reshape(2, len(units), -1)
-    for own, column in zip(held, ("ramp_up", "ramp_down"), strict=True):
-        if own.any():
-            steps = [f"from {titles[at - 1]} to {titles[at]}" for at in np.flatnonzero(own.any(axis=0))]
-            names = [units[at].name for at in np.flatnonzero(own.any(axis=1)).tolist()]
-            causes.append(f"{column} of unit{'s' * (len(names) > 1)} {some_of(names)}, {some_of(steps, 4)}")
-    lowest_mw = horizon.ranges.low_mw[horizon.ranges.first[:-1], np.newaxis] * (horizon.running_hours > 0)
-    is_held = (horizon.high_mw < horizon.available_mw) * misses_mw[0] + (horizon.low_mw > lowest_mw) * misses_mw[
-        1
-    ] > _MISS_MW
-    for own, words in ((is_held[:, :1], "from p_prev"), (is_held[:, 1:], "beside a period in which it is off")):
-        if names := [units[at].name for at in np.flatnonzero(own.any(axis=1)).tolist()]:
-            causes.append(f"the ramp {words}, for unit{'s' * (len(names) > 1)} {some_of(names)}")
-    if misses_mw[2].max() > _MISS_MW or not causes:
-        causes.append("the reserve, to which a unit adds its unused availability, up to an hour's ramp_up")
-    verdict = "the demand cannot be met" if is_proved else "no schedule was found that meets the demand"
-    shortfall = f"the nearest schedule is {some_of(parts)}" if parts else "every schedule found enters a zone"
-    return NoScheduleError(f"{verdict}: {shortfall}. In the way: {'; and '.join(causes)}.", shortfall, is_proved)
+    def _held_ramps(self, marginals: Vector) -> np.ndarray:
+        """Which ramps have a price: up and then down, by unit and period."""
+        held = np.zeros((2, *self._near_mw.shape), bool)
+        first = 0
+        for name, rows in self._blocks:
+            if rows.are_equalities:
+                continue
+            for side, has_limit in enumerate(np.isfinite([rows.most_mw, rows.least_mw])):
+                end = first + has_limit.sum()
+                if name == Ramps.name:
+                    held[side, rows.units[has_limit], rows.periods[has_limit]] = np.abs(marginals[first:end]) > 0.01
+                first = end
+        return held

@@ -1,22 +1,24 @@
 """A schedule as a problem: each unit's output in each period, within its ramps."""
 
+import copy
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from systems.about import About
-from systems.arrays import Matrix, Vector
-from systems.caps import Cap
-from systems.dispatch.horizon import Horizon, Periods, horizon_of
-from systems.dispatch.losses import KronLosses, losses_mw
-from systems.dispatch.output_caps import capped_units, idled_by
+from systems.arrays import Cube, Matrix, Vector
+from systems.dispatch.fleet import Commitment, Fleet
+from systems.dispatch.horizon import Horizon
+from systems.dispatch.losses import losses_mw
+from systems.dispatch.output_caps import idled_by
 from systems.dispatch.plant import PlantProblem
-from systems.dispatch.schedule.feasibility import NoScheduleError, feasible_schedule
-from systems.dispatch.schedule.repair import repaired_schedules, totals_and_violations
-from systems.dispatch.units import Ranges, Unit, pack_ranges
+from systems.dispatch.running import horizon_for
+from systems.dispatch.schedule.feasibility import feasible_schedule
+from systems.dispatch.schedule.refusals import NoScheduleError
+from systems.dispatch.schedule.repair import SUPPORT, repaired_schedules, totals_and_violations
 from systems.errors import InputError
 from systems.options import ProblemOptions
 from systems.reading import sizes
@@ -26,115 +28,79 @@ _MOST_NUMBERS_ON_FRONT = 2_000_000
 
 
 class ScheduleProblem(PlantProblem):
-    """The variables are one unit's outputs in MW, period by period, then the next unit's. Objectives are totals."""
+    """The schedule of a fleet under one commitment, which by default runs each unit whenever it is available.
 
+    The variables are one unit's outputs in MW, period by period, then the next unit's. The objectives are totals.
+    Building one raises an InputError if no schedule is feasible.
+    """
+
+    compiled_rules = ("balance", "limit", "ramp", "reserve", "zone")
     horizon: Horizon  # within the limits on the search
+    anchor_mw: Matrix  # a feasible schedule, on which repair falls back
 
     def __init__(
-        self,
-        name: str,
-        units: Sequence[Unit],
-        periods: Periods,
-        available_mw: Matrix,
-        losses: KronLosses | None,
-        about: About,
-        options: ProblemOptions,
+        self, name: str, fleet: Fleet, about: About, options: ProblemOptions, commitment: Commitment | None = None
     ) -> None:
-        sizes.check_limit(name, available_mw.size, sizes.OUTPUTS_IN_SCHEDULE, "outputs (units x periods)")
-        units = capped_units([replace(unit, ramp_window_mw=(-np.inf, np.inf)) for unit in units], options.caps)
-        totals = {each: measure.removesuffix("/h") for each, measure in about.measures.items()}
-        self.periods, self._available_mw = periods, available_mw
-        super().__init__(name, units, 0.0, losses, options.objectives, replace(about, measures=totals), options.rules)
-        names = [f"p_{unit.name}_{period}" for unit in units for period in periods.names]
-        self.space = Space(self.horizon.low_mw.ravel(), self.horizon.high_mw.ravel(), names=names)
-        if len(set(names)) < available_mw.size:
+        sizes.check_limit(name, fleet.available_mw.size, sizes.OUTPUTS_IN_SCHEDULE, "outputs (units x periods)")
+        fleet = _without_ramp_windows(fleet).under_caps(options.caps)
+        super().__init__(name, fleet, options.objectives, _about_totals(about), options.rules)
+        if len(set(fleet.output_names)) < len(fleet.output_names):
             raise InputError(f"{name}: the names of the units and periods give two columns one name; rename a unit.")
-        try:
-            self._narrow(options.caps)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-        self.space = Space(self.horizon.low_mw.ravel(), self.horizon.high_mw.ravel(), names=names)
+        self.periods = fleet.periods
+        self._idled = idled_by(fleet.units, options.caps) if options.rules.meets_tightest_limits else []
+        self._set_commitment(commitment, None)
+
+    def with_commitment(self, commitment: Commitment, known_mw: Matrix | None = None) -> Self:
+        """The same problem with other units running. A feasible schedule in `known_mw` spares the search for one."""
+        twin = copy.copy(self)
+        twin._set_commitment(commitment, known_mw)
+        return twin
+
+    def with_objectives(self, names: Sequence[str]) -> Self:
+        twin = super().with_objectives(names)
+        twin.horizon = self.horizon._replace(curves=twin.curves)
+        twin._plant_horizon = self._plant_horizon._replace(curves=twin.curves)
+        return twin
+
+    @property
+    def plant_horizon(self) -> Horizon:
+        return self._plant_horizon
 
     @property
     def most_front_points(self) -> int:
         """How many schedules a front can hold without growing unwieldy."""
         return int(np.clip(_MOST_NUMBERS_ON_FRONT // len(self.lower), 100, 1_000))
 
-    @property
-    def plant_horizon(self) -> Horizon:
-        return self._plant_horizon
-
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
-        totals, violations = totals_and_violations(self.horizon, variables)
-        return totals + self.offsets, violations
+        totals, violation = totals_and_violations(self.horizon, variables)
+        return totals + self.offsets, self._with_uncompiled_rules(variables, violation)
 
     def repair(self, variables: Matrix) -> Matrix:
+        SUPPORT.require(self.rules)
         return repaired_schedules(self.horizon, self.anchor_mw, variables)
 
-    def schedules_mw(self, variables: Matrix) -> np.ndarray:
-        """By row, unit and period."""
-        return variables.reshape(len(variables), *self.anchor_mw.shape)
+    def schedules_mw(self, variables: Matrix) -> Cube:
+        """The outputs by row, unit and period."""
+        return variables.reshape(len(variables), *self.fleet.available_mw.shape)
 
     def losses_mw(self, variables: Matrix) -> Matrix:
-        """By row and period."""
+        """The losses by row and period."""
         by_period = np.ascontiguousarray(self.schedules_mw(variables).mT).reshape(-1, len(self.units))
         return losses_mw(self.losses, by_period).reshape(len(variables), -1)
 
-    def surpluses_mw(self, variables: Matrix) -> Matrix:
+    def surpluses_by_period_mw(self, variables: Matrix) -> Matrix:
         return self.schedules_mw(variables).sum(axis=1) - self.periods.demand_mw - self.losses_mw(variables)
 
     def columns(self, variables: Matrix) -> dict[str, Any]:
         losses = {"loss_mwh": self.losses_mw(variables) @ self.periods.hours}
         return dict(zip(self.space.names, variables.T, strict=True)) | losses
 
-    def columns_named(self) -> list[str]:
-        return [*self.space.names, *["loss_mwh"] * self.has_losses]
-
-    def _take_objectives(self, names: Sequence[str]) -> None:
-        super()._take_objectives(names)
-        periods = self.periods
-        if hasattr(self, "horizon"):
-            self.horizon = self.horizon._replace(curves=self.curves)
-        else:
-            self.horizon = self._horizon_within(self.ranges)
-            self._plant_horizon = self._horizon_within(pack_ranges([unit.uncapped.ranges_mw for unit in self.units]))
-        # The curves of "loss" give the generation.
-        self.offsets -= np.array([each == "loss" for each in self.objectives]) * (periods.hours @ periods.demand_mw)
-        self.traits = self.traits._replace(
-            resolution=self._resolution(1e-9 + 1e-13 * np.abs(periods.demand_mw).max()) * periods.hours.sum()
-        )
-
-    def _horizon_within(self, ranges: Ranges) -> Horizon:
-        return horizon_of(self.units, self.curves, ranges, self.losses, self.periods, self._available_mw)
-
-    def _narrow(self, caps: Sequence[Cap]) -> None:
-        """Bring the limits on outputs into the horizon, and find a schedule that is feasible within it."""
-        columns = {*self.space.names, *(f"p_{unit.name}" for unit in self.units)} if caps else set()
-        on_outputs = self.output_caps = [cap for cap in caps if cap.name in columns]
-        for cap in on_outputs:
-            outputs = self.outputs_named(cap.name)
-            limits_mw, tighter = (
-                (self.horizon.high_mw, np.minimum) if cap.is_upper else (self.horizon.low_mw, np.maximum)
-            )
-            limits_mw.flat[outputs] = tighter(limits_mw.flat[outputs], cap.edge)
-        if self._rules.meets_tightest_limits and (idled := idled_by(self.units, caps)):
-            idle = self.horizon._replace(high_mw=self.horizon.high_mw.copy())
-            idle.high_mw[idled] = 0.0
-            with suppress(InputError):  # then the search says how near it can come
-                self.anchor_mw, self.horizon = feasible_schedule(idle, self.units, self.periods), idle
-                return
-        try:
-            self.anchor_mw = feasible_schedule(self.horizon, self.units, self.periods)
-        except NoScheduleError as error:
-            if not on_outputs:
-                raise
-            feasible_schedule(self.plant_horizon, [unit.uncapped for unit in self.units], self.periods)
-            limits = " and ".join(map(str, on_outputs))
-            verdict = f"{limits} cannot be met" if error.is_proved else f"no schedule was found that keeps {limits}"
-            raise InputError(f"{verdict}, though the demand can be met without that: {error.shortfall}.") from None
+    def column_names(self) -> list[str]:
+        return [*self.space.names, "loss_mwh"] if self.has_losses else self.space.names
 
     def facts(self) -> dict[str, Any]:
-        periods, horizon = self.periods, self.horizon
+        periods = self.periods
+        horizon = self.horizon
         available_mw = horizon.available_mw
         if not periods.reserve_mw.any():  # then power beyond a limit on the output counts for nothing
             available_mw = np.minimum(available_mw, [[unit.capped_mw[1]] for unit in self.units])
@@ -149,3 +115,50 @@ class ScheduleProblem(PlantProblem):
             "reserves_mw": periods.reserve_mw.tolist(),
             "data_sha256": self._digest(*self.losses, *limits),
         }
+
+    def _set_commitment(self, commitment: Commitment | None, known_mw: Matrix | None) -> None:
+        """Set all that follows from who runs when."""
+        horizon = horizon_for(self.fleet, commitment, self.curves)
+        self._plant_horizon = horizon_for(self.fleet.uncapped, commitment, self.curves)
+        try:
+            self.horizon, self.anchor_mw = self._anchored(horizon, known_mw)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        self.space = Space(self.horizon.low_mw.ravel(), self.horizon.high_mw.ravel(), names=self.fleet.output_names)
+
+    def _anchored(self, horizon: Horizon, known_mw: Matrix | None) -> tuple[Horizon, Matrix]:
+        """The horizon to search and a feasible schedule in it. Units that a limit of 0 idles are held there."""
+        if self._idled:
+            high_mw = horizon.high_mw.copy()
+            high_mw[self._idled] = 0.0
+            idle = horizon._replace(high_mw=high_mw)
+            with suppress(InputError):  # then the search says how near it can come
+                return idle, self._feasible_in(idle, known_mw)
+        try:
+            return horizon, self._feasible_in(horizon, known_mw)
+        except NoScheduleError as error:
+            if not self.fleet.output_caps:
+                raise
+            feasible_schedule(self.fleet.uncapped, self._plant_horizon)  # raises if the limits are not to blame
+            limits = " and ".join(map(str, self.fleet.output_caps))
+            verdict = f"{limits} cannot be met" if error.is_proved else f"no schedule was found that keeps {limits}"
+            raise InputError(f"{verdict}, though the demand can be met without that: {error.shortfall}.") from None
+
+    def _feasible_in(self, horizon: Horizon, known_mw: Matrix | None) -> Matrix:
+        if known_mw is not None:
+            # A solver's outputs may pass their bounds by rounding, and bounds have no tolerance.
+            known_mw = np.ascontiguousarray(np.clip(known_mw, horizon.low_mw, horizon.high_mw))
+            row = known_mw.reshape(1, -1)
+            if self._with_uncompiled_rules(row, totals_and_violations(horizon, row)[1])[0] == 0:
+                return known_mw
+        return feasible_schedule(self.fleet, horizon)
+
+
+def _without_ramp_windows(fleet: Fleet) -> Fleet:
+    """A unit's window around p_prev is for one hour. In a schedule, only the first period follows p_prev."""
+    return replace(fleet, units=[replace(unit, ramp_window_mw=(-np.inf, np.inf)) for unit in fleet.units])
+
+
+def _about_totals(about: About) -> About:
+    """The words of a plant whose objectives are totals, in $ and no longer in $/h."""
+    return replace(about, measures={name: measure.removesuffix("/h") for name, measure in about.measures.items()})

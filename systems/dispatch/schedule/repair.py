@@ -8,35 +8,47 @@ import numpy as np
 
 from systems.arrays import Indices, Matrix, Vector
 from systems.dispatch.curves import curve_value
-from systems.dispatch.horizon import RAMP_TOLERANCE_MW, Horizon, spare_mw
-from systems.dispatch.losses import loss_and_slopes
-from systems.dispatch.repair import BALANCE_TOLERANCE_MW, rebalance
-from systems.dispatch.units import Ranges, distance_outside_mw
+from systems.dispatch.horizon import Horizon
+from systems.dispatch.repair import rebalance
+from systems.dispatch.rules.balance import BALANCE_TOLERANCE_MW, balance_violation_mw, surplus_mw
+from systems.dispatch.rules.limits import limit_violation_mw
+from systems.dispatch.rules.ramps import RAMP_TOLERANCE_MW, ramp_violation_mw, reach_from_after_mw, reach_from_before_mw
+from systems.dispatch.rules.reserve import reserve_lack_mw, reserve_violation_mw
+from systems.dispatch.rules.rule import Support
+from systems.dispatch.rules.zones import zone_violation_mw
+from systems.dispatch.units import Ranges
 from systems.kernels.compiled import kernel, kernel_routine
 
+SUPPORT = Support("the repair of a schedule", ("balance", "limit", "ramp", "reserve", "zone"))
 _HALVINGS = 4  # of the way to the anchor, for want of reserve
+_LEEWAY_MW = 0.5 * RAMP_TOLERANCE_MW
 
 
 @kernel
 def repaired_schedules(horizon: Horizon, anchor_mw: Matrix, variables: Matrix) -> Matrix:
-    """Feasible rows are unchanged."""
-    (units, periods), repaired = anchor_mw.shape, variables.copy()
-    pieces, slopes, outputs_mw = np.empty(units, np.int64), np.empty(units), np.empty(units)
+    """Each row made feasible. Those that are so already are unchanged."""
+    units, periods = anchor_mw.shape
+    repaired = variables.copy()
+    pieces = np.empty(units, np.int64)
+    slopes = np.empty(units)
+    outputs_mw = np.empty(units)
     room = len(horizon.ranges.low_mw)
     window = Ranges(np.empty(room), np.empty(room), np.zeros(units + 1, np.int64))
     looks_ahead = np.zeros(periods, np.int64)
     for row in range(len(variables)):
-        schedule_mw, given_mw, period = repaired[row].reshape(units, periods), variables[row].reshape(units, periods), 0
+        given_mw = variables[row].reshape(units, periods)
+        schedule_mw = repaired[row].reshape(units, periods)
         for each in range(periods):
             looks_ahead[each] = 0
+        period = 0
         while period < periods:
             is_met = _fill_window(horizon, schedule_mw, anchor_mw, period, looks_ahead[period], window)
             for halving in range(_HALVINGS if is_met else 0):
                 for unit in range(units):
-                    away_mw = given_mw[unit, period] - anchor_mw[unit, period]
-                    outputs_mw[unit] = (
-                        anchor_mw[unit, period] + away_mw / 2**halving if halving else given_mw[unit, period]
-                    )
+                    outputs_mw[unit] = given_mw[unit, period]
+                    if halving:
+                        away_mw = given_mw[unit, period] - anchor_mw[unit, period]
+                        outputs_mw[unit] = anchor_mw[unit, period] + away_mw / 2**halving
                 is_met = _balanced(horizon, period, window, outputs_mw, pieces, slopes)
                 if is_met:
                     break
@@ -54,16 +66,22 @@ def repaired_schedules(horizon: Horizon, anchor_mw: Matrix, variables: Matrix) -
 def _fill_window(
     horizon: Horizon, schedule_mw: Matrix, anchor_mw: Matrix, period: int, looks_ahead: int, window: Ranges
 ) -> bool:
-    """With what each unit is allowed; False if one is allowed nothing."""
-    ranges, count, leeway_mw = horizon.ranges, 0, 0.5 * RAMP_TOLERANCE_MW
+    """Fill the window with what each unit is allowed in one period. False if some unit is allowed nothing."""
+    ranges = horizon.ranges
+    count = 0
     for unit in range(len(anchor_mw)):
-        low_mw, high_mw = horizon.low_mw[unit, period], horizon.high_mw[unit, period]
+        low_mw = horizon.low_mw[unit, period]
+        high_mw = horizon.high_mw[unit, period]
         if period:
-            low_mw = max(low_mw, schedule_mw[unit, period - 1] - horizon.fall_mw[unit, period] - leeway_mw)
-            high_mw = min(high_mw, schedule_mw[unit, period - 1] + horizon.rise_mw[unit, period] + leeway_mw)
+            before_mw = schedule_mw[unit, period - 1]
+            least_mw, most_mw = reach_from_before_mw(horizon, unit, period, before_mw, before_mw)
+            low_mw = max(low_mw, least_mw - _LEEWAY_MW)
+            high_mw = min(high_mw, most_mw + _LEEWAY_MW)
         if looks_ahead:
-            low_mw = max(low_mw, anchor_mw[unit, period + 1] - horizon.rise_mw[unit, period + 1] - leeway_mw)
-            high_mw = min(high_mw, anchor_mw[unit, period + 1] + horizon.fall_mw[unit, period + 1] + leeway_mw)
+            after_mw = anchor_mw[unit, period + 1]
+            least_mw, most_mw = reach_from_after_mw(horizon, unit, period, after_mw, after_mw)
+            low_mw = max(low_mw, least_mw - _LEEWAY_MW)
+            high_mw = min(high_mw, most_mw + _LEEWAY_MW)
         if horizon.running_hours[unit, period] == 0.0:
             window.low_mw[count] = window.high_mw[count] = 0.0
             count += 1
@@ -84,44 +102,32 @@ def _balanced(
 ) -> bool:
     """Balance the outputs, and say whether that succeeded and left the reserve."""
     rebalance(outputs_mw, window, horizon.losses, horizon.demand_mw[period], pieces, slopes)
-    surplus_mw, lack_mw = _misses_mw(horizon, period, outputs_mw, slopes)
-    return abs(surplus_mw) <= 0.5 * BALANCE_TOLERANCE_MW and lack_mw <= 0.5 * BALANCE_TOLERANCE_MW
-
-
-@kernel_routine
-def _misses_mw(horizon: Horizon, period: int, outputs_mw: Vector, slopes: Vector) -> tuple[float, float]:
-    """The surplus of generation, and the lack of reserve."""
-    surplus_mw = -horizon.demand_mw[period] - loss_and_slopes(horizon.losses, outputs_mw, slopes)
-    lack_mw = horizon.reserve_mw[period]
-    for unit in range(len(outputs_mw)):
-        surplus_mw += outputs_mw[unit]
-        lack_mw -= spare_mw(horizon, unit, period, outputs_mw[unit])
-    return surplus_mw, lack_mw if horizon.reserve_mw[period] else 0.0
+    is_balanced = abs(surplus_mw(horizon, period, outputs_mw, slopes)) <= 0.5 * BALANCE_TOLERANCE_MW
+    return is_balanced and reserve_lack_mw(horizon, period, outputs_mw) <= 0.5 * BALANCE_TOLERANCE_MW
 
 
 @kernel
 def totals_and_violations(horizon: Horizon, variables: Matrix) -> tuple[Matrix, Vector]:
-    """The violation is in MW: of balances, reserves, limits, zones and ramps together."""
-    (units, periods), count = horizon.low_mw.shape, len(horizon.curves)
-    totals, violations = np.zeros((len(variables), count)), np.zeros(len(variables))
-    outputs_mw, slopes = np.empty(units), np.empty(units)
+    """Each row's sums of the curves, and its violation in MW: of limits, zones, ramps, balances and reserves."""
+    units, periods = horizon.low_mw.shape
+    count = len(horizon.curves)
+    totals = np.zeros((len(variables), count))
+    violations = np.zeros(len(variables))
+    outputs_mw = np.empty(units)
+    slopes = np.empty(units)
     for row in range(len(variables)):
         schedule_mw = variables[row].reshape(units, periods)
         for period in range(periods):
             for unit in range(units):
                 output_mw = outputs_mw[unit] = schedule_mw[unit, period]
-                outside_mw = max(
-                    horizon.low_mw[unit, period] - output_mw, output_mw - horizon.high_mw[unit, period], 0.0
-                )
+                outside_mw = limit_violation_mw(horizon, unit, period, output_mw)
                 hours = horizon.running_hours[unit, period]
                 if hours:
-                    outside_mw = max(outside_mw, distance_outside_mw(horizon.ranges, unit, output_mw))
+                    outside_mw = max(outside_mw, zone_violation_mw(horizon, unit, output_mw))
                     for objective in range(count):
                         totals[row, objective] += hours * curve_value(horizon.curves[objective, unit], output_mw)
                 step_mw = output_mw - schedule_mw[unit, max(period - 1, 0)]
-                steep_mw = max(step_mw - horizon.rise_mw[unit, period], -step_mw - horizon.fall_mw[unit, period])
-                violations[row] += outside_mw + (steep_mw if steep_mw > RAMP_TOLERANCE_MW else 0.0)
-            surplus_mw, lack_mw = _misses_mw(horizon, period, outputs_mw, slopes)
-            for miss_mw in (abs(surplus_mw), lack_mw):
-                violations[row] += 0.0 if miss_mw <= BALANCE_TOLERANCE_MW else miss_mw
+                violations[row] += outside_mw + ramp_violation_mw(horizon, unit, period, step_mw)
+            violations[row] += balance_violation_mw(surplus_mw(horizon, period, outputs_mw, slopes))
+            violations[row] += reserve_violation_mw(horizon, period, outputs_mw)
     return totals, violations

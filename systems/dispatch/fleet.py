@@ -1,0 +1,103 @@
+"""A plant's units and what is asked of them, whoever is running."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from systems.arrays import Cube, Indices, Matrix
+from systems.caps import Cap
+from systems.dispatch import curves
+from systems.dispatch.horizon import Periods
+from systems.dispatch.losses import KronLosses
+from systems.dispatch.output_caps import capped_units
+from systems.dispatch.units import Ranges, Unit, pack_ranges
+
+Commitment = NDArray[np.bool_]  # by unit and period: whether it runs
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """The data of a plant. Arrays that follow from the units are kept, so that many commitments can share them."""
+
+    units: Sequence[Unit]
+    periods: Periods
+    available_mw: Matrix  # by unit and period: 0 where it is out of service, and infinite where nothing is stated
+    losses: KronLosses | None = None
+    output_caps: tuple[Cap, ...] = ()  # a user's limits on a schedule's outputs
+    is_one_hour: bool = False  # a dispatch, whose columns and messages name no period
+
+    @classmethod
+    def for_one_hour(cls, units: Sequence[Unit], demand_mw: float, losses: KronLosses | None) -> "Fleet":
+        """The fleet of a dispatch, which is a schedule of one period."""
+        periods = Periods(["1"], ["hour 1"], np.ones(1), np.array([demand_mw]), np.zeros(1))
+        return cls(tuple(units), periods, np.full((len(units), 1), np.inf), losses, is_one_hour=True)
+
+    def under_caps(self, caps: Sequence[Cap]) -> "Fleet":
+        """The fleet with those of a user's limits that are on its outputs."""
+        columns = {*self.output_names, *(f"p_{unit.name}" for unit in self.units)} if caps else set()
+        on_outputs = tuple(cap for cap in caps if cap.name in columns)
+        return replace(self, units=tuple(capped_units(self.units, caps)), output_caps=on_outputs)
+
+    @cached_property
+    def uncapped(self) -> "Fleet":
+        """The fleet without any limits on the search."""
+        return replace(self, units=tuple(unit.uncapped for unit in self.units), output_caps=())
+
+    @property
+    def is_available(self) -> Commitment:
+        """The usual commitment, in which each unit runs unless it is out of service."""
+        return self.available_mw != 0
+
+    @cached_property
+    def output_names(self) -> list[str]:
+        """The outputs' columns in a front: all of the first unit's, then the next unit's."""
+        if self.is_one_hour:
+            return [f"p_{unit.name}" for unit in self.units]
+        return [f"p_{unit.name}_{period}" for unit in self.units for period in self.periods.names]
+
+    def outputs_named(self, column: str) -> Indices:
+        """The places of a column among the outputs. `p_<unit>` means every period."""
+        periods = len(self.periods.hours)
+        for index, unit in enumerate(self.units):
+            if column == f"p_{unit.name}":
+                return index * periods + np.arange(periods)
+        return np.array([self.output_names.index(column)])
+
+    @cached_property
+    def curves(self) -> Cube:
+        """Every curve that the units have, in the order of their table."""
+        return curves.stacked([[unit.curves[name] for unit in self.units] for name in self.units[0].curves])
+
+    @cached_property
+    def ranges(self) -> Ranges:
+        """Where a search may put each unit while it runs."""
+        return pack_ranges([unit.ranges_mw for unit in self.units])
+
+    @cached_property
+    def box_mw(self) -> Matrix:
+        """The ends of those ranges: a row of least and a row of most."""
+        low_mw, high_mw, first = self.ranges
+        return np.array([low_mw[first[:-1]], high_mw[first[1:] - 1]])
+
+    @cached_property
+    def limits_mw(self) -> Matrix:
+        """A row of p_min and a row of p_max."""
+        return np.array([unit.limits_mw for unit in self.units], float).T
+
+    @cached_property
+    def least_mw(self) -> Matrix:
+        """A column of the least outputs at which the units can run."""
+        return np.array([[unit.least_mw] for unit in self.units], float)
+
+    @cached_property
+    def ramps_mw_per_h(self) -> Matrix:
+        """A row of ramps down and a row of ramps up."""
+        return np.array([unit.ramps_mw_per_h for unit in self.units], float).T
+
+    @cached_property
+    def first_window_mw(self) -> Matrix:
+        """The least and the most that each unit can reach in the first period, from its output before."""
+        return np.array([unit.window_after(float(self.periods.hours[0])) for unit in self.units]).T
