@@ -32,7 +32,8 @@ class Solver:
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)  # with more, the answer could depend on the machine
-        model, matrix = highspy.HighsLp(), programme.matrix
+        model = highspy.HighsLp()
+        matrix = programme.matrix
         model.num_row_, model.num_col_ = matrix.shape
         model.col_cost_ = programme.costs
         model.col_lower_, model.col_upper_ = programme.bounds
@@ -48,7 +49,7 @@ class Solver:
             self._highs.changeRowBounds(row, least, most)
 
     def solve(self) -> Solution | None:
-        """None unless it finds an optimum."""
+        """The optimum, or None if none is found."""
         interruptible(self._highs.run)
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None

@@ -13,7 +13,12 @@ from systems.arrays import Matrix, Vector
 from systems.interruptible import interruptible
 
 Expression = Any  # a column of CasADi's symbols
-stack, sin, cos, exp, total = casadi.vertcat, casadi.sin, casadi.cos, casadi.exp, casadi.sum1
+stack = casadi.vertcat
+total = casadi.sum1
+sin = casadi.sin
+cos = casadi.cos
+exp = casadi.exp
+
 _OPTIONS: dict[str, Any] = {
     "print_level": 0,
     "sb": "yes",
@@ -45,9 +50,11 @@ class Iterate(NamedTuple):
     constraint_prices: Vector
 
 
-class Outcome(NamedTuple):
+class LocalOptimum(NamedTuple):
+    """Where IPOPT stopped. Unless that `is_optimal`, it may not even be feasible."""
+
     iterate: Iterate
-    is_optimal: bool  # locally
+    is_optimal: bool
     iterations: int
 
 
@@ -86,7 +93,7 @@ class _EachIteration(casadi.Callback):
         return casadi.Sparsity(0, 0)
 
     def eval(self, _: Any) -> list[int]:
-        """1 stops IPOPT. CasADi would swallow an exception, so it is kept for the caller."""
+        """Act, and stop IPOPT by returning 1 if that raises. CasADi would swallow the error, so it is kept."""
         try:
             self.action()
         except BaseException as error:
@@ -95,7 +102,7 @@ class _EachIteration(casadi.Callback):
         return [0]
 
 
-class Programme:
+class SmoothModel:
     """Minimise the objective over the unknowns, with bounds on them and on the constraints. It keeps no state."""
 
     def __init__(
@@ -108,8 +115,9 @@ class Programme:
             "show_eval_warnings": False,
             "calc_lam_p": False,
             "no_nlp_grad": True,
+            "iteration_callback": self._each_iteration,
+            "inputs_check": False,  # it prints what IPOPT returns
         }
-        options |= {"iteration_callback": self._each_iteration, "inputs_check": False}  # it prints what IPOPT returns
         self._cold = interruptible(lambda: casadi.nlpsol("cold", "ipopt", model, options | {"ipopt": _OPTIONS | _COLD}))
         derivatives = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
         options |= {option: self._cold.get_function(name) for option, name in derivatives.items()}
@@ -119,11 +127,18 @@ class Programme:
 
     def solve(
         self, start: Vector | Iterate, parameters: Vector, bounds: Matrix, limits: Matrix, pulse: Callable[[], None]
-    ) -> Outcome:
-        """`bounds` and `limits` have a row of least and a row of most. `pulse` is called in every iteration."""
-        solver = self._warm if isinstance(start, Iterate) else self._cold
-        given = dict(zip(("x0", "lam_x0", "lam_g0"), start if isinstance(start, Iterate) else [start], strict=False))
-        given |= {"p": parameters, "lbx": bounds[0], "ubx": bounds[1], "lbg": limits[0], "ubg": limits[1]}
+    ) -> LocalOptimum:
+        """Solve from a point, or warm from an earlier iterate. `pulse` is called in every iteration.
+
+        `bounds` and `limits` have a row of least and a row of most.
+        """
+        given = {"p": parameters, "lbx": bounds[0], "ubx": bounds[1], "lbg": limits[0], "ubg": limits[1]}
+        if isinstance(start, Iterate):
+            solver = self._warm
+            given |= {"x0": start.point, "lam_x0": start.bound_prices, "lam_g0": start.constraint_prices}
+        else:
+            solver = self._cold
+            given["x0"] = start
         is_abandoned = threading.Event()
 
         def after_iteration() -> None:
@@ -136,11 +151,13 @@ class Programme:
         finally:
             is_abandoned.set()
 
-    def _solved(self, solver: Any, given: dict[str, Vector], after_iteration: Callable[[], None]) -> Outcome:
+    def _solved(self, solver: Any, given: dict[str, Vector], after_iteration: Callable[[], None]) -> LocalOptimum:
         with self._in_use, self._threads.limit(limits=1):
-            self._each_iteration.action, self._each_iteration.error = after_iteration, None
-            found, facts = solver(**given), solver.stats()
+            self._each_iteration.action = after_iteration
+            self._each_iteration.error = None
+            found = solver(**given)
+            facts = solver.stats()
             if self._each_iteration.error:
                 raise self._each_iteration.error
         iterate = Iterate(*(np.array(found[name]).ravel() for name in ("x", "lam_x", "lam_g")))
-        return Outcome(iterate, facts["success"], max(facts["iter_count"], 1))
+        return LocalOptimum(iterate, facts["success"], max(facts["iter_count"], 1))

@@ -36,9 +36,9 @@ class DispatchDesigns(PlantDesigns):
     problem: "DispatchProblem"
 
     def design_in(self, given: Any) -> list[Any]:
-        from systems.dispatch.files.given_dispatch import read_schedule
+        from systems.dispatch.files.given_dispatch import read_given_dispatch
 
-        dispatch = read_schedule(given, self.system["units"], takes_voltages="controls" in self.system)
+        dispatch = read_given_dispatch(given, self.system["units"], takes_voltages="controls" in self.system)
         return self.problem.variables_of(dispatch.outputs_mw, dispatch.voltages_pu).tolist()
 
     def is_near_feasible(self, variables: Matrix, tolerance_mw: float) -> Mask:

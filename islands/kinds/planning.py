@@ -17,7 +17,9 @@ from systems.revisions import Rules
 if TYPE_CHECKING:
     from systems.planning.problem import PlanningProblem
 
-_COST, _EMISSION, _REMARK = "cost ($)", "emission (t)", "what binds"
+_COST = "cost ($)"
+_EMISSION = "emission (t)"
+_REMARK = "what binds"
 _SUMMED = {
     "P (MW)": "z.4f",
     "Q (Mvar)": "z.4f",
@@ -84,7 +86,8 @@ class PlanningKind(Kind):
 
     def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> ReportTable:
         built = [unit for unit in plant["units"] if point.get(f"bus_{unit['unit']}") is not None]
-        lines, level_totals = [], []
+        lines = []
+        level_totals = []
         for level, hours in zip(self.system["load_factors"], plant["hours"], strict=True):
             operation = [_operation_line(unit, point, level, hours) for unit in built]
             sums = {header: sum(line[header] for line in operation) for header in _SUMMED}

@@ -33,9 +33,9 @@ class ScheduleDesigns(PlantDesigns):
     problem: "ScheduleProblem"
 
     def design_in(self, given: Any) -> list[Any]:
-        from systems.dispatch.files.given_schedule import read_whole_schedule
+        from systems.dispatch.files.given_schedule import read_given_schedule
 
-        return read_whole_schedule(given, self.problem).tolist()
+        return read_given_schedule(given, self.problem).tolist()
 
     def is_near_feasible(self, variables: Matrix, tolerance_mw: float) -> Mask:
         return np.array([not self.breaches(row, tolerance_mw) for row in variables], bool)

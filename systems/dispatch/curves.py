@@ -20,15 +20,17 @@ C0, C1, C2, C3, EXP_AMP, EXP_RATE, VALVE_AMP, VALVE_FREQ, VALVE_ORIGIN_MW = rang
 
 def through_points(outputs_mw: Sequence[float], values: Sequence[float]) -> Vector:
     """The terms of the curve through some points, ascending in output. It goes straight on beyond the ends."""
-    terms, slopes = np.zeros(TERM_COUNT), np.diff(values) / np.diff(outputs_mw) if len(values) > 1 else np.zeros(1)
-    terms[C0], terms[C1] = values[0] - slopes[0] * outputs_mw[0], slopes[0]
+    slopes = np.diff(values) / np.diff(outputs_mw) if len(values) > 1 else np.zeros(1)
+    terms = np.zeros(TERM_COUNT)
+    terms[C0] = values[0] - slopes[0] * outputs_mw[0]
+    terms[C1] = slopes[0]
     bends = np.diff(slopes)
     is_bent = np.abs(bends) > 1e-13 * np.abs(slopes[1:])  # otherwise it is rounding
     return np.append(terms, np.column_stack([outputs_mw[1:-1], bends])[is_bent])
 
 
 def added(curve: Vector, other: Vector, factor: float = 1.0) -> Vector:
-    """With a multiple of another, which has no valve points. Only one of them may have an exponential."""
+    """A curve plus a multiple of another, which has no valve points. Only one may have an exponential."""
     total = np.append(curve, other[TERM_COUNT:].reshape(-1, 2) * [1.0, factor])
     total[: EXP_AMP + 1] += factor * other[: EXP_AMP + 1]
     total[EXP_RATE] = (other if factor and other[EXP_AMP] else curve)[EXP_RATE]
@@ -36,18 +38,18 @@ def added(curve: Vector, other: Vector, factor: float = 1.0) -> Vector:
 
 
 def stacked(curves: Sequence[Sequence[Vector]]) -> Cube:
-    """By objective and unit, with idle hinges to make them all as long."""
-    width = max(len(terms) for own in curves for terms in own)
-    return np.array([[np.append(terms, np.zeros(width - len(terms))) for terms in own] for own in curves])
+    """Curves by objective and unit as one array, with idle hinges to make them all as long."""
+    width = max(len(terms) for by_unit in curves for terms in by_unit)
+    return np.array([[np.append(terms, np.zeros(width - len(terms))) for terms in by_unit] for by_unit in curves])
 
 
 def hinges_of(curves: Matrix | Cube) -> tuple[Matrix, Matrix]:
-    """Their knots in MW and their bends, along the last axis."""
+    """The curves' knots in MW and their bends, along the last axis."""
     return curves[..., TERM_COUNT::2], curves[..., TERM_COUNT + 1 :: 2]
 
 
 def values_at(terms: Vector, outputs_mw: Vector) -> Vector:
-    """Of one curve. In NumPy, so that input can be checked without waiting for the compiler."""
+    """The values of one curve. It uses no kernel, so that input is checked without waiting for the compiler."""
     c0, c1, c2, c3, exp_amp, exp_rate, valve_amp, valve_freq, origin_mw = terms[:TERM_COUNT]
     knots_mw, bends = hinges_of(terms)
     smooth = c0 + outputs_mw * (c1 + outputs_mw * (c2 + outputs_mw * c3))
@@ -86,13 +88,13 @@ def curve_totals(curves: Cube, outputs_mw: Matrix) -> Matrix:
         for row in range(count):
             column[row] = outputs_mw[row, unit]
         for objective in range(len(curves)):
-            own = curves[objective, unit]
+            terms = curves[objective, unit]
             # As a tuple the terms stay in registers, and the loop below runs on vector instructions.
-            terms = (own[0], own[1], own[2], own[3], own[4], own[5], own[6], own[7], own[8])
+            smooth = (terms[0], terms[1], terms[2], terms[3], terms[4], terms[5], terms[6], terms[7], terms[8])
             for row in range(count):
-                totals[objective, row] += curve_value(terms, column[row])
-            for at in range(TERM_COUNT, len(own), 2):
-                knot_mw, bend = own[at], own[at + 1]
+                totals[objective, row] += curve_value(smooth, column[row])
+            for at in range(TERM_COUNT, len(terms), 2):
+                knot_mw, bend = terms[at], terms[at + 1]
                 for row in range(count):
                     totals[objective, row] += bend * max(column[row] - knot_mw, 0.0)
     by_dispatch = np.empty((count, len(curves)))

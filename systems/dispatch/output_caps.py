@@ -12,10 +12,11 @@ from systems.errors import InputError
 
 
 def capped_units(units: Sequence[Unit], caps: Sequence[Cap]) -> list[Unit]:
+    """The units with the limits that hold for all of their periods."""
     by_column = {f"p_{unit.name}": unit for unit in units}
     for cap in caps:
-        if unit := by_column.get(cap.name):
-            by_column[cap.name] = _capped(unit, cap)
+        if cap.name in by_column:
+            by_column[cap.name] = _capped(by_column[cap.name], cap)
     return list(by_column.values())
 
 
@@ -40,20 +41,18 @@ def _capped(unit: Unit, cap: Cap) -> Unit:
 
 
 def _corner_values(unit: Unit, name: str) -> np.ndarray:
-    """At its limits and knots, ascending in output."""
-    terms = unit.curves[name]
-    return curves.values_at(
-        terms, np.unique(np.append(curves.hinges_of(terms)[0], unit.limits_mw).clip(*unit.limits_mw))
-    )
+    """A curve's values at the unit's limits and at its knots, ascending in output."""
+    knots_mw, _ = curves.hinges_of(unit.curves[name])
+    corners_mw = np.unique(np.append(knots_mw, unit.limits_mw).clip(*unit.limits_mw))
+    return curves.values_at(unit.curves[name], corners_mw)
 
 
 def _is_never_negative(unit: Unit, name: str) -> bool:
     terms = unit.curves[name]
-    if not terms[[curves.C2, curves.C3, curves.EXP_AMP]].any():
+    if not terms[[curves.C2, curves.C3, curves.EXP_AMP]].any():  # then it is straight between its corners
         return bool((_corner_values(unit, name) >= 0).all())
-    return unit.limits_mw[0] >= 0 and bool(
-        (terms[: curves.EXP_AMP + 1] >= 0).all() and (curves.hinges_of(terms)[1] >= 0).all()
-    )
+    _, bends = curves.hinges_of(terms)
+    return bool(unit.limits_mw[0] >= 0 and (terms[: curves.EXP_AMP + 1] >= 0).all() and (bends >= 0).all())
 
 
 def _is_zero_only_when_idle(unit: Unit, name: str) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from systems.about import About
 from systems.arrays import Matrix, Vector
 from systems.dispatch import curves
+from systems.dispatch.breaches import breaches_in
 from systems.dispatch.fleet import Fleet
 from systems.dispatch.horizon import Horizon
 from systems.dispatch.losses import KronLosses, loss_in_numpy_mw, losses_mw
@@ -115,9 +116,10 @@ class DispatchProblem(PlantProblem):
 
     def explain_violation(self, variables: Vector) -> str:
         """Why a repaired row is still infeasible."""
-        broken = {rule.name for rule in self._uncompiled_rules}
-        if texts := [breach.text for breach in self.breaches(variables, 0.0) if breach.rule in broken]:
-            return texts[0]
+        (audit,) = self.audits(variables[np.newaxis], BALANCE_TOLERANCE_MW)
+        unrepaired = breaches_in(audit, self._uncompiled_rules)
+        if unrepaired:
+            return unrepaired[0].text
         surplus_mw = self.surplus_mw(variables[np.newaxis])[0]
         side = "over" if surplus_mw > 0 else "short of"
         return f"it is {abs(surplus_mw):.6g} MW {side} demand plus loss; limits and zones may allow no balance"

@@ -15,7 +15,7 @@ from systems.kernels.compiled import kernel_part, kernel_routine
 MOST_UNITS_MOVED = 5
 
 
-class Fleet(NamedTuple):
+class Hour(NamedTuple):
     """A dispatch problem in the form that kernels take."""
 
     curves: Cube
@@ -40,21 +40,27 @@ class Draft(NamedTuple):
 
 
 def new_draft(units: int, objectives: int) -> Draft:
-    dispatch = np.zeros(units), np.zeros((units, objectives)), np.zeros(objectives), np.zeros(units), np.zeros(1)
-    most = MOST_UNITS_MOVED
     return Draft(
-        *dispatch, np.zeros(most, np.int64), np.zeros(most), np.zeros((most, objectives)), np.zeros(objectives)
+        outputs_mw=np.zeros(units),
+        values=np.zeros((units, objectives)),
+        totals=np.zeros(objectives),
+        slopes=np.zeros(units),
+        surplus_mw=np.zeros(1),
+        moved=np.zeros(MOST_UNITS_MOVED, np.int64),
+        moved_to_mw=np.zeros(MOST_UNITS_MOVED),
+        moved_values=np.zeros((MOST_UNITS_MOVED, objectives)),
+        moved_totals=np.zeros(objectives),
     )
 
 
 @kernel_routine
-def price_all(fleet: Fleet, draft: Draft) -> None:
+def price_all(hour: Hour, draft: Draft) -> None:
     """Bring the draft up to date with outputs that were written into it."""
-    draft.surplus_mw[0] = -fleet.demand_mw - loss_and_slopes(fleet.losses, draft.outputs_mw, draft.slopes)
+    draft.surplus_mw[0] = -hour.demand_mw - loss_and_slopes(hour.losses, draft.outputs_mw, draft.slopes)
     for objective in range(len(draft.totals)):
         total = 0.0
         for unit in range(len(draft.outputs_mw)):
-            draft.values[unit, objective] = curve_value(fleet.curves[objective, unit], draft.outputs_mw[unit])
+            draft.values[unit, objective] = curve_value(hour.curves[objective, unit], draft.outputs_mw[unit])
             total += draft.values[unit, objective]
         draft.totals[objective] = total
     for output_mw in draft.outputs_mw:
@@ -62,10 +68,12 @@ def price_all(fleet: Fleet, draft: Draft) -> None:
 
 
 @kernel_routine
-def price_move(fleet: Fleet, draft: Draft, count: int) -> bool:
+def price_move(hour: Hour, draft: Draft, count: int) -> bool:
     """Balance and price a move of `count` units by the last one's output; False if that is not allowed."""
-    b_per_mw, last = fleet.losses.b_per_mw, draft.moved[count - 1]
-    surplus_mw, gain = draft.surplus_mw[0], 1.0 - draft.slopes[last]
+    b_per_mw = hour.losses.b_per_mw
+    last = draft.moved[count - 1]
+    surplus_mw = draft.surplus_mw[0]
+    gain = 1.0 - draft.slopes[last]
     for place in range(count - 1):
         unit = draft.moved[place]
         change_mw = draft.moved_to_mw[place] - draft.outputs_mw[unit]
@@ -79,28 +87,27 @@ def price_move(fleet: Fleet, draft: Draft, count: int) -> bool:
             gain -= 2.0 * b_per_mw[last, unit] * change_mw
             for other_place in range(count - 1):
                 other = draft.moved[other_place]
-                surplus_mw -= (
-                    b_per_mw[unit, other] * change_mw * (draft.moved_to_mw[other_place] - draft.outputs_mw[other])
-                )
+                other_change_mw = draft.moved_to_mw[other_place] - draft.outputs_mw[other]
+                surplus_mw -= b_per_mw[unit, other] * change_mw * other_change_mw
     # The smaller root of surplus + gain x - B x^2 = 0; NaN if there is none.
     bend = b_per_mw[last, last] if len(b_per_mw) else 0.0
     output_mw = draft.outputs_mw[last] - 2.0 * surplus_mw / (gain + math.sqrt(gain * gain + 4.0 * bend * surplus_mw))
-    if not math.isfinite(output_mw) or distance_outside_mw(fleet.ranges, last, output_mw) > 0.0:
+    if not math.isfinite(output_mw) or distance_outside_mw(hour.ranges, last, output_mw) > 0.0:
         return False
     draft.moved_to_mw[count - 1] = output_mw
     for objective in range(len(draft.totals)):
         total = draft.totals[objective]
         for place in range(count):
             unit = draft.moved[place]
-            draft.moved_values[place, objective] = curve_value(fleet.curves[objective, unit], draft.moved_to_mw[place])
+            draft.moved_values[place, objective] = curve_value(hour.curves[objective, unit], draft.moved_to_mw[place])
             total += draft.moved_values[place, objective] - draft.values[unit, objective]
         draft.moved_totals[objective] = total
     return True
 
 
 @kernel_routine
-def accept_move(fleet: Fleet, draft: Draft, count: int) -> None:
-    b_per_mw = fleet.losses.b_per_mw
+def accept_move(hour: Hour, draft: Draft, count: int) -> None:
+    b_per_mw = hour.losses.b_per_mw
     for place in range(count):
         unit = draft.moved[place]
         change_mw = draft.moved_to_mw[place] - draft.outputs_mw[unit]

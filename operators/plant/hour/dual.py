@@ -8,13 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operators.plant.cells import Cells
+from operators.plant.cells import ROUNDING, Cells
 from systems.arrays import Indices, Matrix, Vector
 from systems.dispatch.losses import KronLosses, loss_and_slopes
 from systems.dispatch.rules.balance import BALANCE_TOLERANCE_MW
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine
-
-ROUNDING = 1e-12  # of the terms' sizes: taken off the bound, and far more than arithmetic can add to it
 
 
 class Delivery(NamedTuple):
@@ -30,7 +28,7 @@ class Delivery(NamedTuple):
     demand_mw: float
 
 
-class Relaxed(NamedTuple):
+class Relaxation(NamedTuple):
     bound: float  # infinite if some unit has no allowed output in the box
     price: float
     outputs_mw: Vector  # balanced, between the minimisers just below and just above the price
@@ -42,13 +40,14 @@ def delivery_around(anchor_mw: Vector, losses: KronLosses, bends: Matrix, demand
     return Delivery(gain, anchor_mw, bends, demand_mw + extra_mw)
 
 
-def relax(cells: Cells, parabolas: Matrix, box_mw: Matrix, delivery: Delivery, price: float = 0.0) -> Relaxed:
+def relax(cells: Cells, parabolas: Matrix, box_mw: Matrix, delivery: Delivery, price: float = 0.0) -> Relaxation:
     """The best bound over prices, with each unit between its two rows of `box_mw`; `price` is a guess."""
-    return Relaxed(*best_price(cells, parabolas, box_mw, delivery, price))
+    return Relaxation(*best_price(cells, parabolas, box_mw, delivery, price))
 
 
 @kernel
 def tangent(losses: KronLosses, anchor_mw: Vector) -> tuple[Vector, float]:
+    """The loss's tangent at the anchor: what each unit delivers of a MW, and what is added to the demand."""
     gain = np.empty(len(anchor_mw))
     extra_mw = loss_and_slopes(losses, anchor_mw, gain)
     for unit in range(len(gain)):
@@ -94,18 +93,24 @@ def _respond(
 ) -> tuple[float, float]:
     """The dual value and the surplus at one price, over each unit's cells from `first` to `last`."""
     value = price * delivery.demand_mw
-    magnitude, surplus_mw = abs(value), -delivery.demand_mw
+    magnitude = abs(value)
+    surplus_mw = -delivery.demand_mw
     for unit in range(len(outputs_mw)):
-        least, best_mw, best_cell = np.inf, 0.0, first[unit]
+        least = np.inf
+        best_mw = 0.0
+        best_cell = first[unit]
         for cell in range(first[unit], last[unit] + 1):
             low, high = max(cells.low_mw[cell], box_mw[0, unit]), min(cells.high_mw[cell], box_mw[1, unit])
             if low <= high:
                 here, output = cell_minimum(cells, parabolas, delivery, price, unit, cell, low, high)
                 if here < least:
-                    least, best_mw, best_cell = here, output, cell
+                    least = here
+                    best_mw = output
+                    best_cell = cell
         if least == np.inf:
             return np.inf, 0.0
-        outputs_mw[unit], chosen[unit] = best_mw, best_cell
+        outputs_mw[unit] = best_mw
+        chosen[unit] = best_cell
         value += least
         magnitude += abs(least) + abs(price * best_mw)
         surplus_mw += delivered_mw(delivery, unit, best_mw, price)
@@ -116,36 +121,46 @@ def _respond(
 def best_price(
     cells: Cells, parabolas: Matrix, box_mw: Matrix, delivery: Delivery, price: float
 ) -> tuple[float, float, Vector, Vector]:
+    """The fields of a Relaxation, by bisection from a guess of the price."""
     units = len(delivery.gain)
     # Row 0 of these is for the highest price known to give too little, row 1 for the lowest that gives
     # too much. Outputs rise with the price, so only the cells between the two need another look.
-    brackets, bracket_mw = np.empty((2, units), np.int64), np.empty((2, units))
+    brackets = np.empty((2, units), np.int64)
+    bracket_mw = np.empty((2, units))
     everywhere = np.empty((2, units), np.int64)
-    chosen, outputs_mw, jumps_mw = np.empty(units, np.int64), np.empty(units), np.zeros(units)
+    chosen = np.empty(units, np.int64)
+    outputs_mw = np.empty(units)
+    jumps_mw = np.zeros(units)
     steepest = 1e-30
     for unit in range(units):
         brackets[0, unit] = everywhere[0, unit] = cells.first[unit]
         brackets[1, unit] = everywhere[1, unit] = cells.first[unit + 1] - 1
         steepest = max(steepest, abs(parabolas[cells.first[unit], 1]), abs(parabolas[brackets[1, unit], 1]))
-    cheap, dear, short_mw, over_mw = -np.inf, np.inf, 0.0, 0.0
+    cheap, dear = -np.inf, np.inf
+    short_mw = over_mw = 0.0
     step = 0.02 * abs(price) + 1e-6 * steepest if price else steepest
-    best_value, chosen_price = -np.inf, price
+    best_value = -np.inf
+    chosen_price = price
     for _ in range(90):
         value, surplus_mw = _respond(
             cells, parabolas, box_mw, delivery, price, brackets[0], brackets[1], chosen, outputs_mw
         )
         if value > best_value:
-            best_value, chosen_price = value, price
+            best_value = value
+            chosen_price = price
         if abs(surplus_mw) <= 0.5 * BALANCE_TOLERANCE_MW:
             cheap = -np.inf
             break
         side = int(surplus_mw > 0.0)
         for unit in range(units):
-            brackets[side, unit], bracket_mw[side, unit] = chosen[unit], outputs_mw[unit]
+            brackets[side, unit] = chosen[unit]
+            bracket_mw[side, unit] = outputs_mw[unit]
         if side:
-            dear, over_mw = price, surplus_mw
+            dear = price
+            over_mw = surplus_mw
         else:
-            cheap, short_mw = price, -surplus_mw
+            cheap = price
+            short_mw = -surplus_mw
         if dear - cheap == np.inf:
             price += -step if side else step
             step *= 4.0

@@ -1,11 +1,12 @@
 """Solve one optimal power flow after another, each from the last, and start anew where that fails."""
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from operators.ipopt import Iterate, Outcome
+from operators.ipopt import Iterate, LocalOptimum
 from operators.plant.network.optimal_flow import Aim, FlowPrices, optimal_flow_of
 from operators.plant.pieces import Pieces, pieces_at, whole_ranges
 from systems.arrays import Vector
@@ -15,17 +16,22 @@ from systems.dispatch.curves import curve_totals
 _STEEPEST = 100.0  # slope per pu of a lone objective, at which IPOPT's tolerances suit it
 _FRONT_SIZE = 100.0  # likewise, the scaled range of each objective on a front
 _TIE_BREAK = 1e-6  # the weight of the other objectives
-_FIRST_REACH_RAD, _SHORT_STEPS, _SHORT_STEP_ITERATIONS = 0.2, 12, 300
+_FIRST_REACH_RAD = 0.2
+_SHORT_STEPS = 12
+_SHORT_STEP_ITERATIONS = 300
 _SAME_FLOW_MW = 1e-2
 
 
 class Optimiser:
-    """Its methods return rows of variables. What it must remember between epochs is kept in `memory`."""
+    """Finds optima as rows of variables. What it must remember between epochs is kept in `memory`."""
 
     def __init__(
         self, problem: AcDispatchProblem, memory: dict[str, Any], rng: np.random.Generator, pulse: Callable[[], None]
     ) -> None:
-        self._problem, self._memory, self._rng, self._pulse = problem, memory, rng, pulse
+        self._problem = problem
+        self._memory = memory
+        self._rng = rng
+        self._pulse = pulse
         self._model = optimal_flow_of(problem)
 
     @property
@@ -55,11 +61,9 @@ class Optimiser:
         more_load_mw: float = 0.0,
         eased_mw: tuple[int, float] = (0, 0.0),
     ) -> FlowPrices | None:
-        """At the optimum near `like`, with more load, or with one unit's limit moved up or down by so much."""
-        aim, pieces = (
-            Aim(weights, self._slopes() / _STEEPEST, caps, more_load_mw=more_load_mw),
-            whole_ranges(self._problem),
-        )
+        """The prices at the optimum near `like`, with more load, or with one unit's limit moved by so much."""
+        aim = Aim(weights, self._slopes() / _STEEPEST, caps, more_load_mw=more_load_mw)
+        pieces = whole_ranges(self._problem)
         unit, step_mw = eased_mw
         pieces = pieces._replace(bounds_mw=pieces.bounds_mw.copy())
         pieces.bounds_mw[int(step_mw > 0), unit] += step_mw
@@ -81,6 +85,7 @@ class Optimiser:
         return self._from_last(aim, np.concatenate([chosen_mw, best[len(best_mw) :]]))
 
     def _from_last(self, aim: Aim, like: Vector) -> Vector:
+        """Solve on the pieces of `like`, warm from the last optimum if there is one."""
         pieces = pieces_at(self._problem, like, self._rng)
         if self.has_converged:
             last = Iterate(*self._memory["last"])
@@ -92,49 +97,52 @@ class Optimiser:
         return self._variables(self._solve(aim, pieces, self._start_at(like)))
 
     def _anew(self, aim: Aim, pieces: Pieces, like: Vector | None) -> Vector:
-        """From one start after another until one gives a feasible optimum; failing that, the least violating."""
-        tried: list[tuple[float, int, Vector]] = []
+        """The first feasible optimum from one start after another; failing that, the least violating row."""
+        tried: list[tuple[float, Vector]] = []
         for start in (self._start_at(like), self._start_at(like, is_flat=True)):
             outcome = self._solve(aim, pieces, start)
-            if np.isinf(violation := self._violation(outcome)) and not tried:
+            violation = self._violation(outcome)
+            if np.isinf(violation) and not tried:
                 outcome = self._in_short_steps(aim, pieces, self._start_at(like))
                 violation = self._violation(outcome)
-            tried.append((violation, len(tried), self._variables(outcome)))
+            tried.append((violation, self._variables(outcome)))
             if outcome.is_optimal and (violation == 0 or (np.isfinite(violation) and not self._problem.is_smooth)):
-                return tried[-1][2]
-        return min(tried)[2]
+                return tried[-1][1]
+        return min(tried, key=itemgetter(0))[1]
 
-    def _in_short_steps(self, aim: Aim, pieces: Pieces, point: Vector) -> Outcome:
-        """Where no limit holds it back, IPOPT may pass a nose. So go only as far as the power flow follows."""
-        reach_rad, best, most_iterations = _FIRST_REACH_RAD, None, self.iterations + _SHORT_STEP_ITERATIONS
+    def _in_short_steps(self, aim: Aim, pieces: Pieces, point: Vector) -> LocalOptimum:
+        """Solve in steps that the power flow can follow. Where no limit holds it back, IPOPT may pass a nose."""
+        reach_rad = _FIRST_REACH_RAD
+        best = None
+        most_iterations = self.iterations + _SHORT_STEP_ITERATIONS
         for _ in range(_SHORT_STEPS):
             outcome = self._solve(aim, pieces, point, reach_rad)
             if np.isinf(self._violation(outcome)):
                 reach_rad /= 2
             else:
-                best, point = outcome, outcome.iterate.point
+                best = outcome
+                point = outcome.iterate.point
             if self.iterations > most_iterations:
                 break
         return best or outcome
 
-    def _solve(self, aim: Aim, pieces: Pieces, start: Vector | Iterate, reach_rad: float = np.inf) -> Outcome:
+    def _solve(self, aim: Aim, pieces: Pieces, start: Vector | Iterate, reach_rad: float = np.inf) -> LocalOptimum:
         outcome = self._model.solve(aim, pieces, start, self._pulse, reach_rad)
         self._memory["iterations"] = self.iterations + outcome.iterations
         if outcome.is_optimal:
             self._memory["last"] = list(outcome.iterate)
         return outcome
 
-    def _variables(self, outcome: Outcome) -> Vector:
+    def _variables(self, outcome: LocalOptimum) -> Vector:
         return np.nan_to_num(self._model.variables_at(outcome.iterate.point))
 
-    def _violation(self, outcome: Outcome) -> float:
-        """Infinite unless the problem's own flow finds the operating point that IPOPT did."""
+    def _violation(self, outcome: LocalOptimum) -> float:
+        """An optimum's violation. It is infinite unless the problem's flow finds the same operating point."""
         variables = self._variables(outcome)[np.newaxis]
         if outcome.is_optimal and not abs(self._problem.surplus_mw(variables)[0]) < _SAME_FLOW_MW:
             return np.inf
-        return float(
-            np.nan_to_num(self._problem.evaluate(self._problem.rebalance(variables))[1][0], nan=np.inf, posinf=np.inf)
-        )
+        _, violation = self._problem.evaluate(self._problem.rebalance(variables))
+        return np.inf if np.isnan(violation[0]) else float(violation[0])
 
     def _start_at(self, like: Vector | None, is_flat: bool = False) -> Vector:
         """The operating point of a dispatch if it has one, else the network's own; or the network without load."""

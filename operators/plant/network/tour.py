@@ -21,11 +21,13 @@ def choose_tour(front: Matrix, visited: Matrix, span: Vector, count: int, rng: n
     starts, ends = corners[rng.integers(len(corners), size=(2, _SAMPLES))]
     samples = starts + rng.random((_SAMPLES, 1)) * (ends - starts)
     places = across(samples)
-    room, chosen = cdist(places, across(visited)).min(axis=1), []
+    room = cdist(places, across(visited)).min(axis=1)
+    chosen = []
     for _ in range(count):
         chosen.append(int(room.argmax()))
         room = np.minimum(room, cdist(places, places[chosen[-1:]])[:, 0])
-    order, here = [], across(visited[-1:])
+    order = []
+    here = across(visited[-1:])
     while chosen:
         order.append(chosen.pop(cdist(here, places[chosen]).argmin()))
         here = places[order[-1:]]

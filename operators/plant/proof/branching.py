@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operators.plant.cells import Cells, outline_of
-from operators.plant.hour.dual import ROUNDING, Delivery, best_price, tangent
+from operators.plant.cells import ROUNDING, Cells, outline_of
+from operators.plant.hour.dual import Delivery, best_price, tangent
 from systems.arrays import Indices, Matrix, Vector
 from systems.dispatch.curves import C0
 from systems.dispatch.losses import KronLosses, diagonal_bounds
@@ -18,7 +18,9 @@ SUPPORT = Support("the proof for one hour", ("balance", "limit", "ramp", "zone")
 _TANGENTS_PER_BOX = 2
 
 
-class Model(NamedTuple):
+class WeightedHour(NamedTuple):
+    """A dispatch for one weighted sum, with parabolas in place of its curves."""
+
     cells: Cells
     parabolas: Matrix
     losses: KronLosses
@@ -27,7 +29,7 @@ class Model(NamedTuple):
 
 
 class BranchAndBound:
-    """Raises IndefiniteLossesError if the problem's B matrix allows no proof."""
+    """Proves bounds for one problem. Raises IndefiniteLossesError or UnknownRuleError if no proof is possible."""
 
     def __init__(self, problem: DispatchProblem, fineness: int = 1) -> None:
         SUPPORT.require(problem.rules)
@@ -38,7 +40,7 @@ class BranchAndBound:
 
     @property
     def boxes_per_second(self) -> float:
-        """A fixed estimate, not a measurement, so that a bound does not depend on the machine's mood."""
+        """The pace, by a fixed estimate and not a measurement, so that a bound is the same on any machine."""
         problem = self._problem
         seconds = 45e-6 + 15e-9 * len(self._outline.parabolas[0]) + 0.5e-6 * len(problem.units)
         if problem.has_losses:
@@ -51,19 +53,22 @@ class BranchAndBound:
         The other arguments affect only how tight it is: the loss is first linearised at `guess_mw`, and
         branching stops at `good_enough` or after `most_boxes`.
         """
-        box_mw = self._problem.box_mw
         model = self.model(weights)
-        twins = self.twins(weights) if most_boxes > 2 else np.empty(0, np.int64)
-        bound, solved = _branch(model, box_mw, guess_mw, twins, float(good_enough), most_boxes // 2 * (most_boxes > 2))
+        most_splits = most_boxes // 2 if most_boxes > 2 else 0
+        twins = self.twins(weights) if most_splits else np.empty(0, np.int64)
+        bound, solved = _branch(model, self._problem.box_mw, guess_mw, twins, float(good_enough), most_splits)
         self.boxes_solved += solved
         return float(bound - self.slack(weights))
 
-    def model(self, weights: Vector) -> Model:
-        problem, outline = self._problem, self._outline
-        return Model(outline.cells, outline.weighted(weights), problem.losses, self._bends, float(problem.demand_mw))
+    def model(self, weights: Vector) -> WeightedHour:
+        problem = self._problem
+        outline = self._outline
+        return WeightedHour(
+            outline.cells, outline.weighted(weights), problem.losses, self._bends, float(problem.demand_mw)
+        )
 
     def slack(self, weights: Vector) -> float:
-        """The curves give generation less demand, which is the loss only to within the balance tolerance."""
+        """What to take off a bound, as the curves of the loss give it only to within the balance's tolerance."""
         names = self._problem.objectives
         return float(weights[names.index("loss")] * BALANCE_TOLERANCE_MW) if "loss" in names else 0.0
 
@@ -79,14 +84,16 @@ class BranchAndBound:
 
 
 @kernel
-def solve_box(model: Model, box_mw: Matrix, anchor_mw: Vector, price: float) -> tuple[float, float, int]:
+def solve_box(model: WeightedHour, box_mw: Matrix, anchor_mw: Vector, price: float) -> tuple[float, float, int]:
     """The bound, its price and the unit to split. The anchor of the loss's tangent becomes the relaxed outputs."""
-    bound, tangents_left = -np.inf, _TANGENTS_PER_BOX if model.losses.b_per_mw.size else 1
+    bound = -np.inf
+    tangents_left = _TANGENTS_PER_BOX if model.losses.b_per_mw.size else 1
     while True:  # every tangent gives a bound; one near the optimum gives the best
         gain, extra_mw = tangent(model.losses, anchor_mw)
         delivery = Delivery(gain, anchor_mw, model.bends, model.demand_mw + extra_mw)
-        own, price, outputs_mw, jumps_mw = best_price(model.cells, model.parabolas, box_mw, delivery, price)
-        bound, tangents_left = max(bound, own), tangents_left - 1
+        value, price, outputs_mw, jumps_mw = best_price(model.cells, model.parabolas, box_mw, delivery, price)
+        bound = max(bound, value)
+        tangents_left -= 1
         if bound == np.inf or not tangents_left:
             _copy(outputs_mw, anchor_mw)
             return bound, price, _widest_jump(jumps_mw)
@@ -96,21 +103,28 @@ def solve_box(model: Model, box_mw: Matrix, anchor_mw: Vector, price: float) -> 
 
 @kernel
 def _branch(
-    model: Model, box_mw: Matrix, guess_mw: Vector, twins: Indices, good_enough: float, most_splits: int
+    model: WeightedHour, box_mw: Matrix, guess_mw: Vector, twins: Indices, good_enough: float, most_splits: int
 ) -> tuple[float, int]:
     """The least bound of boxes that together hold an optimum, and how many were solved. The lowest is split next."""
-    units, places = len(guess_mw), most_splits + 1
-    boxes_mw, anchors_mw = np.empty((places, 2, units)), np.empty((places, units))
-    prices, jumping = np.empty(places), np.empty(places, np.int64)
+    units = len(guess_mw)
+    places = most_splits + 1
+    boxes_mw = np.empty((places, 2, units))
+    anchors_mw = np.empty((places, units))
+    prices = np.empty(places)
+    jumping = np.empty(places, np.int64)
     lowest = np.full(2 * places, np.inf)  # a tree of minima, whose leaves are the boxes' bounds
     _copy(box_mw.ravel(), boxes_mw[0].ravel())
     _copy(guess_mw, anchors_mw[0])
-    prices[0], floor, splits, place = 0.0, -np.inf, 0, 0
+    prices[0] = 0.0
+    floor = -np.inf
+    splits = 0
+    place = 0
     while True:
         for box in range(place, splits + 1, max(splits - place, 1)):  # the two halves, or at first the whole
             bound, prices[box], jumping[box] = solve_box(model, boxes_mw[box], anchors_mw[box], prices[box])
             _set_leaf(lowest, places + box, max(floor, bound))
-        floor, node = lowest[1], 1
+        floor = lowest[1]
+        node = 1
         while node < places:
             node = 2 * node + int(lowest[2 * node] != floor)
         place = node - places
@@ -131,11 +145,13 @@ def _copy(source: Vector, target: Vector) -> None:
 
 @kernel_part
 def _widest_jump(jumps_mw: Vector) -> int:
-    """Its unit, or -1 if the bound is tight."""
-    widest, width_mw = -1, 1e-6
+    """The unit that leaps most, or -1 if the bound is tight."""
+    widest = -1
+    width_mw = 1e-6
     for unit in range(len(jumps_mw)):
         if jumps_mw[unit] > width_mw:
-            widest, width_mw = unit, jumps_mw[unit]
+            widest = unit
+            width_mw = jumps_mw[unit]
     return widest
 
 

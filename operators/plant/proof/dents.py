@@ -64,7 +64,8 @@ def _least_under_caps(
     tree = UnderCap(problem, prover, first, second, guess_mw, scale.span[0] / scale.span[1])
     known = np.array(bound["curve"])[::-1]
     boxes = seconds * prover.boxes_per_second
-    levels, least = [], []
+    levels = []
+    least = []
     for done, (low, high) in enumerate(pairwise(edges)):
         found = points[max(points[:, 1].searchsorted(high, "right") - 1, 0), 0]
         tree.tighten(high, found - _TOLERANCE * scale.span[0], (boxes - prover.boxes_solved) / (len(edges) - 1 - done))

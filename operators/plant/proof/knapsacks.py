@@ -21,7 +21,9 @@ Counts = Annotated[NDArray[np.int16], "int16[::1]"]
 CAP = 16_000  # so that a sum of two still fits
 
 
-class Grid(NamedTuple):
+class Lattice(NamedTuple):
+    """The whole numbers on which the knapsacks run."""
+
     step_mw: float
     quantum: float  # of value
     wanted_mw: Vector  # by period: what the units must deliver, with the loss's tangent
@@ -30,9 +32,11 @@ class Grid(NamedTuple):
 
 @kernel
 def reduced_costs(horizon: Horizon, market: Market) -> Matrix:
-    """By period and cell, for all units side by side."""
-    first, (units, periods) = market.cells.first, horizon.low_mw.shape
-    costs, outputs_mw = np.empty((periods, first[units])), np.empty(first[units])
+    """The reduced costs by period and cell, for all units side by side."""
+    first = market.cells.first
+    units, periods = horizon.low_mw.shape
+    costs = np.empty((periods, first[units]))
+    outputs_mw = np.empty(first[units])
     for unit in range(units):
         for period in range(periods):
             price_cells(horizon, market, unit, period, costs[period, first[unit] : first[unit + 1]], outputs_mw)
@@ -42,8 +46,11 @@ def reduced_costs(horizon: Horizon, market: Market) -> Matrix:
 @kernel
 def futures_of(horizon: Horizon, market: Market, charges: Matrix) -> tuple[float, Matrix]:
     """The sum of the cheapest paths under these charges; and from each cell, the least that later periods add."""
-    first, (units, periods) = market.cells.first, horizon.low_mw.shape
-    futures, ahead, queue = np.zeros(charges.shape), np.empty(first[units]), np.empty(first[units], np.int64)
+    first = market.cells.first
+    units, periods = horizon.low_mw.shape
+    futures = np.zeros(charges.shape)
+    ahead = np.empty(first[units])
+    queue = np.empty(first[units], np.int64)
     total = 0.0
     for unit in range(units):
         start, end = first[unit], first[unit + 1]
@@ -63,16 +70,23 @@ def futures_of(horizon: Horizon, market: Market, charges: Matrix) -> tuple[float
 
 
 @kernel
-def recharged(horizon: Horizon, market: Market, grid: Grid, costs: Matrix, futures: Matrix) -> Matrix:
+def recharged(horizon: Horizon, market: Market, lattice: Lattice, costs: Matrix, futures: Matrix) -> Matrix:
     """New charges, period by period, each from the paths before it and the futures after it."""
-    first, (units, periods) = market.cells.first, horizon.low_mw.shape
+    first = market.cells.first
+    units, periods = horizon.low_mw.shape
     size = first[units]
-    charges, past, so_far, margins = np.empty(costs.shape), np.zeros(size), np.empty(size), np.empty(size)
-    floors, queue = np.empty(units), np.empty(size, np.int64)
+    charges = np.empty(costs.shape)
+    past = np.zeros(size)
+    so_far = np.empty(size)
+    margins = np.empty(size)
+    floors = np.empty(units)
+    queue = np.empty(size, np.int64)
     for period in range(periods):
         free = 0
         for unit in range(units):
-            start, end, floors[unit] = first[unit], first[unit + 1], np.inf
+            start = first[unit]
+            end = first[unit + 1]
+            floors[unit] = np.inf
             if period:
                 rise_mw, fall_mw = horizon.rise_mw[unit, period], horizon.fall_mw[unit, period]
                 least_within_reach(market.cells, unit, rise_mw, fall_mw, so_far[start:end], past[start:end], queue)
@@ -82,7 +96,7 @@ def recharged(horizon: Horizon, market: Market, grid: Grid, costs: Matrix, futur
             for cell in range(start, end):
                 margins[cell] -= floors[unit]
             free += horizon.low_mw[unit, period] < horizon.high_mw[unit, period]
-        _add_the_others(horizon, market, grid, period, margins)
+        _add_the_others(horizon, market, lattice, period, margins)
         for unit in range(units):
             share = 1.0 / free if horizon.low_mw[unit, period] < horizon.high_mw[unit, period] else 0.0
             for cell in range(first[unit], first[unit + 1]):
@@ -93,87 +107,100 @@ def recharged(horizon: Horizon, market: Market, grid: Grid, costs: Matrix, futur
 
 
 @kernel_with_arrays
-def _add_the_others(horizon: Horizon, market: Market, grid: Grid, period: int, margins: Vector) -> None:
-    """To each cell's margin, the least that the other units and the imbalance add to it."""
-    first, units = market.cells.first, len(horizon.low_mw)
-    places, ends = np.empty(len(margins), np.int64), np.zeros(units + 1, np.int64)
-    low_mw = high_mw = -grid.wanted_mw[period]  # the surplus, less the steps that the places count
+def _add_the_others(horizon: Horizon, market: Market, lattice: Lattice, period: int, margins: Vector) -> None:
+    """Add to each cell's margin the least that the other units and the imbalance cost."""
+    first = market.cells.first
+    units = len(horizon.low_mw)
+    places = np.empty(len(margins), np.int64)
+    ends = np.zeros(units + 1, np.int64)
+    low_mw = high_mw = -lattice.wanted_mw[period]  # the surplus, less the steps that the places count
     for unit in range(units):
-        least_mw, most_mw, width = _place_cells(horizon, market, grid, unit, period, margins, places)
-        low_mw, high_mw, ends[unit + 1] = low_mw + least_mw, high_mw + most_mw, ends[unit] + width
-    own = np.full((units, ends[units] + 1), CAP, np.int16)
+        least_mw, most_mw, width = _place_cells(horizon, market, lattice, unit, period, margins, places)
+        low_mw += least_mw
+        high_mw += most_mw
+        ends[unit + 1] = ends[unit] + width
+
+    # by_steps[u, s]: the least for unit u to deliver s steps.
+    by_steps = np.full((units, ends[units] + 1), CAP, np.int16)
     for unit in range(units):
         for cell in range(first[unit], first[unit + 1]):
             if places[cell] >= 0:
-                own[unit, places[cell]] = min(own[unit, places[cell]], int(margins[cell] / grid.quantum))
+                by_steps[unit, places[cell]] = min(by_steps[unit, places[cell]], int(margins[cell] / lattice.quantum))
 
     # before[u, s]: the least for the units before u to make s steps. after[u, s]: for the rest, from there.
-    before, after = (
-        np.full((units + 1, ends[units] + 1), CAP, np.int16),
-        np.full((units + 1, ends[units] + 1), CAP, np.int16),
-    )
-    spans = _fill_last(market, grid, period, low_mw, high_mw, ends, after[units])
+    before = np.full((units + 1, ends[units] + 1), CAP, np.int16)
+    after = np.full((units + 1, ends[units] + 1), CAP, np.int16)
+    spans = _fill_last(market, lattice, period, low_mw, high_mw, ends, after[units])
     before[0, 0] = 0
     for unit in range(units):
         back = units - 1 - unit
         for step in range(ends[unit + 1] - ends[unit] + 1):
             start, end = _overlap(spans, unit, step)
-            if own[unit, step] < CAP:
-                _relax(before[unit + 1, start + step : end + step], before[unit, start:end], own[unit, step])
+            if by_steps[unit, step] < CAP:
+                _relax(before[unit + 1, start + step : end + step], before[unit, start:end], by_steps[unit, step])
         for step in range(ends[back + 1] - ends[back] + 1):
             start, end = _overlap(spans, back, step)
-            if own[back, step] < CAP:
-                _relax(after[back, start:end], after[back + 1, start + step : end + step], own[back, step])
+            if by_steps[back, step] < CAP:
+                _relax(after[back, start:end], after[back + 1, start + step : end + step], by_steps[back, step])
+
+    # From here on, by_steps[u, s] is the least for all the others if unit u delivers s steps.
     for unit in range(units):
         for step in range(ends[unit + 1] - ends[unit] + 1):
             start, end = _overlap(spans, unit, step)
-            if own[unit, step] < CAP:
-                own[unit, step] = _least_sum(before[unit, start:end], after[unit + 1, start + step : end + step])
+            if by_steps[unit, step] < CAP:
+                by_steps[unit, step] = _least_sum(before[unit, start:end], after[unit + 1, start + step : end + step])
         for cell in range(first[unit], first[unit + 1]):
-            margins[cell] += grid.quantum * own[unit, places[cell]] if places[cell] >= 0 else 0.0
+            margins[cell] += lattice.quantum * by_steps[unit, places[cell]] if places[cell] >= 0 else 0.0
 
 
 @kernel_routine
 def _place_cells(
-    horizon: Horizon, market: Market, grid: Grid, unit: int, period: int, margins: Vector, places: Indices
+    horizon: Horizon, market: Market, lattice: Lattice, unit: int, period: int, margins: Vector, places: Indices
 ) -> tuple[float, float, int]:
     """Give each cell under the cap its delivery in steps, and the rest -1.
 
     Returns the least and the most that a delivery is beyond its steps, and the most steps.
     """
-    cells, origin_mw, least_mw, most_mw, width = market.cells, np.nan, np.inf, -np.inf, 0
+    cells = market.cells
+    origin_mw = np.nan
+    least_mw = np.inf
+    most_mw = -np.inf
+    width = 0
     bend = abs(market.bends[int(market.prices[period] < 0.0), unit])
     for cell in range(cells.first[unit], cells.first[unit + 1]):
         places[cell] = -1
-        if margins[cell] < grid.quantum * CAP:
+        if margins[cell] < lattice.quantum * CAP:
             floor_mw, ceiling_mw = horizon.low_mw[unit, period], horizon.high_mw[unit, period]
-            low_mw, high_mw = (
-                min(max(cells.low_mw[cell], floor_mw), ceiling_mw),
-                max(min(cells.high_mw[cell], ceiling_mw), floor_mw),
-            )
+            low_mw = min(max(cells.low_mw[cell], floor_mw), ceiling_mw)
+            high_mw = max(min(cells.high_mw[cell], ceiling_mw), floor_mw)
             one_mw, other_mw = delivered_mw(market, unit, period, low_mw), delivered_mw(market, unit, period, high_mw)
-            origin_mw, bulge_mw = one_mw if math.isnan(origin_mw) else origin_mw, bend * (high_mw - low_mw) ** 2 + 1e-9
-            place = places[cell] = max(int((one_mw - origin_mw) / grid.step_mw + 1e-6), 0)
-            least_mw = min(least_mw, min(one_mw, other_mw) - bulge_mw - place * grid.step_mw)
-            most_mw, width = max(most_mw, max(one_mw, other_mw) + bulge_mw - place * grid.step_mw), max(width, place)
+            origin_mw = one_mw if math.isnan(origin_mw) else origin_mw
+            bulge_mw = bend * (high_mw - low_mw) ** 2 + 1e-9
+            place = places[cell] = max(int((one_mw - origin_mw) / lattice.step_mw + 1e-6), 0)
+            least_mw = min(least_mw, min(one_mw, other_mw) - bulge_mw - place * lattice.step_mw)
+            most_mw = max(most_mw, max(one_mw, other_mw) + bulge_mw - place * lattice.step_mw)
+            width = max(width, place)
     return least_mw, most_mw, width
 
 
 @kernel_with_arrays
 def _fill_last(
-    market: Market, grid: Grid, period: int, low_mw: float, high_mw: float, ends: Indices, last: Counts
+    market: Market, lattice: Lattice, period: int, low_mw: float, high_mw: float, ends: Indices, last: Counts
 ) -> IndexMatrix:
-    """With the price of each total's surplus. Returns, before each unit, the totals that can still balance."""
-    price, start, end = market.prices[period], len(last), 0
+    """Fill `last` with the price of each total's surplus. Returns, before each unit, the totals that can balance."""
+    price = market.prices[period]
+    start = len(last)
+    end = 0
     for total in range(len(last)):
-        least_mw, most_mw = low_mw + total * grid.step_mw, high_mw + total * grid.step_mw
+        least_mw, most_mw = low_mw + total * lattice.step_mw, high_mw + total * lattice.step_mw
         least_mw, most_mw = (least_mw, most_mw) if price >= 0.0 else (-most_mw, -least_mw)
-        if most_mw >= -BALANCE_TOLERANCE_MW and least_mw <= grid.unseen_mw[period] + BALANCE_TOLERANCE_MW:
-            last[total] = int(min(abs(price) * max(least_mw, 0.0) / grid.quantum, CAP))
+        if most_mw >= -BALANCE_TOLERANCE_MW and least_mw <= lattice.unseen_mw[period] + BALANCE_TOLERANCE_MW:
+            last[total] = int(min(abs(price) * max(least_mw, 0.0) / lattice.quantum, CAP))
             start, end = min(start, total), total + 1
     spans = np.empty((len(ends), 2), np.int64)
     for unit in range(len(ends)):
-        spans[unit, 0], spans[unit, 1] = max(start - (ends[-1] - ends[unit]), 0), min(end, ends[unit] + 1)
+        spans[unit, 0] = max(start - (ends[-1] - ends[unit]), 0)
+        spans[unit, 1] = min(end, ends[unit] + 1)
     return spans
 
 

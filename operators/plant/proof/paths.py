@@ -11,7 +11,7 @@ import numpy as np
 from operators.plant.cells import Cells
 from systems.arrays import Cube, Indices, Matrix, Vector
 from systems.dispatch.horizon import Horizon
-from systems.dispatch.rules.ramps import RAMP_TOLERANCE_MW
+from systems.dispatch.rules.ramps import RAMP_TOLERANCE_MW, reach_from_after_mw
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine
 
 
@@ -25,7 +25,7 @@ class Market(NamedTuple):
     tolls: Matrix  # by unit and period, on each MW: from prices on the ramps
     gains: Matrix
     anchor_mw: Matrix
-    bends: Matrix  # under B for prices above 0, and over it for those below, as in bounds.dual
+    bends: Matrix  # under B for prices above 0, and over it for those below, as in hour/dual.py
 
 
 @kernel_part
@@ -37,11 +37,16 @@ def delivered_mw(market: Market, unit: int, period: int, output_mw: float) -> fl
 @kernel_routine
 def price_cells(horizon: Horizon, market: Market, unit: int, period: int, values: Vector, outputs_mw: Vector) -> None:
     """For each of the unit's cells, the least of its reduced curve and where that is. Infinite if it is not allowed."""
-    hours, first, price = horizon.running_hours[unit, period], market.cells.first[unit], market.prices[period]
+    hours = horizon.running_hours[unit, period]
+    first = market.cells.first[unit]
+    price = market.prices[period]
     least_mw, most_mw = horizon.low_mw[unit, period], horizon.high_mw[unit, period]
-    bend, anchor_mw = market.bends[int(price < 0.0), unit], market.anchor_mw[unit, period]
-    toll, reserve_price = market.tolls[unit, period], market.reserve_prices[period]
-    available_mw, reach_mw = horizon.available_mw[unit, period], horizon.reach_mw[unit]
+    bend = market.bends[int(price < 0.0), unit]
+    anchor_mw = market.anchor_mw[unit, period]
+    toll = market.tolls[unit, period]
+    reserve_price = market.reserve_prices[period]
+    available_mw = horizon.available_mw[unit, period]
+    reach_mw = horizon.reach_mw[unit]
     for cell in range(market.cells.first[unit + 1] - first):
         origin_mw, end_mw = market.cells.low_mw[first + cell], market.cells.high_mw[first + cell]
         low_mw, high_mw = max(origin_mw, least_mw), min(end_mw, most_mw)
@@ -57,9 +62,11 @@ def price_cells(horizon: Horizon, market: Market, unit: int, period: int, values
         else:
             output_mw = high_mw if c1 + c2 * (low_mw + high_mw - 2.0 * origin_mw) < 0.0 else low_mw
         value = c0 + (output_mw - origin_mw) * (c1 + c2 * (output_mw - origin_mw))
-        values[cell], outputs_mw[cell] = value if low_mw <= high_mw else np.inf, output_mw
+        values[cell] = value if low_mw <= high_mw else np.inf
+        outputs_mw[cell] = output_mw
         if hours == 0.0:  # off, in any cell
-            values[cell], outputs_mw[cell] = -price * delivered_mw(market, unit, period, 0.0), 0.0
+            values[cell] = -price * delivered_mw(market, unit, period, 0.0)
+            outputs_mw[cell] = 0.0
 
 
 @kernel_routine
@@ -67,14 +74,17 @@ def least_within_reach(
     cells: Cells, unit: int, up_mw: float, down_mw: float, values: Vector, least: Vector, queue: Indices
 ) -> None:
     """For each cell, the least value among those from which a step can lead to it."""
-    first, count = cells.first[unit], cells.first[unit + 1] - cells.first[unit]
+    first = cells.first[unit]
+    count = cells.first[unit + 1] - cells.first[unit]
     low_mw, high_mw = cells.low_mw[first : first + count], cells.high_mw[first : first + count]
     head = tail = entering = 0
     for cell in range(count):
         while entering < count and low_mw[entering] <= high_mw[cell] + down_mw + RAMP_TOLERANCE_MW:
             while tail > head and values[queue[tail - 1]] >= values[entering]:
                 tail -= 1
-            queue[tail], tail, entering = entering, tail + 1, entering + 1
+            queue[tail] = entering
+            tail += 1
+            entering += 1
         while high_mw[queue[head]] < low_mw[cell] - up_mw - RAMP_TOLERANCE_MW:
             head += 1
         least[cell] = values[queue[head]]
@@ -82,15 +92,22 @@ def least_within_reach(
 
 @kernel
 def cheapest_paths(horizon: Horizon, market: Market) -> tuple[float, Matrix]:
-    """The sum of their reduced costs, and their outputs."""
-    (units, periods), cells, most = horizon.low_mw.shape, market.cells, 0
+    """Each unit's cheapest path: the sum of their reduced costs, and their outputs."""
+    units, periods = horizon.low_mw.shape
+    cells = market.cells
+    most = 0
     for unit in range(units):
         most = max(most, cells.first[unit + 1] - cells.first[unit])
     tables: Cube = np.empty((2, periods, most))
-    totals, outputs_mw, paths_mw = tables[0], tables[1], np.empty((units, periods))
-    least, queue, total = np.empty(most), np.empty(most, np.int64), 0.0
+    totals = tables[0]
+    outputs_mw = tables[1]
+    paths_mw = np.empty((units, periods))
+    least = np.empty(most)
+    queue = np.empty(most, np.int64)
+    total = 0.0
     for unit in range(units):
-        first, count = cells.first[unit], cells.first[unit + 1] - cells.first[unit]
+        first = cells.first[unit]
+        count = cells.first[unit + 1] - cells.first[unit]
         for period in range(periods):
             price_cells(horizon, market, unit, period, totals[period], outputs_mw[period])
             if period:
@@ -100,8 +117,10 @@ def cheapest_paths(horizon: Horizon, market: Market) -> tuple[float, Matrix]:
                     totals[period, cell] += least[cell]
         later = 0
         for period in range(periods - 1, -1, -1):
-            low_mw = cells.low_mw[first + later] - horizon.rise_mw[unit, period + 1] - RAMP_TOLERANCE_MW
-            high_mw = cells.high_mw[first + later] + horizon.fall_mw[unit, period + 1] + RAMP_TOLERANCE_MW
+            low_mw, high_mw = cells.low_mw[first + later], cells.high_mw[first + later]
+            low_mw, high_mw = reach_from_after_mw(horizon, unit, period, low_mw, high_mw)
+            low_mw -= RAMP_TOLERANCE_MW
+            high_mw += RAMP_TOLERANCE_MW
             for cell in range(count):
                 is_linked = cells.high_mw[first + cell] >= low_mw and cells.low_mw[first + cell] <= high_mw
                 later = cell if is_linked and totals[period, cell] < totals[period, later] else later

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from operators.hypervolume import Scale
-from operators.plant.hour.dual import ROUNDING
+from operators.plant.cells import ROUNDING
 from operators.plant.proof.bound import (
     THOROUGH_EVALUATIONS,
     Proof,

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operators.plant.cells import outline_of
-from operators.plant.hour.dual import ROUNDING
-from operators.plant.proof.knapsacks import CAP, Grid, futures_of, recharged, reduced_costs
+from operators.plant.cells import ROUNDING, outline_of
+from operators.plant.proof.knapsacks import CAP, Lattice, futures_of, recharged, reduced_costs
 from operators.plant.proof.paths import Market, cheapest_paths
 from operators.plant.schedule.smooth import smooth_schedule_of
 from systems.arrays import Matrix, Vector
@@ -162,7 +161,7 @@ class ScheduleBounds:
         """The highest bound of some sweeps of the knapsacks. A sweep can also lower it."""
         horizon = self._horizon
         farthest_mw = np.maximum(market.anchor_mw - horizon.low_mw, horizon.high_mw - market.anchor_mw)
-        grid = Grid(
+        lattice = Lattice(
             step_mw=self._typical_span_mw / cells / 2,
             quantum=_CAP_IN_GAPS * gap / len(horizon.hours) / CAP,
             wanted_mw=self._wanted_mw(market),
@@ -171,7 +170,7 @@ class ScheduleBounds:
         costs = reduced_costs(horizon, market)
         highest, futures = futures_of(horizon, market, costs)
         for _ in range(sweeps):
-            total, futures = futures_of(horizon, market, recharged(horizon, market, grid, costs, futures))
+            total, futures = futures_of(horizon, market, recharged(horizon, market, lattice, costs, futures))
             highest = max(highest, total)
             if self._paid(market, highest) >= good_enough:
                 break

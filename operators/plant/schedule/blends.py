@@ -10,13 +10,14 @@ _MOST_OBJECTIVES_FOR_HULL = 4
 
 
 def hull_blends(front: Population, scale: Vector, count: int, rng: np.random.Generator) -> Matrix:
-    """Spread evenly over the front's convex hull; none if it has no facets.
+    """Blends that are spread evenly over the front's convex hull; none if it has no facets.
 
     Straight curves give a front with flat stretches, of which weighted sums find only the corners. Blends of mere
     neighbours would never mend a poor point between those.
     """
     points = (front.objectives - front.objectives.min(axis=0)) * scale
-    if not len(facets := _lower_facets(points)):
+    facets = _lower_facets(points)
+    if not len(facets):
         return front.variables[:0]
     edges = points[facets[:, 1:]] - points[facets[:, :1]]
     areas = np.sqrt(np.abs(np.linalg.det(edges @ edges.transpose(0, 2, 1)))) + 1e-12
@@ -25,7 +26,7 @@ def hull_blends(front: Population, scale: Vector, count: int, rng: np.random.Gen
 
 
 def neighbour_blends(front: Population, scale: Vector, parents: Indices, rng: np.random.Generator) -> Matrix:
-    """Of each parent with the next point of a sorted front."""
+    """A blend of each parent with the next point of a sorted front."""
     others = parents + 1
     if len(scale) > 2:  # where the order says little, the nearest of a few
         others = rng.integers(len(front), size=(len(parents), 8))

@@ -7,13 +7,13 @@ from operators.variation.draws import Stream, below
 from systems.arrays import Cube, Indices, Matrix, Vector
 from systems.dispatch.curves import curve_value
 from systems.dispatch.horizon import Horizon
-from systems.dispatch.rules.ramps import RAMP_TOLERANCE_MW
+from systems.dispatch.rules.ramps import RAMP_TOLERANCE_MW, beyond_ramps_mw
 from systems.kernels.compiled import kernel, kernel_part
 
 
 @kernel
 def period_values(horizon: Horizon, schedules_mw: Cube) -> Cube:
-    """By schedule, period and objective."""
+    """The sums of the units' curves, by schedule, period and objective."""
     count, units, periods = schedules_mw.shape
     values = np.zeros((count, periods, len(horizon.curves)))
     for row in range(count):
@@ -31,10 +31,7 @@ def _can_follow(horizon: Horizon, before_mw: Matrix, after_mw: Matrix, period: i
     """Whether this period of one schedule can come after the one before it of another."""
     for unit in range(len(before_mw) if 0 < period < len(horizon.hours) else 0):
         step_mw = after_mw[unit, period] - before_mw[unit, period - 1]
-        if (
-            max(step_mw - horizon.rise_mw[unit, period], -step_mw - horizon.fall_mw[unit, period])
-            > 0.6 * RAMP_TOLERANCE_MW
-        ):
+        if beyond_ramps_mw(horizon, unit, period, step_mw) > 0.6 * RAMP_TOLERANCE_MW:
             return False
     return True
 
@@ -43,7 +40,8 @@ def _can_follow(horizon: Horizon, before_mw: Matrix, after_mw: Matrix, period: i
 def best_join(horizon: Horizon, schedules_mw: Cube, values: Matrix) -> Indices:
     """For each period, the schedule to take it from. `values` are by schedule and period."""
     count, _, periods = schedules_mw.shape
-    totals, came_from = np.zeros((periods + 1, count)), np.zeros((periods, count), np.int64)
+    totals = np.zeros((periods + 1, count))
+    came_from = np.zeros((periods, count), np.int64)
     for period in range(periods):
         for row in range(count):
             best = row
@@ -51,12 +49,15 @@ def best_join(horizon: Horizon, schedules_mw: Cube, values: Matrix) -> Indices:
                 is_better = totals[period, other] < totals[period, best]
                 if is_better and _can_follow(horizon, schedules_mw[other], schedules_mw[row], period):
                     best = other
-            totals[period + 1, row], came_from[period, row] = totals[period, best] + values[row, period], best
-    row, chosen = 0, np.empty(periods, np.int64)
+            totals[period + 1, row] = totals[period, best] + values[row, period]
+            came_from[period, row] = best
+    row = 0
+    chosen = np.empty(periods, np.int64)
     for other in range(count):
         row = other if totals[periods, other] < totals[periods, row] else row
     for period in range(periods - 1, -1, -1):
-        chosen[period], row = row, came_from[period, row]
+        chosen[period] = row
+        row = came_from[period, row]
     return chosen
 
 
@@ -72,9 +73,12 @@ def splices(
     stream: Stream,
 ) -> Cube:
     """Each parent, with those runs of periods from its neighbours that bring it farthest beyond the front."""
-    (_, units, periods), count = schedules_mw.shape, len(scale)
-    children_mw, sources = np.empty((len(parents), units, periods)), np.empty(periods, np.int64)
-    totals, trial = np.empty(count), np.empty(count)
+    _, units, periods = schedules_mw.shape
+    count = len(scale)
+    children_mw = np.empty((len(parents), units, periods))
+    sources = np.empty(periods, np.int64)
+    totals = np.empty(count)
+    trial = np.empty(count)
     for child, parent in enumerate(parents):
         for period in range(periods):
             sources[period] = parent
@@ -82,8 +86,10 @@ def splices(
             totals[objective] = front[parent, objective]
         score = 0.0
         for _ in range(tries):
-            donor, first = neighbour_of(front, scale, parent, stream), below(stream, periods)
-            donor_mw, end = schedules_mw[donor], first + 1
+            donor = neighbour_of(front, scale, parent, stream)
+            first = below(stream, periods)
+            donor_mw = schedules_mw[donor]
+            end = first + 1
             while not _can_follow(horizon, schedules_mw[sources[max(first - 1, 0)]], donor_mw, first):
                 first -= 1
             while not _can_follow(horizon, donor_mw, schedules_mw[sources[min(end, periods - 1)]], end):
@@ -92,9 +98,10 @@ def splices(
                 trial[objective] = totals[objective]
                 for period in range(first, end):
                     trial[objective] += values[donor, period, objective] - values[sources[period], period, objective]
-            own = score_of(trial, front, scale, parent, score)
-            if own > score:
-                score, totals, trial = own, trial, totals
+            trial_score = score_of(trial, front, scale, parent, score)
+            if trial_score > score:
+                score = trial_score
+                totals, trial = trial, totals
                 for period in range(first, end):
                     sources[period] = donor
         for unit in range(units):

@@ -13,7 +13,7 @@ from operators.plant.cells import Stops
 from operators.variation.draws import Stream, below, uniform
 from systems.arrays import Cube, IndexMatrix, Indices, Matrix, Vector
 from systems.dispatch.horizon import Horizon, weighted_rate
-from systems.dispatch.rules.ramps import RAMP_TOLERANCE_MW
+from systems.dispatch.rules.ramps import RAMP_TOLERANCE_MW, reach_from_after_mw, reach_from_before_mw
 from systems.dispatch.rules.reserve import spare_mw
 from systems.dispatch.rules.zones import is_in_zone
 from systems.kernels.compiled import kernel, kernel_part, kernel_routine
@@ -43,16 +43,28 @@ class Desk(NamedTuple):
 
 
 def desk_for(horizon: Horizon, schedule_mw: Matrix, weights: Vector) -> Desk:
-    (b_per_mw, b0, _), shape = horizon.losses, (schedule_mw.shape[1], _MOST_STATES)
-    slopes = 2 * np.einsum("ij,jt->it", b_per_mw, schedule_mw) + b0[:, np.newaxis] if b_per_mw.size else 0 * schedule_mw
-    space = np.zeros((2, *shape)), np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape[0], np.int64)
-    lucks = -np.log(-np.log((np.arange(_LUCKS) + 0.5) / _LUCKS))
-    queue, windows_mw = np.zeros(_MOST_STATES, np.int64), np.zeros((2, 2, shape[0]))
-    return Desk(schedule_mw.copy(), slopes, weights, np.zeros(2, np.int64), *space, windows_mw, queue, lucks)
+    b_per_mw, b0, _ = horizon.losses
+    slopes = np.zeros(schedule_mw.shape)
+    if b_per_mw.size:
+        slopes = 2 * np.einsum("ij,jt->it", b_per_mw, schedule_mw) + b0[:, np.newaxis]
+    periods = schedule_mw.shape[1]
+    return Desk(
+        schedule_mw=schedule_mw.copy(),
+        slopes=slopes,
+        weights=weights,
+        pair=np.zeros(2, np.int64),
+        states_mw=np.zeros((2, periods, _MOST_STATES)),
+        totals=np.zeros((periods, _MOST_STATES)),
+        came_from=np.zeros((periods, _MOST_STATES), np.int64),
+        counts=np.zeros(periods, np.int64),
+        windows_mw=np.zeros((2, 2, periods)),
+        queue=np.zeros(_MOST_STATES, np.int64),
+        lucks=-np.log(-np.log((np.arange(_LUCKS) + 0.5) / _LUCKS)),
+    )
 
 
-class Course(NamedTuple):
-    """How to go on."""
+class Stage(NamedTuple):
+    """One stage of the annealing."""
 
     steps: int  # each is one pair in one period
     first: int  # the periods that may change
@@ -63,16 +75,19 @@ class Course(NamedTuple):
 
 
 @kernel
-def move_pairs(horizon: Horizon, stops: Stops, desk: Desk, movable: Indices, course: Course, stream: Stream) -> None:
-    steps, periods = 0, course.end - course.first
-    while steps < course.steps:
+def move_pairs(horizon: Horizon, stops: Stops, desk: Desk, movable: Indices, stage: Stage, stream: Stream) -> None:
+    """Move random pairs over random stretches of the desk's schedule, until the stage's steps are spent."""
+    steps = 0
+    periods = stage.end - stage.first
+    while steps < stage.steps:
         one = below(stream, len(movable))
-        desk.pair[0], desk.pair[1] = movable[one], movable[(one + 1 + below(stream, len(movable) - 1)) % len(movable)]
+        desk.pair[0] = movable[one]
+        desk.pair[1] = movable[(one + 1 + below(stream, len(movable) - 1)) % len(movable)]
         length = min(periods, 4 + below(stream, 8) if uniform(stream) < 0.85 else 24)
-        first = course.first + below(stream, periods + length - 3) - length + 2 if length < periods else course.first
-        first, end = max(first, course.first), min(first + length, course.end)
-        noise = course.hot * exp(log(course.cold / course.hot) * steps / course.steps) if course.hot else 0.0
-        radius_mw = course.radius_mw * exp(-7.0 * uniform(stream)) if course.radius_mw < np.inf else np.inf
+        first = stage.first + below(stream, periods + length - 3) - length + 2 if length < periods else stage.first
+        first, end = max(first, stage.first), min(first + length, stage.end)
+        noise = stage.hot * exp(log(stage.cold / stage.hot) * steps / stage.steps) if stage.hot else 0.0
+        radius_mw = stage.radius_mw * exp(-7.0 * uniform(stream)) if stage.radius_mw < np.inf else np.inf
         _move_pair(horizon, stops, desk, first, end, noise, radius_mw, stream)
         steps += end - first
 
@@ -81,6 +96,7 @@ def move_pairs(horizon: Horizon, stops: Stops, desk: Desk, movable: Indices, cou
 def _move_pair(
     horizon: Horizon, stops: Stops, desk: Desk, first: int, end: int, noise: float, radius_mw: float, stream: Stream
 ) -> None:
+    """Give the desk's pair its best paths from the period `first` up to `end`."""
     _set_windows(horizon, desk, first, end, radius_mw)
     offset = uniform(stream)
     for period in range(first, end):
@@ -94,8 +110,10 @@ def _move_pair(
     b_per_mw = horizon.losses.b_per_mw
     for period in range(end - 1, first - 1, -1):
         for side in range(2):
-            unit, output_mw = desk.pair[side], desk.states_mw[side, period, state]
-            step_mw, desk.schedule_mw[unit, period] = output_mw - desk.schedule_mw[unit, period], output_mw
+            unit = desk.pair[side]
+            output_mw = desk.states_mw[side, period, state]
+            step_mw = output_mw - desk.schedule_mw[unit, period]
+            desk.schedule_mw[unit, period] = output_mw
             for other in range(len(b_per_mw) if step_mw else 0):
                 desk.slopes[other, period] += 2.0 * b_per_mw[unit, other] * step_mw
         state = desk.came_from[period, state]
@@ -103,37 +121,41 @@ def _move_pair(
 
 @kernel_part
 def _set_windows(horizon: Horizon, desk: Desk, first: int, end: int, radius_mw: float) -> None:
-    """Where each unit can be, given the periods on either side of the stretch."""
+    """Set where each unit can be, given the periods on either side of the stretch."""
     periods = len(horizon.hours)
     for side in range(2):
-        unit, window_mw = desk.pair[side], desk.windows_mw[side]
+        unit = desk.pair[side]
+        window_mw = desk.windows_mw[side]
         low_mw = high_mw = desk.schedule_mw[unit, max(first - 1, 0)]
         for period in range(first, end):
             now_mw = desk.schedule_mw[unit, period]
-            low_mw = max(low_mw - horizon.fall_mw[unit, period], horizon.low_mw[unit, period], now_mw - radius_mw)
-            high_mw = min(high_mw + horizon.rise_mw[unit, period], horizon.high_mw[unit, period], now_mw + radius_mw)
-            window_mw[0, period], window_mw[1, period] = low_mw, high_mw
+            low_mw, high_mw = reach_from_before_mw(horizon, unit, period, low_mw, high_mw)
+            low_mw = max(low_mw, horizon.low_mw[unit, period], now_mw - radius_mw)
+            high_mw = min(high_mw, horizon.high_mw[unit, period], now_mw + radius_mw)
+            window_mw[0, period] = low_mw
+            window_mw[1, period] = high_mw
         low_mw = high_mw = desk.schedule_mw[unit, min(end, periods - 1)]
         for period in range(end - 1, first - 1, -1):
-            low_mw = window_mw[0, period] = max(low_mw - horizon.rise_mw[unit, period + 1], window_mw[0, period])
-            high_mw = window_mw[1, period] = min(high_mw + horizon.fall_mw[unit, period + 1], window_mw[1, period])
+            low_mw, high_mw = reach_from_after_mw(horizon, unit, period, low_mw, high_mw)
+            low_mw = window_mw[0, period] = max(low_mw, window_mw[0, period])
+            high_mw = window_mw[1, period] = min(high_mw, window_mw[1, period])
 
 
 @kernel_part
 def _list_states(
     horizon: Horizon, stops: Stops, desk: Desk, period: int, radius_mw: float, offset: float, stream: Stream
 ) -> None:
-    schedule_mw, periods, wanted_mw = desk.schedule_mw, len(horizon.hours), -np.inf
-    if horizon.reserve_mw[period]:  # then this is what the pair must add to it
-        wanted_mw = horizon.reserve_mw[period] - 1e-9
-        for unit in range(len(schedule_mw)):
-            if unit != desk.pair[0] and unit != desk.pair[1]:
-                wanted_mw -= spare_mw(horizon, unit, period, schedule_mw[unit, period])
+    """List the states of one period, beginning with the present one."""
+    schedule_mw = desk.schedule_mw
+    periods = len(horizon.hours)
+    wanted_mw = _reserve_wanted_mw(horizon, desk, period)
     for side in range(2):
         desk.states_mw[side, period, 0] = schedule_mw[desk.pair[side], period]
     desk.counts[period] = 1
     for side in range(2):
-        unit, low_mw, high_mw = desk.pair[side], desk.windows_mw[side, 0, period], desk.windows_mw[side, 1, period]
+        unit = desk.pair[side]
+        low_mw = desk.windows_mw[side, 0, period]
+        high_mw = desk.windows_mw[side, 1, period]
         rise_mw, fall_mw = horizon.rise_mw[unit, period], horizon.fall_mw[unit, period]
         next_rise_mw, next_fall_mw = horizon.rise_mw[unit, period + 1], horizon.fall_mw[unit, period + 1]
         before_mw, after_mw = schedule_mw[unit, max(period - 1, 0)], schedule_mw[unit, min(period + 1, periods - 1)]
@@ -162,14 +184,20 @@ def _list_states(
             # Near the present path the grid is the same in every period, so that a run on its ramps can shift.
             share = (point + offset) / _GRID
             near_mw = schedule_mw[unit, period] + (2.0 * share - 1.0) * radius_mw
-            _add_state(
-                horizon,
-                desk,
-                period,
-                side,
-                near_mw if radius_mw < np.inf else low_mw + share * (high_mw - low_mw),
-                wanted_mw,
-            )
+            point_mw = near_mw if radius_mw < np.inf else low_mw + share * (high_mw - low_mw)
+            _add_state(horizon, desk, period, side, point_mw, wanted_mw)
+
+
+@kernel_part
+def _reserve_wanted_mw(horizon: Horizon, desk: Desk, period: int) -> float:
+    """What the pair must add to a period's reserve."""
+    if not horizon.reserve_mw[period]:
+        return -np.inf
+    wanted_mw = horizon.reserve_mw[period] - 1e-9
+    for unit in range(len(desk.schedule_mw)):
+        if unit != desk.pair[0] and unit != desk.pair[1]:
+            wanted_mw -= spare_mw(horizon, unit, period, desk.schedule_mw[unit, period])
+    return wanted_mw
 
 
 @kernel_part
@@ -180,7 +208,10 @@ def _add_state(horizon: Horizon, desk: Desk, period: int, side: int, output_mw: 
 
 @kernel_part
 def _add_if_allowed(horizon: Horizon, desk: Desk, period: int, side: int, output_mw: float, wanted_mw: float) -> None:
-    unit, other, b_per_mw = desk.pair[side], desk.pair[1 - side], horizon.losses.b_per_mw
+    """Add the state with one unit at this output, if the other can balance it. The states stay in order."""
+    unit = desk.pair[side]
+    other = desk.pair[1 - side]
+    b_per_mw = horizon.losses.b_per_mw
     step_mw = output_mw - desk.schedule_mw[unit, period]
     other_mw = desk.schedule_mw[other, period] - step_mw
     if len(b_per_mw):  # the smaller root of surplus + gain x - B x^2 = 0
@@ -197,30 +228,40 @@ def _add_if_allowed(horizon: Horizon, desk: Desk, period: int, side: int, output
         and spare_mw(horizon, unit, period, output_mw) + spare_mw(horizon, other, period, other_mw) < wanted_mw
     ):
         return
-    states_mw, count = desk.states_mw, desk.counts[period]
-    key_mw, place = other_mw if side else output_mw, 0
+    states_mw = desk.states_mw
+    count = desk.counts[period]
+    key_mw = other_mw if side else output_mw
+    place = 0
     for state in range(count):
         place += states_mw[0, period, state] < key_mw - 1e-9
     if count == _MOST_STATES or (place < count and states_mw[0, period, place] <= key_mw + 1e-9):
         return
     for state in range(count, place, -1):
-        states_mw[0, period, state], states_mw[1, period, state] = (
-            states_mw[0, period, state - 1],
-            states_mw[1, period, state - 1],
-        )
-    states_mw[side, period, place], states_mw[1 - side, period, place] = output_mw, other_mw
+        states_mw[0, period, state] = states_mw[0, period, state - 1]
+        states_mw[1, period, state] = states_mw[1, period, state - 1]
+    states_mw[side, period, place] = output_mw
+    states_mw[1 - side, period, place] = other_mw
     desk.counts[period] = count + 1
 
 
 @kernel_part
 def _extend_paths(horizon: Horizon, desk: Desk, period: int, has_past: bool, noise: float, stream: Stream) -> None:
-    """The states from which one can be reached form a window that slides, so a queue keeps their minimum."""
-    one, two, states_mw, queue, past = desk.pair[0], desk.pair[1], desk.states_mw, desk.queue, max(period - 1, 0)
+    """Find the cheapest path to each state of a period.
+
+    The states from which one can be reached form a window that slides, so a queue keeps their minimum.
+    """
+    one = desk.pair[0]
+    two = desk.pair[1]
+    states_mw = desk.states_mw
+    queue = desk.queue
+    past = max(period - 1, 0)
     rise_mw, fall_mw = horizon.rise_mw[one, period] + _LEEWAY_MW, horizon.fall_mw[one, period] + _LEEWAY_MW
     other_rise_mw, other_fall_mw = horizon.rise_mw[two, period] + _LEEWAY_MW, horizon.fall_mw[two, period] + _LEEWAY_MW
     head = tail = entering = 0
     for state in range(desk.counts[period]):
-        one_mw, two_mw, total = states_mw[0, period, state], states_mw[1, period, state], 0.0
+        one_mw = states_mw[0, period, state]
+        two_mw = states_mw[1, period, state]
+        total = 0.0
         if has_past:
             while (
                 entering < desk.counts[past]
@@ -229,7 +270,9 @@ def _extend_paths(horizon: Horizon, desk: Desk, period: int, has_past: bool, noi
             ):
                 while tail > head and desk.totals[past, queue[tail - 1]] >= desk.totals[past, entering]:
                     tail -= 1
-                queue[tail], tail, entering = entering, tail + 1, entering + 1
+                queue[tail] = entering
+                tail += 1
+                entering += 1
             while head < tail and (
                 states_mw[0, past, queue[head]] < one_mw - rise_mw
                 or states_mw[1, past, queue[head]] > two_mw + other_fall_mw

@@ -17,7 +17,8 @@ class LossFit:
 
     def curvature(self, anchor_mw: Vector, is_dense: bool) -> Matrix:
         """Half the Hessian of the loss, or its diagonal. A slack unit's row is zero, as its output is a result."""
-        probes_mw, centre = np.diag(self.steps_mw), self.loss_mw(anchor_mw[np.newaxis])
+        probes_mw = np.diag(self.steps_mw)
+        centre = self.loss_mw(anchor_mw[np.newaxis])
         single = self.loss_mw(anchor_mw + probes_mw) - centre
         if is_dense:
             double = np.array([self.loss_mw(anchor_mw + probe + probes_mw) for probe in probes_mw])
@@ -29,7 +30,7 @@ class LossFit:
         return b_per_mw
 
     def around(self, anchor_mw: Vector, b_per_mw: Matrix) -> KronLosses | None:
-        """With this B, and the flow's own loss and incremental losses at the anchor; None if a flow fails."""
+        """The formula with this B, and the flow's loss and incremental losses at the anchor. None if one fails."""
         probes_mw = np.diag(self.steps_mw)
         losses = self.loss_mw(np.concatenate([anchor_mw + probes_mw, anchor_mw - probes_mw, [anchor_mw]]))
         if np.isnan(losses).any():

@@ -15,7 +15,7 @@ _NO_LIMIT_PU = 2.0  # what pandapower fills in for a bus without an upper limit
 
 @dataclass(frozen=True)
 class SetPoints:
-    """One for each node at which a unit holds a voltage that is free. The first unit there gives it its name."""
+    """A set point for each node at which a unit holds a voltage that is free, named after the first unit there."""
 
     units: Indices
     places: Indices  # among the grid's held nodes
@@ -25,9 +25,11 @@ class SetPoints:
     @classmethod
     def of(cls, grid: Grid, unit_nodes: Sequence[int], voltage_limits_pu: Matrix) -> "SetPoints":
         holders = [each for each in grid.generators if each.holds_voltage]
-        free = {each.node for each in holders} & {*unit_nodes} - {e.node for e in holders if e.has_fixed_voltage}
+        fixed = {each.node for each in holders if each.has_fixed_voltage}
+        free = ({each.node for each in holders} & set(unit_nodes)) - fixed
         nodes = np.array([node for node in dict.fromkeys(unit_nodes) if node in free], np.int64)
-        if kept := [each.title for each in holders if each.node not in free]:
+        kept = [each.title for each in holders if each.node not in free]
+        if kept:
             current_reading().note(
                 f"{grid.name}: what is no unit, or not controllable, keeps its set point: {some_of(kept)}."
             )
@@ -38,12 +40,13 @@ class SetPoints:
                     f"{grid.name}: bus {grid.bus_at(node)} has voltage limits of {least:g} to {most:g} pu, which give "
                     "its set point no range. State them in the file, or pass --voltage-limits 0.95,1.05."
                 )
-        places, usual_pu = grid.held_nodes.searchsorted(nodes), np.abs(grid.no_load_pu[grid.held_nodes]).round(12)
+        places = grid.held_nodes.searchsorted(nodes)
+        usual_pu = np.abs(grid.no_load_pu[grid.held_nodes]).round(12)
         usual_pu[places] = usual_pu[places].clip(*limits_pu)
         return cls(np.array([unit_nodes.index(node) for node in nodes], np.int64), places, limits_pu, usual_pu)
 
     def by_held_node(self, chosen_pu: Matrix) -> Matrix:
-        """Rows without columns stand for the usual set points."""
+        """The voltage of every held node. Rows without columns stand for the usual set points."""
         set_points_pu = np.tile(self.usual_pu, (len(chosen_pu), 1))
         if chosen_pu.size:
             set_points_pu[:, self.places] = chosen_pu

@@ -1,8 +1,8 @@
 """Read the schedule that a user wants audited, or a search to start from."""
 
-import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from systems.arrays import Matrix, Vector
 from systems.dispatch.files.by_period import find_series_table, series_by_unit, value_columns
-from systems.dispatch.files.given_dispatch import keep_rows_of_units
+from systems.dispatch.files.given_dispatch import as_file, keep_rows_of_units
 from systems.dispatch.schedule.problem import ScheduleProblem
 from systems.errors import InputError, unknown_name
 from systems.reading.headers import Header, split_measure, units_named_by
@@ -21,10 +21,10 @@ from systems.reading.sheets import sheets_of
 from systems.reading.tables import Table, find_table, scaled
 
 
-def read_whole_schedule(given: Any, problem: ScheduleProblem) -> Vector:
-    """As a row of variables: from a file, a row of a front, each unit's outputs by its name, or rows of numbers."""
-    if isinstance(given, Path) or (isinstance(given, str) and os.path.exists(given)):  # noqa: PTH110
-        return _in_file(Path(given), problem).ravel()  # os.path, as a long text makes pathlib raise
+def read_given_schedule(given: Any, problem: ScheduleProblem) -> Vector:
+    """The variables of a schedule in a file, a row of a front, outputs by the units' names, or rows of numbers."""
+    if path := as_file(given):
+        return _in_file(path, problem).ravel()
     place = "the schedule"
     if isinstance(given, str):
         lines = filter(str.strip, re.split(r"[;\n]", given.strip("[] \n")))
@@ -36,11 +36,12 @@ def read_whole_schedule(given: Any, problem: ScheduleProblem) -> Vector:
         if missing := [name for name in problem.space.names if name not in by_name]:
             raise InputError(f"{place}: it has no {missing[0]}.")
         return _numbers(place, [by_name[name] for name in problem.space.names])
-    return _by_label(place, {name: own for name, own in by_name.items() if name != "hour"}, problem).ravel()
+    return _by_label(place, {name: values for name, values in by_name.items() if name != "hour"}, problem).ravel()
 
 
 def _in_file(path: Path, problem: ScheduleProblem) -> Matrix:
-    sheets, names = sheets_of(path), problem.space.names
+    sheets = sheets_of(path)
+    names = problem.space.names
     if table := find_table(sheets, names, set(names).issubset):
         if len(table) > 1:
             raise InputError(f"{table.place}: give one schedule. This has {len(table)} rows.")
@@ -50,20 +51,22 @@ def _in_file(path: Path, problem: ScheduleProblem) -> Matrix:
     if table := find_series_table(sheets, [unit.name for unit in problem.units]):
         return _by_time(table, problem)
     values, row_labels, column_labels, _ = read_numbers(sheets)
-    for labels, own in ((row_labels, values), (column_labels, values.T)):
+    for labels, paths in ((row_labels, values), (column_labels, values.T)):
         if len(labels) == len(problem.units) and any(units_named_by(labels, [unit.name for unit in problem.units])):
-            return _by_label(str(path), dict(zip(labels, own, strict=True)), problem)
+            return _by_label(str(path), dict(zip(labels, paths, strict=True)), problem)
     return _by_position(str(path), values, problem)
 
 
 def _by_time(table: Table, problem: ScheduleProblem) -> Matrix:
-    """From a row for each period, or for each unit and period as in the sheet that `pick` writes."""
-    names, periods = [unit.name for unit in problem.units], problem.periods
+    """The schedule in a table with a row for each period, or for each unit and period as `pick` writes it."""
+    names = [unit.name for unit in problem.units]
+    periods = problem.periods
     columns = value_columns(table, names)
     if "unit" in table.headers:
         keep_rows_of_units(table, "unit", names)
         columns = [name for name in columns if table.headers[name].bare == "output"] or columns
-    by_unit, paths_mw = series_by_unit(table, columns, names, periods), []
+    by_unit = series_by_unit(table, columns, names, periods)
+    paths_mw = []
     for unit in problem.units:
         if unit.name not in by_unit:
             raise InputError(f"{table.place}: no output for unit {unit.name} in {periods.titles[0]}.")
@@ -78,17 +81,18 @@ def _by_time(table: Table, problem: ScheduleProblem) -> Matrix:
 
 
 def _by_label(place: str, paths: Mapping[str, Any], problem: ScheduleProblem) -> Matrix:
-    units, found, count = [unit.name for unit in problem.units], {}, len(problem.periods.names)
+    units = [unit.name for unit in problem.units]
+    found = {}
+    count = len(problem.periods.names)
     for (label, values), unit in zip(paths.items(), units_named_by(list(paths), units), strict=True):
         if unit is None or unit in found:
-            raise InputError(
-                f"{place}: {f'unit {unit} appears twice.' if unit else unknown_name('unit', label, units)}"
-            )
-        if (outputs := _numbers(place, values)).shape != (count,):
+            cause = f"unit {unit} appears twice." if unit else unknown_name("unit", label, units)
+            raise InputError(f"{place}: {cause}")
+        outputs = _numbers(place, values)
+        if outputs.shape != (count,):
             raise InputError(f"{place}: unit {unit} has {outputs.size} outputs, but there are {count} periods.")
-        found[unit] = scaled(
-            outputs, Header(label, unit, split_measure(label)[1] * (label != unit)).factor_to("MW", place)
-        )
+        measure = "" if label == unit else split_measure(label)[1]
+        found[unit] = scaled(outputs, Header(label, unit, measure).factor_to("MW", place))
     if missing := [unit for unit in units if unit not in found]:
         raise InputError(f"{place}: no outputs for unit {missing[0]}.")
     return np.array([found[unit] for unit in units])
@@ -112,9 +116,8 @@ def _by_position(place: str, values: Matrix, problem: ScheduleProblem) -> Matrix
 
 
 def _numbers(place: str, values: Any) -> Matrix:
-    try:
-        if np.isfinite(numbers := np.array(values, float)).all() and np.abs(numbers).max() <= 1e9:
+    with suppress(TypeError, ValueError):
+        numbers = np.array(values, float)
+        if np.isfinite(numbers).all() and np.abs(numbers).max() <= 1e9:
             return numbers
-    except (TypeError, ValueError):
-        pass
     raise InputError(f"{place} is neither a file nor rows of MW of one length: {values!r:.60}.")

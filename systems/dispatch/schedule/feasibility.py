@@ -172,7 +172,8 @@ class _LeastMiss:
 
     def _constraints(self) -> dict[str, Any]:
         """The rows as linprog takes them. Of each rule, those with a most come first, then those with a least."""
-        equal, at_most = [], []
+        equal = []
+        at_most = []
         for (name, rows), first in zip(self._blocks, self._first_unknowns, strict=True):
             matrix = self._matrix(name, rows, first)
             if rows.are_equalities:

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import minimize
 
 import islands
-from systems.dispatch.files.given_dispatch import read_schedule
+from systems.dispatch.files.given_dispatch import read_given_dispatch
 from tests.reference import BUNDLED, PUBLISHED, rows_of, unit_value
 
 PAPER = "121.894 37.4252 19.3125 10 15.6575"  # MODE-RDC paper, Table 1, NSGA-II
@@ -19,9 +19,9 @@ def test_published_dispatches_are_judged_by_their_imbalance(row):
     assert audit["imbalance_mw"] == pytest.approx(float(row["balance_residual_mw"]), abs=1e-6)
     assert audit["objectives"]["cost"] == pytest.approx(float(row["cost"]), abs=1e-6)
     assert ("balance" in [breach["rule"] for breach in audit["breaches"]]) == (abs(audit["imbalance_mw"]) > 0.2)
-    if better := audit["better"]:
-        assert abs(better["imbalance_mw"]) <= 1e-6
-        assert min(better["saving"].values()) >= 0 < max(better["saving"].values())
+    better = audit["better"]  # none of them is on the true front
+    assert abs(better["imbalance_mw"]) <= 1e-6
+    assert min(better["saving"].values()) >= 0 < max(better["saving"].values())
 
 
 def test_the_saving_is_that_of_an_independent_solver():
@@ -66,7 +66,7 @@ def test_the_tolerance_decides(command):
 def test_outputs_by_name_in_any_order():
     by_name = dict(reversed([*enumerate(UNITS6, 1)]))
     for given in (by_name, pandas.Series(by_name), pandas.Series(UNITS6)):
-        assert read_schedule(given, list("123456")).outputs_mw.tolist() == UNITS6
+        assert read_given_dispatch(given, list("123456")).outputs_mw.tolist() == UNITS6
 
 
 def test_nothing_dominates_an_optimum():

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import islands
 from islands.study.setup import read_run
-from systems.dispatch.files.given_dispatch import read_schedule
+from systems.dispatch.files.given_dispatch import read_given_dispatch
 from systems.errors import InputError
 from systems.reading.numbers import Numerals
 from tests.reference import BUNDLED
@@ -161,4 +161,4 @@ def test_a_per_unit_b_with_labels_beside_units_in_mw(own_folder):
 )
 def test_dispatch_files(tmp_path, text):
     (tmp_path / "dispatch.txt").write_text(text)
-    assert read_schedule(tmp_path / "dispatch.txt", ["A", "B", "C"]).outputs_mw.tolist() == [1.5, 2, 3.25]
+    assert read_given_dispatch(tmp_path / "dispatch.txt", ["A", "B", "C"]).outputs_mw.tolist() == [1.5, 2, 3.25]
