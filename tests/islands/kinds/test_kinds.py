@@ -61,7 +61,14 @@ def test_a_result_of_a_kind_that_is_not_known_still_opens(stored, tmp_path, monk
 
 
 def test_nothing_else_asks_what_kind_it_has():
-    asking = re.compile(r"""\[.kind.\] *(==|!=|in |not in)|get\(.kind.\)|isinstance\([\w.]*problem,""")
-    sources = [path for path in (ROOT / "islands").rglob("*.py") if path.parent.name != "kinds"]
-    assert sources
-    assert [path.name for path in sources if asking.search(path.read_text())] == []
+    asking = re.compile(r"""\[.kind.\] *(==|!=|in |not in)|get\(.kind.[,)]|isinstance\([\w.(]*problem\)?,""")
+    sources = [path for package in ("islands", "operators", "systems") for path in (ROOT / package).rglob("*.py")]
+    askers = {path.relative_to(ROOT).as_posix() for path in sources if asking.search(path.read_text())}
+    assert {name for name in askers if not name.startswith("islands/kinds/")} == {
+        "islands/jobs/trials.py",  # only a problem of a user's functions can be told its values
+        "operators/algorithms/__init__.py",  # the table from kind to class
+        "operators/algorithms/lagrange.py",  # these two refuse a problem without the structure that they read
+        "operators/algorithms/opf.py",
+        "systems/caps.py",  # whether a problem is wrapped
+        "systems/catalogue.py",  # whether a user's object is a problem at all
+    }
