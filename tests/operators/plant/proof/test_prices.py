@@ -59,3 +59,8 @@ def test_the_price_along_a_front_is_that_of_the_next_tonne(tmp_path, command):
     price = float(re.search(r"avoiding more co2 costs ([\d.]+)", shown)[1])
     assert price == pytest.approx((42.8 - 19.64) / 0.4, rel=0.02)  # the chord to the next point may cut the kink
     assert "avoiding more has no price" in command("pick", tmp_path, "--rule", "co2").stdout
+
+
+def test_a_limit_on_the_loss_of_a_plant_without_losses_saves_nothing(tmp_path):
+    result = cheapest(write_tables(tmp_path, units=TWO_UNITS), demand=80, limit="loss_mw<=5")
+    assert result.summary["prices"] == {"loss_mw": 0, "demand": 10}
