@@ -23,7 +23,10 @@ from systems.dispatch.rules.ramps import Ramps
 from systems.dispatch.rules.rule import UnknownRuleError
 from systems.problem import BaseProblem
 
-_STEP_MW = 1e-4  # far above the solver's tolerance, and far below any corner that matters
+# A step is above the solver's tolerance, and far below any corner that matters.
+_STEP_MW = 1e-4
+_LEAST_STEP_MW = 1e-6
+_MOST_STEP = 1e-6  # of the plant's capacity
 _MOST_ROUNDS = 8
 _NO_PRICE = 1e-9
 
@@ -64,18 +67,19 @@ def plant_prices(capped: CappedProblem[PlantProblem], variables: Matrix, front: 
 class _Optimum:
     """A local model that has been solved, and from which small steps are taken."""
 
-    def __init__(self, model: LocalModel, solver: Solver, solution: Solution, periods: int) -> None:
+    def __init__(self, model: LocalModel, solver: Solver, solution: Solution, periods: int, step_mw: float) -> None:
         self._model = model
         self._solver = solver
         self._solution = solution
         self._periods = periods
+        self._step_mw = step_mw
 
     def saving_of(self, cap: Cap, steps: float = 1.0) -> float | None:
         """What each unit of easing a limit saves, after so many small steps that ease it."""
         rows = self._model.cap_rows[cap]
         direction = 1 if cap.is_upper else -1
         slopes = np.abs(self._model.programme.matrix[rows[:1]].data)
-        eased = self._after(rows, direction * steps * _STEP_MW * (slopes.max(initial=0.0) or 1.0))
+        eased = self._after(rows, direction * steps * self._step_mw * (slopes.max(initial=0.0) or 1.0))
         if eased is None:
             return None
         saving = -direction * float(eased.row_prices[rows].sum())
@@ -88,7 +92,7 @@ class _Optimum:
         waiting = [np.flatnonzero(turns == turn) for turn in range(turns.max() + 1)]
         while waiting:
             periods = waiting.pop()
-            if raised := self._after(periods, _STEP_MW):
+            if raised := self._after(periods, self._step_mw):
                 prices[periods] = raised.row_prices[periods] + 0.0
             elif len(periods) > 1:  # some of them can take no more
                 waiting += np.array_split(periods, 2)
@@ -102,7 +106,7 @@ class _Optimum:
             return periods
         rows = self._model.rule_rows.get(Ramps.name, periods[:0])
         room_mw = np.abs(self._model.programme.limits[:, rows] - self._solution.row_values[rows]).min(axis=0)
-        is_first = ~np.isin(periods, self._model.ramp_periods[room_mw < 100 * _STEP_MW])
+        is_first = ~np.isin(periods, self._model.ramp_periods[room_mw < 100 * self._step_mw])
         return periods - np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
 
     def _is_total_at_corner(self, cap: Cap) -> bool:
@@ -128,6 +132,7 @@ def _settled_optimum(capped: CappedProblem[PlantProblem], aim: str, anchor_mw: M
     problem = capped.inner
     spans_mw = np.array([[np.ptp(unit.limits_mw)] for unit in problem.units])
     curved = np.array([is_curved(problem, unit) for unit in problem.units])
+    step_mw = np.clip(_MOST_STEP * sum(unit.limits_mw[1] for unit in problem.units), _LEAST_STEP_MW, _STEP_MW)
     optimum = None
     for _ in range(_MOST_ROUNDS):
         model = local_model(capped, aim, anchor_mw)
@@ -135,7 +140,7 @@ def _settled_optimum(capped: CappedProblem[PlantProblem], aim: str, anchor_mw: M
         solution = solver.solve()
         if solution is None:
             break
-        optimum = _Optimum(model, solver, solution, anchor_mw.shape[1])
+        optimum = _Optimum(model, solver, solution, anchor_mw.shape[1], step_mw)
         moved_mw = anchor_mw + (model.steps_mw @ solution.values).reshape(anchor_mw.shape)
         for path_mw, before_mw, unit in zip(moved_mw, anchor_mw, problem.units, strict=True):
             for low_mw, high_mw in unit.zones_mw:  # a blend may lie in a zone, but an anchor may not

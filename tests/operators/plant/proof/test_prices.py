@@ -64,3 +64,9 @@ def test_the_price_along_a_front_is_that_of_the_next_tonne(tmp_path, command):
 def test_a_limit_on_the_loss_of_a_plant_without_losses_saves_nothing(tmp_path):
     result = cheapest(write_tables(tmp_path, units=TWO_UNITS), demand=80, limit="loss_mw<=5")
     assert result.summary["prices"] == {"loss_mw": 0, "demand": 10}
+
+
+@pytest.mark.parametrize("scale", [1e-4, 1.0])
+def test_a_plant_of_a_few_kilowatts_has_the_prices_of_a_large_one(tmp_path, scale):
+    write_tables(tmp_path, units=f"unit,p_min,p_max,cost_c1|A,0,{100 * scale},10|B,0,{100 * scale},30")
+    assert cheapest(tmp_path, demand=99.5 * scale).summary["prices"] == {"demand": pytest.approx(10)}
