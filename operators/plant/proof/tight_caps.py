@@ -34,8 +34,9 @@ def _with_room(capped: CappedProblem[Any], cap: Cap) -> Cap:
     least = wide.evaluate(wide.repair(cleanest_mw.reshape(1, -1)))[0][0, axis]
     margin = MARGIN_MW * typical_slopes(wide)[axis]
     is_reached_exactly = cap.edge == 0 and idled_by(wide.units, [cap])
-    if abs(least - cap.edge) <= margin and not is_reached_exactly:
-        cap = cap._replace(room=3 * margin)
+    beyond = least - cap.edge  # the solver stops a little short of each output's bound, and that adds up
+    if -margin <= beyond <= margin * cleanest_mw.size and not is_reached_exactly:
+        cap = cap._replace(room=2 * margin + max(beyond, margin))
         current_reading().note(f"{cap} is the least possible, so points may pass it by up to {cap.room:.1g}.")
     return cap
 
