@@ -60,11 +60,10 @@ def place(series: Timeline, demand: Timeline, windows_h: Vector, values: Values)
     is_unbroken = placing.rows.lengths_h.sum() > placing.rows.last_h - placing.rows.first_h - SECOND_H
     if is_unbroken and placing.rows.reaches_over(placing.periods):
         return placing
-    held = _held_from_row_to_row(series, placing, values)
-    if held:
-        return placing._replace(rows=held)
-    if values == "all 0" and _names_periods(series, demand):
+    if values == "all 0" and _names_periods(series, demand):  # a list of outages, even if they are evenly spaced
         placing = _side_by_side(series, periods_h, demand, windows_h)
+    elif held := _held_from_row_to_row(series, placing, values):
+        return placing._replace(rows=held)
     return placing._replace(remarks=placing.remarks + _remarks_on_gaps(series, placing.rows))
 
 
