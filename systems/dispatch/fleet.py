@@ -58,13 +58,12 @@ class Fleet:
             return [f"p_{unit.name}" for unit in self.units]
         return [f"p_{unit.name}_{period}" for unit in self.units for period in self.periods.names]
 
-    def outputs_named(self, column: str) -> Indices:
-        """The places of a column among the outputs. `p_<unit>` means every period."""
-        periods = len(self.periods.hours)
+    def outputs_under(self, cap: Cap) -> Indices:
+        """The places of the outputs that a limit is on. `p_<unit>` means every period in which it is available."""
         for index, unit in enumerate(self.units):
-            if column == f"p_{unit.name}":
-                return index * periods + np.arange(periods)
-        return np.array([self.output_names.index(column)])
+            if cap.name == f"p_{unit.name}":
+                return index * len(self.periods.hours) + np.flatnonzero(self.is_available[index] | cap.is_upper)
+        return np.array([self.output_names.index(cap.name)])
 
     @cached_property
     def curves(self) -> Cube:

@@ -87,7 +87,7 @@ def local_model(capped: CappedProblem[PlantProblem], aim: str, anchor_mw: Matrix
         if cap in capped.open_caps:
             matrix, values = _total(problem, horizon, capped.total_under(cap), anchor_mw, moves)
         else:
-            outputs = problem.fleet.outputs_named(cap.name)
+            outputs = problem.fleet.outputs_under(cap)
             matrix = steps_mw.tocsr()[outputs]
             values = anchor_mw.ravel()[outputs]
         room = cap.edge - values

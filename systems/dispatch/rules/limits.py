@@ -66,7 +66,7 @@ class OutputCaps(PlantRule):
         low_mw = horizon.low_mw.copy()
         high_mw = horizon.high_mw.copy()
         for cap in fleet.output_caps:
-            outputs = fleet.outputs_named(cap.name)
+            outputs = fleet.outputs_under(cap)
             if cap.is_upper:
                 high_mw.flat[outputs] = np.minimum(high_mw.flat[outputs], cap.edge)
             else:
@@ -78,7 +78,7 @@ class OutputCaps(PlantRule):
             yield from audit.misses_of_window("--limit", lambda unit: unit.capped_mw)
             return
         for cap in audit.fleet.output_caps:
-            outputs = audit.fleet.outputs_named(cap.name)
+            outputs = audit.fleet.outputs_under(cap)
             beyond_mw = np.zeros(audit.outputs_mw.shape)
             beyond_mw.flat[outputs] = (audit.outputs_mw.flat[outputs] - cap.edge) * (1 if cap.is_upper else -1)
             yield from audit.misses_of_units(beyond_mw, f"beyond the limit {cap}")

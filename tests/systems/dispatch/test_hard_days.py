@@ -5,7 +5,7 @@ import pytest
 
 import islands
 from systems.catalogue import load_system
-from tests.plants import cheapest, least_cost, write_tables
+from tests.plants import MERIT_ORDER, cheapest, least_cost, write_tables
 from tests.reference import BUNDLED, rows_of
 
 TWO_HOURS = "hour,demand_mw|1,100|2,100"
@@ -119,3 +119,24 @@ def test_a_lower_limit_does_not_let_a_unit_start_higher(tmp_path):
     units = "unit,p_min,p_max,cost_c1,ramp_up,ramp_down,p_prev|coal,40,200,10,30,30,0|gas,0,300,50,,,"
     with pytest.raises(islands.InputError, match="p_coal>=90 cannot be met"):
         cheapest(write_tables(tmp_path, units=units, demand=TWO_HOURS), limit="p_coal>=90")
+
+
+def test_a_limit_at_the_least_total_of_many_outputs_is_met(tmp_path):
+    units = "unit,p_min,p_max,cost_points,co2_c1,ramp_up,ramp_down|U0,20,60,20:100 40:200 60:300,-0.3,,"
+    units += "|U1,0,100,0:100 20:200 100:1160,-0.3,,|U2,0,60,0:100 20:300 60:980,0.4,40,40"
+    units += "|U3,20,60,20:100 40:300 60:640,-0.3,,"
+    availability = "hour,U0,U1,U2,U3|1,40,100,60,60|2,60,80,60,40|3,60,100,60,40"
+    write_tables(tmp_path, units=units, availability=availability, demand="hour,demand|1,200|2,220|3,200")
+    assert cheapest(tmp_path, limit="co2<=-158", reserve=20).pick()["cost"] == pytest.approx(6120, abs=0.01)
+
+
+def test_evenly_spaced_outages_last_one_period_each(tmp_path):
+    demand = "hour,demand" + "".join(f"|{hour},100" for hour in range(1, 25))
+    write_tables(tmp_path, units=MERIT_ORDER, demand=demand, availability="hour,wind|1,0|9,0|17,0")
+    assert cheapest(tmp_path).pick()["cost"] == pytest.approx(3 * 100 * 10, abs=0.01)
+
+
+def test_a_least_output_holds_where_the_unit_is_available(tmp_path):
+    write_tables(tmp_path, units=MERIT_ORDER, demand="hour,demand|1,200|2,200", availability="hour,gas|1,0")
+    point = cheapest(tmp_path, limit="p_gas>=10").pick()
+    assert (point["p_gas_1"], point["p_gas_2"]) == pytest.approx((0, 10), abs=1e-4)
