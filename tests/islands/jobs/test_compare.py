@@ -1,3 +1,4 @@
+import itertools
 import json
 
 import numpy as np
@@ -110,3 +111,14 @@ def test_bad_settings_exit_2_before_ray_starts(command, arguments, message):
     outcome = command("compare", *arguments.split())
     assert outcome.exit_code == 2
     assert message in outcome.stderr
+
+
+def test_a_later_run_whose_first_generation_fails_whole_gets_its_whole_budget():
+    calls = itertools.count()
+
+    def evaluate(x):
+        return None if 40 <= next(calls) < 44 else [x[0], 1 - x[0]]  # the first generation of the second run
+
+    problem = islands.Problem(evaluate, [0], 1, "a,b", vectorised=False)
+    result = islands.compare(problem, algorithms="nsga2", runs=2, evaluations=40, population=4, backend="inline")
+    assert result.summary["evaluations"] == 80

@@ -239,3 +239,12 @@ class TestAtUris:
     def test_an_unknown_scheme_exits_2(self, command):
         outcome = command("run", "zdt1", "--out", "nosuch://x/y")
         assert (outcome.exit_code, "not a place that PyArrow can open" in outcome.stderr) == (2, True)
+
+
+def test_constraints_that_have_changed_behind_the_function_are_refused(tmp_path):
+    def problem(least):
+        return islands.Problem(lambda x: np.c_[x, 1 - x], [0], 1, "a,b", constraints=lambda x: least - x)
+
+    islands.run(problem(0.1), out=tmp_path, **INLINE)
+    with pytest.raises(islands.InputError, match="other values"):
+        islands.resume(tmp_path, system=problem(0.5))
