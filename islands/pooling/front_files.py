@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet
 
+from islands.common.parquet import ParquetReader
 from systems.arrays import Matrix, Vector
 from systems.errors import InputError, some_of
 from systems.reading import sizes
@@ -219,10 +219,10 @@ def _parquet_columns(
 ) -> tuple[list[str], Callable[[str], Vector]]:
     """The names of a Parquet file's columns, and a function that reads one of them in our measure."""
     try:
-        file = pa.parquet.ParquetFile(path)
-        sizes.check_limit(path, file.metadata.num_rows * file.metadata.num_columns, _MOST_NUMBERS, "cells")
+        file = ParquetReader(path)
+        sizes.check_limit(path, file.cell_count, _MOST_NUMBERS, "cells")
         header_of = HeaderReader(known)
-        written = [name for name in file.schema_arrow.names if not name.startswith("__")]
+        written = [name for name in file.schema.names if not name.startswith("__")]
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"{path}: not a readable Parquet file: {error}") from None
     columns = {name: text for text in written if (name := header_of(text).name) != IGNORED}
@@ -230,7 +230,7 @@ def _parquet_columns(
     def column(name: str) -> Vector:
         factor = _factor(header_of(columns[name]), name, measures, str(path))
         try:
-            values = np.asarray(file.read([columns[name]])[0].cast(pa.float64()), float)
+            values = np.asarray(file.table([columns[name]])[0].cast(pa.float64()), float)
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"{path}, column {columns[name]}: not numbers: {error}") from None
         if not np.isfinite(values).all():

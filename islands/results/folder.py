@@ -13,6 +13,7 @@ import pyarrow.parquet
 from pydantic import TypeAdapter, ValidationError
 
 from islands.common.columns import for_spreadsheets
+from islands.common.parquet import ParquetReader
 from islands.kinds import KINDS, kind_of
 from islands.results.paper_files import remove_paper_files
 from islands.results.record import Outcome, Record, SuiteRecord, SuiteSummary, Summary
@@ -191,7 +192,7 @@ def _record(store: Store, summary: Summary) -> Record:
 
 
 def _read_table(store: Store, name: str) -> Any:
-    return _read(store, f"{name}.parquet", lambda content: pa.parquet.ParquetFile(io.BytesIO(content)).read())
+    return _read(store, f"{name}.parquet", lambda content: ParquetReader(io.BytesIO(content)).table())
 
 
 def _read(store: Store, name: str, parse: Callable[[bytes], Any]) -> Any:

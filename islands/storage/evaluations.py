@@ -15,6 +15,7 @@ from typing import BinaryIO, NamedTuple
 import pyarrow as pa
 import pyarrow.parquet
 
+from islands.common.parquet import ParquetReader
 from islands.storage.evaluation_table import KEY, evaluations_in, table_of_evaluations
 from islands.storage.store import LocalStore, Store
 from systems.errors import InputError
@@ -64,7 +65,7 @@ class EvaluationFiles:
         for part in self._parts():
             try:
                 with self._store.opened(part.name) as file:
-                    for batch in pa.parquet.ParquetFile(file).iter_batches(_MOST_ROWS_IN_PART):
+                    for batch in ParquetReader(file).batches(_MOST_ROWS_IN_PART):
                         evaluations_in(self._problem, batch.slice(0, 1))  # to see that no column is missing
                         yield pa.Table.from_batches([batch])
             except (OSError, KeyError, pa.ArrowException) as error:
@@ -166,18 +167,18 @@ class EvaluationFiles:
             return
 
         def write(file: BinaryIO) -> None:
-            schema = pa.unify_schemas([part.schema_arrow for part in self._opened(parts)])
+            schema = pa.unify_schemas([part.schema for part in self._opened(parts)])
             with pa.parquet.ParquetWriter(file, schema) as writer:
                 for part in self._opened(parts):
-                    for batch in part.iter_batches(_MOST_ROWS_IN_PART):
+                    for batch in part.batches(_MOST_ROWS_IN_PART):
                         writer.write_batch(_with_schema(batch, schema))
 
         self._remove_all_but(self._write(1, parts[-1].last, write), self._journal_name)
 
-    def _opened(self, parts: list[_File]) -> Iterator[pa.parquet.ParquetFile]:
+    def _opened(self, parts: list[_File]) -> Iterator[ParquetReader]:
         for part in parts:
             with self._store.opened(part.name) as file:
-                yield pa.parquet.ParquetFile(file)
+                yield ParquetReader(file)
 
     def _remove_all_but(self, *names: str) -> None:
         for file in evaluation_files(self._store):

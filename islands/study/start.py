@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet
 
 from islands.common.columns import FORMULA_SIGNS
+from islands.common.parquet import ParquetReader
 from islands.kinds import kind_of
 from islands.kinds.kind import TEXT, Kind
 from islands.storage.places import open_store
@@ -116,7 +116,7 @@ def _in_place(place: str | Path, kind: Kind) -> Sequence[Any]:
     for name, file in files:
         try:
             with file:
-                designs += _solutions(pa.parquet.ParquetFile(file).read(), kind.problem)
+                designs += _solutions(ParquetReader(file).table(), kind.problem)
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"{name}: not a readable Parquet file: {error}") from None
     return designs
