@@ -10,7 +10,7 @@ from typing import Any, cast
 from systems.about import SystemFacts, read_about
 from systems.benchmarks import BENCHMARKS
 from systems.errors import InputError, unknown_name
-from systems.options import NETWORK_SETTINGS, ProblemOptions
+from systems.options import ProblemOptions
 from systems.problem import BaseProblem, chosen_objectives
 from systems.reading.net_in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions, current_reading, reading
@@ -143,9 +143,10 @@ def _without_borrowed_credit(problem: BaseProblem, options: ProblemOptions) -> B
 
 
 def _has_the_data_of(bundled: str, problem: BaseProblem, options: ProblemOptions) -> bool:
-    kept = {"demand", "reserve", "limit", "losses", "revision", *NETWORK_SETTINGS}
-    if not options.planning:
-        kept.add("network")
+    about_own_files = {"objectives", "emissions", "base_mva", "per_unit", "planning", *FileOptions.model_fields}
+    kept = ProblemOptions.model_fields.keys() - about_own_files
+    if options.planning:
+        kept.remove("network")
     try:
         original = load_bundled(bundled, ProblemOptions(**options.model_dump(include=kept)))
     except InputError:
@@ -179,9 +180,7 @@ def _problem_in_file(reference: str) -> BaseProblem:
 
 
 def _narrowed(problem: BaseProblem, options: ProblemOptions) -> BaseProblem:
-    for_any_problem = ("objectives", "limit", "revision", *FileOptions.model_fields)
-    for_dispatch = [name for name in ProblemOptions.model_fields if name not in for_any_problem]
-    options.refuse(problem.name, "is not a dispatch system", *for_dispatch)
+    options.refuse_all_but(problem.name, "is not a dispatch system", "limit")
     if options.objectives:
         problem = copy.copy(problem)
         problem.objectives = chosen_objectives(problem.name, options.objectives, problem.objectives)

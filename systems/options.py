@@ -128,7 +128,7 @@ class ProblemOptions(FileOptions):
         return list(dict.fromkeys(map(Cap.read, self.limit or ())))
 
     @property
-    def rules(self) -> Rules:
+    def revision_rules(self) -> Rules:
         return rules_of(self.revision)
 
     @property
@@ -146,3 +146,8 @@ class ProblemOptions(FileOptions):
         for name in names:
             if getattr(self, name) is not None:
                 raise InputError(f"{system} {why}, so the setting {name!r} does not apply.")
+
+    def refuse_all_but(self, system: str, why: str, *accepted: str) -> None:
+        """The same for every option that is not named, or common to all problems. So a new one is never ignored."""
+        common = ("objectives", "revision", *FileOptions.model_fields)
+        self.refuse(system, why, *(name for name in ProblemOptions.model_fields if name not in (*common, *accepted)))

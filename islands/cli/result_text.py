@@ -7,7 +7,7 @@ from typing import Any
 from islands.analysis.choice import RULES
 from islands.cli.folding import say
 from islands.cli.text import print_system, print_table
-from islands.common.phrases import counted
+from islands.common.phrases import NOT_SOUGHT, counted
 from islands.common.table import ReportTable
 from islands.comparison.standings import baseline_of
 from islands.kinds import kind_of
@@ -169,7 +169,7 @@ def print_audit(audit: dict[str, Any]) -> None:
     print()
     if better:
         say(f"Of the feasible dispatches found that dominate it, this has the least {next(iter(better['saving']))}.")
-    else:
+    elif not any(notice.startswith(NOT_SOUGHT) for notice in audit["notices"]):
         say("We found no feasible dispatch that dominates it.")
         if abs(audit["imbalance_mw"]) >= 5e-5 or audit["breaches"]:
             say("It does not keep every rule exactly, which can make it look better than any that does.")

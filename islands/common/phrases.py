@@ -4,6 +4,8 @@ import re
 from collections.abc import Container, Iterable, Mapping
 from itertools import chain, count
 
+NOT_SOUGHT = "No better dispatch was sought"
+
 
 def counted(number: int, noun: str) -> str:
     """A number with its noun, such as "1 run" or "2,000 runs"."""

@@ -19,6 +19,7 @@ from systems.catalogue import System
 from systems.errors import InputError, check_plain_name, unknown_name
 from systems.problem import BaseProblem
 from systems.reading.checking import checked, split_names
+from systems.reading.flags import Flag, Group, marked
 from systems.reading.session import current_reading
 from systems.user.code import is_code_reference
 
@@ -26,9 +27,9 @@ ARCHIPELAGO = "archipelago"
 DEFAULT_EVALUATIONS = 30_000
 _RCGA_BUDGETS = 10  # its reference front gets as many evaluations as this many runs
 _EPOCHS = 10  # of a lone algorithm; its progress is noted, and can be saved, between them
-_MIGRATION_KEYS = ("budget", "topology", "migrate_every", "migrants", "migrant_choice", "replacement")
+_MIGRATION_KEYS = [name for name, flag in marked(Settings, Flag).items() if flag.group is Group.MIGRATION]
 _ALONE = {"budget": "equal", "topology": "ring", "migrants": 5, "migrant_choice": "spread", "replacement": "compete"}
-_MIX_KEYS = ("algorithms", "islands", "population", *_MIGRATION_KEYS)
+_MIX_KEYS = ("algorithms", "population", *_MIGRATION_KEYS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,7 +146,7 @@ def _labelled_contenders(
 
 def _notices_of_idle_settings(shared: dict[str, Any]) -> list[str]:
     """A notice of any settings that only the cooperative mix would use, for a comparison without it."""
-    unused = [key for key in ("islands", *_MIGRATION_KEYS) if shared[key] not in (None, _ALONE.get(key))]
+    unused = [key for key in _MIGRATION_KEYS if shared[key] not in (None, _ALONE.get(key))]
     if not unused:
         return []
     return [f"No contender is the {ARCHIPELAGO}, so these settings have no effect: {', '.join(unused)}."]

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from islands.archipelago.island import Island
+from islands.common.phrases import NOT_SOUGHT
 from islands.errors import NothingFeasibleError
 from islands.jobs.better_dispatch import better_dispatch
 from islands.kinds import kind_of
@@ -65,7 +66,7 @@ def check(
         better = _better(kind, setup.archipelago.islands[0], variables, values)
     except UnknownRuleError as reason:
         better = None
-        notices.append(f"No better dispatch was sought, since {reason}.")
+        notices.append(f"{NOT_SOUGHT}, since {reason}.")
     broken = [*kind.designs.breaches(variables, tolerance_mw), *_broken_caps(as_capped(setup.problem), variables)]
     return {
         "system": setup.problem.description(),

@@ -100,10 +100,12 @@ class Kind:
         ours = dict(self.system)
         theirs = dict(other)
         is_same_kind = other["kind"] == self.system["kind"]
-        identity = self.identity | {"limits": "limits"} if is_same_kind else {"kind": "kind of problem"}
+        identity = {"kind": "kind of problem"}
+        if is_same_kind:
+            identity = self.identity | {"limits": "limits", "rules": "plant's rules"}
         differing = [key for key in identity if ours.get(key) != theirs.get(key)]
         for key in differing:
-            yield f"the {identity[key]}: {ours.get(key)!s:.80} against {theirs.get(key)!s:.80}"
+            yield f"the {identity[key]}: {ours.get(key, 'not set')!s:.80} against {theirs.get(key, 'not set')!s:.80}"
         if "data_sha256" in ours:
             if not differing and ours["data_sha256"] != theirs["data_sha256"]:
                 yield "the numbers in their data (limits, curves, loss coefficients, prices or network)"

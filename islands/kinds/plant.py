@@ -63,7 +63,7 @@ class PlantFindings(Findings):
     def plant_facts(self) -> dict[str, Any]:
         from islands.kinds.unit_sheet import unit_facts
 
-        return unit_facts(self.problem.units)
+        return unit_facts(self.problem.fleet)
 
 
 class PlantKind(Kind):

@@ -1,7 +1,7 @@
 """The sheet of a dispatch or a schedule: each unit's output, limits, cost and emissions, and what binds it."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from islands.common.table import ReportTable, Value
 from systems.arrays import Matrix
 from systems.dispatch import curves
+from systems.dispatch.fleet import Fleet
 from systems.dispatch.rules import PLANT_RULES
 from systems.dispatch.rules.rule import AT_MW, UnitPath, is_at
 from systems.dispatch.units import Unit
@@ -16,13 +17,13 @@ from systems.dispatch.units import Unit
 _NETWORK_HEADERS = {"q": "Q (Mvar)", "v": "V (pu)"}
 
 
-def unit_facts(units: Sequence[Unit]) -> dict[str, Any]:
+def unit_facts(fleet: Fleet) -> dict[str, Any]:
     """What a result keeps of the units for their sheet, as plain values."""
-    return {"units": list(map(_facts_of, units))}
+    return {"units": [_facts_of(fleet, unit) for unit in fleet.units]}
 
 
-def _facts_of(unit: Unit) -> dict[str, Any]:
-    facts = {key: value for rule in PLANT_RULES for key, value in rule.unit_facts(unit).items()}
+def _facts_of(fleet: Fleet, unit: Unit) -> dict[str, Any]:
+    facts = {key: value for rule in PLANT_RULES for key, value in rule.unit_facts(fleet, unit).items()}
     return facts | {"curves": {name: terms.tolist() for name, terms in unit.curves.items()}}
 
 

@@ -17,7 +17,7 @@ from islands.study.setup import Setup, read_setup
 from systems.about import About, SystemFacts
 from systems.catalogue import System
 from systems.errors import InputError, unknown_name
-from systems.options import NETWORK_SETTINGS, ProblemOptions
+from systems.options import ProblemOptions
 from systems.problem import BaseProblem
 from systems.user.code import vetting_code
 from systems.user.pymoo_problem import is_pymoo_name
@@ -54,9 +54,7 @@ def shared_problem(inputs: Sequence[Input], system: System | None, options: Prob
         objectives = options.objectives or (results[0][1].summary["objectives"] if results else None)
         shared = _from_system(system, options, objectives)
     else:
-        options.refuse(
-            "pool", "has no --system", "demand", "reserve", "limit", "losses", "network", "emissions", *NETWORK_SETTINGS
-        )
+        options.refuse_all_but("pool", "has no --system", "base_mva", "per_unit", "planning")
         if not results:
             return SharedProblem(UNKNOWN_SYSTEM, options.objectives, (), None)
         first, result = results[0]

@@ -40,7 +40,7 @@ def classic_mix(problem: BaseProblem) -> tuple[str, ...]:
 
 def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
     usual = kind_of(problem).search.defaults
-    if usual.fixed_mix or not settings.rules.fits_default_search:
+    if usual.fixed_mix or not settings.revision_rules.fits_default_search:
         return usual.fixed_mix or classic_mix(problem)
     evaluations = _fitted_evaluations(problem, settings) or usual.evaluations
     has_inequalities = problem.constraints.has_inequalities or (bool(as_capped(problem).caps) and not usual.specialists)
@@ -96,7 +96,7 @@ def is_starved(evaluations: int | None) -> bool:
 def _is_fitted(problem: BaseProblem, settings: Settings) -> bool:
     usual = kind_of(problem).search.defaults
     is_listed = settings.algorithms or isinstance(settings.islands, list)
-    return not (is_listed or usual.fixed_mix or not settings.rules.fits_default_search)
+    return not (is_listed or usual.fixed_mix or not settings.revision_rules.fits_default_search)
 
 
 def _evaluations(problem: BaseProblem, settings: Settings) -> int | None:

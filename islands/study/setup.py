@@ -61,7 +61,7 @@ def read_setup(
             _check_placement(settings)
             problem = load_system(system, settings)
             if settings.caps:
-                problem = kind_of(problem).search.under_caps(settings.caps, settings.rules)
+                problem = kind_of(problem).search.under_caps(settings.caps, settings.revision_rules)
             if settings.start is not None:
                 settings = settings.model_copy(update={"start": read_start(settings.start, problem)})
             made = build(problem, settings)

@@ -88,9 +88,11 @@ class PlantProblem(BaseProblem):
 
     def facts(self) -> dict[str, Any]:
         notes = {header: [unit.notes[header] for unit in self.units] for header in self.units[0].notes}
+        of_rules = {name: value for rule in self.rules for name, value in rule.facts(self.fleet).items()}
         return {
             "units": [unit.name for unit in self.units],
             **({"notes": notes} if notes else {}),
+            **({"rules": of_rules} if of_rules else {}),
             "losses": "b" if self.has_losses else "none",
         }
 

@@ -21,7 +21,8 @@ _LEAST_LIKELY_GROWTH = 0.5
 
 
 def read_planning(name: str, folder: Path | None, options: ProblemOptions) -> PlanningProblem:
-    options.refuse(name, "is a planning study", "demand", "reserve", "controls", "emissions", "base_mva", "per_unit")
+    accepted = ("limit", "losses", "network", "enforce", "voltage_limits", "planning")
+    options.refuse_all_but(name, "is a planning study", *accepted)
     if options.losses not in (None, "ac"):
         raise InputError(f"{name} is a planning study, which always has AC losses.")
     if not folder and not (options.network and options.planning):
@@ -41,7 +42,7 @@ def read_planning(name: str, folder: Path | None, options: ProblemOptions) -> Pl
 
     net = read_network(options.network or Path(folder or "", "network.json"))
     stored = network_json(net)
-    grid = grid_of(net, str(options.network or f"{name}'s feeder"), options.rules)
+    grid = grid_of(net, str(options.network or f"{name}'s feeder"), options.revision_rules)
     limits = Limits(grid, ["voltage", *(options.enforce or ())], options.voltage_limits or bundled_voltage_limits)
     about = read_about(Path(planning.about).expanduser()) if planning.about else About()
     return PlanningProblem(name, grid, stored, units, levels, planning, limits, options.objectives, about)

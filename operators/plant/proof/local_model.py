@@ -118,7 +118,7 @@ def _add_rules(
         if rule.name in _RULES_IN_MOVES:
             continue
         linear = rule.linear_rows(problem.fleet, horizon, anchor_mw)
-        if linear.unknown_count:
+        if linear.unknown_count or rule.moves_with_demand:
             raise UnknownRuleError(f"the model of prices does not know the rule {rule.name!r}")
         matrix = linear.on_steps.as_matrix(linear.row_count, anchor_mw.size) @ steps_mw
         places[rule.name] = rows.add(matrix, linear.least_mw, linear.most_mw)

@@ -47,7 +47,7 @@ def read_ac_dispatch(
     if loads:
         replace_loads(net, _read_loads_mva(loads, net))
     idle_generators_at(net, [unit.bus for unit in units if unit.bus is not None])
-    grid = grid_of(net, str(options.network or f"{name}'s {files[0].name}"), options.rules)
+    grid = grid_of(net, str(options.network or f"{name}'s {files[0].name}"), options.revision_rules)
     return ac_dispatch(name, units, net, grid, demand_mw, options, about)
 
 
@@ -62,8 +62,8 @@ def ac_dispatch(
 ) -> AcDispatchProblem:
     """The problem, with the network that its results keep for `export`."""
     network = AcNetwork(grid, units, demand_mw, options)
-    problem = AcDispatchProblem(name, units, network, options.objectives, about, options.rules)
-    scale_loads(net, network.load_factor, options.rules)
+    problem = AcDispatchProblem(name, units, network, options.objectives, about, options.revision_rules)
+    scale_loads(net, network.load_factor, options.revision_rules)
     elements = [grid.generators[of_unit[0]].element if of_unit else None for of_unit in network.generators]
     marks = [(unit.name, unit.bus or 0, element) for unit, element in zip(units, elements, strict=True)]
     mark_units(net, marks, grid.node_of)

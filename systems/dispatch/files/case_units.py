@@ -35,7 +35,7 @@ def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> Di
     net = read_network(source)
     as_given = deepcopy(net)
     idle_generators_at(net, net.bus.index)
-    grid = grid_of(net, name, options.rules)
+    grid = grid_of(net, name, options.revision_rules)
     sizes.check_limit(name, len(grid.generators), sizes.UNITS, "units")
     table = _table_of_generators(as_given, grid, options)
     units = units_of(table, options)
@@ -54,7 +54,7 @@ def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> Di
         )
     net_load_mw = round((grid.loads_mva - grid.others_mva).real.sum() + grid.shunt_mw.sum(), 9)
     demand_mw = net_load_mw if options.demand is None else options.demand
-    return DispatchProblem(name, units, demand_mw, None, options.objectives, about, options.rules)
+    return DispatchProblem(name, units, demand_mw, None, options.objectives, about, options.revision_rules)
 
 
 def _table_of_generators(net: Net, grid: Grid, options: ProblemOptions) -> UnitTable:

@@ -73,7 +73,7 @@ def _one_hour(
     losses = _kron_losses(name, sources, units, options)
     if demand_mw is None:
         raise _no_demand(name, sources)
-    return DispatchProblem(name, units, demand_mw, losses, options.objectives, about, options.rules)
+    return DispatchProblem(name, units, demand_mw, losses, options.objectives, about, options.revision_rules)
 
 
 def _no_demand(name: str, sources: Sources) -> InputError:

@@ -43,7 +43,7 @@ class OutputLimits(PlantRule):
         """No rows, since these limits are the bounds of the outputs."""
         return LinearRows()
 
-    def unit_facts(self, unit: Unit) -> dict[str, Any]:
+    def unit_facts(self, fleet: Fleet, unit: Unit) -> dict[str, Any]:
         return {"limits_mw": finite_or_none(unit.limits_mw)}
 
     def binding(self, path: UnitPath, period: int) -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from systems.arrays import Matrix
+from systems.arrays import Cube, Matrix
 from systems.dispatch.fleet import Commitment, Fleet
 from systems.dispatch.horizon import Horizon
 from systems.dispatch.rules.rule import Audit, Entries, LinearRows, Miss, PlantRule, UnitPath, finite_or_none, is_at
@@ -28,17 +28,12 @@ class Ramps(PlantRule):
 
     def narrowed(self, fleet: Fleet, horizon: Horizon) -> Horizon:
         is_on = horizon.running_hours > 0
-        # A step takes as long as the period before it. There is one into each period, and one after the last.
-        fall_mw, rise_mw = fleet.ramps_mw_per_h[..., np.newaxis] * np.append(horizon.hours[0], horizon.hours)
-        first_low_mw, first_high_mw = _first_limits_mw(fleet, is_on, fall_mw[:, 0])
-        low_mw = horizon.low_mw.copy()
-        low_mw[:, 0] = np.maximum(low_mw[:, 0], first_low_mw)
-        high_mw = np.minimum(horizon.high_mw, _most_beside_off_mw(fleet, is_on, rise_mw, fall_mw))
-        high_mw[:, 0] = np.minimum(high_mw[:, 0], first_high_mw)
         is_linked = np.pad(is_on[:, 1:] & is_on[:, :-1], ((0, 0), (1, 1)))
+        fall_mw, rise_mw = _steps_mw(fleet)
+        low_mw, high_mw = limits_by_ramps_mw(fleet, is_on)
         return horizon._replace(
-            low_mw=low_mw,
-            high_mw=high_mw,
+            low_mw=np.maximum(horizon.low_mw, low_mw),
+            high_mw=np.minimum(horizon.high_mw, high_mw),
             rise_mw=np.where(is_linked, rise_mw, np.inf),
             fall_mw=np.where(is_linked, fall_mw, np.inf),
             reach_mw=fleet.ramps_mw_per_h[1].copy(),  # reserve must come within an hour
@@ -49,12 +44,12 @@ class Ramps(PlantRule):
             yield from audit.misses_of_window("ramp limit", lambda unit: unit.ramp_window_mw)
             return
         horizon = audit.horizon
-        # The ramps from p_prev, and around a period in which a unit is off, have narrowed its own limits.
+        is_on = horizon.running_hours > 0
+        low_mw, high_mw = limits_by_ramps_mw(audit.fleet.uncapped, is_on)
+        # Where the unit's own limits are as tight, the breach is theirs.
         lowest_mw, highest_mw = audit.fleet.uncapped.box_mw[..., np.newaxis]
-        is_lowered = horizon.high_mw < np.minimum(horizon.available_mw, highest_mw)
-        is_raised = horizon.low_mw > lowest_mw * (horizon.running_hours > 0)
-        over_mw = np.where(is_lowered, audit.outputs_mw - horizon.high_mw, 0)
-        under_mw = np.where(is_raised, horizon.low_mw - audit.outputs_mw, 0)
+        over_mw = np.where(high_mw < np.minimum(horizon.available_mw, highest_mw), audit.outputs_mw - high_mw, 0)
+        under_mw = np.where(low_mw > lowest_mw * is_on, low_mw - audit.outputs_mw, 0)
         steps_mw = np.diff(audit.outputs_mw, prepend=0)
         above_mw = np.maximum(steps_mw - horizon.rise_mw[:, :-1], over_mw)
         below_mw = np.maximum(-steps_mw - horizon.fall_mw[:, :-1], under_mw)
@@ -72,7 +67,7 @@ class Ramps(PlantRule):
         on_steps = Entries(np.tile(rows, 2), np.append(outputs, outputs - 1), np.repeat([1.0, -1.0], len(rows)))
         return LinearRows(-fall_mw[outputs] - steps_mw, rise_mw[outputs] - steps_mw, periods, units, on_steps)
 
-    def unit_facts(self, unit: Unit) -> dict[str, Any]:
+    def unit_facts(self, fleet: Fleet, unit: Unit) -> dict[str, Any]:
         return {"ramps_mw_per_h": finite_or_none(unit.ramps_mw_per_h), "previous_mw": unit.previous_mw}
 
     def binding(self, path: UnitPath, period: int) -> Iterator[str]:
@@ -86,6 +81,22 @@ class Ramps(PlantRule):
                 yield f"ramp {word}"
             if after_mw is not None and is_at(sign * (after_mw - output_mw), ramp * path.hours[period]):
                 yield f"ramp {word} to the next period"
+
+
+def limits_by_ramps_mw(fleet: Fleet, is_on: Commitment) -> tuple[Matrix, Matrix]:
+    """The least and the most that ramps allow after p_prev, and beside a period off. Elsewhere they are infinite."""
+    fall_mw, rise_mw = _steps_mw(fleet)
+    low_mw = np.full(is_on.shape, -np.inf)
+    high_mw = _most_beside_off_mw(fleet, is_on, rise_mw, fall_mw)
+    low_mw[:, 0], first_high_mw = _first_limits_mw(fleet, is_on, fall_mw[:, 0])
+    high_mw[:, 0] = np.minimum(high_mw[:, 0], first_high_mw)
+    return low_mw, high_mw
+
+
+def _steps_mw(fleet: Fleet) -> Cube:
+    """The most fall and rise into each period, and after the last. A step takes as long as the period before it."""
+    hours = fleet.periods.hours
+    return fleet.ramps_mw_per_h[..., np.newaxis] * np.append(hours[0], hours)
 
 
 def _most_beside_off_mw(fleet: Fleet, is_on: Commitment, rise_mw: Matrix, fall_mw: Matrix) -> Matrix:

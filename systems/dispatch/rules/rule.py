@@ -118,6 +118,7 @@ class PlantRule(ABC):
     """
 
     name: ClassVar[str]  # in a breach, in a refusal and in a `Support`
+    moves_with_demand: ClassVar[bool] = False  # if so, a result has no prices, as their model holds each rule still
 
     @abstractmethod
     def applies_to(self, fleet: Fleet) -> bool:
@@ -136,10 +137,17 @@ class PlantRule(ABC):
         raise UnknownRuleError(f"a linear programme cannot keep the rule {self.name!r}, which has no linear rows")
 
     def narrowed(self, fleet: Fleet, horizon: Horizon) -> Horizon:
-        """The horizon with whatever the rule says of single outputs and steps."""
+        """The horizon with whatever the rule says of single outputs and steps.
+
+        Solvers of schedules read these limits. Those of one hour read `Fleet.ranges` instead.
+        """
         return horizon
 
-    def unit_facts(self, unit: Unit) -> dict[str, Any]:
+    def facts(self, fleet: Fleet) -> dict[str, Any]:
+        """The rule's own data, as plain values. Results that differ in them are neither pooled nor resumed."""
+        return {}
+
+    def unit_facts(self, fleet: Fleet, unit: Unit) -> dict[str, Any]:
         """What a result must keep of a unit for `binding`, as plain values."""
         return {}
 

@@ -51,7 +51,7 @@ class Zones(PlantRule):
         ]
         return rows_of_zones(zones, horizon, near_mw)
 
-    def unit_facts(self, unit: Unit) -> dict[str, Any]:
+    def unit_facts(self, fleet: Fleet, unit: Unit) -> dict[str, Any]:
         return {"zones_mw": list(map(list, unit.zones_mw))}
 
     def binding(self, path: UnitPath, period: int) -> Iterator[str]:

@@ -43,11 +43,11 @@ class ScheduleProblem(PlantProblem):
     ) -> None:
         sizes.check_limit(name, fleet.available_mw.size, sizes.OUTPUTS_IN_SCHEDULE, "outputs (units x periods)")
         fleet = _without_ramp_windows(fleet).under_caps(options.caps)
-        super().__init__(name, fleet, options.objectives, _about_totals(about), options.rules)
+        super().__init__(name, fleet, options.objectives, _about_totals(about), options.revision_rules)
         if len(set(fleet.output_names)) < len(fleet.output_names):
             raise InputError(f"{name}: the names of the units and periods give two columns one name; rename a unit.")
         self.periods = fleet.periods
-        self._idled = idled_by(fleet.units, options.caps) if options.rules.meets_tightest_limits else []
+        self._idled = idled_by(fleet.units, options.caps) if options.revision_rules.meets_tightest_limits else []
         self._set_commitment(commitment, None)
 
     def with_commitment(self, commitment: Commitment, known_mw: Matrix | None = None) -> Self:

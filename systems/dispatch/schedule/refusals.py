@@ -10,6 +10,7 @@ from systems.dispatch.fleet import Fleet
 from systems.dispatch.horizon import Horizon
 from systems.dispatch.losses import losses_by_period_mw
 from systems.dispatch.rules import rules_for
+from systems.dispatch.rules.ramps import limits_by_ramps_mw
 from systems.dispatch.units import Interval
 from systems.errors import InputError, some_of
 
@@ -126,8 +127,9 @@ def _ramps_between_periods(fleet: Fleet, nearest: Nearest) -> Iterator[str]:
 def _ramps_at_ends(fleet: Fleet, horizon: Horizon, nearest: Nearest) -> Iterator[str]:
     """The ramps that have narrowed a unit's own limits, in a period that is missed for want of that room."""
     short_mw, over_mw, _ = nearest.misses_mw
-    is_lowered = horizon.high_mw < horizon.available_mw
-    is_raised = horizon.low_mw > _lowest_mw(fleet, horizon)
+    low_mw, high_mw = limits_by_ramps_mw(fleet, horizon.running_hours > 0)
+    is_lowered = high_mw < horizon.available_mw
+    is_raised = low_mw > _lowest_mw(fleet, horizon)
     is_held = is_lowered * short_mw + is_raised * over_mw > MISS_MW
     for periods, words in ((is_held[:, :1], "from p_prev"), (is_held[:, 1:], "beside a period in which it is off")):
         if periods.any():

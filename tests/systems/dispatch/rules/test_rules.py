@@ -10,7 +10,7 @@ from operators.plant.schedule.smooth import SmoothSchedule
 from systems.caps import as_capped
 from systems.catalogue import load_system
 from systems.dispatch.rules import PLANT_RULES
-from systems.dispatch.rules.rule import WHOLE_FLEET, Entries, LinearRows, PlantRule, Support, is_at
+from systems.dispatch.rules.rule import WHOLE_FLEET, Entries, LinearRows, PlantRule, Support, UnknownRuleError, is_at
 from systems.options import ProblemOptions
 from tests.plants import cheapest, write_tables
 
@@ -35,7 +35,10 @@ class SharedLine(PlantRule):
         room_mw = 120 - near_mw[:2].sum(axis=0)
         return LinearRows(room_mw - np.inf, room_mw, periods, np.full(len(periods), WHOLE_FLEET), on_steps)
 
-    def unit_facts(self, unit):
+    def facts(self, fleet):
+        return {"line_mw": 120}
+
+    def unit_facts(self, fleet, unit):
         return {"line_mw": 120}
 
     def binding(self, path, period):
@@ -51,7 +54,7 @@ def shared_line():
 
 
 def teach(monkeypatch, module):
-    monkeypatch.setattr(f"{module}.SUPPORT", Support("it", [rule.name for rule in PLANT_RULES]))
+    monkeypatch.setattr(f"{module}.SUPPORT", Support("it", [rule.name for rule in (*PLANT_RULES, SharedLine)]))
 
 
 def can_be_kept(rows):
@@ -80,7 +83,7 @@ def test_breaches_kernels_and_linear_rows_agree(tmp_path):
 
 
 @pytest.mark.parametrize("demand", DEMANDS)
-def test_a_new_rule_is_evaluated_audited_and_priced(tmp_path, shared_line, demand):
+def test_a_new_rule_is_evaluated_audited_and_priced(tmp_path, shared_line, demand, command, monkeypatch):
     problem = load_system(write_tables(tmp_path, units=UNITS, demand=demand))
     periods = demand.count("|")
     greedy = np.array([[100.0, 100], [50, 0], [0, 0]])[:, :periods]
@@ -90,9 +93,15 @@ def test_a_new_rule_is_evaluated_audited_and_priced(tmp_path, shared_line, deman
     assert [(each["rule"], each["by_mw"]) for each in audit["breaches"]] == [("shared line", 30)]
     assert audit["breaches"][0]["text"].endswith("the line carries 30 MW too much")
     assert "does not know the rule 'shared line'" in audit["notices"][-1]
+    said = command("check", tmp_path, "--dispatch", ",".join(map(str, greedy.ravel()))).output
+    assert "No better dispatch was sought" in said
+    assert "We found no" not in said
 
     prices = plant_prices(as_capped(problem), greedy.reshape(1, -1), np.zeros((1, 1)))
     assert prices["demand"] == (50 if periods == 1 else [50, 20])
+    monkeypatch.setattr(SharedLine, "moves_with_demand", True)
+    with pytest.raises(UnknownRuleError, match="prices"):
+        plant_prices(as_capped(problem), greedy.reshape(1, -1), np.zeros((1, 1)))
 
 
 def test_the_first_schedule_keeps_a_new_rule_or_names_it(tmp_path, shared_line, monkeypatch):
@@ -135,3 +144,21 @@ def test_once_repair_allows_a_new_rule_it_is_kept_but_nothing_is_proved(
     assert result.summary["no_proof"].endswith("does not know the rule 'shared line'")
     command("pick", tmp_path / "out", "--out", tmp_path / "sheet.csv")
     assert "a sixth of the line" in (tmp_path / "sheet.csv").read_text()
+
+
+def test_results_with_and_without_a_rule_are_different_problems(tmp_path, monkeypatch):
+    folder = write_tables(tmp_path, units=UNITS, demand="demand|100")
+    without = cheapest(folder, algorithms="nsga2")
+    monkeypatch.setattr("systems.dispatch.rules.PLANT_RULES", [*PLANT_RULES, SharedLine()])
+    teach(monkeypatch, "systems.dispatch.problem")
+    with pytest.raises(islands.InputError, match=r"the plant's rules: not set against \{'line_mw': 120"):
+        islands.pool([without, cheapest(folder, algorithms="nsga2")])
+
+
+def test_ramps_are_not_blamed_for_the_limits_of_another_rule(tmp_path, shared_line, monkeypatch):
+    monkeypatch.setattr(SharedLine, "narrowed", lambda _, __, horizon: horizon._replace(high_mw=horizon.high_mw * 0.6))
+    units = "unit,p_min,p_max,cost_c1,ramp_up|a,0,100,10,90|b,0,100,20,90|c,0,100,50,90"
+    problem = load_system(write_tables(tmp_path, units=units, demand="demand|100|100"))
+    assert problem.breaches(np.array([100.0, 100, 0, 0, 0, 0]), 0.1) == []
+    with pytest.raises(islands.InputError, match=r"In the way: the rule 'shared line'\.$"):
+        load_system(write_tables(tmp_path, demand="demand|200|100"))
