@@ -15,7 +15,8 @@ POPULATION = 100
 _LEAST_POPULATION = 6
 _LEAST_GENERATIONS = 5  # fewer are no better than sampling at random
 _AMPLE_GENERATIONS = 150
-_TINY_BUDGET, _SMALL_BUDGET = 2_000, 20_000
+_TINY_BUDGET = 2_000
+_SMALL_BUDGET = 20_000
 _LEAST_FOR_THREE = 500  # evaluations, below which a third island leaves too few generations
 _DIFFERENTIAL = ("de-high", "de-low", "relaxed")
 

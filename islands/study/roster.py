@@ -66,7 +66,8 @@ def make_roster(problem: BaseProblem, tables: list[dict[str, Any]], default_size
         try:
             member = member_of(table, problem, default_size)
             setup = table["algorithm"], member.parameters, member.size, member.shelter, member.restarts, member.slots
-            label, copies = member.label, 1
+            label = member.label
+            copies = 1
             # Credit goes by label, so islands that differ must not share one.
             while setups.setdefault(label, setup) != setup:
                 if table.get("label"):
@@ -88,27 +89,37 @@ def member_of(table: dict[str, Any], problem: BaseProblem, default_size: int) ->
     label = check_plain_name("label", name if head.label is None else head.label)
     if reason := algorithm.refusal(problem):
         raise InputError(f"{label} cannot run on {problem.name}: {reason}.")
-    defaults = algorithm.parameters
-    own = type(defaults).model_fields
-    known = [*_Table.model_fields, *own, *_Role.model_fields, *SLOTS]
-    for key in table:
-        if key not in known:
-            raise InputError(unknown_name(f"{name} setting", key, known))
-    chosen = {key: value for key, value in table.items() if key in own and key not in _Table.model_fields}
-    usual = {"shelter": algorithm.shelter, "restarts": algorithm.restarts}
-    role = checked(_Role, usual | {key: table[key] for key in usual if key in table and key not in own})
-    parameters = checked(type(defaults), dict(defaults) | chosen)
-    named = {key: table[key] for key in SLOTS if key in table and key not in own}
-    slots = read_slots(named, name, algorithm, parameters, problem)
-    trial = Habitat(problem, 24, np.random.default_rng(0), slots=slots) if problem.space.permutations else None
-    if trial and not keeps_permutations(algorithm, parameters, trial):
-        raise InputError(
-            f"{label} cannot run on {problem.name}: its operators do not keep a permutation. Those of nsga2 and the "
-            "other genetic algorithms do."
-        )
+    parameters, role, slots = _settings_in(table, name, algorithm, problem)
+    if problem.space.permutations:
+        trial = Habitat(problem, 24, np.random.default_rng(0), slots=slots)
+        if not keeps_permutations(algorithm, parameters, trial):
+            raise InputError(
+                f"{label} cannot run on {problem.name}: its operators do not keep a permutation. Those of nsga2 and "
+                "the other genetic algorithms do."
+            )
     size = head.population or default_size
     check_limit(label, size, algorithm.most_population, "solutions in its population")
     return Member(label, source, algorithm, parameters, size, role.shelter, role.restarts, slots)
+
+
+def _settings_in(
+    table: dict[str, Any], name: str, algorithm: type[Algorithm], problem: BaseProblem
+) -> tuple[Parameters, _Role, tuple["DeapOperator", ...]]:
+    """The algorithm's parameters, the island's role and its operators, as a table gives them."""
+    model = type(algorithm.parameters)
+    known = [*_Table.model_fields, *model.model_fields, *_Role.model_fields, *SLOTS]
+    for key in table:
+        if key not in known:
+            raise InputError(unknown_name(f"{name} setting", key, known))
+    given = {key: value for key, value in table.items() if key not in _Table.model_fields}
+    for_algorithm = {key: value for key, value in given.items() if key in model.model_fields}
+    for_island = {key: value for key, value in given.items() if key not in model.model_fields}
+
+    usual = {"shelter": algorithm.shelter, "restarts": algorithm.restarts}
+    role = checked(_Role, {key: for_island.get(key, value) for key, value in usual.items()})
+    parameters = checked(model, dict(algorithm.parameters) | for_algorithm)
+    named = {key: for_island[key] for key in SLOTS if key in for_island}
+    return parameters, role, read_slots(named, name, algorithm, parameters, problem)
 
 
 def _resolve(given: Any) -> tuple[type[Algorithm], str, str]:

@@ -11,7 +11,7 @@ from islands.archipelago.island import Island
 from islands.archipelago.migration import MIGRANT_CHOICES, REPLACEMENTS
 from islands.archipelago.topology import TOPOLOGIES
 from islands.kinds import kind_of
-from islands.study.defaults import default_mix, search_choices
+from islands.study.defaults import Choices, default_mix, search_choices
 from islands.study.provenance import Source, source_of
 from islands.study.roster import Member, algorithm_tables, make_roster
 from islands.study.settings import Settings
@@ -77,7 +77,8 @@ def _check_placement(settings: Settings) -> None:
         raise InputError(
             f"{settings.cpus} CPUs are too few for an evaluation that needs {settings.cpus_per_evaluation:g}."
         )
-    if (gpus := settings.gpus_per_evaluation or 0) > 1 and gpus % 1:
+    gpus = settings.gpus_per_evaluation or 0
+    if gpus > 1 and gpus % 1:
         raise InputError(f"gpus_per_evaluation cannot be {gpus:g}: above 1, Ray reserves only whole GPUs.")
     if settings.backend == "inline" and (settings.cpus_per_evaluation or gpus):
         current_reading().note("The inline backend evaluates one row at a time, and reserves no CPUs or GPUs.")
@@ -88,12 +89,37 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
     archive = settings.archive or kind_of(problem).search.defaults.archive
     if archive < len(problem.objectives):
         raise InputError(f"an archive of {archive} cannot keep the extremes of {len(problem.objectives)} objectives.")
-    tables, listed = algorithm_tables(settings, default_mix(problem, settings)), isinstance(settings.islands, list)
+    tables = algorithm_tables(settings, default_mix(problem, settings))
+    is_listed = isinstance(settings.islands, list)
     count = settings.islands if isinstance(settings.islands, int) else len(tables)
     chosen = search_choices(problem, settings, count)
-    roster, evaluations = make_roster(problem, tables, chosen["population"], listed), chosen["evaluations"]
+    roster = make_roster(problem, tables, chosen["population"], is_listed)
     sizes.check_limit("islands", count, sizes.ISLANDS, "islands")
-    numbers = len(problem.lower) * sum(member.size for member in islice(cycle(roster), count))
+    archipelago = _archipelago(problem, settings, list(islice(cycle(roster), count)), chosen, archive)
+
+    notices = []
+    if settings.algorithms and count < len(roster):
+        left_out = ", ".join(member.label for member in roster[count:])
+        notices.append(f"There are fewer islands than algorithms, so {left_out} will not run.")
+    filled = {
+        **problem_settings(problem, settings),
+        "archive": archive,
+        "algorithms": None if is_listed else [member.source for member in roster[:count]],
+        "islands": [_table_of(member) for member in roster] if is_listed else count,
+        **chosen,
+    }
+    return RunSetup(
+        problem=problem, settings=settings.model_copy(update=filled), notices=notices, archipelago=archipelago
+    )
+
+
+def _archipelago(
+    problem: BaseProblem, settings: Settings, members: list[Member], chosen: Choices, archive: int
+) -> Archipelago:
+    """An island for each member, and how they work together."""
+    count = len(members)
+    evaluations = chosen["evaluations"]
+    numbers = len(problem.lower) * sum(member.size for member in members)
     sizes.check_limit("islands x population x variables", numbers, sizes.NUMBERS_IN_POPULATIONS, "numbers")
     if evaluations is not None and evaluations < count:
         raise InputError(f"{evaluations} evaluations cannot be shared between {count} islands.")
@@ -119,20 +145,9 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
             slots=member.slots,
             designs=designs[index],
         )
-        for index, member in zip(range(count), cycle(roster))
+        for index, member in enumerate(members)
     ]
-    notices = []
-    if settings.algorithms and count < len(roster):
-        left_out = ", ".join(member.label for member in roster[count:])
-        notices.append(f"There are fewer islands than algorithms, so {left_out} will not run.")
-    filled = {
-        **problem_settings(problem, settings),
-        "archive": archive,
-        "algorithms": None if listed else [member.source for member in roster[:count]],
-        "islands": [_table_of(member) for member in roster] if listed else count,
-        **chosen,
-    }
-    archipelago = Archipelago(
+    return Archipelago(
         islands,
         topology,
         evaluations_per_epoch=chosen["migrate_every"] * chosen["population"],
@@ -141,9 +156,6 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
         is_adaptive=chosen["budget"] == "adaptive",
         migrants_from_archive=0 if topology else migrants,
         stall=settings.stall,
-    )
-    return RunSetup(
-        problem=problem, settings=settings.model_copy(update=filled), notices=notices, archipelago=archipelago
     )
 
 

@@ -1,6 +1,7 @@
 """The known designs that a search starts from, in any of the forms that `start` takes."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from systems.problem import BaseProblem
 from systems.reading import sizes
 from systems.reading.matrices import read_numbers
 from systems.reading.session import current_reading
-from systems.reading.sheets import sheets_of
+from systems.reading.sheets import Sheet, sheets_of
 from systems.reading.tables import Cell, find_table, missing_columns
 
 Design = list[Any]  # a value for each of the problem's variable names
@@ -28,22 +29,27 @@ _BOOKKEEPING = ("algorithm", "island", "run", "row", "violation", "loss_mw", "lo
 
 def read_start(given: Any, problem: BaseProblem) -> list[Design]:
     """As plain values, which a result stores. Designs that do not fit are named."""
-    place, kind = str(given) if isinstance(given, str | Path) else "start", kind_of(problem)
-    listed = _in_place(given, kind) if isinstance(given, str | Path) else _listed(given, problem)
+    kind = kind_of(problem)
+    is_place = isinstance(given, str | Path)
+    place = str(given) if is_place else "start"
+    listed = _in_place(given, kind) if is_place else _listed(given, problem)
     if not len(listed):
         raise InputError(f"{place}: it holds no design.")
     sizes.check_limit(place, len(listed) * len(problem.lower), sizes.NUMBERS_IN_POPULATIONS, "numbers")
-    designs, faults = [], []
+    designs = []
+    faults = []
     for number, each in enumerate(listed, 1):
         try:
-            problem.space.encoded(design := _values(each, kind))
+            design = _values(each, kind)
+            problem.space.encoded(design)  # to see that it fits
             designs.append(list(map(plain, design)))
         except ValueError as cause:
             faults.append(f"design {number}: {str(cause).rstrip('.')}")
     if faults:
-        more = f"; and {len(faults) - 5:,} more designs" * (len(faults) > 5)
+        more = f"; and {len(faults) - 5:,} more designs" if len(faults) > 5 else ""
         raise InputError(f"{place}: {'; '.join(faults[:5])}{more}.")
-    _note_unused(place, listed, problem, is_own=hasattr(given, "front") or place != "start")
+    if not is_place and not hasattr(given, "front"):
+        _note_unused(listed, problem)
     return designs
 
 
@@ -76,17 +82,22 @@ def _listed(given: Any, problem: BaseProblem) -> Sequence[Any]:
     if not isinstance(given, Iterable):
         raise InputError(f"start should be designs, a table or an earlier result, not {given!r:.60}.")
     listed = list(given)
-    kind, names = kind_of(problem), problem.space.names
+    kind = kind_of(problem)
+    names = problem.space.names
     holds_lists = any(kind.designs.column_measure(name) == TEXT for name in names)
     are_designs = [hasattr(each, "items") or (np.iterable(each) and not isinstance(each, str)) for each in listed]
     if all(are_designs) and holds_lists and len(names) == 1:  # permutations, say, without a row around each
         return [each if hasattr(each, "items") or len(each) == 1 else [each] for each in listed]
-    return listed if all(are_designs) else [[listed] if holds_lists and len(names) == 1 < len(listed) else listed]
+    if all(are_designs):
+        return listed
+    is_one_list = holds_lists and len(names) == 1 and len(listed) > 1
+    return [[listed]] if is_one_list else [listed]
 
 
 def _solutions(table: pa.Table, problem: BaseProblem) -> list[dict[str, Any]]:
     """Of a pool, only the points that came with their variables; of kept evaluations, those that did not fail."""
-    rows, names = table.to_pylist(), [name for name in problem.space.names if name in table.column_names]
+    rows = table.to_pylist()
+    names = [name for name in problem.space.names if name in table.column_names]
     kept = [
         row for row in rows if not row.get("_failure") and (not names or any(row[name] is not None for name in names))
     ]
@@ -123,29 +134,38 @@ def _in_place(place: str | Path, kind: Kind) -> Sequence[Any]:
 
 
 def _in_table(path: Path, kind: Kind) -> Sequence[Any]:
-    sheets, names = sheets_of(path), kind.problem.space.names
+    sheets = sheets_of(path)
+    names = kind.problem.space.names
     known = [*names, *_beside_variables(kind.problem)]
-    if (table := find_table(sheets, known, set(names).issubset)) is None:
-        if (cells := kind.cells_in_sheet(sheets)) is not None:
-            return [
-                [_value_in(cells[name], kind.designs.column_measure(name)) if name in cells else None for name in names]
-            ]
-        if not any(kind.designs.column_measure(name) == TEXT for name in names):
-            try:
-                numbers = read_numbers(sheets)
-                if not numbers.column_labels and not numbers.row_labels and numbers.values.shape[1] == len(names):
-                    return numbers.values.tolist()
-            except InputError:
-                pass
-        if design := kind.designs.design_in(path):
-            return [design]
-        raise missing_columns(sheets, names, known)
+    table = find_table(sheets, known, set(names).issubset)
+    if table is None:
+        designs = _without_headers(path, sheets, kind)
+        if designs is None:
+            raise missing_columns(sheets, names, known)
+        return designs
     table.note_unused(known)
     measures = {name: kind.designs.column_measure(name) for name in names}
     for name, measure in measures.items():
         if measure != TEXT:
             table.convert(name, measure, per_unit=measure == "pu")
     return [[_value_in(row[name], measures[name]) for name in names] for row in table]
+
+
+def _without_headers(path: Path, sheets: Sequence[Sheet], kind: Kind) -> Sequence[Any] | None:
+    """The designs in a sheet that `pick` wrote, in bare numbers, or in a form of the kind's own."""
+    names = kind.problem.space.names
+    cells = kind.cells_in_sheet(sheets)
+    if cells is not None:
+        return [
+            [_value_in(cells[name], kind.designs.column_measure(name)) if name in cells else None for name in names]
+        ]
+    if not any(kind.designs.column_measure(name) == TEXT for name in names):
+        with suppress(InputError):
+            numbers = read_numbers(sheets)
+            if not numbers.column_labels and not numbers.row_labels and numbers.values.shape[1] == len(names):
+                return numbers.values.tolist()
+    design = kind.designs.design_in(path)
+    return [design] if design else None
 
 
 def _value_in(cell: Cell, measure: str | None) -> Any:
@@ -157,11 +177,15 @@ def _value_in(cell: Cell, measure: str | None) -> Any:
 def _values(given: Any, kind: Kind) -> Design:
     names = kind.problem.space.names
     if not hasattr(given, "items"):
-        if len(design := list(given)) != len(names) and not (design := kind.designs.design_in(design) or []):
+        design = list(given)
+        if len(design) != len(names):
+            design = kind.designs.design_in(design) or []
+        if not design:
             raise ValueError(f"it has {len(given)} values, but {len(names)} are needed: {some_of(names)}")
         return design
     by_name = {str(name): value for name, value in given.items()}
-    if not (missing := [name for name in names if name not in by_name]):
+    missing = [name for name in names if name not in by_name]
+    if not missing:
         return [by_name[name] for name in names]
     if design := kind.designs.design_in(given) or []:
         return design
@@ -175,8 +199,9 @@ def _beside_variables(problem: BaseProblem) -> list[str]:
     return [*problem.objectives, *(f"price_{name}" for name in problem.objectives), *_BOOKKEEPING]
 
 
-def _note_unused(place: str, listed: Sequence[Any], problem: BaseProblem, is_own: bool) -> None:
+def _note_unused(listed: Sequence[Any], problem: BaseProblem) -> None:
     names = {*problem.space.names, *_beside_variables(problem)}
     keyed = [each for each in listed if isinstance(each, Mapping) and problem.space.names[0] in each]
-    if not is_own and (unused := dict.fromkeys(repr(key) for each in keyed for key in each if key not in names)):
-        current_reading().note(f"{place}: these are not variables, and are not used: {some_of(list(unused))}.")
+    unused = dict.fromkeys(repr(key) for each in keyed for key in each if key not in names)
+    if unused:
+        current_reading().note(f"start: these are not variables, and are not used: {some_of(list(unused))}.")
