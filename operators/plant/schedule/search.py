@@ -22,6 +22,7 @@ SUPPORT = Support("the search for a schedule", ("balance", "limit", "ramp", "res
 _STEPS_PER_ITERATION = 3.0  # of IPOPT, for each variable
 _FEWEST_VARIABLES = 120  # with fewer, an iteration is hardly quicker
 _MOST_PARTNERS = 40
+_MOST_STEPS_UNINTERRUPTED = 50_000  # about a tenth of a second, for which a thread does not pay
 
 
 class ScheduleSearch:
@@ -56,7 +57,11 @@ class ScheduleSearch:
         horizon = self._problem.horizon
         desk = desk_for(horizon, start.reshape(horizon.low_mw.shape), weights)
         for stage in self._stages(float(weights @ self.depths), heat, length):
-            interruptible(partial(move_pairs, horizon, self._stops, desk, self._movable, stage, new_stream(self._rng)))
+            move = partial(move_pairs, horizon, self._stops, desk, self._movable, stage, new_stream(self._rng))
+            if stage.steps > _MOST_STEPS_UNINTERRUPTED:
+                interruptible(move)
+            else:
+                move()
             self.steps += stage.steps
             self._pulse()
         return self._repaired(desk.schedule_mw)
