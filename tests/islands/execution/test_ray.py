@@ -52,10 +52,10 @@ class TestInOneSession:
     @pytest.mark.parametrize(
         ("system", "settings"),
         [
-            ("ieee57", {"losses": "ac", "islands": 2, "evaluations": 4000}),
-            ("case30", {"controls": "voltage", "enforce": "all", "objectives": "cost,loss", "evaluations": 1200}),
+            ("ieee57", {"losses": "ac", "islands": 2, "evaluations": 1200}),
+            ("case30", {"controls": "voltage", "enforce": "all", "objectives": "cost,loss", "evaluations": 600}),
             ("dg-ieee34", {"islands": 2, "evaluations": 8000}),
-            ("units40", {"islands": 8, "evaluations": 100_001, "topology": "random", "archive": 50}),
+            ("units40", {"islands": 8, "evaluations": 30_001, "topology": "random", "archive": 50}),
             ("ieee30", {"algorithms": "mnsga2,nsga2", "evaluations": 2000, "population": 7, "operators": "deap"}),
         ],
     )

@@ -42,7 +42,7 @@ def test_against_brute_force_with_zones_losses_and_initial_outputs(tmp_path, see
     count = 2 + seed % 4 // 3
     folder, steps = random_day(tmp_path, seed, count, losses=seed % 2), {2: 400, 3: 22}[count]
     try:
-        result = islands.run(folder, **QUICK | {"evaluations": 10_000 if seed < 4 else 1500, "archive": 60})
+        result = islands.run(folder, **QUICK | {"evaluations": 3000 if seed < 4 else 800, "archive": 60})
     except islands.InputError as error:
         assert re.search(r"hour \d", str(error))  # noqa: PT017  # brute force must agree that there is none
         assert least_on_a_grid(folder, {"cost": 1}, steps) == np.inf

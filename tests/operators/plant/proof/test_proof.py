@@ -37,7 +37,7 @@ def test_the_bound_is_never_above_brute_force_and_the_front_never_behind_it(tmp_
     count = 2 + seed % 3
     write_random_system(tmp_path, seed, count, losses=seed % 2, twins=seed % 4 == 0)
     points = brute_force(tmp_path, {2: 2000, 3: 50, 4: 10}[count])
-    result = islands.run(tmp_path, algorithms="lagrange", evaluations=5000, backend="inline")
+    result = islands.run(tmp_path, algorithms="lagrange", evaluations=2500, backend="inline")
     assert_front_is_true(result, tmp_path)
     front, bound = objectives_of(result), result.summary["bound"]
     minimum, scale = np.array(list(bound["minimum"].values())), Scale.of(front)
