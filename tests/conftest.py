@@ -1,3 +1,4 @@
+import copy
 import gc
 import importlib
 import os
@@ -25,6 +26,22 @@ def pytest_configure(config):
                 if b"\n@kernel\n" in path.read_bytes():
                     importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
         compile_kernels()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_empty_networks():
+    """pandapower takes a quarter of a second to make an empty network's tables, and does so for every file it reads."""
+    from pandapower import pandapowerNet
+
+    make, made = pandapowerNet.create_dataframes, {}
+
+    def make_once(structure):
+        key = repr(structure)
+        if key not in made:
+            made[key] = make(structure)
+        return copy.deepcopy(made[key])
+
+    pandapowerNet.create_dataframes = make_once
 
 
 @pytest.fixture(autouse=True)
