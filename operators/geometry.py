@@ -46,3 +46,10 @@ def unit_scaled(objectives: Matrix) -> Matrix:
     least = columns.min(axis=1)
     span = columns.max(axis=1) - least
     return (objectives - least) / np.where(span > 0.0, span, 1.0)
+
+
+def squared_distances(points: Matrix, others: Matrix) -> Matrix:
+    """A row for each point, and a column for each of the others."""
+    return (np.square(points).sum(axis=1)[:, np.newaxis] + np.square(others).sum(axis=1) - 2 * points @ others.T).clip(
+        0
+    )

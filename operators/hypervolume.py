@@ -1,10 +1,12 @@
 """Hypervolume on a stated scale."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import moocore
 import numpy as np
 
+from operators.geometry import spread_directions
 from systems.arrays import Matrix, Vector
 
 REFERENCE = 1.1
@@ -51,3 +53,13 @@ def dominated_volume(points: Matrix, corner: Vector) -> float:
     # The estimate spreads its directions evenly, so it needs axes of one size.
     sides = corner - points.min(axis=0)
     return float(moocore.hv_approx((points - corner) / sides, ref=np.zeros(len(corner))) * sides.prod())
+
+
+@lru_cache(maxsize=8)
+def inverse_rays(objectives: int, count: int) -> Matrix:
+    """Evenly spread rays from the reference point, as a column each of their lengths per unit of each objective.
+
+    The volume that a front dominates is a sum over such rays (Deng and Zhang, 2019).
+    """
+    directions = spread_directions(count if objectives > 1 else 1, objectives) + 0.01
+    return np.ascontiguousarray(np.linalg.norm(directions, axis=1) / directions.T)

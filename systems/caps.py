@@ -46,9 +46,13 @@ class Cap(NamedTuple):
         value = self.value + self.room if self.is_upper else self.value - self.room
         return value if "=" in self.relation else float(np.nextafter(value, -np.inf if self.is_upper else np.inf))
 
+    def beyond(self, values: Vector) -> Vector:
+        """How far each value is beyond the limit, as a share of it. It is negative within."""
+        return (values - self.edge if self.is_upper else self.edge - values) / (abs(self.value) or 1.0)
+
     def excess(self, values: Vector) -> Vector:
-        """How far each value is beyond the limit, as a share of it. Infinite where there is no value."""
-        beyond = (values - self.edge if self.is_upper else self.edge - values) / (abs(self.value) or 1.0)
+        """The same, but 0 within the limit, and infinite where there is no value."""
+        beyond = self.beyond(values)
         return np.where(np.isnan(beyond), np.inf, np.maximum(beyond, 0.0))
 
 
@@ -141,6 +145,10 @@ class CappedProblem(BaseProblem, Generic[Inner]):
         """How far some outcomes are beyond the caps. It is 0 where they have no values, as that failure says more."""
         excesses = [cap.excess(self.values_under(cap, variables, objectives, extras)) for cap in self.open_caps]
         return np.where(np.isfinite(objectives).all(axis=1), np.sum(excesses, axis=0), 0.0)
+
+    def beyond_caps(self, variables: Matrix, objectives: Matrix, extras: Mapping[str, Vector]) -> list[Vector]:
+        """For each cap that `excess` counts, how far some outcomes are beyond it, with a sign."""
+        return [cap.beyond(self.values_under(cap, variables, objectives, extras)) for cap in self.open_caps]
 
     def total_under(self, cap: Cap) -> str:
         """The objective that gives the values which a cap is on. If none does, this is the name in the cap."""

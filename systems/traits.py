@@ -45,3 +45,4 @@ class ConstraintTraits(NamedTuple):
     has_equalities: bool = False
     tolerance: float = 0.0  # by how much an equality may be missed
     grades_failures: bool = False  # whether the violation still means something where the objectives are NaN
+    are_signed: bool = False  # whether `outcomes` gives each one's own value, besides the total violation

@@ -84,6 +84,7 @@ class Problem(BaseProblem):
             has_equalities=equalities is not None,
             tolerance=tolerance,
             grades_failures=constraints_first,
+            are_signed=not self._has_own_evaluate,
         )
         self.objectives = _checked_objectives(objectives, self.space.names)
         self.maximised = _as_names(maximise)
