@@ -1,4 +1,5 @@
-# A Ray cluster on your own hosts. docs/cluster.md goes from here to results.
+# A Ray cluster on your own hosts. docs/cluster.md goes from here to results. Submit a simulator's study as
+#   islands run study.py:problem --evaluations 5000 --parallel auto --out /home/ubuntu/results
 # The hosts need Linux, Python 3.11 or later with venv, rsync, and SSH access by key.
 cluster_name: islands
 

@@ -13,8 +13,8 @@ from common import prepare
 
 import islands
 from islands.archipelago.coordinator import Archipelago, Coordinator
-from islands.archipelago.epoch import whole_epoch
 from islands.archipelago.pipeline import Assignment, Pipeline
+from islands.archipelago.stepping import whole_epoch
 from islands.study.setup import read_run
 
 EPOCHS, GENERATIONS = 6, 100

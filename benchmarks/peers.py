@@ -13,8 +13,9 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.util.ref_dirs import get_reference_directions
 
-from islands.archipelago.epoch import EpochRecord, whole_epoch
+from islands.archipelago.epoch import EpochRecord
 from islands.archipelago.island import Orders
+from islands.archipelago.stepping import whole_epoch
 from islands.study.setup import read_run
 
 EVALUATIONS = 25_000

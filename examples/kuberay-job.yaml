@@ -7,7 +7,8 @@ metadata:
   name: islands
 spec:
   # The pods are deleted after the job, so the results must go to a store that outlives them.
-  entrypoint: islands run units40 --islands 12 --budget equal --out s3://REPLACE/units40
+  # Put your study in the image. --parallel is the number of CPUs to which the workers may grow.
+  entrypoint: islands run examples/simulator/study.py:problem --evaluations 2000 --parallel 12 --order arrival --out s3://REPLACE/beams
   shutdownAfterJobFinishes: true
   rayClusterSpec:
     rayVersion: "2.61.0"

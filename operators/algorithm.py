@@ -1,6 +1,6 @@
 """The base of every algorithm: a DEAP toolbox of whole-population operators, driven by ask and tell."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -10,6 +10,7 @@ from deap.base import Toolbox
 from pydantic import BaseModel, ConfigDict
 
 from operators.population import Population
+from operators.samples import Samples
 from operators.variation import compiled, deap_bridge
 from operators.variation.discrete import cross_with_categories, mutate_in_whole_steps, mutate_with_categories
 from systems.arrays import Indices, Matrix
@@ -77,17 +78,28 @@ class Algorithm:
         evaluations: How many it has made so far.
         progress: The share of the run that is over, from 0 to 1.
         residuals: By how much the offspring passed to `tell` miss each equality constraint, if there are any.
+        brood: How many candidates `ask` should return. It is `size`, unless the run's `parallel` sets it.
+        pending: The designs that are still being evaluated, if broods overlap.
     """
 
     summary: ClassVar[str] = ""
     structure_aware: ClassVar[bool] = False  # whether it reads more of a problem than its evaluations
     repairs_its_candidates: ClassVar[bool] = False  # then the island evaluates them as they are
     breeds_slowly: ClassVar[bool] = False  # as one that fits a model does; on Ray it then breeds in its own process
+    overlaps: ClassVar[bool] = True  # whether it takes any `brood`, and may be asked again before it is told
+    least_brood: ClassVar[int] = 1  # for which breeding is worth its time
+    learns_from_all: ClassVar[bool] = False  # whether `learn` is given every island's evaluations
     shelter: ClassVar[float] = 0.0  # the share of a run for which it takes no migrants
     restarts: ClassVar[bool] = False  # whether it begins again when an adaptive run stalls
     closed_slots: ClassVar[tuple[str, ...]] = ()  # slots that it uses in its own way, so DEAP's operators do not fit
     most_population: ClassVar[int] = sizes.POPULATION
     parameters = Parameters()
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """One with its own `ask` or `tell` waits for each whole generation, unless it says that it `overlaps`."""
+        super().__init_subclass__(**keywords)
+        if "overlaps" not in vars(cls) and not vars(cls).keys().isdisjoint(("start", "ask", "tell")):
+            cls.overlaps = False
 
     def __init__(self, habitat: Habitat, parameters: Parameters | None = None) -> None:
         self.problem = habitat.problem
@@ -95,7 +107,11 @@ class Algorithm:
         self.rng = habitat.rng
         self.budget = habitat.budget
         self.pulse = habitat.pulse
-        # The island keeps these three up to date.
+        # The island keeps these up to date.
+        self._brood: int | None = None
+        self.pending = np.empty((0, len(self.problem.lower)))
+        self.asked = 0  # the number of the next candidate; an island counts them from 0
+        self.answered: Sequence[int] | Indices = ()  # the numbers of the offspring passed to `tell`
         self.evaluations = 0
         self.progress = 0.0
         self.residuals: Matrix | None = None
@@ -109,10 +125,23 @@ class Algorithm:
         for operator in habitat.slots:
             self.toolbox.register(operator.slot, self._filling(operator))
 
+    @property
+    def brood(self) -> int:
+        return self._brood or self.size
+
+    @brood.setter
+    def brood(self, count: int) -> None:
+        self._brood = count
+
     @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
         """Why this algorithm cannot work on the problem, if it cannot."""
         return None
+
+    @classmethod
+    def usual_brood(cls, size: int, evaluations: int | None) -> int:
+        """How many designs make a generation, for a population of this size in a run with so many evaluations."""
+        return size
 
     def equip(self, toolbox: Toolbox) -> None:
         """Register this algorithm's operators; one that overrides `ask` and `settle` may have none."""
@@ -130,11 +159,14 @@ class Algorithm:
 
     def ask(self) -> Matrix:
         """The next candidates. The island repairs and evaluates them, as far as its budget goes."""
-        return self.breed(self.size)
+        return self.breed(self.brood)
 
     def tell(self, offspring: Population) -> None:
         """Learn from the evaluated candidates, which are in the order asked."""
         self.settle(self.population + offspring)
+
+    def learn(self, samples: Samples) -> None:
+        """If it `learns_from_all`, this gets its own evaluations before `tell` does, and the other islands' later."""
 
     def settle(self, pool: Population) -> None:
         """Make the population out of a pool; migration calls this with residents and immigrants."""

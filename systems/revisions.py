@@ -14,6 +14,7 @@ class Rules(NamedTuple):
     fits_default_search: bool  # to the problem and the budget; before, it was one mix on a ring
     sees_concave_curves: bool  # before, every polynomial was taken for convex
     meets_tightest_limits: bool  # a limit of 0, or at the least possible total
+    has_surrogate: bool  # in the default mix for a small budget
 
 
 def rules_of(revision: int) -> Rules:
@@ -23,6 +24,7 @@ def rules_of(revision: int) -> Rules:
         fits_default_search=revision >= 3,
         sees_concave_curves=revision >= 4,
         meets_tightest_limits=revision >= 4,
+        has_surrogate=revision >= 4,
     )
 
 

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from islands.archipelago.epoch import EpochRecord, whole_epoch
+from islands.archipelago.epoch import EpochRecord
 from islands.archipelago.pipeline import Pipeline
+from islands.archipelago.stepping import whole_epoch
 from operators.population import Population
 
 ROOT = Path(__file__).parents[1]

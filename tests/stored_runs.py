@@ -1,4 +1,4 @@
-"""How each stored run in tests/data is resumed, and the front that release 859e76a resumed it to."""
+"""How each stored run in tests/data is resumed, and the front that it is pinned to."""
 
 import shutil
 from contextlib import chdir
@@ -26,6 +26,8 @@ RESUMPTIONS = {
     "format-4-runs/bits": {"evaluations": 3000},
     "format-4-runs/order": {"evaluations": 3000},
     "format-4-runs/flow": {"evaluations": 500},
+    "format-5/surrogate": {},
+    "format-5/arrival": {},
 }
 
 

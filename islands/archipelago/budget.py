@@ -9,6 +9,7 @@ from systems.arrays import Indices, Mask, Vector
 
 FLOOR = 0.3  # of an equal share
 SHELTERED_SHARE = 0.375  # of the whole, for an algorithm that works alone and can show no gain until it catches up
+LEAD_SHARE = 0.8  # of the whole, for the islands that lead
 _MOST_SHELTERED_SHARE = 0.7
 _MEMORY = 0.6  # the weight of an island's earlier rewards against its latest
 

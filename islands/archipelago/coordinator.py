@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 
 from islands.analysis.credit import Finders
 from islands.archipelago.archive import Archive
+from islands.archipelago.budget import LEAD_SHARE
 from islands.archipelago.finds import least_violating
 from islands.archipelago.history import History
 from islands.archipelago.island import Island, IslandFacts, Report, State
@@ -18,7 +19,9 @@ from islands.archipelago.rewards import gains_of
 from islands.archipelago.steering import Steering, SteeringState
 from islands.archipelago.stopping import EndedBy, Lull
 from islands.archipelago.topology import Topology
+from islands.archipelago.width import Width
 from operators.population import Population
+from operators.samples import Samples
 from systems.arrays import Indices, Mask, Matrix
 
 _MOST_NAN_IN_BATCHES = 1_000_000  # evaluations, before a vectorised function that never gave a value is given up
@@ -34,10 +37,23 @@ class Archipelago:
     is_adaptive: bool = False
     migrants_from_archive: int = 0
     stall: int | None = None  # epochs without gain that end the run
+    width: Width | None = None  # None: each island waits for its whole generation
+    lead: float | None = None  # the share of an adaptive run that an island which learns from all others leads
 
     @property
     def evaluations(self) -> int | None:
         return sum(island.budget or 0 for island in self.islands) or None
+
+    def evaluations_at_once(self, progress: float) -> int:
+        """About how many can be under way when so much of the run is over."""
+        overlapping = [island for island in self.islands if self.width and island.algorithm.overlaps]
+        if self.width and overlapping:
+            return self.width.parallel
+        leaders = [island for island in self.islands if island.algorithm.learns_from_all]
+        if self.is_adaptive and self.lead is not None and 0 < len(leaders) < len(self.islands):
+            led = sum(island.brood for island in leaders)
+            return round(led / LEAD_SHARE) if progress < self.lead else sum(each.brood for each in self.islands) - led
+        return sum(island.brood for island in self.islands)
 
     def with_seed(self, seed: int) -> "Archipelago":
         return replace(self, islands=[replace(island, seed=seed) for island in self.islands])
@@ -59,6 +75,7 @@ class Snapshot(TypedDict):
     emigrants: list[list[Population]]
     course: NotRequired[SteeringState]  # of an adaptive run
     lull: NotRequired[tuple[int, float]]
+    samples: NotRequired[list[list[Samples | None]]]
 
 
 class Coordinator:
@@ -81,7 +98,10 @@ class Coordinator:
         self._evaluations_per_epoch = archipelago.evaluations_per_epoch  # kept when a resume changes the budget
         # After the last epoch but one, and after the last: by sender or, from the archive, by receiver.
         self._emigrants = [[self._nobody] * len(labels)] * 2
-        self._steering = Steering(archipelago.islands, archipelago.evaluations) if archipelago.is_adaptive else None
+        self._samples: list[list[Samples | None]] = [[None] * len(labels)] * 2  # likewise, by maker
+        self._steering: Steering | None = None
+        if archipelago.is_adaptive:
+            self._steering = Steering(archipelago.islands, archipelago.evaluations, archipelago.width, archipelago.lead)
 
     @property
     def evaluations(self) -> int:
@@ -120,6 +140,8 @@ class Coordinator:
         traits = self.archipelago.islands[0].problem.traits
         if not (self._may_give_up and traits.may_be_slow and self.has_only_failed):
             return False
+        if self.archipelago.width and not all(map(_has_had_a_generation, self.archipelago.islands, self.states)):
+            return False  # failures may only be the first to come back
         has_raised = any(state.first_failure for state in self.states)
         return has_raised or not traits.is_vectorised or self.evaluations >= _MOST_NAN_IN_BATCHES
 
@@ -135,13 +157,13 @@ class Coordinator:
     @property
     def least_budgets(self) -> dict[str, float]:
         """The smallest settings that cover what has been spent."""
-        busiest = max(state.evaluations for state in self.states)
-        evaluations = self.evaluations if self._steering else busiest * len(self.states)
+        busiest = max(state.asked for state in self.states)
+        evaluations = sum(state.asked for state in self.states) if self._steering else busiest * len(self.states)
         return {"evaluations": evaluations, "seconds": math.ceil(self.seconds)}
 
     def snapshot(self) -> Snapshot:
         snapshot: Snapshot = {
-            "states": [vars(state) for state in self.states],
+            "states": [state.as_plain() for state in self.states],
             "archive": (self.archive.points, self.archive.finders),
             "history": (self.history.rows, self.history.snapshots),
             "least_violating": self.least_violating,
@@ -150,17 +172,19 @@ class Coordinator:
             "seconds": self.seconds,
             "emigrants": self._emigrants,
             "lull": (*self._lull,),
+            "samples": self._samples,
         }
         if self._steering:
             snapshot["course"] = self._steering.state
         return snapshot
 
     def restore(self, snapshot: Snapshot) -> None:
-        self.states = [State(**state) for state in snapshot["states"]]
+        self.states = [State.from_plain(state) for state in snapshot["states"]]
         self.archive.points, self.archive.finders = snapshot["archive"]
         self.history.rows, self.history.snapshots = list(snapshot["history"][0]), list(snapshot["history"][1])
         self.least_violating = snapshot["least_violating"]
         self._emigrants = snapshot["emigrants"]
+        self._samples = snapshot.get("samples", self._samples)
         self.epochs = snapshot["epochs"]
         self.seconds = snapshot["seconds"]
         self._evaluations_per_epoch = snapshot["evaluations_per_epoch"]
@@ -175,11 +199,26 @@ class Coordinator:
         per_epoch = self._evaluations_per_epoch * len(islands)
         if not self._steering:
             progress = self._progress(epoch * per_epoch, (epoch + 1) * per_epoch)
-            return EqualPlan(self._arrivals(ahead, self._sheltered(progress[0])), progress, self._evaluations_per_epoch)
+            return EqualPlan(
+                arrivals=self._arrivals(ahead, self._sheltered(progress[0])),
+                progress=progress,
+                shares=np.full(len(islands), 1 / len(islands)),
+                width=self.archipelago.width,
+                samples=self._samples_to_share(ahead, progress[0]),
+                evaluations_per_epoch=self._evaluations_per_epoch,
+            )
         before, after = self._steering.deals(self.epochs, per_epoch)[ahead : ahead + 2]
         progress = self._progress(int(before.evaluations.sum()), int(after.evaluations.sum()))
-        arrivals = self._arrivals(ahead, self._sheltered(progress[0]) | self._steering.away(epoch, progress[0]))
-        return AdaptivePlan(arrivals, progress, after, self._steering.restarting(epoch))
+        return AdaptivePlan(
+            arrivals=self._arrivals(ahead, self._sheltered(progress[0]) | self._steering.away(epoch, progress[0])),
+            progress=progress,
+            shares=self._steering.state["shares"][ahead],
+            width=self.archipelago.width,
+            samples=self._samples_to_share(ahead, progress[0]),
+            deal=after,
+            restarting=self._steering.restarting(epoch),
+            is_last=progress[1] >= 1,
+        )
 
     def merge(self, reports: dict[int, Report], plan: Plan) -> None:
         """Close an epoch. The reports are by island, and are taken in that order whoever came first."""
@@ -201,6 +240,8 @@ class Coordinator:
         if self._steering and isinstance(plan, AdaptivePlan):
             self._steering.learn(self.epochs, plan.deal, plan.progress[1], gains, spent, len(front_before) > 0)
         self._emigrants = [self._emigrants[1], self._next_emigrants(reports)]
+        made = [reports[index].news.samples if index in reports else None for index in range(len(self.states))]
+        self._samples = [self._samples[1], made]
         self.history.snap(self.epochs, self.evaluations, self.archive.points.objectives)
         self.epochs += 1
 
@@ -209,6 +250,14 @@ class Coordinator:
             return evaluations_before / total, evaluations_after / total
         by_clock = self.seconds / self.archipelago.seconds  # only where the user has set a time and no budget
         return by_clock, by_clock
+
+    def _samples_to_share(self, ahead: int, progress: float) -> list[Samples | None] | None:
+        """None if no island would learn from them. One that leads an adaptive run sleeps afterwards."""
+        islands, lead = self.archipelago.islands, self.archipelago.lead
+        is_asleep = self._steering and lead is not None and progress >= lead
+        if is_asleep or len(islands) == 1 or not any(island.algorithm.learns_from_all for island in islands):
+            return None
+        return self._samples[ahead]
 
     def _sheltered(self, progress: float) -> Mask:
         return np.array([progress < island.shelter for island in self.archipelago.islands])
@@ -254,3 +303,7 @@ class Coordinator:
         else:
             chosen = least_violating_elsewhere([state.population for state in self.states], count)
         return [migrants.where(migrants.island != index) for index, migrants in enumerate(chosen)]
+
+
+def _has_had_a_generation(island: Island, state: State) -> bool:
+    return state.evaluations >= island.size and bool((state.pending.numbers >= island.size).all())

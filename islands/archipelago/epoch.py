@@ -11,21 +11,27 @@ from islands.archipelago.finds import Finds
 from islands.archipelago.island import Island, News, Orders, Report, State
 from operators.algorithm import Habitat
 from operators.population import Population
+from operators.samples import Samples, samples_of
 from operators.survival.ranking import feasible_front, nondominated
-from systems.arrays import Mask, Matrix
+from systems.arrays import Indices, Mask, Matrix
 from systems.outcomes import Outcomes
-from systems.problem import BaseProblem
 
 Pulse = Callable[[], None]  # a sign of life
 _MOST_IMMIGRANTS_REMEMBERED = 2_000
 
 
 class Request(NamedTuple):
-    """Rows to evaluate. After the deadline, the outcomes of the first few will do, or None."""
+    """Every design that an island has asked for and not been told of. After the deadline, fewer answers will do."""
 
     variables: Matrix
     deadline: float  # by time.time
-    first_evaluation: int  # how many the island has asked for before
+    numbers: Sequence[int]  # an island numbers its designs from 0 as it asks for them
+    wanted: int  # how many answers it needs to go on
+
+
+class Answers(NamedTuple):
+    outcomes: Outcomes
+    rows: Indices | None = None  # of the request, in ascending order; None for its first ones
 
 
 class EpochRecord(NamedTuple):
@@ -33,11 +39,11 @@ class EpochRecord(NamedTuple):
 
     state: State
     orders: Orders
-    told: Sequence[Outcomes | None] = ()
+    told: Sequence[Answers | None] = ()
 
 
 class Epoch:
-    """Call `ask` and `tell` in turn until it `is_over`, and then `finish`."""
+    """Call `ask` and `tell` in turn until it `is_over`, and then `finish`. It waits for each generation whole."""
 
     def __init__(self, island: Island, state: State, orders: Orders, pulse: Pulse = lambda: None) -> None:
         self._island = island
@@ -52,6 +58,7 @@ class Epoch:
         self._tally = state.tally
         self._tried = state.tried
         self._unrepaired: Mask | None = None  # of the rows last asked for
+        self._samples: list[Samples] = []
         self.is_over = state.evaluations >= orders.evaluations
 
         self._rng = np.random.default_rng(0)
@@ -64,30 +71,24 @@ class Epoch:
         self._algorithm.memory = {
             name: value.copy() if isinstance(value, np.ndarray) else value for name, value in state.memory.items()
         }
+        if island.brood != island.size:
+            self._algorithm.brood = island.brood
+        if orders.samples:
+            self._algorithm.learn(orders.samples)
         self._note_progress()
         self._received = self._admit(orders.immigrants)
         # Wider than a tie: else a copy tied in one objective and barely better in another would oust its original.
         margins = 10 * island.problem.traits.rounding * np.abs(self._received)
         self._finds = Finds(self._nobody, state.evaluations, self._received - margins)
 
-    @classmethod
-    def restored(cls, island: Island, record: EpochRecord, pulse: Pulse = lambda: None) -> "Epoch":
-        """By asking again for what it was told. An algorithm may hold anything between two calls, so none is stored."""
-        epoch = cls(island, record.state, record.orders, pulse)
-        for outcomes in record.told:
-            epoch.ask()
-            epoch.tell(outcomes)
-        return epoch
-
     def ask(self) -> Request:
         island, algorithm = self._island, self._algorithm
         if self._is_restarting:
             algorithm.population = self._nobody
             algorithm.memory = {}
+        algorithm.asked = self._evaluations
         is_first = self._is_restarting or not self._evaluations
-        candidates = checked(algorithm, algorithm.start() if is_first else algorithm.ask())
-        if island.problem.traits.avoids_repeats:
-            candidates, self._tried = without_repeats(algorithm, candidates, self._tried)
+        candidates = self._unrepeated(checked(algorithm, algorithm.start() if is_first else algorithm.ask()))
         has_designs = self._has_known_designs
         if has_designs:
             candidates = np.concatenate([island.designs, candidates])
@@ -95,29 +96,29 @@ class Epoch:
             candidates = candidates[: self._most_evaluations - self._evaluations]
         needs_repair = has_designs or not algorithm.repairs_its_candidates
         variables, self._unrepaired = repaired(island.problem, candidates, needs_repair)
-        return Request(variables, self._orders.deadline, self._evaluations)
+        count = len(variables)
+        return Request(variables, self._orders.deadline, range(self._evaluations, self._evaluations + count), count)
 
-    def tell(self, outcomes: Outcomes | None) -> None:
-        """The outcomes of the rows last asked for, in their order. None ends the epoch without them."""
+    def tell(self, answers: Answers | None) -> None:
+        """None ends the epoch without the rows last asked for."""
         algorithm = self._algorithm
-        if outcomes is None:
+        if answers is None:
             if self._is_restarting:
                 algorithm.population = self._state.population
                 algorithm.memory = self._state.memory
             self.is_over = True
             return
         has_designs = self._has_known_designs
-        offspring = self._offspring(outcomes)
-        self._finds.add(offspring)
-        self._evaluations += len(offspring)
-        algorithm.residuals = outcomes.residuals
-        self._note_progress()
+        count = len(answers.outcomes.violation)
+        offspring = self._take_in(
+            answers.outcomes, self._unrepaired, range(self._evaluations, self._evaluations + count)
+        )
         if has_designs:
             self._tell_first_generation(offspring)
         else:
             algorithm.tell(offspring)
         self._pulse()
-        self.is_over = self._must_end(len(offspring))
+        self.is_over = self._must_end(count)
 
     def finish(self) -> Report:
         algorithm, tally = self._algorithm, self._tally
@@ -135,7 +136,9 @@ class Epoch:
             tried=self._tried,
         )
         finds = self._finds.blocks()
-        return Report(state, News(finds, emigrants, self._finds.least_violating, max(time.time() - self._started, 0.0)))
+        seconds = max(time.time() - self._started, 0.0)
+        samples = Samples.join(self._samples) if self._samples else None
+        return Report(state, News(finds, emigrants, self._finds.least_violating, seconds, samples))
 
     @property
     def _is_restarting(self) -> bool:
@@ -146,16 +149,36 @@ class Epoch:
         """They come first in the island's first generation."""
         return not self._evaluations and len(self._island.designs) > 0
 
-    def _offspring(self, outcomes: Outcomes) -> Population:
-        problem = self._island.problem
+    def _unrepeated(self, candidates: Matrix) -> Matrix:
+        if self._island.problem.traits.avoids_repeats:
+            candidates, self._tried = without_repeats(self._algorithm, candidates, self._tried)
+        return candidates
+
+    def _take_in(self, outcomes: Outcomes, is_unrepaired: Mask | None, numbers: Sequence[int] | Indices) -> Population:
+        """Count some outcomes, and note their finds. Returns them as offspring, for the algorithm to be told."""
+        problem, algorithm = self._island.problem, self._algorithm
         count = len(outcomes.violation)
         if len(self._origin) != count:
             self._origin = np.tile(np.array([self._island.index, self._state.epochs], np.int64), (count, 1))
-        if self._unrepaired is not None:
-            outcomes.violation[self._unrepaired[:count]] = np.inf
+        if is_unrepaired is not None:
+            outcomes.violation[is_unrepaired[:count]] = np.inf
+        if algorithm.learns_from_all or self._orders.reports_samples:
+            self._note_samples(samples_of(problem, outcomes))
         outcomes = problem.with_excess(outcomes)
         self._tally.set_aside(outcomes, problem.constraints.grades_failures, self._evaluations)
-        return Population(*outcomes[:3], self._origin, outcomes.extras or None)
+        offspring = Population(*outcomes[:3], self._origin, outcomes.extras or None)
+        self._finds.add(offspring)
+        self._evaluations += count
+        algorithm.residuals = outcomes.residuals
+        algorithm.answered = numbers
+        self._note_progress()
+        return offspring
+
+    def _note_samples(self, samples: Samples) -> None:
+        if self._algorithm.learns_from_all:
+            self._algorithm.learn(samples)
+        if self._orders.reports_samples:
+            self._samples.append(samples)
 
     def _must_end(self, generation_size: int) -> bool:
         orders = self._orders
@@ -163,7 +186,11 @@ class Epoch:
             return True
         if self._tally.failed == self._evaluations == generation_size and self._island.problem.traits.may_be_slow:
             return True  # so that the coordinator may give up
-        return time.time() >= min(self._started + orders.seconds, orders.deadline)
+        return self._is_out_of_time
+
+    @property
+    def _is_out_of_time(self) -> bool:
+        return time.time() >= min(self._started + self._orders.seconds, self._orders.deadline)
 
     def _note_progress(self) -> None:
         algorithm, orders, budget = self._algorithm, self._orders, self._island.budget
@@ -203,24 +230,3 @@ class Epoch:
         island, population = self._island, self._algorithm.population
         front = feasible_front(population) if island.migrants else population.take(np.empty(0, np.int64))
         return front.take(island.choose_migrants(front, island.migrants, self._migration_rng)) if len(front) else front
-
-
-def whole_epoch(island: Island, record: EpochRecord, pulse: Pulse = lambda: None) -> Report:
-    """Take an island to the end of an epoch in one call, with its designs evaluated in this process."""
-    with island.blamed(record.state):
-        epoch = Epoch.restored(island, record, pulse)
-        while not epoch.is_over:
-            epoch.tell(_evaluated(island.problem, epoch.ask(), pulse))
-        return epoch.finish()
-
-
-def _evaluated(problem: BaseProblem, request: Request, pulse: Pulse) -> Outcomes:
-    if problem.traits.is_vectorised:
-        return problem.outcomes(request.variables)
-    rows = []
-    for row in problem.row_outcomes(request.variables):
-        rows.append(row)
-        pulse()
-        if time.time() >= request.deadline:
-            break
-    return Outcomes.of_rows(request.variables[: len(rows)], rows)

@@ -4,7 +4,7 @@ import math
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, NotRequired
 
 import numpy as np
@@ -13,9 +13,12 @@ from typing_extensions import TypedDict
 from islands.archipelago.candidates import Prints
 from islands.archipelago.failures import Tally
 from islands.archipelago.migration import MigrantChoice, Replacement
+from islands.archipelago.pending import Pending
+from islands.archipelago.width import Window
 from islands.errors import IslandError
 from operators.algorithm import Algorithm, Memory, OperatorSet, Parameters
 from operators.population import Population
+from operators.samples import Samples
 from systems.arrays import Matrix
 from systems.errors import InputError
 from systems.problem import BaseProblem
@@ -39,6 +42,19 @@ class State:
     failure_causes: dict[str, int] = field(default_factory=dict)
     first_failure: tuple[int, str] | None = None
     tried: Prints = field(default_factory=lambda: np.empty(0, np.uint64))  # the latest designs, if repeats are avoided
+    pending: Pending = field(default_factory=Pending)
+
+    @classmethod
+    def from_plain(cls, fields: dict[str, Any]) -> "State":
+        return replace(cls(**fields), pending=Pending(*fields.get("pending", ())))
+
+    def as_plain(self) -> dict[str, Any]:
+        """As a checkpoint holds it."""
+        return vars(self) | {"pending": tuple(self.pending)}
+
+    @property
+    def asked(self) -> int:
+        return self.evaluations + len(self.pending.numbers)
 
     @property
     def tally(self) -> Tally:
@@ -56,6 +72,10 @@ class Orders:
     restart: bool = False  # forget the population, and begin again
     is_exact: bool = False  # whether `evaluations` cuts a generation short, in place of the island's budget
     progress: tuple[float, float] | None = None  # of the run, before and after; None goes by the island's budget
+    window: Window | None = None  # if its broods overlap; `evaluations` then counts those that it has asked for
+    is_last: bool = False  # whether it gets no more evaluations after these
+    reports_samples: bool = False  # of all its evaluations, for an island that learns from them
+    samples: Samples | None = None  # those of the other islands
 
 
 @dataclass(frozen=True)
@@ -64,6 +84,7 @@ class News:
     emigrants: Population
     least_violating: Population
     seconds: float
+    samples: Samples | None = None
 
 
 class Report(NamedTuple):
@@ -91,6 +112,7 @@ class Island:
     algorithm: type[Algorithm]
     parameters: Parameters
     size: int
+    brood: int  # the designs in one generation, unless broods overlap
     operators: OperatorSet
     budget: int | None  # an equal share of the evaluations; None when only time ends the run
     seed: int

@@ -11,9 +11,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from islands.archipelago.coordinator import Coordinator
-from islands.archipelago.epoch import EpochRecord, Pulse, whole_epoch
+from islands.archipelago.epoch import EpochRecord, Pulse
 from islands.archipelago.island import Report, State
 from islands.archipelago.plan import Plan
+from islands.archipelago.stepping import whole_epoch
 from islands.common.interrupts import uninterrupted
 
 

@@ -1,16 +1,19 @@
 """What the coordinator has decided about one epoch, and each island's orders that follow from it."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from islands.archipelago.budget import Deal
 from islands.archipelago.island import Island, Orders, State
+from islands.archipelago.width import Width
 from operators.population import Population
-from systems.arrays import Mask
+from operators.samples import Samples
+from systems.arrays import Mask, Vector
 
 
 class Arrivals(NamedTuple):
@@ -28,35 +31,53 @@ class Arrivals(NamedTuple):
         return cls(migrants, dict(Counter(sorted(migrants.island.tolist()))))
 
 
-@dataclass(frozen=True)
-class EqualPlan:
+@dataclass(frozen=True, kw_only=True)
+class Plan(ABC):
     arrivals: list[Arrivals]  # by island
     progress: tuple[float, float]  # the share of the run that is over, before and after the epoch
-    evaluations_per_epoch: int
+    shares: Vector  # of the evaluations, by island
+    width: Width | None
+    samples: list[Samples | None] | None  # by the island that made them; None if no island learns from others
 
     def orders(self, island: Island, state: State) -> Orders | None:
         """None if the island's work is done."""
+        orders = self._budgeted(island, state, self.arrivals[island.index].migrants)
+        if orders and self.width and island.algorithm.overlaps:
+            orders = replace(orders, window=self.width.window(self.shares[island.index], island.algorithm.least_brood))
+        if orders and self.samples is not None:
+            of_others = [each for index, each in enumerate(self.samples) if each and index != island.index]
+            is_given = island.algorithm.learns_from_all and of_others
+            orders = replace(orders, reports_samples=True, samples=Samples.join(of_others) if is_given else None)
+        return orders
+
+    @abstractmethod
+    def _budgeted(self, island: Island, state: State, migrants: Population) -> Orders | None: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class EqualPlan(Plan):
+    evaluations_per_epoch: int
+
+    def _budgeted(self, island: Island, state: State, migrants: Population) -> Orders | None:
         if island.is_spent(state):
             return None
         evaluations = (state.epochs + 1) * self.evaluations_per_epoch
-        progress = None if island.budget else self.progress
-        return Orders(evaluations, self.arrivals[island.index].migrants, progress=progress)
+        if island.budget:
+            return Orders(evaluations, migrants, is_last=evaluations >= island.budget)
+        return Orders(evaluations, migrants, progress=self.progress)
 
 
-@dataclass(frozen=True)
-class AdaptivePlan:
-    arrivals: list[Arrivals]
-    progress: tuple[float, float]
+@dataclass(frozen=True, kw_only=True)
+class AdaptivePlan(Plan):
     deal: Deal
     restarting: Mask
+    is_last: bool
 
-    def orders(self, island: Island, state: State) -> Orders | None:
+    def _budgeted(self, island: Island, state: State, migrants: Population) -> Orders | None:
         evaluations = int(self.deal.evaluations[island.index])
         if self.progress[0] >= 1 and state.evaluations >= evaluations:
             return None
-        migrants = self.arrivals[island.index].migrants
         restart = bool(self.restarting[island.index])
-        return Orders(evaluations, migrants, is_exact=True, progress=self.progress, restart=restart)
-
-
-Plan = EqualPlan | AdaptivePlan
+        return Orders(
+            evaluations, migrants, is_exact=True, progress=self.progress, restart=restart, is_last=self.is_last
+        )

@@ -1,13 +1,11 @@
 """What an island's epoch was worth to the pooled front."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
 from islands.archipelago.island import News
-from operators.geometry import spread_directions
-from operators.hypervolume import REFERENCE, Scale
+from operators.hypervolume import REFERENCE, Scale, inverse_rays
 from operators.population import Population
 from systems.arrays import Matrix, Vector
 from systems.kernels.compiled import kernel
@@ -34,28 +32,22 @@ def hypervolume_gains(before: Matrix, finds: Sequence[Matrix], after: Matrix) ->
     count = after.shape[1]
     known = np.concatenate([after, before[before.argmin(axis=0)]]) if len(before) else after
     scale = Scale.of(known)
-    rays = _inverse_rays(count)
+    rays = inverse_rays(count, _RAYS)
     held = _reach(REFERENCE - scale(before), rays, np.zeros(rays.shape[1]))
     gains = np.array([(_reach(REFERENCE - scale(found), rays, held) ** count - held**count).sum() for found in finds])
     return gains / max((held**count).sum() + gains.max(), 1e-300)
 
 
-@lru_cache(maxsize=8)
-def _inverse_rays(objectives: int) -> Matrix:
-    directions = spread_directions(_RAYS if objectives > 1 else 1, objectives) + 0.01
-    return np.ascontiguousarray(np.linalg.norm(directions, axis=1) / directions.T)
-
-
 @kernel
-def _reach(margins: Matrix, inverse_rays: Matrix, least: Vector) -> Vector:
+def _reach(margins: Matrix, rays: Matrix, least: Vector) -> Vector:
     """How far each ray runs through what the points dominate; `margins` are their distances from the reference."""
     reach = least.copy()
     lengths = np.empty(len(least))
     for point in range(len(margins)):
         for ray in range(len(lengths)):
-            lengths[ray] = margins[point, 0] * inverse_rays[0, ray]
+            lengths[ray] = margins[point, 0] * rays[0, ray]
         for objective in range(1, margins.shape[1]):
-            margin, inverse = margins[point, objective], inverse_rays[objective]
+            margin, inverse = margins[point, objective], rays[objective]
             for ray in range(len(lengths)):
                 length = margin * inverse[ray]
                 lengths[ray] = length if length < lengths[ray] else lengths[ray]

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 from typing_extensions import TypedDict
 
-from islands.archipelago.budget import Deal, shares_for, updated_rewards
+from islands.archipelago.budget import LEAD_SHARE, Deal, shares_for, updated_rewards
 from islands.archipelago.island import Island
+from islands.archipelago.width import Width
 from systems.arrays import Indices, Mask, Vector
 
 # In shares of the run:
@@ -30,10 +31,14 @@ class SteeringState(TypedDict):
 
 
 class Steering:
-    def __init__(self, islands: Sequence[Island], total: int | None) -> None:
+    def __init__(self, islands: Sequence[Island], total: int | None, width: Width | None, lead: float | None) -> None:
         self._islands = islands
         self._total = total
-        self._sizes = np.array([island.size for island in islands])
+        self._lead = lead
+        self._leads = np.array([island.algorithm.learns_from_all for island in islands])
+        # Evaluations are dealt in whole generations, but an island whose broods overlap can take any number.
+        self._sizes = np.array([1 if width and island.algorithm.overlaps else island.brood for island in islands])
+        self._first_timed_epoch = sum(island.brood for island in islands)
         # Beside an island that reads the problem's structure, a blind search from scratch never catches up.
         is_blind = not any(island.algorithm.structure_aware for island in islands)
         self._can_restart = np.array([is_blind and island.restarts for island in islands])
@@ -42,7 +47,7 @@ class Steering:
         self.state: SteeringState = {
             "deal": (self._designs, np.zeros(len(islands))),
             "rewards": equal,
-            "shares": [equal, equal],
+            "shares": [self._with_lead(equal, 0.0)] * 2,
             "watch": (0.0, 0.0),
             "restart": (-1, 0.0),
         }
@@ -52,7 +57,7 @@ class Steering:
         deals = [Deal(*self.state["deal"])]
         for epoch, shares in enumerate(self.state["shares"], merged_epochs):
             # When only time ends the run, evaluations may be slow, so the epochs start short.
-            most = epoch_evaluations if self._total else int(self._sizes.sum()) * (1 + epoch // 4)
+            most = epoch_evaluations if self._total else self._first_timed_epoch * (1 + epoch // 4)
             deals.append(deals[-1].after(shares, min(epoch_evaluations, most), self._sizes, self._total, not epoch))
         return deals
 
@@ -77,4 +82,11 @@ class Steering:
         is_sheltered = self.away(epoch + 2, progress) | [progress < island.shelter for island in self._islands]
         self.state["rewards"] = updated_rewards(self.state["rewards"], gains, spent)
         shares = shares_for(self.state["rewards"], is_sheltered, [island.label for island in self._islands])
-        self.state["shares"] = [self.state["shares"][1], shares]
+        self.state["shares"] = [self.state["shares"][1], self._with_lead(shares, progress)]
+
+    def _with_lead(self, shares: Vector, progress: float) -> Vector:
+        """The leaders get at least LEAD_SHARE until their lead ends, and nothing afterwards."""
+        if self._lead is None or self._leads.all() or not self._leads.any():
+            return shares
+        led = max(shares[self._leads].sum(), LEAD_SHARE) if progress < self._lead else 0.0
+        return np.where(self._leads, led / self._leads.sum(), shares * (1 - led) / shares[~self._leads].sum())

@@ -2,7 +2,7 @@
 
 import inspect
 import types
-from typing import Annotated, Any, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import typer
 from pydantic import BaseModel
@@ -56,6 +56,7 @@ def _annotation(model: type[BaseModel], name: str, text: str) -> Any:
     """A number is read as one. All else is text, which the setting's own validators read."""
     flag = marked(model, Flag)[name]
     accepted = _alternatives(model.model_fields[name].annotation)
+    accepted = [str if get_origin(each) is Literal else each for each in accepted]
     kind: Any = list[str] if flag.repeats else next((each for each in (str, int, float, bool) if each in accepted), str)
     option = typer.Option(flag_name(name), metavar=flag.metavar or None, help=text, show_default=False)
     return Annotated[kind | None, option]

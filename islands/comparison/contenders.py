@@ -79,6 +79,8 @@ def _without_lone_defaults(settings: dict[str, Any]) -> dict[str, Any]:
 def _set_up_contenders(problem: BaseProblem, settings: CompareSettings, is_in_suite: bool) -> ComparisonSetup:
     if settings.callback or settings.stall:
         raise InputError("a comparison gives every run the same budget, so it takes no callback and no stall.")
+    if settings.order == "arrival":
+        raise InputError("a comparison's runs must be repeatable from their seeds, so their order cannot be arrival.")
     tables = algorithm_tables(settings, classic_mix(problem))
     if is_in_suite:
         tables = [table for table in tables if not _is_out_of_place(table, problem)] or tables

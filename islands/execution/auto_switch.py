@@ -1,6 +1,7 @@
 """Choose a job's executor: this process or Ray. By default the work moves to Ray when its pace says that this pays."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from islands.execution.ray.start import RayStart
 
 LOOK_SECONDS = 0.5  # between looks at the pace
+FIRST_ADVICE_SECONDS = 3.0  # by when a quick function has shown itself
 RAY_START_SECONDS = 4.0  # during which the work goes on here
 LEAST_GAIN_SECONDS = 1.5  # what starting and stopping Ray take from that work
 
@@ -64,6 +66,7 @@ class AutoSwitch:
         self._fraction = work.fraction_done()
         self._process_seconds = time.process_time()
         self._next_advice_time = -math.inf
+        self._first_advice = threading.Timer(FIRST_ADVICE_SECONDS, self._advise, [0.0])  # an evaluation may take hours
         self.ran_on: RanOn = {"backend": "inline", "cpus": 1, "ray_from_evaluations": None}
 
     def open(self) -> None:
@@ -74,15 +77,24 @@ class AutoSwitch:
             self._move_to_ray(ray)
         self._scheduler.usage = Usage()
         self._scheduler.watchers.append(self._watch)
+        if self._placement.backend != "inline":
+            self._first_advice.start()
 
     def release(self) -> None:
         """Give the CPUs back, and let Ray stop in the background."""
+        self._stop_advising()
         if self._ray:
             self._ray.release()
 
     def close(self) -> None:
+        self._stop_advising()
         if self._ray:
             self._ray.close()
+
+    def _stop_advising(self) -> None:
+        self._first_advice.cancel()
+        if self._first_advice.is_alive():
+            self._first_advice.join()
 
     def _watch(self) -> None:
         is_local = self._scheduler.executor.is_local
@@ -161,14 +173,14 @@ class AutoSwitch:
 
     def _advise(self, seconds_left: float) -> None:
         """Say so, once, if it is the search and not the CPUs that limits a long run."""
-        if not self._ray or time.monotonic() < self._next_advice_time:
+        if time.monotonic() < self._next_advice_time:
             return
         placement = self._placement
         cpus = int((placement.cpus or own_cpus()) // placement.cpus_each)
-        if self._has_cluster:
+        if self._has_cluster and self._ray:
             cpus = int(min(self._ray.executor().actors.places, placement.most_actors))
         advice = self._work.advice(cpus, seconds_left)
-        self._next_advice_time = math.inf if advice else time.monotonic() + 10 * LOOK_SECONDS
+        self._next_advice_time = math.inf if advice else time.monotonic() + 4 * LOOK_SECONDS
         if advice:
             self._notify(advice)
 

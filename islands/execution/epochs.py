@@ -6,23 +6,27 @@ others. Either way an epoch has the same outcome.
 
 import math
 import time
-from collections.abc import Sequence
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
-from islands.archipelago.epoch import EpochRecord, Request
-from islands.archipelago.island import Island, Report
+import numpy as np
+
+from islands.archipelago.coordinator import Archipelago
+from islands.archipelago.epoch import Answers, EpochRecord, Request
+from islands.archipelago.island import Report
 from islands.archipelago.pipeline import Assignment
 from islands.common.interrupts import uninterrupted
+from islands.common.phrases import counted
 from islands.errors import IslandError
-from islands.execution.open_rows import Batch, OpenRows
+from islands.execution.open_rows import Design, OpenRows, dealt_from
 from islands.execution.scheduler import Rank, Scheduler
 from islands.execution.tasks import Demand, Done, Task
-from islands.execution.timing import CHUNK_SECONDS_ON_RAY, Pace, Widths
+from islands.execution.timing import CHUNK_SECONDS_ON_RAY, Pace
 from islands.storage.ledger import Ledger
 from systems.errors import InputError
-from systems.outcomes import Evaluation, Outcomes
+from systems.outcomes import Evaluation
 
 _CHUNK_SECONDS_HERE = 0.002
 _VECTORISED_CHUNK_SECONDS_HERE = 0.5
@@ -38,7 +42,7 @@ _LONG_SECONDS = 30.0
 class _OpenEpoch:
     island: int
     start: EpochRecord
-    told: list[Outcomes | None] = field(default_factory=list)
+    told: list[Answers | None] = field(default_factory=list)
     evaluations: int = 0  # in `told`
     lane: int | None = None  # in which it was last bred; None for this process
 
@@ -50,14 +54,18 @@ class _OpenEpoch:
     def rank(self) -> Rank:
         """The earliest epoch goes first, and then that with most left to do."""
         state, orders, _ = self.start
+        if orders.window:  # its rows take their turns as they were asked for
+            return state.epochs, 0
         return state.epochs, state.evaluations + self.evaluations - orders.evaluations
 
 
 class EpochTasks:
     """`begin` takes an assignment, and the scheduler's `collect` gives its report."""
 
-    def __init__(self, islands: Sequence[Island], scheduler: Scheduler, ledger: Ledger) -> None:
-        self._islands = islands
+    def __init__(self, archipelago: Archipelago, scheduler: Scheduler, ledger: Ledger) -> None:
+        self._islands = islands = archipelago.islands
+        self._archipelago = archipelago
+        self._is_by_arrival = archipelago.width is not None and archipelago.width.is_by_arrival
         self._scheduler = scheduler
         self._ledger = ledger
         self._traits = islands[0].problem.traits
@@ -66,39 +74,52 @@ class EpochTasks:
         self._epochs: dict[int, _OpenEpoch] = {}
         self._chunks: dict[Task, tuple[int, list[bytes]]] = {}  # under way: their island and their rows' keys
         self._slow_breeders = {island.index for island in islands if island.may_breed_slowly}
-        self.rows = OpenRows(ledger)
-        self.widths = Widths()
+        self.rows = OpenRows(ledger, self._is_by_arrival)
 
     @property
     def spreads_rows(self) -> bool:
         """It does until the function has shown itself to be too quick for that to pay."""
         if not self._traits.may_be_slow:
             return False
+        if self._is_by_arrival:  # only the ledger knows that order
+            return True
         if self.rows.answered < _MOST_QUICK_ROWS_LOOKED_UP:
             return self._pace.is_dear or self._repeats_often
         return self._pace.is_dear and (bool(self._ledger.keep) or not self._pace.is_trivial)
-
-    @property
-    def _rows_at_once(self) -> int:
-        return sum(island.size for island in self._islands)
 
     def islands_at_once(self) -> int:
         executor = self._scheduler.executor
         is_interleaved = self.spreads_rows and (self._pace.row_seconds or executor.is_local)
         return len(self._islands) if is_interleaved else max(executor.size, 1)
 
-    def demand(self) -> Demand:
+    def demand(self, progress: float) -> Demand:
+        count = len(self._islands)
         if not self.spreads_rows:
-            return Demand(len(self._islands), 0, most_ever=len(self._islands))
-        rows = self._pace.chunk_rows(CHUNK_SECONDS_ON_RAY)
-        chunks = sum(math.ceil(island.size / min(rows, island.size)) for island in self._islands)
-        return Demand(chunks, "evaluator", most_ever=self._rows_at_once, least_if_waiting=len(self._islands))
+            return Demand(count, 0, most_ever=count)
+        archipelago = self._archipelago
+        rows = archipelago.evaluations_at_once(progress)
+        most_ever = max(rows, archipelago.evaluations_at_once(1.0))
+        if archipelago.evaluations:
+            rows = min(rows, math.ceil((1 - progress) * archipelago.evaluations))
+        chunk_rows = self._pace.chunk_rows(CHUNK_SECONDS_ON_RAY, starts_small=archipelago.width is not None)
+        chunks = max(math.ceil(rows / chunk_rows), min(count, rows))
+        if archipelago.width and self._pace.row_seconds is None:
+            return Demand(rows, "evaluator", most_ever, least_if_waiting=count, is_users_wish=True)
+        return Demand(chunks, "evaluator", most_ever, least_if_waiting=count)
 
-    def advice(self, cpus: int, seconds_left: float) -> str | None:
-        """What to set, if the islands cannot keep so many CPUs busy."""
+    def advice(self, cpus: int, progress: float, seconds_left: float) -> str | None:
+        """What to set, if the islands would leave most of so many CPUs idle."""
         count = len(self._islands)
         if self.spreads_rows:
-            return self.widths.advice(cpus, self._rows_at_once / count)
+            rows = self._archipelago.evaluations_at_once(progress)
+            # Without overlap, generations wait for their last rows, so two rows are needed for each CPU.
+            is_too_narrow = rows < (cpus / 2 if self._archipelago.width else cpus)
+            if not is_too_narrow or not (self._pace.row_seconds is None or self._pace.is_slow):
+                return None
+            return (
+                f"The search has about {counted(rows, 'evaluation')} under way, too few to keep {cpus} CPUs busy. "
+                f"--parallel {cpus} would use them all, though it needs more evaluations for an equal front."
+            )
         if not 1 < count < cpus or seconds_left <= _LONG_SECONDS:
             return None
         return (
@@ -108,10 +129,10 @@ class EpochTasks:
 
     def begin(self, assignment: Assignment) -> None:
         epoch = self._epochs[assignment.island] = _OpenEpoch(*assignment)
-        if self.spreads_rows:
-            self._breed(epoch)
-        else:
+        if self._may_go_whole(epoch):
             self._submit_whole(epoch)
+        else:
+            self._breed(epoch)
         if not self._scheduler.executor.is_local:
             self._scheduler.deal()
 
@@ -119,14 +140,18 @@ class EpochTasks:
         self._scheduler.submit(epoch.island, epoch.island, (epoch.record,), epoch.rank, follows_itself=True)
 
     def _breed(self, epoch: _OpenEpoch, is_forgotten: bool = False) -> None:
-        """Slow breeding is a task in a lane, so that rows are dealt meanwhile. Quick breeding is not worth sending."""
-        is_sent = epoch.island in self._slow_breeders and not self._scheduler.executor.is_local
-        lane = epoch.island % _MOST_LANES if is_sent else None
+        """Slow breeding is a task in a lane, so that rows are dealt meanwhile. Quick breeding is not worth sending.
+
+        Nor does an island wait the seconds that a lane takes to start.
+        """
+        lane = epoch.island % _MOST_LANES if epoch.island in self._slow_breeders else None
+        if lane is not None and not self._scheduler.executor.has_lane_ready(lane, "breeder"):
+            lane = None
         is_kept_there = epoch.told and lane == epoch.lane and not is_forgotten
         ticket = epoch.start.state.epochs, len(epoch.told)
         arguments = epoch.island, ticket, epoch.told[-1] if is_kept_there else epoch.record
         epoch.lane = lane
-        if is_sent:
+        if lane is not None:
             task = Task(f"the breeding of {self._islands[epoch.island]}", "breeder", arguments, lane)
             self._scheduler.start(task, lambda done: self._take_bred(epoch, done.outcome))
             return
@@ -142,21 +167,27 @@ class EpochTasks:
         elif isinstance(bred, Report):
             self._scheduler.end(epoch.island, bred)
         else:
-            self._scheduler.enqueue(epoch.rank, partial(self._deal_chunk, self.rows.batch(epoch.island, bred)))
+            designs = self.rows.open(epoch.island, bred)
+            self._scheduler.enqueue(epoch.rank, partial(self._deal_chunk, epoch.island, bred, designs, len(designs)))
+            if self.rows.is_ready(epoch.island):
+                self._scheduler.soon(partial(self._go_on_if_ready, epoch.island))
 
-    def _deal_chunk(self, batch: Batch) -> bool:
-        request = batch.request
-        is_first = not batch.rows
-        is_runs_first = is_first and not request.first_evaluation  # which is made however late it is
+    def _deal_chunk(self, island: int, request: Request, waiting: deque[Design], count: int) -> bool:
+        is_first = len(waiting) == count
+        is_runs_first = is_first and 0 in request.numbers[:1]  # which is made however late it is
         if time.time() >= request.deadline and not is_runs_first:
-            batch.is_dealt = True
-        elif new := self.rows.deal(batch, self._pace.chunk_rows(self._chunk_seconds, request.deadline < math.inf)):
-            task = Task(f"a chunk of rows of {self._islands[batch.island]}", "evaluator", (request.variables[new],))
-            self._chunks[task] = batch.island, [batch.keys[row] for row in new]
+            self.rows.deal_no_more(island)
+            self._go_on_if_ready(island)
+            return True
+        # A whole batch might take longer than the run may, or leave all other workers waiting.
+        starts_small = request.deadline < math.inf or self._archipelago.width is not None
+        designs = dealt_from(waiting, self._pace.chunk_rows(self._chunk_seconds, starts_small))
+        if designs:
+            variables = np.array([design.variables for design in designs])
+            task = Task(f"a chunk of rows of {self._islands[island]}", "evaluator", (variables,))
+            self._chunks[task] = island, [design.key for design in designs]
             self._scheduler.start(task, partial(self._take_chunk, is_first))
-        if batch.is_whole:
-            self._take_batch(batch)
-        return batch.is_dealt
+        return not waiting
 
     @property
     def _chunk_seconds(self) -> float:
@@ -173,9 +204,8 @@ class EpochTasks:
             with self._islands[island].blamed(self._epochs[island].start.state):
                 raise error
         self._scheduler.usage.note_chunk(done.seconds, len(outcomes), is_first)
-        for key, outcome in zip(keys, outcomes, strict=True):
-            for batch in self.rows.answer(key, outcome):
-                self._take_batch(batch)
+        for waiting in dict.fromkeys([each for key in keys for each in self.rows.answer(key)]):
+            self._go_on_if_ready(waiting)
 
     def _enter(self, done: Done) -> tuple[int, list[bytes]]:
         """Put a chunk's evaluations in the ledger, as far as it came. Returns its island and its keys."""
@@ -185,7 +215,7 @@ class EpochTasks:
             seconds = done.seconds / len(outcomes)
             rows = zip(keys, done.task.arguments[0].tolist(), outcomes, strict=False)
             with uninterrupted():
-                self._ledger.is_dear = self._pace.is_dear
+                self._ledger.is_dear = self._pace.is_dear or self._is_by_arrival
                 self._ledger.add([Evaluation(key, island, seconds, row, outcome) for key, row, outcome in rows])
         return island, keys
 
@@ -198,14 +228,21 @@ class EpochTasks:
                 if done and done.task in self._chunks:
                     self._enter(done)
 
-    def _take_batch(self, batch: Batch) -> None:
-        epoch = self._epochs[batch.island]
-        epoch.told.append(batch.outcomes())
-        epoch.evaluations += len(batch.rows)
-        self.widths.note(batch.island, len(batch.rows))
+    def _go_on_if_ready(self, island: int) -> None:
+        if not self.rows.is_ready(island):
+            return
+        epoch = self._epochs[island]
+        answers = self.rows.take(island)
+        epoch.told.append(answers)
+        if answers:
+            epoch.evaluations += len(answers.outcomes.violation)
         # A timed run in one process has promised to interleave its islands; see `islands_at_once`.
-        takes_turns = self._scheduler.executor.is_local and batch.request.deadline < math.inf
-        if len(epoch.told) <= _MOST_GENERATIONS_TO_REPLAY and not self.spreads_rows and not takes_turns:
+        takes_turns = self._scheduler.executor.is_local and epoch.start.orders.deadline < math.inf
+        if len(epoch.told) <= _MOST_GENERATIONS_TO_REPLAY and self._may_go_whole(epoch) and not takes_turns:
             self._submit_whole(epoch)
         else:
             self._breed(epoch)
+
+    def _may_go_whole(self, epoch: _OpenEpoch) -> bool:
+        """Pending rows that are being spread would be evaluated a second time."""
+        return not self.spreads_rows and not self.rows.has_pending(epoch.island)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from islands.archipelago.epoch import Epoch, EpochRecord, Pulse, Request, whole_epoch
+from islands.archipelago.epoch import Answers, Epoch, EpochRecord, Pulse, Request
 from islands.archipelago.island import Island, Report
+from islands.archipelago.stepping import epoch_from, whole_epoch
 from islands.execution.evaluator import Evaluator
 from islands.execution.tasks import Worker, WorkerKey
-from systems.outcomes import Outcomes
 
 Ticket = tuple[int, int]  # an island's epoch, and how many generations of it have been told
 
@@ -34,15 +34,15 @@ class Breeder:
         return Breeder, (self._islands,)
 
     def step(
-        self, index: int, ticket: Ticket, told: EpochRecord | Outcomes | None, *, pulse: Pulse = lambda: None
+        self, index: int, ticket: Ticket, told: EpochRecord | Answers | None, *, pulse: Pulse = lambda: None
     ) -> Request | Report | None:
-        """`told` is the epoch's whole record, or only the latest outcomes. Returns None if that is not enough."""
+        """`told` is the epoch's whole record, or only the latest answers. Returns None if that is not enough."""
         island = self._islands[index]
         kept = self._kept.pop(index, None)
         if isinstance(told, EpochRecord):
             record = told
             with island.blamed(record.state):
-                epoch = Epoch.restored(island, record, pulse)
+                epoch = epoch_from(island, record, pulse)
         elif kept and kept[0] == (ticket[0], ticket[1] - 1):
             _, epoch, record = kept
             with island.blamed(record.state):

@@ -24,6 +24,7 @@ class Scheduler:
         self._queue: list[tuple[Rank, int, Callable[[], bool]]] = []  # a heap
         self._arrivals = itertools.count()
         self._running: dict[Task, Callable[[Done], None]] = {}
+        self._soon: deque[Callable[[], None]] = deque()
         self._ended: deque[tuple[int, Any]] = deque()
 
     def submit(self, index: int, worker: int, arguments: tuple[Any, ...], rank: Rank, follows_itself: bool) -> None:
@@ -45,13 +46,19 @@ class Scheduler:
             for watch in self.watchers:
                 watch()
             self.deal()
-            if not self._ended and (done := self.executor.wait()):
+            if self._soon:
+                self._soon.popleft()()
+            elif not self._ended and (done := self.executor.wait()):
                 self._running.pop(done.task)(done)
         return self._ended.popleft()
 
     def enqueue(self, rank: Rank, deal: Callable[[], bool]) -> None:
         """`deal` is called when there is room. It starts at most one task, and returns whether that was its last."""
         heapq.heappush(self._queue, (rank, next(self._arrivals), deal))
+
+    def soon(self, call: Callable[[], None]) -> None:
+        """For work in this process that needs no room, and whose calls would otherwise nest without end."""
+        self._soon.append(call)
 
     def deal(self) -> None:
         while self._queue and self.executor.has_room:

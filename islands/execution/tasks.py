@@ -40,6 +40,7 @@ class Demand(NamedTuple):
     most_ever: int  # actors, should the work turn out to be slower than it seems
     least_if_waiting: int = 0  # processes, however few the cores, should the work mostly wait
     seconds_left: float | None = None  # of one CPU's time, once that can be told
+    is_users_wish: bool = False  # so that all are asked for before the pace is known
 
 
 class Executor(ABC):
@@ -58,6 +59,10 @@ class Executor(ABC):
     @abstractmethod
     def wait(self) -> Done | None:
         """A task that has ended, or None after a short while or when there is more room."""
+
+    def has_lane_ready(self, lane: int, worker: WorkerKey) -> bool:
+        """If it has not, it sets about that."""
+        return not self.is_local
 
     def staff(self, demand: Demand) -> None:  # noqa: B027  # one process has nothing to change
         """Grow or shrink to meet the demand."""

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 
 import numpy as np
 
@@ -11,7 +11,6 @@ CHUNK_SECONDS_ON_RAY = 0.04  # long enough to dwarf the cost of handing it out, 
 _TRIVIAL_ROW_SECONDS = 1e-4  # below which dealing a row and looking it up cost as much as evaluating it
 _MOST_SHARE_FOR_CALLS = 0.25  # of a chunk's time, for what the function spends on a call whatever its rows
 _SECONDS_PER_TASK_ON_RAY = 0.002  # of the driver and an actor together
-_ROWS_PER_CPU = 2  # under way, to keep a CPU busy while generations wait for their last rows
 
 
 class Pace:
@@ -45,9 +44,9 @@ class Pace:
         else:
             self.row_seconds = sum(seconds for _, seconds in self._recent) / sum(rows for rows, _ in self._recent)
 
-    def chunk_rows(self, chunk_seconds: float, is_timed: bool = False) -> float:
+    def chunk_rows(self, chunk_seconds: float, starts_small: bool = False) -> float:
         """Infinite for a vectorised function that is not known to be slow, which gets its batches whole."""
-        if is_timed and self.row_seconds is None:  # a whole batch might take longer than the run may
+        if starts_small and self.row_seconds is None:
             return 2.0 if self._is_vectorised else 1.0
         if self._is_vectorised and not self.is_slow:
             return math.inf
@@ -97,31 +96,3 @@ class Usage:
         handing_out = _SECONDS_PER_TASK_ON_RAY * tasks
         serial = max(seconds - self.busy_seconds, *self._seconds_by_island.values(), 0.0)
         return 1 - max((seconds + handing_out) / cpus, serial + handing_out / 2) / seconds
-
-
-class Widths:
-    """The generations whose rows were spread. An island's follow one another, which limits the CPUs that can work."""
-
-    def __init__(self) -> None:
-        self._generations: Counter[int] = Counter()
-        self._rows: Counter[int] = Counter()
-
-    def note(self, island: int, rows: int) -> None:
-        self._generations[island] += 1
-        self._rows[island] += rows
-
-    def advice(self, cpus: int, population: float) -> str | None:
-        """What to set, if the generations are too small for so many CPUs."""
-        most = max(self._generations.values(), default=0)
-        islands = len(self._generations)
-        if most < 3 or cpus == 1:
-            return None
-        rows_per_cpu = _ROWS_PER_CPU * max(1, 3 / islands)  # few islands seldom overlap
-        if (at_once := self._rows.total() / most) >= 0.6 * rows_per_cpu * cpus:
-            return None
-        narrowest = min(self._rows[island] / count for island, count in self._generations.items())
-        enough = math.ceil(population * max(rows_per_cpu * cpus / (islands * narrowest), 1))
-        return (
-            f"The islands offer about {at_once:.0f} rows at a time, too few to keep {cpus} CPUs busy. To use them "
-            f"all, set --population {enough}{' --budget equal' if islands > 1 else ''}, or more --islands."
-        )

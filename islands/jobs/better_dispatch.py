@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from islands.archipelago.epoch import EpochRecord, whole_epoch
+from islands.archipelago.epoch import EpochRecord
 from islands.archipelago.island import Island, Orders
+from islands.archipelago.stepping import whole_epoch
 from islands.kinds import kind_of
 from operators.algorithms import algorithm_for
 from operators.algorithms.lagrange import Lagrange
@@ -55,6 +56,7 @@ def _by_lagrange(island: Island, variables: Vector, objectives: Vector) -> Popul
         algorithm=algorithm,
         parameters=Lagrange.parameters,
         size=100,
+        brood=100,
         budget=None,
         designs=variables[np.newaxis],
     )

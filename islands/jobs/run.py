@@ -41,7 +41,7 @@ class Run(ProblemWork, Job):
         self.coordinator = Coordinator(setup.archipelago, may_give_up=True)
         self.ledger = Ledger(setup.problem.traits.is_noisy)
         self.scheduler = Scheduler(workers_of(islands))
-        self._tasks = EpochTasks(islands, self.scheduler, self.ledger)
+        self._tasks = EpochTasks(setup.archipelago, self.scheduler, self.ledger)
         self._started = math.inf
         self._evaluations_at_start = 0
 
@@ -79,10 +79,10 @@ class Run(ProblemWork, Job):
             raise IslandError(f"the callback failed:\n{users_traceback(error)}") from None
 
     def demand(self) -> Demand:
-        return self._tasks.demand()
+        return self._tasks.demand(self.coordinator.fraction_done())
 
     def advice(self, cpus: int, seconds_left: float) -> str | None:
-        return self._tasks.advice(cpus, seconds_left)
+        return self._tasks.advice(cpus, self.coordinator.fraction_done(), seconds_left)
 
     def snapshot(self) -> Snapshot:
         return self.coordinator.snapshot()

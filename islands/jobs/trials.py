@@ -1,6 +1,7 @@
 """A run that evaluates nothing itself. It opens a trial for each design that it needs, and waits to be told."""
 
 import logging
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -10,9 +11,10 @@ import pyarrow as pa
 from islands.archipelago.epoch import Epoch
 from islands.archipelago.island import State
 from islands.archipelago.pipeline import Pipeline
+from islands.archipelago.stepping import epoch_from
 from islands.errors import NothingFeasibleError
 from islands.execution.local import one_thread
-from islands.execution.open_rows import Batch, OpenRows
+from islands.execution.open_rows import OpenRows, dealt_from
 from islands.jobs.run import Run
 from islands.results.record import Record
 from islands.storage.evaluation_table import evaluations_in, table_of_evaluations
@@ -50,7 +52,7 @@ class Trials:
         self._example: list[RowOutcome] = []  # the first that has values
         for table in told:
             self._enter(evaluations_in(problem, table))
-        self._rows = OpenRows(run.ledger)
+        self._rows = OpenRows(run.ledger, by_arrival=run.setup.settings.order == "arrival")
         self._epochs: dict[int, tuple[State, Epoch]] = {}
         self._open: dict[str, _Trial] = {}
         self._unasked: list[str] = []
@@ -112,54 +114,55 @@ class Trials:
         Outcomes.of_rows(np.tile(trial.variables, (len(rows), 1)), rows)
         self.run.setup.problem.with_excess(Outcomes.of_rows(trial.variables[np.newaxis], [outcome]))
 
-    def _advance(self, whole: list[Batch]) -> None:
-        """Tell the islands these generations, and let them go on until each needs a design that is not known."""
+    def _advance(self, answered: list[int]) -> None:
+        """Let these islands go on, and then all others, until each needs a design that is not known."""
         with one_thread():
             while not self.is_over:
-                if whole:
-                    whole += self._tell_generation(whole.pop())
+                if answered:
+                    answered += self._tell_if_ready(answered.pop())
                 elif assignments := self._pipeline.ask():
                     for index, record in assignments:
                         with self._islands[index].blamed(record.state):
-                            self._epochs[index] = record.state, Epoch.restored(self._islands[index], record)
-                        whole += self._breed(index)
+                            self._epochs[index] = record.state, epoch_from(self._islands[index], record)
+                        answered += self._breed(index)
                 elif self._pipeline.can_merge:
                     self._pipeline.merge()
                     self.run.consult_callback(lambda: self._as_result(self.result()))
                 else:
                     return
 
-    def _tell_generation(self, batch: Batch) -> list[Batch]:
-        state, epoch = self._epochs[batch.island]
-        with self._islands[batch.island].blamed(state):
-            epoch.tell(batch.outcomes())
-        return self._breed(batch.island)
+    def _tell_if_ready(self, index: int) -> list[int]:
+        if not self._rows.is_ready(index):
+            return []
+        state, epoch = self._epochs[index]
+        with self._islands[index].blamed(state):
+            epoch.tell(self._rows.take(index))
+        return self._breed(index)
 
-    def _breed(self, index: int) -> list[Batch]:
-        """Open the trials of an island's next generation, or report its epoch. Returns the batches that are whole."""
+    def _breed(self, index: int) -> list[int]:
+        """Open the trials of an island's next brood, or report its epoch. Returns the islands that may be ready."""
         state, epoch = self._epochs[index]
         with self._islands[index].blamed(state):
             if epoch.is_over:
                 self._pipeline.tell(index, epoch.finish())
                 return []
-            batch = self._rows.batch(index, epoch.ask())
-        new_rows = self._rows.deal(batch, len(batch.keys))
-        whole = [batch] if batch.is_whole else []
-        for row in new_rows:
-            trial = _Trial(batch.keys[row], index, batch.request.variables[row])
+            unknown = self._rows.open(index, epoch.ask())
+        answered = [index]
+        for design in dealt_from(unknown, math.inf):
+            trial = _Trial(design.key, index, design.variables)
             if spared := self._problem.functions.ruled_out(self._problem, trial.variables):
-                whole += self._answer(trial, spared)
+                answered += self._answer(trial, spared)
             else:
                 trial_id = f"t{trial.key.hex()[:15]}"  # the letter keeps it text in a spreadsheet
                 self._open[trial_id] = trial
                 self._unasked.append(trial_id)
-        return whole
+        return answered
 
-    def _answer(self, trial: _Trial, outcome: RowOutcome) -> list[Batch]:
+    def _answer(self, trial: _Trial, outcome: RowOutcome) -> list[int]:
         evaluation = Evaluation(trial.key, trial.island, 0.0, trial.variables.tolist(), outcome)
         self._enter([evaluation])
         self._untabled.append(evaluation)
-        return self._rows.answer(trial.key, outcome)
+        return self._rows.answer(trial.key)
 
     def _enter(self, evaluations: list[Evaluation]) -> None:
         self.run.ledger.add(evaluations)

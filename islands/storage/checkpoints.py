@@ -12,7 +12,8 @@ from islands.storage.evaluations import evaluation_files
 from islands.storage.store import Store
 from systems.errors import InputError
 
-FORMAT_VERSION = 4  # 2 added the course of an adaptive run; 3 extras, failures and stalls; 4 several problems
+# 2 added the course of an adaptive run; 3 extras, failures and stalls; 4 several problems; 5 pending designs, samples.
+FORMAT_VERSION = 5
 FOLDER = "checkpoints"
 LEAST_SECONDS_BETWEEN = 2.0
 _MOST_SHARE_OF_TIME = 0.02

@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from operators.population import Population
+from operators.samples import Samples
 
 _SCALARS = {str, int, float, bool, type(None)}
 _COLLECTIONS = {"tuple": tuple, "set": set, "frozenset": frozenset}
@@ -35,6 +36,8 @@ def write_tree(file: BinaryIO, tree: dict[str, Any]) -> None:
             return {"$": "dict", "of": [[encoded(key), encoded(each)] for key, each in value.items()]}
         if kind in _COLLECTIONS.values():
             return {"$": kind.__name__, "of": encoded(list(value))}
+        if kind is Samples:
+            return {"$": "samples", "of": encoded(list(value))}
         if kind is Population:
             parts = {each.name: getattr(value, each.name) for each in fields(value)}
             return {"$": "population", "of": {name: encoded(each) for name, each in parts.items() if each is not None}}
@@ -74,6 +77,8 @@ def read_tree(content: bytes) -> dict[str, Any]:
             flat = np.frombuffer(numbers, np.dtype(dtype), int(np.prod(shape)), offset)
             array = flat.reshape(shape, order=order).copy(order)
             return array if kind == "array" else array[()]
+        if kind == "samples":
+            return Samples(*inner)
         return Population(**inner) if kind == "population" else {**_COLLECTIONS, "dict": dict}[kind](inner)
 
     return json.loads(archive.read("tree.json"), object_hook=decoded)

@@ -3,13 +3,19 @@
 import hashlib
 import pickle
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from systems.arrays import Matrix
 from systems.outcomes import Evaluation, RowOutcome
 
 _MOST_NUMBERS_IN_MEMORY = 500_000
 _NUMBERS_PER_ROW = 30  # what one takes besides its variables
+
+
+class Entry(NamedTuple):
+    outcome: RowOutcome
+    place: int  # how many evaluations had come back before it
 
 
 class Ledger:
@@ -23,37 +29,38 @@ class Ledger:
         self.is_dear = True  # false while a vectorised function is quick
         self._is_noisy = is_noisy
         self._numbers = 0  # in memory
-        self._latest: dict[bytes, Evaluation] = {}
+        self._latest: dict[bytes, tuple[Evaluation, int]] = {}  # with their places
         self._file: sqlite3.Connection | None = None
 
     def __iter__(self) -> Iterator[Evaluation]:
         for (stored,) in self._file.execute("SELECT evaluation FROM known ORDER BY rowid") if self._file else ():
-            yield pickle.loads(stored)
-        yield from self._latest.values()
+            yield pickle.loads(stored)[0]
+        yield from (evaluation for evaluation, _ in self._latest.values())
 
     @property
     def mean_seconds(self) -> float:
         """Of one evaluation; 0 without any."""
         return self.seconds / max(self.count, 1)
 
-    def keys(self, variables: Matrix, island: int, first_evaluation: int) -> list[bytes]:
+    def keys(self, variables: Matrix, island: int, numbers: Sequence[int]) -> list[bytes]:
         """A noisy row is known only where it was asked for, which is enough to replay a run."""
         rows = [row.tobytes() for row in variables + 0.0]  # -0 is 0
         if self._is_noisy:
-            rows = [b"%d %d %s" % (island, number, row) for number, row in enumerate(rows, first_evaluation)]
+            rows = [b"%d %d %s" % (island, number, row) for number, row in zip(numbers, rows, strict=True)]
         return [hashlib.blake2b(row, digest_size=16).digest() for row in rows]
 
-    def get(self, key: bytes) -> RowOutcome | None:
-        if found := self._latest.get(key):
-            return found.outcome
-        stored = self._file and self._file.execute("SELECT evaluation FROM known WHERE key = ?", (key,)).fetchone()
-        return pickle.loads(stored[0]).outcome if stored else None
+    def get(self, key: bytes) -> Entry | None:
+        found = self._latest.get(key)
+        if not found and self._file:
+            stored = self._file.execute("SELECT evaluation FROM known WHERE key = ?", (key,)).fetchone()
+            found = stored and pickle.loads(stored[0])
+        return Entry(found[0].outcome, found[1]) if found else None
 
     def add(self, evaluations: list[Evaluation]) -> None:
         if self.keep and self.is_dear:
             self.keep(evaluations)
-        for each in evaluations:
-            self._latest[each.key] = each
+        for place, each in enumerate(evaluations, self.count):
+            self._latest[each.key] = each, place
             self._numbers += len(each.variables) + _NUMBERS_PER_ROW
             self.successes += each.outcome.has_values
             self.seconds += each.seconds

@@ -18,6 +18,12 @@ _AMPLE_GENERATIONS = 150
 _TINY_BUDGET = 2_000
 _SMALL_BUDGET = 20_000
 _LEAST_FOR_THREE = 500  # evaluations, below which a third island leaves too few generations
+_WHOLE_LEAD = 700  # evaluations, up to which the surrogate leads all of a run
+_NO_LEAD = 20_000
+_LONG_LEAD = 0.5
+_LEAST_LEAD = 0.03  # about two epochs
+_LEAST_BESIDE_SURROGATE = 400  # evaluations, below which no other island earns its first generation
+_MOST_VARIABLES_FOR_SURROGATE = 300
 _DIFFERENTIAL = ("de-high", "de-low", "relaxed")
 
 
@@ -30,6 +36,7 @@ class Choices(TypedDict):
     population: int
     migrate_every: int
     migrant_choice: str
+    lead: float | None
 
 
 def classic_mix(problem: BaseProblem) -> tuple[str, ...]:
@@ -53,13 +60,20 @@ def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
         # Its greed pays in a short run, and its directions where few points dominate each other.
         "moead-sync": evaluations >= _LEAST_FOR_THREE and (evaluations < _SMALL_BUDGET or len(problem.objectives) > 2),
     }
+    if settings.parallel or settings.order == "arrival":  # it must wait for each whole generation
+        is_wanted["moead-sync"] = False
     if problem.space.permutations:  # which have no differences
         is_wanted = {name: wanted for name, wanted in is_wanted.items() if name not in _DIFFERENTIAL}
         is_wanted |= {"mnsga2": evaluations >= _TINY_BUDGET, "nsga2": True}
     names = [name for name, wanted in is_wanted.items() if wanted]
     if problem.constraints.has_equalities:  # which no other can meet, so even a lone island must be this one
         names.sort(key="relaxed".__ne__)
-    return (*usual.specialists, *names)
+    lead = _lead(problem, settings)
+    if not lead:
+        return (*usual.specialists, *names)
+    if evaluations < _LEAST_BESIDE_SURROGATE and not settings.islands:
+        return ("surrogate",)
+    return ("surrogate", *names) if lead >= _LONG_LEAD else (*names, "surrogate")
 
 
 def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choices:
@@ -86,12 +100,27 @@ def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choi
         "population": population,
         "migrate_every": settings.migrate_every or min(generations, 500),
         "migrant_choice": settings.migrant_choice or ("ends" if topology == "archive" else "spread"),
+        "lead": _lead(problem, settings) if is_fitted else settings.lead,
     }
 
 
 def is_starved(evaluations: int | None) -> bool:
     """Whether they are too few for an island with the usual population."""
     return 0 < (evaluations or 0) < _LEAST_GENERATIONS * POPULATION
+
+
+def _lead(problem: BaseProblem, settings: Settings) -> float | None:
+    """The share of the run that the default mix's surrogate island leads, or None if the mix has none."""
+    is_possible = problem.traits.may_be_slow and not problem.space.permutations
+    if not is_possible or not settings.revision_rules.has_surrogate or settings.lead is not None:
+        return settings.lead if is_possible else None
+    evaluations = _fitted_evaluations(problem, settings)
+    if not evaluations or len(problem.lower) > _MOST_VARIABLES_FOR_SURROGATE:
+        return None
+    fading = math.log(_NO_LEAD / evaluations) / math.log(_NO_LEAD / _WHOLE_LEAD)
+    lead = round(min(max(fading, 0.0), 1.0) ** 1.5, 2)
+    # With equal shares it would work to the end, whatever its lead.
+    return lead if lead >= (_LONG_LEAD if settings.budget == "equal" else _LEAST_LEAD) else None
 
 
 def _is_fitted(problem: BaseProblem, settings: Settings) -> bool:

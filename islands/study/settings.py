@@ -82,6 +82,37 @@ class Settings(Placement, ProblemOptions):
             is_offered=True,
         ),
     ] = None
+    parallel: Annotated[
+        Annotated[int, Field(ge=1, le=sizes.PARALLEL)] | Literal["auto"] | None,
+        Flag(
+            SEARCH,
+            "N|auto",
+            "How many evaluations to keep under way; auto is one for each CPU within reach.",
+            default="one generation on each island",
+            see="dear-simulators.md#keeping-many-workers-busy",
+        ),
+    ] = None
+    order: Annotated[
+        Literal["asked", "arrival"],
+        Flag(
+            SEARCH,
+            "asked|arrival",
+            "arrival lets islands go on with whatever has come back; the seed alone then does not fix the front.",
+            see="dear-simulators.md#when-some-evaluations-take-far-longer",
+            when_comparing=None,
+        ),
+    ] = "asked"
+    lead: Annotated[
+        float | None,
+        Field(ge=0, le=1),
+        Flag(
+            MIGRATION,
+            "SHARE",
+            "For how much of an adaptive run a surrogate island gets most evaluations. It then sleeps.",
+            default="less, the larger the budget",
+            see="dear-simulators.md#the-surrogate-island",
+        ),
+    ] = None
     fitted_to: int | None = Field(default=None, ge=0)  # evaluations that the defaults fit, once extended; 0 for none
     seed: Annotated[int, Field(ge=0), Flag(SEARCH, "N", "One seed gives one front.", is_offered=True)] = 0
     start: Annotated[

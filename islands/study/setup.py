@@ -17,6 +17,7 @@ from islands.study.roster import Member, algorithm_tables, make_roster
 from islands.study.settings import Settings
 from islands.study.start import dealt_designs, read_start
 from islands.study.study_file import read_study, study_file
+from islands.study.width import automatic_parallel, notices_of_width, width_of
 from systems.catalogue import System, load_system
 from systems.errors import InputError, look_up
 from systems.problem import BaseProblem
@@ -64,6 +65,8 @@ def read_setup(
                 problem = kind_of(problem).search.under_caps(settings.caps, settings.revision_rules)
             if settings.start is not None:
                 settings = settings.model_copy(update={"start": read_start(settings.start, problem)})
+            if settings.parallel == "auto":
+                settings = settings.model_copy(update={"parallel": automatic_parallel(settings)})
             made = build(problem, settings)
     except InputError as error:
         raise InputError(f"{study}: {error}" if study else str(error)) from None
@@ -97,10 +100,14 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
     sizes.check_limit("islands", count, sizes.ISLANDS, "islands")
     archipelago = _archipelago(problem, settings, list(islice(cycle(roster), count)), chosen, archive)
 
-    notices = []
+    notices = list(notices_of_width(archipelago))
     if settings.algorithms and count < len(roster):
         left_out = ", ".join(member.label for member in roster[count:])
         notices.append(f"There are fewer islands than algorithms, so {left_out} will not run.")
+    if not (archipelago.is_adaptive and any(island.algorithm.learns_from_all for island in archipelago.islands)):
+        chosen["lead"] = None
+        if settings.lead:
+            notices.append("lead has no effect, as it needs a surrogate island and an adaptive budget.")
     filled = {
         **problem_settings(problem, settings),
         "archive": archive,
@@ -134,6 +141,7 @@ def _archipelago(
             algorithm=member.algorithm,
             parameters=member.parameters,
             size=member.size,
+            brood=member.algorithm.usual_brood(member.size, evaluations),
             operators=settings.operators,
             budget=evaluations and evaluations // count + (index < evaluations % count),
             seed=settings.seed,
@@ -156,6 +164,8 @@ def _archipelago(
         is_adaptive=chosen["budget"] == "adaptive",
         migrants_from_archive=0 if topology else migrants,
         stall=settings.stall,
+        width=width_of(settings, islands),
+        lead=chosen["lead"],
     )
 
 

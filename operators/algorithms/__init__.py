@@ -11,6 +11,7 @@ from systems.problem import BaseProblem
 ALGORITHMS = {
     "lagrange": "Lagrange",
     "opf": "Opf",
+    "surrogate": "Surrogate",
     "nsga2": "Nsga2",
     "nsga2-dcd": "Nsga2Dcd",
     "mnsga2": "Mnsga2",

@@ -27,6 +27,7 @@ class DifferentialParameters(Parameters):
 
 class DifferentialEvolution(Algorithm):
     steps_from_parent: ClassVar[bool] = True  # otherwise from a third partner
+    overlaps = True
     parameters: DifferentialParameters = DifferentialParameters()
 
     def equip(self, toolbox: Toolbox) -> None:
@@ -34,7 +35,7 @@ class DifferentialEvolution(Algorithm):
         toolbox.register("survive", feasible_first, survive=survive_by_hypervolume)
 
     def ask(self) -> Matrix:
-        return self.breed_by_differences(self.size)
+        return self.breed_by_differences(self.brood)
 
     def breed_by_differences(self, count: int) -> Matrix:
         """Make a child for each of `count` random parents, by a step along the difference between two partners."""
@@ -52,7 +53,9 @@ class DifferentialEvolution(Algorithm):
         if len(problem.space.categories.positions):  # which have no differences
             donors = variables[rows], variables[rows], variables[partners[:, 1]]
             inherit_categories(children, problem.space.categories, self.rng, *donors)
-        mutated = round(parameters.mutated_share * count)
+        mutated = (
+            round(parameters.mutated_share * count) if count > 1 else int(self.rng.random() < parameters.mutated_share)
+        )
         if mutated:
             children[:mutated] = self.toolbox.mutate(children[:mutated])
         return children

@@ -23,6 +23,7 @@ class RelaxedParameters(DifferentialParameters):
 
 class Relaxed(DifferentialEvolution):
     summary = "Crosses infeasible ground by relaxing the constraints, and moves its children onto equalities"
+    overlaps = True
     shelter = 0.8
     parameters: RelaxedParameters = RelaxedParameters()
 
@@ -32,19 +33,22 @@ class Relaxed(DifferentialEvolution):
         toolbox.register("mate", self.crossover(rate=0.9, eta=15))
 
     def ask(self) -> Matrix:
-        crossed = self.size // 4
-        children = np.concatenate([self.breed(crossed), self.breed_by_differences(self.size - crossed)])
-        return Corrector(self.problem, self.memory).correct(self.rng.permutation(children))
+        crossed = self.brood // 4
+        children = self.breed_by_differences(self.brood) if not crossed else self._of_both_kinds(crossed)
+        return Corrector(self.problem, self.memory).correct(self.rng.permutation(children), self.asked)
 
     def tell(self, offspring: Population) -> None:
         if self.residuals is not None:
-            Corrector(self.problem, self.memory).learn(offspring.variables, self.residuals)
+            Corrector(self.problem, self.memory).learn(offspring.variables, self.residuals, self.answered)
         super().tell(offspring)
 
     def settle(self, pool: Population) -> None:
         is_tolerated = (pool.violation <= self._tolerance(pool)) & np.isfinite(pool.objectives[:, 0])
         eased = replace(pool, violation=np.where(is_tolerated, 0.0, pool.violation))
         self.population = pool.take(self.toolbox.survive(eased, self.size))
+
+    def _of_both_kinds(self, crossed: int) -> Matrix:
+        return np.concatenate([self.breed(crossed), self.breed_by_differences(self.brood - crossed)])
 
     def _tolerance(self, pool: Population) -> float:
         """The violation that counts as none: any at first, then one that shrinks from the median to zero."""

@@ -18,6 +18,7 @@ class SmsParameters(GeneticParameters):
 
 class SmsEmoa(GeneticAlgorithm):
     summary = "Non-dominated sorting that drops the least hypervolume contributors"
+    overlaps = True
     parameters: SmsParameters = SmsParameters()
 
     def equip(self, toolbox: Toolbox) -> None:
@@ -25,7 +26,7 @@ class SmsEmoa(GeneticAlgorithm):
         toolbox.register("survive", feasible_first, survive=survive_by_hypervolume)
 
     def ask(self) -> Matrix:
-        return self.breed(self.parameters.offspring or self.size)
+        return self.breed(self.parameters.offspring or self.brood)
 
 
 def survive_by_hypervolume(pool: Population, size: int) -> Indices:

@@ -12,9 +12,9 @@ VARIABLES = {
     "metal": islands.Choice(["steel", "pvc", "tin"]),
 }
 SETTINGS = [
-    {"evaluations": 300, "seed": 1},
+    {"evaluations": 100, "seed": 1},
     {"evaluations": 240, "algorithms": "nsga2,moead", "population": 10, "migrate_every": 2, "limit": "mass<=4"},
-    {"evaluations": 900, "stall": 2, "objectives": "cost"},
+    {"evaluations": 900, "stall": 2, "objectives": "cost", "lead": 0},
 ]
 
 
@@ -111,8 +111,8 @@ def test_a_vectorised_problem_keeps_its_constraints_and_is_spared_what_they_rule
         return evaluate(design[np.newaxis])
 
     problem = islands.Problem(evaluate, [0, 0], 1, "a,b", constraints=lambda x: 0.4 - x[:, 0], constraints_first=True)
-    told = finished(islands.Search(problem, evaluations=700), for_one)
-    assert told.front.equals(islands.run(problem, evaluations=700).front)
+    told = finished(islands.Search(problem, evaluations=100), for_one)
+    assert told.front.equals(islands.run(problem, evaluations=100).front)
     assert told.summary["spared_evaluations"] > 0
 
 

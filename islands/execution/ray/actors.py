@@ -87,7 +87,7 @@ class Actors:
         """Without a demand, only replace those that were lost."""
         placement = self._placement
         if demand:
-            worthwhile = max(self.free_places, _FIRST_DEMAND)
+            worthwhile = demand.actors if demand.is_users_wish else max(self.free_places, _FIRST_DEMAND)
             if demand.seconds_left is not None:
                 worthwhile = math.ceil(demand.seconds_left / _WORTHWHILE_SECONDS)
             self._wanted = int(max(min(demand.actors, placement.most_actors, max(worthwhile, self._wanted)), 1))

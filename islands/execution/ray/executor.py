@@ -100,6 +100,11 @@ class RayExecutor(Executor):
     def staff(self, demand: Demand) -> None:
         self.actors.staff(demand)
 
+    def has_lane_ready(self, lane: int, worker: WorkerKey) -> bool:
+        if lane not in self._lane_actors:
+            self._lane_actors[lane] = self.actors.hire_for_lane(lane, worker)
+        return self._lane_actors[lane].is_ready
+
     def submit(self, task: Task) -> None:
         attempt = _Attempt(task, pickle.dumps(task.arguments, pickle.HIGHEST_PROTOCOL))
         self._attempts.add(attempt)
@@ -129,12 +134,8 @@ class RayExecutor(Executor):
         if lane is None:
             while backlog and self.actors.has_idle:
                 self._hand_over(backlog.popleft(), self.actors.take_idle())
-        elif backlog:
-            if lane not in self._lane_actors:
-                self._lane_actors[lane] = self.actors.hire_for_lane(lane, backlog[0].task.worker)
-            actor = self._lane_actors[lane]
-            if actor.is_ready and not actor.attempt:
-                self._hand_over(backlog.popleft(), actor)
+        elif backlog and self.has_lane_ready(lane, backlog[0].task.worker) and not self._lane_actors[lane].attempt:
+            self._hand_over(backlog.popleft(), self._lane_actors[lane])
 
     def _hand_over(self, attempt: _Attempt, actor: Actor) -> None:
         attempt.actors.append(actor)

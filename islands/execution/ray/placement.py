@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-from islands.execution.ray.session import is_ray_job, is_ray_open
+from islands.execution.ray.session import is_ray_job, is_ray_open, ray_session
 from systems.reading.flags import Flag, Group, OnResume
 
 PLACEMENT = Group.PLACEMENT
@@ -74,6 +74,19 @@ class Placement(BaseModel):
     @property
     def most_actors(self) -> float:
         return self.cpus // self.cpus_each if self.cpus else math.inf
+
+    def workers_within_reach(self) -> int:
+        """How many evaluations could run at once. On a cluster that may grow, `cpus` says how far."""
+        if self.backend == "inline":
+            return 1
+        cpus: float = self.cpus or own_cpus()
+        gpus = math.inf
+        if self.has_cluster and not self.cpus:
+            with ray_session(1, self.address) as ray:
+                resources = ray.cluster_resources()
+            cpus, gpus = resources.get("CPU", 0), resources.get("GPU", 0)
+        by_gpus = gpus / self.gpus_per_evaluation if self.gpus_per_evaluation else math.inf
+        return int(min(cpus / self.cpus_each, by_gpus) + 1e-6)
 
 
 def own_cpus() -> int:

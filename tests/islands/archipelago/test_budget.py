@@ -136,7 +136,7 @@ def test_a_small_budget_is_a_search(evaluations, least):
         return np.column_stack([x[:, 0], 1 - np.sqrt(x[:, 0]) + 9 * x[:, 1:].mean(axis=1)])
 
     problem = islands.Problem(evaluate, [0] * 5, 1, ["a", "b"])
-    fronts = [objectives_of(run(problem, evaluations=evaluations, seed=seed)) for seed in range(5)]
+    fronts = [objectives_of(run(problem, evaluations=evaluations, seed=seed, lead=0)) for seed in range(5)]
     assert np.median([moocore.hypervolume(front, ref=1.1) for front in fronts]) > least
 
 

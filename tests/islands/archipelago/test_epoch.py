@@ -8,8 +8,9 @@ import pytest
 
 import islands
 from islands.archipelago.coordinator import Coordinator
-from islands.archipelago.epoch import Epoch, EpochRecord, whole_epoch
+from islands.archipelago.epoch import Answers, EpochRecord
 from islands.archipelago.island import Orders
+from islands.archipelago.stepping import epoch_from, whole_epoch
 from islands.execution.island_workers import Breeder
 from islands.storage.codec import read_tree, write_tree
 from islands.study.setup import read_run
@@ -35,10 +36,10 @@ def test_an_epoch_that_is_stored_after_any_generation_ends_the_same(algorithm):
     island = island_for("zdt1", algorithm)
     record = first_record(island, 30)
     told = []
-    while not (epoch := Epoch.restored(island, record._replace(told=told))).is_over:
+    while not (epoch := epoch_from(island, record._replace(told=told))).is_over:
         file = io.BytesIO()
         write_tree(file, {"format_version": 0, "outcomes": [*island.problem.outcomes(epoch.ask().variables)]})
-        told.append(Outcomes(*read_tree(file.getvalue())["outcomes"]))
+        told.append(Answers(Outcomes(*read_tree(file.getvalue())["outcomes"])))
     assert len(told) > 3
     assert pickle.dumps(epoch.finish().state.population) == pickle.dumps(whole_epoch(island, record).state.population)
 

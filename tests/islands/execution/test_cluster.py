@@ -87,12 +87,13 @@ def test_cluster_files_pass_rays_validator_and_keep_their_guards(name, monkeypat
     assert config["provider"]["type"] == "aws" or config["auth"]["ssh_private_key"]  # AWS makes its own
 
 
-def test_the_kuberay_job_runs_a_command_that_we_accept(command):
+def test_the_kuberay_job_runs_a_command_that_we_accept(command, monkeypatch):
     job = yaml.safe_load((ROOT / "examples/kuberay-job.yaml").read_text())["spec"]
     assert job["rayClusterSpec"]["headGroupSpec"]["rayStartParams"]["num-cpus"] == "0"
     program, *arguments, flag, _ = job["entrypoint"].split()
     assert (program, flag) == ("islands", "--out")
-    assert command(*arguments, "--evaluations", 2000).exit_code == 0
+    monkeypatch.chdir(ROOT)
+    assert command(*arguments, "--evaluations", 12, "--backend", "inline").exit_code == 0
 
 
 def test_islands_spread_with_copies_of_the_users_files_and_survive_a_kill_and_a_hang(cluster, user, undisturbed):

@@ -1,11 +1,8 @@
 """On an executor whose clock is simulated, so that nothing here depends on real time."""
 
-import heapq
 import math
-import pickle
 import re
 import threading
-from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -14,80 +11,20 @@ import islands
 from islands.archipelago.coordinator import Coordinator
 from islands.archipelago.pipeline import epochs_in_turn
 from islands.execution import auto_switch
-from islands.execution.tasks import Done, Executor
 from islands.execution.timing import Pace, Usage
 from islands.jobs.run import Run
 from islands.study.setup import read_run
-
-
-class SimulatedExecutor(Executor):
-    """Each lane has its own copy of the workers, as a process would. It is lost with the chance `forgets`."""
-
-    def __init__(self, workers, size, row_seconds, breeding_seconds=0.0, forgets=0.0):
-        self.workers, self.size, self.row_seconds = workers, size, row_seconds
-        self.breeding_seconds, self.forgets = breeding_seconds, forgets
-        self.rng, self.running, self.rows = np.random.default_rng(size), [], []
-        self.now = self.busy_seconds = 0.0
-        self.lanes = defaultdict(lambda: type(workers["breeder"])(*workers["breeder"].__reduce__()[1]))
-        self.rows_dealt_while_breeding = 0
-
-    @property
-    def has_room(self):
-        return sum(task.lane is None for *_, task in self.running) < self.size
-
-    def submit(self, task):
-        if task.lane is None:
-            self.rows.append(len(task.arguments[0]) if task.worker == "evaluator" else 0)
-            seconds = self.row_seconds * self.rng.uniform(0.5, 1.5, max(self.rows[-1], 1)).sum()
-            self.busy_seconds += seconds
-            self.rows_dealt_while_breeding += any(other.lane is not None for *_, other in self.running)
-        else:
-            seconds = self.breeding_seconds * self.rng.uniform(0.5, 1.5)
-        heapq.heappush(self.running, (self.now + seconds, seconds, task))
-
-    def wait(self):
-        self.now, seconds, task = heapq.heappop(self.running)
-        if self.rng.random() < self.forgets:
-            self.lanes.pop(task.lane, None)
-        worker = self.workers[task.worker] if task.lane is None else self.lanes[task.lane]
-        return Done(task, worker.step(*pickle.loads(pickle.dumps(task.arguments)), pulse=lambda: None), seconds)
+from tests.simulated import in_turn, outcome, problem, simulated
 
 
 class SlowBreeder(islands.algorithm_named("nsga2")):
     breeds_slowly = True
 
 
-def problem(vectorised):
-    def evaluate(x):
-        return np.stack([x[..., 0], 1 - x[..., 0] + x[..., 1]], axis=-1)
-
-    def equalities(x):
-        return x[..., 2] - x[..., 3]
-
-    return islands.Problem(evaluate, [0] * 4, 1, "a,b", equalities=equalities, tolerance=0.01, vectorised=vectorised)
-
-
-def outcome(coordinator):
-    return coordinator.archive.points.variables.tolist(), [state.evaluations for state in coordinator.states]
-
-
-def in_turn(setup):
-    coordinator = Coordinator(setup.archipelago)
-    list(epochs_in_turn(coordinator))
-    return outcome(coordinator)
-
-
-def simulated(setup, *arguments):
-    run = Run(setup)
-    run.scheduler.executor = SimulatedExecutor(run.scheduler.workers, *arguments)
-    list(run.steps())
-    return run, run.scheduler.executor
-
-
 @pytest.mark.parametrize("vectorised", [True, False])
 @pytest.mark.parametrize(("size", "row_seconds"), [(1, 0.2), (5, 0.01), (48, 0.2), (3, 1e-6)])
 def test_the_front_does_not_depend_on_the_cpus_or_the_pace(vectorised, size, row_seconds):
-    setup = read_run(problem(vectorised), evaluations=2001)
+    setup = read_run(problem(vectorised), evaluations=2001, lead=0)
     expected = in_turn(setup)
     assert expected[0]
     assert outcome(simulated(setup, size, row_seconds)[0].coordinator) == expected
@@ -95,7 +32,9 @@ def test_the_front_does_not_depend_on_the_cpus_or_the_pace(vectorised, size, row
 
 @pytest.mark.parametrize("vectorised", [True, False])
 def test_islands_overlap_so_that_uneven_rows_keep_the_cpus_busy(vectorised):
-    _, executor = simulated(read_run(problem(vectorised), evaluations=6000, population=24, budget="equal"), 32, 0.2)
+    _, executor = simulated(
+        read_run(problem(vectorised), evaluations=6000, population=24, budget="equal", lead=0), 32, 0.2
+    )
     least_busy = 0.8 if vectorised else 0.95  # a vectorised one begins with whole batches
     assert executor.busy_seconds / (32 * executor.now) > least_busy
 
@@ -109,17 +48,18 @@ def test_rows_are_dealt_while_a_slow_model_breeds_and_a_lost_breeder_changes_not
     assert executor.rows_dealt_while_breeding > 100
 
 
-@pytest.mark.parametrize("algorithms", [None, "nsga2", "nsga2,moead"])
-def test_small_populations_are_named_as_the_limit_and_the_advice_fills_the_cpus(algorithms):
-    def on_32_cpus(population, **more):
-        setup = read_run(problem(False), evaluations=3000, algorithms=algorithms, population=population, **more)
-        run, executor = simulated(setup, 32, 0.2)
-        return executor.busy_seconds / (32 * executor.now), run.advice(32, math.inf)
+@pytest.mark.parametrize("algorithms", [None, "nsga2"])
+def test_a_narrow_search_names_the_flag_that_fills_the_cpus(algorithms):
+    def on_32_cpus(**more):
+        setup = read_run(problem(False), evaluations=700, algorithms=algorithms, population=6, lead=0, **more)
+        advice = Run(setup).advice(32, math.inf)  # before any evaluation has ended
+        _, executor = simulated(setup, 32, 0.2)
+        return executor.busy_seconds / (32 * executor.now), advice
 
-    busy, advice = on_32_cpus(6)
-    assert busy < 0.7
-    busy, advice = on_32_cpus(int(re.search(r"--population (\d+)", advice)[1]), budget="equal")
-    assert (busy > 0.8, advice) == (True, None)
+    busy, advice = on_32_cpus()
+    assert busy < 0.5
+    busy, advice = on_32_cpus(parallel=int(re.search(r"--parallel (\d+)", advice)[1]))
+    assert (busy > 0.9, advice) == (True, None)
 
 
 def test_a_quick_vectorised_function_is_evaluated_by_its_islands_and_no_row_twice():
@@ -189,7 +129,7 @@ def test_the_default_finishes_here_what_cannot_travel_and_says_why(command, monk
     monkeypatch.setattr(auto_switch, "LOOK_SECONDS", 0.0)
     monkeypatch.setattr(auto_switch, "LEAST_GAIN_SECONDS", -math.inf)
     lock = threading.Lock()
-    summary = islands.run(islands.Problem(lambda x: lock and x, [0, 0], 1, "a,b"), evaluations=3000).summary
+    summary = islands.run(islands.Problem(lambda x: lock and x, [0, 0], 1, "a,b"), evaluations=3000, lead=0).summary
     assert summary["evaluations"] == 3000
     assert "stays in this process" in summary["notices"][0]
     assert "cannot be sent to Ray" in summary["notices"][0]

@@ -69,7 +69,7 @@ def test_without_out_the_work_is_saved_in_a_temporary_folder(tmp_path, monkeypat
 
 def test_a_comparison_resumes_within_a_run_and_takes_more_runs(tmp_path, monkeypatch):
     monkeypatch.setattr("islands.jobs.compare.SLICE_SECONDS", 0.0)
-    settings = {"algorithms": "nsga2,archipelago", "evaluations": 800}
+    settings = {"algorithms": "nsga2,archipelago", "evaluations": 800, "lead": 0}
     interrupted(tmp_path, 110, islands.compare, runs=2, **settings)
     assert 0 < len(islands.load(tmp_path).metrics) < 4
     resumed = islands.resume(tmp_path, system=parabolas(), runs=3)

@@ -14,7 +14,7 @@ def evaluation(number):
 
 
 def test_a_design_is_known_whatever_the_sign_of_its_zeros():
-    assert len(set(Ledger().keys(np.array([[0.0], [-0.0]]), 0, 0))) == 1
+    assert len(set(Ledger().keys(np.array([[0.0], [-0.0]]), 0, [0, 1]))) == 1
 
 
 def test_parts_that_a_kill_has_left_beside_their_join_count_once(tmp_path):

@@ -14,6 +14,7 @@ from islands.study.setup import read_run
 from operators.algorithm import Habitat
 from operators.algorithms import ALGORITHMS
 from operators.population import Population
+from operators.samples import samples_of
 from systems.benchmarks.zdt import zdt1
 from tests.reference import ROOT, objectives_of, step
 
@@ -43,7 +44,14 @@ def island_for(algorithm, **settings):
     return read_run(algorithms=[algorithm], population=20, evaluations=1000, **settings).archipelago.islands[0]
 
 
+def budget(algorithm, evaluations):
+    """Less for one that learns more from each, and takes longer over it."""
+    return evaluations // 10 if algorithm == "surrogate" else evaluations
+
+
 def run(system, algorithm, **settings):
+    if "evaluations" in settings:
+        settings["evaluations"] = budget(algorithm, settings["evaluations"])
     return islands.run(system, algorithms=[algorithm], backend="inline", **settings)
 
 
@@ -54,8 +62,8 @@ def immigrants_at(variables, problem):
 
 def stored_and_loaded(state):
     """As a checkpoint does it."""
-    write_tree(file := io.BytesIO(), {"format_version": 1, "state": vars(state)})
-    return State(**read_tree(file.getvalue())["state"])
+    write_tree(file := io.BytesIO(), {"format_version": 1, "state": state.as_plain()})
+    return State.from_plain(read_tree(file.getvalue())["state"])
 
 
 @pytest.mark.parametrize("algorithm", BLACK_BOX)
@@ -64,7 +72,7 @@ def test_budget_bounds_integers_and_constraints_are_kept(algorithm, objective_co
     seen = []
     result = run(mixed_problem(objective_count, seen), algorithm, population=population, evaluations=1503)
     asked = np.concatenate(seen)
-    assert len(asked) == result.summary["evaluations"] == 1503
+    assert len(asked) == result.summary["evaluations"] == budget(algorithm, 1503)
     assert ((asked >= LOWER) & (asked <= UPPER)).all()
     assert not (asked[:, [2, 4]] % 1).any()
     assert result.summary["failed_evaluations"] == np.count_nonzero(asked[:, 1] < 0.1)
@@ -94,6 +102,15 @@ def test_failures_neither_spread_nor_trap(algorithm):
     assert len(np.unique(state.population.variables, axis=0)) > len(state.population) / 2
 
 
+@pytest.mark.parametrize("algorithm", BLACK_BOX)
+@pytest.mark.parametrize("parallel", [1, 40])
+def test_any_width_spends_the_budget_on_a_feasible_front(algorithm, parallel):
+    seen = []
+    result = run(mixed_problem(seen=seen), algorithm, population=10, evaluations=303, parallel=parallel)
+    assert len(np.concatenate(seen)) <= result.summary["evaluations"] == budget(algorithm, 303)
+    assert min(result.front["x1"].to_pylist()) >= 0.4
+
+
 @pytest.mark.parametrize("algorithm", EVERY)
 def test_one_seed_gives_one_result_across_cuts_and_a_save_and_load(algorithm):
     def evolve(seed, cuts, between=lambda state: state):
@@ -101,7 +118,7 @@ def test_one_seed_gives_one_result_across_cuts_and_a_save_and_load(algorithm):
         state = island.first_state()
         nobody = state.population
         for evaluations in cuts:
-            state = between(step(island, state, Orders(evaluations, nobody))[0])
+            state = between(step(island, state, Orders(budget(algorithm, evaluations) or 1, nobody))[0])
         return state.population.variables.tobytes(), state.generator
 
     assert evolve(1, [800]) == evolve(1, [1, 60, 450, 800], stored_and_loaded) != evolve(2, [800])
@@ -122,7 +139,8 @@ def test_immigrants_are_taken_up_and_bred_from(algorithm, replacement):
     state, _ = step(island, island.first_state(), Orders(1, island.first_state().population))
     immigrants = immigrants_at(needle + np.random.default_rng(0).uniform(-0.005, 0.005, (5, 8)), island.problem)
     assert 7 in step(island, state, Orders(0, immigrants))[0].population.island
-    _, news = step(island, state, Orders(820, immigrants))
+    samples = samples_of(problem, problem.outcomes(immigrants.variables))  # for one that learns from all
+    _, news = step(island, state, Orders(budget(algorithm, 820) + 60, immigrants, samples=samples))
     assert Population.join(news.finds).objectives.min(initial=9) < 5
 
 

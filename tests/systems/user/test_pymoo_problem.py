@@ -12,7 +12,7 @@ IN_A_FILE = "from pymoo.problems import get_problem\nproblem = get_problem('bnh'
 
 
 def run(system, evaluations=1500, **settings):
-    return islands.run(system, backend="inline", evaluations=evaluations, **settings)
+    return islands.run(system, backend="inline", evaluations=evaluations, lead=0, **settings)
 
 
 def variables_of(result):

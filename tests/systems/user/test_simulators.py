@@ -19,7 +19,7 @@ BOTH_WAYS = pytest.mark.parametrize("vectorised", [False, True])
 
 def run(evaluate, evaluations=600, start=None, **options):
     problem = islands.Problem(evaluate, [0, 0], 1, "a,b", **{"vectorised": False} | options)
-    return islands.run(problem, backend="inline", evaluations=evaluations, start=start)
+    return islands.run(problem, backend="inline", evaluations=evaluations, start=start, lead=0)
 
 
 def trade_off(x):

@@ -15,7 +15,8 @@ def trade_off(x):
 
 
 def run(evaluate=trade_off, **options):
-    return islands.run(islands.Problem(evaluate, **BOX | options), backend="inline", evaluations=4000, population=20)
+    problem = islands.Problem(evaluate, **BOX | options)
+    return islands.run(problem, backend="inline", evaluations=4000, population=20, lead=0)
 
 
 def test_row_at_a_time_equals_vectorised():

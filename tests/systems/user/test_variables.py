@@ -62,7 +62,7 @@ def test_results_show_names_labels_and_lists(tmp_path, command):
 def test_every_algorithm_keeps_each_kind_or_is_refused_by_name(name):
     others = {key: kind for key, kind in VARIABLES.items() if key != "route"}
     assert islands.run(mixed(others), algorithms=[name, "nsga2"], **QUICK).summary["evaluations"] == 400
-    if name.startswith(("de-", "mo")) != name.startswith("moead") or name in ("relaxed", "nsga2-eda"):
+    if name.startswith(("de-", "mo")) != name.startswith("moead") or name in ("relaxed", "nsga2-eda", "surrogate"):
         with pytest.raises(islands.InputError, match=f"{name} cannot run on problem: .* keep a permutation"):
             islands.run(mixed(), algorithms=name, **QUICK)
     else:

@@ -1,0 +1,45 @@
+"""Take an island through an epoch, or through as much of it as has been told."""
+
+import time
+
+from islands.archipelago.epoch import Answers, Epoch, EpochRecord, Pulse, Request
+from islands.archipelago.island import Island, Report
+from islands.archipelago.overlap import OverlappingEpoch
+from systems.outcomes import Outcomes
+from systems.problem import BaseProblem
+
+
+def epoch_from(island: Island, record: EpochRecord, pulse: Pulse = lambda: None) -> Epoch:
+    """By asking again for what it was told. An algorithm may hold anything between two calls, so none is stored."""
+    state, orders, told = record
+    if orders.window:
+        epoch: Epoch = OverlappingEpoch(island, state, orders, pulse, orders.window)
+    else:
+        epoch = Epoch(island, state, orders, pulse)
+    for answers in told:
+        epoch.ask()
+        epoch.tell(answers)
+    return epoch
+
+
+def whole_epoch(island: Island, record: EpochRecord, pulse: Pulse = lambda: None) -> Report:
+    """Take an island to the end of an epoch in one call, with its designs evaluated in this process."""
+    with island.blamed(record.state):
+        epoch = epoch_from(island, record, pulse)
+        while not epoch.is_over:
+            request = epoch.ask()
+            epoch.tell(Answers(_evaluated(island.problem, request, pulse)) if request.wanted else None)
+        return epoch.finish()
+
+
+def _evaluated(problem: BaseProblem, request: Request, pulse: Pulse) -> Outcomes:
+    variables = request.variables[: request.wanted]
+    if problem.traits.is_vectorised:
+        return problem.outcomes(variables)
+    rows = []
+    for row in problem.row_outcomes(variables):
+        rows.append(row)
+        pulse()
+        if time.time() >= request.deadline:
+            break
+    return Outcomes.of_rows(variables[: len(rows)], rows)
