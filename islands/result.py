@@ -42,7 +42,7 @@ class Result(Record):
         row, _ = picked_row(self.front, self.summary, rule, weights, limit, price, row)
         if out is not None:
             write_sheet(self, row, out, overwrite)
-        return self._row(row)
+        return kind_of(self.summary["system"]).as_given(self._row(row))
 
     def to_pandapower(self, *, level: str | None = None, row: int | None = None) -> Any:
         """A plan or an AC dispatch as a pandapower network: by default the compromise, at the highest demand level."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from systems.arrays import IndexMatrix, Indices, Matrix, Vector
-from systems.designs import bounded, each_checked
+from systems.designs import bounded, each_checked, plain
 
 _NOWHERE = np.empty(0, np.int64)
 
@@ -48,6 +48,11 @@ class Space:
         """The row that has these values, one for each name. A ValueError names each value that does not fit."""
         are_whole = (index in self.integers for index in range(len(self.lower)))
         return np.array(each_checked(self.names, bounded, values, self.lower, self.upper, are_whole))
+
+    def as_plain(self, values: Sequence[Any]) -> list[Any]:
+        """The values as JSON can hold them, and as `encoded` takes them back. It raises as that does."""
+        self.encoded(values)
+        return list(map(plain, values))
 
     def columns(self, variables: Matrix) -> dict[str, Any]:
         """The values of some rows, by name."""

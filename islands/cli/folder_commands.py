@@ -38,9 +38,9 @@ def pick_command(
 
         result = load_one_problem(folder)
         row, rule = picked_row(result.front, result.summary, rule, weights, limit or (), ",".join(price or ()), row)
-        result.pick(row=row, out=out, overwrite=overwrite)
+        point = result.pick(row=row, out=out, overwrite=overwrite)
     if as_json:
-        print(json.dumps({"row": row, **result._row(row)}, indent=2))
+        print(json.dumps({"row": row, **point}, indent=2, default=str))
     else:
         print_pick(result, row, rule, limit or (), price or ())
         if out:

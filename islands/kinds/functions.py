@@ -1,5 +1,6 @@
 """Problems that are plain functions, and fronts that come without any problem."""
 
+from ast import literal_eval
 from collections.abc import Collection
 from typing import Any, ClassVar, NotRequired
 
@@ -13,6 +14,7 @@ from systems.arrays import Matrix
 class BoxFacts(SystemFacts):
     lower: list[float]
     variables: NotRequired[dict[str, str]]  # the kind of each, if they are named
+    options: NotRequired[dict[str, list[list[Any]]]]  # by variable, some labels, each with its option as a literal
 
 
 class FunctionsDesigns(Designs):
@@ -45,6 +47,16 @@ class FunctionsKind(Kind):
     @property
     def heading(self) -> str:
         return f"{self.system['name']}: {counted(len(_variable_names(self.system)), 'variable')}"
+
+    def as_given(self, point: dict[str, Any]) -> dict[str, Any]:
+        given = dict(point)
+        for name, literals in self.system.get("options", {}).items():
+            options = {label: literal_eval(literal) for label, literal in literals}
+            if isinstance(shown := point.get(name), list):
+                given[name] = [options.get(label, label) for label in shown]
+            elif shown in options:
+                given[name] = options[shown]
+        return given
 
     def solution_layout(self, columns: Collection[str]) -> SolutionLayout:
         """The variables, and whatever else the front has after them."""

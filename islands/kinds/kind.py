@@ -114,6 +114,10 @@ class Kind:
 
     # One point of a front.
 
+    def as_given(self, point: dict[str, Any]) -> dict[str, Any]:
+        """A row of the front, with any value that its column had to convert as the user gave it."""
+        return point
+
     def solution_layout(self, columns: Collection[str]) -> SolutionLayout:
         return SolutionLayout("Variables", ["variable", "value"], ["", ".9g"], [])
 

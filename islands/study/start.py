@@ -14,7 +14,6 @@ from islands.kinds import kind_of
 from islands.kinds.kind import TEXT, Kind
 from islands.storage.places import open_store
 from systems.arrays import Matrix
-from systems.designs import plain
 from systems.errors import InputError, some_of, unknown_name
 from systems.problem import BaseProblem
 from systems.reading import sizes
@@ -41,8 +40,7 @@ def read_start(given: Any, problem: BaseProblem) -> list[Design]:
     for number, each in enumerate(listed, 1):
         try:
             design = _values(each, kind)
-            problem.space.encoded(design)  # to see that it fits
-            designs.append(list(map(plain, design)))
+            designs.append(problem.space.as_plain(design))
         except ValueError as cause:
             faults.append(f"design {number}: {str(cause).rstrip('.')}")
     if faults:

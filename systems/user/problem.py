@@ -128,8 +128,7 @@ class Problem(BaseProblem):
 
     def facts(self) -> dict[str, Any]:
         box = {"lower": self.lower.tolist(), "upper": self.upper.tolist(), "integers": self.integers.tolist()}
-        named = {"variables": {name: repr(each) for name, each in self._named.variables.items()}} if self._named else {}
-        return {"kind": "functions", **box, **named}
+        return {"kind": "functions", **box, **(self._named.facts() if self._named else {})}
 
     @property
     def _has_own_evaluate(self) -> bool:

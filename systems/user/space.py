@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from systems.arrays import Indices, Matrix, Vector
-from systems.designs import each_checked
+from systems.designs import each_checked, plain
 from systems.errors import InputError
 from systems.problem import check_objective_names
 from systems.space import Categories, Space
@@ -41,6 +41,12 @@ class NamedSpace(Space):
     def is_discrete(self) -> bool:
         return all(variable.is_discrete for variable in self.variables.values())
 
+    def facts(self) -> dict[str, Any]:
+        """For a result's summary."""
+        facts: dict[str, Any] = {"variables": {name: repr(each) for name, each in self.variables.items()}}
+        literals = {name: each.literals for name, each in self.variables.items() if each.literals}
+        return facts | {"options": literals} if literals else facts
+
     def runs_of(self, kind: type[Variable]) -> tuple[Indices, ...]:
         """The positions of each variable of this kind."""
         return tuple(
@@ -62,6 +68,14 @@ class NamedSpace(Space):
     def encoded(self, values: Sequence[Any]) -> Vector:
         kinds = self.variables.values()
         return np.concatenate(each_checked(self.variables, lambda value, kind: kind.encoded(value), values, kinds))
+
+    def as_plain(self, values: Sequence[Any]) -> list[Any]:
+        """Options may be any objects, so they go by their labels."""
+        genes = self.encoded(values)[np.newaxis]
+        return [
+            variable.column(genes[:, part])[0] if isinstance(variable, Choice | Permutation) else plain(value)
+            for (_, variable, part), value in zip(self._parts, values, strict=True)
+        ]
 
     def within_bounds(self, design: Mapping[str, Any]) -> list[Any]:
         """The values in order, with numbers clipped and rounded as a repair's are."""

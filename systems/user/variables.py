@@ -3,7 +3,7 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from numbers import Integral
 from numbers import Real as Number
@@ -16,6 +16,7 @@ from systems.arrays import Matrix
 from systems.designs import bounded, plain
 from systems.errors import InputError, some_of
 from systems.reading.sizes import UNITS
+from systems.user.options import Options, spelt
 
 _MOST_GENES = UNITS
 
@@ -24,6 +25,7 @@ class Variable(ABC):
     size = 1
     box: tuple[float, float]  # of each gene
     has_whole_genes = is_discrete = True
+    literals: Sequence[list[Any]] = ()  # [label, option as Python writes it], where a result's column changes the type
 
     @abstractmethod
     def decoded(self, genes: Matrix) -> NDArray[Any]:
@@ -94,8 +96,9 @@ class Choice(Variable):
     """One of some options, which have no order."""
 
     def __init__(self, options: Iterable[Any]) -> None:
-        self._options = _Options(type(self).__name__, options)
+        self._options = Options(type(self).__name__, options)
         self.box = 0, len(self._options.given) - 1
+        self.literals = self._options.literals
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._options.labels!r})"
@@ -131,7 +134,7 @@ class Binary(Variable):
     def encoded(self, value: Any) -> list[float]:
         with suppress(KeyError):
             bits = _members(value) if self.is_list else [value]
-            genes = [{"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}[_spelt(bit).lower()] for bit in bits]
+            genes = [{"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}[spelt(bit).lower()] for bit in bits]
             if len(genes) == self.size:
                 return genes
         raise ValueError(f"is not a list of {self.size} zeros and ones" if self.is_list else "is not 0 or 1")
@@ -143,9 +146,10 @@ class Permutation(Variable):
     def __init__(self, items: int | Iterable[Any]) -> None:
         self._is_counted = not isinstance(items, Iterable)
         members = items if isinstance(items, Iterable) else range(_checked_size("Permutation", items, 2))
-        self._items = _Options("Permutation", members)
+        self._items = Options("Permutation", members)
         self.size = _checked_size("Permutation", len(self._items.given), 2)
         self.box = 0, self.size - 1
+        self.literals = self._items.literals
 
     def __repr__(self) -> str:
         return f"Permutation({self.size if self._is_counted else self._items.labels!r})"
@@ -165,45 +169,6 @@ class Permutation(Variable):
 
     def column(self, genes: Matrix) -> Any:
         return [[self._items.labels[gene] for gene in row] for row in genes.astype(np.int64).tolist()]
-
-
-class _Options:
-    """Any objects. A result shows them by labels of one type: numbers or truth values if all are, and else text."""
-
-    def __init__(self, kind: str, options: Iterable[Any]) -> None:
-        if isinstance(options, str | Mapping | set | frozenset) or not isinstance(options, Iterable):
-            raise InputError(f"{kind} needs a list, such as ['steel', 'pvc'], not {options!r:.60}.")
-        self.given = [each.item() if isinstance(each, np.generic) else each for each in options]
-        kinds = set(map(type, self.given))
-        is_plain = kinds <= {int, float} or kinds in ({bool}, {str})
-        self.labels = np.array(self.given).tolist() if is_plain else [*map(_label_of, self.given)]
-        self.array = np.array(self.given) if is_plain else np.fromiter(self.given, object)
-        self._positions = {_spelt(label): float(position) for position, label in enumerate(self.labels)}
-        if not self.given or len(self._positions) < len(self.given):
-            raise InputError(f"{kind} needs at least one option, and none twice, but has {self.labels!r:.80}.")
-        if kinds <= {int, float} and not all(map(math.isfinite, self.given)):
-            raise InputError(f"{kind} needs finite numbers, but has {self.labels!r:.80}.")
-
-    def position_of(self, value: Any) -> float:
-        """Of an option, of its label, or of that as a table spells it."""
-        spellings = [_spelt(value), _label_of(value), _label_of(value).title()]
-        if isinstance(value, str) and not isinstance(self.labels[0], str):
-            with suppress(ValueError):
-                spellings.append(_spelt(float(value.replace(",", "."))))
-        for spelling in spellings[: 2 if isinstance(self.labels[0], str) else None]:
-            if spelling in self._positions:
-                return self._positions[spelling]
-        raise ValueError(f"is not one of {some_of([*map(repr, self.labels)])}")
-
-
-def _label_of(option: Any) -> str:
-    """Without an address, which would differ from one process to the next."""
-    return re.sub(r" at 0x[0-9a-fA-F]+", "", str(getattr(option, "__name__", option)))
-
-
-def _spelt(value: Any) -> str:
-    """Alike for 2 and 2.0."""
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else _label_of(value)
 
 
 def _members(value: Any) -> Sequence[Any]:

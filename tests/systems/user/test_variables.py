@@ -107,7 +107,7 @@ def test_a_log_scale_gives_each_decade_the_same_room_and_options_come_as_they_ar
     best = islands.run(problem, backend="inline", algorithms="nsga2", population=600, evaluations=600).pick()
     assert np.histogram(np.log10([x["x"] for x in seen]), 6)[0] == pytest.approx([100] * 6, abs=30)
     assert {x["how"] for x in seen} == set(options)
-    assert best["how"] in ("None", "sin", "(1, 2)")
+    assert best["how"] in (None, "sin", (1, 2))
 
 
 @pytest.mark.parametrize("vectorised", [False, True])
@@ -145,3 +145,35 @@ def test_a_function_of_one_design_that_is_given_columns_is_told_so():
     problem = islands.Problem(lambda x: float(x["x"]), variables={"x": islands.Real(0, 1)}, objectives="a")
     with pytest.raises(islands.IslandError, match="pass vectorised=False"):
         islands.run(problem, **QUICK)
+
+
+def test_pick_gives_options_of_mixed_types_as_they_were_given(tmp_path, command):
+    options = [False, 0, "0", None, 2.5, (1, 2), "False"]
+
+    def simulate(x):
+        place = [repr(option) for option in options].index(repr(x["option"]))
+        return place, -place
+
+    variables = {"option": islands.Choice(options), "order": islands.Permutation([1, "a"])}
+    problem = islands.Problem(simulate, variables=variables, objectives="a,b", vectorised=False)
+    islands.run(problem, evaluations=100, lead=0, backend="inline", out=tmp_path)
+    points = [islands.load(tmp_path).pick(row=row) for row in range(len(options))]
+    assert repr([point["option"] for point in points]) == repr(options)
+    assert set(points[0]["order"]) == {1, "a"}
+    assert '"option": false' in command("pick", tmp_path, "--row", 0, "--json").stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "labels"),
+    [([object(), object()], ["object [0]", "object [1]"]), ([lambda: 0, lambda: 1], ["<lambda> [0]", "<lambda> [1]"])],
+)
+def test_options_that_look_alike_are_told_apart(options, labels):
+    def simulate(x):
+        return options.index(x["option"]), -options.index(x["option"])
+
+    variables = {"option": islands.Choice(options)}
+    problem = islands.Problem(simulate, variables=variables, objectives="a,b", vectorised=False, repair=lambda x: x)
+    result = islands.run(problem, evaluations=20, lead=0, backend="inline", start={"option": options[1]})
+    assert result.front["option"].to_pylist() == labels
+    with pytest.raises(islands.InputError, match="none twice"):
+        islands.Choice(options * 2)
