@@ -1,5 +1,6 @@
 """Ctrl-C and SIGTERM as KeyboardInterrupt, held back while something is half done."""
 
+import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -21,6 +22,17 @@ def _handle(*_: object) -> None:
         _signals.held_back = True
     else:
         raise KeyboardInterrupt
+
+
+def _restore_defaults() -> None:
+    """In the workers of a simulator's own pool, which SIGTERM ends."""
+    for number, default in ((signal.SIGINT, signal.default_int_handler), (signal.SIGTERM, signal.SIG_DFL)):
+        if signal.getsignal(number) is _handle:
+            signal.signal(number, default)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_restore_defaults)
 
 
 @contextmanager

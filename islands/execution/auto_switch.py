@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Literal, Protocol
 
@@ -17,6 +17,7 @@ from islands.execution.tasks import Demand
 from islands.execution.timing import Usage
 from systems.errors import InputError
 from systems.kernels.warm_up import compile_kernels
+from systems.problem import BaseProblem
 from systems.reading.sizes import ACTORS_ON_LOCAL_RAY
 
 if TYPE_CHECKING:
@@ -32,6 +33,9 @@ class Work(Protocol):
     """What the switch needs to know of a job."""
 
     scheduler: Scheduler
+
+    @property
+    def problems(self) -> Sequence[BaseProblem]: ...
 
     @property
     def evaluations(self) -> int: ...
@@ -150,7 +154,8 @@ class AutoSwitch:
         from islands.execution.ray.start import RayStart
 
         cpus = None if self._has_cluster else local_cpus
-        self._ray = RayStart(self._scheduler.workers, self._placement, cpus, self._notify)
+        is_noisy = any(problem.traits.is_noisy for problem in self._work.problems)
+        self._ray = RayStart(self._scheduler.workers, self._placement, cpus, self._notify, is_noisy)
         return self._ray
 
     def _move_if_ready(self, ray: "RayStart") -> None:

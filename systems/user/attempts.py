@@ -1,21 +1,35 @@
 """What becomes of a design whose simulation raises, hangs or crashes."""
 
+import logging
 import math
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from systems.arrays import Vector
+from systems.arrays import Matrix, Vector
 from systems.errors import InputError, unknown_name
-from systems.outcomes import CRASH, TIMEOUT, RowOutcome
+from systems.outcomes import CRASH, TIMEOUT, Outcomes, RowOutcome
 
 if TYPE_CHECKING:
-    from systems.user.timed_process import TimedProcess
+    from systems.user.own_process import OwnProcess
 
-Simulation = Callable[[Vector], RowOutcome]
+Simulation = Callable[[Matrix], Any]  # a batch gives Outcomes, and a single row a RowOutcome
 _RESTART_SECONDS = 10.0
+_is_crash_suspected = ContextVar("is_crash_suspected", default=False)
+
+
+@contextmanager
+def suspecting_crashes(is_suspected: bool) -> Iterator[None]:
+    """Within, all simulations run in a process of their own, so that a design which crashes can be named."""
+    token = _is_crash_suspected.set(is_suspected)
+    try:
+        yield
+    finally:
+        _is_crash_suspected.reset(token)
 
 
 class SimulationError(Exception):
@@ -32,7 +46,9 @@ class Attempts:
     on_error: Literal["raise", "skip"]
     retries: int
     timeout: float | None
-    _process: "TimedProcess | None" = field(default=None, init=False)
+    _process: "OwnProcess | None" = field(default=None, init=False)
+    _lost_processes: int = field(default=0, init=False)
+    _can_be_sent: bool = field(default=True, init=False)
 
     def __post_init__(self) -> None:
         if self.on_error not in ("raise", "skip"):
@@ -46,23 +62,30 @@ class Attempts:
         return vars(self) | {"_process": None}
 
     @property
-    def are_guarded(self) -> bool:
-        return self.on_error == "skip" or bool(self.retries or self.timeout)
-
-    @property
     def most_seconds(self) -> float:
         return (self.retries + 1) * (math.ceil(self.timeout) + _RESTART_SECONDS) if self.timeout else 0.0
+
+    def batch_outcomes(self, simulate: Simulation, variables: Matrix) -> Outcomes | None:
+        """None if it failed. Only single rows can then tell which design is at fault."""
+        if self._is_isolated:
+            answer = self._attempt(simulate, variables)
+            return None if isinstance(answer, Mishap) else answer
+        try:
+            return simulate(variables)
+        except (Exception, SystemExit) as error:
+            goes_on = self.on_error == "skip" or self.retries or isinstance(error, SystemExit)
+            if isinstance(error, InputError) or not goes_on:
+                raise
+            return None
 
     def outcome(self, simulate: Simulation, row: Vector, describe: Callable[[Vector], str]) -> RowOutcome | str:
         """Or the text of its failure."""
         retries = self.retries
         while True:
-            answer = self._timed(simulate, row) if self.timeout else _caught(simulate, row)
+            answer = self._attempt(simulate, row)
             if not isinstance(answer, Mishap) or not retries:
                 break
             retries -= 1
-        if isinstance(answer, InputError):
-            raise answer
         if isinstance(answer, RowOutcome):
             return answer
         detail = f"{answer.detail.rstrip()}\nThe design was {describe(row)}"
@@ -75,27 +98,52 @@ class Attempts:
     def release(self) -> None:
         if self._process:
             self._process.end()
-            self._process = None
+        self._process = None
+        self._lost_processes = 0
 
-    def _timed(self, simulate: Simulation, row: Vector) -> RowOutcome | Mishap | InputError:
-        from systems.user.timed_process import ProcessEndedError, TimedProcess
+    @property
+    def _is_isolated(self) -> bool:
+        return self._can_be_sent and (self.on_error == "skip" or bool(self.timeout) or _is_crash_suspected.get())
 
-        process = self._process or TimedProcess(partial(_caught, simulate))
+    def _attempt(self, simulate: Simulation, variables: Matrix) -> Any:
+        """What `simulate` returns, or a Mishap."""
+        if self._is_isolated and not self._process:
+            self._start_process(simulate)
+        answer = self._in_own_process(self._process, variables) if self._process else _caught(simulate, variables)
+        if isinstance(answer, InputError):
+            raise answer
+        return answer
+
+    def _start_process(self, simulate: Simulation) -> None:
+        from systems.user.own_process import OwnProcess, UnsendableError
+
+        try:
+            self._process = OwnProcess(partial(_caught, simulate), self._lost_processes, may_fork=not self.timeout)
+        except UnsendableError as error:
+            if self.timeout:
+                raise InputError(f"with a timeout it needs a process of its own, but {error}") from None
+            self._can_be_sent = False
+            logging.getLogger("islands").warning(f"A crash of the simulator would end the run, because {error}")
+
+    def _in_own_process(self, process: "OwnProcess", variables: Matrix) -> Any:
+        from systems.user.own_process import ProcessEndedError
+
         self._process = None  # unless the call ends well
         try:
-            answer = process.call(row, self.timeout)
-        except TimeoutError:
-            return Mishap(TIMEOUT, f"The simulation was ended after {self.timeout:g} s.")
-        except ProcessEndedError as error:
+            answer = process.call(variables, self.timeout)
+        except (TimeoutError, ProcessEndedError) as error:
+            self._lost_processes += 1
+            if isinstance(error, TimeoutError):
+                return Mishap(TIMEOUT, f"The simulation was ended after {self.timeout:g} s.")
             return Mishap(CRASH, f"The simulation crashed: {error}.")
         self._process = process
         return answer
 
 
-def _caught(simulate: Simulation, row: Vector) -> RowOutcome | Mishap | InputError:
+def _caught(simulate: Simulation, variables: Matrix) -> Any:
     """A wrong key or shape is a mistake in the problem, and is never skipped."""
     try:
-        return simulate(row)
+        return simulate(variables)
     except InputError as error:
         return error
     except (Exception, SystemExit) as error:

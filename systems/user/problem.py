@@ -33,7 +33,7 @@ class Problem(BaseProblem):
     repair       returns the designs to evaluate in place of those given.
     maximise     names of the objectives to maximise.
     constraints_first  True spares `evaluate` the designs that `constraints` rules out.
-    on_error     "skip" counts a design whose functions raise as failed, as NaN and None always are.
+    on_error     "skip" counts a design whose functions raise or crash as failed, as NaN and None always are.
     retries      further attempts after an exception, a crash or a timeout.
     timeout      seconds after which a design's simulation is ended, and counts as failed.
     noisy        True evaluates a known design again.
@@ -136,21 +136,15 @@ class Problem(BaseProblem):
         return type(self).evaluate is not Problem.evaluate
 
     def _outcomes(self, variables: Matrix) -> Outcomes:
-        if self.traits.is_vectorised:
-            try:
-                return self.functions.batch(self, variables)
-            except (Exception, SystemExit) as error:
-                if isinstance(error, InputError) or not self._attempts.are_guarded:
-                    raise
-        # After an exception too, since only single rows can tell which one is at fault.
-        return Outcomes.of_rows(variables, list(map(self._attempted, variables)))
+        whole = self._attempts.batch_outcomes(self._simulated, variables) if self.traits.is_vectorised else None
+        return whole or Outcomes.of_rows(variables, list(map(self._attempted, variables)))
 
     def _attempted(self, row: Vector) -> RowOutcome:
         outcome = self._attempts.outcome(self._simulated, row, self.functions.described)
         return RowOutcome.failed(len(self.objectives), outcome) if isinstance(outcome, str) else outcome
 
-    def _simulated(self, row: Vector) -> RowOutcome:
-        return self.functions.one(self, row)
+    def _simulated(self, variables: Matrix) -> Outcomes | RowOutcome:
+        return self.functions.one(self, variables) if variables.ndim == 1 else self.functions.batch(self, variables)
 
 
 def _space_of(

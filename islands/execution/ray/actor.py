@@ -23,13 +23,14 @@ def actor_class() -> type:
             """Answered by a second thread while a step runs."""
             return self._process.node, self._beats, self._slowest_seconds
 
-        def step(self, key: int | str, arguments: bytes | None) -> tuple[bytes, float, Pulse]:
+        def step(self, key: int | str, arguments: bytes | None, may_crash: bool) -> tuple[bytes, float, Pulse]:
             """Without arguments, it only gets ready."""
             self._process = self._process or self._prepared()
             worker = self._process.worker(key)
             started = self._last_beat = time.monotonic()
             # Ray would hand over read-only arrays, for which Numba compiles again; plain bytes avoid that.
-            outcome = arguments and worker.step(*pickle.loads(arguments), pulse=self._beat)
+            with self._process.suspecting_crashes(may_crash):
+                outcome = arguments and worker.step(*pickle.loads(arguments), pulse=self._beat)
             return pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL), time.monotonic() - started, self.pulse()
 
         def _prepared(self) -> Any:

@@ -15,6 +15,8 @@ from islands.execution.ray.session import session_folder, this_node
 from islands.execution.ray.shipping import unzipped
 from islands.execution.ray.user_code import unpacked
 from islands.execution.tasks import Worker, WorkerKey
+from systems.user.arrival import leave_shared_streams, publish_definitions
+from systems.user.attempts import suspecting_crashes
 
 
 class Home(TypedDict):
@@ -29,9 +31,12 @@ class Home(TypedDict):
     evaluator_parcel: bytes  # apart, as it loads far less
     parcel: bytes  # of all other workers
     threads: int
+    is_noisy: bool
 
 
 class ActorProcess:
+    suspecting_crashes = staticmethod(suspecting_crashes)  # the actor itself may import nothing of ours
+
     def __init__(self, home: Home) -> None:
         release = version("pareto-islands")
         if release != home["release"]:
@@ -52,6 +57,9 @@ class ActorProcess:
         if key not in self._workers:
             parcel = self._home["evaluator_parcel"] if key == "evaluator" else self._home["parcel"]
             self._workers |= unpacked(parcel, self._folders)
+            publish_definitions()
+            if self._home["is_noisy"]:
+                leave_shared_streams()
             if key != "evaluator":
                 self._load_kernels()
             threadpool_limits(self._home["threads"])  # one, as inline, so that sums round alike

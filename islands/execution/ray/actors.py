@@ -29,6 +29,7 @@ class Actor:
     worker: WorkerKey  # the latest that it has loaded
     is_reserved: bool = False  # whether Ray holds CPUs for it
     lane: int | None = None
+    node: str = ""  # once it is ready
     is_ready: bool = False
     is_dismissed: bool = False
     attempt: Any = None  # the task that it works on
@@ -75,6 +76,10 @@ class Actors:
     def take_idle(self) -> Actor:
         """The one that worked last, which is the likeliest to be alive."""
         return self._idle.popitem()[0]
+
+    def take_all_idle(self) -> list[Actor]:
+        idle, self._idle = list(self._idle), {}
+        return idle
 
     def set_idle(self, actor: Actor) -> None:
         if actor.lane is None:

@@ -13,7 +13,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from islands.errors import IslandError
 from islands.execution.ray.actor import Pulse
@@ -23,7 +23,8 @@ from islands.execution.ray.placement import Placement
 from islands.execution.tasks import Demand, Done, Executor, Task, WorkerKey
 from systems.errors import InputError
 
-RETRIES = 3  # of one task, after deaths
+RETRIES = 3  # of one task, after deaths on nodes that live on
+_LOSSES_TO_SUSPECT_A_CRASH = 2
 START_SECONDS = 30.0  # for a new actor to import and compile, on top of the patience
 _SPARES = 2
 _GIVE_UP_FACTOR = 8  # times the patience, for a hang
@@ -42,7 +43,16 @@ class _Attempt:
     actors: list[Actor] = field(default_factory=list)  # the first holds it, and any others are spares
     spares: int = 0
     silent_seconds: float = 0.0
-    deaths: int = 0
+    losses: list[tuple[str, float]] = field(default_factory=list)  # the node and the time of each
+
+
+class _Call(NamedTuple):
+    """One that an actor has answered, or has died of."""
+
+    actor: Actor
+    is_step: bool  # or else a pulse
+    time: float  # when it was made
+    answer: Future[Any]
 
 
 class RayExecutor(Executor):
@@ -54,10 +64,11 @@ class RayExecutor(Executor):
         self._patience_seconds = placement.patience
         self.actors = Actors(ray, home, placement, on_hire=self._call_step)
         self._lane_actors: dict[int, Actor] = {}
-        self._answers: queue.SimpleQueue[tuple[Actor, bool, Future[Any]]] = queue.SimpleQueue()
+        self._answers: queue.SimpleQueue[_Call] = queue.SimpleQueue()
         self._attempts: set[_Attempt] = set()
         self._backlogs: dict[int | None, deque[_Attempt]] = defaultdict(deque)  # by lane
-        self._node_ids: set[str] = set()
+        self._node_ids: set[str] = set()  # of those that have worked
+        self._alive_at: dict[str, float] = defaultdict(float)  # by node, the time of the latest call that it answered
         self._proven: set[WorkerKey] = set()  # workers that have finished a generation or a chunk
         self._last_tick = time.monotonic()
         self._seconds_unstaffed = 0.0
@@ -115,17 +126,18 @@ class RayExecutor(Executor):
         if time.monotonic() - self._last_tick >= _TICK_SECONDS and self._answers.empty():
             self._tick()
         try:
-            actor, is_step, call = self._answers.get(timeout=seconds)
+            call = self._answers.get(timeout=seconds)
         except queue.Empty:
             return None
+        actor = call.actor
         if actor.is_dismissed:
             return None
-        if not is_step:
+        if not call.is_step:
             actor.is_asked_for_pulse = False
             with suppress(Exception):  # a death is dealt with when the step reports it
-                self._hear(actor, call.result())
+                self._hear(actor, call.answer.result())
             return None
-        done = self._take(actor, call)
+        done = self._take(call)
         self._deal(actor.lane)
         return done
 
@@ -144,15 +156,18 @@ class RayExecutor(Executor):
         actor.worker = attempt.task.worker
         self._call_step(actor)
 
-    def _take(self, actor: Actor, call: Future[Any]) -> Done | None:
+    def _take(self, call: _Call) -> Done | None:
+        actor = call.actor
         try:
-            outcome, seconds, pulse = call.result()
+            outcome, seconds, pulse = call.answer.result()
         except self._ray.exceptions.RayTaskError as error:
             raise (InputError if isinstance(error.cause, InputError) else IslandError)(str(error.cause)) from None
         except Exception as error:
             self._lose(actor, error)
             return None
         self._failed_starts = 0
+        actor.node = pulse[0]
+        self._alive_at[actor.node] = max(self._alive_at[actor.node], call.time)
         attempt = actor.attempt
         if attempt:
             if actor is not attempt.actors[0]:
@@ -164,19 +179,27 @@ class RayExecutor(Executor):
         return Done(attempt.task, pickle.loads(outcome), seconds) if attempt else None
 
     def _lose(self, actor: Actor, error: Exception) -> None:
+        now = time.monotonic()
         self._dismiss([actor])
         if actor.lane is not None:
             del self._lane_actors[actor.lane]
         attempt = actor.attempt
-        if not attempt:
+        if not actor.is_ready:
             self._failed_starts += 1
             if self._failed_starts > RETRIES * (len(self.actors) + 1):
                 raise IslandError(f"Ray's actors die as they start. The last cause: {error}")
+        if not attempt:
             return
+        for idle in self.actors.take_all_idle():  # they may have died with it, so each must answer before it is used
+            self._call_step(idle)
         attempt.actors.remove(actor)
-        attempt.deaths += 1
-        if attempt.deaths > RETRIES:
-            raise IslandError(f"{attempt.task.name} was lost {attempt.deaths} times in a row. The last cause: {error}")
+        # A task is not to blame where its whole node has gone, and Ray may take long to notice that.
+        deaths = sum(self._alive_at[node] > lost_at for node, lost_at in attempt.losses)
+        attempt.losses.append((actor.node, now))
+        if deaths >= RETRIES:
+            raise IslandError(
+                f"{attempt.task.name} was lost {len(attempt.losses)} times in a row. The last cause: {error}"
+            )
         backlog = self._backlogs[actor.lane]
         if not attempt.actors and attempt not in backlog:
             self._notify(f"Recovered: {attempt.task.name} was lost ({type(error).__name__}), and is repeated.")
@@ -255,10 +278,15 @@ class RayExecutor(Executor):
 
     def _call_step(self, actor: Actor) -> None:
         """Without a task, the actor only gets ready."""
-        call = actor.handle.step.remote(actor.worker, actor.attempt and actor.attempt.arguments)
-        call.future().add_done_callback(lambda done: self._answers.put((actor, True, done)))
+        attempt = actor.attempt
+        may_crash = bool(attempt) and len(attempt.losses) >= _LOSSES_TO_SUSPECT_A_CRASH
+        self._await(actor, True, actor.handle.step.remote(actor.worker, attempt and attempt.arguments, may_crash))
 
     def _call_pulse(self, actor: Actor) -> None:
         if not actor.is_asked_for_pulse:
             actor.is_asked_for_pulse = True
-            actor.handle.pulse.remote().future().add_done_callback(lambda done: self._answers.put((actor, False, done)))
+            self._await(actor, False, actor.handle.pulse.remote())
+
+    def _await(self, actor: Actor, is_step: bool, reference: Any) -> None:
+        now = time.monotonic()
+        reference.future().add_done_callback(lambda answer: self._answers.put(_Call(actor, is_step, now, answer)))

@@ -26,6 +26,7 @@ class RayStart:
         placement: Placement,
         local_cpus: int | None,
         notify: Callable[[str], None],
+        is_noisy: bool,
     ) -> None:
         self._folders = user_folders(workers)
         evaluator: dict[WorkerKey, Worker] = {key: worker for key, worker in workers.items() if key == "evaluator"}
@@ -34,6 +35,7 @@ class RayStart:
         self._placement = placement.model_copy(update={"cpus": local_cpus or placement.cpus})
         self._is_own = local_cpus is not None
         self._notify = notify
+        self._is_noisy = is_noisy
         self._session = SessionThread(local_cpus or 1, placement.address)
         self._executor: RayExecutor | None = None
 
@@ -59,6 +61,7 @@ class RayStart:
             "evaluator_parcel": self._evaluator_parcel,
             "parcel": self._parcel,
             "threads": math.ceil(placement.cpus_each),
+            "is_noisy": self._is_noisy,
         }
         self._executor = RayExecutor(ray, home, placement, self._notify)
         if self._is_own and not self._executor.actors.places:

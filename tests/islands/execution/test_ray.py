@@ -3,6 +3,7 @@
 import ast
 import ipaddress
 import os
+import random
 import re
 import shutil
 import signal
@@ -34,6 +35,20 @@ class Model:
         return np.column_stack([x[:, 0], 1 - x[:, 0] + self.weight * neighbour.distance(x)])
 
 problem = islands.Problem(Model(2.0), np.zeros(30), 1, ["a", "b"], constraints=lambda x: 0.1 - x[:, 0])
+"""
+NOISY_PROBLEM = """
+import multiprocessing, random, islands
+
+rng = random.Random(0)
+
+def draw():
+    return rng.random()
+
+def simulate(x):
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        return pool.apply(draw)
+
+problem = islands.Problem(simulate, [0], 1, "a", vectorised=False, noisy=True)
 """
 
 
@@ -106,6 +121,23 @@ class TestInOneSession:
         result = islands.run(user.system, **SETTINGS)
         assert re.search("a chunk of rows of island . .* was lost", result.summary["notices"][0])
         assert without_times(result) == without_times(islands.run(user.system, backend="inline", **SETTINGS))
+
+    def test_a_crash_is_one_designs_failure_or_is_named(self, monkeypatch):
+        def problem(**options):
+            return islands.Problem(
+                lambda x: os._exit(0) if x[0] == 0.25 else x, [0], 1, "a", vectorised=False, **options
+            )
+
+        monkeypatch.setattr(executor, "_LOSSES_TO_SUSPECT_A_CRASH", 1)
+        settings = {"algorithms": "nsga2", "evaluations": 8, "start": [0.25], "cpus": 1}
+        assert islands.run(problem(on_error="skip"), **settings).summary["failures"] == {"crash": 1}
+        with pytest.raises(islands.IslandError, match=r"(?s)crashed.*The design was \[0.25\]"):
+            islands.run(problem(), **settings)
+
+    def test_an_actor_has_draws_of_its_own_and_lets_the_simulator_use_a_pool(self, tmp_path):
+        (tmp_path / "noisy.py").write_text(NOISY_PROBLEM)
+        drawn = islands.run(f"{tmp_path}/noisy.py:problem", algorithms="nsga2", evaluations=1).pick()["a"]
+        assert drawn != random.Random(0).random()
 
     def test_a_comparison_agrees_with_inline(self):
         settings = {"algorithms": "nsga2,archipelago", "runs": 3, "evaluations": 2000, "reference": "rcga"}

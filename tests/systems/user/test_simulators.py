@@ -110,13 +110,12 @@ def test_retries_outlast_a_passing_fault():
 
 @pytest.mark.parametrize("job", [islands.run, islands.compare])
 def test_a_first_generation_that_fails_whole_ends_the_work_and_leaves_the_folder_free(job, tmp_path):
-    calls = []
-    problem = islands.Problem(
-        lambda x: calls.append(x) or {}["licence"], [0], 1, "a", vectorised=False, on_error="skip"
-    )
-    with pytest.raises(islands.NothingFeasibleError, match=r"(?s)stopped.*20 raised KeyError.*KeyError: 'licence'"):
+    problem = islands.Problem(lambda x: {}["licence"], [0], 1, "a", vectorised=False, on_error="skip")
+    with pytest.raises(
+        islands.NothingFeasibleError, match=r"(?s)the 20 .*stopped.*20 raised KeyError.*KeyError: 'licence'"
+    ):
         job(problem, algorithms="nsga2", population=20, backend="inline", out=tmp_path)
-    assert (len(calls), list(tmp_path.iterdir())) == (20, [])
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_timeout_ends_the_simulation_its_children_and_its_folder_and_a_crash_is_survived(tmp_path):
