@@ -21,6 +21,7 @@ from systems.benchmarks import BENCHMARKS
 from systems.catalogue import System
 from systems.errors import InputError, look_up
 from systems.reading.checking import split_names
+from systems.user.attempts import suspecting_crashes
 
 _READING = "reading and checking the input"
 
@@ -108,6 +109,7 @@ def resume(
     system: System | Sequence[System] | None = None,
     add_algorithms: str | Sequence[Any] = (),
     add_problems: System | Sequence[System] = (),
+    retry_failed: bool = False,
     progress: bool = False,
     **settings: Any,
 ) -> Result | Any:
@@ -115,15 +117,19 @@ def resume(
 
     A comparison may gain contenders and problems; with several problems, it gives a Suite. The settings for where it
     runs, such as `backend` and `cpus`, may change. Pass `system`, `network`, `algorithms` or `islands` again if they
-    were Python objects, or have moved.
+    were Python objects, or have moved. With `retry_failed`, a run first evaluates its failed designs again.
     """
     from islands.comparison.suite import as_list
     from islands.jobs.extend import extended_comparison
     from islands.jobs.resume import naming_folder, resumed_run
-    from islands.jobs.sameness import check_values
+    from islands.jobs.sameness import check_all_values
 
     store = open_store(folder)
-    if not store.names():
+    try:
+        is_empty = not store.names()
+    except OSError as error:
+        raise OSError(f"{store}: cannot be read: {error}") from None
+    if is_empty:
         raise InputError(f"{store}: no such folder, or it is empty.")
     given = {name: value for name, value in settings.items() if value is not None}
     contenders = split_names(add_algorithms or [])
@@ -135,15 +141,22 @@ def resume(
         tree = checkpoints.read_latest(notices.append)
         with naming_folder(store), announced_if_long(_READING, progress):
             if tree["command"] == "compare" or contenders or problems:
+                if retry_failed:
+                    raise InputError(
+                        "it is a comparison, whose runs would no longer be alike if failures were retried."
+                    )
                 job, checks = extended_comparison(tree, system, given, contenders, problems)
-                keeper = Keeper(job, store, checkpoints)
+                notices += checks
             else:
-                job = run = resumed_run(tree, system, given, checkpoints.has_evaluations)
-                keeper = Keeper(job, store, checkpoints)
-                checks = check_values(run, tree["source"], job.ledger.mean_seconds)
-        for notice in notices + checks:
+                job = resumed_run(tree, system, given, checkpoints.has_evaluations)
+                if retry_failed or "retrying" in tree:
+                    job.retry_failures(tree.get("retrying"))
+            keeper = Keeper(job, store, checkpoints)
+            notices += check_all_values(job, tree)
+        for notice in notices:
             job.notify(notice)
-        return as_result(Driver(job, keeper, as_result).carry_out(progress))
+        with suspecting_crashes(not tree.get("is_last", True)):
+            return as_result(Driver(job, keeper, as_result).carry_out(progress))
 
 
 def true_front(benchmark: str) -> Matrix:

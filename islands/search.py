@@ -69,7 +69,7 @@ class Search:
                 if system is None and tree["source"]["system"] is None:
                     raise InputError("its problem was a Python object. Pass it again: load(folder, system=problem).")
                 run = resumed_run(tree, system, settings, has_evaluations=True)
-            told = list(EvaluationFiles(store, checkpoints.job, run.setup.problem, run.notify).tables())
+            told = list(EvaluationFiles(store, checkpoints.job, run.setup.problem).tables())
         for notice in notices:
             run.notify(notice)
         search = cls.__new__(cls)
@@ -111,7 +111,7 @@ class Search:
         with destination(folder, overwrite or is_saved_there):
             checkpoints = Checkpoints(store, self._job)
             self._job = checkpoints.job
-            EvaluationFiles(store, self._job, run.setup.problem, run.notify).complete_with(self._trials.tables())
+            EvaluationFiles(store, self._job, run.setup.problem).complete_with(self._trials.tables())
             checkpoints.write(run.checkpoint)
             checkpoints.forget_others()
             forget_result(store)

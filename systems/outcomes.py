@@ -1,7 +1,8 @@
 """All that evaluating has told: by column for a batch, and as plain values for one row."""
 
+import hashlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import repeat
 from typing import NamedTuple
 
@@ -17,8 +18,8 @@ NAN, TIMEOUT, CRASH, SPARED = "nan", "timeout", "crash", "spared"
 class RowOutcome(NamedTuple):
     objectives: Sequence[float]
     violation: float
-    residuals: Sequence[float] = ()
-    constraints: Sequence[float] = ()
+    residuals: Sequence[float] | None = ()  # these two are None for a trusted row that has only its violation
+    constraints: Sequence[float] | None = ()
     extras: Mapping[str, float] = {}
     failure: str = ""  # its cause and, from the second line on, the traceback
 
@@ -31,6 +32,14 @@ class RowOutcome(NamedTuple):
         return self.violation < math.inf and all(map(math.isfinite, self.objectives))
 
 
+class Seat(NamedTuple):
+    """Where in a comparison a design was asked for."""
+
+    algorithm: str | None  # None for the run that finds the reference
+    run: int
+    number: int  # on its island
+
+
 class Evaluation(NamedTuple):
     """A row that was paid for."""
 
@@ -39,6 +48,7 @@ class Evaluation(NamedTuple):
     seconds: float
     variables: Sequence[float]
     outcome: RowOutcome
+    seat: Seat | None = None
 
 
 class Outcomes(NamedTuple):
@@ -73,12 +83,24 @@ class Outcomes(NamedTuple):
         return list(map(RowOutcome, self.objectives.tolist(), self.violation.tolist(), *limits, extras, failures))
 
 
-def _stacked(role: str, values: list[Sequence[float]], rows: Sequence[RowOutcome]) -> Matrix | None:
+def design_keys(variables: Matrix, asker: int | str | None = None, numbers: Iterable[int] = ()) -> list[bytes]:
+    """By which evaluations are found again. With an `asker`, each is known only where it was asked for.
+
+    That is enough to replay a run, and lets a noisy problem evaluate a design again.
+    """
+    rows = [row.tobytes() for row in variables + 0.0]  # -0 is 0
+    if asker is not None:
+        rows = [f"{asker} {number} ".encode() + row for number, row in zip(numbers, rows, strict=True)]
+    return [hashlib.blake2b(row, digest_size=16).digest() for row in rows]
+
+
+def _stacked(role: str, values: list[Sequence[float] | None], rows: Sequence[RowOutcome]) -> Matrix | None:
     """With NaN for the rows that were not evaluated to the end."""
     if not any(values):
         return None
-    widths = sorted({len(limits) for limits, row in zip(values, rows, strict=True) if row.has_values})
+    pairs = zip(values, rows, strict=True)
+    widths = sorted({len(limits) for limits, row in pairs if limits is not None and row.has_values})
     if len(widths) > 1:
         raise InputError(f"{role} returned {widths[0]} values for one row and {widths[1]} for another.")
-    width = widths[0] if widths else max(map(len, values))
-    return np.array([limits if len(limits) == width else [math.nan] * width for limits in values]) if width else None
+    width = widths[0] if widths else max(len(limits or ()) for limits in values)
+    return np.array([each if each and len(each) == width else [math.nan] * width for each in values]) if width else None

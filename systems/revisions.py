@@ -5,7 +5,7 @@ A change that would alter what a stored run resumes to needs a new rule here, an
 
 from typing import NamedTuple
 
-REVISION = 4
+REVISION = 5
 
 
 class Rules(NamedTuple):
@@ -15,6 +15,7 @@ class Rules(NamedTuple):
     sees_concave_curves: bool  # before, every polynomial was taken for convex
     meets_tightest_limits: bool  # a limit of 0, or at the least possible total
     has_surrogate: bool  # in the default mix for a small budget
+    pools_draws: bool  # of a noisy problem, for a front of means; before, each draw stood alone
 
 
 def rules_of(revision: int) -> Rules:
@@ -25,6 +26,7 @@ def rules_of(revision: int) -> Rules:
         sees_concave_curves=revision >= 4,
         meets_tightest_limits=revision >= 4,
         has_surrogate=revision >= 4,
+        pools_draws=revision >= 5,
     )
 
 

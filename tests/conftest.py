@@ -44,6 +44,12 @@ def quick_empty_networks():
     pandapowerNet.create_dataframes = make_once
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_spools(tmp_path_factory):
+    """So that no test leaves a spool in the user's home."""
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
 @pytest.fixture(autouse=True)
 def brief_proofs(request, monkeypatch):
     """A second of branching after every small run would triple the time that the tests take."""
@@ -66,17 +72,3 @@ def command(monkeypatch):
 
     monkeypatch.setattr("islands.execution.ray.start.SessionThread", refuse)
     return lambda *arguments: CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
-
-
-@pytest.fixture
-def s3_uri(monkeypatch):
-    """Makes URIs on an S3 server of the test's own, on loopback. Nothing asks a cloud's metadata address."""
-    from moto.server import ThreadedMotoServer
-
-    for name, value in {"EC2_METADATA_DISABLED": "true", "ACCESS_KEY_ID": "id", "SECRET_ACCESS_KEY": "key"}.items():
-        monkeypatch.setenv(f"AWS_{name}", value)
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    _, port = server.get_host_and_port()
-    yield lambda path: f"s3://{path}?scheme=http&endpoint_override=127.0.0.1:{port}&region=us-east-1"
-    server.stop()

@@ -28,6 +28,8 @@ RESUMPTIONS = {
     "format-4-runs/flow": {"evaluations": 500},
     "format-5/surrogate": {},
     "format-5/arrival": {},
+    "format-6/noisy": {},
+    "format-6/compare": {},
 }
 
 

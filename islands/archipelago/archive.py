@@ -51,6 +51,15 @@ class Archive:
             self.points = self.points.take(rows)
             self.finders = self.finders[rows]
 
+    def with_only(self, points: Population) -> "Archive":
+        """A copy that has these in place of its own, within the capacity."""
+        twin = copy.copy(self)
+        twin.points = points.take(np.empty(0, np.int64))
+        twin.finders = self.finders[:0]
+        twin.add(points)
+        twin.prune()
+        return twin
+
     def pruned(self) -> "Archive":
         """A copy without ties, within the capacity. This one stays as it is, so that the run can go on."""
         twin = copy.copy(self)

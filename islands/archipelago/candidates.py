@@ -30,17 +30,17 @@ def checked(algorithm: Algorithm, asked: Matrix) -> Matrix:
 
 def without_repeats(algorithm: Algorithm, candidates: Matrix, tried: Prints) -> tuple[Matrix, Prints]:
     """Mutate those that the island knows, as they would teach it nothing. Also returns all that it has now tried."""
-    known = np.concatenate([tried, _prints(algorithm.population.variables)])
+    known = np.concatenate([tried, prints_of(algorithm.population.variables)])
     candidates = candidates.copy()
     for _ in range(_MOST_ATTEMPTS if hasattr(algorithm.toolbox, "mutate") else 0):
-        prints = _prints(candidates)
+        prints = prints_of(candidates)
         is_first = np.zeros(len(prints), bool)
         is_first[np.unique(prints, return_index=True)[1]] = True
         is_repeat = ~is_first | np.isin(prints, known)
         if not is_repeat.any():
             break
         candidates[is_repeat] = checked(algorithm, algorithm.toolbox.mutate(candidates[is_repeat]))
-    return candidates, np.concatenate([tried, _prints(candidates)])[-_MOST_DESIGNS_REMEMBERED:]
+    return candidates, np.concatenate([tried, prints_of(candidates)])[-_MOST_DESIGNS_REMEMBERED:]
 
 
 def repaired(problem: BaseProblem, candidates: Matrix, is_needed: bool = True) -> tuple[Matrix, Mask | None]:
@@ -53,7 +53,7 @@ def repaired(problem: BaseProblem, candidates: Matrix, is_needed: bool = True) -
     return variables, lost
 
 
-def _prints(variables: Matrix) -> Prints:
+def prints_of(variables: Matrix) -> Prints:
     words = (variables + 0.0).view(np.uint64)  # -0 is 0
     return ((words ^ (words >> np.uint64(32))) * _weights(variables.shape[1])).sum(axis=1)
 

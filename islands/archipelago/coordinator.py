@@ -10,6 +10,8 @@ from typing_extensions import TypedDict
 from islands.analysis.credit import Finders
 from islands.archipelago.archive import Archive
 from islands.archipelago.budget import LEAD_SHARE
+from islands.archipelago.draws import Draws, draws_in
+from islands.archipelago.failures import Tally
 from islands.archipelago.finds import least_violating
 from islands.archipelago.history import History
 from islands.archipelago.island import Island, IslandFacts, Report, State
@@ -22,7 +24,9 @@ from islands.archipelago.topology import Topology
 from islands.archipelago.width import Width
 from operators.population import Population
 from operators.samples import Samples
+from operators.survival.ranking import feasible_front
 from systems.arrays import Indices, Mask, Matrix
+from systems.outcomes import Outcomes
 
 _MOST_NAN_IN_BATCHES = 1_000_000  # evaluations, before a vectorised function that never gave a value is given up
 
@@ -39,6 +43,7 @@ class Archipelago:
     stall: int | None = None  # epochs without gain that end the run
     width: Width | None = None  # None: each island waits for its whole generation
     lead: float | None = None  # the share of an adaptive run that an island which learns from all others leads
+    pools_draws: bool = False  # whether the front is of means, as the problem is noisy
 
     @property
     def evaluations(self) -> int | None:
@@ -76,6 +81,7 @@ class Snapshot(TypedDict):
     course: NotRequired[SteeringState]  # of an adaptive run
     lull: NotRequired[tuple[int, float]]
     samples: NotRequired[list[list[Samples | None]]]
+    draws: NotRequired[tuple[tuple[Any, ...], list[Matrix]]]  # the fields of Draws, and the next two epochs' repeats
 
 
 class Coordinator:
@@ -89,9 +95,9 @@ class Coordinator:
         self.states = [island.first_state() for island in archipelago.islands]
         self._nobody = self.states[0].population
         labels = [island.label for island in archipelago.islands]
-        problem = archipelago.islands[0].problem
-        self.archive = Archive(self._nobody, labels, archipelago.archive_size, problem.traits.precision)
-        self.history = History(problem.objectives)
+        self._problem = archipelago.islands[0].problem
+        self.archive = Archive(self._nobody, labels, archipelago.archive_size, self._problem.traits.precision)
+        self.history = History(self._problem.objectives)
         self.least_violating = self._nobody
         self.epochs = 0
         self.seconds = 0.0
@@ -99,13 +105,26 @@ class Coordinator:
         # After the last epoch but one, and after the last: by sender or, from the archive, by receiver.
         self._emigrants = [[self._nobody] * len(labels)] * 2
         self._samples: list[list[Samples | None]] = [[None] * len(labels)] * 2  # likewise, by maker
+        self.draws = Draws.of(self._nobody) if archipelago.pools_draws else None
+        self._repeats = [self._nobody.variables] * 2  # likewise
         self._steering: Steering | None = None
         if archipelago.is_adaptive:
             self._steering = Steering(archipelago.islands, archipelago.evaluations, archipelago.width, archipelago.lead)
+        if trusted := archipelago.islands[0].trusted:
+            self.take_in(trusted.outcomes, trusted.population.origin)
 
     @property
     def evaluations(self) -> int:
         return sum(state.evaluations for state in self.states)
+
+    @property
+    def front(self) -> Archive:
+        """What the user is shown. The archive of a noisy problem has the luckiest draws, and only steers the search."""
+        return self.archive.with_only(self.draws.front(self._problem)) if self.draws else self.archive
+
+    @property
+    def tallies(self) -> list[Tally]:
+        return [state.tally for state in self.states]
 
     @property
     def is_finished(self) -> bool:
@@ -137,7 +156,7 @@ class Coordinator:
     @property
     def _is_hopeless(self) -> bool:
         """Whether all of a user's evaluations have failed. A vectorised function may just mean infeasible by NaN."""
-        traits = self.archipelago.islands[0].problem.traits
+        traits = self._problem.traits
         if not (self._may_give_up and traits.may_be_slow and self.has_only_failed):
             return False
         if self.archipelago.width and not all(map(_has_had_a_generation, self.archipelago.islands, self.states)):
@@ -176,6 +195,8 @@ class Coordinator:
         }
         if self._steering:
             snapshot["course"] = self._steering.state
+        if self.draws:
+            snapshot["draws"] = (*self.draws,), self._repeats
         return snapshot
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -191,6 +212,18 @@ class Coordinator:
         self._lull = Lull(*snapshot.get("lull", ()))
         if self._steering:
             self._steering.state = snapshot["course"]
+        if self.draws:
+            fields, self._repeats = snapshot["draws"]
+            self.draws = Draws(*fields)
+
+    def take_in(self, outcomes: Outcomes, origin: Indices) -> None:
+        """Evaluations that no epoch has made. `origin` says whom to credit."""
+        points = Population(*self._problem.with_excess(outcomes)[:3], origin, outcomes.extras or None)
+        self.archive.add(feasible_front(points))
+        if self.draws:
+            self.draws = self.draws.with_draws(draws_in(outcomes, origin), self._problem)
+        if self.epochs:
+            self.history.snap(self.epochs - 1, self.evaluations, self.front.points.objectives)
 
     def plan(self, ahead: int) -> Plan:
         """For the next epoch to be merged or, with `ahead` 1, the one after it."""
@@ -205,6 +238,7 @@ class Coordinator:
                 shares=np.full(len(islands), 1 / len(islands)),
                 width=self.archipelago.width,
                 samples=self._samples_to_share(ahead, progress[0]),
+                repeats=self._repeats[ahead] if self.draws else None,
                 evaluations_per_epoch=self._evaluations_per_epoch,
             )
         before, after = self._steering.deals(self.epochs, per_epoch)[ahead : ahead + 2]
@@ -215,6 +249,7 @@ class Coordinator:
             shares=self._steering.state["shares"][ahead],
             width=self.archipelago.width,
             samples=self._samples_to_share(ahead, progress[0]),
+            repeats=self._repeats[ahead] if self.draws else None,
             deal=after,
             restarting=self._steering.restarting(epoch),
             is_last=progress[1] >= 1,
@@ -242,8 +277,17 @@ class Coordinator:
         self._emigrants = [self._emigrants[1], self._next_emigrants(reports)]
         made = [reports[index].news.samples if index in reports else None for index in range(len(self.states))]
         self._samples = [self._samples[1], made]
-        self.history.snap(self.epochs, self.evaluations, self.archive.points.objectives)
+        if self.draws:
+            self._pool_draws(self.draws, [each for news in every_news for each in news.draws], plan.progress)
+        self.history.snap(self.epochs, self.evaluations, self.front.points.objectives)
         self.epochs += 1
+
+    def _pool_draws(self, pooled: Draws, draws: list[Population], progress: tuple[float, float]) -> None:
+        """And choose the repeats of the epoch after the next."""
+        self.draws = pooled.with_draws(Population.join(draws), self._problem) if draws else pooled
+        progress_then = 2 * progress[1] - progress[0]
+        count = self._evaluations_per_epoch * len(self.states)
+        self._repeats = [self._repeats[1], self.draws.to_repeat(count, progress_then, self._problem)]
 
     def _progress(self, evaluations_before: int, evaluations_after: int) -> tuple[float, float]:
         if total := self.archipelago.evaluations:

@@ -2,19 +2,23 @@
 
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from islands.archipelago.candidates import checked, repaired, without_repeats
+from islands.archipelago.draws import draws_in
 from islands.archipelago.finds import Finds
 from islands.archipelago.island import Island, News, Orders, Report, State
+from islands.archipelago.trusted import Trusted
 from operators.algorithm import Habitat
 from operators.population import Population
 from operators.samples import Samples, samples_of
+from operators.survival.crowding import survive_by_crowding
 from operators.survival.ranking import feasible_front, nondominated
 from systems.arrays import Indices, Mask, Matrix
-from systems.outcomes import Outcomes
+from systems.outcomes import Outcomes, design_keys
 
 Pulse = Callable[[], None]  # a sign of life
 _MOST_IMMIGRANTS_REMEMBERED = 2_000
@@ -59,6 +63,8 @@ class Epoch:
         self._tried = state.tried
         self._unrepaired: Mask | None = None  # of the rows last asked for
         self._samples: list[Samples] = []
+        self._draws: list[Population] = []
+        self._repeats = self._nobody.variables if orders.repeats is None else orders.repeats  # not yet answered
         self.is_over = state.evaluations >= orders.evaluations
 
         self._rng = np.random.default_rng(0)
@@ -76,6 +82,8 @@ class Epoch:
         if orders.samples:
             self._algorithm.learn(orders.samples)
         self._note_progress()
+        if island.trusted and state.epochs < 2:
+            self._take_trusted(island.trusted)
         self._received = self._admit(orders.immigrants)
         # Wider than a tie: else a copy tied in one objective and barely better in another would oust its original.
         margins = 10 * island.problem.traits.rounding * np.abs(self._received)
@@ -83,11 +91,14 @@ class Epoch:
 
     def ask(self) -> Request:
         island, algorithm = self._island, self._algorithm
+        if len(self._repeats):
+            self._unrepaired = None
+            return self._request_for(self._repeats)
         if self._is_restarting:
             algorithm.population = self._nobody
             algorithm.memory = {}
         algorithm.asked = self._evaluations
-        is_first = self._is_restarting or not self._evaluations
+        is_first = self._is_restarting or not (self._evaluations or self._begins_with_trusted)
         candidates = self._unrepeated(checked(algorithm, algorithm.start() if is_first else algorithm.ask()))
         has_designs = self._has_known_designs
         if has_designs:
@@ -96,8 +107,7 @@ class Epoch:
             candidates = candidates[: self._most_evaluations - self._evaluations]
         needs_repair = has_designs or not algorithm.repairs_its_candidates
         variables, self._unrepaired = repaired(island.problem, candidates, needs_repair)
-        count = len(variables)
-        return Request(variables, self._orders.deadline, range(self._evaluations, self._evaluations + count), count)
+        return self._request_for(variables)
 
     def tell(self, answers: Answers | None) -> None:
         """None ends the epoch without the rows last asked for."""
@@ -113,7 +123,9 @@ class Epoch:
         offspring = self._take_in(
             answers.outcomes, self._unrepaired, range(self._evaluations, self._evaluations + count)
         )
-        if has_designs:
+        if len(self._repeats):  # they are for the coordinator
+            self._repeats = self._repeats[count:]
+        elif has_designs:
             self._tell_first_generation(offspring)
         else:
             algorithm.tell(offspring)
@@ -121,7 +133,7 @@ class Epoch:
         self.is_over = self._must_end(count)
 
     def finish(self) -> Report:
-        algorithm, tally = self._algorithm, self._tally
+        algorithm = self._algorithm
         emigrants = self._emigrants()
         state = State(
             algorithm.population,
@@ -130,15 +142,12 @@ class Epoch:
             self._received,
             epochs=self._state.epochs + 1,
             evaluations=self._evaluations,
-            failed_evaluations=tally.failed,
-            failure_causes=tally.causes,
-            first_failure=tally.first,
             tried=self._tried,
-        )
+        ).with_tally(self._tally)
         finds = self._finds.blocks()
         seconds = max(time.time() - self._started, 0.0)
         samples = Samples.join(self._samples) if self._samples else None
-        return Report(state, News(finds, emigrants, self._finds.least_violating, seconds, samples))
+        return Report(state, News(finds, emigrants, self._finds.least_violating, seconds, samples, self._draws))
 
     @property
     def _is_restarting(self) -> bool:
@@ -148,6 +157,28 @@ class Epoch:
     def _has_known_designs(self) -> bool:
         """They come first in the island's first generation."""
         return not self._evaluations and len(self._island.designs) > 0
+
+    @property
+    def _begins_with_trusted(self) -> bool:
+        """They take the place of a first generation, if there are enough."""
+        return self._island.trusted is not None and len(self._island.trusted.rows) >= self._island.size
+
+    def _take_trusted(self, trusted: Trusted) -> None:
+        """Too few for a population join the island in its second epoch."""
+        algorithm, known = self._algorithm, trusted.population
+        if self._state.epochs == 0:
+            if self._begins_with_trusted:
+                algorithm.start()  # in which it may set itself up
+                algorithm.answered = range(self._island.size)
+                algorithm.tell(known.take(survive_by_crowding(known, self._island.size)))
+            if algorithm.learns_from_all:
+                algorithm.learn(samples_of(self._island.problem, trusted.outcomes))
+        elif not self._begins_with_trusted and len(algorithm.population):
+            algorithm.settle(algorithm.population + known)
+
+    def _request_for(self, variables: Matrix) -> Request:
+        count = len(variables)
+        return Request(variables, self._orders.deadline, range(self._evaluations, self._evaluations + count), count)
 
     def _unrepeated(self, candidates: Matrix) -> Matrix:
         if self._island.problem.traits.avoids_repeats:
@@ -164,8 +195,13 @@ class Epoch:
             outcomes.violation[is_unrepaired[:count]] = np.inf
         if algorithm.learns_from_all or self._orders.reports_samples:
             self._note_samples(samples_of(problem, outcomes))
+        if self._orders.repeats is not None:
+            self._draws.append(draws_in(outcomes, self._origin))
+        if self._island.trusted:
+            self._island.trusted.check_against(outcomes)
         outcomes = problem.with_excess(outcomes)
-        self._tally.set_aside(outcomes, problem.constraints.grades_failures, self._evaluations)
+        keys_of = partial(self._keys_of, outcomes.variables, numbers) if problem.traits.may_be_slow else None
+        self._tally.set_aside(outcomes, problem.constraints.grades_failures, self._evaluations, keys_of)
         offspring = Population(*outcomes[:3], self._origin, outcomes.extras or None)
         self._finds.add(offspring)
         self._evaluations += count
@@ -173,6 +209,10 @@ class Epoch:
         algorithm.answered = numbers
         self._note_progress()
         return offspring
+
+    def _keys_of(self, variables: Matrix, numbers: Sequence[int] | Indices, rows: Indices) -> list[bytes]:
+        asker = self._island.index if self._island.problem.traits.is_noisy else None
+        return design_keys(variables[rows], asker, (numbers[row] for row in rows))
 
     def _note_samples(self, samples: Samples) -> None:
         if self._algorithm.learns_from_all:

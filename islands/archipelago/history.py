@@ -54,7 +54,8 @@ class History:
     def snap(self, epoch: int, evaluations: int, front: Matrix) -> None:
         """Keep the latest front, and evenly spaced earlier ones."""
         stride = 1 << (epoch // _MOST_SNAPSHOTS).bit_length()
-        self.snapshots = [*(each for each in self.snapshots if each[0] % stride == 0), (epoch, evaluations, front)]
+        earlier = [each for each in self.snapshots if each[0] % stride == 0 and each[0] < epoch]
+        self.snapshots = [*earlier, (epoch, evaluations, front)]
 
     def table(self) -> pa.Table:
         columns = [column_of([row[at] for row in self.rows], kind) for at, kind in enumerate(self._schema.types)]

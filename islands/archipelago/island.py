@@ -2,7 +2,7 @@
 
 import math
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, NotRequired
@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NotRequired
 import numpy as np
 from typing_extensions import TypedDict
 
-from islands.archipelago.candidates import Prints
+from islands.archipelago.candidates import Prints, prints_of
 from islands.archipelago.failures import Tally
 from islands.archipelago.migration import MigrantChoice, Replacement
 from islands.archipelago.pending import Pending
+from islands.archipelago.trusted import Trusted
 from islands.archipelago.width import Window
 from islands.errors import IslandError
 from operators.algorithm import Algorithm, Memory, OperatorSet, Parameters
 from operators.population import Population
 from operators.samples import Samples
+from operators.survival.ranking import feasible_front
 from systems.arrays import Matrix
 from systems.errors import InputError
 from systems.problem import BaseProblem
@@ -41,6 +43,8 @@ class State:
     failed_evaluations: int = 0
     failure_causes: dict[str, int] = field(default_factory=dict)
     first_failure: tuple[int, str] | None = None
+    failed_designs: dict[str, str] = field(default_factory=dict)
+    named_failures: int = 0  # this and the four before it are those of a Tally
     tried: Prints = field(default_factory=lambda: np.empty(0, np.uint64))  # the latest designs, if repeats are avoided
     pending: Pending = field(default_factory=Pending)
 
@@ -58,7 +62,19 @@ class State:
 
     @property
     def tally(self) -> Tally:
-        return Tally(self.failed_evaluations, self.failure_causes, self.first_failure)
+        return Tally(
+            self.failed_evaluations, self.failure_causes, self.first_failure, self.failed_designs, self.named_failures
+        )
+
+    def with_tally(self, tally: Tally) -> "State":
+        return replace(
+            self,
+            failed_evaluations=tally.failed,
+            failure_causes=tally.causes,
+            first_failure=tally.first,
+            failed_designs=tally.designs,
+            named_failures=tally.named,
+        )
 
 
 @dataclass(frozen=True)
@@ -76,6 +92,7 @@ class Orders:
     is_last: bool = False  # whether it gets no more evaluations after these
     reports_samples: bool = False  # of all its evaluations, for an island that learns from them
     samples: Samples | None = None  # those of the other islands
+    repeats: Matrix | None = None  # designs to evaluate first, if the problem's draws are pooled
 
 
 @dataclass(frozen=True)
@@ -85,6 +102,7 @@ class News:
     least_violating: Population
     seconds: float
     samples: Samples | None = None
+    draws: Sequence[Population] = ()  # all its evaluations, if they are pooled
 
 
 class Report(NamedTuple):
@@ -123,6 +141,7 @@ class Island:
     restarts: bool = False  # when an adaptive run stalls
     slots: tuple["DeapOperator", ...] = ()
     designs: Matrix = field(default_factory=lambda: np.empty((0, 0)))  # known ones, to start from
+    trusted: Trusted | None = None  # the same for all islands
 
     def __str__(self) -> str:
         return f"island {self.index} ({self.label})"
@@ -142,7 +161,10 @@ class Island:
     def first_state(self) -> State:
         nobody = Population.empty(len(self.problem.lower), len(self.problem.objectives))
         generator = np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(self.index,)))
-        return State(nobody, {}, generator.state, nobody.objectives)
+        if not self.trusted:
+            return State(nobody, {}, generator.state, nobody.objectives)
+        known = self.trusted.population
+        return State(nobody, {}, generator.state, feasible_front(known).objectives, tried=prints_of(known.variables))
 
     def is_spent(self, state: State) -> bool:
         return self.budget is not None and state.evaluations >= self.budget

@@ -45,9 +45,10 @@ class OverlappingEpoch(Epoch):
         rows = np.arange(len(outcomes.violation)) if rows is None else rows
         offspring = self._take_in(outcomes, pending.is_unrepaired[rows], pending.numbers[rows])
         self._pending = pending.without(rows)
-        is_of_this_population = pending.numbers[rows] >= pending.first_since_restart
-        if not is_of_this_population.all():
-            offspring = offspring.where(is_of_this_population)
+        is_bred_here = pending.are_bred_here(rows)
+        if not is_bred_here.all():
+            offspring = offspring.where(is_bred_here)
+            self._algorithm.answered = pending.numbers[rows][is_bred_here]
             self._algorithm.residuals = None
         if len(offspring):
             self._algorithm.tell(offspring)
@@ -71,7 +72,11 @@ class OverlappingEpoch(Epoch):
         return self._asked >= self._quota and self._open_count <= (0 if self._orders.is_last else self._window.rows)
 
     def _add_to_pending(self, most: int) -> None:
-        """Known designs come first, then a first generation, and then children."""
+        """Repeats and known designs come first, then a first generation, and then children."""
+        if len(self._repeats):
+            self._pending = self._pending.with_repeats(self._repeats[:most], self._asked)
+            self._repeats = self._repeats[most:]
+            return
         problem = self._island.problem
         candidates = self._island.designs[self._asked :]
         if not len(candidates):
@@ -84,6 +89,7 @@ class OverlappingEpoch(Epoch):
         algorithm.brood = count
         algorithm.asked = self._asked
         algorithm.pending = self._pending.variables.reshape(-1, len(algorithm.problem.lower))
-        is_starting = self._asked - self._pending.first_since_restart < algorithm.size
+        began = self._pending.first_since_restart
+        is_starting = self._asked - began < algorithm.size and (began > 0 or not self._begins_with_trusted)
         has_parents = len(algorithm.population) >= _LEAST_PARENTS
         return checked(algorithm, algorithm.ask() if has_parents and not is_starting else algorithm.start())

@@ -14,7 +14,7 @@ from islands.archipelago.coordinator import Coordinator
 from islands.archipelago.epoch import EpochRecord, Pulse
 from islands.archipelago.island import Report, State
 from islands.archipelago.plan import Plan
-from islands.archipelago.stepping import whole_epoch
+from islands.archipelago.stepping import Evaluate, evaluated, whole_epoch
 from islands.common.interrupts import uninterrupted
 
 
@@ -107,12 +107,14 @@ class Pipeline:
             self._ahead.add(island)
 
 
-def epochs_in_turn(coordinator: Coordinator, pulse: Pulse = lambda: None) -> Iterator[None]:
+def epochs_in_turn(
+    coordinator: Coordinator, pulse: Pulse = lambda: None, evaluate: Evaluate = evaluated
+) -> Iterator[None]:
     """`Pipeline.epochs`, with the islands taking turns in this process."""
     waiting: deque[Assignment] = deque()
 
     def collect() -> tuple[int, Report]:
         island, record = waiting.popleft()
-        return island, whole_epoch(coordinator.archipelago.islands[island], record, pulse)
+        return island, whole_epoch(coordinator.archipelago.islands[island], record, pulse, evaluate)
 
     return Pipeline(coordinator).epochs(waiting.append, collect)

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from islands.archipelago.budget import Deal
+from islands.archipelago.draws import repeat_share
 from islands.archipelago.island import Island, Orders, State
 from islands.archipelago.width import Width
 from operators.population import Population
 from operators.samples import Samples
-from systems.arrays import Mask, Vector
+from systems.arrays import Mask, Matrix, Vector
 
 
 class Arrivals(NamedTuple):
@@ -38,6 +39,9 @@ class Plan(ABC):
     shares: Vector  # of the evaluations, by island
     width: Width | None
     samples: list[Samples | None] | None  # by the island that made them; None if no island learns from others
+    repeats: (
+        Matrix | None
+    )  # an epoch's worth of designs, the most in need of a draw first; None if draws are not pooled
 
     def orders(self, island: Island, state: State) -> Orders | None:
         """None if the island's work is done."""
@@ -48,7 +52,22 @@ class Plan(ABC):
             of_others = [each for index, each in enumerate(self.samples) if each and index != island.index]
             is_given = island.algorithm.learns_from_all and of_others
             orders = replace(orders, reports_samples=True, samples=Samples.join(of_others) if is_given else None)
+        if orders and self.repeats is not None:
+            orders = replace(orders, repeats=self._repeats_for(island, state, orders, self.repeats))
         return orders
+
+    def _repeats_for(self, island: Island, state: State, orders: Orders, repeats: Matrix) -> Matrix:
+        """An island that waits for whole generations repeats in whole generations too, so that none is cut."""
+        if not len(repeats) or not state.evaluations or orders.restart:
+            return repeats[:0]
+        until = orders.evaluations if orders.is_exact else min(orders.evaluations, island.budget or orders.evaluations)
+        step = 1 if orders.window else island.brood
+        share = repeat_share(self.progress[0])
+        count = until - state.asked
+        if share < 1:
+            count = min(count, step * (int(share * until / step) - int(share * state.asked / step)))
+        first = round(self.shares[: island.index].sum() * share * len(repeats))
+        return repeats[np.arange(first, first + count) % len(repeats)]
 
     @abstractmethod
     def _budgeted(self, island: Island, state: State, migrants: Population) -> Orders | None: ...

@@ -1,12 +1,14 @@
 """Take an island through an epoch, or through as much of it as has been told."""
 
 import time
+from collections.abc import Callable
 
 from islands.archipelago.epoch import Answers, Epoch, EpochRecord, Pulse, Request
 from islands.archipelago.island import Island, Report
 from islands.archipelago.overlap import OverlappingEpoch
 from systems.outcomes import Outcomes
-from systems.problem import BaseProblem
+
+Evaluate = Callable[[Island, Request, Pulse], Outcomes]
 
 
 def epoch_from(island: Island, record: EpochRecord, pulse: Pulse = lambda: None) -> Epoch:
@@ -22,24 +24,26 @@ def epoch_from(island: Island, record: EpochRecord, pulse: Pulse = lambda: None)
     return epoch
 
 
-def whole_epoch(island: Island, record: EpochRecord, pulse: Pulse = lambda: None) -> Report:
-    """Take an island to the end of an epoch in one call, with its designs evaluated in this process."""
-    with island.blamed(record.state):
-        epoch = epoch_from(island, record, pulse)
-        while not epoch.is_over:
-            request = epoch.ask()
-            epoch.tell(Answers(_evaluated(island.problem, request, pulse)) if request.wanted else None)
-        return epoch.finish()
-
-
-def _evaluated(problem: BaseProblem, request: Request, pulse: Pulse) -> Outcomes:
+def evaluated(island: Island, request: Request, pulse: Pulse) -> Outcomes:
     variables = request.variables[: request.wanted]
-    if problem.traits.is_vectorised:
-        return problem.outcomes(variables)
+    if island.problem.traits.is_vectorised:
+        return island.problem.outcomes(variables)
     rows = []
-    for row in problem.row_outcomes(variables):
+    for row in island.problem.row_outcomes(variables):
         rows.append(row)
         pulse()
         if time.time() >= request.deadline:
             break
     return Outcomes.of_rows(variables[: len(rows)], rows)
+
+
+def whole_epoch(
+    island: Island, record: EpochRecord, pulse: Pulse = lambda: None, evaluate: Evaluate = evaluated
+) -> Report:
+    """Take an island to the end of an epoch in one call, with its designs evaluated in this process."""
+    with island.blamed(record.state):
+        epoch = epoch_from(island, record, pulse)
+        while not epoch.is_over:
+            request = epoch.ask()
+            epoch.tell(Answers(evaluate(island, request, pulse)) if request.wanted else None)
+        return epoch.finish()

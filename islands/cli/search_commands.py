@@ -44,10 +44,13 @@ def resume_command(
         list[str] | None,
         option("PATH", "Where the system is now, if it has moved or was mended; once for each problem."),
     ] = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="First evaluate again the designs of a run that have failed.")
+    ] = False,
 ) -> None:
     """Finish or extend a run or a comparison."""
-    added = {"add_algorithms": add_algorithms or (), "add_problems": add_problem or ()}
-    _present("resume", folder, folder, as_json, system=system or None, progress=True, **added, **context.obj)
+    more = {"add_algorithms": add_algorithms or (), "add_problems": add_problem or (), "retry_failed": retry_failed}
+    _present("resume", folder, folder, as_json, system=system or None, progress=True, **more, **context.obj)
 
 
 def pool_command(

@@ -19,6 +19,7 @@ class Series:
     rows: Sequence[int] = ()  # for points of the front, their places among those shown
     sources: Sequence[str] = ()  # for a chart of one point, the front's columns that give the second axis
     band: Sequence[Sequence[float]] = ()  # the corners of an area about a line, by axis
+    errors: Sequence[Sequence[float]] = ()  # for points of the front, half the length of their error bars, by axis
 
 
 @dataclass(frozen=True)

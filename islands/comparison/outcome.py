@@ -53,7 +53,7 @@ def assemble_comparison(
     notices = list(ending["notices"])
     if isinstance(reference, Archipelago):
         found = finished.get((None, 0))
-        reference = found.archive.points.objectives if found and len(found.archive.points) else None
+        reference = found.front.points.objectives if found and len(found.front.points) else None
         if reference is None:
             notices.append("rcga has given no front, so the reference is the pooled one.")
     measured = Measurements(
@@ -70,7 +70,7 @@ def assemble_comparison(
     summary: Summary = {
         **opening_section("compare", setup),
         "evaluations": evaluations,
-        **failure_facts(state.tally for run in runs.values() for state in run.states),
+        **failure_facts(run.tallies for run in runs.values()),
         **front_section(pool.objectives, problem.objectives, problem.signs, pool.finders, pool.labels),
         "comparison": comparison,
         **prover(variables, pool.objectives),
@@ -92,7 +92,7 @@ def assemble_comparison(
 def _front_of(run: Coordinator, kind: str) -> Population:
     """A run's front: its archive, or else the best of its last populations, cut to the archive's size."""
     if kind == "archive":
-        return run.archive.points
+        return run.front.points
     front = feasible_front(Population.join([state.population for state in run.states]))
     return front.take(prune_by_hypervolume(front.objectives, run.archipelago.archive_size))
 

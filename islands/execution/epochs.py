@@ -72,7 +72,7 @@ class EpochTasks:
         self._repeats_often = islands[0].problem.space.is_discrete and not self._traits.is_noisy
         self._pace = Pace(self._traits.is_vectorised)
         self._epochs: dict[int, _OpenEpoch] = {}
-        self._chunks: dict[Task, tuple[int, list[bytes]]] = {}  # under way: their island and their rows' keys
+        self._chunks: dict[Task, tuple[int, list[Design]]] = {}  # under way, each with its island
         self._slow_breeders = {island.index for island in islands if island.may_breed_slowly}
         self.rows = OpenRows(ledger, self._is_by_arrival)
 
@@ -183,11 +183,19 @@ class EpochTasks:
         starts_small = request.deadline < math.inf or self._archipelago.width is not None
         designs = dealt_from(waiting, self._pace.chunk_rows(self._chunk_seconds, starts_small))
         if designs:
-            variables = np.array([design.variables for design in designs])
-            task = Task(f"a chunk of rows of {self._islands[island]}", "evaluator", (variables,))
-            self._chunks[task] = island, [design.key for design in designs]
-            self._scheduler.start(task, partial(self._take_chunk, is_first))
+            self._start_chunk(island, designs, is_first)
         return not waiting
+
+    def _deal_left_over(self, island: int, designs: deque[Design]) -> bool:
+        """One by one, as the chunk that handed them back was too slow."""
+        self._start_chunk(island, [designs.popleft()], is_first=False)
+        return not designs
+
+    def _start_chunk(self, island: int, designs: list[Design], is_first: bool) -> None:
+        variables = np.array([design.variables for design in designs])
+        task = Task(f"a chunk of rows of {self._islands[island]}", "evaluator", (variables,))
+        self._chunks[task] = island, designs
+        self._scheduler.start(task, partial(self._take_chunk, is_first))
 
     @property
     def _chunk_seconds(self) -> float:
@@ -196,7 +204,7 @@ class EpochTasks:
         return _VECTORISED_CHUNK_SECONDS_HERE if self._traits.is_vectorised else _CHUNK_SECONDS_HERE
 
     def _take_chunk(self, is_first: bool, done: Done) -> None:
-        island, keys = self._enter(done)
+        island, designs = self._enter(done)
         outcomes, error = done.outcome
         if error:
             if isinstance(error, Exception):
@@ -204,20 +212,23 @@ class EpochTasks:
             with self._islands[island].blamed(self._epochs[island].start.state):
                 raise error
         self._scheduler.usage.note_chunk(done.seconds, len(outcomes), is_first)
-        for waiting in dict.fromkeys([each for key in keys for each in self.rows.answer(key)]):
+        answered, left_over = designs[: len(outcomes)], deque(designs[len(outcomes) :])
+        if left_over:
+            self._scheduler.enqueue(self._epochs[island].rank, partial(self._deal_left_over, island, left_over))
+        for waiting in dict.fromkeys([each for design in answered for each in self.rows.answer(design.key)]):
             self._go_on_if_ready(waiting)
 
-    def _enter(self, done: Done) -> tuple[int, list[bytes]]:
-        """Put a chunk's evaluations in the ledger, as far as it came. Returns its island and its keys."""
-        island, keys = self._chunks.pop(done.task)
+    def _enter(self, done: Done) -> tuple[int, list[Design]]:
+        """Put a chunk's evaluations in the ledger, as far as it came. Returns its island and its designs."""
+        island, designs = self._chunks.pop(done.task)
         if outcomes := done.outcome.rows:
             self._pace.note(len(outcomes), done.seconds)
             seconds = done.seconds / len(outcomes)
-            rows = zip(keys, done.task.arguments[0].tolist(), outcomes, strict=False)
+            rows = zip((design.key for design in designs), done.task.arguments[0].tolist(), outcomes, strict=False)
             with uninterrupted():
                 self._ledger.is_dear = self._pace.is_dear or self._is_by_arrival
                 self._ledger.add([Evaluation(key, island, seconds, row, outcome) for key, row, outcome in rows])
-        return island, keys
+        return island, designs
 
     def _await_running_chunks(self, seconds: float) -> None:
         """After an error. They are being paid for, so they get a few times what a chunk takes."""

@@ -8,6 +8,7 @@ import numpy as np
 
 SLOW_ROW_SECONDS = 0.002  # from which the batches of a vectorised function are worth splitting
 CHUNK_SECONDS_ON_RAY = 0.04  # long enough to dwarf the cost of handing it out, and short enough to lose little with it
+MOST_SECONDS_UNSAVED = 0.5  # of finished evaluations, before a task hands them back
 _TRIVIAL_ROW_SECONDS = 1e-4  # below which dealing a row and looking it up cost as much as evaluating it
 _MOST_SHARE_FOR_CALLS = 0.25  # of a chunk's time, for what the function spends on a call whatever its rows
 _SECONDS_PER_TASK_ON_RAY = 0.002  # of the driver and an actor together

@@ -12,12 +12,11 @@ from islands.comparison.suite import assemble_suite
 from islands.errors import IslandError, NothingFeasibleError
 from islands.execution.scheduler import Scheduler
 from islands.execution.tasks import Demand
-from islands.jobs.contest import Contenders, Contest
-from islands.jobs.job import Checkpoint, Job, RunKey, SuiteCheckpoint
+from islands.jobs.contest import Contenders, Contest, SliceOrder
+from islands.jobs.job import Checkpoint, Job, ProblemWork, RunKey, SuiteCheckpoint
 from islands.results.record import Ending, Outcome
-from islands.storage.ledger import Ledger
 from systems.errors import InputError
-from systems.problem import BaseProblem
+from systems.outcomes import Evaluation
 
 SLICE_SECONDS = 10.0  # a longer run reports back in between, so that checkpoints hold its progress
 _SHORT_SLICE_SECONDS = 0.5  # on one CPU, so that the pace is soon known
@@ -32,10 +31,10 @@ class Runner:
     def __str__(self) -> str:
         return "a worker of the comparison"
 
-    def step(self, problem: int, key: RunKey, snapshot: Snapshot | None, seconds: float, *, pulse: Pulse) -> Snapshot:
+    def step(self, problem: int, key: RunKey, order: SliceOrder, *, pulse: Pulse) -> tuple[Snapshot, list[Evaluation]]:
         name, contenders = self.problems[problem]
         try:
-            return contenders.advanced(key, snapshot, seconds, pulse)
+            return contenders.advanced(key, order, pulse)
         except (InputError, IslandError) as error:
             raise type(error)(f"{name}, {error}" if len(self.problems) > 1 else str(error)) from None
 
@@ -51,12 +50,11 @@ class Comparison(Job):
         self._run_count = sum(len(contest.keys) for contest in contests.values())
         self.setup = first.setup
         self.notices = [] if others else first.notices
-        self.ledger = Ledger()
         self.scheduler = Scheduler({0: Runner([(name, contest.contenders) for name, contest in contests.items()])})
 
     @property
-    def problems(self) -> Sequence[BaseProblem]:
-        return [contest.setup.problem for contest in self._contests.values()]
+    def works(self) -> Sequence[ProblemWork]:
+        return list(self._contests.values())
 
     @property
     def evaluations(self) -> int:
@@ -68,11 +66,11 @@ class Comparison(Job):
         for index, (problem, key) in enumerate(runs):
             self._submit(index, problem, key)
         while self._finished_count < self._run_count:
-            index, snapshot = self.scheduler.collect()
+            index, (snapshot, made) = self.scheduler.collect()
             problem, key = runs[index]
             contest = self._contests[problem]
             with uninterrupted():
-                contest.keep(key, snapshot)
+                contest.take_slice(key, snapshot, made)
                 self._seconds = contest.seconds = time.monotonic() - started
             if key not in contest.finished:
                 self._submit(index, problem, key)
@@ -129,7 +127,7 @@ class Comparison(Job):
 
     def _submit(self, index: int, problem: str, key: RunKey) -> None:
         seconds = SLICE_SECONDS if self.scheduler.executor.size > 1 else min(SLICE_SECONDS, _SHORT_SLICE_SECONDS)
-        arguments = list(self._contests).index(problem), key, self._contests[problem].snapshot_of(key), seconds
+        arguments = list(self._contests).index(problem), key, self._contests[problem].order_for(key, seconds)
         self.scheduler.submit(index, 0, arguments, rank=(index, 0), follows_itself=False)
         if not self.scheduler.executor.is_local:
             self.scheduler.deal()

@@ -14,6 +14,7 @@ from islands.jobs.progress import progress_meter
 from islands.results.record import Ending, Outcome
 from islands.storage.store import LocalStore
 from systems.errors import InputError
+from systems.user.exits import guarding_exits
 from systems.user.functions import ONLY_TOLD
 
 _WORTH_KEEPING_SECONDS = 1.0  # of evaluations, when none was feasible
@@ -44,13 +45,18 @@ class Driver:
                 self._keeper.forget_if_new()
             raise
         finally:
-            self._job.ledger.close()
+            if self._keeper:
+                self._keeper.close()
+            for work in self._job.works:
+                work.ledger.close()
 
     def _work(self, stack: ExitStack, progress: bool) -> Outcome:
         job, keeper = self._job, self._keeper
         for problem in job.problems:
             problem.release()  # a process from before may hold the functions as they were then
             stack.callback(problem.release)
+        if any(problem.traits.may_be_slow for problem in job.problems):
+            stack.enter_context(guarding_exits())
         if keeper:
             keeper.checkpoint()
         placement = _placement_of(job)
@@ -72,8 +78,7 @@ class Driver:
         if meter:
             meter.begin("proving the result and saving it")
         if keeper:
-            keeper.checkpoint()
-            keeper.close_evaluations()
+            keeper.wind_up()
         result = job.result(self._ending(is_finished=True))
         if keeper:
             keeper.save(result)
@@ -88,11 +93,10 @@ class Driver:
             )
 
     def _is_worth_keeping(self, found_nothing: bool = False) -> bool:
-        ledger = self._job.ledger
-        is_paid = ledger.is_dear and ledger.successes > 0
+        paid = [work.ledger for work in self._job.works if work.ledger.is_dear and work.ledger.successes]
         if found_nothing:
-            return is_paid and ledger.seconds > _WORTH_KEEPING_SECONDS
-        return is_paid or self._job.evaluations > 0
+            return sum(ledger.seconds for ledger in paid) > _WORTH_KEEPING_SECONDS
+        return bool(paid) or self._job.evaluations > 0
 
     @contextmanager
     def _saving_if_cut_short(self) -> Iterator[None]:

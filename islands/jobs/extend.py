@@ -11,7 +11,6 @@ from islands.jobs.compare import Comparison
 from islands.jobs.contest import Contest
 from islands.jobs.job import Checkpoint, SuiteCheckpoint
 from islands.jobs.resume import settings_now, work_from
-from islands.jobs.sameness import check_values
 from islands.kinds import kind_of
 from islands.study.settings import NAMED_REFERENCES
 from systems.catalogue import System
@@ -42,7 +41,6 @@ def extended_comparison(
     for (name, part), system in zip(stored.items(), given_again, strict=True):
         with naming(name if is_suite else None):
             contests[name] = cast(Contest, work_from(part, system, given, added=new_contenders, is_in_suite=is_suite))
-            notices += check_values(contests[name], part["source"])
 
     settings = _for_a_new_problem(list(stored.values()), given, new_contenders)
     for system in new_problems:
@@ -69,4 +67,5 @@ def _for_a_new_problem(stored: list[Checkpoint], given: dict[str, Any], added: S
     settings = settings_now(max(stored, key=lambda part: len(part["setup"])), given, added)
     references = [part["settings"]["reference"] for part in stored]
     settings["reference"] = next((name for name in references if name in NAMED_REFERENCES and name != "pooled"), None)
-    return {key: value for key, value in settings.items() if key not in (*ProblemOptions.model_fields, "start")}
+    of_one_problem = (*ProblemOptions.model_fields, "start", "trust_start", "start_values")
+    return {key: value for key, value in settings.items() if key not in of_one_problem}

@@ -2,9 +2,10 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, ClassVar, NotRequired
 
+import pyarrow as pa
 from typing_extensions import TypedDict
 
 from islands.archipelago.coordinator import Snapshot
@@ -31,7 +32,7 @@ class Runs(TypedDict):
 
 
 class Checkpoint(TypedDict):
-    """tree.json in a checkpoint's file."""
+    """tree.json in a checkpoint's file. That also has `is_last`, which is false while the work goes on."""
 
     command: Command
     source: Source
@@ -40,6 +41,7 @@ class Checkpoint(TypedDict):
     setup: Any  # the job's algorithms
     notices: list[str]
     work: Snapshot | Runs
+    retrying: NotRequired[int]  # among how many of the first evaluations, while failures are being tried again
 
 
 class SuiteCheckpoint(TypedDict):
@@ -54,12 +56,15 @@ class Job(ABC):
 
     setup: Setup  # of a comparison, its first problem's, which says where all of it runs
     scheduler: Scheduler
-    ledger: Ledger
     notices: list[str]  # about what happened on the way
 
     @property
+    @abstractmethod
+    def works(self) -> Sequence["ProblemWork"]: ...
+
+    @property
     def problems(self) -> Sequence[BaseProblem]:
-        return [self.setup.problem]
+        return [work.setup.problem for work in self.works]
 
     @property
     @abstractmethod
@@ -120,7 +125,12 @@ class ProblemWork(ABC):
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.notices: list[str] = []
+        self.ledger = Ledger(setup.problem.traits.is_noisy)
         self._prover = kind_of(setup.problem).search.prover(setup.settings.evaluations)
+
+    @abstractmethod
+    def recall(self, tables: Iterable[pa.Table]) -> None:
+        """Enter the evaluations that were kept in the ledger, before the work goes on."""
 
     @abstractmethod
     def snapshot(self) -> Snapshot | Runs:

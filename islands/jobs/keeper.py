@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from islands.common.interrupts import uninterrupted
@@ -13,7 +14,7 @@ from islands.results.folder import read_any_folder
 from islands.results.record import Outcome
 from islands.storage.checkpoints import Checkpoints
 from islands.storage.codec import UnstorableError
-from islands.storage.evaluations import EvaluationFiles
+from islands.storage.saver import Saver
 from islands.storage.store import LocalStore, Store
 from systems.errors import InputError
 
@@ -25,75 +26,117 @@ class Keeper:
 
     def __init__(self, job: Job, store: Store, resumed: Checkpoints | None = None) -> None:
         self.store = store
-        self.checkpoints = resumed or Checkpoints(store)
         self._job = job
         self._is_new = resumed is None
-        self._files = EvaluationFiles(store, self.checkpoints.job, job.setup.problem, job.notify)
-        if job.setup.problem.traits.may_be_slow:
-            for evaluations in self._files.read():
-                job.ledger.add(evaluations)
-            job.ledger.keep = self._files.add
+        ledgers = [work.ledger for work in job.works]
+        self._saver = Saver(store, resumed or Checkpoints(store), job.problems, ledgers, job.notify)
+        if resumed:
+            self._saver.take_in_earlier_spools()
+        for position, work in enumerate(job.works):
+            if work.setup.problem.traits.may_be_slow:
+                work.recall(self._saver.folder.evaluations[position].tables())
+                work.ledger.keep = partial(self._saver.add, position)
 
     @classmethod
     def in_temporary_folder(cls, job: Job) -> "Keeper":
         """For work without a folder that is cut short."""
         keeper = cls(job, LocalStore(Path(tempfile.mkdtemp(prefix="islands-"))))
-        if job.ledger.is_dear:
-            for evaluation in job.ledger:
-                keeper._files.add([evaluation])
+        for position, work in enumerate(job.works):
+            for evaluation in work.ledger if work.ledger.is_dear else ():
+                keeper._saver.add(position, [evaluation])
         return keeper
 
-    def checkpoint(self) -> bool:
+    @property
+    def checkpoints(self) -> Checkpoints:
+        """Those that the work waits for."""
+        return self._saver.nearest.checkpoints
+
+    def checkpoint(self, is_last: bool = False) -> bool:
         """Returns whether it was written. One that cannot be does not end the work."""
         try:
             with uninterrupted():
-                self.checkpoints.write(self._job.checkpoint)
+                self._saver.checkpoint(lambda: {**self._job.checkpoint(), "is_last": is_last})
         except (OSError, UnstorableError) as error:
-            self._job.notify(f"A checkpoint could not be written to {self.store}: {error}.")
+            self._job.notify(f"A checkpoint could not be written to {self._saver.nearest.store}: {error}.")
             return False
         return True
 
-    def close_evaluations(self) -> None:
+    def wind_up(self) -> bool:
+        """Save all but the result. Returns whether the last checkpoint was written."""
         with uninterrupted():
-            if self._job.ledger.is_dear or not self._is_new:
-                self._files.close()
-            else:
-                self._files.forget()
+            has_checkpoint = self.checkpoint(is_last=True)
+            self._saver.settle([work.ledger.is_dear or not self._is_new for work in self._job.works])
+        return has_checkpoint
 
     def save(self, result: Outcome) -> None:
-        with uninterrupted():
-            save_with_page(self.store, result)
-            self.checkpoints.forget_others()
+        """After `wind_up`. If only the spool could take it, an OSError names that."""
+        self._save_anywhere(result)
+        if self._saver.failure:
+            raise OSError(
+                f"{self._trouble} The result and all else are in {self._holder}, which `islands resume` takes too."
+            )
 
     def save_so_far(self, result_so_far: Callable[[], Outcome], is_in_haste: bool) -> str:
         """Of work that is cut short. Returns what was saved, in words."""
-        job = self._job
-        self.close_evaluations()
-        how_to_go_on = ""
-        if self.checkpoint():
-            count = max(job.evaluations, job.ledger.count if job.ledger.is_dear else 0)
-            how_to_go_on = f"`islands resume {self.store}` goes on from {count:,} evaluations."
-        if not job.evaluations:
-            return how_to_go_on
-        if is_in_haste and how_to_go_on and len(job.setup.problem.lower) > _MOST_VARIABLES_TO_WRITE_IN_HASTE:
-            return f"The front so far is in the checkpoint, but too wide to write out at once. {how_to_go_on}"
-        try:
-            result = result_so_far()
-            if not self._is_new and self._stored_runs() > len(result.metrics or ()):
-                return f"The earlier result in {self.store} has more runs, and is kept. {how_to_go_on}"
-            self.save(result)
-        except (NothingFeasibleError, OSError) as error:
-            return f"No front is saved: {error} {how_to_go_on}"
-        return f"The front so far is saved in {self.store}. {how_to_go_on}"
+        has_checkpoint = self.wind_up()
+        words = [
+            self._save_front_so_far(result_so_far, is_in_haste and has_checkpoint) if self._job.evaluations else ""
+        ]
+        if has_checkpoint:
+            paid = sum(work.ledger.count for work in self._job.works if work.ledger.is_dear)
+            words.append(
+                f"`islands resume {self._holder}` goes on from {max(self._job.evaluations, paid):,} evaluations."
+            )
+        return " ".join(filter(None, [self._trouble, *words]))
 
     def forget_if_new(self) -> None:
         """Leave the folder free for another try."""
         if self._is_new:
-            self.checkpoints.forget_own()
-            self._files.forget()
+            self._saver.forget()
+
+    def close(self) -> None:
+        self._saver.close()
+
+    @property
+    def _holder(self) -> Store:
+        """The store that has everything."""
+        return self._saver.nearest.store if self._saver.failure else self.store
+
+    @property
+    def _trouble(self) -> str:
+        return self._saver.trouble(self._saver.failure) if self._saver.failure else ""
+
+    def _save_anywhere(self, result: Outcome) -> None:
+        saver = self._saver
+        with uninterrupted():
+            if not saver.failure:
+                try:
+                    save_with_page(self.store, result)
+                    saver.folder.checkpoints.forget_others()
+                    return
+                except OSError as error:
+                    if not saver.spool:
+                        raise
+                    saver.failure = error
+            try:
+                save_with_page(self._holder, result)
+            except OSError as error:
+                raise OSError(f"{self._trouble} {error}") from None
+
+    def _save_front_so_far(self, result_so_far: Callable[[], Outcome], may_skip: bool) -> str:
+        if may_skip and len(self._job.setup.problem.lower) > _MOST_VARIABLES_TO_WRITE_IN_HASTE:
+            return "The front so far is in the checkpoint, but too wide to write out at once."
+        try:
+            result = result_so_far()
+            if not self._is_new and self._stored_runs() > len(result.metrics or ()):
+                return f"The earlier result in {self.store} has more runs, and is kept."
+            self._save_anywhere(result)
+        except (NothingFeasibleError, OSError) as error:
+            return f"No front is saved: {error}"
+        return f"The front so far is saved in {self._holder}."
 
     def _stored_runs(self) -> int:
         """Of the comparison in the folder. A larger budget makes its runs unfinished again."""
         with suppress(InputError):
-            return len(read_any_folder(self.store).metrics or ())
+            return len(read_any_folder(self._holder).metrics or ())
         return 0

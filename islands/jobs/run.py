@@ -3,11 +3,13 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+import pyarrow as pa
+
 from islands.archipelago.coordinator import Coordinator, Snapshot
-from islands.archipelago.failures import failure_facts
+from islands.archipelago.failures import FailureFacts, failure_facts
 from islands.archipelago.island import IslandFacts
 from islands.archipelago.pipeline import Pipeline
 from islands.common.phrases import counted
@@ -16,12 +18,13 @@ from islands.execution.epochs import EpochTasks
 from islands.execution.island_workers import workers_of
 from islands.execution.scheduler import Scheduler
 from islands.execution.tasks import Demand
-from islands.jobs.job import Job, ProblemWork
+from islands.jobs.job import Checkpoint, Job, ProblemWork
+from islands.jobs.retry import Retry
 from islands.kinds import kind_of
 from islands.results.answers import with_answers
 from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section, users_order
 from islands.results.record import Ending, Record, Summary
-from islands.storage.ledger import Ledger
+from islands.storage.evaluation_table import evaluations_in, variables_in
 from islands.study.setup import RunSetup
 from operators.hypervolume import Scale, hypervolume
 from operators.plant.proof.bound import Prover
@@ -29,6 +32,8 @@ from operators.population import Population
 from systems.user.attempts import users_traceback
 
 _SECONDS_OF_FAILURES_TO_MENTION = 10.0
+_MANY_FAILURES = 3
+_SHARE_OF_MANY_FAILURES = 0.05
 
 
 class Run(ProblemWork, Job):
@@ -39,11 +44,37 @@ class Run(ProblemWork, Job):
         super().__init__(setup)
         islands = setup.archipelago.islands
         self.coordinator = Coordinator(setup.archipelago, may_give_up=True)
-        self.ledger = Ledger(setup.problem.traits.is_noisy)
+        if trusted := islands[0].trusted:
+            self.ledger.trust(trusted.variables, trusted.rows)
+        self._retry: Retry | None = None
         self.scheduler = Scheduler(workers_of(islands))
         self._tasks = EpochTasks(setup.archipelago, self.scheduler, self.ledger)
         self._started = math.inf
         self._evaluations_at_start = 0
+
+    @property
+    def works(self) -> Sequence[ProblemWork]:
+        return [self]
+
+    def retry_failures(self, among_first: int | None = None) -> None:
+        """Call it before `recall`."""
+        self._retry = Retry(self.coordinator, self.ledger, among_first)
+
+    def recall(self, tables: Iterable[pa.Table]) -> None:
+        problem = self.setup.problem
+        for table in tables:
+            evaluations = evaluations_in(problem, table)
+            if self._retry:
+                self._retry.recall(evaluations, variables_in(problem, table))
+            self.ledger.add(evaluations)
+        if self._retry and self._retry.first is None:
+            self._retry.first = self.ledger.count
+
+    def checkpoint(self) -> Checkpoint:
+        checkpoint = super().checkpoint()
+        if self._retry and not self._retry.is_over:
+            checkpoint["retrying"] = self._retry.first or 0
+        return checkpoint
 
     @property
     def evaluations(self) -> int:
@@ -55,6 +86,9 @@ class Run(ProblemWork, Job):
 
     def steps(self) -> Iterator[None]:
         coordinator = self.coordinator
+        if self._retry:
+            yield from self._retry.steps(self.scheduler)
+            self.notify(self._retry.outcome_in_words())
         self._started = time.monotonic() - coordinator.seconds
         self._evaluations_at_start = self.evaluations
         has_warned = False
@@ -79,6 +113,8 @@ class Run(ProblemWork, Job):
             raise IslandError(f"the callback failed:\n{users_traceback(error)}") from None
 
     def demand(self) -> Demand:
+        if self._retry and self._retry.done < self._retry.count:
+            return self._retry.demand()
         return self._tasks.demand(self.coordinator.fraction_done())
 
     def advice(self, cpus: int, seconds_left: float) -> str | None:
@@ -93,13 +129,14 @@ class Run(ProblemWork, Job):
     def _assembled(self, prover: Prover, ending: Ending) -> Record:
         run = self.coordinator
         problem = self.setup.problem
-        archive = run.archive.pruned()
+        archive = run.front.pruned()
         if not len(archive.points):
             raise nothing_feasible(self.setup, run, run.evaluations)
         order = users_order(archive.points.objectives, problem.signs)
         points = archive.points.take(order)
         scale = Scale.of(points.objectives)
         findings = kind_of(problem).findings
+        failures = failure_facts([run.tallies])
         summary: Summary = {
             **opening_section("run", self.setup),
             "islands": [
@@ -107,7 +144,7 @@ class Run(ProblemWork, Job):
                 for island, state in zip(self.algorithms(), run.states, strict=True)
             ],
             "evaluations": run.evaluations,
-            **failure_facts(state.tally for state in run.states),
+            **failures,
             "ended_by": (run.ended_by or "seconds") if ending["finished"] else None,
             "seconds": run.seconds,
             **front_section(
@@ -119,11 +156,22 @@ class Run(ProblemWork, Job):
             },
             **prover(points.variables, points.objectives),
             **ending,
-            "notices": ending["notices"] + findings.notices(points.variables),
+            "notices": ending["notices"] + findings.notices(points.variables) + self._advice_on(failures),
         }
+        if run.draws:
+            summary["noise"] = run.draws.facts(points, problem)
         front = front_table(run.archipelago.islands, points)
         result = Record(front=front, summary=summary, history=run.history.table(), network_json=findings.network_json)
         return with_answers(result, problem, points.variables)
+
+    def _advice_on(self, failures: FailureFacts) -> list[str]:
+        count = failures["failed_evaluations"]
+        with_repeats = sum(state.failed_evaluations for state in self.coordinator.states)
+        are_many = count >= _MANY_FAILURES and with_repeats >= _SHARE_OF_MANY_FAILURES * self.evaluations
+        if not are_many or not self.ledger.is_dear or not self.ledger.count or self._retry:
+            return []
+        condition = "If the cause has passed" if self.ledger.keep else "Had the run been saved with --out"
+        return [f"{count:,} designs failed. {condition}, `islands resume --retry-failed` can evaluate them again."]
 
     def algorithms(self) -> list[IslandFacts]:
         return self.setup.archipelago.facts()
@@ -132,7 +180,7 @@ class Run(ProblemWork, Job):
         return self.coordinator.least_budgets
 
     def sample(self) -> Population:
-        return self.coordinator.archive.points
+        return self.coordinator.front.points
 
     def opening(self) -> str:
         return counted(len(self.setup.archipelago.islands), "island")
@@ -147,4 +195,8 @@ class Run(ProblemWork, Job):
 
     def fraction_done(self, evaluations: int = 0) -> float:
         by_clock = max(time.monotonic() - self._started, 0.0) / self.setup.archipelago.seconds
-        return max(self.coordinator.fraction_done(evaluations), min(by_clock, 1.0))
+        searched = max(self.coordinator.fraction_done(evaluations), min(by_clock, 1.0))
+        if not self._retry or not self._retry.count:
+            return searched
+        budget = self.setup.archipelago.evaluations or self.evaluations
+        return (searched * budget + self._retry.done) / (budget + self._retry.count)

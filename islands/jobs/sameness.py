@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from islands.comparison.suite import naming
 from islands.execution.timing import SLOW_ROW_SECONDS
-from islands.jobs.job import Checkpoint, ProblemWork
+from islands.jobs.job import Checkpoint, Job, ProblemWork
 from islands.kinds import kind_of
 from islands.study.provenance import Source, changed_files, working_folder
 from islands.study.settings import as_stored
@@ -97,7 +98,17 @@ def note_changed_reference(work: ProblemWork, source: Source, reference: str | N
         work.notices.append(f"The reference {reference} has changed. Every run is measured against the new one.")
 
 
-def check_values(work: ProblemWork, source: Source, kept_row_seconds: float = 0.0) -> list[str]:
+def check_all_values(job: Job, checkpoint: Any) -> list[str]:
+    """Of each problem in the checkpoint of a run, a comparison or a suite. Returns any notices."""
+    parts = checkpoint.get("problems") or {checkpoint["system"]["name"]: checkpoint}
+    notices = []
+    for work, (name, part) in zip(job.works, parts.items(), strict=False):
+        with naming(name if len(job.works) > 1 else None):
+            notices += _check_values(work, part["source"])
+    return notices
+
+
+def _check_values(work: ProblemWork, source: Source) -> list[str]:
     """A user's functions may draw on modules and data that we never see, so ask them about known points.
 
     That is not paid for with a slow simulator, unless its file has changed. Returns any notices.
@@ -107,6 +118,7 @@ def check_values(work: ProblemWork, source: Source, kept_row_seconds: float = 0.
         return []
     has_changed = any(name.endswith(".py") for name in changed_files(source, work.setup.source))
     known = work.sample()
+    kept_row_seconds = work.ledger.mean_seconds
     if not len(known) or (kept_row_seconds >= SLOW_ROW_SECONDS and not has_changed):
         return [_ON_TRUST] if kept_row_seconds else []
     _refuse_other_values(problem, known)

@@ -84,10 +84,14 @@ def _front_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
     axes = [kind_of(summary["system"]).with_measure(name) for name in names]
     rows = shown_rows(result)
     shown = result.front.take(column_of(rows))
+    error_columns = summary["noise"]["standard_errors"].values() if "noise" in summary else ()
+    errors = [np.array([error or 0.0 for error in shown[name].to_pylist()]) for name in error_columns]
 
     def points(label: str, places: Indices) -> Series:
         columns = [numbers_in(shown[name])[places].tolist() for name in names]
-        return Series(label, columns, styles.get(label, 0), places.tolist())
+        return Series(
+            label, columns, styles.get(label, 0), places.tolist(), errors=[each[places].tolist() for each in errors]
+        )
 
     makers = np.array(shown["algorithm"].to_pylist(), object)
     places_of = {label: np.flatnonzero(makers == label) for label in styles}
@@ -102,7 +106,7 @@ def _front_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
     ]
 
     marks = {"compromise": points("compromise", np.flatnonzero(rows == summary["compromise"]["row"]))}
-    notes = []
+    notes = ["Each point is the mean of a design's draws, with bars of one standard error."] if errors else []
     if len(rows) < len(result.front):
         notes.append(f"{len(rows):,} of the {len(result.front):,} points are shown.")
     if len(rows) > 1 and summary["bound"] and summary["bound"]["curve"]:
@@ -132,7 +136,8 @@ def _planes_of(whole: Chart, names: Sequence[str]) -> Iterator[Chart]:
 
 
 def _in_plane(series: Series, x: int, y: int) -> Series:
-    return replace(series, columns=[series.columns[x], series.columns[y]])
+    errors = [series.errors[x], series.errors[y]] if series.errors else ()
+    return replace(series, columns=[series.columns[x], series.columns[y]], errors=errors)
 
 
 def _run_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:

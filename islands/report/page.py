@@ -63,7 +63,7 @@ def page_of(result: Record, baseline: str | None = None, metrics: Sequence[str] 
         settings={
             name: json.dumps(value, ensure_ascii=False)
             for name, value in summary["settings"].items()
-            if value is not None and name != "start"
+            if value is not None and name not in ("start", "start_values")
         },
         limits=list(limits_in_words(summary)),
         charts=charts,

@@ -64,6 +64,9 @@ def _front(axes: Any, chart: Chart) -> None:
         plot(bound, color="black", linewidth=0.7, linestyle="--", zorder=5)
     for series in chart.series:
         plot(series, linestyle="", marker=_MARKERS[series.style % len(_MARKERS)], ms=3, mew=0, color=_colour(series))
+        if series.errors:
+            across, up = series.errors
+            axes.errorbar(*series.columns, yerr=up, xerr=across, fmt="none", elinewidth=0.5, color=_colour(series))
     plot(chart.marks["compromise"], linestyle="", marker="*", ms=14, color="black", fillstyle="none", zorder=10)
     _label_axes(axes, chart)
 

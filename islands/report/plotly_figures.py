@@ -74,12 +74,18 @@ def _front(chart: Chart) -> Drawing:
     traces = [
         points(series, color=_colour(series), symbol=_SYMBOLS[series.style % len(_SYMBOLS)], size=5)
         | {"legendgroup": str(series.style), "showlegend": chart.is_first(series), "legendrank": series.style}
+        | _error_bars(series)
         for series in chart.series
     ]
     if bound := chart.marks.get("bound"):
         traces.append(_trace(bound, mode="lines", line=_RULE, hoverinfo="skip"))
     traces.append(points(chart.marks["compromise"], symbol="star-open", color="#000", size=16, line={"width": 2}))
     return traces, _plane(chart) | {"showlegend": chart.name == "front"}
+
+
+def _error_bars(series: Series) -> Trace:
+    style = {"color": _colour(series), "thickness": 1, "width": 0}
+    return {f"error_{axis}": {"array": errors, **style} for axis, errors in zip("xy", series.errors, strict=False)}
 
 
 def _parallel(chart: Chart) -> Drawing:

@@ -35,6 +35,13 @@ def work_in_words(summary: Summary) -> Iterator[str]:
         yield f"The search ended early, after {counted(summary['settings']['stall'], 'epoch')} without gain."
     elif reason == "callback":
         yield "The search was ended early by its callback."
+    if "noise" in summary:
+        least, most = summary["noise"]["least_and_most_draws"]
+        if most > 1:
+            span = f"{least:,}" if least == most else f"{least:,} to {most:,}"
+            yield f"The problem is noisy, so each point is the mean of {span} draws, and has its standard errors."
+        else:
+            yield "The problem is noisy, but no design was drawn twice, so these points are likely to be lucky draws."
     if spared := summary.get("spared_evaluations"):
         yield f"The constraints ruled out {counted(spared, 'design')} before any simulation."
     if summary.get("first_traceback"):

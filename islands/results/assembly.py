@@ -107,6 +107,10 @@ def nothing_feasible(setup: Setup, run: Coordinator, evaluations: int) -> Nothin
     """The error for work that found no feasible point, with the likeliest cause and the nearest point."""
     nearest = run.least_violating
     headline = f"none of the {evaluations:,} candidates for {setup.problem.name} was feasible"
+    if run.draws and len(run.archive.points):
+        return NothingFeasibleError(
+            f"{headline} on average. Some single draws were, but not the means of their repeats."
+        )
     if not len(nearest) or np.isinf(nearest.violation[0]):
         if run.ended_by == "failures" and run.fraction_done() < 1:
             headline += ", so the run was stopped"
@@ -124,7 +128,7 @@ def nothing_feasible(setup: Setup, run: Coordinator, evaluations: int) -> Nothin
 
 
 def _why_all_failed(problem: BaseProblem, run: Coordinator) -> str:
-    facts = failure_facts(state.tally for state in run.states)
+    facts = failure_facts([run.tallies])
     if facts["first_traceback"]:
         return f"every evaluation failed ({causes_in_words(facts['failures'])}). The first:\n{facts['first_traceback']}"
     if problem.traits.may_be_slow:

@@ -8,6 +8,7 @@ import pyarrow as pa
 from typing_extensions import TypedDict
 
 from islands.analysis.statistics import FriedmanTest, MetricTests
+from islands.archipelago.draws import NoiseFacts
 from islands.archipelago.failures import FailureFacts
 from islands.archipelago.island import IslandFacts
 from islands.archipelago.stopping import EndedBy
@@ -100,6 +101,7 @@ class Summary(Opening, FrontFacts, FailureFacts, Proof, Ending):
     seconds: float
     islands: NotRequired[list[IslandFacts]]  # of a run
     ended_by: NotRequired[EndedBy | None]
+    noise: NotRequired[NoiseFacts]
     convergence: NotRequired[dict[str, list[float]]]
     plant: NotRequired[dict[str, Any]]  # what a sheet needs of the units
     network: NotRequired[dict[str, Any]]  # what a drawing needs

@@ -8,12 +8,13 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from islands.storage.codec import format_version_of, read_tree, write_tree
-from islands.storage.evaluations import evaluation_files
-from islands.storage.store import Store
+from islands.storage.evaluations import all_evaluation_files
+from islands.storage.store import Store, Writer
 from systems.errors import InputError
 
-# 2 added the course of an adaptive run; 3 extras, failures and stalls; 4 several problems; 5 pending designs, samples.
-FORMAT_VERSION = 5
+# 2 added the course of an adaptive run; 3 extras, failures and stalls; 4 several problems; 5 pending designs and
+# samples; 6 draws, failed designs and a comparison's evaluations.
+FORMAT_VERSION = 6
 FOLDER = "checkpoints"
 LEAST_SECONDS_BETWEEN = 2.0
 _MOST_SHARE_OF_TIME = 0.02
@@ -32,7 +33,7 @@ class Checkpoints:
     def __init__(self, store: Store, job: str | None = None) -> None:
         self._store = store
         self.job = job or uuid.uuid4().hex[:8]
-        self._sound: str | None = None  # the latest that is known to be whole
+        self.latest: str | None = None  # the name of the latest that is known to be whole
         self._due = 0.0
         self.seconds = 0.0  # spent writing
 
@@ -47,7 +48,7 @@ class Checkpoints:
 
     @property
     def has_evaluations(self) -> bool:
-        return any(file.job == self.job for file in evaluation_files(self._store))
+        return any(file.job == self.job for file in all_evaluation_files(self._store))
 
     @property
     def is_due(self) -> bool:
@@ -56,15 +57,20 @@ class Checkpoints:
     def write(self, make_tree: Callable[[], Mapping[str, Any]]) -> None:
         started = time.monotonic()
         try:
-            earlier = self._files()
-            name = f"{FOLDER}/{earlier[-1].number + 1 if earlier else 0:06}-{self.job}.zip"
-            self._store.write({name: lambda file: write_tree(file, {"format_version": FORMAT_VERSION, **make_tree()})})
-            self._remove(file for file in earlier if file.job == self.job and file.name != self._sound)
-            self._sound = name
+            self._add(lambda file: write_tree(file, {"format_version": FORMAT_VERSION, **make_tree()}))
         finally:
             taken = time.monotonic() - started
             self.seconds += taken
             self._due = time.monotonic() + max(LEAST_SECONDS_BETWEEN, taken / _MOST_SHARE_OF_TIME)
+
+    def latest_content(self) -> bytes:
+        if not self.latest:
+            raise FileNotFoundError(f"{self._store} has no checkpoint yet")
+        return self._store.read(self.latest)
+
+    def put(self, content: bytes) -> None:
+        """Add one that was written elsewhere."""
+        self._add(lambda file: file.write(content))
 
     def read_latest(self, notify: Callable[[str], None]) -> Any:
         """The latest that is whole. Later ones carry on its job."""
@@ -88,7 +94,7 @@ class Checkpoints:
                 )
             if damage:
                 notify(f"{'; '.join(damage)}. The work goes on from the checkpoint before.")
-            self._sound = name
+            self.latest = name
             return tree
         raise InputError(f"no checkpoint can be read: {'; '.join(damage)}.")
 
@@ -97,8 +103,15 @@ class Checkpoints:
 
     def forget_others(self) -> None:
         """With their evaluations."""
-        self._remove(file for file in evaluation_files(self._store) if file.job != self.job)
+        self._remove(file for file in all_evaluation_files(self._store) if file.job != self.job)
         self._remove(file for file in self._files() if file.job != self.job)
+
+    def _add(self, writer: Writer) -> None:
+        earlier = self._files()
+        name = f"{FOLDER}/{earlier[-1].number + 1 if earlier else 0:06}-{self.job}.zip"
+        self._store.write({name: writer})
+        before, self.latest = self.latest, name
+        self._remove(file for file in earlier if file.job == self.job and file.name != before)
 
     def _remove(self, files: Iterable[Any]) -> None:
         for file in files:

@@ -1,13 +1,12 @@
 """The outcome of every design that has been evaluated, so that none is paid for twice."""
 
-import hashlib
 import pickle
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from systems.arrays import Matrix
-from systems.outcomes import Evaluation, RowOutcome
+from systems.outcomes import Evaluation, RowOutcome, design_keys
 
 _MOST_NUMBERS_IN_MEMORY = 500_000
 _NUMBERS_PER_ROW = 30  # what one takes besides its variables
@@ -30,6 +29,7 @@ class Ledger:
         self._is_noisy = is_noisy
         self._numbers = 0  # in memory
         self._latest: dict[bytes, tuple[Evaluation, int]] = {}  # with their places
+        self._trusted: dict[bytes, RowOutcome] = {}
         self._file: sqlite3.Connection | None = None
 
     def __iter__(self) -> Iterator[Evaluation]:
@@ -43,13 +43,16 @@ class Ledger:
         return self.seconds / max(self.count, 1)
 
     def keys(self, variables: Matrix, island: int, numbers: Sequence[int]) -> list[bytes]:
-        """A noisy row is known only where it was asked for, which is enough to replay a run."""
-        rows = [row.tobytes() for row in variables + 0.0]  # -0 is 0
-        if self._is_noisy:
-            rows = [b"%d %d %s" % (island, number, row) for number, row in zip(numbers, rows, strict=True)]
-        return [hashlib.blake2b(row, digest_size=16).digest() for row in rows]
+        return design_keys(variables, island if self._is_noisy else None, numbers)
+
+    def trust(self, variables: Matrix, outcomes: Sequence[RowOutcome]) -> None:
+        """Know these designs, which are not counted or kept, as this work has not paid for them."""
+        if not self._is_noisy:
+            self._trusted = dict(zip(design_keys(variables), outcomes, strict=True))
 
     def get(self, key: bytes) -> Entry | None:
+        if key in self._trusted:
+            return Entry(self._trusted[key], -1)
         found = self._latest.get(key)
         if not found and self._file:
             stored = self._file.execute("SELECT evaluation FROM known WHERE key = ?", (key,)).fetchone()
@@ -57,6 +60,7 @@ class Ledger:
         return Entry(found[0].outcome, found[1]) if found else None
 
     def add(self, evaluations: list[Evaluation]) -> None:
+        """A design that failed may come again, and then replaces its failure."""
         if self.keep and self.is_dear:
             self.keep(evaluations)
         for place, each in enumerate(evaluations, self.count):
@@ -78,6 +82,6 @@ class Ledger:
             self._file.executescript("PRAGMA journal_mode = OFF; CREATE TABLE known (key BLOB UNIQUE, evaluation BLOB)")
         rows = ((key, pickle.dumps(each, pickle.HIGHEST_PROTOCOL)) for key, each in self._latest.items())
         with self._file:
-            self._file.executemany("INSERT OR IGNORE INTO known VALUES (?, ?)", rows)
+            self._file.executemany("INSERT OR REPLACE INTO known VALUES (?, ?)", rows)
         self._latest = {}
         self._numbers = 0

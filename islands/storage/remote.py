@@ -1,9 +1,7 @@
 """A folder in S3, GCS, HDFS or the like."""
 
+import copy
 import io
-import threading
-import time
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -11,11 +9,11 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import fs
 
+from islands.storage.lease import Lease
 from islands.storage.store import Store, Writer
 from systems.errors import InputError, without_secrets
 
 LEASE_SECONDS = 60.0
-_LEASE = ".lease"
 
 
 def filesystem_at(uri: str) -> tuple[Any, str]:
@@ -30,6 +28,7 @@ class RemoteStore(Store):
         self.place = without_secrets(uri)
         self._filesystem = filesystem
         self._path = path.rstrip("/")
+        self._lease: Lease | None = None
 
     def refuse_missing_bucket(self) -> None:
         if self._filesystem.type_name not in ("s3", "gcs") or "allow_bucket_creation" in self.place:
@@ -49,54 +48,38 @@ class RemoteStore(Store):
 
     def remove(self, name: str) -> None:
         if self._filesystem.get_file_info(self._at(name)).is_file:
+            self._confirm_lease()
             self._filesystem.delete_file(self._at(name))
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Such stores have no locks, so the holder renews a lease, which runs out if the holder is killed."""
-        holder = uuid.uuid4().hex
-        is_over = threading.Event()
-
-        def renew() -> None:
-            self.write({_LEASE: lambda file: file.write(f"{holder} {time.time() + LEASE_SECONDS}".encode())})
-
-        def keep_renewing() -> None:
-            while not is_over.wait(LEASE_SECONDS / 4):
-                with suppress(OSError):
-                    renew()
-
+        lease = Lease(copy.copy(self), LEASE_SECONDS)  # the copy's writes are not checked against the lease
         try:
-            if self._holder() is None:
-                renew()
-                time.sleep(0.5)  # of two that start together, the later write wins
-            if self._holder() != holder:
+            if not lease.acquire():
                 raise self._in_use(f" The claim of a run that was killed ends after {LEASE_SECONDS:.0f} s.")
         except OSError as error:
             raise InputError(f"{self}: cannot be written: {error}") from None
-        renewer = threading.Thread(target=keep_renewing, daemon=True)
-        renewer.start()
+        self._lease = lease
         try:
             yield
         finally:
-            is_over.set()
-            renewer.join()
-            with suppress(OSError):
-                self.remove(_LEASE)
+            self._lease = None
+            lease.release()
 
-    def _holder(self) -> str | None:
-        with suppress(ValueError):
-            holder, ends = self.read(_LEASE).decode().split() if _LEASE in self.names() else ("", "0")
-            return holder if float(ends) > time.time() else None
-        return None
+    def _confirm_lease(self) -> None:
+        if self._lease:
+            self._lease.confirm()
 
     def _write_draft(self, name: str, writer: Writer) -> None:
         content = io.BytesIO()
         writer(content)
+        self._confirm_lease()
         self._filesystem.create_dir(self._at(name).rpartition("/")[0])
         with self._filesystem.open_output_stream(self._at(name)) as file:
             file.write(content.getbuffer())
 
     def _rename(self, old: str, new: str) -> None:
+        self._confirm_lease()
         self._filesystem.move(self._at(old), self._at(new))
 
     def _at(self, name: str) -> str:

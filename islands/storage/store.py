@@ -190,7 +190,7 @@ class LocalStore(Store):
         except OSError as error:
             raise InputError(f"{self}: cannot be written: {error.strerror}.") from None
         try:
-            for pattern in ("", "checkpoints/", "evaluations/", "problems/*/"):  # drafts of a writer that was killed
+            for pattern in ("", "checkpoints/", "evaluations*/", "problems/*/"):  # drafts of a writer that was killed
                 for draft in self.folder.glob(f"{pattern}.*.{'?' * 32}.tmp"):
                     draft.unlink()
             yield

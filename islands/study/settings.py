@@ -122,6 +122,16 @@ class Settings(Placement, ProblemOptions):
         ),
         NamesPath(when=lambda start: isinstance(start, str) and "://" not in start),
     ] = None
+    trust_start: Annotated[
+        bool,
+        Flag(
+            SEARCH,
+            "",
+            "Take the objectives and constraints that rows of --start carry, and do not evaluate them again.",
+            see="own-problem.md#values-that-you-already-have",
+        ),
+    ] = False
+    start_values: list[Any] | None = None  # what those rows carry, once it is read
     stall: Annotated[
         int | None,
         Field(ge=1),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from itertools import cycle, islice
+from itertools import cycle, islice, zip_longest
 from typing import Any, TypeVar
 
 from islands.archipelago.coordinator import Archipelago
@@ -16,6 +16,7 @@ from islands.study.provenance import Source, source_of
 from islands.study.roster import Member, algorithm_tables, make_roster
 from islands.study.settings import Settings
 from islands.study.start import dealt_designs, read_start
+from islands.study.start_values import trusted_rows
 from islands.study.study_file import read_study, study_file
 from islands.study.width import automatic_parallel, notices_of_width, width_of
 from systems.catalogue import System, load_system
@@ -64,7 +65,9 @@ def read_setup(
             if settings.caps:
                 problem = kind_of(problem).search.under_caps(settings.caps, settings.revision_rules)
             if settings.start is not None:
-                settings = settings.model_copy(update={"start": read_start(settings.start, problem)})
+                settings = settings.model_copy(update=read_start(settings, problem))
+            elif settings.trust_start:
+                raise InputError("trust_start needs a start, whose rows carry their objectives and constraints.")
             if settings.parallel == "auto":
                 settings = settings.model_copy(update={"parallel": automatic_parallel(settings)})
             made = build(problem, settings)
@@ -132,7 +135,11 @@ def _archipelago(
         raise InputError(f"{evaluations} evaluations cannot be shared between {count} islands.")
     topology = look_up("topology", chosen["topology"], TOPOLOGIES)
     migrants = settings.migrants if count > 1 and chosen["topology"] != "none" else 0
-    designs = dealt_designs(settings.start or [], problem, count, evaluations)
+    start, values = settings.start or [], settings.start_values or []
+    trusted = trusted_rows(start, values, problem, count)
+    designs = dealt_designs(
+        [each for each, known in zip_longest(start, values) if not known], problem, count, evaluations
+    )
     islands = [
         Island(
             index=index,
@@ -152,6 +159,7 @@ def _archipelago(
             restarts=member.restarts,
             slots=member.slots,
             designs=designs[index],
+            trusted=trusted,
         )
         for index, member in enumerate(members)
     ]
@@ -166,6 +174,7 @@ def _archipelago(
         stall=settings.stall,
         width=width_of(settings, islands),
         lead=chosen["lead"],
+        pools_draws=problem.traits.is_noisy and settings.revision_rules.pools_draws,
     )
 
 

@@ -1,5 +1,6 @@
 """The known designs that a search starts from, in any of the forms that `start` takes."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +14,8 @@ from islands.common.parquet import ParquetReader
 from islands.kinds import kind_of
 from islands.kinds.kind import TEXT, Kind
 from islands.storage.places import open_store
+from islands.study.settings import Settings
+from islands.study.start_values import BOOKKEEPING, Values, is_limit_column, start_values
 from systems.arrays import Matrix
 from systems.errors import InputError, some_of, unknown_name
 from systems.problem import BaseProblem
@@ -23,11 +26,11 @@ from systems.reading.sheets import Sheet, sheets_of
 from systems.reading.tables import Cell, find_table, missing_columns
 
 Design = list[Any]  # a value for each of the problem's variable names
-_BOOKKEEPING = ("algorithm", "island", "run", "row", "violation", "loss_mw", "loss_mwh")
 
 
-def read_start(given: Any, problem: BaseProblem) -> list[Design]:
-    """As plain values, which a result stores. Designs that do not fit are named."""
+def read_start(settings: Settings, problem: BaseProblem) -> dict[str, Any]:
+    """The settings `start` and `start_values` as plain values, which a result stores. Misfits are named."""
+    given = settings.start
     kind = kind_of(problem)
     is_place = isinstance(given, str | Path)
     place = str(given) if is_place else "start"
@@ -46,9 +49,11 @@ def read_start(given: Any, problem: BaseProblem) -> list[Design]:
     if faults:
         more = f"; and {len(faults) - 5:,} more designs" if len(faults) > 5 else ""
         raise InputError(f"{place}: {'; '.join(faults[:5])}{more}.")
+    is_read_already = settings.start_values is not None and not any(isinstance(each, Mapping) for each in listed)
+    values = settings.start_values if is_read_already else start_values(listed, problem, settings.trust_start)
     if not is_place and not hasattr(given, "front"):
-        _note_unused(listed, problem)
-    return designs
+        _note_unused(listed, problem, values or [])
+    return {"start": designs, "start_values": values}
 
 
 def dealt_designs(
@@ -141,12 +146,23 @@ def _in_table(path: Path, kind: Kind) -> Sequence[Any]:
         if designs is None:
             raise missing_columns(sheets, names, known)
         return designs
-    table.note_unused(known)
+    carried = [name for name in table.headers if name in known or is_limit_column(name)]
+    table.note_unused(carried)
     measures = {name: kind.designs.column_measure(name) for name in names}
     for name, measure in measures.items():
         if measure != TEXT:
             table.convert(name, measure, per_unit=measure == "pu")
-    return [[_value_in(row[name], measures[name]) for name in names] for row in table]
+    return [
+        {name: _value_in(row[name], measures[name]) if name in measures else _number_in(row[name]) for name in carried}
+        for row in table
+    ]
+
+
+def _number_in(cell: Cell) -> float:
+    """NaN if it has none, as only `trust_start` needs one."""
+    with suppress(InputError):
+        return cell.number()
+    return math.nan
 
 
 def _without_headers(path: Path, sheets: Sequence[Sheet], kind: Kind) -> Sequence[Any] | None:
@@ -194,12 +210,13 @@ def _values(given: Any, kind: Kind) -> Design:
 
 def _beside_variables(problem: BaseProblem) -> list[str]:
     """The other columns of a front."""
-    return [*problem.objectives, *(f"price_{name}" for name in problem.objectives), *_BOOKKEEPING]
+    return [*problem.objectives, *(f"price_{name}" for name in problem.objectives), *BOOKKEEPING]
 
 
-def _note_unused(listed: Sequence[Any], problem: BaseProblem) -> None:
-    names = {*problem.space.names, *_beside_variables(problem)}
+def _note_unused(listed: Sequence[Any], problem: BaseProblem, values: Sequence[Values | None]) -> None:
+    used = {*problem.space.names, *_beside_variables(problem), *(name for each in values if each for name in each[-1])}
     keyed = [each for each in listed if isinstance(each, Mapping) and problem.space.names[0] in each]
-    unused = dict.fromkeys(repr(key) for each in keyed for key in each if key not in names)
+    others = dict.fromkeys(key for each in keyed for key in each if key not in used)
+    unused = [repr(key) for key in others if not (values and is_limit_column(str(key)))]
     if unused:
-        current_reading().note(f"start: these are not variables, and are not used: {some_of(list(unused))}.")
+        current_reading().note(f"start: these are not variables, and are not used: {some_of(unused)}.")

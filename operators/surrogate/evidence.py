@@ -44,7 +44,7 @@ class Evidence:
     rows      their places among the samples.
     ages      how many samples came after each.
     limits    each constraint's signed value, and then each equality's residual.
-    failures  the points of the other evaluations.
+    failures  the points of those that gave no values.
     """
 
     def __init__(self, cube: UnitCube, samples: Samples, tolerance: float) -> None:
@@ -52,7 +52,7 @@ class Evidence:
         limits = np.hstack([samples.constraints, samples.residuals])
         has_objectives = np.isfinite(samples.objectives).all(axis=1, keepdims=True)
         is_usable = np.isfinite(limits).all(axis=1) & (has_objectives.ravel() | (samples.constraints > 0).any(axis=1))
-        self.failures = points[~is_usable]
+        self.failures = points[~is_usable & ~has_objectives.ravel()]  # a trusted row may lack only its limits
         self.equality_count = samples.residuals.shape[1]
         self._is_equality = np.arange(limits.shape[1]) >= samples.constraints.shape[1]
         self._tolerance = tolerance

@@ -29,7 +29,7 @@ def simulate(x):
 variables = {{"x": islands.Real(0, 1), "n": islands.Choice([1, 2])}}
 problem = islands.Problem(simulate, variables=variables, objectives="a,b", maximise="b", vectorised=False)
 """
-SETTINGS = {"backend": "inline", "evaluations": 200}
+SETTINGS = {"backend": "inline", "evaluations": 200, "lead": 0}
 FAULTS = {"exception": "1 / 0", "ctrl-c": "signal.raise_signal(2)", "kill": "os.kill(os.getpid(), 9)"}
 
 
@@ -62,6 +62,7 @@ def test_resume_gives_the_undisturbed_front_from_the_same_simulations(tmp_path, 
         "inline",
         "--evaluations",
         "200",
+        "--lead=0",
         "--out",
         out,
     ]
@@ -94,7 +95,7 @@ def test_a_mended_simulator_goes_on_if_its_values_are_as_before(tmp_path, undist
 def test_without_a_folder_they_are_saved_in_a_temporary_one(tmp_path, monkeypatch, undisturbed):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr("islands.storage.ledger._MOST_NUMBERS_IN_MEMORY", 100)
-    monkeypatch.setattr("islands.storage.evaluations._MOST_ROWS_IN_PART", 4)
+    monkeypatch.setattr("islands.storage.evaluations.MOST_ROWS_IN_PART", 4)
     with pytest.raises(islands.IslandError, match="goes on from 10 evaluations"):
         islands.run(simulator(tmp_path, "1 / 0", 10), **SETTINGS)
     assert (islands.resume(next(tmp_path.glob("islands-*"))).front, calls_in(tmp_path)) == undisturbed
@@ -110,7 +111,9 @@ def test_a_known_design_is_simulated_again_only_if_it_is_noisy(vectorised, noisy
         return {"weight": x @ np.arange(1, 7), "value": x @ [4, 7, 1, 9, 3, 8]}
 
     options = {"integers": range(6), "maximise": "value", "vectorised": vectorised, "noisy": noisy}
-    islands.run(islands.Problem(knapsack, [0] * 6, 1, "weight,value", **options), backend="inline", evaluations=1000)
+    islands.run(
+        islands.Problem(knapsack, [0] * 6, 1, "weight,value", **options), backend="inline", evaluations=1000, lead=0
+    )
     assert seen.total() == (1000 if noisy else len(seen))
 
 
@@ -118,3 +121,30 @@ def test_overwriting_removes_the_earlier_evaluations_and_a_cheap_function_keeps_
     islands.run(simulator(tmp_path), out=tmp_path / "out", **SETTINGS)
     islands.run("zdt1", out=tmp_path / "out", overwrite=True, **SETTINGS)
     assert not (tmp_path / "out/evaluations").exists()
+
+
+@pytest.mark.parametrize("problems", [1, 2])
+def test_a_comparison_keeps_each_runs_evaluations_apart(tmp_path, problems):
+    settings = {"algorithms": "nsga2,sms-emoa", "runs": 2, "evaluations": 24, "population": 8, "backend": "inline"}
+    calm, cut, out = tmp_path / "calm", tmp_path / "cut", tmp_path / "out"
+    undisturbed = islands.compare(simulator(calm), **settings)
+    systems = ["zdt1", simulator(cut, "os.kill(os.getpid(), 9)", 61)][-problems:]
+    # As for a dear simulator, each evaluation is handed back at once.
+    script = f"""
+import islands, islands.jobs.slices
+islands.jobs.slices.MOST_SECONDS_UNSAVED = 0
+islands.compare({systems!r}, out={str(out)!r}, **{settings!r})
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == -9
+    resumed = islands.resume(out)
+    result = resumed if problems == 1 else list(resumed.problems.values())[1]
+    assert (result.fronts, calls_in(cut)) == (undisturbed.fronts, calls_in(calm))
+    kept = pq.read_table(out / ("evaluations" if problems == 1 else "evaluations-2")).to_pylist()
+    runs = Counter((row["algorithm"], row["run"]) for row in kept)
+    assert runs == {(name, run): 24 for name in ("nsga2", "sms-emoa") for run in (0, 1)}
+
+
+def test_a_quick_comparison_keeps_none(tmp_path):
+    problem = islands.Problem(lambda x: x, [0, 0], 1, "a,b")
+    islands.compare(problem, algorithms="nsga2", runs=2, evaluations=2000, backend="inline", out=tmp_path)
+    assert not (tmp_path / "evaluations").exists()

@@ -43,10 +43,10 @@ def begun(monkeypatch):
     """The contender of each run that is begun."""
     step, labels = Runner.step, []
 
-    def counting(self, problem, key, snapshot, seconds, **keywords):
-        if snapshot is None:
+    def counting(self, problem, key, order, **keywords):
+        if order.snapshot is None:
             labels.append(key[0])
-        return step(self, problem, key, snapshot, seconds, **keywords)
+        return step(self, problem, key, order, **keywords)
 
     monkeypatch.setattr(Runner, "step", counting)
     return labels

@@ -19,7 +19,7 @@ def test_a_design_is_known_whatever_the_sign_of_its_zeros():
 
 def test_parts_that_a_kill_has_left_beside_their_join_count_once(tmp_path):
     def files():
-        return EvaluationFiles(LocalStore(tmp_path), "12345678", PROBLEM, print)
+        return EvaluationFiles(LocalStore(tmp_path), "12345678", PROBLEM)
 
     first = files()
     first.add([evaluation(1)])
@@ -30,4 +30,4 @@ def test_parts_that_a_kill_has_left_beside_their_join_count_once(tmp_path):
     second.add([evaluation(2)])
     second.close()
     part.write_bytes(content)
-    assert [each.outcome.objectives for batch in files().read() for each in batch] == [[1.0], [2.0]]
+    assert [value for table in files().tables() for value in table["a"].to_pylist()] == [1.0, 2.0]

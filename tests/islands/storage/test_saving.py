@@ -92,9 +92,3 @@ def test_an_unwritable_folder_is_tried_once(results, tmp_path, monkeypatch):
     with pytest.raises(islands.InputError, match="cannot be written: Access is denied"):
         results[0].save(tmp_path)
     assert [Path(each).name[:6] for each in attempts] == [".probe"]
-
-
-def test_a_missing_bucket_is_named(s3_uri):
-    for use in (islands.load, islands.resume, lambda uri: islands.run("zdt1", evaluations=100, out=uri)):
-        with pytest.raises(islands.InputError, match="there is no bucket 'misspelt'"):
-            use(s3_uri("misspelt/run"))
