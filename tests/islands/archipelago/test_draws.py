@@ -57,7 +57,7 @@ def test_real_variables_get_repeats_and_a_constraint_is_judged_by_its_mean(paral
     assert min(front["draws"]) >= 2
     assert np.median(front["draws"]) >= 5
     assert abs(errors.mean()) < 0.08  # choosing by the means leaves some bias; single draws are 0.25 too low
-    assert 0.25 < min(front["a"]) < 0.45
+    assert 0.2 < min(front["a"]) < 0.4  # the edge is at 0.3, and lucky draws reach 0.1
 
 
 def test_a_saved_search_goes_on_with_its_draws(tmp_path):
