@@ -200,7 +200,7 @@ class Epoch:
         if self._island.trusted:
             self._island.trusted.check_against(outcomes)
         outcomes = problem.with_excess(outcomes)
-        keys_of = partial(self._keys_of, outcomes.variables, numbers) if problem.traits.may_be_slow else None
+        keys_of = partial(self._keys_of, outcomes.variables, numbers) if self._may_repeat_failures else None
         self._tally.set_aside(outcomes, problem.constraints.grades_failures, self._evaluations, keys_of)
         offspring = Population(*outcomes[:3], self._origin, outcomes.extras or None)
         self._finds.add(offspring)
@@ -209,6 +209,12 @@ class Epoch:
         algorithm.answered = numbers
         self._note_progress()
         return offspring
+
+    @property
+    def _may_repeat_failures(self) -> bool:
+        """From the ledger. A vectorised function of real numbers is seldom asked twice, and may fail by the million."""
+        problem = self._island.problem
+        return problem.traits.may_be_slow and (not problem.traits.is_vectorised or problem.space.is_discrete)
 
     def _keys_of(self, variables: Matrix, numbers: Sequence[int] | Indices, rows: Indices) -> list[bytes]:
         asker = self._island.index if self._island.problem.traits.is_noisy else None
