@@ -87,8 +87,12 @@ def test_exceptions_are_counted_by_cause_with_the_first_traceback(vectorised):
             sys.exit(3)
         return trade_off(x)
 
+    def sturdy(x):
+        works = (x[..., 0] >= 0.2) & (x[..., 0] <= 0.8)
+        return {name: np.where(works, trade_off(x)[name], np.nan) for name in "ab"}
+
     summary = run(fragile, on_error="skip", vectorised=vectorised).summary
-    twin = run(lambda x: trade_off(x) if 0.2 <= x[0] <= 0.8 else None).summary
+    twin = run(sturdy, vectorised=vectorised).summary
     assert summary["failures"].keys() == {"OverflowError", "SystemExit"}
     assert (sum(summary["failures"].values()), summary["extremes"]) == (twin["failed_evaluations"], twin["extremes"])
     assert "in fragile" in summary["first_traceback"]
