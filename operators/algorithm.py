@@ -49,6 +49,7 @@ class Habitat:
     budget: int | None = None  # evaluations; None when only time ends the run
     pulse: Callable[[], None] = lambda: None  # a sign of life, for an algorithm whose generations are long
     slots: tuple["DeapOperator", ...] = ()  # in place of the algorithm's own operators
+    seat: tuple[int, int] = (0, 1)  # the island's place among those that run this algorithm, and their number
 
 
 class Algorithm:
@@ -85,6 +86,7 @@ class Algorithm:
     summary: ClassVar[str] = ""
     structure_aware: ClassVar[bool] = False  # whether it reads more of a problem than its evaluations
     repairs_its_candidates: ClassVar[bool] = False  # then the island evaluates them as they are
+    keeps_caps: ClassVar[bool] = False  # whether a structure-aware one sees to the caps on totals itself
     breeds_slowly: ClassVar[bool] = False  # as one that fits a model does; on Ray it then breeds in its own process
     overlaps: ClassVar[bool] = True  # whether it takes any `brood`, and may be asked again before it is told
     least_brood: ClassVar[int] = 1  # for which breeding is worth its time

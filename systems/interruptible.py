@@ -9,9 +9,12 @@ Value = TypeVar("Value")
 _THREAD_NAME = "islands-compiled-call"
 
 
-def interruptible(call: Callable[[], Value]) -> Value:
-    """Wait here while another thread makes the call. After an interruption, that thread runs on unheeded."""
-    if threading.current_thread() is not threading.main_thread():
+def interruptible(call: Callable[[], Value], pulse: Callable[[], None] | None = None) -> Value:
+    """Wait here while another thread makes the call. After an interruption, that thread runs on unheeded.
+
+    `pulse` is called now and then meanwhile.
+    """
+    if pulse is None and threading.current_thread() is not threading.main_thread():
         return call()
     outcome: Future[Value] = Future()
 
@@ -24,6 +27,8 @@ def interruptible(call: Callable[[], Value]) -> Value:
     threading.Thread(target=work, name=_THREAD_NAME, daemon=True).start()
     while not outcome.done():
         wait([outcome], timeout=0.2)  # on Windows, a wait without end cannot be interrupted
+        if pulse:
+            pulse()
     return outcome.result()
 
 

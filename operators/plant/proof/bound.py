@@ -26,7 +26,9 @@ class Bound(TypedDict):
 class Proof(TypedDict):
     bound: Bound | None
     no_proof: str | None  # why there is no bound
+    rests_on: NotRequired[str]  # what the bound takes on trust
     prices: NotRequired[Prices]
+    prices_with: NotRequired[str]  # what they assume
 
 
 Prover = Callable[[Matrix, Matrix], Proof]  # of a front's variables and objectives

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from operators.highs import LinearProgramme
 from operators.plant.cells import stops_within
 from systems.arrays import Indices, Matrix, Vector
 from systems.caps import Cap, CappedProblem
@@ -22,6 +21,7 @@ from systems.dispatch.rules.ramps import Ramps
 from systems.dispatch.rules.reserve import spares_mw
 from systems.dispatch.rules.rule import UnknownRuleError
 from systems.dispatch.units import Unit, allowed_ranges
+from systems.highs import LinearProgramme
 
 # The moves follow these rules more closely than their linear rows would. Every other rule gives its rows.
 _RULES_IN_MOVES = ("balance", "limit", "reserve", "zone")

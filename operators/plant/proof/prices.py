@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from operators.highs import Solution, Solver
 from operators.plant.proof.bound import Prices, Proof, Prover
 from operators.plant.proof.local_model import NEAR, LocalModel, is_curved, local_model
 from systems.arrays import Indices, Matrix, Vector
@@ -21,6 +20,7 @@ from systems.caps import Cap, CappedProblem
 from systems.dispatch.plant import PlantProblem
 from systems.dispatch.rules.ramps import Ramps
 from systems.dispatch.rules.rule import UnknownRuleError
+from systems.highs import Solution, Solver
 from systems.problem import BaseProblem
 
 # A step is above the solver's tolerance, and far below any corner that matters.

@@ -1,0 +1,1 @@
+"""Finding and proving the front of a `Programme`. Nothing here knows what its columns stand for."""
