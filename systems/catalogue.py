@@ -15,6 +15,7 @@ from systems.problem import BaseProblem, chosen_objectives
 from systems.reading.net_in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions, current_reading, reading
 from systems.reading.sheets import table_named
+from systems.reading.text import read_text
 from systems.user.code import is_code_reference, load_object
 from systems.user.pymoo_problem import PymooProblem, is_pymoo_name, is_pymoo_problem, pymoo_problem_named
 
@@ -116,6 +117,10 @@ def _load_by_name(name: str, options: ProblemOptions) -> BaseProblem:
 
 def _load_from_path(system: str | Path, options: ProblemOptions) -> BaseProblem:
     path = Path(system).expanduser()
+    if _is_pglib_case(path):
+        from systems.dispatch.files.pglib_case import read_pglib_case
+
+        return read_pglib_case(path, str(system), options)
     if path.suffix.lower() in (".m", ".mat", ".json") or (is_case_name(system) and not path.exists()):
         return _read_case(str(system), options)
     if not system or not path.exists():
@@ -123,6 +128,11 @@ def _load_from_path(system: str | Path, options: ProblemOptions) -> BaseProblem:
             raise InputError(f"{system}: no such file or folder.")
         raise InputError(f"{unknown_name('system', system, _known_names())} Or give a path to your own.")
     return _without_borrowed_credit(_read_dispatch(path, str(system), options), options)
+
+
+def _is_pglib_case(path: Path) -> bool:
+    """Any other JSON is taken for a pandapower network."""
+    return path.suffix.lower() == ".json" and path.is_file() and '"thermal_generators"' in read_text(path)
 
 
 def _without_borrowed_credit(problem: BaseProblem, options: ProblemOptions) -> BaseProblem:

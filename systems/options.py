@@ -43,6 +43,16 @@ class ProblemOptions(FileOptions):
         float | str | None,
         Flag(PROBLEM, "MW|N%", "Spinning reserve in each period of a schedule.", see="schedules.md#reserve"),
     ] = None
+    commitment: Annotated[
+        Literal["choose", "fixed"] | None,
+        Flag(
+            PROBLEM,
+            "choose|fixed",
+            "Choose which units run, or keep them all running.",
+            default="choose if the units have least times or starts",
+            see="commitment.md",
+        ),
+    ] = None
     losses: Annotated[
         Literal["none", "b", "ac"] | None,
         Flag(
@@ -108,7 +118,12 @@ class ProblemOptions(FileOptions):
     ] = None
     emissions: Annotated[
         Annotated[str, BeforeValidator(str)] | None,
-        Flag(PROBLEM, "FILE", "Emission curves for the units of a network.", see="own-system.md#units-from-a-network"),
+        Flag(
+            PROBLEM,
+            "FILE",
+            "Emission curves for the units of a network or a PGLib-UC case.",
+            see="own-system.md#units-from-a-network",
+        ),
         NamesPath(),
     ] = None
     base_mva: Annotated[

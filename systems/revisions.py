@@ -14,6 +14,7 @@ class Rules(NamedTuple):
     fits_default_search: bool  # to the problem and the budget; before, it was one mix on a ring
     sees_concave_curves: bool  # before, every polynomial was taken for convex
     meets_tightest_limits: bool  # a limit of 0, or at the least possible total
+    reads_commitment: bool  # its columns, and the tables minimum and storage; before, they were notes or unread
     has_surrogate: bool  # in the default mix for a small budget
     pools_draws: bool  # of a noisy problem, for a front of means; before, each draw stood alone
 
@@ -25,6 +26,7 @@ def rules_of(revision: int) -> Rules:
         fits_default_search=revision >= 3,
         sees_concave_curves=revision >= 4,
         meets_tightest_limits=revision >= 4,
+        reads_commitment=revision >= 5,
         has_surrogate=revision >= 4,
         pools_draws=revision >= 5,
     )

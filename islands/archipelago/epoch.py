@@ -71,7 +71,9 @@ class Epoch:
         self._rng.bit_generator.state = state.generator
         # Migration has a generator of its own, so the cut between epochs leaves evolution's untouched.
         self._migration_rng = np.random.default_rng([island.seed, island.index, state.epochs, 1])
-        habitat = Habitat(island.problem, island.size, self._rng, island.operators, island.budget, pulse, island.slots)
+        habitat = Habitat(
+            island.problem, island.size, self._rng, island.operators, island.budget, pulse, island.slots, island.seat
+        )
         self._algorithm = island.algorithm(habitat, island.parameters)
         self._algorithm.population = state.population
         self._algorithm.memory = {

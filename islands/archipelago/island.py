@@ -141,6 +141,7 @@ class Island:
     restarts: bool = False  # when an adaptive run stalls
     slots: tuple["DeapOperator", ...] = ()
     designs: Matrix = field(default_factory=lambda: np.empty((0, 0)))  # known ones, to start from
+    seat: tuple[int, int] = (0, 1)  # its place among the islands with its label, and their number
     trusted: Trusted | None = None  # the same for all islands
 
     def __str__(self) -> str:

@@ -191,6 +191,8 @@ def _audit_rows(audit: dict[str, Any], is_schedule: bool) -> list[list[str]]:
     imbalance_title = "largest imbalance (MW)" if is_schedule else "imbalance (MW)"
     rows.append([loss_title, *(f"{dispatch[loss_key]:.4f}" for dispatch in dispatches)])
     rows.append([imbalance_title, *(f"{dispatch['imbalance_mw']:z.4f}" for dispatch in dispatches)])
+    if "starts" in audit:
+        rows.append(["starts", *(str(dispatch["starts"]) for dispatch in dispatches)])
     if is_schedule:
         return rows
 

@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Shapes and dashes repeat the distinction.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999999", "#000000")
+FILLS = (*COLOURS[:-1], "#F0E442")  # a black area would hide the lines on it
+RUN_COLOURS = ("#f2f2f2", COLOURS[0], COLOURS[1])  # of a unit that is off, on and starting
 MOST_IN_LEGEND = 16
 
 
@@ -27,7 +29,9 @@ class Chart:
     """What a chart shows, without how it is drawn. Each back end has a function for each `kind`."""
 
     name: str
-    kind: Literal["front", "parallel", "lines", "stack", "bars", "boxes", "grid", "heat", "network", "panels", "ranks"]
+    kind: Literal[
+        "front", "parallel", "lines", "stack", "bars", "boxes", "grid", "heat", "runs", "network", "panels", "ranks"
+    ]
     title: str
     axes: Sequence[str]
     series: Sequence[Series]

@@ -8,14 +8,14 @@ from islands.archipelago.epoch import EpochRecord
 from islands.archipelago.island import Island, Orders
 from islands.archipelago.stepping import whole_epoch
 from islands.kinds import kind_of
-from operators.algorithms import algorithm_for
-from operators.algorithms.lagrange import Lagrange
+from operators.algorithms import algorithm_for, algorithm_named
 from operators.population import Population
 from systems.arrays import Vector
 from systems.caps import Cap, CappedProblem, as_capped, uncapped
 from systems.dispatch.rules.rule import UnknownRuleError
 
 _EVALUATIONS = 15_000
+_EVALUATIONS_OF_BANDS = 700
 
 
 def better_dispatch(island: Island, variables: Vector, objectives: Vector) -> Population:
@@ -42,27 +42,36 @@ def _by_opf(island: Island, variables: Vector, objectives: Vector) -> Population
     return Population(rows, values, violation, np.zeros((len(rows), 2), np.int64))
 
 
-def _by_lagrange(island: Island, variables: Vector, objectives: Vector) -> Population:
+def _under_caps(name: str, evaluations: int, island: Island, variables: Vector, objectives: Vector) -> Population:
+    """What a structure-aware algorithm finds, with every objective but the first as a cap."""
     problem = as_capped(island.problem)
     first, *others = problem.objectives
-    no_worse = [Cap(name, "<=", value) for name, value in zip(others, objectives[1:].tolist(), strict=True)]
+    no_worse = [Cap(other, "<=", value) for other, value in zip(others, objectives[1:].tolist(), strict=True)]
     capped = CappedProblem(problem.inner.with_objectives([first]), [*problem.caps, *no_worse])
-    algorithm = algorithm_for(Lagrange, capped)
+    algorithm = algorithm_for(algorithm_named(name), capped)
     if reason := algorithm.refusal(capped):
         raise UnknownRuleError(reason)
     island = replace(
         island,
         problem=capped,
         algorithm=algorithm,
-        parameters=Lagrange.parameters,
+        parameters=algorithm.parameters,
         size=100,
         brood=100,
         budget=None,
         designs=variables[np.newaxis],
     )
     state = island.first_state()
-    found = whole_epoch(island, EpochRecord(state, Orders(_EVALUATIONS, state.population))).state.population
+    found = whole_epoch(island, EpochRecord(state, Orders(evaluations, state.population))).state.population
     return Population(found.variables, problem.evaluate(found.variables)[0], found.violation, found.origin)
 
 
-_SEARCHES = {"lagrange": _by_lagrange, "opf": _by_opf}
+def _by_lagrange(island: Island, variables: Vector, objectives: Vector) -> Population:
+    return _under_caps("lagrange", _EVALUATIONS, island, variables, objectives)
+
+
+def _by_bands(island: Island, variables: Vector, objectives: Vector) -> Population:
+    return _under_caps("bands", _EVALUATIONS_OF_BANDS, island, variables, objectives)
+
+
+_SEARCHES = {"lagrange": _by_lagrange, "bands": _by_bands, "opf": _by_opf}

@@ -151,8 +151,11 @@ class ProblemWork(ABC):
         }
 
     def result(self, ending: Ending) -> Record:
-        prover = self._prover if ending["finished"] else no_proof("the work is unfinished")
+        prover = self._final_prover() if ending["finished"] else no_proof("the work is unfinished")
         return self._assembled(prover, ending | {"notices": self.setup.notices + self.notices + ending["notices"]})
+
+    def _final_prover(self) -> Prover:
+        return self._prover
 
     @abstractmethod
     def _assembled(self, prover: Prover, ending: Ending) -> Record: ...

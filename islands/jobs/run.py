@@ -126,6 +126,10 @@ class Run(ProblemWork, Job):
     def restore(self, snapshot: Snapshot) -> None:
         self.coordinator.restore(snapshot)
 
+    def _final_prover(self) -> Prover:
+        memories = [state.memory for state in self.coordinator.states]
+        return kind_of(self.setup.problem).search.with_islands_proofs(self._prover, memories)
+
     def _assembled(self, prover: Prover, ending: Ending) -> Record:
         run = self.coordinator
         problem = self.setup.problem

@@ -1,5 +1,6 @@
 """What differs between kinds of problem. A new kind needs a module here, and a place in the list below."""
 
+from islands.kinds.commitment import CommitmentKind
 from islands.kinds.dispatch import DispatchKind, NetworkKind
 from islands.kinds.functions import BenchmarkKind, FunctionsKind, OutsideFronts
 from islands.kinds.kind import Kind
@@ -12,6 +13,7 @@ KINDS: list[type[Kind]] = [
     NetworkKind,
     DispatchKind,
     ScheduleKind,
+    CommitmentKind,
     PlanningKind,
     BenchmarkKind,
     FunctionsKind,

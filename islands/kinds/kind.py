@@ -143,6 +143,10 @@ class Kind:
         """By unit, the columns of a front that add up to its output, with their weights."""
         return {}
 
+    def derived_values(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, Any]:
+        """What follows from one row of the front and the plant's data: lists for `point_charts`, and counts to show."""
+        return {}
+
     def point_charts(self, point: Mapping[str, Any]) -> Iterator[Chart]:
         """The charts of one row of the front. On the page they follow the chosen point, by their series' sources."""
         return iter(())

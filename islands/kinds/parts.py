@@ -1,6 +1,6 @@
 """What a kind knows of a problem that is at hand, in three small interfaces. Each default offers nothing special."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -77,6 +77,8 @@ class SearchDefaults(NamedTuple):
     fixed_mix: tuple[str, ...] = ()  # in place of that mix, where the budget is paced for these in equal shares
     evaluations: int = 300_000
     archive: int = 1_000
+    migrants: int = 0  # if its islands need to see the whole front: how many points each gets from the archive
+    prunes_each_epoch: bool = False  # the archive, which is otherwise pruned after fixed blocks of evaluations
 
 
 class SearchGuide(Part):
@@ -90,9 +92,16 @@ class SearchGuide(Part):
         """The problem under a user's limits."""
         return CappedProblem(self.problem, caps)
 
+    def require_feasible(self) -> None:
+        """Raise an InputError if nothing can be feasible, where finding that out was too slow for the reader."""
+
     def prover(self, evaluations: int | None = None) -> Prover:
         """The prover for a search with this budget. Call this before compiling, as it may import kernels."""
         return no_proof("bounds are proved for dispatch only")
+
+    def with_islands_proofs(self, prover: Prover, memories: Sequence[Mapping[str, Any]]) -> Prover:
+        """The prover for a search whose islands have ended with these memories."""
+        return prover
 
     def proved_least(self, cap: Cap, near: Matrix) -> float:
         """A lower bound on what a limit is on, within the other limits. `near` is a row that keeps all else."""

@@ -15,7 +15,7 @@ from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 
 if TYPE_CHECKING:
-    from systems.dispatch.schedule.problem import ScheduleProblem
+    from systems.dispatch.schedule.problem import PlantOverPeriods, ScheduleProblem
 
 
 class ScheduleFacts(SystemFacts):
@@ -30,7 +30,7 @@ class ScheduleFacts(SystemFacts):
 
 class ScheduleDesigns(PlantDesigns):
     system: ScheduleFacts
-    problem: "ScheduleProblem"
+    problem: "PlantOverPeriods"
 
     def design_in(self, given: Any) -> list[Any]:
         from systems.dispatch.files.given_schedule import read_given_schedule
@@ -73,10 +73,10 @@ class ScheduleGuide(PlantGuide):
 
 
 class ScheduleFindings(PlantFindings):
-    problem: "ScheduleProblem"
+    problem: "PlantOverPeriods"
 
     def plant_facts(self) -> dict[str, Any]:
-        return super().plant_facts() | {"available_mw": self.problem.horizon.available_mw.tolist()}
+        return super().plant_facts() | {"available_mw": (self.problem.fleet.most_mw + 0.0).tolist()}
 
 
 class ScheduleKind(PlantKind):
@@ -98,7 +98,7 @@ class ScheduleKind(PlantKind):
         hours = system["hours"]
         span = counted(len(hours), "hour") if set(hours) == {1} else f"{len(hours)} periods in {sum(hours):.6g} hours"
         losses = "B losses" if system["losses"] == "b" else "no losses"
-        phrases = [counted(len(system["units"]), "unit"), span, f"{self._range_of_demands} MW", losses]
+        phrases = [self.units_in_words, span, f"{self._range_of_demands} MW", losses]
         if any(system["reserves_mw"]):
             phrases.append("a reserve")
         return f"{system['name']}: {', '.join(phrases)}"
@@ -114,8 +114,19 @@ class ScheduleKind(PlantKind):
         return [
             f"Read {len(hours):,} periods of {length}, from {first} to {last}.",
             f"The demand is {energy_mwh:,.10g} MWh, with a peak of {max(demands_mw):,.10g} MW at {peak}.",
-            "Every unit is kept running, at p_min or more, unless its availability is 0.",
+            self.commitment_in_words,
         ]
+
+    @property
+    def units_in_words(self) -> str:
+        return counted(len(self.system["units"]), "unit")
+
+    @property
+    def commitment_in_words(self) -> str:
+        return (
+            "Every unit is kept running, at p_min or more, unless its availability is 0. "
+            "--commitment choose lets them stop."
+        )
 
     @property
     def measures(self) -> dict[str, str]:

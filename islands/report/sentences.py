@@ -86,6 +86,8 @@ def proof_in_words(summary: Summary) -> Iterator[str]:
         most = _rounded(bound["hypervolume"], 5, ROUND_CEILING)
         reached = f"{summary['hypervolume']['value']:.5g} of at most {most}"
         yield f"Proved: over its own range, this front is within {gap}% of the best possible hypervolume ({reached})."
+    if "rests_on" in summary:
+        yield f"The proof rests on {summary['rests_on']}."
 
 
 def _rounded(value: float, digits: int, direction: str) -> str:
@@ -105,7 +107,7 @@ def limits_in_words(summary: Summary, point: Mapping[str, Any] | None = None) ->
         words = f"Every point keeps {cap}, and this one is at that limit." if is_at else f"Every point keeps {cap}."
         price = prices.get(cap.name)
         if isinstance(price, float):
-            words += f" At the least {priced}, {_worth_of_easing(kind, cap, price, priced)}."
+            words += f" {_where_priced(summary, priced)}, {_worth_of_easing(kind, cap, price, priced)}."
         elif cap.name in prices:
             words += " No price was found for it."
         yield words
@@ -113,6 +115,10 @@ def limits_in_words(summary: Summary, point: Mapping[str, Any] | None = None) ->
         yield from _price_of_demand(summary, priced, prices["demand"])
     if prices and any(map(_is_rough, summary.get("plant", {}).get("units", ()))):
         yield "Valve points, zones or dents make the true cost jump about, so prices are those of its convex hull."
+
+
+def _where_priced(summary: Summary, priced: str) -> str:
+    return f"At the least {priced}" + (f", with {summary['prices_with']}" if "prices_with" in summary else "")
 
 
 def _is_rough(unit: Mapping[str, Any]) -> bool:
@@ -135,11 +141,13 @@ def _price_of_demand(summary: Summary, priced: str, demand: float | list[float |
     if known:
         amount = " to ".join(dict.fromkeys(f"{price:z.5g}" for price in (min(known), max(known))))
         measure = _per(kind_of(summary["system"]).measures.get(priced), "MWh") or " for each MWh"
-        yield f"At the least {priced}, more demand adds {amount}{measure}{', by period' if len(by_period) > 1 else ''}."
+        varying = ", by period" if len(by_period) > 1 else ""
+        yield f"{_where_priced(summary, priced)}, more demand adds {amount}{measure}{varying}."
     if None in by_period:
         titles = cast(Any, summary["system"]).get("period_titles", ["this hour"])
         full = [title for title, price in zip(titles, by_period, strict=True) if price is None]
-        yield f"More demand has no price in {some_of(full, 4)}: the units can supply no more within their limits."
+        units = "running units" if "prices_with" in summary else "units"
+        yield f"More demand has no price in {some_of(full, 4)}: the {units} can supply no more within their limits."
 
 
 def price_at_in_words(result: Record, row: int) -> Iterator[str]:

@@ -26,7 +26,7 @@ from systems.arrays import Indices, Matrix, Vector
 from systems.caps import Cap, as_capped
 from systems.problem import BaseProblem
 
-_LIBRARIES = ("pareto-islands", "numpy", "numba", "deap", "moocore", "ray", "pyarrow")
+_LIBRARIES = ("pareto-islands", "numpy", "numba", "deap", "moocore", "highspy", "ray", "pyarrow")
 _MOST_SHARED_POINTS_LISTED = 10_000
 
 

@@ -35,6 +35,7 @@ class Choices(TypedDict):
     topology: str
     population: int
     migrate_every: int
+    migrants: int
     migrant_choice: str
     lead: float | None
 
@@ -81,7 +82,7 @@ def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choi
     usual = kind_of(problem).search.defaults
     is_fitted = _is_fitted(problem, settings)
     budget = settings.budget or ("adaptive" if is_fitted else "equal")
-    topology = settings.topology or ("archive" if is_fitted else "ring")
+    topology = settings.topology or ("archive" if is_fitted or usual.migrants else "ring")
     share = (_fitted_evaluations(problem, settings) or 0) // count or None
     shrinks = (is_fitted and not usual.specialists) or (is_starved(share) and not usual.fixed_mix)
     population = settings.population or (_fitted_population(problem, share) if shrinks else POPULATION)
@@ -93,13 +94,16 @@ def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choi
         is_watched = settings.stall or settings.callback or not problem.traits.is_vectorised
         epochs = 30 if is_watched or (count > 1 and topology != "none" and settings.migrants) else 5
         generations = max(share // population // epochs, 1 if shrinks and not settings.population else 5)
+    has_own_migrants = "migrants" in settings.model_fields_set or not usual.migrants
+    sends_ends = topology == "archive" and not usual.migrants
     return {
         "evaluations": _evaluations(problem, settings),
         "budget": budget,
         "topology": topology,
         "population": population,
         "migrate_every": settings.migrate_every or min(generations, 500),
-        "migrant_choice": settings.migrant_choice or ("ends" if topology == "archive" else "spread"),
+        "migrants": settings.migrants if has_own_migrants else usual.migrants,
+        "migrant_choice": settings.migrant_choice or ("ends" if sends_ends else "spread"),
         "lead": _lead(problem, settings) if is_fitted else settings.lead,
     }
 

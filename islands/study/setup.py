@@ -64,6 +64,7 @@ def read_setup(
             problem = load_system(system, settings)
             if settings.caps:
                 problem = kind_of(problem).search.under_caps(settings.caps, settings.revision_rules)
+            kind_of(problem).search.require_feasible()
             if settings.start is not None:
                 settings = settings.model_copy(update=read_start(settings, problem))
             elif settings.trust_start:
@@ -134,7 +135,8 @@ def _archipelago(
     if evaluations is not None and evaluations < count:
         raise InputError(f"{evaluations} evaluations cannot be shared between {count} islands.")
     topology = look_up("topology", chosen["topology"], TOPOLOGIES)
-    migrants = settings.migrants if count > 1 and chosen["topology"] != "none" else 0
+    migrants = chosen["migrants"] if count > 1 and chosen["topology"] != "none" else 0
+    labels = [member.label for member in members]
     start, values = settings.start or [], settings.start_values or []
     trusted = trusted_rows(start, values, problem, count)
     designs = dealt_designs(
@@ -159,6 +161,7 @@ def _archipelago(
             restarts=member.restarts,
             slots=member.slots,
             designs=designs[index],
+            seat=(labels[:index].count(member.label), labels.count(member.label)),
             trusted=trusted,
         )
         for index, member in enumerate(members)
@@ -172,6 +175,7 @@ def _archipelago(
         is_adaptive=chosen["budget"] == "adaptive",
         migrants_from_archive=0 if topology else migrants,
         stall=settings.stall,
+        prunes_each_epoch=kind_of(problem).search.defaults.prunes_each_epoch,
         width=width_of(settings, islands),
         lead=chosen["lead"],
         pools_draws=problem.traits.is_noisy and settings.revision_rules.pools_draws,

@@ -11,6 +11,7 @@ from systems.problem import BaseProblem
 ALGORITHMS = {
     "lagrange": "Lagrange",
     "opf": "Opf",
+    "bands": "Bands",
     "surrogate": "Surrogate",
     "nsga2": "Nsga2",
     "nsga2-dcd": "Nsga2Dcd",
@@ -38,6 +39,7 @@ ALGORITHMS = {
 # Where another class does an algorithm's work on some kind of problem: by that kind, its module and its name.
 BY_KIND = {
     "lagrange": {"schedule": ("lagrange_schedule", "ScheduleLagrange")},
+    "bands": {"commitment": ("bands_commitment", "CommitmentBands")},
 }
 
 
@@ -54,7 +56,7 @@ def algorithm_for(algorithm: type[Algorithm], problem: BaseProblem) -> type[Algo
     stand_in = BY_KIND.get(module, {}).get(problem.facts().get("kind", ""))
     if stand_in:
         algorithm = _imported(*stand_in)
-    if isinstance(problem, CappedProblem) and problem.has_ceilings:
+    if isinstance(problem, CappedProblem) and problem.has_ceilings and not algorithm.keeps_caps:
         from operators.algorithms.capped import under_caps
 
         algorithm = under_caps(algorithm)

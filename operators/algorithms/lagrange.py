@@ -31,6 +31,8 @@ class Lagrange(Algorithm):
     @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
         problem = uncapped(problem)
+        if problem.facts().get("kind") == "commitment":
+            return "it neither starts and stops units nor runs stores, as bands does"
         if not isinstance(problem, DispatchProblem):
             return "it needs the units' curves of a dispatch system"
         if len(problem.lower) > len(problem.units):

@@ -33,6 +33,8 @@ def _in_words(audit: Audit, rule: str, miss: Miss) -> Breach:
     if miss.unit == WHOLE_FLEET:
         return Breach(rule, None, miss.by_mw, f"{when}{miss.words}")
     name = audit.fleet.units[miss.unit].name
+    if not miss.is_in_mw:
+        return Breach(rule, name, None, f"{when}unit {name} {miss.words}")
     output_mw = audit.outputs_mw[miss.unit, miss.period]
     return Breach(
         rule, name, miss.by_mw, f"{when}unit {name} at {output_mw:.10g} MW is {miss.by_mw:.4g} MW {miss.words}"

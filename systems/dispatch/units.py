@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.arrays import Indices, Vector
+from systems.dispatch.switching import Switching
 from systems.kernels.compiled import kernel_part
 
 Interval = tuple[float, float]
@@ -67,6 +68,24 @@ def distance_outside_mw(ranges: Ranges, unit: int, output_mw: float) -> float:
     return max(ranges.low_mw[piece] - output_mw, output_mw - ranges.high_mw[piece], 0.0)
 
 
+class Store(NamedTuple):
+    """What a unit that stores energy has beyond its limits. Its output is its net discharge."""
+
+    energy_mwh: float
+    initial_mwh: float
+    efficiency: float  # of a round trip
+
+    @property
+    def one_way(self) -> float:
+        """The efficiency of charging, and that of discharging."""
+        return math.sqrt(self.efficiency)
+
+    def levels_mwh(self, outputs_mw: Vector, hours: Vector) -> Vector:
+        """What it holds at the end of each period."""
+        drawn_mw = np.where(outputs_mw > 0, outputs_mw / self.one_way, outputs_mw * self.one_way)
+        return self.initial_mwh - np.cumsum(drawn_mw * hours, axis=-1)
+
+
 @dataclass(frozen=True)
 class Unit:
     name: str
@@ -80,6 +99,17 @@ class Unit:
     previous_mw: float | None = None
     has_priced_fuel: bool = False
     capped_mw: Interval = (-math.inf, math.inf)  # by limits on the search, which are no property of the unit
+    start_limits_mw: Interval = (math.inf, math.inf)  # p_start and p_stop
+    gives_reserve: bool = True
+    switching: Switching = field(default_factory=Switching)
+    store: Store | None = None
+
+    @property
+    def initial_h(self) -> float:
+        """For how long it has been on before the first period, or off if negative."""
+        if self.switching.initial_h is not None:
+            return self.switching.initial_h
+        return -math.inf if self.previous_mw == 0 else math.inf
 
     @property
     def ranges_mw(self) -> list[Interval]:

@@ -20,8 +20,10 @@ _NO_DATA = ("readme", "license", "licence", "requirements", "notes")
 _ALSO_CALLED = {
     "demand": r"load|consumption",
     "availability": r"avail|wind|solar|outage|maint|derat|profile|capacity ?factor|renewable|\b(pv|cf|res)(\b|\d)",
+    "minimum": r"must ?take",
+    "storage": r"batter|\bb?ess\b|\bstores?\b",
 }
-_MAY_BE_SHEETS = ("units", "demand", "availability")
+_MAY_BE_SHEETS = ("units", "demand", "availability", "minimum", "storage")
 _TIME_IN_HEADER = re.compile(r"(?i)hour|time|date|period|start")
 
 

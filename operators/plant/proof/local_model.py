@@ -19,12 +19,12 @@ from systems.dispatch.plant import PlantProblem
 from systems.dispatch.rules.balance import shortfalls_mw
 from systems.dispatch.rules.ramps import Ramps
 from systems.dispatch.rules.reserve import spares_mw
-from systems.dispatch.rules.rule import UnknownRuleError
+from systems.dispatch.rules.rule import LinearRows, UnknownRuleError
 from systems.dispatch.units import Unit, allowed_ranges
 from systems.highs import LinearProgramme
 
 # The moves follow these rules more closely than their linear rows would. Every other rule gives its rows.
-_RULES_IN_MOVES = ("balance", "limit", "reserve", "zone")
+_RULES_IN_MOVES = ("balance", "limit", "reserve", "zone", "minimum", "start limit")
 NEAR = 1e-5  # of a unit's range: the distance of the nearest points
 _LADDER = NEAR * 4.0 ** np.arange(8)
 _MOST_OUTPUTS_FOR_WHOLE_LADDER = 5_000
@@ -33,7 +33,9 @@ _POINTS_ON_CONCAVE_CURVE = 17
 
 class LocalModel(NamedTuple):
     programme: LinearProgramme  # its first rows are the periods' balances
-    steps_mw: sparse.csc_array  # from its unknowns to the change of each output, unit by unit and period by period
+    steps_mw: (
+        sparse.csc_array
+    )  # from its first unknowns, the moves, to the change of each output, unit by unit and period by period
     rule_rows: dict[str, Indices]  # of the rules that gave their linear rows
     ramp_periods: Indices  # into which each row of the ramps leads
     cap_rows: dict[Cap, Indices]
@@ -49,19 +51,36 @@ class _Moves(NamedTuple):
 
 
 class _Rows:
-    """The rows of a programme, as they are added."""
+    """The rows of a programme, as they are added. Their columns are the moves, and then any unknowns of the rules."""
 
-    def __init__(self) -> None:
-        self.matrices: list[sparse.csc_array] = []
-        self.limits: list[Matrix] = []
+    def __init__(self, move_bounds: Matrix) -> None:
+        self._matrices: list[sparse.csc_array] = []
+        self._limits: list[Matrix] = []
+        self._bounds = move_bounds
 
     def add(self, matrix: sparse.csc_array, least: Vector | float, most: Vector | float) -> Indices:
         """Add some rows, and return their places."""
-        first = sum(each.shape[0] for each in self.matrices)
+        first = sum(each.shape[0] for each in self._matrices)
         count = matrix.shape[0]
-        self.matrices.append(matrix)
-        self.limits.append(np.array([np.broadcast_to(least, count), np.broadcast_to(most, count)]))
+        self._matrices.append(matrix)
+        self._limits.append(np.array([np.broadcast_to(least, count), np.broadcast_to(most, count)]))
         return first + np.arange(count)
+
+    def add_rule(self, rows: LinearRows, steps_mw: sparse.csc_array) -> Indices:
+        on_moves = rows.on_steps.as_matrix(rows.row_count, steps_mw.shape[0]) @ steps_mw
+        on_unknowns = rows.on_unknowns.as_matrix(rows.row_count, rows.unknown_count)
+        matrix = sparse.hstack([self._widened(on_moves), on_unknowns])
+        self._bounds = np.hstack([self._bounds, rows.unknown_bounds])
+        return self.add(matrix, rows.least_mw, rows.most_mw)
+
+    def programme(self, move_costs: Vector) -> LinearProgramme:
+        costs = np.pad(move_costs, (0, self._bounds.shape[1] - len(move_costs)))
+        matrix = sparse.vstack(list(map(self._widened, self._matrices)), format="csc")
+        return LinearProgramme(costs, self._bounds, matrix, np.hstack(self._limits))
+
+    def _widened(self, matrix: sparse.csc_array) -> sparse.csc_array:
+        rows, columns = matrix.shape
+        return sparse.hstack([matrix, sparse.csc_array((rows, self._bounds.shape[1] - columns))], format="csc")
 
 
 def local_model(capped: CappedProblem[PlantProblem], aim: str, anchor_mw: Matrix) -> LocalModel:
@@ -73,7 +92,7 @@ def local_model(capped: CappedProblem[PlantProblem], aim: str, anchor_mw: Matrix
     directions = np.sign(moves.distances_mw)
     steps_mw = _by_row(directions, moves.outputs, anchor_mw.size)
 
-    rows = _Rows()
+    rows = _Rows(np.array([np.zeros(len(directions)), np.abs(moves.distances_mw)]))
     lack_mw = shortfalls_mw(horizon, anchor_mw)
     rows.add(_by_row(directions - moves.slopes["loss"], moves.periods, periods), lack_mw, lack_mw)
     rows.add(_by_row(1 / np.abs(moves.distances_mw), moves.outputs, anchor_mw.size), -np.inf, 1.0)  # a blend's shares
@@ -93,12 +112,7 @@ def local_model(capped: CappedProblem[PlantProblem], aim: str, anchor_mw: Matrix
         room = cap.edge - values
         cap_rows[cap] = rows.add(matrix, -np.inf, room) if cap.is_upper else rows.add(matrix, room, np.inf)
 
-    programme = LinearProgramme(
-        costs=moves.slopes[aim] * horizon.hours[moves.periods],
-        bounds=np.array([np.zeros(len(directions)), np.abs(moves.distances_mw)]),
-        matrix=sparse.vstack(rows.matrices, format="csc"),
-        limits=np.hstack(rows.limits),
-    )
+    programme = rows.programme(moves.slopes[aim] * horizon.hours[moves.periods])
     return LocalModel(programme, steps_mw, rule_rows, ramp_periods, cap_rows)
 
 
@@ -118,10 +132,9 @@ def _add_rules(
         if rule.name in _RULES_IN_MOVES:
             continue
         linear = rule.linear_rows(problem.fleet, horizon, anchor_mw)
-        if linear.unknown_count or rule.moves_with_demand:
+        if linear.has_whole_unknowns or rule.moves_with_demand:
             raise UnknownRuleError(f"the model of prices does not know the rule {rule.name!r}")
-        matrix = linear.on_steps.as_matrix(linear.row_count, anchor_mw.size) @ steps_mw
-        places[rule.name] = rows.add(matrix, linear.least_mw, linear.most_mw)
+        places[rule.name] = rows.add_rule(linear, steps_mw)
         if rule.name == Ramps.name:
             ramp_periods = linear.periods
     return places, ramp_periods

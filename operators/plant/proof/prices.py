@@ -31,13 +31,18 @@ _MOST_ROUNDS = 8
 _NO_PRICE = 1e-9
 
 
-def with_prices(prover: Prover, prices_of: Callable[[Matrix, Matrix], Prices]) -> Prover:
-    """A prover that also gives prices, unless their model refuses one of the plant's rules."""
+def with_prices(prover: Prover, prices_of: Callable[[Matrix, Matrix], Prices], assumed: str | None = None) -> Prover:
+    """A prover that also gives prices, unless their model refuses one of the plant's rules.
+
+    `assumed` says what the prices take as given, to go with them.
+    """
 
     def priced(variables: Matrix, front: Matrix) -> Proof:
         proof = prover(variables, front)
         with suppress(UnknownRuleError):
             proof["prices"] = prices_of(variables, front)
+            if assumed:
+                proof["prices_with"] = assumed
         return proof
 
     return priced
@@ -141,7 +146,8 @@ def _settled_optimum(capped: CappedProblem[PlantProblem], aim: str, anchor_mw: M
         if solution is None:
             break
         optimum = _Optimum(model, solver, solution, anchor_mw.shape[1], step_mw)
-        moved_mw = anchor_mw + (model.steps_mw @ solution.values).reshape(anchor_mw.shape)
+        moves_mw = solution.values[: model.steps_mw.shape[1]]
+        moved_mw = anchor_mw + (model.steps_mw @ moves_mw).reshape(anchor_mw.shape)
         for path_mw, before_mw, unit in zip(moved_mw, anchor_mw, problem.units, strict=True):
             for low_mw, high_mw in unit.zones_mw:  # a blend may lie in a zone, but an anchor may not
                 np.copyto(path_mw, before_mw, where=(low_mw + 1e-7 < path_mw) & (path_mw < high_mw - 1e-7))

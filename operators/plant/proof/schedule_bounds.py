@@ -17,7 +17,7 @@ from systems.dispatch.rules.reserve import spares_mw
 from systems.dispatch.rules.rule import Support
 from systems.dispatch.schedule.problem import ScheduleProblem
 
-SUPPORT = Support("the proof for a schedule", ("balance", "limit", "ramp", "reserve", "zone"))
+SUPPORT = Support("the proof for a schedule", ("balance", "limit", "ramp", "reserve", "zone", "minimum", "start limit"))
 _COARSE_CELLS = 100  # for each unit, while prices are sought
 _MOST_CELLS_IN_ALL = 10_000_000  # over units and periods
 _MOST_UNITS_FOR_KNAPSACKS = 32  # beyond, the others can make up for any unit's leap, and prices alone come near

@@ -18,7 +18,9 @@ from systems.dispatch.rules.rule import Support
 from systems.dispatch.schedule.problem import ScheduleProblem
 from systems.interruptible import interruptible
 
-SUPPORT = Support("the search for a schedule", ("balance", "limit", "ramp", "reserve", "zone"))
+SUPPORT = Support(
+    "the search for a schedule", ("balance", "limit", "ramp", "reserve", "zone", "minimum", "start limit")
+)
 _STEPS_PER_ITERATION = 3.0  # of IPOPT, for each variable
 _FEWEST_VARIABLES = 120  # with fewer, an iteration is hardly quicker
 _MOST_PARTNERS = 40

@@ -20,7 +20,7 @@ if TYPE_CHECKING:  # whose kernels the other does not need
     from systems.dispatch.problem import DispatchProblem
     from systems.dispatch.schedule.problem import ScheduleProblem
 
-SUPPORT = Support("the smooth model", ("balance", "limit", "ramp", "reserve", "zone"))
+SUPPORT = Support("the smooth model", ("balance", "limit", "ramp", "reserve", "zone", "minimum", "start limit"))
 MARGIN_MW = 1e-6  # inside a cap, for what repair then changes
 _TYPICAL_SLOPE = 10.0  # to which the objective is scaled, as IPOPT's tolerances suit it
 

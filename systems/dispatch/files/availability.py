@@ -2,21 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 
 from systems.arrays import Matrix, Vector
-from systems.dispatch.files.by_period import UnitSeries, find_series_table, series_by_unit, value_columns
+from systems.dispatch.files.by_period import UnitSeries, read_unit_series, with_implied_measure
 from systems.dispatch.horizon import Periods
 from systems.dispatch.units import Unit
 from systems.errors import InputError, some_of
-from systems.reading.headers import Header, known_measure, units_named_by, words_of
+from systems.reading.headers import Header, words_of
 from systems.reading.power import power_in_cells
 from systems.reading.session import current_reading
 from systems.reading.sheets import Sheet
-from systems.reading.tables import Table, find_table
-from systems.reading.times.columns import likely_setting, time_columns
 
 _ROUNDED_UP = 1.05  # of p_max, beyond which an availability gets a notice
 _MOST_SHARE = 1.2  # measured capacity factors pass 1 a little
@@ -25,50 +22,27 @@ _MOST_SHARE = 1.2  # measured capacity factors pass 1 a little
 _SOMETHING_ELSE = re.compile(
     r"outage|unavail|not avail|offline|reduc|curtail|derat(e\b|ing)|maint|\b(out|off|los[st]|p?min|minimum|must)\b"
 )
-_PERCENT = re.compile(r"pct|percent|%")
-_SHARE = re.compile(r"factor|share|fraction|\b(cf|pu|ratio)\b")
 _AVAILABLE = re.compile(r"avail|capa|max|limit|power|output|generation|forecast|value|\b([kmg]wh?|p|cap|most)\b")
 
 
 def read_availability(sheets: Sequence[Sheet], units: Sequence[Unit], periods: Periods) -> Matrix:
     """The MW by unit and period. It is infinite where the table is silent."""
-    names = [unit.name for unit in units]
-    table = find_series_table(sheets, names)
-    if table is None:
-        raise _without_times(sheets, names)
-    columns = value_columns(table, names)
-    table.note_unused([*time_columns(table, is_series=True), "unit", *columns])
-    if "unit" in table.headers and len(columns) == 1:
-        table.headers[columns[0]] = _read_by_its_name(table.place, table.headers[columns[0]])
-    by_unit = series_by_unit(table, columns, names, periods)
+    place, by_unit = read_unit_series(sheets, [unit.name for unit in units], periods, _read_by_its_name)
 
     available_mw = np.full((len(units), len(periods.names)), np.inf)
     left_out = []
     for index, unit in enumerate(units):
         if unit.name in by_unit:
-            available_mw[index], covered = _by_period(table.place, by_unit[unit.name], unit, periods)
+            available_mw[index], covered = _by_period(place, by_unit[unit.name], unit, periods)
             count = np.count_nonzero(covered < 1 - 1e-9)
             if count:
                 left_out.append(f"{unit.name} in {count:,}")
     if left_out:
         current_reading().note(
-            f"{table.place} leaves out {some_of(left_out, 20)} of the {len(periods.names):,} periods. "
+            f"{place} leaves out {some_of(left_out, 20)} of the {len(periods.names):,} periods. "
             "There, p_max is taken to be available."
         )
     return available_mw
-
-
-def _without_times(sheets: Sequence[Sheet], units: Sequence[str]) -> InputError:
-    """The error for a table without a known column of times, with any column that looks like one."""
-    table: Table | None = None
-    with suppress(InputError):
-        table = find_table(sheets, ["unit"], lambda names: "unit" in names or any(units_named_by(names, units)))
-    setting = likely_setting(table, table.headers) if table else ""
-    advice = f' If this is right, say --columns "{setting}".' if setting else ""
-    return InputError(
-        f"{sheets[0].place}: it needs a column hour, with the hours running down, and a column for each unit that "
-        f"it limits, headed by its name.{advice}"
-    )
 
 
 def _read_by_its_name(place: str, header: Header) -> Header:
@@ -80,18 +54,12 @@ def _read_by_its_name(place: str, header: Header) -> Header:
             "this table gives the most that each unit can supply, but the header seems to say something else. For an "
             "outage, write p_max less the MW that are out. Head the column available_mw.",
         )
-    if header.measure and (header.percent_in_one or known_measure(header.measure)):
-        return header
-    about = f"{place}, column {header.text!r}: its numbers are taken for"
-    if _PERCENT.search(words):
-        current_reading().note(f"{about} percent of p_max.")
-        return header._replace(measure="%")
-    if _SHARE.search(words):
-        current_reading().note(f"{about} shares of p_max, of which 1 is the whole.")
-        return header._replace(measure="pu")
-    if not _AVAILABLE.search(words):
-        current_reading().note(f"{about} the most that each unit can supply.")
-    return header
+    measured = with_implied_measure(place, header)
+    if measured is None and not _AVAILABLE.search(words):
+        current_reading().note(
+            f"{place}, column {header.text!r}: its numbers are taken for the most that each unit can supply."
+        )
+    return measured or header
 
 
 def _by_period(place: str, series: UnitSeries, unit: Unit, periods: Periods) -> tuple[Vector, Vector]:

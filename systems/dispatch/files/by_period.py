@@ -1,6 +1,8 @@
 """Tables with a number for each unit and period, such as the units' availability or a schedule to audit."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +10,27 @@ import numpy as np
 from systems.dispatch.files.given_dispatch import without_units_text
 from systems.dispatch.horizon import Periods
 from systems.errors import InputError, unknown_name
-from systems.reading.headers import IGNORED, Header, split_measure, squashed, units_named_by
+from systems.reading.headers import IGNORED, Header, known_measure, split_measure, squashed, units_named_by, words_of
 from systems.reading.numbers import is_number, parse_number
+from systems.reading.session import current_reading
 from systems.reading.sheets import Sheet
 from systems.reading.tables import Cell, Table, find_table
-from systems.reading.times.columns import DATE_COLUMNS, TIME_COLUMNS, TIMELINE_COLUMNS, may_give_times, time_columns
+from systems.reading.times.columns import (
+    DATE_COLUMNS,
+    TIME_COLUMNS,
+    TIMELINE_COLUMNS,
+    likely_setting,
+    may_give_times,
+    time_columns,
+)
 from systems.reading.times.joining import Overlap, overlap_of
 from systems.reading.times.placing import Values
 from systems.reading.times.reader import read_series_timeline
 
 _BESIDE_UNITS = (*TIMELINE_COLUMNS, "demand", "loss", "total", "unit")
 _BARE_MEASURES = ("kw", "gw", "kwh", "mwh", "gwh", "%", "pu", "percent")
+_PERCENT = re.compile(r"pct|percent|%")
+_SHARE = re.compile(r"factor|share|fraction|\b(cf|pu|ratio)\b")
 
 
 class UnitSeries(NamedTuple):
@@ -37,6 +49,35 @@ class _Column(NamedTuple):
     cells: list[Cell]
     rows: Sequence[int]
     values: Values
+
+
+def read_unit_series(
+    sheets: Sequence[Sheet], units: Sequence[str], periods: Periods, of_one_column: Callable[[str, Header], Header]
+) -> tuple[str, dict[str, UnitSeries]]:
+    """The table's place, and its numbers by unit. `of_one_column` reads the header of one column for all units."""
+    table = find_series_table(sheets, units)
+    if table is None:
+        raise _without_times(sheets, units)
+    columns = value_columns(table, units)
+    table.note_unused([*time_columns(table, is_series=True), "unit", *columns])
+    if "unit" in table.headers and len(columns) == 1:
+        table.headers[columns[0]] = of_one_column(table.place, table.headers[columns[0]])
+    return table.place, series_by_unit(table, columns, units, periods)
+
+
+def with_implied_measure(place: str, header: Header) -> Header | None:
+    """The header with the measure that it states, or that its name implies. None if there is neither."""
+    if header.measure and (header.percent_in_one or known_measure(header.measure)):
+        return header
+    words = words_of(header.text)
+    about = f"{place}, column {header.text!r}: its numbers are taken for"
+    if _PERCENT.search(words):
+        current_reading().note(f"{about} percent of p_max.")
+        return header._replace(measure="%")
+    if _SHARE.search(words):
+        current_reading().note(f"{about} shares of p_max, of which 1 is the whole.")
+        return header._replace(measure="pu")
+    return None
 
 
 def find_series_table(sheets: Sequence[Sheet], units: Sequence[str]) -> Table | None:
@@ -82,6 +123,19 @@ def series_by_unit(
             raise InputError(f"{table.place}: unit {unit} appears twice.")
         by_unit[unit] = UnitSeries(_with_its_measure(column, unit, is_one_column), column.cells, overlap)
     return by_unit
+
+
+def _without_times(sheets: Sequence[Sheet], units: Sequence[str]) -> InputError:
+    """The error for a table without a known column of times, with any column that looks like one."""
+    table: Table | None = None
+    with suppress(InputError):
+        table = find_table(sheets, ["unit"], lambda names: "unit" in names or any(units_named_by(names, units)))
+    setting = likely_setting(table, table.headers) if table else ""
+    advice = f' If this is right, say --columns "{setting}".' if setting else ""
+    return InputError(
+        f"{sheets[0].place}: it needs a column hour, with the hours running down, and a column for each unit that "
+        f"it limits, headed by its name.{advice}"
+    )
 
 
 def _is_beside_units(name: str) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from systems.about import About
 from systems.dispatch.files.ac_folder import ac_dispatch
 from systems.dispatch.files.case_offers import Offer, offers_of
+from systems.dispatch.files.switching_columns import asks_for_commitment
 from systems.dispatch.files.unit_columns import UnitTable, read_unit_table
 from systems.dispatch.files.unit_table import refuse_unreachable, units_of
 from systems.dispatch.output_caps import capped_units
@@ -30,6 +31,8 @@ _HEADERS = {"cost_points": "cost_points (cost/h)"}  # a network's points are nev
 def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> DispatchProblem:
     name = str(source)
     options.refuse(name, "is a network with its own units", "network", "planning", "base_mva", "per_unit", "reserve")
+    if options.commitment == "choose":
+        raise InputError(f"{name} is a network, whose generators all run. A commitment needs a table of units.")
     if options.losses == "b":
         raise InputError(f"{name} has no B matrix. Its losses are ac or none.")
     net = read_network(source)
@@ -85,6 +88,9 @@ def _joined(rows: list[Row], table: UnitTable) -> UnitTable:
     doubled = sorted(table.rows[0].keys() & rows[0].keys() - {"unit", "bus"})
     if doubled:
         raise InputError(f"{table.place}, header: the network already gives {doubled[0]}.")
+    for name in (*asks_for_commitment(table.rows[0]), "p_start", "p_stop", "reserve"):
+        if name in table.rows[0]:
+            raise InputError(f"{table.place}, header: a network's generators all run, so {name} does not apply.")
     key = "unit" if "unit" in table.rows[0] else "bus"
 
     def key_of(row: Row) -> str:

@@ -19,6 +19,7 @@ from systems.reading.tables import Table
 
 _RESULT_COLUMN = re.compile(r"loss|loss_mwh?|algorithm|island|run|row|violation|p_.*")
 _COSTS = re.compile(r"((marginal|noload|linear|quadratic|constant)?(fuel)?costs?|price)")
+_OF_A_SWITCH = re.compile(r"start|stop|shut")  # whose amount for each MW is no term of a curve
 _PER_HOUR = ("h", "MWh", "MW^2h", "MW^3h")  # by the degree of a term
 
 
@@ -46,6 +47,8 @@ def _term_named(header: Header) -> str | None:
     if header.name == IGNORED or CURVE_COLUMN.fullmatch(header.name) or letter_in(header):
         return None
     measure = known_measure(header.measure)
+    if _OF_A_SWITCH.search(header.name) and not header.measure.lower().endswith("h"):
+        return None
     if not measure or "/" not in header.measure or not -3 <= measure.power <= 0:
         return None
     if measure.is_money and _COSTS.fullmatch(squashed(header.name)):

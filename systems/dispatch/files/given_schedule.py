@@ -11,7 +11,7 @@ import numpy as np
 from systems.arrays import Matrix, Vector
 from systems.dispatch.files.by_period import find_series_table, series_by_unit, value_columns
 from systems.dispatch.files.given_dispatch import as_file, keep_rows_of_units
-from systems.dispatch.schedule.problem import ScheduleProblem
+from systems.dispatch.schedule.problem import PlantOverPeriods
 from systems.errors import InputError, unknown_name
 from systems.reading.headers import Header, split_measure, units_named_by
 from systems.reading.matrices import read_numbers
@@ -21,7 +21,7 @@ from systems.reading.sheets import sheets_of
 from systems.reading.tables import Table, find_table, scaled
 
 
-def read_given_schedule(given: Any, problem: ScheduleProblem) -> Vector:
+def read_given_schedule(given: Any, problem: PlantOverPeriods) -> Vector:
     """The variables of a schedule in a file, a row of a front, outputs by the units' names, or rows of numbers."""
     if path := as_file(given):
         return _in_file(path, problem).ravel()
@@ -32,16 +32,21 @@ def read_given_schedule(given: Any, problem: ScheduleProblem) -> Vector:
     if not hasattr(given, "items"):
         return _by_position(place, _numbers(place, given), problem).ravel()
     by_name = {str(name): values for name, values in given.items()}
-    if any(name in by_name for name in problem.space.names):
-        if missing := [name for name in problem.space.names if name not in by_name]:
+    if any(name in by_name for name in problem.fleet.output_names):
+        if missing := [name for name in problem.fleet.output_names if name not in by_name]:
             raise InputError(f"{place}: it has no {missing[0]}.")
-        return _numbers(place, [by_name[name] for name in problem.space.names])
+        return _numbers(place, [by_name[name] for name in problem.fleet.output_names])
     return _by_label(place, {name: values for name, values in by_name.items() if name != "hour"}, problem).ravel()
 
 
-def _in_file(path: Path, problem: ScheduleProblem) -> Matrix:
+def is_status(header: Header) -> bool:
+    """Whether a column beside the units' names says if each runs."""
+    return header.bare.lower() in ("on", "status", "committed", "online")
+
+
+def _in_file(path: Path, problem: PlantOverPeriods) -> Matrix:
     sheets = sheets_of(path)
-    names = problem.space.names
+    names = problem.fleet.output_names
     if table := find_table(sheets, names, set(names).issubset):
         if len(table) > 1:
             raise InputError(f"{table.place}: give one schedule. This has {len(table)} rows.")
@@ -57,13 +62,15 @@ def _in_file(path: Path, problem: ScheduleProblem) -> Matrix:
     return _by_position(str(path), values, problem)
 
 
-def _by_time(table: Table, problem: ScheduleProblem) -> Matrix:
+def _by_time(table: Table, problem: PlantOverPeriods) -> Matrix:
     """The schedule in a table with a row for each period, or for each unit and period as `pick` writes it."""
     names = [unit.name for unit in problem.units]
     periods = problem.periods
     columns = value_columns(table, names)
     if "unit" in table.headers:
         keep_rows_of_units(table, "unit", names)
+        if problem.fleet.chooses_commitment:
+            columns = [name for name in columns if not is_status(table.headers[name])]
         columns = [name for name in columns if table.headers[name].bare == "output"] or columns
     by_unit = series_by_unit(table, columns, names, periods)
     paths_mw = []
@@ -80,7 +87,7 @@ def _by_time(table: Table, problem: ScheduleProblem) -> Matrix:
     return np.array(paths_mw)
 
 
-def _by_label(place: str, paths: Mapping[str, Any], problem: ScheduleProblem) -> Matrix:
+def _by_label(place: str, paths: Mapping[str, Any], problem: PlantOverPeriods) -> Matrix:
     units = [unit.name for unit in problem.units]
     found = {}
     count = len(problem.periods.names)
@@ -98,8 +105,8 @@ def _by_label(place: str, paths: Mapping[str, Any], problem: ScheduleProblem) ->
     return np.array([found[unit] for unit in units])
 
 
-def _by_position(place: str, values: Matrix, problem: ScheduleProblem) -> Matrix:
-    units, periods = problem.anchor_mw.shape
+def _by_position(place: str, values: Matrix, problem: PlantOverPeriods) -> Matrix:
+    units, periods = problem.fleet.available_mw.shape
     if values.shape == (periods, units):
         if units == periods:
             current_reading().note(f"{place}: each row is taken for a period.")

@@ -13,7 +13,7 @@ from systems.reading.headers import Header
 from systems.reading.numbers import is_number, parse_number
 from systems.reading.power import as_power_mw, power_in_cells
 from systems.reading.session import current_reading
-from systems.reading.sheets import Sheet
+from systems.reading.sheets import Line, Sheet
 from systems.reading.tables import Table, find_table, missing_columns
 from systems.reading.times.columns import TIMELINE_COLUMNS, likely_setting, time_columns
 from systems.reading.times.doubts import note_doubts
@@ -51,6 +51,19 @@ def periods_of(table: Table, reserve: str | float | None) -> Periods:
     demand_mw = as_power_mw(table.place, table.headers["demand"], table.numbers("demand"), hours)
     _note_last_row_of_totals(table, demand_mw)
     reserve_mw = _reserve_in_table(table, demand_mw, hours) if reserve is None else _reserve_given(reserve, demand_mw)
+    return Periods(*_names_and_titles(timeline, hours), hours, demand_mw, reserve_mw, timeline)
+
+
+def hourly_periods(
+    place: str, demands_mw: Sequence[float], reserves_mw: Sequence[float], reserve: str | float | None
+) -> Periods:
+    """The periods of demands that came in no table, as hours 1, 2, 3 and so on. `reserve` overrules their own."""
+    lines: list[Line] = [(hour, (str(hour), "0", "1")) for hour in range(1, len(demands_mw) + 1)]
+    headers = [Header(name, name) for name in ("hour", "demand", "duration_h")]
+    timeline = read_demands_timeline(Table(Sheet(place, lambda _: iter(lines), True), headers, lines, "the header"))
+    demand_mw = np.array(demands_mw, float)
+    reserve_mw = np.array(reserves_mw, float) if reserve is None else _reserve_given(reserve, demand_mw)
+    hours = np.ones(len(lines))
     return Periods(*_names_and_titles(timeline, hours), hours, demand_mw, reserve_mw, timeline)
 
 

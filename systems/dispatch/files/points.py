@@ -47,7 +47,7 @@ def curve_through(cell: Cell, objective: str, limits_mw: Interval, base_mva: flo
         terms = np.zeros(curves.TERM_COUNT)
         terms[curves.C1] = cell.number()
         return terms
-    pairs = _pairs_in(cell)
+    pairs = pairs_in(cell, "point", _EXAMPLE)
     try:
         outputs_mw = _outputs_mw(cell, [output for output, _ in pairs], header, limits_mw[1], base_mva)
         values = np.array([replace(cell, text=value).number() for _, value in pairs])
@@ -64,16 +64,17 @@ def curve_through(cell: Cell, objective: str, limits_mw: Interval, base_mva: flo
     return curves.through_points(outputs_mw.tolist(), values.tolist())
 
 
-def _pairs_in(cell: Cell) -> list[list[str]]:
+def pairs_in(cell: Cell, what: str, example: str) -> list[list[str]]:
+    """The texts on either side of each colon. The other arguments are for the error."""
     text = re.sub(r"\s*:\s*", ":", plain(cell.text))
     pairs = [word.split(":") for word in re.sub(r"[;|\[\]()]|,\s", " ", text).split()]
     if len(pairs) == 1 and text.count(",") == text.count(":") - 1:  # commas alone part the points
         pairs = [word.split(":") for word in text.split(",")]
     for pair in pairs or [[text]]:
         if len(pair) != 2 or not all(pair):
-            raise cell.error(f"{':'.join(pair)!r:.60} is not a point. {_EXAMPLE}")
+            raise cell.error(f"{':'.join(pair)!r:.60} is not a {what}. {example}")
     if len(pairs) > _MOST_POINTS:
-        raise cell.error(f"it has {len(pairs):,} points, but at most {_MOST_POINTS} are taken.")
+        raise cell.error(f"it has {len(pairs):,} {what}s, but at most {_MOST_POINTS} are taken.")
     return pairs
 
 

@@ -10,8 +10,13 @@ from systems.reading.sheets import Sheet, sheets_of, table_named
 from systems.reading.unread import note_unread_files, note_unread_sheets, table_meant, unread_files, unread_sheets
 
 _OF_NETWORK = ("loss_b", "loss_b0", "loss_b00", "bus_load")
-_TABLES = ("units", "demand", "availability", *_OF_NETWORK)
-_TITLES = {"demand": ("demand", "load"), "availability": ("availability",)}  # of the sheets that are read
+_TABLES = ("units", "demand", "availability", "minimum", "storage", *_OF_NETWORK)
+_TITLES = {  # of the sheets that are read
+    "demand": ("demand", "load"),
+    "availability": ("availability",),
+    "minimum": ("minimum",),
+    "storage": ("storage",),
+}
 
 
 class Sources:

@@ -11,6 +11,7 @@ from systems.dispatch.files.column_names import PLAIN_COLUMNS, POWER_COLUMNS, SU
 from systems.dispatch.files.curve_columns import convert_curve, named_by_measures
 from systems.dispatch.files.fuel_columns import convert_price, fuel_implied_by_prices, note_unpriced_fuel
 from systems.dispatch.files.mends import complain_of_columns
+from systems.dispatch.files.switching_columns import convert_switching_columns, name_switching_columns
 from systems.dispatch.files.unknown_columns import STATUS, likely_name
 from systems.dispatch.plant import FUEL
 from systems.errors import some_of
@@ -50,13 +51,15 @@ def read_unit_table(path: Path, options: ProblemOptions, is_whole: bool = True) 
     _settle_names(table, options)
     with complaints.collecting():
         _read_least_output_as_share(table, options)
-    _carry_text(table, needs_buses=not is_whole or options.has_ac_losses)
+    switching = name_switching_columns(table) if options.revision_rules.reads_commitment else []
+    _carry_text(table, switching, needs_buses=not is_whole or options.has_ac_losses)
 
-    unknown = [name for name in table.headers if not is_known(name) and not name.startswith(NOTE)]
+    unknown = [name for name in table.headers if not (is_known(name) or name in switching or name.startswith(NOTE))]
     key = ["unit"] if _KEYS.isdisjoint(table.headers) else []
     complain_of_columns(table, unknown, _LIMITS if is_whole else key, complaints)
     _convert_powers(table, options, complaints)
     measures = _convert_curves(table, options, complaints)
+    convert_switching_columns(table, switching, measures, complaints)
     _try_every_number(table, complaints)
     note_unpriced_fuel(table)
     return UnitTable(table.place, list(table), measures, complaints)
@@ -75,7 +78,7 @@ def _find(path: Path, is_whole: bool) -> Table:
     for test in (fits, nearly_fits):
         if table := find_table(sheets, _USUAL_COLUMNS, test, named_by_measures):
             return table
-    raise missing_columns(sheets, _LIMITS if is_whole else ["bus"], _USUAL_COLUMNS)
+    raise missing_columns(sheets, _LIMITS if is_whole else ["unit"], _USUAL_COLUMNS)
 
 
 def _settle_names(table: Table, options: ProblemOptions) -> None:
@@ -109,7 +112,7 @@ def _read_least_output_as_share(table: Table, options: ProblemOptions) -> None:
         current_reading().note(f"{table.place}, column {header.text!r}: it is taken for a share of p_max.")
 
 
-def _carry_text(table: Table, needs_buses: bool) -> None:
+def _carry_text(table: Table, switching: Sequence[str], needs_buses: bool) -> None:
     """Set columns of words aside as notes, unless they may say that a unit is off, or are a misspelt column's."""
     carried = []
     for name, header in list(table.headers.items()):
@@ -118,7 +121,9 @@ def _carry_text(table: Table, needs_buses: bool) -> None:
         is_status = STATUS.fullmatch(squashed(name)) and len(set(table.texts(name))) > 1
         is_prose = name.endswith("_points") and name not in _USUAL_COLUMNS and is_filled
         is_idle_bus = name == "bus" and is_filled and not needs_buses
-        has_no_meaning = not (is_known(name) or is_misspelt or is_status) or is_prose or is_idle_bus
+        has_no_meaning = (
+            not (is_known(name) or name in switching or is_misspelt or is_status) or is_prose or is_idle_bus
+        )
         if has_no_meaning and table.holds_words(name):
             carried.append(repr(header.text))
             table.rename(name, NOTE + header.text)
@@ -132,7 +137,7 @@ def _convert_powers(table: Table, options: ProblemOptions, complaints: Complaint
     curves_are_pu = options.base_mva_of("curves") != 1
     for name, header in table.headers.items():
         with complaints.collecting():
-            if name in POWER_COLUMNS and not (name == "p_min" and header.percent_in_one == 1):
+            if name in (*POWER_COLUMNS, "p_start", "p_stop") and not (name == "p_min" and header.percent_in_one == 1):
                 table.convert(name, "MW", limits_are_pu)
             elif name == "valve_freq" or name.endswith("_exp_rate"):
                 table.convert(name, "rad" if squashed(header.measure) == "rad" else "1/MW", curves_are_pu)

@@ -9,6 +9,7 @@ from systems.dispatch.files.curve_columns import objectives_in
 from systems.dispatch.files.fuel_columns import note_unlikely_efficiencies
 from systems.dispatch.files.unit_columns import NOTE, UnitTable
 from systems.dispatch.files.unit_curves import curves_of
+from systems.dispatch.files.unit_switching import start_limit_mw, with_switching
 from systems.dispatch.plant import FUEL
 from systems.dispatch.units import Interval, Unit, allowed_ranges
 from systems.errors import InputError
@@ -98,9 +99,6 @@ def _unit(name: str, row: Row, objectives: list[str], options: ProblemOptions) -
     ramps_mw = _ramps_mw(row, base_mva)
     previous_mw = _in_mw(_optional(row, "p_prev", math.nan), base_mva)
     unit_curves = curves_of(row, objectives, limits_mw, options.base_mva_of("curves"))
-    notes = {
-        name.removeprefix(NOTE): " ".join(cell.text.split()) for name, cell in row.items() if name.startswith(NOTE)
-    }
     zones_mw = _zones(row["zones"], base_mva) if "zones" in row else ()
     if not allowed_ranges(limits_mw, zones_mw):
         raise row["zones"].error(f"the prohibited zones leave unit {name} no allowed output.")
@@ -110,12 +108,18 @@ def _unit(name: str, row: Row, objectives: list[str], options: ProblemOptions) -
         unit_curves,
         zones_mw=zones_mw,
         bus=bus,
-        notes=notes,
+        notes=notes_in(row),
         ramps_mw_per_h=ramps_mw,
         previous_mw=None if math.isnan(previous_mw) else previous_mw,
         has_priced_fuel=any(column.endswith("_per_fuel") for column in row),
     )
-    return replace(unit, ramp_window_mw=unit.window_after(hours=1.0))
+    first_mw, last_mw = (start_limit_mw(row.get(column), unit, base_mva) for column in ("p_start", "p_stop"))
+    unit = replace(unit, ramp_window_mw=unit.window_after(hours=1.0), start_limits_mw=(first_mw, last_mw))
+    return with_switching(unit, row)
+
+
+def notes_in(row: Row) -> dict[str, str]:
+    return {name.removeprefix(NOTE): " ".join(cell.text.split()) for name, cell in row.items() if name.startswith(NOTE)}
 
 
 def _in_mw(power: float, base_mva: float) -> float:

@@ -27,9 +27,12 @@ _LIKELY = {
 }
 
 # These are searched for in a name's words.
-_OUTSIDE_THE_MODEL = re.compile(  # which has no starts, investments or reactive power
-    r"\b(start|shut|stop).*(cost|time|fuel|heat)|\bmin\w* ?(up|down|on|off|run)( ?time)?$|fixed o ?(&|and)? ?m|^fom$"
-    r"|capex|capital|invest|^q ?(min|max)|reactive"
+_OUTSIDE_THE_MODEL = re.compile(  # which has no investments or reactive power, and in which a start takes no time
+    r"\b(start|shut|stop).*time|fixed o ?(&|and)? ?m|^fom$|capex|capital|invest|^q ?(min|max)|reactive"
+)
+_OF_SWITCHING = re.compile(
+    r"\b(start|shut|stop).*(cost|fuel|heat)|(cost|fuel|heat).*\b(start|shut|stop)|\b(hot|warm|cold)\b"
+    r"|\bmin\w* ?(up|down|on|off|run)\b|\b(up|down) time before"
 )
 _POLLUTANT = re.compile(r"co2|so2|[sn]ox|carbon|emission|ghg")
 _UPKEEP = re.compile(r"o ?(&|and) ?m|\bv?om\b|upkeep|opex")
@@ -58,6 +61,13 @@ def verdict_on(table: Table, name: str, free: Sequence[str]) -> Verdict:
     if guess:
         return Verdict(guess, f"Did you mean {guess!r}?")
     words = words_of(header.bare if squashed(header.bare) == squashed(name) else name)
+    if _OF_SWITCHING.search(words) or name.endswith(("_start", "_stop")):
+        return Verdict(
+            None,
+            "It seems to bear on starts and stops, whose columns are min_up_h, min_down_h, initial_h, and cost_start "
+            "or cost_stop, as for any curve that the table has. Hot and cold starts go in one cell, as hours "
+            "off:value for each: '1:300 8:500'.",
+        )
     if _OUTSIDE_THE_MODEL.search(words) and not re.search(r"(?i)/\s*([kmg]w)?hr?\b", header.measure):
         return Verdict(IGNORED)
     if advice := _on_size(words):

@@ -2,10 +2,13 @@
 
 from systems.dispatch.fleet import Fleet
 from systems.dispatch.rules.balance import Balance
-from systems.dispatch.rules.limits import OutputCaps, OutputLimits
+from systems.dispatch.rules.least_times import LeastTimes, MustRun
+from systems.dispatch.rules.limits import Minimum, OutputCaps, OutputLimits
 from systems.dispatch.rules.ramps import Ramps
-from systems.dispatch.rules.reserve import Reserve
+from systems.dispatch.rules.reserve import Reserve, ReserveWithinRamps
 from systems.dispatch.rules.rule import PlantRule
+from systems.dispatch.rules.start_limits import StartLimits
+from systems.dispatch.rules.storage import Storage
 from systems.dispatch.rules.zones import Zones
 
 # Add at the end. The order is that of breaches, and of the rows that decide the first schedule of stored runs.
@@ -16,6 +19,12 @@ PLANT_RULES: list[PlantRule] = [
     Reserve(),
     Zones(),
     OutputCaps(),
+    Minimum(),
+    StartLimits(),
+    ReserveWithinRamps(),
+    LeastTimes(),
+    MustRun(),
+    Storage(),
 ]
 
 

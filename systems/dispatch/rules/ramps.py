@@ -1,6 +1,8 @@
 """From one period to the next, a unit's output changes by no more than its ramps allow.
 
 A unit starts at, and stops from, no more than one ramp or else its least output. The first period follows p_prev.
+A p_start or a p_stop takes the place of that limit. By PGLib's rules it is one ramp above the least output, and holds
+beside those.
 """
 
 from collections.abc import Iterator
@@ -29,14 +31,13 @@ class Ramps(PlantRule):
     def narrowed(self, fleet: Fleet, horizon: Horizon) -> Horizon:
         is_on = horizon.running_hours > 0
         is_linked = np.pad(is_on[:, 1:] & is_on[:, :-1], ((0, 0), (1, 1)))
-        fall_mw, rise_mw = _steps_mw(fleet)
+        fall_mw, rise_mw = steps_mw(fleet)
         low_mw, high_mw = limits_by_ramps_mw(fleet, is_on)
         return horizon._replace(
             low_mw=np.maximum(horizon.low_mw, low_mw),
             high_mw=np.minimum(horizon.high_mw, high_mw),
             rise_mw=np.where(is_linked, rise_mw, np.inf),
             fall_mw=np.where(is_linked, fall_mw, np.inf),
-            reach_mw=fleet.ramps_mw_per_h[1].copy(),  # reserve must come within an hour
         )
 
     def breaches(self, audit: Audit) -> Iterator[Miss]:
@@ -50,9 +51,9 @@ class Ramps(PlantRule):
         lowest_mw, highest_mw = audit.fleet.uncapped.box_mw[..., np.newaxis]
         over_mw = np.where(high_mw < np.minimum(horizon.available_mw, highest_mw), audit.outputs_mw - high_mw, 0)
         under_mw = np.where(low_mw > lowest_mw * is_on, low_mw - audit.outputs_mw, 0)
-        steps_mw = np.diff(audit.outputs_mw, prepend=0)
-        above_mw = np.maximum(steps_mw - horizon.rise_mw[:, :-1], over_mw)
-        below_mw = np.maximum(-steps_mw - horizon.fall_mw[:, :-1], under_mw)
+        moves_mw = np.diff(audit.outputs_mw, prepend=0)
+        above_mw = np.maximum(moves_mw - horizon.rise_mw[:, :-1], over_mw)
+        below_mw = np.maximum(-moves_mw - horizon.fall_mw[:, :-1], under_mw)
         yield from audit.misses_of_units(above_mw, "above what its ramps allow")
         yield from audit.misses_of_units(below_mw, "below what its ramps allow")
 
@@ -61,11 +62,11 @@ class Ramps(PlantRule):
         fall_mw = horizon.fall_mw[:, :-1].ravel()
         rise_mw = horizon.rise_mw[:, :-1].ravel()
         outputs = np.flatnonzero(np.isfinite(fall_mw) | np.isfinite(rise_mw))
-        steps_mw = near_mw.ravel()[outputs] - near_mw.ravel()[outputs - 1]
+        moves_mw = near_mw.ravel()[outputs] - near_mw.ravel()[outputs - 1]
         units, periods = np.divmod(outputs, near_mw.shape[1])
         rows = np.arange(len(outputs))
         on_steps = Entries(np.tile(rows, 2), np.append(outputs, outputs - 1), np.repeat([1.0, -1.0], len(rows)))
-        return LinearRows(-fall_mw[outputs] - steps_mw, rise_mw[outputs] - steps_mw, periods, units, on_steps)
+        return LinearRows(-fall_mw[outputs] - moves_mw, rise_mw[outputs] - moves_mw, periods, units, on_steps)
 
     def unit_facts(self, fleet: Fleet, unit: Unit) -> dict[str, Any]:
         return {"ramps_mw_per_h": finite_or_none(unit.ramps_mw_per_h), "previous_mw": unit.previous_mw}
@@ -85,40 +86,41 @@ class Ramps(PlantRule):
 
 def limits_by_ramps_mw(fleet: Fleet, is_on: Commitment) -> tuple[Matrix, Matrix]:
     """The least and the most that ramps allow after p_prev, and beside a period off. Elsewhere they are infinite."""
-    fall_mw, rise_mw = _steps_mw(fleet)
+    before_stop_mw = switching_limits_mw(fleet)[0]
+    high_mw = most_from_before_mw(fleet, is_on)
+    is_last = is_on[:, :-1] & ~is_on[:, 1:]
+    high_mw[:, :-1] = np.where(is_last, np.minimum(high_mw[:, :-1], before_stop_mw[:, 1:]), high_mw[:, :-1])
+
+    # An outage stops a unit from any output, but a commitment cannot. A unit that is too high to stop keeps its least
+    # output, which leaves it none while it is off.
+    previous_mw = np.array([unit.previous_mw or 0.0 for unit in fleet.units])
+    cannot_stop = fleet.is_available[:, 0] & (previous_mw > before_stop_mw[:, 0] + RAMP_TOLERANCE_MW)
     low_mw = np.full(is_on.shape, -np.inf)
-    high_mw = _most_beside_off_mw(fleet, is_on, rise_mw, fall_mw)
-    low_mw[:, 0], first_high_mw = _first_limits_mw(fleet, is_on, fall_mw[:, 0])
-    high_mw[:, 0] = np.minimum(high_mw[:, 0], first_high_mw)
+    low_mw[:, 0] = np.where(is_on[:, 0] | cannot_stop, fleet.first_window_mw[0], -np.inf)
     return low_mw, high_mw
 
 
-def _steps_mw(fleet: Fleet) -> Cube:
+def most_from_before_mw(fleet: Fleet, is_on: Commitment) -> Matrix:
+    """The most that a unit can rise to from p_prev, and from being off. It is infinite elsewhere."""
+    is_first = is_on & ~np.column_stack([fleet.initial_h > 0, is_on[:, :-1]])
+    most_mw = np.full(is_on.shape, np.inf)
+    most_mw[:, 0] = np.where(is_on[:, 0], fleet.first_window_mw[1], np.inf)
+    return np.where(is_first, switching_limits_mw(fleet)[1], most_mw)
+
+
+def steps_mw(fleet: Fleet) -> Cube:
     """The most fall and rise into each period, and after the last. A step takes as long as the period before it."""
     hours = fleet.periods.hours
     return fleet.ramps_mw_per_h[..., np.newaxis] * np.append(hours[0], hours)
 
 
-def _most_beside_off_mw(fleet: Fleet, is_on: Commitment, rise_mw: Matrix, fall_mw: Matrix) -> Matrix:
-    """The most output just after a start and just before a stop. It is infinite elsewhere."""
-    starts = is_on[:, 1:] & ~is_on[:, :-1]
-    stops = is_on[:, :-1] & ~is_on[:, 1:]
-    most_mw = np.full(is_on.shape, np.inf)
-    most_mw[:, 1:] = np.where(starts, np.maximum(rise_mw[:, 1:-1], fleet.least_mw), np.inf)
-    before_stop_mw = np.where(stops, np.maximum(fall_mw[:, 1:-1], fleet.least_mw), np.inf)
-    most_mw[:, :-1] = np.minimum(most_mw[:, :-1], before_stop_mw)
-    return most_mw
-
-
-def _first_limits_mw(fleet: Fleet, is_on: Commitment, fall_mw: Matrix) -> Matrix:
-    """The least and the most in the first period, given p_prev.
-
-    An outage stops a unit from any output, but a commitment cannot. A unit that is too high to stop keeps its least
-    output, which leaves it none while it is off.
-    """
-    previous_mw = np.array([unit.previous_mw or 0.0 for unit in fleet.units])
-    cannot_stop = fleet.is_available[:, 0] & (previous_mw > np.maximum(fall_mw, fleet.least_mw[:, 0]))
-    return np.where(is_on[:, 0] | cannot_stop, fleet.first_window_mw, [[-np.inf], [np.inf]])
+def switching_limits_mw(fleet: Fleet) -> Cube:
+    """By unit and period: the most output from which ramps let it stop then, and the most at which it may start."""
+    ramps_mw = steps_mw(fleet)[..., :-1]
+    if fleet.has_pglib_ramps:
+        return fleet.least_mw + ramps_mw
+    is_replaced = np.isfinite(fleet.start_limits_mw[::-1, :, np.newaxis])
+    return np.where(is_replaced, np.inf, np.maximum(ramps_mw, fleet.least_mw))
 
 
 def _running_output_mw(path: UnitPath, period: int) -> float | None:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from systems.arrays import Indices, Mask, Matrix, Vector
-from systems.dispatch.fleet import Fleet
+from systems.dispatch.fleet import Commitment, Fleet
 from systems.dispatch.horizon import Horizon
 from systems.dispatch.units import Unit
 from systems.errors import InputError
@@ -29,6 +29,7 @@ class Miss(NamedTuple):
     unit: int  # or WHOLE_FLEET
     by_mw: float
     words: str  # a whole clause for the fleet; for a unit, what follows "unit A at 50 MW is 3 MW"
+    is_in_mw: bool = True  # if not, `by_mw` is in the rule's own measure, and the words follow "unit A"
 
 
 class Audit(NamedTuple):
@@ -39,6 +40,10 @@ class Audit(NamedTuple):
     outputs_mw: Matrix  # by unit and period
     surpluses_mw: Vector  # by period: generation less demand and loss
     allowed_mw: float  # by which a rule may be missed
+
+    @property
+    def is_on(self) -> Commitment:
+        return self.horizon.running_hours > 0
 
     def misses_of_fleet(self, misses_mw: Vector, words: str) -> Iterator[Miss]:
         """The misses beyond what is allowed, from one number for each period. `words` has a field for it."""
@@ -79,6 +84,10 @@ class Entries(NamedTuple):
     columns: Indices = _NO_INDICES
     values: Vector = np.empty(0)
 
+    @classmethod
+    def joined(cls, parts: Iterable["Entries"]) -> "Entries":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
     def as_matrix(self, row_count: int, column_count: int) -> Any:
         from scipy.sparse import csr_array  # only here, as a process that only evaluates does without SciPy
 
@@ -118,6 +127,7 @@ class PlantRule(ABC):
     """
 
     name: ClassVar[str]  # in a breach, in a refusal and in a `Support`
+    reads_outputs: ClassVar[bool] = True  # if not, it is evaluated once for all schedules with one commitment
     moves_with_demand: ClassVar[bool] = False  # if so, a result has no prices, as their model holds each rule still
 
     @abstractmethod

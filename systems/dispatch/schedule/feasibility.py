@@ -201,7 +201,7 @@ class _LeastMiss:
             if missed == name:
                 columns = self._first_miss + way * self._periods + rows.periods[of_fleet]
                 parts.append(Entries(of_fleet, columns, np.full(len(of_fleet), sign)))
-        return Entries(*map(np.concatenate, zip(*parts, strict=True))).as_matrix(rows.row_count, self._width)
+        return Entries.joined(parts).as_matrix(rows.row_count, self._width)
 
     def _unknowns_of(self, wanted: str, solution: Vector) -> Vector:
         for (name, rows), first in zip(self._blocks, self._first_unknowns, strict=True):

@@ -1,6 +1,5 @@
 """A schedule as a problem: each unit's output in each period, within its ramps."""
 
-import copy
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -27,61 +26,32 @@ from systems.space import Space
 _MOST_NUMBERS_ON_FRONT = 2_000_000
 
 
-class ScheduleProblem(PlantProblem):
-    """The schedule of a fleet under one commitment, which by default runs each unit whenever it is available.
+class PlantOverPeriods(PlantProblem):
+    """A plant whose first variables are one unit's outputs in MW, period by period, and then the next unit's.
 
-    The variables are one unit's outputs in MW, period by period, then the next unit's. The objectives are totals.
-    Building one raises an InputError if no schedule is feasible.
+    The objectives are totals.
     """
 
-    compiled_rules = ("balance", "limit", "ramp", "reserve", "zone")
-    horizon: Horizon  # within the limits on the search
-    anchor_mw: Matrix  # a feasible schedule, on which repair falls back
+    compiled_rules = ("balance", "limit", "ramp", "reserve", "zone", "minimum", "start limit")
 
-    def __init__(
-        self, name: str, fleet: Fleet, about: About, options: ProblemOptions, commitment: Commitment | None = None
-    ) -> None:
+    def __init__(self, name: str, fleet: Fleet, about: About, options: ProblemOptions) -> None:
         sizes.check_limit(name, fleet.available_mw.size, sizes.OUTPUTS_IN_SCHEDULE, "outputs (units x periods)")
-        fleet = _without_ramp_windows(fleet).under_caps(options.caps)
+        fleet = _without_ramp_windows(fleet)
+        if options.caps:
+            fleet = fleet.under_caps(options.caps)
         super().__init__(name, fleet, options.objectives, _about_totals(about), options.revision_rules)
         if len(set(fleet.output_names)) < len(fleet.output_names):
             raise InputError(f"{name}: the names of the units and periods give two columns one name; rename a unit.")
         self.periods = fleet.periods
-        self._idled = idled_by(fleet.units, options.caps) if options.revision_rules.meets_tightest_limits else []
-        self._set_commitment(commitment, None)
-
-    def with_commitment(self, commitment: Commitment, known_mw: Matrix | None = None) -> Self:
-        """The same problem with other units running. A feasible schedule in `known_mw` spares the search for one."""
-        twin = copy.copy(self)
-        twin._set_commitment(commitment, known_mw)
-        return twin
-
-    def with_objectives(self, names: Sequence[str]) -> Self:
-        twin = super().with_objectives(names)
-        twin.horizon = self.horizon._replace(curves=twin.curves)
-        twin._plant_horizon = self._plant_horizon._replace(curves=twin.curves)
-        return twin
-
-    @property
-    def plant_horizon(self) -> Horizon:
-        return self._plant_horizon
 
     @property
     def most_front_points(self) -> int:
         """How many schedules a front can hold without growing unwieldy."""
-        return int(np.clip(_MOST_NUMBERS_ON_FRONT // len(self.lower), 100, 1_000))
-
-    def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
-        totals, violation = totals_and_violations(self.horizon, variables)
-        return totals + self.offsets, self._with_uncompiled_rules(variables, violation)
-
-    def repair(self, variables: Matrix) -> Matrix:
-        SUPPORT.require(self.rules)
-        return repaired_schedules(self.horizon, self.anchor_mw, variables)
+        return int(np.clip(_MOST_NUMBERS_ON_FRONT // self.fleet.available_mw.size, 100, 1_000))
 
     def schedules_mw(self, variables: Matrix) -> Cube:
         """The outputs by row, unit and period."""
-        return variables.reshape(len(variables), *self.fleet.available_mw.shape)
+        return variables[:, : self.fleet.available_mw.size].reshape(len(variables), *self.fleet.available_mw.shape)
 
     def losses_mw(self, variables: Matrix) -> Matrix:
         """The losses by row and period."""
@@ -100,21 +70,63 @@ class ScheduleProblem(PlantProblem):
 
     def facts(self) -> dict[str, Any]:
         periods = self.periods
-        horizon = self.horizon
-        available_mw = horizon.available_mw
-        if not periods.reserve_mw.any():  # then power beyond a limit on the output counts for nothing
-            available_mw = np.minimum(available_mw, [[unit.capped_mw[1]] for unit in self.units])
-        limits = horizon.low_mw, horizon.high_mw, horizon.rise_mw, horizon.fall_mw, available_mw
         return {
-            "kind": "schedule",
             **super().facts(),
             "periods": periods.names,
             "period_titles": periods.titles,
             "hours": periods.hours.tolist(),
             "demands_mw": periods.demand_mw.tolist(),
             "reserves_mw": periods.reserve_mw.tolist(),
-            "data_sha256": self._digest(*self.losses, *limits),
         }
+
+
+class ScheduleProblem(PlantOverPeriods):
+    """The schedule of a fleet under one commitment, which by default runs each unit whenever it is available.
+
+    Building one raises an InputError if no schedule is feasible. A feasible one in `known_mw` spares the search for it.
+    """
+
+    horizon: Horizon  # within the limits on the search
+    anchor_mw: Matrix  # a feasible schedule, on which repair falls back
+
+    def __init__(
+        self,
+        name: str,
+        fleet: Fleet,
+        about: About,
+        options: ProblemOptions,
+        commitment: Commitment | None = None,
+        known_mw: Matrix | None = None,
+    ) -> None:
+        super().__init__(name, fleet, about, options)
+        self._idled = idled_by(self.units, options.caps) if options.revision_rules.meets_tightest_limits else []
+        self._set_commitment(commitment, known_mw)
+
+    def with_objectives(self, names: Sequence[str]) -> Self:
+        twin = super().with_objectives(names)
+        twin.horizon = self.horizon._replace(curves=twin.curves)
+        twin._plant_horizon = self._plant_horizon._replace(curves=twin.curves)
+        return twin
+
+    @property
+    def plant_horizon(self) -> Horizon:
+        return self._plant_horizon
+
+    def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
+        totals, violation = totals_and_violations(self.horizon, variables)
+        return totals + self.offsets, self._with_uncompiled_rules(variables, violation)
+
+    def repair(self, variables: Matrix) -> Matrix:
+        SUPPORT.require(self.rules)
+        return repaired_schedules(self.horizon, self.anchor_mw, variables)
+
+    def facts(self) -> dict[str, Any]:
+        horizon = self.horizon
+        available_mw = horizon.available_mw
+        if not self.periods.reserve_mw.any():  # then power beyond a limit on the output counts for nothing
+            available_mw = np.minimum(available_mw, [[unit.capped_mw[1]] for unit in self.units])
+        limits = horizon.low_mw, horizon.high_mw, horizon.rise_mw, horizon.fall_mw, available_mw
+        return {"kind": "schedule", **super().facts(), "data_sha256": self._digest(*self.losses, *limits)}
 
     def _set_commitment(self, commitment: Commitment | None, known_mw: Matrix | None) -> None:
         """Set all that follows from who runs when."""

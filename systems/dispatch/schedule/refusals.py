@@ -11,6 +11,7 @@ from systems.dispatch.horizon import Horizon
 from systems.dispatch.losses import losses_by_period_mw
 from systems.dispatch.rules import rules_for
 from systems.dispatch.rules.ramps import limits_by_ramps_mw
+from systems.dispatch.switching import KEPT_RUNNING
 from systems.dispatch.units import Interval
 from systems.errors import InputError, some_of
 
@@ -88,9 +89,14 @@ def check_each_period(fleet: Fleet, horizon: Horizon) -> None:
             for period in np.flatnonzero(sign * (horizon.demand_mw - supply_mw) > MISS_MW)
         ]
         if cases:
-            raise NoScheduleError(
-                f"the demand is outside what the units {supply}{net}, by their {limits}, in {some_of(cases)}."
-            )
+            cause = f"the demand is outside what the units {supply}{net}, by their {limits}, in {some_of(cases)}"
+            raise NoScheduleError(f"{cause}.{cure_of_surplus(fleet) if sign < 0 else ''}", cause)
+
+
+def cure_of_surplus(fleet: Fleet) -> str:
+    """A sentence after a space, if stopping units could help."""
+    may_help = (fleet.least_mw > 0).any() and (fleet.floors_mw.clip(0).sum(axis=0) <= fleet.periods.demand_mw).all()
+    return f" {KEPT_RUNNING}" if may_help and not fleet.chooses_commitment else ""
 
 
 def why_not(fleet: Fleet, horizon: Horizon, nearest: Nearest, has_zones: bool, is_proved: bool) -> NoScheduleError:
@@ -101,17 +107,22 @@ def why_not(fleet: Fleet, horizon: Horizon, nearest: Nearest, has_zones: bool, i
     if nearest.misses_mw[2].max() > MISS_MW or not causes:
         causes.append("the reserve, to which a unit adds its unused availability, up to an hour's ramp_up")
 
-    misses = [
-        f"{misses_mw[period]:.6g} {words} in {fleet.periods.titles[period]}"
-        for misses_mw, words in zip(nearest.misses_mw, ("MW short", "MW over", "MW of reserve missing"), strict=True)
-        for period in np.flatnonzero(misses_mw > MISS_MW)
-    ]
+    misses = misses_in_words(fleet, nearest.misses_mw)
     if misses:
         shortfall = f"the nearest schedule is {some_of(misses)}"
     else:
         shortfall = "every schedule found breaks a rule" if others else "every schedule found enters a zone"
     verdict = "the demand cannot be met" if is_proved else "no schedule was found that meets the demand"
-    return NoScheduleError(f"{verdict}: {shortfall}. In the way: {'; and '.join(causes)}.", shortfall, is_proved)
+    cure = cure_of_surplus(fleet) if nearest.misses_mw[1].max() > MISS_MW else ""
+    return NoScheduleError(f"{verdict}: {shortfall}. In the way: {'; and '.join(causes)}.{cure}", shortfall, is_proved)
+
+
+def misses_in_words(fleet: Fleet, misses_mw: Matrix) -> list[str]:
+    return [
+        f"{by_period_mw[period]:.6g} {words} in {fleet.periods.titles[period]}"
+        for by_period_mw, words in zip(misses_mw, ("MW short", "MW over", "MW of reserve missing"), strict=True)
+        for period in np.flatnonzero(by_period_mw > MISS_MW)
+    ]
 
 
 def _ramps_between_periods(fleet: Fleet, nearest: Nearest) -> Iterator[str]:
@@ -137,8 +148,8 @@ def _ramps_at_ends(fleet: Fleet, horizon: Horizon, nearest: Nearest) -> Iterator
 
 
 def _lowest_mw(fleet: Fleet, horizon: Horizon) -> Matrix:
-    """The least of each unit's ranges, where it runs."""
-    return fleet.box_mw[0, :, np.newaxis] * (horizon.running_hours > 0)
+    """The least of each unit's ranges where it runs, or its minimum for the period."""
+    return np.maximum(fleet.box_mw[0, :, np.newaxis] * (horizon.running_hours > 0), fleet.floors_mw)
 
 
 def _units_in_words(fleet: Fleet, is_named: Mask) -> str:

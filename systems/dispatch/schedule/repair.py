@@ -19,7 +19,7 @@ from systems.dispatch.rules.zones import zone_violation_mw
 from systems.dispatch.units import Ranges
 from systems.kernels.compiled import kernel, kernel_routine
 
-SUPPORT = Support("the repair of a schedule", ("balance", "limit", "ramp", "reserve", "zone"))
+SUPPORT = Support("the repair of a schedule", ("balance", "limit", "ramp", "reserve", "zone", "minimum", "start limit"))
 _HALVINGS = 4  # of the way to the anchor, for want of reserve
 _LEEWAY_MW = 0.5 * RAMP_TOLERANCE_MW
 

@@ -67,7 +67,8 @@ def test_nothing_else_asks_what_kind_it_has():
     assert {name for name in askers if not name.startswith("islands/kinds/")} == {
         "islands/jobs/trials.py",  # only a problem of a user's functions can be told its values
         "operators/algorithms/__init__.py",  # the table from kind to class
-        "operators/algorithms/lagrange.py",  # these two refuse a problem without the structure that they read
+        "operators/algorithms/bands.py",  # these three refuse a problem without the structure that they read
+        "operators/algorithms/lagrange.py",
         "operators/algorithms/opf.py",
         "systems/caps.py",  # whether a problem is wrapped
         "systems/catalogue.py",  # whether a user's object is a problem at all

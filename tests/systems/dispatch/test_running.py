@@ -10,6 +10,8 @@ import islands
 from operators.plant.schedule.smooth import SmoothSchedule
 from systems.catalogue import load_system
 from systems.dispatch.running import horizon_for
+from systems.dispatch.schedule.problem import ScheduleProblem
+from systems.options import ProblemOptions
 from tests.plants import write_tables
 
 UNITS = "unit,p_min,p_max,cost_c0,cost_c1,ramp_up,ramp_down,p_prev|coal,40,200,70,10,60,50,90|gas,20,150,30,30,90,90,0"
@@ -20,6 +22,10 @@ HOURS, DEMANDS = np.array([1.0, 2.0, 2.0]), [90, 130, 100]
 def day(tmp_path):
     demand = "hour,demand|0,90|1,130|3,100"
     return load_system(write_tables(tmp_path, units=f"{UNITS}|oil,0,60,0,80,,,", demand=demand))
+
+
+def under(day, is_on, known_mw=None):
+    return ScheduleProblem(day.name, day.fleet, day.about, ProblemOptions(), is_on, known_mw)
 
 
 def least_cost(is_on):
@@ -46,9 +52,9 @@ def test_every_commitment_is_refused_or_repaired_and_valued_as_the_linear_progra
         least = least_cost(is_on)
         if least is None:
             with pytest.raises(islands.InputError, match=r"hour \d"):
-                day.with_commitment(is_on)
+                under(day, is_on)
             continue
-        problem = day.with_commitment(is_on)
+        problem = under(day, is_on)
         best = SmoothSchedule(problem).solve(np.ones(1)).schedule_mw.ravel()
         rows = problem.repair(np.vstack([best, np.random.default_rng(0).uniform(0, 200, (20, 9))]))
         costs, violation = problem.evaluate(rows)
@@ -63,10 +69,10 @@ def test_every_commitment_is_refused_or_repaired_and_valued_as_the_linear_progra
 def test_a_known_schedule_spares_the_linear_programme_only_if_it_is_feasible(day, monkeypatch):
     is_on = np.array([[1, 1, 1], [0, 1, 0], [1, 1, 1]], bool)
     known_mw = np.array([[90.0, 100, 100], [0, 30, 0], [0, 0, 0]])
-    mended = day.with_commitment(is_on, known_mw + 1)
+    mended = under(day, is_on, known_mw + 1)
     assert mended.evaluate(mended.anchor_mw.reshape(1, -1))[1] == 0
     monkeypatch.delattr("systems.dispatch.schedule.problem.feasible_schedule")
-    assert day.with_commitment(is_on, known_mw).anchor_mw.tolist() == known_mw.tolist()
+    assert under(day, is_on, known_mw).anchor_mw.tolist() == known_mw.tolist()
 
 
 def test_an_outage_overrules_the_commitment_and_stops_a_unit_from_any_output(tmp_path):

@@ -36,7 +36,7 @@ def costs_at(problem, *outputs_mw):
         ("Unit,HSL,LSL,cost_c1|A,200,60,30", (60, 200), 3000),
         (f"{LIMITS},cost_c1,NL_cost|A,60,200,30,500", (60, 200), 3500),
         ("unit,p_max,q_min,cost_c1|A,200,-50,30", (0, 200), 3000),
-        (f"{LIMITS},cost_c1,Year built,Latitude,Start cost ($),Min up time|A,0,200,30,1990,5,9,4", (0, 200), 3000),
+        (f"{LIMITS},cost_c1,Year built,Latitude,Capex ($),Start time|A,0,200,30,1990,5,9,4", (0, 200), 3000),
     ],
 )
 def test_the_mend_on_offer_gives_the_right_unit(tmp_path, units, limits_mw, cost):

@@ -108,7 +108,10 @@ def test_a_study_of_ones_own_prints_and_exports_its_plan(command, tmp_path):
     )
 
 
-@pytest.mark.parametrize("name", sorted(ALGORITHMS.keys() - {"lagrange", "opf", "surrogate"}))  # which have no parents
+WITHOUT_PARENTS = {"lagrange", "opf", "bands", "surrogate"}
+
+
+@pytest.mark.parametrize("name", sorted(ALGORITHMS.keys() - WITHOUT_PARENTS))
 def test_buses_are_varied_as_categories(study, name):
     """Parents at buses 3 and 30 have children there or next door, and seldom anywhere between."""
     algorithm, sites = (

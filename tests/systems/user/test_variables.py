@@ -58,7 +58,7 @@ def test_results_show_names_labels_and_lists(tmp_path, command):
     assert again.front.select(list(VARIABLES)) == result.front.select(list(VARIABLES))
 
 
-@pytest.mark.parametrize("name", [name for name in ALGORITHMS if name not in ("lagrange", "opf")])
+@pytest.mark.parametrize("name", [name for name in ALGORITHMS if name not in ("lagrange", "opf", "bands")])
 def test_every_algorithm_keeps_each_kind_or_is_refused_by_name(name):
     others = {key: kind for key, kind in VARIABLES.items() if key != "route"}
     assert islands.run(mixed(others), algorithms=[name, "nsga2"], **QUICK).summary["evaluations"] == 400

@@ -1,0 +1,192 @@
+"""A schedule whose commitment is chosen, or that has stores."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from islands.common.chart import Chart, Series
+from islands.common.phrases import counted
+from islands.kinds.kind import StudyOffer
+from islands.kinds.parts import Parts, SearchDefaults
+from islands.kinds.plant import PlantGuide
+from islands.kinds.schedule import ScheduleDesigns, ScheduleFacts, ScheduleFindings, ScheduleKind
+from operators.plant.proof.bound import Prover
+from systems.arrays import Matrix, Vector
+from systems.caps import Cap, CappedProblem
+from systems.revisions import Rules
+
+if TYPE_CHECKING:
+    from systems.dispatch.commitment.problem import CommitmentProblem
+
+_BANDS = 6
+_MIGRANTS = 40
+_MOST_UNITS_DRAWN = 200
+
+
+class CommitmentFacts(ScheduleFacts):
+    commitment: str
+    stores: list[str]
+
+
+class CommitmentDesigns(ScheduleDesigns):
+    problem: "CommitmentProblem"
+
+    def design_in(self, given: Any) -> list[Any]:
+        from systems.dispatch.files.given_commitment import read_given_commitment
+
+        return read_given_commitment(given, self.problem).tolist()
+
+    def rebalanced(self, variables: Matrix) -> Matrix:
+        return self.problem.repair(self.problem.rebalanced(variables))
+
+    def audit_of(self, variables: Vector) -> dict[str, Any]:
+        fleet = self.problem.fleet
+        outputs_mw, is_on = self.problem.schedule_in(variables)
+        audit = super().audit_of(variables)
+        if fleet.chooses_commitment:
+            paths = zip(fleet.units, is_on.astype(int).tolist(), strict=True)
+            audit["on"] = {unit.name: path for unit, path in paths if not unit.store}
+            audit["starts"] = int(fleet.switches(is_on).starts[self.problem.has_choice].sum())
+        if fleet.stores:
+            audit["levels_mwh"] = {
+                fleet.units[unit].name: store.levels_mwh(outputs_mw[unit], fleet.periods.hours).tolist()
+                for unit, store in fleet.stores.items()
+            }
+        return audit
+
+
+class CommitmentGuide(PlantGuide):
+    problem: "CommitmentProblem"
+
+    @property
+    def defaults(self) -> SearchDefaults:
+        """One round of steps on each island. A lone objective has no bands to share out."""
+        from operators.programme.pace import EVALUATIONS_PER_STEP, STEPS_PER_ROUND, most_designs
+
+        islands = _BANDS if len(self.problem.objectives) > 1 else 1
+        return SearchDefaults(
+            specialists=("bands",),
+            fixed_mix=("bands",) * islands,
+            evaluations=islands * STEPS_PER_ROUND * EVALUATIONS_PER_STEP,
+            archive=self.problem.most_front_points,
+            migrants=min(_MIGRANTS, most_designs(len(self.problem.lower))),
+            prunes_each_epoch=True,
+        )
+
+    def under_caps(self, caps: Sequence[Cap], revision_rules: Rules) -> CappedProblem[Any]:
+        return CappedProblem(self.problem, caps)
+
+    def require_feasible(self) -> None:
+        from systems.kernels.warm_up import compile_kernels
+
+        compile_kernels()
+        _ = self.problem.anchor
+
+    def prover(self, evaluations: int | None = None) -> Prover:
+        return self._prover_with(())
+
+    def with_islands_proofs(self, prover: Prover, memories: Sequence[Mapping[str, Any]]) -> Prover:
+        return self._prover_with(memories)
+
+    def _prover_with(self, memories: Sequence[Mapping[str, Any]]) -> Prover:
+        from operators.plant.proof.held_prices import held_prices
+        from operators.plant.proof.prices import with_prices
+        from operators.programme.proof import prove
+
+        assumed = "the commitment held" if self.problem.fleet.chooses_commitment else None
+        return with_prices(partial(prove, self.capped, memories), partial(held_prices, self.capped), assumed)
+
+
+class CommitmentFindings(ScheduleFindings):
+    problem: "CommitmentProblem"
+
+    def plant_facts(self) -> dict[str, Any]:
+        return super().plant_facts() | {"has_choice": self.problem.has_choice.tolist()}
+
+    def explain_violation(self, variables: Vector) -> str:
+        breaches = self.problem.breaches(variables, 0.0)
+        return breaches[0].text if breaches else super().explain_violation(variables)
+
+
+class CommitmentKind(ScheduleKind):
+    name = "commitment"
+    parts = Parts(CommitmentDesigns, CommitmentGuide, CommitmentFindings)
+    identity: ClassVar = ScheduleKind.identity | {"commitment": "commitment"}
+    system: CommitmentFacts
+
+    @property
+    def units_in_words(self) -> str:
+        stores = len(self.system["stores"])
+        units = counted(len(self.system["units"]) - stores, "unit")
+        return f"{units}, {counted(stores, 'store')}" if stores else units
+
+    @property
+    def commitment_in_words(self) -> str:
+        if self.system["commitment"] == "fixed":
+            return super().commitment_in_words
+        return "The commitment is chosen: units start and stop. --commitment fixed keeps them all running."
+
+    def catalogue_row(self) -> dict[str, str]:
+        row = super().catalogue_row()
+        return {
+            "commitment": row.pop("schedule"),
+            **row,
+            "data": "stand-in" if self.system["stand_in"] else "published",
+        }
+
+    def study_offers(self) -> Iterator[StudyOffer]:
+        yield from super().study_offers()
+        yield "commitment", self.system["commitment"], "choose which units run, or keep them all running: fixed"
+
+    def derived_values(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, Any]:
+        """By period, each store's level, and for each unit with a choice 0 if it is off, 1 if on and 2 as it starts."""
+        from systems.dispatch.units import Store
+
+        system = self.system
+        values: dict[str, Any] = {}
+        starts = 0
+        for unit, facts, has_choice in zip(system["units"], plant["units"], plant["has_choice"], strict=True):
+            part = "p" if "store" in facts else "on"
+            path = np.array([point.get(f"{part}_{unit}_{period}") or 0 for period in system["periods"]])
+            if "store" in facts:
+                store = Store(**facts["store"])
+                levels_mwh = store.levels_mwh(path, np.array(system["hours"]))
+                values[f"levels of {unit}"] = [store.initial_mwh, *levels_mwh.round(4).tolist()]
+            elif has_choice:
+                is_start = np.diff(path, prepend=facts["was_on"]) > 0
+                values[f"runs of {unit}"] = (path + is_start).tolist()
+                starts += int(is_start.sum())
+        return values | {"starts": starts} if system["commitment"] == "choose" else values
+
+    def point_charts(self, point: Mapping[str, Any]) -> Iterator[Chart]:
+        for stack in super().point_charts(point):
+            note = "What rises above the demand charges the stores, or is lost."
+            yield replace(stack, note=note) if self.system["stores"] else stack
+            time_axis = stack.axes[0]
+            yield self._runs_chart(self._paths(point, "runs"), time_axis)
+            levels = self._paths(point, "levels")
+            title = f"The level of {levels[0].label}" if len(levels) == 1 else "The stores' levels"
+            yield Chart("schedule-levels", "lines", title, [time_axis, "level (MWh)"], levels)
+
+    def _paths(self, point: Mapping[str, Any], what: str) -> list[Series]:
+        """A series over time for each unit that has this among its `derived_values`."""
+        edges_h = np.cumsum([0.0, *self.system["hours"]]).tolist()
+        names = {unit: f"{what} of {unit}" for unit in self.system["units"] if f"{what} of {unit}" in point}
+        return [
+            Series(unit, [edges_h, point[name]], style, sources=[name])
+            for style, (unit, name) in enumerate(names.items())
+        ]
+
+    def _runs_chart(self, runs: list[Series], time_axis: str) -> Chart:
+        note = "Blue is on, and orange is the period in which a unit starts."
+        left_out = len(self.system["units"]) - len(self.system["stores"]) - len(runs)
+        if left_out:
+            note += f" It leaves out {counted(left_out, 'unit')} with no choice to make."
+        if len(runs) > _MOST_UNITS_DRAWN:
+            note += f" Of the {len(runs):,} with a choice, the {_MOST_UNITS_DRAWN} that switch most are shown."
+            switches = np.array([np.count_nonzero(np.diff(np.sign(series.columns[1]))) for series in runs])
+            runs = [runs[place] for place in np.sort(np.argsort(-switches, kind="stable")[:_MOST_UNITS_DRAWN])]
+        return Chart("schedule-runs", "runs", "Who runs when", [time_axis, "unit"], runs, note)

@@ -1,0 +1,125 @@
+"""The table of stores, such as batteries and pumped hydro."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from systems.dispatch.curves import TERM_COUNT
+from systems.dispatch.units import Store, Unit
+from systems.errors import InputError
+from systems.reading.complaints import Complaints
+from systems.reading.headers import Header, squashed
+from systems.reading.session import current_reading
+from systems.reading.sheets import Sheet
+from systems.reading.tables import Cell, Row, Table, find_table, missing_columns
+
+# Our names, and how others spell them without spaces.
+_SPELLINGS = {
+    "unit": "unit|name|unitname|store|storage|battery|id",
+    "p_max": "pmax|pnom|power|(max|rated)power|powerrating",
+    "energy_mwh": "energy|emax|enom|(max|rated)energy|(energy|storage)capacity",
+    "initial_mwh": "(initial|init|start)(energy|level|charge|soc|stateofcharge)?|(soc|stateofcharge)(0|init(ial)?)?|e0",
+    "efficiency": "(roundtrip)?(efficiency|eff)|rte|eta|roundtrip",
+}
+
+
+def read_stores(sheets: Sequence[Sheet], units: Sequence[Unit], base_mva: float) -> list[Unit]:
+    """Each store as a unit that costs and emits nothing, and gives no reserve."""
+    table = find_table(
+        sheets, _SPELLINGS, lambda names: len(set(map(_our_name, names)) & _SPELLINGS.keys()) > 2, _named
+    )
+    if table is None:
+        raise missing_columns(sheets, _SPELLINGS, _SPELLINGS)
+    complaints = Complaints(table.place)
+    _account_for_columns(table, complaints)
+    complaints.raise_any()
+    table.convert("p_max", "MW", per_unit=base_mva != 1)
+    for name in ("energy_mwh", "initial_mwh", "efficiency"):
+        header = table.headers[name]
+        if header.percent_in_one and name != "energy_mwh":
+            table.as_percentages(name, header.percent_in_one)
+        elif name == "efficiency":
+            table.convert(name, None)
+        elif header.measure and not header.is_energy:
+            raise header.error(table.place, f"it should be in MWh, not in {header.measure!r}.")
+        else:
+            table.convert(name, "MWh")
+
+    taken = {unit.name for unit in units}
+    stores = []
+    for row in table:
+        with complaints.collecting():
+            store = _store(row, units[0], base_mva)
+            if store.name in taken:
+                raise row["unit"].error(f"a unit or an earlier store is also called {store.name!r}.")
+            taken.add(store.name)
+            stores.append(store)
+    complaints.raise_any()
+    return stores
+
+
+def _our_name(name: str) -> str:
+    return next((ours for ours, theirs in _SPELLINGS.items() if re.fullmatch(theirs, squashed(name))), name)
+
+
+def _named(headers: list[Header]) -> list[Header]:
+    """A capacity is the power or the energy, by its measure."""
+    named = []
+    for header in headers:
+        if header.name == "capacity" and header.measure:
+            named.append(header._replace(name="energy_mwh" if header.is_energy else "p_max"))
+        else:
+            named.append(header._replace(name=_our_name(header.name)))
+    return named
+
+
+def _account_for_columns(table: Table, complaints: Complaints) -> None:
+    for name in _SPELLINGS:
+        if name not in table.headers:
+            complaints.about_header(f"it has no column {name!r}.")
+    for name, header in table.headers.items():
+        if name not in _SPELLINGS and not table.holds_words(name):
+            complaints.about_header(
+                f"unknown column {header.text!r}. A store has {', '.join(_SPELLINGS)}, and no other limit or cost. "
+                f"If it is one of those, say which with --columns. If it does not matter: --columns "
+                f'"{header.bare}=ignore".'
+            )
+    table.note_unused(_SPELLINGS)
+
+
+def _store(row: Row, like: Unit, base_mva: float) -> Unit:
+    most_mw = round(_above_zero(row["p_max"]) * base_mva, 10)
+    energy_mwh = _above_zero(row["energy_mwh"])
+    initial = row["initial_mwh"]
+    initial_mwh = initial.number(whole=energy_mwh)
+    if not 0 <= initial_mwh <= energy_mwh:
+        raise initial.error(f"it should be between 0 and the store's energy of {energy_mwh:.10g} MWh.")
+    _question_share(initial, initial_mwh, energy_mwh)
+    efficiency = row["efficiency"].number()
+    if not 0 < efficiency <= 1:
+        raise row["efficiency"].error("the efficiency of a round trip is above 0 and at most 1, such as 0.85 or 85%.")
+    return Unit(
+        row["unit"].name(),
+        (-most_mw, most_mw),
+        {name: np.zeros(TERM_COUNT) for name in like.curves},
+        notes=dict.fromkeys(like.notes, ""),
+        gives_reserve=False,
+        store=Store(energy_mwh, initial_mwh, efficiency),
+    )
+
+
+def _above_zero(cell: Cell) -> float:
+    if cell.number() <= 0:
+        raise cell.error("it should be above 0. Delete the row of a store that cannot be used.")
+    return cell.number()
+
+
+def _question_share(cell: Cell, initial_mwh: float, energy_mwh: float) -> None:
+    """A state of charge without a measure may be in MWh, a share or percent."""
+    if cell.is_percentage or not initial_mwh or re.search(r"(?i)wh", cell.column):
+        return
+    if re.search(r"(?i)soc|state", cell.column):
+        raise InputError(f"{cell.place}: is {cell.column!r} in MWh, or a share? Add (MWh), (%) or (pu) to its header.")
+    if initial_mwh <= 1 < energy_mwh / 5:
+        current_reading().note(f"{cell.place}: {cell.column!r} is taken for MWh. For a share, write it as in 50%.")
