@@ -81,6 +81,8 @@ def _script_data(result: Record, charts: Mapping[str, Chart]) -> dict[str, Any]:
     columns = {name: [_for_script(value) for value in values] for name, values in shown.items()}
     if result.flows:
         columns |= result.flows.take(column_of(rows)).to_pydict()
+    derived = _derived_columns(result, shown)
+    columns |= derived
     network = summary.get("network")
     return {
         "figures": {name: figure_of(chart) for name, chart in charts.items()},
@@ -88,12 +90,22 @@ def _script_data(result: Record, charts: Mapping[str, Chart]) -> dict[str, Any]:
         "rows": rows.tolist(),
         "compromise": int(rows.searchsorted(summary["compromise"]["row"])),
         "columns": list(columns.items()),
+        "counts": [name for name, values in derived.items() if isinstance(values[0], int)],
         "layout": solution_layout(result)._asdict(),
         "maximised": summary["maximised"],
         "price": _price_column(result),
         "network": {key: network[key] for key in ("buses", "places", "sites")} if network else None,
         "standIn": summary["system"]["stand_in"],
     }
+
+
+def _derived_columns(result: Record, shown: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
+    if "plant" not in result.summary:
+        return {}
+    kind = kind_of(result.summary["system"])
+    points = (dict(zip(shown, values, strict=True)) for values in zip(*shown.values(), strict=True))
+    by_row = [kind.derived_values(result.summary["plant"], point) for point in points]
+    return {name: [values[name] for values in by_row] for name in by_row[0]}
 
 
 def _price_column(result: Record) -> list[str] | None:

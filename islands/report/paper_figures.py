@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from islands.common.chart import COLOURS, MOST_IN_LEGEND, Chart, Series
+from islands.common.chart import COLOURS, FILLS, MOST_IN_LEGEND, RUN_COLOURS, Chart, Series
 
 ONE_COLUMN_INCHES, TWO_COLUMNS_INCHES = 3.4, 7.0  # of a journal's page
 _MARKERS = "osDPX^v"
@@ -196,13 +196,27 @@ def _ranks(axes: Any, chart: Chart) -> None:
 
 def _heat(axes: Any, chart: Chart) -> None:
     values = np.array([series.columns[1] for series in chart.series])
-    step = len(chart.series) // 24 + 1
     most = np.abs(values).max()
     mesh = axes.pcolormesh(
         chart.series[0].columns[0], range(len(values)), values, cmap="RdBu_r", vmin=-most, vmax=most, rasterized=True
     )
     axes.figure.colorbar(mesh, label="change in output")
-    axes.set_yticks(range(0, len(values), step), [series.label for series in chart.series[::step]])
+    _label_cells(axes, chart)
+
+
+def _runs(axes: Any, chart: Chart) -> None:
+    from matplotlib.colors import ListedColormap
+
+    states = [series.columns[1] for series in chart.series]
+    edges = np.arange(len(states) + 1) - 0.5
+    style = {"cmap": ListedColormap(RUN_COLOURS), "edgecolors": "white", "linewidth": 0.1}
+    axes.pcolormesh(chart.series[0].columns[0], edges, states, vmin=0, vmax=2, **style)
+    _label_cells(axes, chart)
+
+
+def _label_cells(axes: Any, chart: Chart) -> None:
+    step = len(chart.series) // 24 + 1
+    axes.set_yticks(range(0, len(chart.series), step), [series.label for series in chart.series[::step]])
     axes.invert_yaxis()
     _label_axes(axes, chart)
 
@@ -229,7 +243,7 @@ def _stack(axes: Any, chart: Chart) -> None:
         chart.series[0].columns[0],
         [series.columns[1] for series in chart.series],
         labels=[series.label for series in chart.series] if len(chart.series) <= MOST_IN_LEGEND else [],
-        colors=list(map(_colour, chart.series)),
+        colors=[FILLS[series.style % len(FILLS)] for series in chart.series],
         hatch=[_HATCHES[series.style % len(_HATCHES)] for series in chart.series],
         edgecolor="white",
         linewidth=0.3,
@@ -281,6 +295,7 @@ _DRAWERS: dict[str, Callable[[Any, Chart], None]] = {
     "boxes": _boxes,
     "grid": _grid,
     "heat": _heat,
+    "runs": _runs,
     "network": _network,
     "panels": _panels,
     "ranks": _ranks,

@@ -26,7 +26,10 @@ def plant_charts(result: Record, rows: Indices) -> Iterator[Chart]:
     point = result._row(compromise)
     if result.flows:
         point |= result.flows.slice(compromise, 1).to_pylist()[0]
-    yield from kind_of(result.summary["system"]).point_charts(point)
+    kind = kind_of(result.summary["system"])
+    if "plant" in result.summary:
+        point |= kind.derived_values(result.summary["plant"], point)
+    yield from kind.point_charts(point)
     if "network" in result.summary:
         network = result.summary["network"]
         yield _network_drawing(network, point)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.common.chart import COLOURS, MOST_IN_LEGEND, Chart, Series
+from islands.common.chart import COLOURS, FILLS, MOST_IN_LEGEND, RUN_COLOURS, Chart, Series
 
 Trace = dict[str, Any]
 Drawing = tuple[list[Trace], dict[str, Any]]  # traces and layout
@@ -197,20 +197,24 @@ def _ranks(chart: Chart) -> Drawing:
 
 
 def _heat(chart: Chart) -> Drawing:
+    scale = [[0, COLOURS[0]], [0.5, "#fff"], [1, COLOURS[5]]]
+    return _rows_of_cells(chart, zmid=0, colorscale=scale, colorbar={"thickness": 12})
+
+
+def _runs(chart: Chart) -> Drawing:
+    scale = [[state / 2, colour] for state, colour in enumerate(RUN_COLOURS)]
+    sources = {"rows": [series.sources[0] for series in chart.series]}
+    style = {"colorscale": scale, "showscale": False, "xgap": 1, "hoverinfo": "x+y"}
+    return _rows_of_cells(chart, zmin=0, zmax=2, meta=sources, **style)
+
+
+def _rows_of_cells(chart: Chart, **style: Any) -> Drawing:
     names = [_escaped(series.label) for series in chart.series]
     values = [series.columns[1] for series in chart.series]
-    scale = [[0, COLOURS[0]], [0.5, "#fff"], [1, COLOURS[5]]]
-    trace = {
-        "type": "heatmap",
-        "x": chart.series[0].columns[0],
-        "y": names,
-        "z": values,
-        "zmid": 0,
-        "colorscale": scale,
-    }
+    trace = {"type": "heatmap", "x": chart.series[0].columns[0], "y": names, "z": values, **style, "ygap": 1}
     layout = _plane(chart, fixedrange=True, showgrid=False)
     layout["yaxis"] |= {"type": "category", "autorange": "reversed", "dtick": 1, "tickfont": {"size": 10}}
-    return [trace | {"colorbar": {"thickness": 12}, "ygap": 1}], layout | {"height": 110 + 14 * len(names)}
+    return [trace], layout | {"height": 110 + 14 * len(names)}
 
 
 def _network(chart: Chart) -> Drawing:
@@ -242,16 +246,19 @@ def _network(chart: Chart) -> Drawing:
 
 
 def _stack(chart: Chart) -> Drawing:
+    def fill(series: Series) -> str:
+        return FILLS[series.style % len(FILLS)]
+
     def pattern(series: Series) -> dict[str, Any]:
         return {
             "shape": _PATTERNS[series.style % len(_PATTERNS)],
-            "bgcolor": _colour(series),
+            "bgcolor": fill(series),
             "fgcolor": "#fff",
             "solidity": 0.15,
         }
 
     traces = [
-        _trace(series, mode="none", stackgroup="all", fillcolor=_colour(series), fillpattern=pattern(series))
+        _trace(series, mode="none", stackgroup="all", fillcolor=fill(series), fillpattern=pattern(series))
         | {"showlegend": len(chart.series) <= MOST_IN_LEGEND}
         for series in chart.series
     ]
@@ -322,6 +329,7 @@ _DRAWERS: dict[str, Callable[[Chart], Drawing]] = {
     "boxes": _boxes,
     "grid": _grid,
     "heat": _heat,
+    "runs": _runs,
     "network": _network,
     "panels": _panels,
     "ranks": _ranks,

@@ -59,6 +59,7 @@ function showTables() {
     const price = valueOf(name);
     addRow(objectives, [label, price === null ? "none: this is the least" : `${Number(price.toPrecision(4))}${measure}`], ["", "g"]);
   }
+  for (const name of data.counts) addRow(objectives, [name, valueOf(name)], ["", "g"]);
   addRow(objectives, ["found by", valueOf("algorithm")], ["", "g"]);
   fill(details, data.layout.headers, rowsOfPoint(), data.layout.formats);
   if (data.layout.headers.length > PRINTED_COLUMNS + 1) layOutForPrint();
@@ -79,7 +80,9 @@ function layOutForPrint() {
 
 function showCharts() {
   for (const [name, figure] of Object.entries(data.figures)) {
-    const following = [...figure.data.keys()].filter((at) => figure.data[at].meta);
+    const grid = figure.data[0].meta?.rows;
+    if (grid) Plotly.restyle(`chart-${name}`, { z: [grid.map(valueOf)] }, [0]);
+    const following = [...figure.data.keys()].filter((at) => figure.data[at].meta?.sources);
     const y = following.map((at) => figure.data[at].meta.sources.flatMap(valueOf));
     if (following.length) Plotly.restyle(`chart-${name}`, { y }, following);
   }

@@ -9,7 +9,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import islands
+from tests.commitments import BY_HAND, STORE
 from tests.networks import solved
+from tests.plants import write_tables
 from tests.reference import BUNDLED, objectives_of
 
 HOSTILE = ["<script>", "</script><img src=x onerror=alert(1)>", "=1+1", "[a]_b & 5% $x^2$ \\input{y}"]
@@ -178,3 +180,18 @@ def test_files_for_a_paper_keep_names_as_text(command, hostile):
     assert rows[3] == ["'=1+1", repr(islands.load(hostile / "run").pick()["p_=1+1"])]
     names = islands.write_report(hostile / "compare", out=hostile / "paper")
     assert {"tables/coverage.tex", "tables/tests-hypervolume.csv", "figures/boxes-gd.pdf"} <= set(names)
+
+
+def test_who_runs_when_and_the_stores_level_follow_the_chosen_point(browser, tmp_path):
+    tables = BY_HAND | {"units": BY_HAND["units"].replace("gas", "<b>gas"), "storage": f"{STORE},5,8,4,1"}
+    result = islands.run(write_tables(tmp_path / "day", **tables), out=tmp_path / "run", **QUICK | {"evaluations": 600})
+    with opened(browser, tmp_path / "run") as page:
+        for row, gas, starts in ((0, [0, 2, 1, 1], "1"), (len(result.front) - 1, [2, 1, 1, 1], "2")):
+            page.locator("#point-slider").fill(str(row))
+            discharges_mw = [result.pick(row=row)[f"p_battery_{hour}"] for hour in "1234"]
+            assert traces_of(page, "schedule-runs", "z")[0][1] == gas
+            assert traces_of(page, "schedule-levels", "y")[0] == pytest.approx(
+                4 - np.cumsum([0, *discharges_mw]), abs=1e-3
+            )
+            assert page.locator("tr", has_text="starts").first.locator("td").last.text_content() == starts
+        assert "<b>gas" in page.locator("#chart-schedule-runs .ytick").all_text_contents()
