@@ -5,7 +5,7 @@ A change that would alter what a stored run resumes to needs a new rule here, an
 
 from typing import NamedTuple
 
-REVISION = 5
+REVISION = 6
 
 
 class Rules(NamedTuple):
@@ -26,7 +26,7 @@ def rules_of(revision: int) -> Rules:
         fits_default_search=revision >= 3,
         sees_concave_curves=revision >= 4,
         meets_tightest_limits=revision >= 4,
-        reads_commitment=revision >= 5,
+        reads_commitment=revision >= 6,
         has_surrogate=revision >= 4,
         pools_draws=revision >= 5,
     )

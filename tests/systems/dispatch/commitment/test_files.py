@@ -109,7 +109,7 @@ def test_a_bad_store_or_minimum_is_refused_with_its_place(tmp_path, table, text,
 
 def test_work_that_began_before_these_tables_were_known_goes_on_without_them(tmp_path):
     write_tables(tmp_path, units="unit,p_min,p_max,cost_c1,must_run|a,0,90,1,no", demand=DEMAND)
-    problem, _ = read_system(write_tables(tmp_path, storage=f"{STORE},10,20,5,0.8"), revision=4)
+    problem, _ = read_system(write_tables(tmp_path, storage=f"{STORE},10,20,5,0.8"), revision=5)
     assert problem.space.names == ["p_a_1", "p_a_2"]
 
 
