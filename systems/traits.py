@@ -26,6 +26,7 @@ class Precision(NamedTuple):
 
 class EvaluationTraits(NamedTuple):
     may_be_slow: bool = False  # then its pace is measured, and the rows of a batch may be evaluated apart
+    takes_long: bool = False  # whether a search is sure to outlast Ray's start, so that it may begin there
     is_vectorised: bool = True
     is_only_told: bool = False  # whether it has no function, so that only a Search can be given its values
     is_noisy: bool = False  # whether one row may give different values

@@ -74,11 +74,12 @@ class AutoSwitch:
         self.ran_on: RanOn = {"backend": "inline", "cpus": 1, "ray_from_evaluations": None}
 
     def open(self) -> None:
-        ray = self._start_ray(self._local_cpus(may_wait=True)) if self._placement.starts_on_ray else None
-        compile_kernels()  # here, so that any actors find them cached
-        if ray:
-            ray.executor().start(self._work.demand())
-            self._move_to_ray(ray)
+        if self._placement.starts_on_ray:
+            self._open_on_ray(self._local_cpus(may_wait=True))
+        elif self._may_move and self._is_sure_to_pay():
+            with self._staying_here_on_failure():
+                self._open_on_ray(self._local_cpus(may_wait=False))
+        compile_kernels()
         self._scheduler.usage = Usage()
         self._scheduler.watchers.append(self._watch)
         if self._placement.backend != "inline":
@@ -100,15 +101,31 @@ class AutoSwitch:
         if self._first_advice.is_alive():
             self._first_advice.join()
 
+    def _open_on_ray(self, local_cpus: int) -> None:
+        ray = self._start_ray(local_cpus)
+        compile_kernels()  # while Ray starts, and so that its actors find them cached
+        ray.executor().start(self._work.demand())
+        self._move_to_ray(ray)
+
+    def _is_sure_to_pay(self) -> bool:
+        usable = min(self._local_cpus(may_wait=False), self._work.demand().actors, own_cpus())
+        return usable > 1 and any(problem.traits.takes_long for problem in self._work.problems)
+
     def _watch(self) -> None:
         is_local = self._scheduler.executor.is_local
         if is_local and not self._may_move:
             return
-        try:
+        with self._staying_here_on_failure():
             if is_local and self._ray:
                 self._move_if_ready(self._ray)
             elif self._scheduler.usage.seconds >= LOOK_SECONDS:
                 self._look()
+
+    @contextmanager
+    def _staying_here_on_failure(self) -> Iterator[None]:
+        """The user did not ask for Ray, so work that has not yet moved goes on without it."""
+        try:
+            yield
         except (InputError, IslandError) as error:
             if not self._scheduler.executor.is_local:
                 raise

@@ -27,6 +27,7 @@ from systems.programme import Programme, ProgrammeProblem
 from systems.space import Space
 
 _CAUTIONS = (0.0, 0.05, 0.3)  # with which a repair is tried in turn
+_MANY_CHOICES = 1000  # of a unit in a period, with which a front takes half a minute or more
 
 
 class CommitmentProblem(PlantOverPeriods, ProgrammeProblem):
@@ -58,6 +59,8 @@ class CommitmentProblem(PlantOverPeriods, ProgrammeProblem):
         statuses = fleet.available_mw.size + np.arange(count)
         self.space = Space(lower + 0.0, upper + 0.0, statuses, [*fleet.output_names, *fleet.status_names])
         self.space.bits = statuses[upper[statuses] > 0]
+        has_front = len(self.objectives) > 1
+        self.traits = self.traits._replace(takes_long=has_front and len(self.space.bits) >= _MANY_CHOICES)
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the programme, which is quicker to build than to send. A copy may have other objectives, too."""

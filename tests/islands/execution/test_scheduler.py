@@ -125,6 +125,18 @@ def test_the_default_stays_in_this_process_where_ray_cannot_pay(command, monkeyp
     }
 
 
+@pytest.mark.parametrize(("takes_long", "cpus", "tries_ray"), [(True, 2, True), (True, 1, False), (False, 2, False)])
+def test_a_problem_known_to_take_long_tries_ray_at_once(monkeypatch, takes_long, cpus, tries_ray):
+    monkeypatch.setattr(auto_switch, "LOOK_SECONDS", math.inf)  # so that its pace is never measured
+    monkeypatch.setattr(auto_switch, "own_cpus", lambda: cpus)
+    lock = threading.Lock()  # which cannot travel, so that the attempt shows without Ray
+    problem = islands.Problem(lambda x: lock and x, [0, 0], 1, "a,b")
+    problem.traits = problem.traits._replace(takes_long=takes_long)
+    summary = islands.run(problem, evaluations=600, lead=0).summary
+    assert summary["evaluations"] == 600
+    assert any("stays in this process" in notice for notice in summary["notices"]) == tries_ray
+
+
 def test_the_default_finishes_here_what_cannot_travel_and_says_why(command, monkeypatch):
     monkeypatch.setattr(auto_switch, "LOOK_SECONDS", 0.0)
     monkeypatch.setattr(auto_switch, "LEAST_GAIN_SECONDS", -math.inf)
