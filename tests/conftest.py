@@ -1,7 +1,7 @@
-import copy
 import gc
 import importlib
 import os
+import pickle
 import shutil
 
 import pytest
@@ -28,6 +28,12 @@ def pytest_configure(config):
         compile_kernels()
 
 
+def pytest_collection_modifyitems(items):
+    """Begin with the longest files, or one process would still be at work when the others have ended."""
+    longest = ("test_ray.py", "test_cluster.py", "test_report.py", "test_manual.py", "test_contract.py")
+    items.sort(key=lambda item: item.path.name not in longest)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def quick_empty_networks():
     """pandapower takes a quarter of a second to make an empty network's tables, and does so for every file it reads."""
@@ -38,10 +44,26 @@ def quick_empty_networks():
     def make_once(structure):
         key = repr(structure)
         if key not in made:
-            made[key] = make(structure)
-        return copy.deepcopy(made[key])
+            made[key] = pickle.dumps(make(structure))
+        return pickle.loads(made[key])
 
     pandapowerNet.create_dataframes = make_once
+
+
+@pytest.fixture(scope="session", autouse=True)
+def networks_parsed_once():
+    """pandapower takes half a second to parse a network's JSON, and the tests read the same few again and again."""
+    import pandapower
+
+    parse, parsed = pandapower.from_json_string, {}
+
+    def parse_once(text, **options):
+        key = (text, repr(options))
+        if key not in parsed:
+            parsed[key] = pickle.dumps(parse(text, **options))
+        return pickle.loads(parsed[key])
+
+    pandapower.from_json_string = pandapower.file_io.from_json_string = parse_once
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -55,6 +77,35 @@ def brief_proofs(request, monkeypatch):
     """A second of branching after every small run would triple the time that the tests take."""
     if not request.node.get_closest_marker("full_proof"):
         monkeypatch.setattr("operators.plant.proof.hour._EFFORT_SECONDS", 0.0)
+
+
+@pytest.fixture
+def brief_surrogate(monkeypatch):
+    """Fewer models, and a shorter search on each, for tests that do not judge how good the surrogate is."""
+    monkeypatch.setattr("operators.algorithms.surrogate._ROUNDS", 12)
+    monkeypatch.setattr("operators.surrogate.proposal._GENERATIONS", 3)
+
+
+@pytest.fixture
+def brief_checks(monkeypatch):
+    """A short search for a better dispatch, for tests that do not judge how much it saves."""
+    monkeypatch.setattr("islands.jobs.better_dispatch._EVALUATIONS", 300)
+
+
+@pytest.fixture
+def fewer_figures(monkeypatch):
+    """Draw each sort of chart once for each width. The files of repeats, such as a PDF's PNG, stay empty."""
+    from islands.report.paper_figures import write_figure
+
+    drawn = set()
+
+    def write_if_new(chart, kind, caption, width_inches, file):
+        sort = (chart.kind, len(chart.axes), tuple(chart.marks), width_inches)
+        if sort not in drawn:
+            drawn.add(sort)
+            write_figure(chart, kind, caption, width_inches, file)
+
+    monkeypatch.setattr("islands.report.publishing.write_figure", write_if_new)
 
 
 @pytest.fixture
