@@ -7,6 +7,7 @@ import json
 import socket
 import sys
 from pathlib import Path
+from unittest import mock
 
 from ray._raylet import GcsClient
 from ray.autoscaler.v2.sdk import get_cluster_resource_state
@@ -21,7 +22,9 @@ def free_port():
 
 
 def add_node(cluster, folder):
-    return cluster.add_node(num_cpus=1, temp_dir=str(folder), dashboard_agent_listen_port=free_port(), **SMALL)
+    """Without the dashboard's libraries, which only the head needs, its agent starts sooner."""
+    with mock.patch("ray._private.utils.get_dashboard_dependency_error", return_value=ImportError()):
+        return cluster.add_node(num_cpus=1, temp_dir=str(folder), dashboard_agent_listen_port=free_port(), **SMALL)
 
 
 def demand(cluster):
@@ -37,6 +40,7 @@ if __name__ == "__main__":
         cluster.add_node(
             num_cpus=0,
             include_dashboard=True,
+            include_log_monitor=False,
             dashboard_port=jobs_port,
             dashboard_agent_listen_port=free_port(),
             temp_dir=str(scratch / "0"),

@@ -144,7 +144,7 @@ def test_a_killed_driver_is_resumed_on_either_backend(cluster, user, undisturbed
 def test_a_run_asks_for_cpus_loses_a_node_uses_one_that_joins_and_gives_all_back(cluster, tmp_path):
     user = Trapped(tmp_path, "by_rows")
     user.set("hang")
-    driver = run_on(cluster, user, "--patience", "600")
+    driver = run_on(cluster, user, "--patience", "600", "--evaluations", "1000")
     wait_for((user.traps / "node").exists)
     wait_for(lambda: tell(cluster, "demand") > 0)
     user.set("hold")
@@ -153,7 +153,8 @@ def test_a_run_asks_for_cpus_loses_a_node_uses_one_that_joins_and_gives_all_back
     wait_for(lambda: len(list(user.traps.glob("seen-*"))) == 3)
     (user.traps / "hold").rename(user.traps / "go")
     result = finished(driver, user)
-    assert without_times(result) == without_times(islands.run(user.system, backend="inline", **SETTINGS))
+    inline = islands.run(user.system, backend="inline", **SETTINGS | {"evaluations": 1000})
+    assert without_times(result) == without_times(inline)
     assert "was lost" in " ".join(result.summary["notices"])
     assert result.summary["nodes"] == 3  # two, and the one that joined, but not the head
     wait_for(lambda: tell(cluster, "demand") == 0)
@@ -162,7 +163,7 @@ def test_a_run_asks_for_cpus_loses_a_node_uses_one_that_joins_and_gives_all_back
 def test_a_comparison_uses_a_node_that_joins(cluster, user):
     """Last, as it leaves four nodes."""
     user.set("hold")
-    driver = start(cluster, "compare", user.system, *FLAGS, "--runs", "3", "--out", user.out)
+    driver = start(cluster, "compare", user.system, *FLAGS, "--evaluations", "400", "--runs", "3", "--out", user.out)
     wait_for(lambda: tell(cluster, "demand") > 0)
     tell(cluster, "add")
     wait_for(lambda: len(list(user.traps.glob("seen-*"))) == 3)

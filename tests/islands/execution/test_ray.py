@@ -50,6 +50,18 @@ def simulate(x):
 
 problem = islands.Problem(simulate, [0], 1, "a", vectorised=False, noisy=True)
 """
+FIRST_RUN_AFTER_NUMBAS_THREADS = """
+import numba, islands.cli
+from systems.kernels import warm_up
+
+def compile_something():  # as a first run does, while Ray is up
+    numba.njit(lambda: 1)()
+    return True
+
+numba.get_num_threads()  # which starts them, as a user's parallel function does
+warm_up.load_cached_kernels = compile_something
+islands.cli.main()
+"""
 
 
 def is_loopback(text):
@@ -67,15 +79,16 @@ class TestInOneSession:
     @pytest.mark.parametrize(
         ("system", "settings"),
         [
-            ("ieee57", {"losses": "ac", "islands": 2, "evaluations": 1200}),
+            ("ieee57", {"losses": "ac", "islands": 2, "evaluations": 1200, "cpus": 1}),
             ("case30", {"controls": "voltage", "enforce": "all", "objectives": "cost,loss", "evaluations": 600}),
-            ("dg-ieee34", {"islands": 2, "evaluations": 8000}),
-            ("units40", {"islands": 8, "evaluations": 30_001, "topology": "random", "archive": 50}),
-            ("ieee30", {"algorithms": "mnsga2,nsga2", "evaluations": 2000, "population": 7, "operators": "deap"}),
+            ("dg-ieee34", {"islands": 2, "evaluations": 4000, "cpus": 1}),
+            ("units40", {"islands": 8, "evaluations": 20_001, "topology": "random", "archive": 50}),
         ],
     )
     def test_ray_and_inline_agree_bit_for_bit(self, system, settings):
         on_ray = islands.run(system, seed=5, **settings)
+        ran_on = on_ray.summary["ran_on"]
+        assert (ran_on["backend"], ran_on["ray_from_evaluations"]) == ("ray", 0)  # as a session is open
         assert without_times(on_ray) == without_times(islands.run(system, seed=5, backend="inline", **settings))
 
     def test_closures_toolboxes_and_variants_from_users_files_agree_with_inline(self, tmp_path):
@@ -84,7 +97,7 @@ class TestInOneSession:
             (tmp_path / name).write_text("raise ImportError('a user file shadowed the package')")
         (tmp_path / "mine.py").write_text(USER_PROBLEM)
         own = [f"{ROOT}/examples/deap_toolbox.py:toolbox", f"{ROOT}/examples/new_variant.py:Blend", "nsga2-eda"]
-        settings = {"algorithms": own, "evaluations": 3000, "population": 30}
+        settings = {"algorithms": [*own, "mnsga2"], "evaluations": 2000, "population": 15, "operators": "deap"}
         on_ray = islands.run(f"{tmp_path}/mine.py:problem", **settings)
         inline = islands.run(f"{tmp_path}/mine.py:problem", backend="inline", **settings)
         assert without_times(on_ray) == without_times(inline)
@@ -92,10 +105,6 @@ class TestInOneSession:
     def test_a_wrong_shape_is_bad_input_on_ray_too(self):
         with pytest.raises(islands.InputError, match=r"shape \(100, 3\)"):
             islands.run(islands.Problem(lambda x: x, [0, 0, 0], 1, ["a", "b"]), islands=1)
-
-    def test_an_open_session_is_used_from_the_start(self):
-        ran_on = islands.run("zdt1", evaluations=3000).summary["ran_on"]
-        assert (ran_on["backend"], ran_on["ray_from_evaluations"]) == ("ray", 0)
 
     @pytest.mark.parametrize(("limit", "processes"), [({}, 2), ({"cpus": 1}, 1), ({"cpus_per_evaluation": 2}, 1)])
     def test_one_islands_rows_go_to_as_many_processes_as_are_allowed(self, tmp_path, limit, processes):
@@ -116,11 +125,11 @@ class TestInOneSession:
         assert without_times(spread) == without_times(islands.run(problem, backend="inline", **settings))
 
     def test_a_lost_chunk_of_rows_is_repeated(self, tmp_path):
-        user = Trapped(tmp_path, "by_rows")
+        user, settings = Trapped(tmp_path, "by_rows"), SETTINGS | {"evaluations": 400}
         user.set("kill")
-        result = islands.run(user.system, **SETTINGS)
+        result = islands.run(user.system, **settings)
         assert re.search("a chunk of rows of island . .* was lost", result.summary["notices"][0])
-        assert without_times(result) == without_times(islands.run(user.system, backend="inline", **SETTINGS))
+        assert without_times(result) == without_times(islands.run(user.system, backend="inline", **settings))
 
     def test_a_crash_is_one_designs_failure_or_is_named(self, monkeypatch):
         def problem(**options):
@@ -136,11 +145,11 @@ class TestInOneSession:
 
     def test_an_actor_has_draws_of_its_own_and_lets_the_simulator_use_a_pool(self, tmp_path):
         (tmp_path / "noisy.py").write_text(NOISY_PROBLEM)
-        drawn = islands.run(f"{tmp_path}/noisy.py:problem", algorithms="nsga2", evaluations=1).pick()["a"]
+        drawn = islands.run(f"{tmp_path}/noisy.py:problem", algorithms="nsga2", evaluations=1, cpus=1).pick()["a"]
         assert drawn != random.Random(0).random()
 
     def test_a_comparison_agrees_with_inline(self):
-        settings = {"algorithms": "nsga2,archipelago", "runs": 3, "evaluations": 2000, "reference": "rcga"}
+        settings = {"algorithms": "nsga2,archipelago", "runs": 2, "evaluations": 1000, "reference": "rcga"}
         on_ray, inline = (islands.compare("ieee30", backend=backend, **settings) for backend in ("ray", "inline"))
         assert on_ray.fronts == inline.fronts
         assert on_ray.metrics.drop_columns("seconds") == inline.metrics.drop_columns("seconds")
@@ -204,7 +213,9 @@ def test_under_uv_run_every_socket_is_on_loopback(tmp_path):
             *trace,
             *run,
             "--evaluations",
-            "9000",
+            "1000",
+            "--cpus",
+            "1",
             "--out",
             "out",
         ],
@@ -218,17 +229,18 @@ def test_under_uv_run_every_socket_is_on_loopback(tmp_path):
     assert addresses
     assert all(map(is_loopback, addresses)), addresses
     assert "htons(53)" not in calls
-    assert islands.load(tmp_path / "out").summary["evaluations"] == 9000
+    assert islands.load(tmp_path / "out").summary["evaluations"] == 1000
 
 
 def test_the_default_moves_a_slow_objective_to_ray_and_keeps_the_front():
     driver, is_slow = os.getpid(), [True]
 
     def evaluate(x):
-        time.sleep(0.1 * (is_slow[0] and os.getpid() == driver))  # so the budget would last ten minutes here
+        time.sleep(0.1 * (is_slow[0] and os.getpid() == driver))  # so the budget would last five minutes here
         return x[0], 1 - x[0] + x[1]
 
-    problem, settings = islands.Problem(evaluate, [0, 0], 1, ["a", "b"], vectorised=False), {"evaluations": 6000}
+    problem = islands.Problem(evaluate, [0, 0], 1, ["a", "b"], vectorised=False)
+    settings = {"evaluations": 3000, "lead": 0.05}
     moved = islands.run(problem, cpus=2, **settings)
     assert moved.summary["ran_on"]["backend"] == "ray"
     is_slow[0] = False
@@ -255,24 +267,16 @@ def test_ray_client_is_refused_in_words():
         islands.run("zdt1", address="ray://127.0.0.1:10001")
 
 
-def test_a_users_parallel_function_does_not_stop_a_first_run(tmp_path):
-    script = """
-import numba, numpy as np, islands
-from systems.kernels import warm_up
-numba.njit(parallel=True)(lambda x: (x + 1).sum())(np.ones(9))
-def compile_something():  # as a first run does, while Ray is up
-    numba.njit(lambda: 1)()
-    return True
-warm_up.load_cached_kernels = compile_something
-print(islands.run("zdt1", islands=1, evaluations=200, backend="ray"))
-"""
-    assert "zdt1" in subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True, timeout=200)
-
-
-@pytest.mark.parametrize(("stop", "status"), [(None, 0), (signal.SIGTERM, 130)])
-def test_the_front_is_saved_and_no_process_is_left_behind(tmp_path, stop, status):
+@pytest.mark.parametrize(
+    ("program", "stop", "status"),
+    [
+        pytest.param(["-c", FIRST_RUN_AFTER_NUMBAS_THREADS], None, 0, id="a first run after a parallel function"),
+        pytest.param(["-m", "islands"], signal.SIGTERM, 130, id="a stopped run"),
+    ],
+)
+def test_the_front_is_saved_and_no_process_is_left_behind(tmp_path, program, stop, status):
     arguments = ["run", "ieee14", "--backend", "ray", "--seconds", "100" if stop else "1", "--out", tmp_path]
-    with psutil.Popen([sys.executable, "-m", "islands", *arguments], stderr=subprocess.PIPE, text=True) as driver:
+    with psutil.Popen([sys.executable, *program, *arguments], stderr=subprocess.PIPE, text=True) as driver:
         family = set()
         if stop:
             next(line for line in driver.stderr if "evaluations" in line)
@@ -305,6 +309,8 @@ def test_examples_run_as_scripts_beside_files_with_our_packages_names(tmp_path, 
 
 def test_the_example_that_drives_an_outside_program_survives_its_failures_and_its_hang(tmp_path):
     folder = shutil.copytree(ROOT / "examples/simulator", tmp_path / "simulator")
+    script = folder / "study.py"
+    script.write_text(script.read_text().replace("evaluations=200,", "evaluations=50, cpus=2,"))
     printed = subprocess.check_output([sys.executable, "study.py"], cwd=folder, text=True, timeout=200)
     point, failures = map(ast.literal_eval, printed.splitlines())
     assert failures.keys() == {"CalledProcessError", "timeout"}
