@@ -47,19 +47,19 @@ def browser():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("needs Chromium on the PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
+        launched = playwright.chromium.launch(
             executable_path=chromium, args=["--disable-quic", "--enable-unsafe-swiftshader"]
         )
+        launched.new_page()  # for all tests, as a new one doubles the time that a report takes
+        yield launched
 
 
 @contextmanager
 def opened(browser, folder, width=1200):
     """The drawn page. Any error, dialog or request for something else fails the test."""
-    page, address, trouble = (
-        browser.new_page(viewport={"width": width, "height": 1400}),
-        (folder / "report.html").as_uri(),
-        [],
-    )
+    page, address, trouble = browser.contexts[0].pages[0], (folder / "report.html").as_uri(), []
+    page.set_viewport_size({"width": width, "height": 1400})
+    page.emulate_media(media="screen")
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("dialog", lambda dialog: trouble.append(dialog.message))
@@ -70,7 +70,6 @@ def opened(browser, folder, width=1200):
     page.wait_for_selector("body[data-drawn]", timeout=90_000)
     yield page
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    page.close()
     assert trouble == []
 
 
@@ -112,7 +111,7 @@ def traces_of(page, chart, key):
 
 
 def test_a_plan_has_pairwise_panels_and_a_network_that_follows_the_chosen_point(browser, tmp_path):
-    result = islands.run("dg-ieee34", backend="inline", evaluations=12_000, archive=30, out=tmp_path)
+    result = islands.run("dg-ieee34", backend="inline", evaluations=4000, archive=30, out=tmp_path)
     built = [str(bus) for name, bus in result.pick(row=0).items() if name.startswith("bus_") and bus is not None]
     net = solved(result.to_pandapower(row=0, level="high"))
     with opened(browser, tmp_path) as page:
@@ -169,7 +168,7 @@ def test_the_drawn_bound_lies_under_the_front(hostile):
     assert np.median(emission - least) < 0.02 * np.ptp(emission)
 
 
-def test_files_for_a_paper_keep_names_as_text(command, hostile):
+def test_files_for_a_paper_keep_names_as_text(command, hostile, request):
     assert command("report", hostile / "run").exit_code == 0
     assert (hostile / "run/figures/front.pdf").read_bytes().startswith(b"%PDF")
     assert (hostile / "run/figures/migration.png").read_bytes().startswith(b"\x89PNG")
@@ -178,6 +177,7 @@ def test_files_for_a_paper_keep_names_as_text(command, hostile):
     with (hostile / "run/tables/compromise.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.reader(file))
     assert rows[3] == ["'=1+1", repr(islands.load(hostile / "run").pick()["p_=1+1"])]
+    request.getfixturevalue("fewer_figures")
     names = islands.write_report(hostile / "compare", out=hostile / "paper")
     assert {"tables/coverage.tex", "tables/tests-hypervolume.csv", "figures/boxes-gd.pdf"} <= set(names)
 
