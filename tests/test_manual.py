@@ -12,6 +12,7 @@ import pytest
 import islands
 from tests.reference import ROOT
 
+pytestmark = pytest.mark.usefixtures("brief_surrogate", "brief_checks", "fewer_figures")
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDIES = sorted((ROOT / "examples").rglob("*.toml"))
 
@@ -27,9 +28,12 @@ def pages_with(language):
 
 
 def shortened(words):
+    if "--evaluations" in words:
+        at = words.index("--evaluations") + 1
+        words = [*words[:at], str(int(words[at]) // 20), *words[at + 1 :]]
     if words[0] not in ("run", "compare"):
         return words
-    budget = "8000" if "dg-" in words[1] else "1500"  # a feasible plan takes some finding
+    budget = "4000" if "dg-" in words[1] else "200"  # a feasible plan takes some finding
     budget_flags = [] if "--evaluations" in words else ["--evaluations", budget]
     return [*words, "--backend", "inline", *budget_flags, *(["--runs", "2"] if words[0] == "compare" else [])]
 

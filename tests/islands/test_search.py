@@ -6,6 +6,7 @@ import pytest
 
 import islands
 
+pytestmark = pytest.mark.usefixtures("brief_surrogate")
 VARIABLES = {
     "bore": islands.Real(0.1, 1),
     "turns": islands.Integer(1, 9),

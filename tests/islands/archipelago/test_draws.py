@@ -52,7 +52,7 @@ def test_real_variables_get_repeats_and_a_constraint_is_judged_by_its_mean(paral
         return {"a": x[:, 0], "b": 1 - x[:, 0] + x[:, 1] + noise[0], "constraints": 0.3 - x[:, 0] + noise[1]}
 
     problem = islands.Problem(simulate, [0, 0], 1, "a,b", noisy=True)
-    front = islands.run(problem, evaluations=4000, backend="inline", lead=0, parallel=parallel).front.to_pydict()
+    front = islands.run(problem, evaluations=2500, backend="inline", lead=0, parallel=parallel).front.to_pydict()
     errors = np.array(front["b"]) - (1 - np.array(front["x1"]) + front["x2"])
     assert min(front["draws"]) >= 2
     assert np.median(front["draws"]) >= 5

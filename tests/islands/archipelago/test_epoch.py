@@ -17,6 +17,8 @@ from islands.study.setup import read_run
 from systems.outcomes import Outcomes
 from tests.reference import step
 
+pytestmark = pytest.mark.usefixtures("brief_surrogate")
+
 
 def line(x):
     return np.c_[x[:, 0], 1 - x[:, 0]]

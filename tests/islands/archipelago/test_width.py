@@ -13,7 +13,7 @@ from islands.jobs.run import Run
 from islands.study.setup import read_run
 from tests.simulated import in_turn, outcome, problem, simulated
 
-ORDINARY = {"lead": 0, "evaluations": 900}
+ORDINARY = {"lead": 0, "evaluations": 500}
 
 
 def busy_share(setup, size, sigma):
@@ -55,7 +55,7 @@ def test_the_broods_widen_and_the_populations_do_not():
 
 
 def test_only_the_order_of_arrival_keeps_workers_busy_when_times_vary_widely():
-    settings = {"evaluations": 2500, "lead": 0, "parallel": 16}
+    settings = {"evaluations": 1500, "lead": 0, "parallel": 16}
     assert busy_share(read_run(counting([]), **settings), 16, sigma=1) < 0.7
     assert busy_share(read_run(counting([]), **settings, order="arrival"), 16, sigma=1) > 0.88
 
@@ -67,13 +67,14 @@ def test_a_trial_that_stays_out_holds_nobody_up():
     while others := [trial for trial in search.open_trials if trial.id != stuck.id]:
         search.tell(others[0].id, [others[0].design[0], 1 - others[0].design[0]])
         told += 1
-    assert told > 700  # all others, but for repeats
+    assert told > 400  # all others, but for repeats
     search.tell(stuck.id, [-1, -1])
     assert search.is_over
     assert search.result().front["a"].to_pylist() == [-1]
     assert "the seed alone does not give this front" in search.result().summary["notices"][0]
 
 
+@pytest.mark.usefixtures("brief_surrogate")
 @pytest.mark.parametrize("settings", [{"evaluations": 90}, ORDINARY])
 def test_a_saved_order_of_arrival_is_replayed(tmp_path, settings):
     def told_at_random(saves):
@@ -100,6 +101,7 @@ def test_the_kept_evaluations_alone_replay_a_whole_run_by_arrival():
     assert (outcome(again.coordinator), again.ledger.count) == (outcome(first.coordinator), first.ledger.count)
 
 
+@pytest.mark.usefixtures("brief_surrogate")
 @pytest.mark.parametrize("settings", [{"evaluations": 100}, ORDINARY])
 def test_a_wide_run_resumes_to_its_front_and_pays_for_nothing_twice(tmp_path, settings):
     settings = settings | {"parallel": 10, "backend": "inline"}

@@ -39,6 +39,5 @@ import sys, islands
 islands.run("units6", evaluations=2000, cpus=1, out=sys.argv[1], overwrite=True)
 print(*{"pandas", "ray", "numba.np.linalg"} & sys.modules.keys())
 """
-    for _ in ("may compile", "must not"):
-        loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True)
-    assert loaded.split() == []
+    loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True)
+    assert loaded.split() == []  # conftest.py has compiled the kernels

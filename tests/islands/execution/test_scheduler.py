@@ -24,7 +24,7 @@ class SlowBreeder(islands.algorithm_named("nsga2")):
 @pytest.mark.parametrize("vectorised", [True, False])
 @pytest.mark.parametrize(("size", "row_seconds"), [(1, 0.2), (5, 0.01), (48, 0.2), (3, 1e-6)])
 def test_the_front_does_not_depend_on_the_cpus_or_the_pace(vectorised, size, row_seconds):
-    setup = read_run(problem(vectorised), evaluations=2001, lead=0)
+    setup = read_run(problem(vectorised), evaluations=701, lead=0)
     expected = in_turn(setup)
     assert expected[0]
     assert outcome(simulated(setup, size, row_seconds)[0].coordinator) == expected

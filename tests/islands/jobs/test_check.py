@@ -14,6 +14,7 @@ UNITS6 = [447.497, 173.3221, 263.4745, 139.0594, 165.4761, 87.128]
 
 
 @pytest.mark.parametrize("row", PUBLISHED[::4], ids=lambda row: f"{row['system']} {row['label']}")
+@pytest.mark.usefixtures("brief_checks")
 def test_published_dispatches_are_judged_by_their_imbalance(row):
     audit = islands.check(row["system"], row["dispatch"], demand=float(row["demand_mw"]))
     assert audit["imbalance_mw"] == pytest.approx(float(row["balance_residual_mw"]), abs=1e-6)
@@ -46,6 +47,7 @@ def test_the_saving_is_that_of_an_independent_solver():
     assert saving["cost"] == pytest.approx(total("cost", given) - best.fun, abs=1e-3)
 
 
+@pytest.mark.usefixtures("brief_checks")
 def test_each_broken_rule_is_named_and_exits_1(command):
     outcome = command("check", "units6", "--dispatch", "510 100 270 150.1 165 10", "--json")
     found = {
@@ -84,6 +86,7 @@ def test_nothing_dominates_an_optimum():
         "cost," + ",".join(f"p_{unit}" for unit in range(1, 7)) + "\n1," + ",".join(map(str, UNITS6)),
     ],
 )
+@pytest.mark.usefixtures("brief_checks")
 def test_a_dispatch_in_a_file(tmp_path, text):
     (tmp_path / "dispatch.csv").write_text(text)
     assert list(islands.check("units6", str(tmp_path / "dispatch.csv"))["dispatch"].values()) == UNITS6

@@ -6,6 +6,7 @@ import pytest
 import islands
 from tests.reference import objectives_of
 
+pytestmark = pytest.mark.usefixtures("brief_surrogate")
 QUICK = {"backend": "inline", "evaluations": 1000, "archive": 20, "algorithms": "nsga2"}
 HEADER = "cost,emission,P1,P2,P3,P4,P5\n"
 

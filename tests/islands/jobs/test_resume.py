@@ -95,14 +95,14 @@ def test_an_extended_comparison_goes_on_migrating_and_finds_its_reference_again(
     monkeypatch.chdir(tmp_path)
     islands.run("zdt1", evaluations=400, out="best", **quick)
     before = islands.compare(
-        "zdt1", algorithms="archipelago", runs=1, evaluations=2000, reference="best", out="out", **quick
+        "zdt1", algorithms="archipelago", runs=1, evaluations=1800, reference="best", out="out", **quick
     )
     islands.run("zdt1", evaluations=800, out="best", overwrite=True, **quick)
     monkeypatch.chdir("out")
-    resumed = islands.resume(".", evaluations=24_000)
-    assert set(resumed.history["algorithm"].to_pylist()) == {"sms-wide", "de-high", "de-low", "moead-sync"}
+    resumed = islands.resume(".", evaluations=6000)  # for which a new run would have another mix, and longer epochs
+    assert set(resumed.history["algorithm"].to_pylist()) == {"sms-wide", "de-high", "moead-sync"}
     epochs = [max(each.history["epoch"].to_pylist()) + 1 for each in (before, resumed)]
-    assert epochs == [2000 / 40, 24_000 / 40]  # four islands of ten
+    assert epochs == [1800 / 30, 6000 / 30]  # three islands of ten
     assert "best has changed" in resumed.summary["notices"][0]
 
 

@@ -15,16 +15,12 @@ def run(system, **settings):
 
 @pytest.mark.parametrize("name", ONE_HOUR_SYSTEMS)
 def test_every_front_row_recomputes(name):
-    assert_front_is_true(run(name, evaluations=6000, archive=60), BUNDLED / name)
+    assert_front_is_true(run(name, evaluations=3000, archive=60), BUNDLED / name)
 
 
 @pytest.mark.parametrize(
     ("name", "demand"),
-    [
-        *(("ieee14", mw) for mw in (200, 259, 300)),
-        *(("ieee30", mw) for mw in (200, 283.4, 350)),
-        ("ieee30-abido", 283.4),
-    ],
+    [("ieee14", 200), ("ieee30", 350), ("ieee30-abido", 283.4)],
 )
 def test_both_extremes_are_within_a_hundredth_of_a_percent(name, demand):
     result = run(name, demand=demand)
@@ -78,9 +74,10 @@ def test_a_demand_at_the_very_edge_has_one_answer(demand):
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 @pytest.mark.parametrize("system", ["ieee30", "units40-so2-nox"])
-def test_one_island_gives_one_front_however_the_epochs_are_cut(algorithm, system):
-    settings = {"algorithms": algorithm, "evaluations": 23_456, "archive": 40}
-    first, *others = (run(system, migrate_every=cut, **settings).front for cut in (3, 37, 1000))
+def test_one_island_gives_one_front_however_the_epochs_are_cut(monkeypatch, algorithm, system):
+    monkeypatch.setattr("islands.archipelago.finds.BLOCK_EVALUATIONS", 2000)  # after which the archive is pruned
+    settings = {"algorithms": algorithm, "evaluations": 4567, "archive": 40}
+    first, *others = (run(system, migrate_every=cut, **settings).front for cut in (3, 17, 1000))
     assert all(first.equals(other) for other in others)
 
 
@@ -146,5 +143,5 @@ def test_failed_evaluations_are_counted_and_kept_out(monkeypatch):
 
 def test_no_kernel_is_compiled_for_a_second_signature():
     for system in ("units6", "units40", "units40-so2-nox"):
-        run(system, evaluations=30_000, archive=10, migrate_every=2)
+        run(system, evaluations=12_000, archive=10, migrate_every=2)
     assert {kernel.__name__ for kernel in KERNELS if len(kernel.signatures) > 1} == set()

@@ -7,6 +7,7 @@ from islands.study.setup import read_run
 from tests.plants import write_tables
 from tests.reference import ROOT
 
+pytestmark = pytest.mark.usefixtures("brief_surrogate")
 UNITS = "unit,Fuel,p_min,p_max,cost_c1,co2_c1|=coal,hard coal,0,300,10,1|Gas 2,gas,0,300,30,0.4"
 DEMANDS = {
     "hour": "demand|250",
@@ -19,18 +20,18 @@ PIPES = {"bore": islands.Real(0, 1), "kind": islands.Choice(["=a", "b"]), "route
 OWN = islands.Problem(lambda x: [x["bore"], -x["bore"]], variables=PIPES, objectives="f,g", vectorised=False)
 
 
-@pytest.mark.parametrize("suffix", [".xlsx", ".csv"])
 @pytest.mark.parametrize("system", [*DEMANDS, "ieee57", "zdt1", OWN, ROOT / "examples/dg-planning/study.toml"])
-def test_a_sheet_gives_its_point_again(tmp_path, monkeypatch, system, suffix):
+def test_a_sheet_gives_its_point_again(tmp_path, monkeypatch, system):
     monkeypatch.setattr("islands.jobs.better_dispatch._EVALUATIONS", 10)
     is_plant = system in (*DEMANDS, "ieee57")
     if system in DEMANDS:
         system = write_tables(tmp_path / "plant", units=UNITS, demand=DEMANDS[system])
     result = islands.run(system, backend="inline", evaluations=600, archive=5)
-    point = result.pick(out=(sheet := tmp_path / f"sheet{suffix}"))
-    from_sheet, from_point = (read_run(system, start=start).archipelago.islands[0].designs for start in (sheet, point))
-    assert from_sheet == pytest.approx(from_point)
-    if is_plant:
-        audit = islands.check(system, sheet, tolerance=1e-6)
-        assert audit["feasible"]
-        assert audit["objectives"]["cost"] == pytest.approx(point["cost"])
+    from_point = read_run(system, start=result.pick()).archipelago.islands[0].designs
+    for sheet in (tmp_path / "sheet.xlsx", tmp_path / "sheet.csv"):
+        point = result.pick(out=sheet)
+        assert read_run(system, start=sheet).archipelago.islands[0].designs == pytest.approx(from_point)
+        if is_plant:
+            audit = islands.check(system, sheet, tolerance=1e-6)
+            assert audit["feasible"]
+            assert audit["objectives"]["cost"] == pytest.approx(point["cost"])

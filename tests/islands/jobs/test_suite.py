@@ -181,6 +181,7 @@ def test_a_suite_that_is_replaced_leaves_only_the_users_files(folder, tmp_path):
     assert [path.name for path in (tmp_path / "problems").rglob("*")] == ["bnh", "notes.txt"]
 
 
+@pytest.mark.usefixtures("fewer_figures")
 def test_the_main_table_of_the_means(folder, tmp_path, monkeypatch):
     monkeypatch.setattr("islands.report.publishing._OF_EACH_PROBLEM", ())
     names = islands.write_report(folder, out=tmp_path, baseline="nsga2", metrics="gd")

@@ -44,6 +44,7 @@ def stored(tmp_path, monkeypatch):
     return islands.run(Recipe(), backend="inline", evaluations=400, out=tmp_path)
 
 
+@pytest.mark.usefixtures("fewer_figures")
 def test_a_new_kind_gets_its_heading_table_and_report(stored, command, tmp_path):
     text = command("pick", tmp_path).stdout
     assert text.startswith("cake of sugar and cocoa\n")

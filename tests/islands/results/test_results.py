@@ -54,6 +54,7 @@ def test_a_result_is_not_overwritten_unasked(result, tmp_path):
     assert contents(tmp_path).keys() == before.keys()
 
 
+@pytest.mark.usefixtures("fewer_figures")
 def test_figures_go_with_their_result_but_the_users_own_files_stay(tmp_path):
     quick = {"backend": "inline", "evaluations": 100, "algorithms": "nsga2", "objectives": "cost", "out": tmp_path}
     islands.run("ieee14", **quick)

@@ -8,7 +8,7 @@ from islands.study.setup import read_run
 QUICK = ("--backend", "inline", "--evaluations")
 
 
-@pytest.mark.parametrize(("system", "evaluations"), [("ieee57", 1000), ("dg-ieee34", 12_000), ("zdt1", 500)])
+@pytest.mark.parametrize(("system", "evaluations"), [("ieee57", 1000), ("dg-ieee34", 4000), ("zdt1", 500)])
 def test_a_copy_gives_the_bundled_front_and_every_offered_setting_is_valid(command, tmp_path, system, evaluations):
     assert command("init", system, tmp_path / "mine").exit_code == 0
     for name, source in (("copy", tmp_path / "mine"), ("bundled", system)):

@@ -6,6 +6,7 @@ import pytest
 import islands
 from tests.reference import objectives_of
 
+pytestmark = pytest.mark.usefixtures("brief_surrogate")
 KNOWN = np.linspace(0.2, 0.8, 6)
 NAMED = {f"x{at + 1}": value for at, value in enumerate(KNOWN.tolist())}
 QUICK = {"backend": "inline", "evaluations": 600}
@@ -46,7 +47,7 @@ def test_a_run_from_an_earlier_result_loses_none_of_it(system, settings, tmp_pat
     earlier = islands.run(
         system,
         backend="inline",
-        evaluations=6000 if "case" not in system else 300,
+        evaluations={"dg-ieee34": 4000, "case30": 300}.get(system, 2000),
         archive=40,
         out=tmp_path,
         **settings,

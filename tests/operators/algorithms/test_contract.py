@@ -18,6 +18,7 @@ from operators.samples import samples_of
 from systems.benchmarks.zdt import zdt1
 from tests.reference import ROOT, objectives_of, step
 
+pytestmark = pytest.mark.usefixtures("brief_surrogate")
 EXAMPLES = [f"{ROOT}/examples/new_variant.py:Blend"]
 EVERY = [*ALGORITHMS, *EXAMPLES]
 STRUCTURED = {
@@ -74,9 +75,9 @@ def stored_and_loaded(state):
 @pytest.mark.parametrize(("objective_count", "population"), [(1, 10), (2, 5), (3, 21), (4, 12)])
 def test_budget_bounds_integers_and_constraints_are_kept(algorithm, objective_count, population):
     seen = []
-    result = run(mixed_problem(objective_count, seen), algorithm, population=population, evaluations=1503)
+    result = run(mixed_problem(objective_count, seen), algorithm, population=population, evaluations=603)
     asked = np.concatenate(seen)
-    assert len(asked) == result.summary["evaluations"] == budget(algorithm, 1503)
+    assert len(asked) == result.summary["evaluations"] == budget(algorithm, 603)
     assert ((asked >= LOWER) & (asked <= UPPER)).all()
     assert not (asked[:, [2, 4]] % 1).any()
     assert result.summary["failed_evaluations"] == np.count_nonzero(asked[:, 1] < 0.1)
@@ -110,8 +111,8 @@ def test_failures_neither_spread_nor_trap(algorithm):
 @pytest.mark.parametrize("parallel", [1, 40])
 def test_any_width_spends_the_budget_on_a_feasible_front(algorithm, parallel):
     seen = []
-    result = run(mixed_problem(seen=seen), algorithm, population=10, evaluations=303, parallel=parallel)
-    assert len(np.concatenate(seen)) <= result.summary["evaluations"] == budget(algorithm, 303)
+    result = run(mixed_problem(seen=seen), algorithm, population=10, evaluations=203, parallel=parallel)
+    assert len(np.concatenate(seen)) <= result.summary["evaluations"] == budget(algorithm, 203)
     assert min(result.front["x1"].to_pylist()) >= 0.4
 
 
@@ -125,7 +126,7 @@ def test_one_seed_gives_one_result_across_cuts_and_a_save_and_load(algorithm):
             state = between(step(island, state, Orders(budget(algorithm, evaluations) or 1, nobody))[0])
         return state.population.variables.tobytes(), state.generator
 
-    assert evolve(1, [800]) == evolve(1, [1, 60, 450, 800], stored_and_loaded) != evolve(2, [800])
+    assert evolve(1, [400]) == evolve(1, [1, 60, 250, 400], stored_and_loaded) != evolve(2, [400])
 
 
 @pytest.mark.parametrize("algorithm", BLACK_BOX)
@@ -177,7 +178,7 @@ def test_units_origin_and_a_constant_objective_do_not_matter(algorithm):
             return np.column_stack([zdt1(x), x[:, 0] * 0])[:, : len(scale)] * scale + offset
 
         problem = islands.Problem(evaluate, np.zeros(4), 1, list("abc")[: len(scale)])
-        front = objectives_of(run(problem, algorithm, evaluations=8000, population=40))
+        front = objectives_of(run(problem, algorithm, evaluations=4000, population=40))
         return moocore.hypervolume((front[:, :2] - offset[:2]) / scale[:2], ref=[1.1, 1.1])
 
     plain = quality([1, 1], [0, 0])

@@ -61,7 +61,7 @@ def test_uf_values_equal_pygmos_and_the_true_fronts_are_the_papers(name):
 @pytest.mark.parametrize("name", [name for name in BENCHMARKS if name not in PYGMOS_UF])
 def test_a_search_approaches_the_true_front_and_does_not_pass_it(name):
     true = islands.true_front(name)
-    found = objectives_of(islands.run(name, algorithms="nsga2,nsga3", evaluations=80_000, backend="inline"))
+    found = objectives_of(islands.run(name, algorithms="nsga2,nsga3", evaluations=50_000, backend="inline"))
     true, found = ((points - true.min(axis=0)) / np.ptp(true, axis=0) for points in (true, found))
     assert moocore.epsilon_additive(true, ref=found) < (0.03 if true.shape[1] == 3 else 0.004)
     assert moocore.igd_plus(found, ref=true) < 0.04

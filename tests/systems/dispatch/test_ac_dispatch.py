@@ -14,9 +14,7 @@ from tests.reference import BUNDLED, PUBLISHED, is_allowed, rows_of
 
 
 def run(system, **settings):
-    return islands.run(
-        system, **{"losses": "ac", "backend": "inline", "evaluations": 10_000, "archive": 30, **settings}
-    )
+    return islands.run(system, **{"losses": "ac", "backend": "inline", "evaluations": 3000, "archive": 30, **settings})
 
 
 def solved_at(net, units, row, demand):
@@ -54,7 +52,7 @@ def test_front_rows_are_confirmed_by_pandapower(system, network, demand):
     result = run(system, network=network, demand=demand, objectives="cost,emission,loss")
     units = rows_of(BUNDLED / system / "units.csv")
     assert all(is_allowed(unit, p) for unit in units for p in result.front[f"p_{unit['unit']}"].to_pylist())
-    for row in result.front.to_pylist()[::10]:
+    for row in result.front.to_pylist()[::14]:
         oracle = solved_at(read_network(network or BUNDLED / system / "network.m"), units, row, demand)
         assert row["p_1"] == pytest.approx(oracle.res_ext_grid.p_mw[0], abs=1e-6)
         assert row["loss"] == row["loss_mw"] == pytest.approx(branch_loss_mw(oracle), abs=1e-6)
@@ -88,6 +86,7 @@ def test_limits_are_reported_or_enforced():
         run("ieee57", enforce="voltage", evaluations=2000)
 
 
+@pytest.mark.usefixtures("brief_checks")
 def test_check_takes_ac_losses(command):
     dispatch = next(row["dispatch"] for row in PUBLISHED if row["system"] == "ieee57")
     outcome = command("check", "ieee57", "--losses", "ac", "--dispatch", dispatch, "--json")

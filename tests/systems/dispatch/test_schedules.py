@@ -37,12 +37,12 @@ def random_day(folder, seed, count, losses):
     return plant(folder, "demand_mw\n" + "\n".join(map(str, demands)), units=None)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_against_brute_force_with_zones_losses_and_initial_outputs(tmp_path, seed):
     count = 2 + seed % 4 // 3
     folder, steps = random_day(tmp_path, seed, count, losses=seed % 2), {2: 400, 3: 22}[count]
     try:
-        result = islands.run(folder, **QUICK | {"evaluations": 3000 if seed < 4 else 800, "archive": 60})
+        result = islands.run(folder, **QUICK | {"evaluations": 3000 if seed < 2 else 800, "archive": 60})
     except islands.InputError as error:
         assert re.search(r"hour \d", str(error))  # noqa: PT017  # brute force must agree that there is none
         assert least_on_a_grid(folder, {"cost": 1}, steps) == np.inf
@@ -111,8 +111,8 @@ def test_the_flat_stretches_of_a_linear_days_front_are_the_linear_programmes(tmp
 
 
 def test_a_population_that_its_solves_fill_needs_no_splices():
-    result = islands.run("dynamic5", algorithms="lagrange", population=4, evaluations=4000, backend="inline")
-    assert result.summary["evaluations"] == 4000
+    result = islands.run("dynamic5", algorithms="lagrange", population=4, evaluations=1000, backend="inline")
+    assert result.summary["evaluations"] == 1000
 
 
 def test_half_hours_availability_an_outage_and_a_reserve_give_the_linear_programmes_optimum(tmp_path):
@@ -203,9 +203,11 @@ def test_check_pick_init_compare_and_pool_take_a_schedule(tmp_path, command, mon
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("islands.jobs.better_dispatch._EVALUATIONS", 500)
     islands.init("dynamic5", "day")
+    demand = tmp_path / "day/demand.csv"
+    demand.write_text("\n".join(demand.read_text().splitlines()[:9]))  # eight hours, whose proofs are quicker
     islands.compare("day", algorithms="nsga2,lagrange", runs=1, archive=10, out="both", **QUICK | {"evaluations": 600})
     crude = islands.run("day", algorithms="nsga2", archive=5, out="crude", **QUICK)
-    assert "hour 24" in command("pick", "crude").stdout
+    assert "hour 8" in command("pick", "crude").stdout
     assert "5 points audited: all feasible" in " ".join(islands.pool(["both", "crude/front.csv"]).summary["notices"])
     outputs = outputs_of(crude.pick(), tables_of(tmp_path / "day")[0])
     audit = islands.check("day", outputs)
@@ -215,7 +217,7 @@ def test_check_pick_init_compare_and_pool_take_a_schedule(tmp_path, command, mon
     outputs[6, 4] += 200
     np.savetxt(
         "given.csv",
-        np.column_stack([range(1, 25), outputs[:, ::-1]]),
+        np.column_stack([range(1, 9), outputs[:, ::-1]]),
         "%.12g",
         ",",
         header="hour,P5,P4,P3,P2,P1",

@@ -2,8 +2,6 @@ import os
 import subprocess
 import sys
 
-import pytest
-
 CODE = """
 import systems.dispatch.curves
 from systems.kernels.warm_up import compile_kernels
@@ -20,12 +18,12 @@ def test_only_the_first_process_compiles_and_says_so(tmp_path):
     assert (outputs[0].split()[0], outputs[1]) == ("Compiling", "")
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_an_emptied_cache_file_is_compiled_anew(tmp_path, suffix):
+def test_an_emptied_cache_file_is_compiled_anew(tmp_path):
     script = "import numpy as np; from systems.kernels.box import *; print(clipped(np.ones((1, 1)), *np.zeros((2, 1))))"
     settings = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "text": True}
     subprocess.check_output([sys.executable, "-c", script], **settings)
-    (damaged,) = tmp_path.rglob(f"*.{suffix}")
-    damaged.write_bytes(b"")
-    assert subprocess.check_output([sys.executable, "-c", script], **settings) == "[[0.]]\n"
-    assert damaged.stat().st_size
+    for suffix in ("nbi", "nbc"):
+        (damaged,) = tmp_path.rglob(f"*.{suffix}")
+        damaged.write_bytes(b"")
+        assert subprocess.check_output([sys.executable, "-c", script], **settings) == "[[0.]]\n"
+        assert damaged.stat().st_size

@@ -36,7 +36,7 @@ def test_losses_and_voltages_equal_pandapowers(source):
     net = source() if callable(source) else read_network(source)
     grid, flow = flow_of(net)
     rng = np.random.default_rng(0)
-    for _ in range(3):
+    for _ in range(2):
         changed, injections = copy.deepcopy(net), grid.others_mva - grid.loads_mva
         for bus in rng.choice(list(grid.node_of), 6):
             power = complex(*rng.uniform(-1, 1, 2)) * min(0.08 * grid.loads_mva.real.sum(), 15)

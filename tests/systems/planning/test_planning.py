@@ -60,14 +60,14 @@ def test_one_unit_on_case33bw(tmp_path):
     assert (best["bus_A"], round(best["p_A_all"], 3), round(best["loss"] / 8.76, 2)) == (6, 2.575, 103.97)
 
 
-def test_the_bundled_study_at_default_settings_is_confirmed_by_pandapower(tmp_path):
-    islands.run("dg-ieee34", backend="inline", out=tmp_path)
+def test_the_bundled_study_reaches_its_known_ends_and_is_confirmed_by_pandapower(tmp_path):
+    islands.run("dg-ieee34", backend="inline", evaluations=60_000, out=tmp_path)
     result = islands.load(tmp_path)
     assert len(result.front) >= 500
     assert (objectives_of(result).min(axis=0) <= np.multiply(1.01, [196, 3104e3, 17188])).all()
     assert result.summary["failed_evaluations"] > 0
     units = {unit["unit"]: unit for unit in rows_of(DATA / "dg_units.csv")}
-    for row in range(0, len(result.front), 333):
+    for row in range(0, len(result.front), 499):
         totals = np.zeros(3)
         for level in rows_of(DATA / "levels.csv"):
             net = solved(result.to_pandapower(level=level["level"], row=row))

@@ -8,6 +8,7 @@ from pymoo.problems import get_problem
 import islands
 from tests.reference import objectives_of
 
+pytestmark = pytest.mark.usefixtures("brief_surrogate")
 IN_A_FILE = "from pymoo.problems import get_problem\nproblem = get_problem('bnh')\n"
 
 

@@ -7,6 +7,7 @@ import pytest
 import islands
 from tests.reference import objectives_of
 
+pytestmark = pytest.mark.usefixtures("brief_surrogate")
 BOX = {"lower": [0, 0], "upper": [1, 1], "objectives": ["a", "b"]}
 
 
@@ -16,7 +17,7 @@ def trade_off(x):
 
 def run(evaluate=trade_off, **options):
     problem = islands.Problem(evaluate, **BOX | options)
-    return islands.run(problem, backend="inline", evaluations=4000, population=20, lead=0)
+    return islands.run(problem, backend="inline", evaluations=2000, population=20, lead=0)
 
 
 def test_row_at_a_time_equals_vectorised():

@@ -9,6 +9,7 @@ import islands
 from operators.algorithms import ALGORITHMS
 from tests.reference import rows_of
 
+pytestmark = pytest.mark.usefixtures("brief_surrogate")
 VARIABLES = {
     "bore": islands.Real(0.1, 1),
     "wall": islands.Real(1e-4, 10, log=True),
@@ -60,13 +61,14 @@ def test_results_show_names_labels_and_lists(tmp_path, command):
 
 @pytest.mark.parametrize("name", [name for name in ALGORITHMS if name not in ("lagrange", "opf", "bands")])
 def test_every_algorithm_keeps_each_kind_or_is_refused_by_name(name):
+    settings = QUICK | {"algorithms": [name, "nsga2"], "evaluations": 150}
     others = {key: kind for key, kind in VARIABLES.items() if key != "route"}
-    assert islands.run(mixed(others), algorithms=[name, "nsga2"], **QUICK).summary["evaluations"] == 400
+    assert islands.run(mixed(others), **settings).summary["evaluations"] == 150
     if name.startswith(("de-", "mo")) != name.startswith("moead") or name in ("relaxed", "nsga2-eda", "surrogate"):
         with pytest.raises(islands.InputError, match=f"{name} cannot run on problem: .* keep a permutation"):
             islands.run(mixed(), algorithms=name, **QUICK)
     else:
-        assert islands.run(mixed(), algorithms=[name, "nsga2"], **QUICK).summary["evaluations"] == 400
+        assert islands.run(mixed(), **settings).summary["evaluations"] == 150
 
 
 def test_the_default_mix_finds_the_tours_that_brute_force_does():

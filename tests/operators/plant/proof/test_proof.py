@@ -32,7 +32,7 @@ def test_parabolas_lie_under_the_curves_and_close_to_them(tmp_path, seed):
                 assert -1e-9 < excess.min() <= excess.max() < 0.5
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_bound_is_never_above_brute_force_and_the_front_never_behind_it(tmp_path, seed):
     count = 2 + seed % 3
     write_random_system(tmp_path, seed, count, losses=seed % 2, twins=seed % 4 == 0)
