@@ -6,10 +6,11 @@ Work is limited by nodes and never by time, and one thread does it, so that the 
 import ctypes
 import sys
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from systems.arrays import Indices, Mask, Matrix, Vector
@@ -17,6 +18,15 @@ from systems.interruptible import interruptible
 
 Pulse = Callable[[], None]  # a sign of life
 Basis = Any
+Statuses = NDArray[np.int8]
+Verdict = Literal["infeasible", "unbounded", "undecided"]
+
+BASIC = highspy.HighsBasisStatus.kBasic.value
+_STATUSES = np.array([highspy.HighsBasisStatus(value) for value in range(5)], object)
+_VERDICTS: dict[Any, Verdict] = {
+    highspy.HighsModelStatus.kInfeasible: "infeasible",
+    highspy.HighsModelStatus.kUnbounded: "unbounded",
+}
 
 # These pay only where no good solution is known.
 _WITHOUT_HEURISTICS = {
@@ -44,6 +54,7 @@ class Solution(NamedTuple):
     values: Vector
     row_values: Vector
     row_prices: Vector  # what the least cost gains as each row's limit rises
+    reduced_costs: Vector  # and as each column's bound does
 
 
 class Solver:
@@ -62,6 +73,27 @@ class Solver:
     def basis(self, basis: Basis) -> None:
         self._highs.setBasis(basis)
 
+    @property
+    def statuses(self) -> Statuses:
+        """The basis as numbers, for each column and then each row, which can be stored."""
+        basis = self.basis
+        return np.array([status.value for status in (*basis.col_status, *basis.row_status)], np.int8)
+
+    @statuses.setter
+    def statuses(self, statuses: Statuses) -> None:
+        basis = highspy.HighsBasis()
+        columns, rows = np.split(_STATUSES[statuses], [self._highs.getNumCol()])
+        basis.col_status = columns.tolist()
+        basis.row_status = rows.tolist()
+        basis.valid = True
+        basis.alien = False
+        self.basis = basis
+
+    @property
+    def verdict(self) -> Verdict:
+        """Why the last solve found no optimum."""
+        return _VERDICTS.get(self._highs.getModelStatus(), "undecided")
+
     def set_costs(self, costs: Vector) -> None:
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
@@ -75,7 +107,7 @@ class Solver:
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution = self._highs.getSolution()
-        return Solution(np.array(solution.col_value), np.array(solution.row_value), np.array(solution.row_dual))
+        return Solution(*map(np.array, (solution.col_value, solution.row_value, solution.row_dual, solution.col_dual)))
 
 
 class Effort(NamedTuple):

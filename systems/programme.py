@@ -23,7 +23,7 @@ def _no_columns() -> Indices:
 class Programme:
     """Minimise objectives x + offsets, with x within `bounds`, matrix x within `limits`, and some of x whole.
 
-    The last three fields are hints. They speed up a search, and change no optimum.
+    `choices`, `modes` and `wasteful` are hints. They speed up a search, and change no optimum.
     """
 
     matrix: sparse.csr_array
@@ -35,6 +35,7 @@ class Programme:
     choices: IndexMatrix | None = None  # by thing and period, the whole columns that settle most of the others
     modes: Indices = field(default_factory=_no_columns)  # whole columns whose rules most optima keep unasked
     wasteful: Indices = field(default_factory=_no_columns)  # columns that break those rules when they are large
+    priced: Indices = field(default_factory=_no_columns)  # rows whose prices are wanted, in ascending order
 
     @property
     def without_modes(self) -> "Programme":

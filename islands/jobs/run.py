@@ -21,7 +21,7 @@ from islands.execution.tasks import Demand
 from islands.jobs.job import Checkpoint, Job, ProblemWork
 from islands.jobs.retry import Retry
 from islands.kinds import kind_of
-from islands.results.answers import with_answers
+from islands.results.answers import with_answers, with_attachments
 from islands.results.assembly import front_section, front_table, nothing_feasible, opening_section, users_order
 from islands.results.record import Ending, Record, Summary
 from islands.storage.evaluation_table import evaluations_in, variables_in
@@ -136,6 +136,10 @@ class Run(ProblemWork, Job):
         archive = run.front.pruned()
         if not len(archive.points):
             raise nothing_feasible(self.setup, run, run.evaluations)
+        memories = [state.memory for state in run.states]
+        filling = kind_of(problem).search.filling(archive.points, memories, run.archipelago.archive_size)
+        if filling:
+            archive = archive.with_only(filling.points).pruned()
         order = users_order(archive.points.objectives, problem.signs)
         points = archive.points.take(order)
         scale = Scale.of(points.objectives)
@@ -164,9 +168,10 @@ class Run(ProblemWork, Job):
         }
         if run.draws:
             summary["noise"] = run.draws.facts(points, problem)
-        front = front_table(run.archipelago.islands, points)
+        front = front_table(run.archipelago.islands, points, filling)
         result = Record(front=front, summary=summary, history=run.history.table(), network_json=findings.network_json)
-        return with_answers(result, problem, points.variables)
+        result = with_answers(result, problem, points.variables)
+        return with_attachments(result, filling.attachments(points.variables) if filling else None)
 
     def _advice_on(self, failures: FailureFacts) -> list[str]:
         count = failures["failed_evaluations"]

@@ -33,6 +33,9 @@ class Flags(NamedTuple):
     needs_network: bool = False  # its result is not whole without one
     p_columns_are_dispatches: bool = True  # in an outside front, which then may not be taken on trust
     prints_its_compromise: bool = False
+    exports_to_pypsa: bool = False  # and otherwise to pandapower, if at all
+    takes_starts: bool = True  # false if its front's columns do not hold its designs
+    files: tuple[str, ...] = ()  # that a run adds to its result folder
 
 
 class SolutionLayout(NamedTuple):
@@ -150,6 +153,19 @@ class Kind:
     def point_charts(self, point: Mapping[str, Any]) -> Iterator[Chart]:
         """The charts of one row of the front. On the page they follow the chosen point, by their series' sources."""
         return iter(())
+
+    def own_charts(
+        self, plant: Mapping[str, Any], point: Mapping[str, Any], along: Mapping[str, Any]
+    ) -> Iterator[Chart]:
+        """Those that need the plant's data. `along` has the front's columns of numbers, for some of its rows."""
+        return iter(())
+
+    def sheets_in(self, files: Mapping[str, bytes], row: int, point: Mapping[str, Any]) -> list[ReportTable]:
+        """The tables to hand on for one row of the front, the main one first, if they come from the result's files."""
+        return []
+
+    def as_pypsa(self, files: Mapping[str, bytes], row: int, point: Mapping[str, Any]) -> Any:
+        raise InputError(f"only a run on a PyPSA network can be given back as one. {self.system['name']} is none.")
 
     def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, rules: Rules) -> Any:
         """A row of the front as a pandapower network."""

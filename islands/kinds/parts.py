@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from operators.plant.proof.bound import Prover, no_proof
+from operators.population import Population
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 from systems.caps import Cap, CappedProblem, as_capped, uncapped
@@ -15,6 +16,7 @@ from systems.problem import BaseProblem
 from systems.revisions import Rules
 
 if TYPE_CHECKING:  # a run of another kind must not load their kernels
+    from operators.algorithm import Algorithm
     from systems.dispatch.breaches import Breach
     from systems.network.view import NetworkView
 
@@ -79,6 +81,31 @@ class SearchDefaults(NamedTuple):
     archive: int = 1_000
     migrants: int = 0  # if its islands need to see the whole front: how many points each gets from the archive
     prunes_each_epoch: bool = False  # the archive, which is otherwise pruned after fixed blocks of evaluations
+    population: int | None = None  # in place of the usual one
+    for_others: "SearchDefaults | None" = None  # in place of these, if the user lists other algorithms than the mix
+
+
+class Attachments(NamedTuple):
+    """What a result holds beside its front, for the kind to present."""
+
+    plant: dict[str, Any]  # in its summary
+    states: dict[str, Matrix]  # for each row of the front, to draw
+    files: dict[str, bytes]  # those in the kind's flags
+
+
+class Filling:
+    """The front that is shown, where that is more than the archive: its points, and blends of them."""
+
+    def __init__(self, problem: BaseProblem, points: Population) -> None:
+        self._problem = problem
+        self.points = points
+
+    def columns(self, variables: Matrix) -> dict[str, Any]:
+        """For some rows of `points`, whose variables may be in a form of the filling's own."""
+        return self._problem.columns(variables)
+
+    def attachments(self, variables: Matrix) -> Attachments | None:
+        return None
 
 
 class SearchGuide(Part):
@@ -94,6 +121,14 @@ class SearchGuide(Part):
 
     def require_feasible(self) -> None:
         """Raise an InputError if nothing can be feasible, where finding that out was too slow for the reader."""
+
+    def refusal(self, algorithm: type["Algorithm"]) -> str | None:
+        """Why an algorithm cannot search the problem, though it would take it."""
+        return None
+
+    def filling(self, points: Population, memories: Sequence[Mapping[str, Any]], most: int) -> Filling | None:
+        """For the archive of islands with these memories, with at most so many points."""
+        return None
 
     def prover(self, evaluations: int | None = None) -> Prover:
         """The prover for a search with this budget. Call this before compiling, as it may import kernels."""
@@ -130,6 +165,10 @@ class Findings(Part):
     def notices(self, variables: Matrix) -> list[str]:
         """What a user should know about a front with these rows."""
         return []
+
+    def why_nothing_is_feasible(self) -> str | None:
+        """After a search that found nothing, if the problem can tell more than its nearest point does."""
+        return None
 
     def explain_violation(self, variables: Vector) -> str:
         """Why one row is infeasible, in the problem's own terms."""

@@ -8,6 +8,7 @@ import pyarrow as pa
 from islands.analysis.trade_off import TradeOff, trade_off
 from islands.common.columns import column_of, numbers_in, table_of
 from islands.kinds import kind_of
+from islands.kinds.parts import Attachments
 from islands.results.record import Record
 from systems.arrays import Matrix
 from systems.problem import BaseProblem
@@ -33,6 +34,14 @@ def with_answers(result: Record, problem: BaseProblem | None, variables: Matrix 
             summary["network"] = view.facts
             flows = table_of(view.states)
     return replace(result, front=front, summary=summary, flows=flows)
+
+
+def with_attachments(result: Record, attachments: Attachments | None) -> Record:
+    if attachments is None:
+        return result
+    summary = result.summary.copy()
+    summary["plant"] = attachments.plant
+    return replace(result, summary=summary, flows=table_of(attachments.states), files=attachments.files)
 
 
 def _front_with_prices(result: Record) -> pa.Table:

@@ -17,6 +17,7 @@ from islands.common.columns import column_of, numbers_in, table_of
 from islands.common.phrases import causes_in_words
 from islands.errors import NothingFeasibleError
 from islands.kinds import kind_of
+from islands.kinds.parts import Filling
 from islands.results.folder import FORMAT_VERSION
 from islands.results.record import Command, FrontFacts, Opening, Point
 from islands.study.setup import Setup
@@ -89,7 +90,7 @@ def opening_section(command: Command, setup: Setup) -> Opening:
     }
 
 
-def front_table(islands: Sequence[Island], points: Population) -> pa.Table:
+def front_table(islands: Sequence[Island], points: Population, filling: Filling | None = None) -> pa.Table:
     """The points as rows of front.parquet: objectives, who found them, variables and extras."""
     problem = islands[0].problem
     return table_of(
@@ -97,7 +98,7 @@ def front_table(islands: Sequence[Island], points: Population) -> pa.Table:
             **dict(zip(problem.objectives, (points.objectives * problem.signs).T, strict=True)),
             "algorithm": column_of([islands[index].label for index in points.island.tolist()], pa.string()),
             "island": points.island,
-            **problem.columns(points.variables),
+            **(filling or problem).columns(points.variables),
             **{name: np.ma.array(values, mask=np.isnan(values)) for name, values in (points.extras or {}).items()},
         }
     )
@@ -105,6 +106,8 @@ def front_table(islands: Sequence[Island], points: Population) -> pa.Table:
 
 def nothing_feasible(setup: Setup, run: Coordinator, evaluations: int) -> NothingFeasibleError:
     """The error for work that found no feasible point, with the likeliest cause and the nearest point."""
+    if cause := kind_of(setup.problem).findings.why_nothing_is_feasible():
+        return NothingFeasibleError(f"{setup.problem.name}: {cause}")
     nearest = run.least_violating
     headline = f"none of the {evaluations:,} candidates for {setup.problem.name} was feasible"
     if run.draws and len(run.archive.points):

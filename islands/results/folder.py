@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
+from operator import methodcaller
 from typing import Any
 
 import pyarrow as pa
@@ -26,9 +27,11 @@ FORMAT_VERSION = 1
 SUITE_FORMAT_VERSION = 2
 PROBLEMS = "problems"  # holds a suite's result folders
 REPORT = "report.html"
+_CELLS_IN_BATCH = 200_000
 _TABLES = ("front", "history", "metrics", "fronts", "flows")
 _NETWORKS = dict.fromkeys(f"{kind.name}-network.json" for kind in KINDS)
-_FILES = (*(f"{name}.parquet" for name in _TABLES), "front.csv", "summary.json", REPORT, *_NETWORKS)
+_OF_KINDS = (*_NETWORKS, *(name for kind in KINDS for name in kind.flags.files))
+_FILES = (*(f"{name}.parquet" for name in _TABLES), "front.csv", "summary.json", REPORT, *_OF_KINDS)
 
 
 @contextmanager
@@ -63,10 +66,16 @@ def write_folder(store: Store, result: Record, page: str) -> None:
         texts = {f"{result.summary['system']['kind']}-network.json": result.network_json, **texts}
     writers: dict[str, Writer] = {
         **{f"{name}.parquet": partial(pa.parquet.write_table, table) for name, table in tables.items()},
-        "front.csv": partial(pa.csv.write_csv, for_spreadsheets(result.front)),
+        "front.csv": partial(pa.csv.write_csv, for_spreadsheets(result.front), write_options=_csv_options(result)),
+        **{name: methodcaller("write", content) for name, content in result.files.items()},
         **{name: text_writer(text) for name, text in texts.items()},
     }
     _replace_result(store, writers)
+
+
+def _csv_options(result: Record) -> Any:
+    """Arrow holds a batch of rows as text, so those of a wide front are few."""
+    return pa.csv.WriteOptions(batch_size=max(_CELLS_IN_BATCH // result.front.num_columns, 20))
 
 
 def write_suite_folder(store: Store, suite: SuiteRecord, page: str, page_of: Callable[[Record], str]) -> None:
@@ -177,18 +186,20 @@ def _read_summary(store: Store) -> Any:
 
 
 def _record(store: Store, summary: Summary) -> Record:
+    flags = kind_of(summary["system"]).flags
+    files = {name: _read(store, name, bytes) for name in flags.files if "plant" in summary}
     names = ["front", "history"]
     if "comparison" in summary:
         names += ["metrics", "fronts"]
-    if "network" in summary:
+    if "network" in summary or files:
         names.append("flows")
     tables = {name: _read_table(store, name) for name in names}
     front = tables["front"]
     if len(front) != summary["points"] or not set(summary["objectives"]) <= set(front.column_names):
         raise InputError(f"{store}: front.parquet is not the front that summary.json describes.")
     network = f"{summary['system']['kind']}-network.json"
-    has_network = kind_of(summary["system"]).flags.needs_network or network in store.names()
-    return Record(**tables, summary=summary, network_json=_read(store, network, bytes.decode) if has_network else None)
+    network_json = _read(store, network, bytes.decode) if flags.needs_network or network in store.names() else None
+    return Record(**tables, summary=summary, network_json=network_json, files=files)
 
 
 def _read_table(store: Store, name: str) -> Any:

@@ -1,7 +1,7 @@
 """What a result folder holds, with summary.json as typed dicts. docs/results.md describes each key."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NotRequired
 
 import pyarrow as pa
@@ -120,6 +120,7 @@ class Record:
     fronts: pa.Table | None = None
     flows: pa.Table | None = None  # the network's state for each row of the front
     network_json: str | None = None
+    files: Mapping[str, bytes] = field(default_factory=dict)  # the kind's own, by name
 
     def _row(self, row: float) -> dict[str, Any]:
         return self.front.slice(int(row), 1).to_pylist()[0]

@@ -7,7 +7,8 @@ import math
 from typing import TypedDict
 
 from islands.kinds import kind_of
-from islands.study.settings import Settings
+from islands.kinds.parts import SearchDefaults
+from islands.study.settings import CompareSettings, Settings
 from systems.caps import as_capped
 from systems.problem import BaseProblem
 
@@ -47,8 +48,16 @@ def classic_mix(problem: BaseProblem) -> tuple[str, ...]:
     return usual.fixed_mix if is_mix else (*usual.specialists, "nsga2", "sms-emoa", "moead", "mnsga2")
 
 
-def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
+def _usual(problem: BaseProblem, settings: Settings) -> SearchDefaults:
     usual = kind_of(problem).search.defaults
+    tables = settings.islands if isinstance(settings.islands, list) else []
+    listed = [*(settings.algorithms or ()), *(table.get("algorithm") for table in tables)]
+    has_others = isinstance(settings, CompareSettings) or any(each not in usual.fixed_mix for each in listed)
+    return usual.for_others if has_others and usual.for_others else usual
+
+
+def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
+    usual = _usual(problem, settings)
     if usual.fixed_mix or not settings.revision_rules.fits_default_search:
         return usual.fixed_mix or classic_mix(problem)
     evaluations = _fitted_evaluations(problem, settings) or usual.evaluations
@@ -79,13 +88,15 @@ def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
 
 def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choices:
     """For `count` islands. Those that the user lists get a ring and equal shares."""
-    usual = kind_of(problem).search.defaults
+    usual = _usual(problem, settings)
     is_fitted = _is_fitted(problem, settings)
     budget = settings.budget or ("adaptive" if is_fitted else "equal")
     topology = settings.topology or ("archive" if is_fitted or usual.migrants else "ring")
     share = (_fitted_evaluations(problem, settings) or 0) // count or None
     shrinks = (is_fitted and not usual.specialists) or (is_starved(share) and not usual.fixed_mix)
-    population = settings.population or (_fitted_population(problem, share) if shrinks else POPULATION)
+    population = settings.population or (
+        _fitted_population(problem, share) if shrinks else usual.population or POPULATION
+    )
     if share is None:
         generations = 100
     elif budget == "adaptive" or topology == "archive":
@@ -128,7 +139,7 @@ def _lead(problem: BaseProblem, settings: Settings) -> float | None:
 
 
 def _is_fitted(problem: BaseProblem, settings: Settings) -> bool:
-    usual = kind_of(problem).search.defaults
+    usual = _usual(problem, settings)
     is_listed = settings.algorithms or isinstance(settings.islands, list)
     return not (is_listed or usual.fixed_mix or not settings.revision_rules.fits_default_search)
 
@@ -136,7 +147,7 @@ def _is_fitted(problem: BaseProblem, settings: Settings) -> bool:
 def _evaluations(problem: BaseProblem, settings: Settings) -> int | None:
     if settings.evaluations or settings.seconds:
         return settings.evaluations
-    usual = kind_of(problem).search.defaults
+    usual = _usual(problem, settings)
     # A specialist wins three quarters of an adaptive budget, and a fifth of an equal one.
     is_led = usual.specialists and _is_fitted(problem, settings) and settings.budget != "equal"
     return usual.evaluations // (3 if is_led else 1)

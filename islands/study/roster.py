@@ -8,6 +8,7 @@ import numpy as np
 from deap.base import Toolbox
 from pydantic import BaseModel, Field
 
+from islands.kinds import kind_of
 from islands.study.settings import Settings
 from islands.study.slots import SLOTS, read_slots
 from islands.study.trial import keeps_permutations
@@ -87,7 +88,7 @@ def member_of(table: dict[str, Any], problem: BaseProblem, default_size: int) ->
     algorithm, source, name = _resolve(head.algorithm)
     algorithm = algorithm_for(algorithm, problem)
     label = check_plain_name("label", name if head.label is None else head.label)
-    if reason := algorithm.refusal(problem):
+    if reason := algorithm.refusal(problem) or kind_of(problem).search.refusal(algorithm):
         raise InputError(f"{label} cannot run on {problem.name}: {reason}.")
     parameters, role, slots = _settings_in(table, name, algorithm, problem)
     if problem.space.permutations:

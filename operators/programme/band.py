@@ -43,7 +43,8 @@ class Band(NamedTuple):
     def end(self, axis: int) -> Target:
         relaxation = self.relaxation
         corner = relaxation.corners[-axis if relaxation.objective_count == 2 else axis]
-        weights = tilted(np.eye(len(relaxation.spans))[: relaxation.objective_count], axis) / relaxation.spans
+        spans = relaxation.spans if axis else relaxation.end_spans
+        weights = tilted(np.eye(len(spans))[: relaxation.objective_count], axis) / spans
         return Target(Aim(weights), corner.solution, axis)
 
     def target(self, front: Matrix, tolls: Tolls, rng: np.random.Generator) -> Target:

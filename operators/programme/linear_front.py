@@ -10,6 +10,8 @@ from systems.arrays import Vector
 from systems.highs import Basis, LinearProgramme, Pulse, Solver
 
 LARGEST_COST = 1e4  # to which costs are scaled, so that HiGHS's tolerances mean the same for every programme
+_USUAL_COST = 0.1
+_HUGE_COST = 1e9
 _MOST_CORNERS = 200
 
 
@@ -23,7 +25,11 @@ class Corner(NamedTuple):
 
 
 def cost_factor(costs: Vector) -> float:
-    return LARGEST_COST / (float(np.abs(costs).max(initial=0.0)) or LARGEST_COST)
+    """A few huge costs, such as that of lost load, must not push the usual ones down to the tolerances."""
+    sizes = np.abs(costs[costs != 0])
+    if not len(sizes):
+        return 1.0
+    return float(np.clip(_USUAL_COST / np.quantile(sizes, 0.25), LARGEST_COST / sizes.max(), _HUGE_COST / sizes.max()))
 
 
 class LinearFront:

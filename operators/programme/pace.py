@@ -6,6 +6,9 @@ from systems.programme import Programme
 
 EVALUATIONS_PER_STEP = 100
 STEPS_PER_ROUND = 14  # a default search is one round
+CONVEX_GENERATIONS = 12  # in a default search of a convex front
+GENERATIONS_TO_ARRIVE = 2  # for what one island finds to reach the others
+_ENTRIES_PER_GENERATION = 800_000
 _MOST_NUMBERS_KEPT = 750_000  # by an island, whose designs are copied several times in each epoch
 
 
@@ -49,3 +52,8 @@ def pace_of(programme: Programme, round_number: int) -> Pace:
 def most_designs(variable_count: int) -> int:
     """How many an island keeps, and how many a step gives. Large designs are fewer, to save memory."""
     return min(max(_MOST_NUMBERS_KEPT // variable_count, 10), EVALUATIONS_PER_STEP)
+
+
+def convex_generation(entries: int, islands: int) -> int:
+    """How many solves make an island's generation, for a linear programme with so many entries in its matrix."""
+    return min(max(_ENTRIES_PER_GENERATION // max(entries * islands, 1), 4), 50)

@@ -34,6 +34,7 @@ def part_within(programme: Programme, bounds: Matrix) -> Part | None:
     columns = np.arange(len(least))
     matrix = programme.matrix
     limits = programme.limits
+    is_priced = np.isin(np.arange(matrix.shape[0]), programme.priced)  # as a bound, a row would lose its price
     for _ in range(_PASSES):
         is_held = most[columns] - least[columns] <= _HELD
         limits = limits - matrix @ np.where(is_held, least[columns], 0.0)
@@ -44,15 +45,17 @@ def part_within(programme: Programme, bounds: Matrix) -> Part | None:
         if (lowest > limits[1] + _BROKEN).any() or (highest < limits[0] - _BROKEN).any():
             return None
         can_bind = (lowest < limits[0] - _HELD) | (highest > limits[1] + _HELD)
-        is_single = np.diff(matrix.indptr) == 1
+        is_single = (np.diff(matrix.indptr) == 1) & ~is_priced
         _tighten(matrix[can_bind & is_single], limits[:, can_bind & is_single], columns, least, most)
         least[programme.is_whole] = np.ceil(least[programme.is_whole] - _BROKEN)
         most[programme.is_whole] = np.floor(most[programme.is_whole] + _BROKEN)
         if (least > most + _BROKEN).any():
             return None
         most = np.maximum(least, most)
-        matrix = matrix[can_bind & ~is_single]
-        limits = limits[:, can_bind & ~is_single]
+        stays = (can_bind & ~is_single) | is_priced
+        matrix = matrix[stays]
+        limits = limits[:, stays]
+        is_priced = is_priced[stays]
         if not (most[columns] - least[columns] <= _HELD).any():
             break
 
@@ -65,6 +68,7 @@ def part_within(programme: Programme, bounds: Matrix) -> Part | None:
         programme.is_whole[columns],
         programme.objectives[:, columns],
         programme.values(held),
+        priced=np.flatnonzero(is_priced),
     )
     return Part(left, columns, held)
 

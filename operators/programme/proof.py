@@ -1,6 +1,6 @@
 """Bounds from solves of a whole programme: which to make next, and what they prove of a front together."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from operators.programme.pace import pace_of
 from operators.programme.parts import under_ceilings
 from operators.programme.planes import PLANES, Planes, bound_of
 from operators.programme.relaxation import Relaxation, relax
+from operators.programme.solves import Solves
 from operators.programme.steps import Aim, branched
 from systems.arrays import Matrix, Vector
 from systems.caps import CappedProblem
@@ -111,10 +112,12 @@ def _caps_between(front: Matrix, spans: Vector, lowest: float, highest: float) -
 
 
 def prove(
-    capped: CappedProblem[ProgrammeProblem], memories: Iterable[Mapping[str, Any]], variables: Matrix, front: Matrix
+    capped: CappedProblem[ProgrammeProblem], memories: Sequence[Mapping[str, Any]], variables: Matrix, front: Matrix
 ) -> Proof:
     """The bound from what the islands have proved. If none has, it is the relaxation's, and a little more."""
     parts = [Planes(*memory[PLANES]) for memory in memories if PLANES in memory]
+    if solves := Solves.in_memories(memories):
+        parts.append(solves.planes)
     planes = Planes.joined(parts) if parts else _planes_of_our_own(capped, variables, front)
     if planes is None:
         return {"bound": None, "no_proof": "HiGHS found no optimum of the relaxed programme"}

@@ -14,6 +14,7 @@ from systems.programme import Programme
 _TOLERANCE = 1e-3  # of the spans
 _LEAST_SPAN = 1e-3  # of an objective's size
 _LONE_SPAN = 0.1  # of a lone objective's size
+_HUGE_SPAN = 3.0  # times an objective's size
 _PRIMAL_SIMPLEX = 4  # which suits a change of costs
 _TILT = 1e-3  # from an axis, which makes an end of the front no worse in the other objectives than it need be
 
@@ -27,6 +28,12 @@ class Relaxation(NamedTuple):
     spans: Vector
     least: list[Corner]  # of each traded objective alone
     corners: list[Corner]  # for two objectives, along the front; otherwise its ends
+
+    @property
+    def end_spans(self) -> Vector:
+        """The scale for each objective's own optimum. Lost load can make the first one's span dwarf its least value."""
+        size = np.abs(self.programme.objectives[0]) @ np.abs(self.least[0].solution)
+        return np.append(size, self.spans[1:]) if 0 < _HUGE_SPAN * size < self.spans[0] else self.spans
 
     def solver_at(self, corner: Corner, pulse: Pulse) -> LinearFront:
         front = LinearFront(self.part, pulse, simplex_strategy=_PRIMAL_SIMPLEX)

@@ -155,12 +155,12 @@ class BandSearch:
     def _lacks(self) -> Vector:
         """How far each objective's best is from its bound, in spans."""
         lacks = self._front.objectives.min(axis=0) - self._planes.minima()
-        return lacks / self._relaxation.spans[: len(lacks)]
+        return lacks / self._relaxation.end_spans[: len(lacks)]
 
     def _claim(self, pace: Pace) -> Claim | None:
         """What is most worth proving: in turn one of the band's own optima, and the gap in its stretch of the front."""
         count = self._relaxation.objective_count
-        spans = self._relaxation.spans[:count]
+        spans = self._relaxation.end_spans[:count]
         axes = self._open_axes(self._gap(pace))
         turn = self._memory["proofs"] = self._memory.get("proofs", -1) + 1
         claim = None

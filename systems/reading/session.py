@@ -1,5 +1,6 @@
 """What a user has said about their files, and what reading them has shown."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -58,6 +59,11 @@ class Reading:
     def note(self, notice: str) -> None:
         if notice not in self.notices:
             self.notices.append(notice)
+
+    def warn(self, notice: str) -> None:
+        """A notice that cannot wait for the result."""
+        self.note(notice)
+        logging.getLogger("islands").warning(notice)
 
 
 _current: ContextVar[Reading] = ContextVar("reading")
