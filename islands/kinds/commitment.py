@@ -16,6 +16,7 @@ from islands.kinds.schedule import ScheduleDesigns, ScheduleFacts, ScheduleFindi
 from operators.plant.proof.bound import Prover
 from systems.arrays import Matrix, Vector
 from systems.caps import Cap, CappedProblem
+from systems.reading.session import current_reading
 from systems.revisions import Rules
 
 if TYPE_CHECKING:
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 _BANDS = 6
 _MIGRANTS = 40
 _MOST_UNITS_DRAWN = 200
+# A search that passes both is out of reach.
+_MOST_PERIODS = 72
+_MOST_OUTPUTS = 3_000
 
 
 class CommitmentFacts(ScheduleFacts):
@@ -82,6 +86,13 @@ class CommitmentGuide(PlantGuide):
     def require_feasible(self) -> None:
         from systems.kernels.warm_up import compile_kernels
 
+        units, periods = self.problem.fleet.available_mw.shape
+        if periods > _MOST_PERIODS and units * periods > _MOST_OUTPUTS:
+            current_reading().warn(
+                f"With a commitment or stores, all {periods:,} periods are solved together, which may take hours and "
+                "many gigabytes. Run a few days at a time. Or leave out the stores and pass --commitment fixed, with "
+                "which a year takes minutes."
+            )
         compile_kernels()
         _ = self.problem.anchor
 

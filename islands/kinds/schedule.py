@@ -8,14 +8,14 @@ import numpy as np
 from islands.common.chart import Chart, Series
 from islands.common.phrases import counted
 from islands.kinds.kind import SolutionLayout, StudyOffer
-from islands.kinds.parts import Parts, SearchDefaults
-from islands.kinds.plant import PlantDesigns, PlantFindings, PlantGuide, PlantKind
-from operators.plant.proof.bound import Prover
+from islands.kinds.parts import Parts
+from islands.kinds.plant import PlantDesigns, PlantFindings, PlantKind
+from islands.kinds.schedule_search import ScheduleGuide
 from systems.about import SystemFacts
 from systems.arrays import Mask, Matrix, Vector
 
 if TYPE_CHECKING:
-    from systems.dispatch.schedule.problem import PlantOverPeriods, ScheduleProblem
+    from systems.dispatch.schedule.problem import PlantOverPeriods
 
 
 class ScheduleFacts(SystemFacts):
@@ -53,23 +53,6 @@ class ScheduleDesigns(PlantDesigns):
             "imbalance_mw": float(surpluses_mw[np.abs(surpluses_mw).argmax()]),
             "dispatch": dict(zip(self.system["units"], self.problem.schedules_mw(row)[0].tolist(), strict=True)),
         }
-
-
-class ScheduleGuide(PlantGuide):
-    problem: "ScheduleProblem"
-
-    @property
-    def defaults(self) -> SearchDefaults:
-        """Two islands of `lagrange` share the work, since no black-box algorithm comes near."""
-        defaults = super().defaults._replace(archive=self.problem.most_front_points)
-        if self.problem.is_smooth and len(self.problem.objectives) == 1:  # one solve is all that it takes
-            return defaults._replace(fixed_mix=("lagrange",), evaluations=500)
-        return defaults._replace(fixed_mix=("lagrange", "lagrange"), evaluations=40_000)
-
-    def prover(self, evaluations: int | None = None) -> Prover:
-        from operators.plant.proof.schedule import prove
-
-        return self._with_prices(prove, evaluations)
 
 
 class ScheduleFindings(PlantFindings):

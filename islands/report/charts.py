@@ -19,6 +19,7 @@ from systems.arrays import Indices, Matrix
 
 _MOST_POINTS = 3_000
 _MOST_NUMBERS = 500_000
+_VERY_WIDE = 30_000  # columns, as for a year
 _LAYERS = 8
 _MOST_PANELS = 6
 _SOLE_MAKER_PERCENT = 97
@@ -30,7 +31,7 @@ _MOST_ISLANDS_APART = 32
 def shown_rows(result: Record) -> Indices:
     """All rows or, of a huge front, an even sample with the extremes and the compromise."""
     width = result.front.num_columns + sum(len(column[0]) for column in (result.flows.columns if result.flows else ()))
-    count = min(len(result.front), _MOST_POINTS, max(_MOST_NUMBERS // width, 50))
+    count = min(len(result.front), _MOST_POINTS, max(_MOST_NUMBERS // width, 50 if width < _VERY_WIDE else 10))
     special = [point["row"] for point in (*result.summary["extremes"].values(), result.summary["compromise"])]
     return np.union1d(np.linspace(0, len(result.front) - 1, count).round().astype(np.int64), special)
 

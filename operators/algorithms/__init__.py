@@ -39,7 +39,11 @@ ALGORITHMS = {
 # Where another class does an algorithm's work on some kind of problem: by that kind, its module and its name.
 BY_KIND = {
     "lagrange": {"schedule": ("lagrange_schedule", "ScheduleLagrange")},
-    "bands": {"commitment": ("bands_commitment", "CommitmentBands")},
+    "bands": {
+        "commitment": ("bands_commitment", "CommitmentBands"),
+        "schedule": ("bands_schedule", "ScheduleBands"),
+        "linear": ("bands_convex", "ConvexBands"),
+    },
 }
 
 
@@ -53,7 +57,8 @@ def algorithm_for(algorithm: type[Algorithm], problem: BaseProblem) -> type[Algo
     package, _, module = algorithm.__module__.rpartition(".")
     if package != __name__ or not algorithm.structure_aware:
         return algorithm
-    stand_in = BY_KIND.get(module, {}).get(problem.facts().get("kind", ""))
+    facts = problem.facts()
+    stand_in = BY_KIND.get(module, {}).get("linear" if facts.get("is_linear") else facts.get("kind", ""))
     if stand_in:
         algorithm = _imported(*stand_in)
     if isinstance(problem, CappedProblem) and problem.has_ceilings and not algorithm.keeps_caps:

@@ -27,7 +27,7 @@ class BandsParameters(Parameters):
 
 
 class Bands(Algorithm):
-    summary = "Structure-aware, for commitment: each island searches and bounds a band of the front with HiGHS"
+    summary = "Structure-aware, for commitment, long schedules and PyPSA: each island solves and bounds a band"
     structure_aware = True
     repairs_its_candidates = True
     keeps_caps = True
@@ -43,7 +43,9 @@ class Bands(Algorithm):
     def refusal(cls, problem: BaseProblem) -> str | None:
         if isinstance(uncapped(problem), ProgrammeProblem):
             return None
-        return "it needs a mixed-integer programme, which a fleet has if it has stores or its commitment is chosen"
+        return (
+            "it needs a mixed-integer programme or a schedule, as a PyPSA network or a fleet over several periods has"
+        )
 
     def equip(self, toolbox: Toolbox) -> None:
         toolbox.register("survive", keep_front)

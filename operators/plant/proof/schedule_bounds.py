@@ -19,6 +19,7 @@ from systems.dispatch.schedule.problem import ScheduleProblem
 
 SUPPORT = Support("the proof for a schedule", ("balance", "limit", "ramp", "reserve", "zone", "minimum", "start limit"))
 _COARSE_CELLS = 100  # for each unit, while prices are sought
+_FEW_CELLS = 40
 _MOST_CELLS_IN_ALL = 10_000_000  # over units and periods
 _MOST_UNITS_FOR_KNAPSACKS = 32  # beyond, the others can make up for any unit's leap, and prices alone come near
 _KNAPSACK_WORK = 5e9  # units^2 x periods x cells^2
@@ -51,11 +52,20 @@ class ScheduleBounds:
         below that schedule will do.
         """
         problem = self._problem
+        best = float(problem.evaluate(best_mw.reshape(1, -1))[0][0] @ weights) - float(weights @ problem.offsets)
+        return self._bound_on_curves(weights, best_mw, best, effort, tolerance) + self._least_offset(weights)
+
+    def at_prices(self, weights: Vector, prices: Matrix, ramp_prices: Matrix, near_mw: Matrix, is_fine: bool) -> float:
+        """The bound that follows from any prices. It is tight at those of a convex problem's optimum."""
+        market = self._market(weights, 2 * _COARSE_CELLS if is_fine else _FEW_CELLS, prices, near_mw)
+        return self._with_ramp_prices(market, ramp_prices) + self._least_offset(weights)
+
+    def _least_offset(self, weights: Vector) -> float:
+        problem = self._problem
         offset = float(weights @ problem.offsets)
-        best = float(problem.evaluate(best_mw.reshape(1, -1))[0][0] @ weights) - offset
         if "loss" in problem.objectives:  # whose curves give it only to within the balances' tolerance
             offset -= weights[problem.objectives.index("loss")] * BALANCE_TOLERANCE_MW * self._horizon.hours.sum()
-        return self._bound_on_curves(weights, best_mw, best, effort, tolerance) + offset
+        return offset
 
     def coarse_dual(self, weights: Vector, best_mw: Matrix) -> float:
         """About the least weighted sum on the convex hull: the dual on coarse cells, at the best prices found."""

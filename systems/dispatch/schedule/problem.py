@@ -35,7 +35,11 @@ class PlantOverPeriods(PlantProblem):
     compiled_rules = ("balance", "limit", "ramp", "reserve", "zone", "minimum", "start limit")
 
     def __init__(self, name: str, fleet: Fleet, about: About, options: ProblemOptions) -> None:
-        sizes.check_limit(name, fleet.available_mw.size, sizes.OUTPUTS_IN_SCHEDULE, "outputs (units x periods)")
+        try:
+            sizes.check_limit(name, fleet.available_mw.size, sizes.OUTPUTS_IN_SCHEDULE, "outputs (units x periods)")
+        except InputError as error:
+            most = sizes.OUTPUTS_IN_SCHEDULE // len(fleet.units)
+            raise InputError(f"{error} Run at most {most:,} periods at a time, or make the periods longer.") from None
         fleet = _without_ramp_windows(fleet)
         if options.caps:
             fleet = fleet.under_caps(options.caps)
@@ -99,6 +103,7 @@ class ScheduleProblem(PlantOverPeriods):
         known_mw: Matrix | None = None,
     ) -> None:
         super().__init__(name, fleet, about, options)
+        self.may_go_to_bands = options.revision_rules.sends_long_schedules_to_bands
         self._idled = idled_by(self.units, options.caps) if options.revision_rules.meets_tightest_limits else []
         self._set_commitment(commitment, known_mw)
 
@@ -119,6 +124,10 @@ class ScheduleProblem(PlantOverPeriods):
     def repair(self, variables: Matrix) -> Matrix:
         SUPPORT.require(self.rules)
         return repaired_schedules(self.horizon, self.anchor_mw, variables)
+
+    def repaired_near(self, row: Vector, feasible: Vector) -> Vector:
+        """One row, for which repair falls back on a feasible one that is like it, and not on the anchor."""
+        return repaired_schedules(self.horizon, feasible.reshape(self.anchor_mw.shape), row.reshape(1, -1))[0]
 
     def facts(self) -> dict[str, Any]:
         horizon = self.horizon
