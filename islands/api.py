@@ -37,7 +37,7 @@ def run(
     """Evolve cooperating islands and return their pooled front.
 
     `system` is a bundled name, a folder, a unit table, a network file, a study file, `file.py:name`, a
-    pandapowerNet or a Problem.
+    pandapowerNet, a pypsa.Network or a Problem.
     `settings` are the flags of `islands run`, with underscores: `run("ieee30", demand=350, migrate_every=20)`.
     `callback` gets a Result of the front so far after each epoch, and ends the run by returning True.
     With `out`, a folder or a URI, checkpoints and the result are saved there.

@@ -49,6 +49,11 @@ class Result(Record):
         point, settings = self.pick(row=row), as_stored(self.summary["settings"])
         return kind_of(self.summary["system"]).export(self.network_json, point, level, rules_of(settings["revision"]))
 
+    def to_pypsa(self, *, row: int | None = None) -> Any:
+        """A point of a PyPSA network's front as a new, solved pypsa.Network: by default the compromise."""
+        row, _ = picked_row(self.front, self.summary, row=row)
+        return kind_of(self.summary["system"]).as_pypsa(self.files, row, self._row(row))
+
     def save(self, folder: Place, *, overwrite: bool = False) -> None:
         """Write a result folder, without checkpoints. An existing result is an InputError unless `overwrite` is set."""
         _save(self, folder, overwrite)

@@ -12,6 +12,7 @@ from systems.benchmarks import BENCHMARKS
 from systems.errors import InputError, unknown_name
 from systems.options import ProblemOptions
 from systems.problem import BaseProblem, chosen_objectives
+from systems.pypsa.signs import IN_MEMORY, is_pypsa_network, is_pypsa_path
 from systems.reading.net_in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions, current_reading, reading
 from systems.reading.sheets import table_named
@@ -91,9 +92,11 @@ def load_system(system: System, options: ProblemOptions = _NO_OPTIONS) -> BasePr
         return _narrowed(pymoo_problem_named(str(system)), options)
     if is_net(system):
         return _read_case(NetInMemory(system), options)
+    if is_pypsa_network(system):
+        return _read_pypsa(system, IN_MEMORY, options)
     if not isinstance(system, str | Path):
         raise InputError(
-            f"a system is a name, a path, a pandapowerNet, an islands.Problem or a pymoo problem, "
+            f"a system is a name, a path, a pandapowerNet, a pypsa.Network, an islands.Problem or a pymoo problem, "
             f"not a {type(system).__name__}."
         )
     if is_code_reference(str(system)):
@@ -117,6 +120,8 @@ def _load_by_name(name: str, options: ProblemOptions) -> BaseProblem:
 
 def _load_from_path(system: str | Path, options: ProblemOptions) -> BaseProblem:
     path = Path(system).expanduser()
+    if is_pypsa_path(path):
+        return _read_pypsa(path, str(system), options)
     if _is_pglib_case(path):
         from systems.dispatch.files.pglib_case import read_pglib_case
 
@@ -168,6 +173,12 @@ def _read_dispatch(path: Path, name: str, options: ProblemOptions, network: Path
     from systems.dispatch.files.folder import read_dispatch
 
     return read_dispatch(path, name, options, network)
+
+
+def _read_pypsa(network: Any, name: str, options: ProblemOptions) -> BaseProblem:
+    from systems.pypsa.reading import read_pypsa
+
+    return read_pypsa(network, name, options)
 
 
 def _read_case(source: str | NetInMemory, options: ProblemOptions) -> BaseProblem:

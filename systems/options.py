@@ -121,7 +121,7 @@ class ProblemOptions(FileOptions):
         Flag(
             PROBLEM,
             "FILE",
-            "Emission curves for the units of a network or a PGLib-UC case.",
+            "Emission curves for the units of a network or a PGLib-UC case, or factors for PyPSA's carriers.",
             see="own-system.md#units-from-a-network",
         ),
         NamesPath(),

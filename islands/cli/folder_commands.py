@@ -65,23 +65,33 @@ def report_command(
 
 def export_command(
     folder: Folder,
-    out: Annotated[Path, option("FILE", "The pandapower JSON file to write.")],
+    out: Annotated[Path, option("FILE", "The file to write: .json for pandapower, .nc for PyPSA.")],
     level: Annotated[str | None, option("NAME", "A plan's demand level. Default: the highest.")] = None,
     row: Annotated[int | None, option("N", "The row in the front, from 0. Default: the compromise.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
 ) -> None:
-    """Write one plan or AC dispatch as a pandapower network."""
+    """Write one point as a network: a plan or an AC dispatch for pandapower, or a solved one for PyPSA."""
     with exit_on_failure():
         from islands.kinds import kind_of
         from islands.result import load_one_problem
-        from systems.network.pandapower_bridge import network_json
 
-        if out.suffix.lower() != ".json":
-            raise InputError(f"{out}: the network is written as JSON, so its name should end in .json.")
+        result = load_one_problem(folder)
+        is_pypsa = kind_of(result.summary["system"]).flags.exports_to_pypsa
+        form, suffix = ("netCDF", ".nc") if is_pypsa else ("JSON", ".json")
+        if out.suffix.lower() != suffix:
+            raise InputError(f"{out}: the network is written as {form}, so its name should end in {suffix}.")
         if out.exists() and not overwrite:
             raise InputError(f"{out} already exists. Choose another file, or pass --overwrite.")
-        result = load_one_problem(folder)
-        out.write_text(network_json(result.to_pandapower(level=level, row=row)), encoding="utf-8")
+        if is_pypsa:
+            from systems.pypsa.solved import as_netcdf
+
+            if level:
+                raise InputError("a PyPSA network has no demand levels, so --level does not apply.")
+            out.write_bytes(as_netcdf(result.to_pypsa(row=row)))
+        else:
+            from systems.network.pandapower_bridge import network_json
+
+            out.write_text(network_json(result.to_pandapower(level=level, row=row)), encoding="utf-8")
     when = kind_of(result.summary["system"]).export_in_words(level)
     say(f"Saved {'the compromise' if row is None else f'row {row}'}{when} in {out}")
 

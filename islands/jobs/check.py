@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from systems.dispatch.rules.rule import UnknownRuleError
 from systems.errors import InputError
 from systems.kernels.warm_up import compile_kernels
 from systems.options import ProblemOptions
+from systems.pypsa.signs import is_pypsa_network, is_pypsa_path
 from systems.reading.checking import checked
 from systems.reading.session import reading
 
@@ -47,6 +49,8 @@ def check(
     """
     tolerance_mw = checked(_Tolerance, {"tolerance": tolerance}).tolerance
     checked(ProblemOptions, settings)
+    if is_pypsa_network(system) or (isinstance(system, str | Path) and is_pypsa_path(Path(system))):
+        raise InputError("a PyPSA network has no dispatch to check. Its runs check each solution themselves.")
     setup = read_run(system, seed=seed, algorithms=["nsga2"], islands=1, **settings)
     kind = kind_of(setup.problem)
     if not kind.flags.is_dispatch:

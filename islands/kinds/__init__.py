@@ -5,6 +5,7 @@ from islands.kinds.dispatch import DispatchKind, NetworkKind
 from islands.kinds.functions import BenchmarkKind, FunctionsKind, OutsideFronts
 from islands.kinds.kind import Kind
 from islands.kinds.planning import PlanningKind
+from islands.kinds.pypsa import PypsaKind
 from islands.kinds.schedule import ScheduleKind
 from systems.about import SystemFacts
 from systems.problem import BaseProblem
@@ -15,6 +16,7 @@ KINDS: list[type[Kind]] = [
     ScheduleKind,
     CommitmentKind,
     PlanningKind,
+    PypsaKind,
     BenchmarkKind,
     FunctionsKind,
     OutsideFronts,

@@ -30,6 +30,9 @@ def plant_charts(result: Record, rows: Indices) -> Iterator[Chart]:
     if "plant" in result.summary:
         point |= kind.derived_values(result.summary["plant"], point)
     yield from kind.point_charts(point)
+    if result.files:
+        along = {name: numbers_in(result.front[name])[rows] for name in point if isinstance(point[name], float)}
+        yield from kind.own_charts(result.summary["plant"], point, along)
     if "network" in result.summary:
         network = result.summary["network"]
         yield _network_drawing(network, point)

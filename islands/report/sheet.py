@@ -26,9 +26,10 @@ def write_sheet(result: Record, row: int, file: str | Path, overwrite: bool) -> 
         )
     if path.exists() and not overwrite:
         raise InputError(f"{path} already exists. Choose another file, or pass --overwrite.")
-    main = sheet_of(result, row)
+    own = kind_of(result.summary["system"]).sheets_in(result.files, row, result._row(row))
+    main, *more = own or [sheet_of(result, row)]
     about = _about(result, row)
-    content = _csv(main, about) if suffix == ".csv" else _workbook([main, about])
+    content = _csv(main, about) if suffix == ".csv" else _workbook([main, *more, about])
     try:
         LocalStore(path.parent).write({path.name: lambda stream: stream.write(content)})
     except OSError as error:

@@ -1,0 +1,5 @@
+"""A PyPSA network."""
+
+from islands.kinds.pypsa.kind import PypsaKind
+
+__all__ = ["PypsaKind"]
