@@ -38,6 +38,8 @@ _WITHOUT_HEURISTICS = {
     "mip_detect_symmetry": False,
 }
 _FOR_BOUND = {"mip_allow_cut_separation_at_nodes": False, "mip_pscost_minreliable": 4}
+# Only a large programme stops at its root. There the usual pool of cuts takes three times the memory, for no gain.
+_FOR_ROOT_ALONE = {"mip_pool_soft_limit": 100, "mip_pool_age_limit": 2}
 _FOR_FEW_NODES = {"mip_allow_restart": False, "mip_pscost_minreliable": 0}
 
 
@@ -127,6 +129,7 @@ def branch_and_cut(
     programme: LinearProgramme, is_whole: Mask, effort: Effort, start: Vector | None, pulse: Pulse | None = None
 ) -> Branched:
     """Solve with some columns whole. Only those are read from `start`."""
+    _return_freed_memory()
     branched = _branched(programme, is_whole, effort, start, pulse)
     _return_freed_memory()
     return branched
@@ -149,6 +152,8 @@ def _branched(
     if start is not None or not effort.is_for_bound:
         options |= _WITHOUT_HEURISTICS
     options |= _FOR_BOUND if effort.is_for_bound else _FOR_FEW_NODES
+    if effort.nodes == 1:
+        options |= _FOR_ROOT_ALONE
     highs = _holding(programme, is_whole, options)
     if start is not None and is_whole.any():
         highs.setSolution(int(is_whole.sum()), np.flatnonzero(is_whole).astype(np.int32), start[is_whole])
