@@ -32,7 +32,7 @@ class Lagrange(Algorithm):
     def refusal(cls, problem: BaseProblem) -> str | None:
         problem = uncapped(problem)
         if problem.facts().get("kind") == "commitment":
-            return "it neither starts and stops units nor runs stores, as bands does"
+            return "it knows no starts and stops, stores or costs that change by period, as bands does"
         if not isinstance(problem, DispatchProblem):
             return "it needs the units' curves of a dispatch system"
         if len(problem.lower) > len(problem.units):

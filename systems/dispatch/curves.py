@@ -58,6 +58,16 @@ def values_at(terms: Vector, outputs_mw: Vector) -> Vector:
     return smooth + ripple + np.maximum(outputs_mw[..., np.newaxis] - knots_mw, 0.0) @ bends
 
 
+def values_by_row(curves: Matrix, outputs_mw: np.ndarray) -> np.ndarray:
+    """The value of each row's curve at its own output. The last axis of the outputs runs along those rows."""
+    c0, c1, c2, c3, exp_amp, exp_rate, valve_amp, valve_freq, origin_mw = curves.T[:TERM_COUNT]
+    knots_mw, bends = hinges_of(curves)
+    smooth = c0 + outputs_mw * (c1 + outputs_mw * (c2 + outputs_mw * c3))
+    smooth += exp_amp * np.exp(exp_rate * (exp_amp != 0) * outputs_mw)
+    ripple = valve_amp * np.abs(np.sin(valve_freq * (origin_mw - outputs_mw)))
+    return smooth + ripple + (np.maximum(outputs_mw[..., np.newaxis] - knots_mw, 0.0) * bends).sum(axis=-1)
+
+
 def least_curvatures(curves: Cube, box_mw: Matrix) -> Matrix:
     """By objective and unit, the least second derivative within the box, leaving out ripple and hinges."""
     outputs_mw = np.linspace(box_mw[0], box_mw[1], 9)[:, np.newaxis]

@@ -96,6 +96,23 @@ class Fleet:
         return curves.stacked([[unit.curves[name] for unit in self.units] for name in self.units[0].curves])
 
     @cached_property
+    def changing_costs(self) -> dict[int, Matrix]:
+        """By the units' places, the costs that change from period to period."""
+        costs = enumerate(unit.costs_by_period for unit in self.units)
+        return {index: by_period for index, by_period in costs if by_period is not None}
+
+    def curves_by_period(self, unit: int, names: Sequence[str], usual: Matrix) -> Cube:
+        """A unit's curves by period and objective, from its `usual` ones. If none changes, one period is all."""
+        if unit not in self.changing_costs or "cost" not in names:
+            return usual[np.newaxis]
+        return curves.stacked(
+            [
+                [cost if name == "cost" else terms for name, terms in zip(names, usual, strict=True)]
+                for cost in self.changing_costs[unit]
+            ]
+        )
+
+    @cached_property
     def ranges(self) -> Ranges:
         """Where a search may put each unit while it runs."""
         return pack_ranges([unit.ranges_mw for unit in self.units])

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from systems.arrays import Cube, Matrix, Vector
+from systems.arrays import Cube, Indices, Matrix, Vector
 from systems.dispatch.curves import curve_value
 from systems.dispatch.losses import KronLosses
 from systems.dispatch.units import Ranges
@@ -19,6 +19,7 @@ class Periods(NamedTuple):
     demand_mw: Vector
     reserve_mw: Vector
     timeline: "Timeline | None" = None  # of the table of demands, to which other tables are joined
+    cut_from: "tuple[Periods, Indices] | None" = None  # while tables are read: all of the demand, and the chosen rows
 
 
 class Horizon(NamedTuple):

@@ -18,6 +18,7 @@ from systems.dispatch.losses import largest_incremental_losses, loss_in_numpy_mw
 from systems.dispatch.rules import rules_for
 from systems.dispatch.rules.balance import BALANCE_TOLERANCE_MW
 from systems.dispatch.rules.rule import Audit
+from systems.dispatch.switching import FUEL as FUEL
 from systems.errors import InputError
 from systems.problem import BaseProblem, Cappable, chosen_objectives
 from systems.reading.session import how_to_set
@@ -25,7 +26,6 @@ from systems.revisions import Rules
 from systems.traits import ConstraintTraits, EvaluationTraits
 
 _MOST_LOSS_SHARE = 0.5
-FUEL = "fuel"  # a curve that, once it has prices, is an objective only if it is asked for
 
 
 class PlantProblem(BaseProblem):
@@ -119,6 +119,11 @@ class PlantProblem(BaseProblem):
             for by_unit in self.curves
         ]
         return np.moveaxis(np.array(by_objective), 2, 0)
+
+    @property
+    def curves_by_output(self) -> Cube:
+        """By objective and output: all of the first unit's periods, then the next unit's."""
+        return self.curves.repeat(len(self.fleet.periods.hours), axis=1)
 
     @property
     def sizes(self) -> Vector:

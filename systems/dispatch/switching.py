@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from systems.arrays import Cube, IndexMatrix, Mask, Matrix, Vector
 
+FUEL = "fuel"  # a curve that, once it has prices, is an objective only if it is asked for
 Commitment = NDArray[np.bool_]  # by unit and period: whether it runs
 KEPT_RUNNING = "Every unit is kept running; --commitment choose lets them stop."  # for a refusal that it may cure
 SAME_H = 1e-6  # by which two times may differ through rounding, as 3 x 1/3 h does from 1 h
@@ -25,6 +26,7 @@ class Switching:
     stops: Mapping[str, float] = field(default_factory=dict)  # by curve
     initial_h: float | None = None  # on before the first period, or off if negative
     must_run: bool = False
+    fuel_price_changes: tuple[float, ...] = ()  # by period, from the price at which their cost has their fuel
 
     def start_values(self, names: Sequence[str]) -> Matrix:
         """By curve and kind of start, from the hottest to the coldest."""
@@ -34,12 +36,29 @@ class Switching:
     def stop_values(self, names: Sequence[str]) -> Vector:
         return np.array([self.stops.get(name, 0.0) for name in names], float)
 
+    def starts_by_period(self, names: Sequence[str], periods: int) -> Cube:
+        """By curve, kind of start and period."""
+        changes = self._price_changes(names, periods)[:, np.newaxis]
+        return self.start_values(names)[..., np.newaxis] + changes * self.start_values([FUEL]).T
+
+    def stops_by_period(self, names: Sequence[str], periods: int) -> Matrix:
+        return self.stop_values(names)[:, np.newaxis] + self._price_changes(names, periods) * self.stops.get(FUEL, 0.0)
+
+    def _price_changes(self, names: Sequence[str], periods: int) -> Matrix:
+        changes = np.zeros((len(names), periods))
+        if self.fuel_price_changes and "cost" in names:
+            changes[list(names).index("cost")] = self.fuel_price_changes
+        return changes
+
     def kinds_of_start(self, off_h: Vector) -> NDArray[np.int64]:
         return np.searchsorted(self.lags_h, off_h + SAME_H, side="right")
 
     @property
     def is_colder_dearer(self) -> bool:
         """Whether no curve's start gets cheaper with more hours off."""
+        if self.fuel_price_changes and self.lags_h:
+            values = self.starts_by_period(["cost", *self.starts], len(self.fuel_price_changes))
+            return bool((np.diff(values, axis=1) >= 0).all())
         return all((np.diff(values) >= 0).all() for values in self.starts.values())
 
     @property
@@ -74,6 +93,10 @@ class Switches(NamedTuple):
                 values[unit, self.starts[unit]] = switching.start_values(names).T[kinds]
             if switching.stops:
                 values[unit, self.stops[unit]] = switching.stop_values(names)
+            if switching.fuel_price_changes and "cost" in names:
+                starts_fuel = switching.start_values([FUEL])[0, switching.kinds_of_start(self.held_h[unit])]
+                fuel = starts_fuel * self.starts[unit] + switching.stops.get(FUEL, 0.0) * self.stops[unit]
+                values[unit, :, list(names).index("cost")] += fuel * switching.fuel_price_changes
         return values
 
 

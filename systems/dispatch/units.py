@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.arrays import Indices, Vector
+from systems.arrays import Indices, Matrix, Vector
+from systems.dispatch.curves import values_at, values_by_row
 from systems.dispatch.switching import Switching
 from systems.kernels.compiled import kernel_part
 
@@ -103,6 +104,20 @@ class Unit:
     gives_reserve: bool = True
     switching: Switching = field(default_factory=Switching)
     store: Store | None = None
+    # The cost's terms by period, where they change. `curves` then has the dearest, which serves only as a guide.
+    costs_by_period: Matrix | None = None
+
+    def values_in(self, periods: Indices, name: str, outputs_mw: np.ndarray) -> np.ndarray:
+        """A curve's values for an hour. The last axis of the outputs runs along these periods."""
+        if name == "cost" and self.costs_by_period is not None:
+            return values_by_row(self.costs_by_period[periods], outputs_mw)
+        return values_at(self.curves[name], outputs_mw)
+
+    @property
+    def every_curve(self) -> list[Vector]:
+        """Its curves, and each other cost that it has in some period."""
+        others = [] if self.costs_by_period is None else list(np.unique(self.costs_by_period, axis=0))
+        return [*self.curves.values(), *others]
 
     @property
     def initial_h(self) -> float:

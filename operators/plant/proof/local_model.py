@@ -119,7 +119,7 @@ def local_model(capped: CappedProblem[PlantProblem], aim: str, anchor_mw: Matrix
 def is_curved(problem: PlantProblem, unit: Unit) -> bool:
     """Whether a unit's slopes change between its corners."""
     bent = [curves.C2, curves.C3, curves.EXP_AMP, curves.VALVE_AMP]
-    return problem.has_losses or any(terms[bent].any() for terms in unit.curves.values())
+    return problem.has_losses or any(terms[bent].any() for terms in unit.every_curve)
 
 
 def _add_rules(
@@ -146,7 +146,8 @@ def _total(
     """The row of a capped total, and its value at the anchor."""
     if name in problem.units[0].curves:
         paths = zip(problem.units, anchor_mw, horizon.running_hours, strict=True)
-        total = sum(curves.values_at(unit.curves[name], path_mw) @ hours for unit, path_mw, hours in paths)
+        periods = np.arange(len(horizon.hours))
+        total = sum(unit.values_in(periods, name, path_mw) @ hours for unit, path_mw, hours in paths)
         slopes = moves.slopes[name]
     else:
         total = horizon.hours @ losses_by_period_mw(horizon.losses, anchor_mw)
@@ -179,7 +180,7 @@ def _moves_of_unit(horizon: Horizon, index: int, unit: Unit, path_mw: Vector, la
     periods = np.nonzero(is_new)[0]
     ends_mw = np.array([path_mw[periods], points_mw[is_new]])
     distances_mw = ends_mw[1] - ends_mw[0]
-    values = {name: curves.values_at(terms, ends_mw) for name, terms in unit.curves.items()}
+    values = {name: unit.values_in(periods, name, ends_mw) for name in unit.curves}
     values["spare"] = np.minimum(horizon.available_mw[index, periods] - ends_mw, horizon.reach_mw[index])
     slopes = {name: (after - before) / np.abs(distances_mw) for name, (before, after) in values.items()}
     return _Moves(index * len(path_mw) + periods, periods, distances_mw, slopes)
@@ -196,6 +197,8 @@ def _points_mw(horizon: Horizon, index: int, unit: Unit, now_mw: Matrix, ladder:
     reserve_corner_mw = (horizon.available_mw[index] - horizon.reach_mw[index])[:, np.newaxis]
     near_mw = now_mw + np.concatenate([-ladder, ladder]) * (most_mw - least_mw)
     points_mw = np.hstack([np.tile(fixed_mw, (len(now_mw), 1)), reserve_corner_mw, near_mw])
+    if unit.costs_by_period is not None:
+        points_mw = np.hstack([points_mw, curves.hinges_of(unit.costs_by_period)[0]])
     return np.sort(points_mw.clip(horizon.low_mw[index][:, np.newaxis], horizon.high_mw[index][:, np.newaxis]))
 
 

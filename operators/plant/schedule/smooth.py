@@ -59,7 +59,7 @@ class SmoothSchedule:
 
         outputs = ipopt.symbols(units * periods)
         weights = ipopt.symbols(len(problem.objectives))
-        self._curves = CurveModel(problem.curves.repeat(periods, axis=1), outputs, horizon.running_hours.ravel())
+        self._curves = CurveModel(problem.curves_by_output, outputs, horizon.running_hours.ravel())
         balances = self._balances(outputs)
         self._can_bind, ramps = self._ramps(outputs)
         spares, self._spare_bounds, reserves = self._reserves(outputs)

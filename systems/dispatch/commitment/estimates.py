@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.arrays import Matrix, Vector
+from systems.arrays import Cube, Indices, Matrix, Vector
 from systems.dispatch import curves
 
 _TOLERANCE = 1e-5  # of a curve's size
@@ -25,6 +25,44 @@ class Estimate(NamedTuple):
     @property
     def slopes(self) -> Matrix:
         return np.diff(self.values) / np.diff(self.outputs_mw)
+
+    @property
+    def stretches(self) -> Indices:
+        """For each straight piece, how many dents lie below it."""
+        return np.searchsorted(self.dents_mw, self.outputs_mw[:-1] + np.diff(self.outputs_mw) / 2)
+
+
+class Pieces(NamedTuple):
+    """One unit's estimates in all periods, which are each array's last axis. If they are all alike, it has one entry.
+
+    Every period has as many pieces and dents as any other. Those that it does not need have no width.
+    """
+
+    outputs_mw: Matrix  # the pieces' ends
+    at_least: Matrix  # by objective: the value of an hour at the least output
+    slopes: Cube  # by piece and objective
+    dents_mw: Matrix
+    stretches: Indices  # by piece alone
+
+
+def pieces_of(curves_by_period: Cube, low_mw: float, high_mw: float, most_cells: int) -> Pieces:
+    distinct, which = np.unique(curves_by_period, axis=0, return_inverse=True)
+    estimates = [under_estimate(terms, low_mw, high_mw, most_cells) for terms in distinct]
+    dents = max(len(estimate.dents_mw) for estimate in estimates)
+    counts = np.max([np.bincount(estimate.stretches, minlength=dents + 1) for estimate in estimates], axis=0)
+    padded = zip(*(_padded(estimate, counts) for estimate in estimates), strict=True)
+    outputs_mw, at_least, slopes, dents_mw = (np.stack(arrays, axis=-1)[..., which.ravel()] for arrays in padded)
+    return Pieces(outputs_mw, at_least, slopes, dents_mw, np.repeat(np.arange(dents + 1), counts))
+
+
+def _padded(estimate: Estimate, counts: Indices) -> tuple[Vector, Vector, Matrix, Vector]:
+    """The arrays of one period, with so many pieces in each stretch."""
+    outputs_mw, values, dents_mw = estimate
+    own_counts = np.bincount(estimate.stretches, minlength=len(counts))
+    places = np.repeat(np.cumsum(own_counts), counts - own_counts)
+    slopes = np.insert(estimate.slopes.T, places, 0.0, axis=0)
+    dents_mw = np.append(dents_mw, np.full(len(counts) - 1 - len(dents_mw), outputs_mw[-1]))
+    return np.insert(outputs_mw, places, outputs_mw[places]), values[:, 0], slopes, dents_mw
 
 
 def under_estimate(terms: Matrix, low_mw: float, high_mw: float, most_cells: int) -> Estimate:

@@ -109,7 +109,7 @@ def _has_course(fleet: Fleet, status_caps: Sequence[Cap], unit: int, count: int)
     """Whether one unit, alone, can get through so many periods."""
     if fleet.units[unit].store:
         return True
-    names, titles, hours, demand_mw, reserve_mw, _ = fleet.periods
+    names, titles, hours, demand_mw, reserve_mw, *_ = fleet.periods
     periods = Periods(names[:count], titles[:count], hours[:count], demand_mw[:count], reserve_mw[:count])
     alone = replace(
         fleet,

@@ -8,11 +8,11 @@ import numpy as np
 
 from systems.arrays import Cube, Indices, Matrix, Vector
 from systems.dispatch import curves as curve_terms
-from systems.dispatch.commitment.estimates import under_estimate
+from systems.dispatch.commitment.estimates import pieces_of
 from systems.dispatch.commitment.freedom import Freedom
 from systems.dispatch.commitment.groups import dealt_commitment, groups_of, shared_evenly_mw
 from systems.dispatch.commitment.loss_rows import add_losses
-from systems.dispatch.commitment.output_rows import GroupOutput
+from systems.dispatch.commitment.output_rows import GroupOutput, Side
 from systems.dispatch.commitment.status_rows import Status, add_status, earlier
 from systems.dispatch.fleet import Commitment, Fleet
 from systems.dispatch.rules import rules_for
@@ -39,7 +39,7 @@ class _Group(NamedTuple):
     status: Status
     least_mw: float
     above: list[Term]
-    sides: list[tuple[float, Indices]]
+    sides: list[Side]
 
 
 class _StoreColumns(NamedTuple):
@@ -66,7 +66,7 @@ class Formulation:
         self._capacity: list[Term] = []  # output and reserve
         self._most: list[Term] = []  # what the commitment alone allows of that
 
-        groups = groups_of(fleet, freedom, curves)
+        groups = groups_of(fleet, freedom, names, curves)
         cells_in_all = _CELLS_IN_ALL if len(names) == 1 else _CELLS_FOR_FRONT
         cells = int(np.clip(cells_in_all / len(groups) / len(fleet.periods.hours), *_CELLS))
         for group in groups:
@@ -125,9 +125,9 @@ class Formulation:
     def _add_group(self, units: list[int], names: Sequence[str], curves: Matrix, cells: int) -> None:
         fleet = self._fleet
         low_mw, high_mw = fleet.box_mw[:, units[0]]
-        estimate = under_estimate(curves, low_mw, high_mw, cells)
-        status = add_status(self._builder, fleet, self._freedom, units, names, estimate.values[:, 0])
-        output = GroupOutput(self._builder, fleet, self._freedom, units, status, estimate)
+        pieces = pieces_of(fleet.curves_by_period(units[0], names, curves), low_mw, high_mw, cells)
+        status = add_status(self._builder, fleet, self._freedom, units, names, pieces.at_least)
+        output = GroupOutput(self._builder, fleet, self._freedom, units, status, pieces)
         self._groups.append(_Group(units, status, output.least_mw, output.above, output.sides))
         least = (status.on, output.least_mw)
         self._supply += [least, *output.above]

@@ -104,7 +104,7 @@ def _held_by_caps(fleet: Fleet, caps: Sequence[Cap]) -> tuple[Commitment, Commit
 def _idles_for_nothing(unit: Unit) -> bool:
     if unit.store:
         return True
-    is_idle_free = not any(curves.values_at(terms, np.zeros(1))[0] for terms in unit.curves.values())
+    is_idle_free = not any(curves.values_at(terms, np.zeros(1))[0] for terms in unit.every_curve)
     is_unlimited = unit.start_limits_mw == (np.inf, np.inf)
     return unit.least_mw == 0 and is_idle_free and is_unlimited and unit.switching.is_free
 

@@ -18,8 +18,8 @@ from systems.dispatch.switching import SAME_H, beginnings_h
 _BARRED = 1e9
 
 
-def groups_of(fleet: Fleet, freedom: Freedom, curves: Cube) -> list[list[int]]:
-    """The units by group, but for the stores. Most groups are of one. `curves` are the objectives'."""
+def groups_of(fleet: Fleet, freedom: Freedom, names: Sequence[str], curves: Cube) -> list[list[int]]:
+    """The units by group, but for the stores. Most groups are of one. `names` and `curves` are the objectives'."""
     spans_mw = np.ptp(fleet.limits_mw, axis=0)
     is_nimble = (freedom.steps_mw >= spans_mw[:, np.newaxis]).all(axis=(0, 2))
     is_nimble &= (reaches_mw(fleet) >= spans_mw) | ~fleet.gives_reserve
@@ -28,8 +28,11 @@ def groups_of(fleet: Fleet, freedom: Freedom, curves: Cube) -> list[list[int]]:
     groups: dict[Hashable, list[int]] = {}
     for index, unit in enumerate(fleet.units):
         if not unit.store:
-            is_convex = not unit.zones_mw and not len(dents_in_mw(curves[:, index], *fleet.box_mw[:, index]))
-            is_alike = may_group[index] and is_convex and unit.switching.is_colder_dearer
+            every_curve = np.unique(np.vstack(list(fleet.curves_by_period(index, names, curves[:, index]))), axis=0)
+            is_convex = not unit.zones_mw and not len(dents_in_mw(every_curve, *fleet.box_mw[:, index]))
+            switching = unit.switching
+            has_plain_starts = switching.is_colder_dearer and not (switching.lags_h and switching.fuel_price_changes)
+            is_alike = may_group[index] and is_convex and has_plain_starts
             groups.setdefault(_all_about(fleet, freedom, index) if is_alike else index, []).append(index)
     return list(groups.values())
 
@@ -37,6 +40,7 @@ def groups_of(fleet: Fleet, freedom: Freedom, curves: Cube) -> list[list[int]]:
 def _all_about(fleet: Fleet, freedom: Freedom, index: int) -> Hashable:
     unit = fleet.units[index]
     arrays = [fleet.curves[:, index], fleet.most_mw[index], *(each[..., index, :] for each in freedom)]
+    arrays.append(fleet.changing_costs.get(index, np.empty(0)))
     plain = unit.switching, unit.start_limits_mw, unit.gives_reserve, unit.previous_mw
     return repr(plain), *(each.tobytes() for each in arrays)
 

@@ -10,12 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.arrays import Indices, Mask, Vector
-from systems.dispatch.commitment.estimates import Estimate
+from systems.dispatch.commitment.estimates import Pieces
 from systems.dispatch.commitment.freedom import Freedom
 from systems.dispatch.commitment.status_rows import Status, earlier, later
 from systems.dispatch.fleet import Fleet
 from systems.dispatch.rules.reserve import reaches_mw
 from systems.programme import ProgrammeBuilder, Term, scaled
+
+Side = tuple[Vector | float, Indices]
 
 
 class Room(NamedTuple):
@@ -41,15 +43,15 @@ class GroupOutput:
         freedom: Freedom,
         group: Sequence[int],
         status: Status,
-        estimate: Estimate,
+        pieces: Pieces,
     ) -> None:
         self._builder = builder
         self._fleet = fleet
         self._unit = unit = group[0]
         self._count = len(group)
         self._status = status
-        self.least_mw = float(estimate.outputs_mw[0])
-        self._span_mw = float(estimate.outputs_mw[-1]) - self.least_mw
+        self.least_mw = float(pieces.outputs_mw[0, 0])
+        self._span_mw = float(pieces.outputs_mw[-1].max()) - self.least_mw
         self._high_mw = (freedom.high_mw[unit] - self.least_mw).clip(0, self._span_mw)
         self._range_mw = fleet.limits_mw[1, unit] - self.least_mw  # which the reserve may use, beyond any cap
         self._stop_mw, self._start_mw = (freedom.switch_mw[:, unit] - self.least_mw).clip(0, self._range_mw)
@@ -57,7 +59,7 @@ class GroupOutput:
         self._up_ends = freedom.spell_ends[1, unit]
         self._after_start_mw, self._before_stop_mw = self._trajectories_mw()
 
-        self.above = self._add_segments(estimate)
+        self.above = self._add_segments(pieces)
         low_mw = freedom.low_mw[unit] - self.least_mw
         builder.rows([*self.above, (status.on, -low_mw)], least=0, where=low_mw > 0)
         self.capacity = self.above
@@ -65,7 +67,7 @@ class GroupOutput:
         if fleet.gives_reserve[unit] and fleet.periods.reserve_mw.any():
             self._add_reserve()
         self._add_ramps()
-        self.sides = self._add_zones() + self._add_dents(estimate)
+        self.sides = self._add_zones() + self._add_dents(pieces)
 
     def _trajectories_mw(self) -> tuple[list[Vector], list[Vector]]:
         """By period, the most for a unit that started 0, 1, 2 ... periods ago, and for one that stops 1, 2 ... ahead.
@@ -104,13 +106,13 @@ class GroupOutput:
         self._builder.rows([(columns, -1), *room.terms], least=0)
         self._builder.rows([(columns, -1), *room.also], least=0, where=room.has_also)
 
-    def _add_segments(self, estimate: Estimate) -> list[Term]:
+    def _add_segments(self, pieces: Pieces) -> list[Term]:
         """A column for each straight piece of the curves, which fill up in order as long as their slopes rise."""
         terms: list[Term] = [(self._status.on, 0.0)]  # so that a unit with one output has a term too
-        pieces_mw = pairwise(estimate.outputs_mw - self.least_mw)
-        for (from_mw, to_mw), slopes in zip(pieces_mw, estimate.slopes.T, strict=True):
+        pieces_mw = pairwise(pieces.outputs_mw - self.least_mw)
+        for (from_mw, to_mw), slopes in zip(pieces_mw, pieces.slopes, strict=True):
             width_mw = self._high_mw.clip(from_mw, to_mw) - from_mw
-            columns = self._builder.columns(0, self._count * width_mw, np.outer(slopes, self._fleet.periods.hours))
+            columns = self._builder.columns(0, self._count * width_mw, slopes * self._fleet.periods.hours)
             after_start_mw = [each - from_mw for each in self._after_start_mw]
             before_stop_mw = [each - from_mw for each in self._before_stop_mw]
             self._keep_within(columns, self._room(width_mw, after_start_mw, before_stop_mw))
@@ -157,9 +159,9 @@ class GroupOutput:
             where=is_later & (self._fall_mw < self._range_mw),
         )
 
-    def _add_zones(self) -> list[tuple[float, Indices]]:
+    def _add_zones(self) -> list[Side]:
         on = self._status.on
-        sides = []
+        sides: list[Side] = []
         for (_, below_mw), (above_mw, _) in pairwise(self._fleet.units[self._unit].ranges_mw):
             side = self._builder.columns(np.zeros(len(on)), 1, is_whole=True)
             start_mw = below_mw - self.least_mw
@@ -168,15 +170,14 @@ class GroupOutput:
             sides.append(((below_mw + above_mw) / 2, side))
         return sides
 
-    def _add_dents(self, estimate: Estimate) -> list[tuple[float, Indices]]:
+    def _add_dents(self, pieces: Pieces) -> list[Side]:
         """The pieces above a dent are the cheaper, so they are held at 0 until those below it are full."""
-        widths_mw = np.diff(estimate.outputs_mw)
-        stretches = np.searchsorted(estimate.dents_mw, estimate.outputs_mw[:-1] + widths_mw / 2)
+        widths_mw = np.diff(pieces.outputs_mw, axis=0)
         zeros = np.zeros(len(self._status.on))
-        sides = [self._builder.columns(zeros, 1, is_whole=True) for _ in estimate.dents_mw]
-        for piece, width_mw, stretch in zip(self.above[1:], widths_mw, stretches.tolist(), strict=True):
+        sides = [self._builder.columns(zeros, 1, is_whole=True) for _ in pieces.dents_mw]
+        for piece, width_mw, stretch in zip(self.above[1:], widths_mw, pieces.stretches.tolist(), strict=True):
             if stretch < len(sides):
                 self._builder.rows([piece, (sides[stretch], -width_mw)], least=0)
             if stretch:
                 self._builder.rows([piece, (sides[stretch - 1], -width_mw)], most=0)
-        return list(zip(estimate.dents_mw.tolist(), sides, strict=True))
+        return list(zip(pieces.dents_mw, sides, strict=True))

@@ -121,6 +121,7 @@ class CommitmentProblem(PlantOverPeriods, ProgrammeProblem):
         totals, violation = self._running_totals(variables)
         for is_on, rows in self.by_commitment(variables):
             totals[rows] += self.switching_totals(is_on, self.objectives)
+            totals[rows] += self.changes_of_cost(variables[rows], is_on)
         return totals + self.offsets, violation
 
     def _are_broken(self, variables: Matrix) -> Mask:
@@ -219,6 +220,7 @@ class CommitmentProblem(PlantOverPeriods, ProgrammeProblem):
             names = sorted(unit.curves)
             switching = unit.switching
             numbers += [switching.lags_h, switching.start_values(names), switching.stop_values(names), unit.store or ()]
+            numbers += [switching.fuel_price_changes, () if unit.costs_by_period is None else unit.costs_by_period]
         return self._digest(*numbers)
 
     def _mended(self, given: Matrix) -> tuple[Matrix, Mask]:

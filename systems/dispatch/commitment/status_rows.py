@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.arrays import Indices, Vector
+from systems.arrays import Indices, Matrix, Vector
 from systems.dispatch.commitment.freedom import Freedom
 from systems.dispatch.fleet import Fleet
 from systems.dispatch.switching import SAME_H, beginnings_h
@@ -26,9 +26,9 @@ def add_status(
     freedom: Freedom,
     group: Sequence[int],
     names: Sequence[str],
-    values_at_least: Vector,
+    values_at_least: Matrix,
 ) -> Status:
-    """`names` are the objectives, and `values_at_least` what an hour at the least output adds to each."""
+    """`names` are the objectives, and `values_at_least` what an hour at the least output adds to each, by period."""
     unit = group[0]
     count = len(group)
     hours = fleet.periods.hours
@@ -40,9 +40,9 @@ def add_status(
     may_start = may_be_on * np.append(1 - was_on, may_be_off[:-1]) * is_reached[1]
     may_stop = may_be_off * np.append(was_on, may_be_on[:-1]) * is_reached[0]
     status = Status(
-        builder.columns(count * (1 - may_be_off), count * may_be_on, np.outer(values_at_least, hours), is_whole=True),
-        builder.columns(0, count * may_start, switching.start_values(names)[:, -1:], is_whole=True),
-        builder.columns(0, count * may_stop, switching.stop_values(names)[:, np.newaxis], is_whole=True),
+        builder.columns(count * (1 - may_be_off), count * may_be_on, values_at_least * hours, is_whole=True),
+        builder.columns(0, count * may_start, switching.starts_by_period(names, len(hours))[:, -1], is_whole=True),
+        builder.columns(0, count * may_stop, switching.stops_by_period(names, len(hours)), is_whole=True),
     )
 
     before = np.append(count * was_on, np.zeros(len(hours) - 1))
@@ -81,7 +81,7 @@ def _add_warm_starts(
     """
     unit = group[0]
     switching = fleet.units[unit].switching
-    values = switching.start_values(names)
+    values = switching.starts_by_period(names, len(fleet.periods.hours))
     refunds = values - values[:, -1:]
     is_optional = switching.is_colder_dearer
     begins_h = beginnings_h(fleet.periods.hours)
@@ -89,10 +89,10 @@ def _add_warm_starts(
     def matches(off_h: Vector) -> Indices:
         """By the period of the start, the column of its match with a stop so long before. NaN is no stop."""
         kinds = switching.kinds_of_start(off_h)
-        is_needed = refunds[:, kinds].any(axis=0) | (not is_optional)
+        is_needed = refunds[:, kinds, np.arange(len(kinds))].any(axis=0) | (not is_optional)
         periods = np.flatnonzero(is_needed & (off_h >= switching.min_down_h - SAME_H))
         columns = np.full(len(off_h), NO_COLUMN)
-        columns[periods] = builder.columns(np.zeros(len(periods)), len(group), refunds[:, kinds[periods]])
+        columns[periods] = builder.columns(np.zeros(len(periods)), len(group), refunds[:, kinds[periods], periods])
         return columns
 
     by_start: list[Term] = [(status.starts, -1)]

@@ -9,6 +9,7 @@ import numpy as np
 
 from systems.about import About
 from systems.arrays import Cube, Matrix, Vector
+from systems.dispatch import curves
 from systems.dispatch.fleet import Commitment, Fleet
 from systems.dispatch.horizon import Horizon
 from systems.dispatch.losses import losses_mw
@@ -52,6 +53,28 @@ class PlantOverPeriods(PlantProblem):
     def schedules_mw(self, variables: Matrix) -> Cube:
         """The outputs by row, unit and period."""
         return variables[:, : self.fleet.available_mw.size].reshape(len(variables), *self.fleet.available_mw.shape)
+
+    @property
+    def curves_by_output(self) -> Cube:
+        """By objective and output, each with the cost of its own period."""
+        if not self.fleet.changing_costs:
+            return super().curves_by_output
+        count = len(self.periods.hours)
+        by_unit = [
+            self.fleet.curves_by_period(at, self.objectives, self.curves[:, at]) for at in range(len(self.units))
+        ]
+        by_output = [each[period % len(each)] for each in by_unit for period in range(count)]
+        return curves.stacked(list(zip(*by_output, strict=True)))
+
+    def changes_of_cost(self, variables: Matrix, is_on: Commitment) -> Matrix:
+        """By row and objective, what the costs of each period add to those in `curves`, which the kernels take."""
+        changes = np.zeros((len(variables), len(self.objectives)))
+        for unit, costs in self.fleet.changing_costs.items() if "cost" in self.objectives else ():
+            outputs_mw = self.schedules_mw(variables)[:, unit]
+            usual = curves.values_at(self.units[unit].curves["cost"], outputs_mw)
+            rates = curves.values_by_row(costs, outputs_mw) - usual
+            changes[:, self.objectives.index("cost")] += (rates * self.periods.hours * is_on[unit]).sum(axis=1)
+        return changes
 
     def losses_mw(self, variables: Matrix) -> Matrix:
         """The losses by row and period."""
@@ -114,6 +137,8 @@ class ScheduleProblem(PlantOverPeriods):
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
         totals, violation = totals_and_violations(self.horizon, variables)
+        if self.fleet.changing_costs:
+            totals += self.changes_of_cost(variables, self.horizon.running_hours > 0)
         return totals + self.offsets, self._with_uncompiled_rules(variables, violation)
 
     def repair(self, variables: Matrix) -> Matrix:
