@@ -10,7 +10,7 @@ from typing import Any, cast
 from systems.about import SystemFacts, read_about
 from systems.benchmarks import BENCHMARKS
 from systems.errors import InputError, unknown_name
-from systems.options import ProblemOptions
+from systems.options import TABLE_SETTINGS, ProblemOptions
 from systems.problem import BaseProblem, chosen_objectives
 from systems.reading.net_in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions, current_reading, reading
@@ -147,14 +147,14 @@ def _without_borrowed_credit(problem: BaseProblem, options: ProblemOptions) -> B
     problem.about = replace(problem.about, title="", credit="")
     current_reading().note(
         f"The data is no longer that of {lenders[0]}, so the title and credit in about.toml are left out. Its "
-        "measures and any note on stand-in data still show; edit it to describe your own."
+        "measures and any note on stand-in data still show; edit it, or the sheet about, to describe your own."
     )
     return problem
 
 
 def _has_the_data_of(bundled: str, problem: BaseProblem, options: ProblemOptions) -> bool:
     about_own_files = {"objectives", "emissions", "base_mva", "per_unit", "planning", *FileOptions.model_fields}
-    kept = ProblemOptions.model_fields.keys() - about_own_files
+    kept = ProblemOptions.model_fields.keys() - about_own_files - {*TABLE_SETTINGS}
     if options.planning:
         kept.remove("network")
     try:

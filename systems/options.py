@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 
 from systems.caps import Cap
 from systems.errors import InputError
-from systems.reading.checking import split_names
+from systems.reading.checking import split_names, split_pairs
 from systems.reading.flags import Flag, Group, NamesPath, OnResume
 from systems.reading.net_in_memory import NetInMemory, is_net
 from systems.reading.session import FileOptions
@@ -17,13 +17,32 @@ PROBLEM = Group.PROBLEM
 Names = Annotated[list[str], BeforeValidator(split_names), Field(min_length=1)]
 Limit = Literal["voltage", "loading", "reactive", "angle", "all"]
 NETWORK_SETTINGS = ("enforce", "controls", "voltage_limits")  # those that need a power flow
+TABLE_SETTINGS = ("days", "areas", "tables", "edit", "measures")  # those that need a table of units
+TableName = Literal[
+    "demand", "reserve", "availability", "minimum", "storage", "curves", "offers", "fuels", "fuel_prices"
+]
+
+
+def _texts(given: Any) -> list[str]:
+    return [str(name) for name in split_names(given)]
+
+
+def _files_by_table(given: Any) -> Any:
+    """From a mapping, or from a text such as demand=a.csv,demand=b.csv,storage=none."""
+    if isinstance(given, str):
+        pairs = [pair for part in split_names(given) for pair in split_pairs(part).items()]
+        given = {name: [file for other, file in pairs if other == name] for name, _ in pairs}
+    if not isinstance(given, dict):
+        return given
+    listed = {name: files if isinstance(files, list | tuple) else [files] for name, files in given.items()}
+    return {name: [str(file) for file in files] or ["none"] for name, files in listed.items()}
 
 
 def _network(given: Any) -> str | NetInMemory | None:
     return NetInMemory(given) if is_net(given) else given if isinstance(given, NetInMemory | None) else str(given)
 
 
-def _limits(given: Any) -> Any:
+def _as_list(given: Any) -> Any:
     return [given] if isinstance(given, str) else given
 
 
@@ -38,6 +57,15 @@ class ProblemOptions(FileOptions):
 
     demand: Annotated[
         float | None, Flag(PROBLEM, "MW", "For one hour.", default="the system's own demand or schedule")
+    ] = None
+    days: Annotated[
+        Annotated[str, BeforeValidator(str)] | None,
+        Flag(
+            PROBLEM,
+            "FIRST..LAST",
+            "Run only these days of the demand, such as 2020-07-06..2020-07-08.",
+            see="fleets.md#some-days-of-a-year",
+        ),
     ] = None
     reserve: Annotated[
         float | str | None,
@@ -72,7 +100,7 @@ class ProblemOptions(FileOptions):
         ),
     ] = None
     limit: Annotated[
-        Annotated[list[str], BeforeValidator(_limits)] | None,
+        Annotated[list[str], BeforeValidator(_as_list)] | None,
         Flag(
             PROBLEM,
             "'A<=X'",
@@ -125,6 +153,33 @@ class ProblemOptions(FileOptions):
             see="own-system.md#units-from-a-network",
         ),
         NamesPath(),
+    ] = None
+    tables: Annotated[
+        Annotated[dict[TableName, list[str]], BeforeValidator(_files_by_table)] | None,
+        Flag(
+            Group.FILES,
+            "TABLE=FILE,...",
+            "Where tables are, such as demand=load.csv,storage=none.",
+            see="fleets.md#tables-under-other-names",
+        ),
+    ] = None
+    areas: Annotated[
+        Annotated[list[str], BeforeValidator(_texts), Field(min_length=1)] | None,
+        Flag(Group.FILES, "A,B|all", "The areas whose loads add up to the demand.", see="fleets.md#several-areas"),
+    ] = None
+    edit: Annotated[
+        Annotated[list[str], BeforeValidator(_as_list)] | None,
+        Flag(
+            Group.FILES,
+            "'ROWS: CHANGE'",
+            "Change some units, as in 'Fuel=Coal: must_run=1'; may be repeated.",
+            see="fleets.md#edits",
+            repeats=True,
+        ),
+    ] = None
+    measures: Annotated[
+        Annotated[dict[str, str], BeforeValidator(split_pairs)] | None,
+        Flag(Group.FILES, "A=MEASURE,...", "What to count in, such as cost=EUR,co2=t.", see="fleets.md#measures"),
     ] = None
     base_mva: Annotated[
         float | None,

@@ -15,6 +15,7 @@ class Rules(NamedTuple):
     sees_concave_curves: bool  # before, every polynomial was taken for convex
     meets_tightest_limits: bool  # a limit of 0, or at the least possible total
     reads_commitment: bool  # its columns, and the tables minimum and storage; before, they were notes or unread
+    reads_published_tables: bool  # curves, offers, fuels and the like, and more names; before, they were unread
     has_surrogate: bool  # in the default mix for a small budget
     pools_draws: bool  # of a noisy problem, for a front of means; before, each draw stood alone
 
@@ -27,6 +28,7 @@ def rules_of(revision: int) -> Rules:
         sees_concave_curves=revision >= 4,
         meets_tightest_limits=revision >= 4,
         reads_commitment=revision >= 6,
+        reads_published_tables=revision >= 6,
         has_surrogate=revision >= 4,
         pools_draws=revision >= 5,
     )

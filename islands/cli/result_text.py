@@ -105,10 +105,11 @@ def _command_with(summary: Summary, limits: Sequence[str], rule: str) -> str:
     """The `islands run` command that searches a result's problem under these further limits."""
     settings = summary["settings"]
     words = ["islands", "run", summary["source"]["system"] or "SYSTEM"]
-    for name in marked(ProblemOptions, Flag):
+    for name, flag in marked(ProblemOptions, Flag).items():
         value = settings.get(name)
         if value is not None and name not in ("objectives", "limit"):
-            words += [flag_name(name), _as_argument(value)]
+            for each in value if flag.repeats else [value]:
+                words += [flag_name(name), _as_argument(each)]
     words += ["--objectives", rule if rule in summary["objectives"] else ",".join(summary["objectives"])]
     for limit in (*(settings.get("limit") or ()), *limits):
         words += ["--limit", limit]
@@ -119,7 +120,8 @@ def _command_with(summary: Summary, limits: Sequence[str], rule: str) -> str:
 def _as_argument(value: Any) -> str:
     """A stored setting as it would follow its flag."""
     if isinstance(value, dict):
-        return ",".join(map("=".join, value.items()))
+        listed = {name: each if isinstance(each, list) else [each] for name, each in value.items()}
+        return ",".join(f"{name}={each}" for name, values in listed.items() for each in values)
     if isinstance(value, list):
         return ",".join(map(str, value))
     return str(value).removesuffix(".0")

@@ -92,6 +92,7 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
         **_proof(shared, front, pooled),
         "finished": True,
         "notices": current_reading().notices,
+        "assumptions": built.assumptions if built else [],
     }
     result = Record(
         front=front,

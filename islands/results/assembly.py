@@ -86,6 +86,7 @@ def opening_section(command: Command, setup: Setup) -> Opening:
         "system": setup.problem.description(),
         "source": setup.source,
         "settings": setup.settings.model_dump(mode="json"),
+        "assumptions": setup.assumptions,
     }
 
 

@@ -27,6 +27,7 @@ class Opening(TypedDict):
     system: SystemFacts
     source: Source
     settings: dict[str, Any]
+    assumptions: NotRequired[list[str]]  # those of the notices on which the answer depends
 
 
 class HypervolumeFacts(TypedDict):

@@ -5,9 +5,11 @@ from typing import Any
 
 from islands.study.settings import CompareSettings
 from systems.catalogue import BundledName, is_bundled, is_case_name
+from systems.options import ProblemOptions
 from systems.planning.inputs import BUNDLED_FILES
 from systems.reading.checking import split_names
 from systems.reading.flags import NamesPath, marked
+from systems.reading.sheets import is_file_name
 from systems.user.code import is_code_reference
 from systems.user.pymoo_problem import is_pymoo_name
 
@@ -30,6 +32,11 @@ def with_paths_from(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
     }
     if planning := settings.get("planning"):
         changed["planning"] = planning | {key: beside(planning[key]) for key in BUNDLED_FILES if key in planning}
+    if settings.get("tables"):  # a name without a suffix is that of a sheet
+        tables = ProblemOptions(tables=settings["tables"]).tables or {}
+        changed["tables"] = {
+            table: [beside(name) if is_file_name(name) else name for name in names] for table, names in tables.items()
+        }
     if is_code_reference(str(settings.get("algorithm"))):
         changed["algorithm"] = beside(settings["algorithm"])
     if settings.get("algorithms"):

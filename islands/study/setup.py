@@ -35,6 +35,7 @@ class Setup:
     problem: BaseProblem
     settings: Settings  # with the defaults filled in, so that they repeat the work
     notices: list[str]
+    assumptions: list[str] = field(default_factory=list)  # those of the notices on which the answer depends
     source: Source = field(default_factory=lambda: source_of(None, {}))
 
 
@@ -74,7 +75,8 @@ def read_setup(
             made = build(problem, settings)
     except InputError as error:
         raise InputError(f"{study}: {error}" if study else str(error)) from None
-    return replace(made, source=source_of(system, files.digests), notices=files.notices + made.notices)
+    source = source_of(system, files.digests)
+    return replace(made, source=source, notices=files.notices + made.notices, assumptions=files.assumptions)
 
 
 def _check_placement(settings: Settings) -> None:

@@ -1,7 +1,8 @@
 """All that is wrong with a table, for one message."""
 
 import re
-from collections.abc import Iterator, Mapping
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from systems.errors import InputError
 from systems.reading.session import current_reading
 
 _MOST_SHOWN = 20
+_MOST_MENDS = 6
 
 
 class Mend(NamedTuple):
@@ -22,7 +24,8 @@ class Complaints:
     def __init__(self, place: str) -> None:
         self._place = place
         self._messages: dict[str, None] = {}  # a set that keeps its order
-        self.mends: list[Mend] = []  # to choose from
+        self._mends: list[Mend] = []  # to choose from
+        self._conclusion: list[str] = []
         self.are_columns_open = False  # whether some will have other names once the header is mended
 
     def __bool__(self) -> bool:
@@ -41,30 +44,62 @@ class Complaints:
         except InputError as error:
             self.add(error)
 
+    def offer(self, alternatives: Sequence[Mend]) -> None:
+        """Add a choice of mends. Each is joined to each of those so far, so that one line mends all."""
+        if alternatives:
+            self._mends = [
+                Mend({**first.columns, **second.columns}, first.comment + second.comment)
+                for first in self._mends or [Mend({})]
+                for second in alternatives
+            ][:_MOST_MENDS]
+
+    def conclude(self, advice: str) -> None:
+        """Say something after the mends."""
+        self._conclusion = [advice]
+
+    def error(self) -> InputError:
+        return InputError("\n".join([*self._problems(), *self._offers(), *self._conclusion]))
+
     def raise_any(self) -> None:
         if self:
-            raise InputError("\n".join([*self._problems(), *self._offers()]))
+            raise self.error()
 
     def _problems(self) -> list[str]:
         messages = list(self._messages)
         if len(messages) == 1:
             return messages
         lines = [f"{self._place} has {len(messages):,} problems:"]
-        lines += [f"- {message.removeprefix(self._place).lstrip(',: ')}" for message in messages[:_MOST_SHOWN]]
+        messages = [message.removeprefix(self._place).lstrip(",: ") for message in messages]
+        if len(messages) > _MOST_SHOWN:
+            messages = _without_repeats(messages)
+        lines += [f"- {message}" for message in messages[:_MOST_SHOWN]]
         if len(messages) > _MOST_SHOWN:
             lines.append(f"- and {len(messages) - _MOST_SHOWN:,} more.")
         return lines
 
     def _offers(self) -> list[str]:
-        if not self.mends:
+        if not self._mends:
             return []
         given = current_reading().options.columns or {}
-        offers = [({**given, **mend.columns}.items(), mend.comment) for mend in self.mends]
+        offers = [({**given, **mend.columns}.items(), mend.comment) for mend in self._mends]
         return [
             "Check what each column means. If this is right, it mends the header, as a flag or in a study:",
-            *(f'  --columns "{",".join(map("=".join, pairs))}"{comment}' for pairs, comment in offers),
+            *(f"  --columns {_for_a_shell(','.join(map('='.join, pairs)))}{comment}" for pairs, comment in offers),
             *(f"  columns = {{ {', '.join(map(_as_toml, pairs))} }}{comment}" for pairs, comment in offers),
         ]
+
+
+def _without_repeats(messages: Sequence[str]) -> list[str]:
+    """The first of those that differ only in their line, with a count of the others."""
+    alike: dict[str, list[str]] = {}
+    for message in messages:
+        alike.setdefault(re.sub(r"^(line|row) \d+", "", message), []).append(message)
+    return [f"{first} So it is in {len(more):,} more rows." if more else first for first, *more in alike.values()]
+
+
+def _for_a_shell(text: str) -> str:
+    """In double quotes, which Windows needs, unless a shell would expand something in them."""
+    return shlex.quote(text) if re.search(r'[`"!]|\$[\w({$#]', text) else f'"{text}"'
 
 
 def _as_toml(pair: tuple[str, str]) -> str:

@@ -134,6 +134,11 @@ def _number_in(name: str) -> str:
     return match[1] if match else ""
 
 
+def is_stated(header: Header) -> bool:
+    """Whether the user has said what the column is, in the setting `columns`."""
+    return HeaderReader(()).stated_name(header.text) is not None
+
+
 class HeaderReader:
     """Matches headers to known names, after the user's own `columns` mapping."""
 
@@ -149,12 +154,23 @@ class HeaderReader:
 
     def __call__(self, text: str) -> Header:
         bare, measure = split_measure(text)
-        stated = self._stated.get(text) or self._stated.get(bare) or self._loosely_stated.get(squashed(bare))
-        if stated:
+        if stated := self.stated_name(text):
             return self._as_stated(Header(text, stated, measure))
         if name := self._name_of(text):
             return Header(text, name)
         return Header(text, self._name_of(bare) or _as_name(bare), measure)
+
+    def stated_name(self, text: str) -> str | None:
+        bare = split_measure(text)[0]
+        stated = self._stated.get(text) or self._stated.get(bare) or self._loosely_stated.get(squashed(bare))
+        return stated or self._stated_for_family(bare)
+
+    def _stated_for_family(self, bare: str) -> str | None:
+        """The name for one of some numbered columns, if the user has mapped them all with # for the number."""
+        for number in re.finditer(r"\d+", bare) if self._stated else ():
+            if name := self._loosely_stated.get(squashed(f"{bare[: number.start()]}#{bare[number.end() :]}")):
+                return name.replace("#", str(int(number[0])))
+        return None
 
     def _as_stated(self, header: Header) -> Header:
         """The header under the name that the user has given it, which may have a measure of its own."""
@@ -162,7 +178,9 @@ class HeaderReader:
             return header._replace(name=name)
         bare, measure = split_measure(header.name)
         if self._name_of(bare) or header.name.endswith((")", "]")):
-            return Header(header.text, self._name_of(bare) or _as_name(bare), header.measure or measure)
+            is_in_doubt = measure and re.search(r"(?i)\bmbtu", header.measure)  # a thousand Btu, or a million
+            measure = measure if is_in_doubt else header.measure or measure
+            return Header(header.text, self._name_of(bare) or _as_name(bare), measure)
         return header._replace(name=_as_name(header.name))
 
     def _name_of(self, spelling: str) -> str | None:

@@ -51,6 +51,8 @@ def parse_number(text: str, mark: str = ".") -> float | None:
 
 def is_number(text: str) -> bool:
     """Whether it is one with either decimal mark. Spaces more often part two numbers than group one."""
+    if _BEYOND_DOUBT.fullmatch(text):
+        return True
     digits = text.removesuffix("%").rstrip()
     return " " not in digits and bool(_readings(digits))
 

@@ -1,5 +1,6 @@
 """What a user has said about their files, and what reading them has shown."""
 
+import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -52,12 +53,21 @@ class Reading:
     options: FileOptions = field(default_factory=FileOptions)
     digests: dict[str, str] = field(default_factory=dict)  # file -> SHA-256
     notices: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)  # those of the notices on which the answer depends
     sheets: list[Worksheet] = field(default_factory=list)  # of every workbook opened, unless they are empty
     used_sheets: set[str] = field(default_factory=set)  # the places from which a table was taken
+    overlaps: dict[Any, Any] = field(default_factory=dict)  # of series with the demand, by the times of both
+    dropped_units: set[str] = field(default_factory=set)  # by the user's edits, so other tables may still name them
 
     def note(self, notice: str) -> None:
         if notice not in self.notices:
             self.notices.append(notice)
+
+    def assume(self, notice: str) -> None:
+        """Note something that was taken as given, and that changes the answer if it is wrong."""
+        self.note(notice)
+        if notice not in self.assumptions:
+            self.assumptions.append(notice)
 
 
 _current: ContextVar[Reading] = ContextVar("reading")
@@ -79,6 +89,6 @@ def current_reading() -> Reading:
 
 def how_to_set(settings: Mapping[str, Any]) -> str:
     """The flags, and the lines of a study file, for a message."""
-    flags = " ".join(f"{flag_name(name)} {value}" for name, value in settings.items())
+    flags = " ".join(f"{flag_name(name)} {shlex.quote(str(value))}" for name, value in settings.items())
     lines = " and ".join(f"{name} = {value!r}".replace("'", '"') for name, value in settings.items())
     return f"{flags} (in a study: {lines})"

@@ -102,6 +102,11 @@ def _spaced(path: Path, text: str, strict: bool) -> Iterator[Line]:
         yield number, (line.strip(),) if _PARTED_OTHERWISE.search(line) else tuple(line.split())
 
 
+def is_file_name(name: str) -> bool:
+    """Whether it names a file, and not a worksheet."""
+    return "/" in name or re.search(r"\.[A-Za-z]{2,7}$", name) is not None
+
+
 def table_named(folder: Path, stem: str) -> Path | None:
     """The folder's table of this name, in any format and letter case."""
     found = sorted(path for path in folder.iterdir() if path.name.lower() in [stem + suffix for suffix in SUFFIXES])

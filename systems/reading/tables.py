@@ -35,6 +35,7 @@ class Cell:
     numerals: Numerals
     factor: Fraction = _ONE  # to the measure that its reader wants
     measure: str = ""  # that one, unless it wants a plain number
+    stated: str = ""  # the measure that its header, or the setting `columns`, gives it
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}, column {self.column}: {cause}")
@@ -134,6 +135,13 @@ class Table:
         taken._lines = [self._lines[row] for row in rows]
         return taken
 
+    def without(self, names: Collection[str]) -> "Table":
+        """A table of the other columns, which can be converted on its own."""
+        rest = copy.copy(self)
+        rest._factors, rest._measures = dict(self._factors), dict(self._measures)
+        rest.drop_columns(names)
+        return rest
+
     def drop_rows(self, is_dropped: Sequence[bool]) -> None:
         self._lines = [line for line, dropped in zip(self._lines, is_dropped, strict=True) if not dropped]
 
@@ -149,10 +157,17 @@ class Table:
         self._positions = {new if name == old else name: at for name, at in self._positions.items()}
         self.headers = {new if name == old else name: header for name, header in self.headers.items()}
 
-    def add_column(self, name: str, text: str) -> None:
-        self._positions[name] = len(self._lines[0][1])
-        self.headers[name] = Header(name, name)
-        self._lines = [(number, (*texts, text)) for number, texts in self._lines]
+    def set_column(self, header: Header, texts: Sequence[str]) -> None:
+        """Add a column, or replace the one of that name."""
+        at = self._positions.get(header.name, len(self._lines[0][1]))
+        self._positions = self._positions | {header.name: at}  # as new mappings, since a copy may share the old ones
+        self.headers = self.headers | {header.name: header}
+        pairs = zip(self._lines, texts, strict=True)
+        self._lines = [(number, (*old[:at], text, *old[at + 1 :])) for (number, old), text in pairs]
+
+    def drop_columns(self, names: Collection[str]) -> None:
+        self._positions = {name: at for name, at in self._positions.items() if name not in names}
+        self.headers = {name: header for name, header in self.headers.items() if name not in names}
 
     def convert(self, name: str, wanted: str | None, per_unit: bool = False) -> None:
         """Read a column in the wanted measure, or refuse the one that its header states."""
@@ -175,9 +190,10 @@ class Table:
                 self._lines[row] = number, (*texts[:at], percentage, *texts[at + 1 :])
 
     def note_unused(self, used: Collection[str]) -> None:
-        unused = [repr(header.text) for name, header in self.headers.items() if name not in used]
+        unused = {name: repr(header.text) for name, header in self.headers.items() if name not in used}
         if unused:
-            current_reading().note(f"{self.place}: these columns are not used: {some_of(unused)}.")
+            tell = current_reading().note if all(map(self.holds_words, unused)) else current_reading().assume
+            tell(f"{self.place}: these columns are not used: {some_of(list(unused.values()))}.")
 
     def _at(self, number: int) -> str:
         return f"{self.place}, {self._word} {number}"
@@ -187,7 +203,8 @@ class Table:
         factor = self._factors.get(name, _ONE)
         measure = self._measures.get(name, "")
         header = self.headers[name]
-        return Cell(texts[self._positions[name]], self._at(number), header.text, self._numerals, factor, measure)
+        text = texts[self._positions[name]]
+        return Cell(text, self._at(number), header.text, self._numerals, factor, measure, header.measure)
 
 
 def read_table(path: Path, required: Collection[str], optional: Collection[str] = ()) -> Table:
@@ -255,13 +272,18 @@ def _headers_in(texts: Sequence[str], below: Sequence[str], header_of: HeaderRea
 
 def _check_names(headers: Sequence[Header], place: str) -> None:
     seen: dict[str, str] = {}
+    repeats = []
     for position, header in enumerate(headers, 1):
         if not header.name:
             raise InputError(f"{place}, header: column {position} has no name.")
         if header.name != IGNORED and header.name in seen:
-            spellings = f"as {seen[header.name]!r} and {header.text!r}"
-            raise InputError(f"{place}, header: column {header.name!r} appears twice, {spellings}.")
-        seen[header.name] = header.text
+            repeats.append(header)
+        seen.setdefault(header.name, header.text)
+    if repeats:
+        text, name, _ = repeats[0]
+        ignored = ",".join(f"{header.text}=ignore" for header in repeats)
+        advice = "" if text == seen[name] else f' To keep only the first of each: --columns "{ignored}".'
+        raise InputError(f"{place}, header: column {name!r} appears twice, as {seen[name]!r} and {text!r}.{advice}")
 
 
 def _holds_measures(texts: Sequence[str], width: int) -> bool:

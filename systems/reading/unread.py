@@ -22,8 +22,9 @@ _ALSO_CALLED = {
     "availability": r"avail|wind|solar|outage|maint|derat|profile|capacity ?factor|renewable|\b(pv|cf|res)(\b|\d)",
     "minimum": r"must ?take",
     "storage": r"batter|\bb?ess\b|\bstores?\b",
+    "offers": r"\bbids?\b",
 }
-_MAY_BE_SHEETS = ("units", "demand", "availability", "minimum", "storage")
+_ONLY_FILES = ("bus_load",)
 _TIME_IN_HEADER = re.compile(r"(?i)hour|time|date|period|start")
 
 
@@ -55,7 +56,7 @@ def note_unread_sheets(known: Sequence[str] = ()) -> None:
     for place, title, has_numbers in unread_sheets():
         table = table_meant(title, known)
         if has_numbers:
-            current_reading().note(f"{place} holds numbers, but is not read.{_advice(title, table)}")
+            current_reading().assume(f"{place} holds numbers, but is not read.{_advice(title, table)}")
         elif table:
             current_reading().note(f"{place} is not read.{_advice(title, table)}")
 
@@ -70,7 +71,7 @@ def note_unread_files(folder: Path, known: Sequence[str], units: Collection[str]
             table = "availability"
         if table:
             advice = _advice(path.stem if path.suffix.lower() in SUFFIXES else name, table)
-            current_reading().note(f"{path} is not read.{advice}")
+            current_reading().assume(f"{path} is not read.{advice}")
         elif is_systems_folder:
             others.append(path.name)
     if others:
@@ -105,8 +106,8 @@ def _advice(name: str, table: str) -> str:
     if not table:
         return ""
     if squashed(name) != squashed(table):
-        as_what = "call it that" if table in _MAY_BE_SHEETS else f"save it as {table}.csv"
+        as_what = f"save it as {table}.csv" if table in _ONLY_FILES else "call it that"
         return f" If it is the table {table}, {as_what}."
-    if table in _MAY_BE_SHEETS:
+    if table not in _ONLY_FILES:
         return f" Save it as {table}.csv or {table}.xlsx, or make it a visible sheet of the units' workbook."
     return f" Save it as {table}.csv, beside a table called units."

@@ -12,7 +12,7 @@ from systems.dispatch.units import Unit
 from systems.errors import InputError, some_of
 from systems.reading.headers import Header, words_of
 from systems.reading.power import power_in_cells
-from systems.reading.session import current_reading
+from systems.reading.session import current_reading, how_to_set
 from systems.reading.sheets import Sheet
 
 _ROUNDED_UP = 1.05  # of p_max, beyond which an availability gets a notice
@@ -25,9 +25,9 @@ _SOMETHING_ELSE = re.compile(
 _AVAILABLE = re.compile(r"avail|capa|max|limit|power|output|generation|forecast|value|\b([kmg]wh?|p|cap|most)\b")
 
 
-def read_availability(sheets: Sequence[Sheet], units: Sequence[Unit], periods: Periods) -> Matrix:
+def read_availability(sheets: Sequence[Sheet], units: Sequence[Unit], periods: Periods, measure: str) -> Matrix:
     """The MW by unit and period. It is infinite where the table is silent."""
-    place, by_unit = read_unit_series(sheets, [unit.name for unit in units], periods, _read_by_its_name)
+    place, by_unit = read_unit_series(sheets, [unit.name for unit in units], periods, _read_by_its_name, measure)
 
     available_mw = np.full((len(units), len(periods.names)), np.inf)
     left_out = []
@@ -38,7 +38,7 @@ def read_availability(sheets: Sequence[Sheet], units: Sequence[Unit], periods: P
             if count:
                 left_out.append(f"{unit.name} in {count:,}")
     if left_out:
-        current_reading().note(
+        current_reading().assume(
             f"{place} leaves out {some_of(left_out, 20)} of the {len(periods.names):,} periods. "
             "There, p_max is taken to be available."
         )
@@ -56,7 +56,7 @@ def _read_by_its_name(place: str, header: Header) -> Header:
         )
     measured = with_implied_measure(place, header)
     if measured is None and not _AVAILABLE.search(words):
-        current_reading().note(
+        current_reading().assume(
             f"{place}, column {header.text!r}: its numbers are taken for the most that each unit can supply."
         )
     return measured or header
@@ -98,9 +98,10 @@ def _check_bare_numbers(place: str, header: Header, unit: Unit, positive: Vector
     name = header.text
     most_mw = unit.limits_mw[1]
     if positive.max() <= _MOST_SHARE and most_mw > 5:
-        raise header.error(place, f"is it in MW, or a share of p_max? Head it {name} (MW) or {name} (pu).")
+        for_all = f"For all columns at once: {how_to_set({'measures': 'availability=pu'})}."
+        raise header.error(place, f"is it in MW, or a share of p_max? Head it {name} (MW) or {name} (pu). {for_all}")
     if positive.max() <= _MOST_SHARE < most_mw:
-        current_reading().note(
+        current_reading().assume(
             f"{place}: the numbers of {unit.name} are taken for MW. If they are shares of p_max, head it {name} (pu)."
         )
     if positive.min() > 10 * most_mw > 0 and np.ptp(positive) > 0:
@@ -123,7 +124,7 @@ def _check_highest(place: str, header: Header, unit: Unit, highest_mw: float) ->
         question = f"Is the column in kW? Then head it {header.bare} (kW)."
     else:
         question = "If it can supply more, raise its p_max."
-    current_reading().note(
+    current_reading().assume(
         f"{place}: {unit.name} reaches {highest_mw:.10g} MW, but counts only up to its p_max of {most_mw:.10g} MW. "
         f"{question}"
     )

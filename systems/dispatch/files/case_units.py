@@ -17,7 +17,7 @@ from systems.errors import InputError, unknown_name
 from systems.network.extraction import grid_of
 from systems.network.grid import Grid
 from systems.network.pandapower_bridge import Net, idle_generators_at, read_network
-from systems.options import NETWORK_SETTINGS, ProblemOptions
+from systems.options import NETWORK_SETTINGS, TABLE_SETTINGS, ProblemOptions
 from systems.reading import sizes
 from systems.reading.complaints import Complaints
 from systems.reading.net_in_memory import NetInMemory
@@ -30,7 +30,8 @@ _HEADERS = {"cost_points": "cost_points (cost/h)"}  # a network's points are nev
 
 def read_case_dispatch(source: str | NetInMemory, options: ProblemOptions) -> DispatchProblem:
     name = str(source)
-    options.refuse(name, "is a network with its own units", "network", "planning", "base_mva", "per_unit", "reserve")
+    refused = ("network", "planning", "base_mva", "per_unit", "reserve", *TABLE_SETTINGS)
+    options.refuse(name, "is a network with its own units", *refused)
     if options.commitment == "choose":
         raise InputError(f"{name} is a network, whose generators all run. A commitment needs a table of units.")
     if options.losses == "b":
@@ -64,7 +65,7 @@ def _table_of_generators(net: Net, grid: Grid, options: ProblemOptions) -> UnitT
     offers = offers_of(net, grid, options)
     rows = [_as_row(grid.name, each.name, offer) for each, offer in zip(grid.generators, offers, strict=True)]
     if options.emissions:
-        return _joined(rows, read_unit_table(Path(options.emissions).expanduser(), options, is_whole=False))
+        return _joined(rows, read_unit_table(Path(options.emissions).expanduser(), options))
     return UnitTable(grid.name, rows, {}, Complaints(grid.name))
 
 

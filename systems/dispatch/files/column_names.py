@@ -7,6 +7,8 @@ from systems.dispatch import curves
 
 POWER_COLUMNS = ("p_min", "p_max", "p_prev", "ramp_up", "ramp_down", "zones")
 PLAIN_COLUMNS = ("unit", "bus", *POWER_COLUMNS, "valve_amp", "valve_freq")
+NAME_COLUMNS = ("name", "unit_name", "generator", "gen", "units", "plant", "id", "unit_id", "unit_no", "no.", "no")
+PUBLISHED_NAME_COLUMNS = ("gen_uid", "generator_name", "generator_id", "gen_name", "resource", "resource_name", "duid")
 TERMS = {
     **{"c0": curves.C0, "c1": curves.C1, "c2": curves.C2, "c3": curves.C3},
     **{"exp_amp": curves.EXP_AMP, "exp_rate": curves.EXP_RATE},

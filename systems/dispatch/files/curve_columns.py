@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 
+from systems.dispatch.files.block_columns import OURS
 from systems.dispatch.files.column_names import CURVE_COLUMN, TERMS, terms_by_objective
 from systems.dispatch.files.fuel_columns import as_heat_rate, fuel_column_named
 from systems.dispatch.files.lettered_columns import letter_in, meanings_of_letters
@@ -32,7 +33,7 @@ def named_by_measures(headers: Sequence[Header]) -> list[Header]:
             names[at] = term
     taken = {*names.values(), *(header.name for header in headers)}
     for at, header in enumerate(headers):
-        ours = None if at in names else fuel_column_named(header)
+        ours = None if at in names or OURS.fullmatch(header.name) else fuel_column_named(header)
         if ours and ours not in taken:
             names[at] = ours
             taken.add(ours)
@@ -44,7 +45,12 @@ def named_by_measures(headers: Sequence[Header]) -> list[Header]:
 
 def _term_named(header: Header) -> str | None:
     """Our name for a column such as Marginal cost ($/MWh) or CO2 (t/MWh)."""
-    if header.name == IGNORED or CURVE_COLUMN.fullmatch(header.name) or letter_in(header):
+    if (
+        header.name == IGNORED
+        or CURVE_COLUMN.fullmatch(header.name)
+        or OURS.fullmatch(header.name)
+        or letter_in(header)
+    ):
         return None
     measure = known_measure(header.measure)
     if _OF_A_SWITCH.search(header.name) and not header.measure.lower().endswith("h"):
@@ -93,8 +99,14 @@ def _missing_partners(terms: Mapping[str, set[str]], columns: Collection[str]) -
         yield "there are valve-point columns, but no cost_c0, cost_c1 or cost_c2."
 
 
-def convert_curve(table: Table, objective: str, per_unit: bool, complaints: Complaints) -> str | None:
-    """Bring a curve's columns to one amount, MW and hours. Returns the objective's measure, if they state one."""
+def convert_curve(
+    table: Table, objective: str, per_unit: bool, wanted: str | None, complaints: Complaints
+) -> str | None:
+    """Bring a curve's columns to one amount, MW and hours. Returns the objective's measure, if any is stated.
+
+    The amount is the `wanted` one, in which columns without a measure already are, or else that of the linear term.
+    """
+    wanted = wanted and wanted.removesuffix("/h")
     degrees = _degrees(table, objective)
     stated: dict[str, Measure] = {}
     for name in sorted(degrees):
@@ -102,9 +114,11 @@ def convert_curve(table: Table, objective: str, per_unit: bool, complaints: Comp
             if measure := _of_values(table.headers[name], objective).parsed(table.place, per_unit):
                 stated[name] = measure
     if not stated:
-        return None
+        return wanted and f"{wanted}/h"
     leading = min(stated, key=lambda name: (stated[name].quantity == "money", abs(degrees[name] - 1)))
     whole = known_measure(stated[leading].amount or "1") or Measure(*stated[leading][:2], Fraction(1), 0)
+    if wanted:
+        whole = known_measure(f"{wanted}/h") or Measure(wanted, wanted, Fraction(1), 0)
     # Some papers put the curve's own measure over every one of its coefficients.
     is_of_whole_curve = per_unit or (len(stated) > 1 and {each.power for each in stated.values()} == {0})
     for name, measure in stated.items():
@@ -113,7 +127,7 @@ def convert_curve(table: Table, objective: str, per_unit: bool, complaints: Comp
                 table, name, measure, whole._replace(power=0 if is_of_whole_curve else -degrees[name]), leading
             )
     unstated = sorted(degrees.keys() - stated.keys())
-    if unstated and len({each.amount.lower() for each in stated.values()}) > 1:
+    if unstated and len({each.amount.lower() for each in (*stated.values(), whole)}) > 1:
         cause = f"the columns of {objective} differ in measure, so {unstated[0]} needs one."
         complaints.add(InputError(f"{table.place}: {cause}"))
     return f"{whole.amount}/h" if whole.amount else None

@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from systems.about import About, read_about
+from systems.dispatch.files.about_sheet import read_about_sheet
+from systems.dispatch.files.curve_tables import CurveTable, curve_table_in, join_curve_table
+from systems.dispatch.files.fuels import join_fuels
 from systems.dispatch.files.loss_tables import read_losses
-from systems.dispatch.files.periods import hourly_periods, periods_of, read_demands
+from systems.dispatch.files.periods import hourly_periods, read_demands
 from systems.dispatch.files.sources import Sources
-from systems.dispatch.files.storage import read_stores
 from systems.dispatch.files.switching_columns import asks_for_commitment
-from systems.dispatch.files.unit_columns import UnitTable, read_unit_table
+from systems.dispatch.files.unit_columns import UnitDraft, UnitTable, draft_unit_table, finish_unit_table
 from systems.dispatch.files.unit_table import refuse_totals, refuse_unreachable, units_of
 from systems.dispatch.fleet import Fleet
 from systems.dispatch.losses import KronLosses
@@ -20,32 +23,51 @@ from systems.dispatch.plant import PlantProblem
 from systems.dispatch.problem import DispatchProblem
 from systems.dispatch.switching import KEPT_RUNNING, Switching
 from systems.dispatch.units import Unit
-from systems.errors import InputError, some_of
+from systems.errors import InputError, some_of, unknown_name
 from systems.options import NETWORK_SETTINGS, ProblemOptions
+from systems.reading.headers import known_measure
 from systems.reading.session import current_reading, how_to_set
 from systems.reading.tables import Table
+
+if TYPE_CHECKING:
+    from systems.dispatch.files.schedule_tables import ScheduleTables
+
+_ONLY_FOR_SCHEDULES = ("availability", "minimum", "storage", "reserve", "fuel_prices", "offers")
+_MEASURED_TABLES = ("demand", "availability", "minimum", "fuel_prices")
 
 
 def read_dispatch(path: Path, name: str, options: ProblemOptions, network: Path | None = None) -> PlantProblem:
     """The problem of one hour or of a schedule. `network` takes the place of a network file in the folder."""
     options.refuse(name, "is a dispatch system with its own table of units", "planning", "emissions")
-    sources = Sources(path)
-    table = read_unit_table(sources.units, options)
+    sources = Sources(path, options)
+    draft = draft_unit_table(sources.units, options)
+    offers = _join_curves_and_fuels(draft, sources)
+    demands = _demands(sources, len(draft.table), options)
+    schedule = None
+    if demands and len(demands) > 1:
+        schedule = _schedule_tables(name, sources, demands, len(draft.table), options)
+        schedule.read_prices(draft, offers)
+    else:
+        _leave_periods(name, sources, draft, demands, options)
+    table = finish_unit_table(draft, options)
     refuse_totals(table)
     units = units_of(table, options)
     per_unit = [part for part in ("limits", "curves", "losses") if options.base_mva_of(part) != 1]
     if per_unit:
         current_reading().note(f"Read as per unit on {options.base_mva:g} MVA: {', '.join(per_unit)}.")
-    about = read_about(sources.folder / "about.toml") if sources.folder else About()
-    about = replace(about, measures={**about.measures, **table.measures})
+    about = _about(sources, table, units, options)
 
-    demands = _demands(sources, len(units), options)
-    is_schedule = demands is not None and len(demands) > 1
     asking = asks_for_commitment(table.rows[0])
     chooses = options.commitment == "choose" or (options.commitment is None and bool(asking))
-    if is_schedule or chooses:
+    if schedule or chooses:
         _note_unused(table, [] if chooses else asking, "the commitment is fixed")
-        problem = schedule_of(name, _fleet(name, sources, units, demands, chooses, options), about, options)
+        if options.has_ac_losses:
+            raise InputError(f"{name}: with AC losses, every unit runs. Say so: {how_to_set({'commitment': 'fixed'})}.")
+        if schedule:
+            fleet = schedule.fleet(table, units, draft.stores, _kron_losses(name, sources, units, options))
+        else:
+            fleet = _fleet_for_one_period(name, sources, units, _one_demand_mw(demands, options), options)
+        problem = schedule_of(name, replace(fleet, chooses_commitment=chooses), about, options)
     else:
         _note_unused(table, [*asking, "p_start", "p_stop", "reserve"], "one hour is dispatched with every unit running")
         refuse_unreachable(table, units)
@@ -60,7 +82,7 @@ def schedule_of(name: str, fleet: Fleet, about: About, options: ProblemOptions) 
     fleet = replace(
         fleet, units=[_as_chosen(unit) if fleet.chooses_commitment else _as_fixed(unit) for unit in fleet.units]
     )
-    if fleet.chooses_commitment or fleet.stores or fleet.has_pglib_ramps:
+    if fleet.chooses_commitment or fleet.stores or fleet.has_pglib_ramps or fleet.changing_costs:
         from systems.dispatch.commitment.problem import CommitmentProblem
 
         return CommitmentProblem(name, fleet, about, options)
@@ -80,19 +102,70 @@ def _as_fixed(unit: Unit) -> Unit:
 def _note_unused(table: UnitTable, columns: list[str], reason: str) -> None:
     headers = [repr(table.rows[0][name].column) for name in columns if name in table.rows[0]]
     if headers:
-        current_reading().note(f"{table.place}: {reason}, so these columns are not used: {some_of(headers)}.")
+        current_reading().assume(f"{table.place}: {reason}, so these columns are not used: {some_of(headers)}.")
 
 
 def _one_demand_mw(demands: Table | None, options: ProblemOptions) -> float | None:
     return float(demands.numbers("demand")[0]) if demands else options.demand
 
 
+def _join_curves_and_fuels(draft: UnitDraft, sources: Sources) -> CurveTable | None:
+    """Complete the units' rows from the tables that hold for all periods. Returns any table of offers by unit."""
+    sheets = sources.table("offers")
+    offers = CurveTable.find(sheets) if sheets else None
+    if offers and not offers.times:
+        join_curve_table(draft.table, offers, draft.complaints)
+        sources.mark_as_used("offers")
+    for sheets in sources.parts("curves"):
+        join_curve_table(draft.table, curve_table_in(sheets), draft.complaints)
+    if sheets := sources.table("fuels"):
+        join_fuels(draft.table, sheets)
+    return offers
+
+
+def _about(sources: Sources, table: UnitTable, units: list[Unit], options: ProblemOptions) -> About:
+    about = read_about(sources.folder / "about.toml") if sources.folder else About()
+    if options.revision_rules.reads_published_tables:
+        about = read_about_sheet(sources.worksheet("about"), about)
+    for name in options.measures or {}:
+        if name not in (*units[0].curves, *_MEASURED_TABLES):
+            raise InputError(f"measures: {unknown_name('curve or table', name, [*units[0].curves, *_MEASURED_TABLES])}")
+        if name in about.measures and known_measure(about.measures[name]) != known_measure(table.measures[name]):
+            raise InputError(f"measures: about.toml has {name} in {about.measures[name]}. Put that in the headers.")
+    return replace(about, measures={**about.measures, **table.measures})
+
+
 def _demands(sources: Sources, unit_count: int, options: ProblemOptions) -> Table | None:
     if options.demand is not None:
         sources.pass_over("demand")
         return None
-    sheets = sources.series("demand")
-    return read_demands(sheets, unit_count) if sheets else None
+    parts = sources.parts("demand")
+    return read_demands(parts, unit_count, options) if parts else None
+
+
+def _schedule_tables(
+    name: str, sources: Sources, demands: Table, unit_count: int, options: ProblemOptions
+) -> "ScheduleTables":
+    from systems.dispatch.files.schedule_tables import ScheduleTables  # only here, as it needs SciPy
+
+    if options.has_ac_losses:
+        raise InputError(
+            f"{name}: AC losses are for one hour, but {demands.place} is a schedule. Use --losses b or none, or "
+            "give one --demand."
+        )
+    return ScheduleTables(sources, demands, unit_count, options)
+
+
+def _leave_periods(
+    name: str, sources: Sources, draft: UnitDraft, demands: Table | None, options: ProblemOptions
+) -> None:
+    """Account for all that a run for one hour has no use for."""
+    if demands or options.demand is not None:
+        options.refuse(name, "is run for one hour", "days", *([] if demands else ["areas"]))
+    for table in _ONLY_FOR_SCHEDULES:
+        sources.pass_over(table, "is for a schedule of several periods, and is not used for one hour")
+    if draft.stores:
+        current_reading().assume(f"{draft.table.place}: its stores are not used for one hour.")
 
 
 def _one_hour(
@@ -105,7 +178,6 @@ def _one_hour(
     about: About,
 ) -> PlantProblem:
     options.refuse(name, "is dispatched for one hour, not over a table of demands", "reserve")
-    _pass_over_series(sources)
     if options.has_ac_losses:
         from systems.dispatch.files.ac_folder import read_ac_dispatch  # only here: pandapower is slow to import
 
@@ -123,58 +195,21 @@ def _one_hour(
 def _no_demand(name: str, sources: Sources) -> InputError:
     places = sources.like("demand")
     advice = f" If {places[0]} is the demand, call it that, as a CSV file or a visible sheet." if places else ""
-    return InputError(f"{name}: no demand is given. Pass --demand MW, or put a demand.csv beside the units.{advice}")
+    return InputError(
+        f"{name}: no demand is given. Pass --demand MW, or put a demand.csv beside the units.{advice} A table under "
+        "another name needs --tables demand=FILE."
+    )
 
 
-def _pass_over_series(sources: Sources) -> None:
-    for table in ("availability", "minimum", "storage"):
-        sources.pass_over(table, "is for a schedule of several periods, and is not used for one hour")
-
-
-def _fleet(
-    name: str, sources: Sources, units: list[Unit], demands: Table | None, chooses: bool, options: ProblemOptions
+def _fleet_for_one_period(
+    name: str, sources: Sources, units: list[Unit], demand_mw: float | None, options: ProblemOptions
 ) -> Fleet:
-    """The fleet over its periods. One hour whose commitment is chosen is a schedule of one period."""
-    is_schedule = demands is not None and len(demands) > 1
-    if options.has_ac_losses and demands and is_schedule:
-        raise InputError(
-            f"{name}: AC losses are for one hour, but {demands.place} is a schedule. Use --losses b or none, or "
-            "give one --demand."
-        )
-    if options.has_ac_losses:
-        raise InputError(f"{name}: with AC losses, every unit runs. Say so: {how_to_set({'commitment': 'fixed'})}.")
+    """One hour whose commitment is chosen is a schedule of one period."""
     losses = _kron_losses(name, sources, units, options)
-    if demands and is_schedule:
-        periods = periods_of(demands, options.reserve)
-    else:
-        demand_mw = _one_demand_mw(demands, options)
-        if demand_mw is None:
-            raise _no_demand(name, sources)
-        _pass_over_series(sources)
-        periods = hourly_periods(name, [demand_mw], [0.0], options.reserve)
-    unlimited_mw = np.full((len(units), len(periods.names)), np.inf)
-    fleet = Fleet(units, periods, unlimited_mw, losses, chooses_commitment=chooses)
-    return _with_series(fleet, sources, options) if is_schedule else fleet
-
-
-def _with_series(fleet: Fleet, sources: Sources, options: ProblemOptions) -> Fleet:
-    """The fleet with the tables that only a schedule has."""
-    from systems.dispatch.files.availability import read_availability  # only here, as they need SciPy
-    from systems.dispatch.files.minimum import read_minimum
-
-    if sheets := sources.series("availability"):
-        fleet = replace(fleet, available_mw=read_availability(sheets, fleet.units, fleet.periods))
-    if not options.revision_rules.reads_commitment:
-        for table in ("minimum", "storage"):
-            sources.pass_over(table, "is not read, as the release that began this work did not know it")
-        return fleet
-    if sheets := sources.series("minimum"):
-        fleet = replace(fleet, minimum_mw=read_minimum(sheets, fleet.units, fleet.periods, fleet.available_mw))
-    if sheets := sources.series("storage"):
-        fleet = fleet.with_stores(read_stores(sheets, fleet.units, options.base_mva_of("limits")))
-        if fleet.losses:
-            current_reading().note("The loss coefficients cover the units only, so the stores add nothing to the loss.")
-    return fleet
+    if demand_mw is None:
+        raise _no_demand(name, sources)
+    periods = hourly_periods(name, [demand_mw], [0.0], options.reserve)
+    return Fleet(units, periods, np.full((len(units), 1), np.inf), losses)
 
 
 def _kron_losses(name: str, sources: Sources, units: list[Unit], options: ProblemOptions) -> KronLosses | None:

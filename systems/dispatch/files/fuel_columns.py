@@ -18,7 +18,7 @@ from systems.reading.tables import Table
 
 _HEAT_RATE = re.compile(r"(net|average|avg|fullload)?(heatrate|hr)(avg|average)?(?P<points>points|curve)?")
 _FUEL_PRICE = re.compile(r"fuel(price|cost)|priceoffuel")
-_UPKEEP = re.compile(r"(vom|var(iable)?o(&|and)?m|o&m)(costs?)?")
+_UPKEEP = re.compile(r"(vo&?m|var(iable)?o(&|and)?m|o&m)(costs?|charges?)?")
 _FACTOR = re.compile(r"([^\W\d_][\w.]*?)(_emissions?)?(_rate|_factor|_content|_intensity)?")
 _MJ_IN_MWH = 3600
 _LIKELY_EFFICIENCY = (0.05, 1.05)
@@ -47,6 +47,11 @@ def fuel_column_named(header: Header) -> str | None:
     return None
 
 
+def is_upkeep(header: Header) -> bool:
+    """Whether it is headed as a variable cost of operation and maintenance."""
+    return _UPKEEP.search(squashed(header.bare)) is not None
+
+
 def as_heat_rate(measure: str) -> str:
     """The measure with its first energy marked as thermal, if it is one such as MWh/MWh."""
     return re.sub(r"(?i)^([kmg]wh)\s*/(?=\s*[kmg]w)", r"\1_th/", measure)
@@ -58,17 +63,27 @@ def convert_price(table: Table, objective: str, measures: Mapping[str, str | Non
     header = table.headers[name]
     if not header.measure:
         return measures[objective]
-    parts = _parts(header.measure)
-    if len(parts) != 2:
-        cause = f"its measure should be per unit of fuel, such as $/MMBtu, not {header.measure!r}."
-        raise header.error(table.place, cause)
-    amount, per = parts[0], _thermal(parts[1])
-    wanted_amount = (measures[objective] or amount).removesuffix("/h")
-    wanted_per = (measures[FUEL] or per).removesuffix("/h")
-    factor = _factor(header, table.place, amount, wanted_amount) * _factor(header, table.place, wanted_per, per)
-    table.scale(name, factor, f"{wanted_amount}/{wanted_per}")
+    amount, per = _amount_per_fuel(table.place, header)
+    wanted = "/".join(text.removesuffix("/h") for text in (measures[objective] or amount, measures[FUEL] or per))
+    table.scale(name, price_factor(table.place, header, wanted), wanted)
     whole = known_measure(f"{amount}/h")
     return measures[objective] or f"{whole.amount if whole else amount}/h"
+
+
+def price_factor(place: str, header: Header, wanted: str) -> Fraction:
+    """What brings a column that is per unit of fuel to another such measure, as from EUR/MWh to EUR/GJ."""
+    if header.measure == wanted:
+        return Fraction(1)
+    amount, per = _amount_per_fuel(place, header)
+    wanted_amount, wanted_per = _amount_per_fuel(place, header._replace(measure=wanted))
+    return _factor(header, place, amount, wanted_amount) * _factor(header, place, wanted_per, per)
+
+
+def _amount_per_fuel(place: str, header: Header) -> tuple[str, str]:
+    parts = _parts(header.measure)
+    if len(parts) != 2:
+        raise header.error(place, f"its measure should be per unit of fuel, such as $/MMBtu, not {header.measure!r}.")
+    return parts[0], _thermal(parts[1])
 
 
 def fuel_implied_by_prices(table: Table) -> str | None:
@@ -92,7 +107,7 @@ def note_unpriced_fuel(table: Table) -> None:
         advice = (
             f"If {linear.text!r} is per MWh of fuel, and not of output, head it '{linear.bare} ({linear.measure}_th)'."
         )
-    current_reading().note(
+    current_reading().assume(
         f"{table.place}: {fuel.text!r} has no effect on the cost, as the fuel has no price. {advice}"
     )
 
@@ -109,7 +124,7 @@ def note_unlikely_efficiencies(place: str, units: Sequence[Unit], fuel_measure: 
         if fuel_mwh and most_mw > 0 and not _LIKELY_EFFICIENCY[0] < most_mw / fuel_mwh < _LIKELY_EFFICIENCY[1]:
             unlikely.append(f"{unit.name} ({100 * most_mw / fuel_mwh:.3g}%)")
     if unlikely:
-        current_reading().note(
+        current_reading().assume(
             f"{place}: with fuel in {fuel_measure}, the efficiency at full output is unlikely for {some_of(unlikely)}. "
             "Is the fuel curve a heat rate in another measure? Say which in its header, as in 'fuel_c1 (Btu/kWh)'."
         )

@@ -7,13 +7,12 @@ import numpy as np
 from systems.arrays import Matrix, Vector
 from systems.dispatch.commitment.problem import CommitmentProblem
 from systems.dispatch.files.by_period import find_series_table, series_by_unit
-from systems.dispatch.files.given_dispatch import as_file, keep_rows_of_units
+from systems.dispatch.files.given_dispatch import as_file, given_sheets, keep_rows_of_units
 from systems.dispatch.files.given_schedule import is_status, read_given_schedule
 from systems.dispatch.files.unit_switching import is_yes
 from systems.dispatch.fleet import Commitment
 from systems.errors import InputError, some_of
 from systems.reading.session import current_reading
-from systems.reading.sheets import sheets_of
 from systems.reading.tables import Cell, find_table
 
 _NOISE_MW = 1e-6  # that another solver may leave on a unit that is off
@@ -44,7 +43,7 @@ def _fill_stated(stated: Matrix, given: Any, problem: CommitmentProblem) -> None
     path = as_file(given)
     if path is None:
         return
-    sheets = sheets_of(path)
+    sheets = given_sheets(path)
     if table := find_table(sheets, problem.space.names, set(problem.fleet.output_names).issubset):
         for place, name in enumerate(names):
             if name in table.headers:
@@ -56,8 +55,8 @@ def _fill_stated(stated: Matrix, given: Any, problem: CommitmentProblem) -> None
         keep_rows_of_units(table, "unit", units)
         columns = [name for name, header in table.headers.items() if is_status(header)]
         by_unit = series_by_unit(table, columns, units, problem.periods) if columns else {}
-        for unit, (_, cells, overlap) in by_unit.items():
-            stated[units.index(unit)] = overlap.shares @ np.array(list(map(_status_in, cells)))
+        for unit, series in by_unit.items():
+            stated[units.index(unit)] = series.overlap.shares @ np.array(list(map(_status_in, series.cells)))
 
 
 def _status_in(cell: Cell) -> float:

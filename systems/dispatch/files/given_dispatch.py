@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from systems.arrays import Matrix, Vector
-from systems.dispatch.files.unit_columns import NAME_COLUMNS
+from systems.dispatch.files.column_names import NAME_COLUMNS
 from systems.errors import InputError, unknown_name
 from systems.reading.headers import IGNORED, Header, split_measure, squashed, units_named_by
 from systems.reading.matrices import Numbers, read_numbers
 from systems.reading.numbers import is_number, parse_number
 from systems.reading.session import current_reading
-from systems.reading.sheets import sheets_of
+from systems.reading.sheets import Sheet, sheets_of
 from systems.reading.tables import Cell, Table, find_table, scaled
 
 _VOLTAGE_COLUMNS = ("v", "v_pu", "vm", "vm_pu", "vg", "voltage", "voltage_pu", "set_point")
@@ -47,6 +47,16 @@ def read_given_dispatch(given: Any, units: Sequence[str], takes_voltages: bool =
     if isinstance(given, str) and len(words) == 1 and parse_number(words[0]) is None:
         raise InputError(f"the dispatch {given!r} is neither a file nor a list of numbers.")
     return _from_bare(words, units, "the dispatch", takes_voltages)
+
+
+def given_sheets(path: Path) -> list[Sheet]:
+    """The grids of a file. Of a workbook that `pick` wrote, only the first sheet counts unless another is named."""
+    sheets = sheets_of(path)
+    own = [sheet for sheet in sheets if sheet.place.endswith("sheet 'Schedule'")]
+    if own and any(sheet.place.endswith("sheet 'Grid'") for sheet in sheets):
+        current_reading().note(f"{own[0].place} is read. If you have changed the grid instead, say --sheet Grid.")
+        return own
+    return sheets
 
 
 def as_file(given: Any) -> Path | None:

@@ -10,15 +10,16 @@ import numpy as np
 
 from systems.arrays import Matrix, Vector
 from systems.dispatch.files.by_period import find_series_table, series_by_unit, value_columns
-from systems.dispatch.files.given_dispatch import as_file, keep_rows_of_units
+from systems.dispatch.files.given_dispatch import as_file, given_sheets, keep_rows_of_units
 from systems.dispatch.schedule.problem import PlantOverPeriods
 from systems.errors import InputError, unknown_name
 from systems.reading.headers import Header, split_measure, units_named_by
 from systems.reading.matrices import read_numbers
 from systems.reading.power import power_in_cells
 from systems.reading.session import current_reading
-from systems.reading.sheets import sheets_of
 from systems.reading.tables import Table, find_table, scaled
+
+_BESIDE_OUTPUTS = re.compile(r"(price|reserve|all|level of) ")  # in the grid that `pick` writes
 
 
 def read_given_schedule(given: Any, problem: PlantOverPeriods) -> Vector:
@@ -45,7 +46,7 @@ def is_status(header: Header) -> bool:
 
 
 def _in_file(path: Path, problem: PlantOverPeriods) -> Matrix:
-    sheets = sheets_of(path)
+    sheets = given_sheets(path)
     names = problem.fleet.output_names
     if table := find_table(sheets, names, set(names).issubset):
         if len(table) > 1:
@@ -72,12 +73,15 @@ def _by_time(table: Table, problem: PlantOverPeriods) -> Matrix:
         if problem.fleet.chooses_commitment:
             columns = [name for name in columns if not is_status(table.headers[name])]
         columns = [name for name in columns if table.headers[name].bare == "output"] or columns
+    else:
+        beside = [name for name in columns if _BESIDE_OUTPUTS.match(table.headers[name].text)]
+        columns = [name for name in columns if name not in beside or table.headers[name].bare in names]
     by_unit = series_by_unit(table, columns, names, periods)
     paths_mw = []
     for unit in problem.units:
         if unit.name not in by_unit:
             raise InputError(f"{table.place}: no output for unit {unit.name} in {periods.titles[0]}.")
-        header, cells, (shares, rows_h, _) = by_unit[unit.name]
+        header, cells, (shares, rows_h, _), _ = by_unit[unit.name]
         for period in np.flatnonzero(shares.max(axis=1).toarray().ravel() < 1 - 1e-9):
             raise InputError(f"{table.place}: no output for unit {unit.name} in {periods.titles[period]}, or several.")
         rows_mw = power_in_cells(table.place, header, cells, np.full(len(cells), unit.limits_mw[1]), rows_h)

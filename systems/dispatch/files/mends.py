@@ -16,9 +16,12 @@ from systems.dispatch.files.unknown_columns import verdict_on
 from systems.errors import InputError, some_of
 from systems.reading.complaints import Complaints, Mend
 from systems.reading.headers import IGNORED
+from systems.reading.session import current_reading
 from systems.reading.tables import Table
 
 _NUMBERED = re.compile(r"(.*?[^\Wc\d_])[\s_-]*(\d+)")
+_MANY = 6  # unknown columns, in a table that was made for another program
+_REQUIRED = ("unit", "p_min", "p_max")
 _STEEPEST = 30  # times the linear term, which no square or cubic term of a real curve reaches
 
 Names = dict[str, str | None]  # by header, our name for its column; None if it cannot be given one
@@ -31,15 +34,32 @@ def complain_of_columns(table: Table, unknown: Sequence[str], required: Sequence
     others = [name for name in others if table.headers[name].bare not in names]
     names |= _complain_of_others(table, others, complaints)
     names |= _complain_of_missing(table, required, names, complaints)
-    complaints.are_columns_open = bool(square_first or unknown or names.get("p_min"))
+    complaints.are_columns_open |= bool(square_first or unknown or names.get("p_min"))
 
     orders = [(square_first, "")]
     if square_first != constant_first:
         orders = [(square_first, "  # a P^2 + b P + c"), (constant_first, "  # a + b P + c P^2")]
+    mends = []
     for letters, comment in orders:
         columns = {header: name for header, name in (letters | names).items() if name}
         if columns and len(columns) == len(letters | names) and not _is_absurd(table, columns):
-            complaints.mends.append(Mend(columns, comment))
+            mends.append(Mend(columns, comment))
+    complaints.offer(mends)
+    if not mends and not square_first and len(names) + len(current_reading().options.columns or ()) >= _MANY:
+        _offer_a_part(names, complaints)
+
+
+def _offer_a_part(names: Names, complaints: Complaints) -> None:
+    """A published table has dozens of columns. Settle those that can be, so that the others stand out."""
+    still_open = [header for header, name in names.items() if name is None and header not in _REQUIRED]
+    settled = {header: name for header, name in names.items() if name and header not in _REQUIRED}
+    if settled:
+        complaints.offer([Mend(settled)])
+    if still_open and (settled or current_reading().options.columns):
+        complaints.conclude(
+            f"That leaves {', '.join(map(repr, still_open))}, which may change the answer. Add to the line what each "
+            f"is, or if you are sure that it does not matter, as in {still_open[0]}=ignore."
+        )
 
 
 def _complain_of_letters(table: Table, complaints: Complaints) -> tuple[Names, Names]:
@@ -68,7 +88,8 @@ def _complain_of_numbered(table: Table, unknown: Sequence[str], complaints: Comp
         complaints.about_header(
             f"the numbered columns {some_of([header.text for header in numbered])} are not read. Points of a curve go "
             "in one column, cost_points, as MW:value for each: '50:1200 100:2100'. Coefficients are cost_c0, cost_c1 "
-            "and cost_c2, where the digit is the power of P."
+            "and cost_c2, where the digit is the power of P. Blocks are named with # for their number, in the "
+            "setting columns: MW#=up_to_#,Offer#=cost_step_#."
         )
     return dict.fromkeys(header.bare for header in numbered)
 
@@ -77,17 +98,24 @@ def _complain_of_others(table: Table, unknown: Sequence[str], complaints: Compla
     curves = dict.fromkeys(["cost", *terms_by_objective(table.headers)])
     possible = [*PLAIN_COLUMNS, *(f"{curve}_{term}" for curve in curves for term in TERMS)]
     names: Names = {}
+    harmless = []
     for name in unknown:
         free = [ours for ours in possible if ours not in (*table.headers, *names.values())]
         verdict = verdict_on(table, name, free)
-        complaints.about_header(f"unknown column {name!r}. {verdict.advice}".strip())
         names[table.headers[name].bare] = verdict.name
+        if len(unknown) >= _MANY and verdict.name and not verdict.advice:
+            harmless.append(repr(name))
+        else:
+            complaints.about_header(f"unknown column {name!r}. {verdict.advice}".strip())
+    if harmless:
+        complaints.about_header(f"unknown columns {some_of(harmless)}.")
     return names
 
 
 def _complain_of_missing(table: Table, required: Sequence[str], names: Names, complaints: Complaints) -> Names:
     """Complain of required columns that no other stands for. Only p_min has a value that could take its place."""
-    missing = [name for name in required if name not in (*table.headers, *names.values())]
+    given = {*table.headers, *(name.removesuffix("_pu") for name in names.values() if name)}
+    missing = [name for name in required if name not in given]
     for name in missing:
         advice = " If every unit can run down to nothing, p_min=0 says so." if name == "p_min" else ""
         complaints.about_header(f"it has no column {name!r}.{advice}")

@@ -17,9 +17,11 @@ from systems.reading.sheets import Sheet
 _ROUNDING_MW = 1e-6
 
 
-def read_minimum(sheets: Sequence[Sheet], units: Sequence[Unit], periods: Periods, available_mw: Matrix) -> Matrix:
+def read_minimum(
+    sheets: Sequence[Sheet], units: Sequence[Unit], periods: Periods, available_mw: Matrix, measure: str
+) -> Matrix:
     """The MW by unit and period. It is minus infinity where the table asks for nothing."""
-    place, by_unit = read_unit_series(sheets, [unit.name for unit in units], periods, _of_one_column)
+    place, by_unit = read_unit_series(sheets, [unit.name for unit in units], periods, _of_one_column, measure)
     minimum_mw = np.full(available_mw.shape, -np.inf)
     left_out = []
     for index, unit in enumerate(units):
@@ -39,12 +41,12 @@ def read_minimum(sheets: Sequence[Sheet], units: Sequence[Unit], periods: Period
         if count:
             left_out.append(f"{unit.name} in {count:,}")
         if _may_be_shares(by_unit[unit.name], wanted_mw, most_mw):
-            current_reading().note(
+            current_reading().assume(
                 f"{place}: the numbers of {unit.name} are taken for MW. If they are shares of p_max, head it "
                 f"{by_unit[unit.name].header.text} (pu)."
             )
     if left_out:
-        current_reading().note(
+        current_reading().assume(
             f"{place} leaves out {some_of(left_out, 20)} of the {len(periods.names):,} periods. "
             "There, no least output is asked for."
         )

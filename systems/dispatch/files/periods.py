@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from systems.arrays import Vector
+from systems.dispatch.files.areas import area_column, area_columns, find_areas, sum_columns, sum_rows, sum_tables
 from systems.dispatch.horizon import Periods
 from systems.errors import InputError
+from systems.options import ProblemOptions
 from systems.reading import sizes
 from systems.reading.headers import Header
 from systems.reading.numbers import is_number, parse_number
@@ -15,8 +17,10 @@ from systems.reading.power import as_power_mw, power_in_cells
 from systems.reading.session import current_reading
 from systems.reading.sheets import Line, Sheet
 from systems.reading.tables import Table, find_table, missing_columns
+from systems.reading.times.chosen_days import rows_in_days
 from systems.reading.times.columns import TIMELINE_COLUMNS, likely_setting, time_columns
 from systems.reading.times.doubts import note_doubts
+from systems.reading.times.layouts import with_hours_down
 from systems.reading.times.reader import read_demands_timeline
 from systems.reading.times.timeline import Timeline
 
@@ -25,33 +29,68 @@ _KNOWN = ("demand", "reserve", *_ALSO_DEMAND, *TIMELINE_COLUMNS)
 _OF_AN_AREA = re.compile(r"(?i)actual[ _]total[ _]load[ _]\[(\w+)\][ _]")  # as ENTSO-E heads it
 
 
-def read_demands(sheets: Sequence[Sheet], unit_count: int) -> Table:
-    most_periods = sizes.OUTPUTS_IN_SCHEDULE // unit_count
-    _refuse_hours_across(sheets)
-    table = find_table(sheets, _KNOWN, _has_demand, _with_demand_named, most_rows=most_periods + 1)
-    if table is None:
-        raise missing_columns(sheets, ["demand"], _KNOWN)
-    if len(table) > most_periods:
-        raise InputError(
-            f"{table.place}: it has more than {most_periods:,} periods, the most for {unit_count:,} units. "
-            f"The limit is {sizes.OUTPUTS_IN_SCHEDULE:,} outputs (units x periods)."
-        )
+def read_demands(parts: Sequence[Sequence[Sheet]], unit_count: int, options: ProblemOptions) -> Table:
+    """The table with a column `demand`, which may be the sum of several areas or files."""
+    most_rows = None if options.days or options.areas else sizes.OUTPUTS_IN_SCHEDULE // unit_count + 1
+    tables = {sheets[0].place: _one_file(sheets, most_rows, options) for sheets in parts}
+    table = sum_tables(tables) if len(tables) > 1 else next(iter(tables.values()))
+    if measure := (options.measures or {}).get("demand"):
+        header = table.headers["demand"]
+        table.headers["demand"] = header._replace(measure=header.measure or measure)
     table.convert("demand", "MW")
     if len(table) == 1:
         table.note_unused(["demand", "hour"])
     return table
 
 
-def periods_of(table: Table, reserve: str | float | None) -> Periods:
-    """The periods of a table of demands, with their lengths, names and reserves."""
-    _account_for_columns(table, reads_reserve=reserve is None)
+def _one_file(sheets: Sequence[Sheet], most_rows: int | None, options: ProblemOptions) -> Table:
+    if options.revision_rules.reads_published_tables:
+        sheets = with_hours_down(sheets, "demand")
+    _refuse_hours_across(sheets)
+    table = find_table(sheets, _KNOWN, _has_demand, _with_demand_named, most_rows)
+    if table and options.revision_rules.reads_published_tables and (column := area_column(table)):
+        return sum_rows(table, column, options.areas)
+    if table and not options.areas:
+        return table
+    table = find_areas(sheets, most_rows)
+    if table is None or not (options.areas or len(area_columns(table)) > 1):
+        raise missing_columns(sheets, ["demand"], _KNOWN)
+    sum_columns(table, options.areas)
+    return table
+
+
+def periods_of(table: Table, unit_count: int, options: ProblemOptions) -> Periods:
+    """The periods of a table of demands, or those in the chosen days, with their lengths, names and reserves."""
+    if not options.days:
+        _refuse_too_many(table, unit_count)
+    _account_for_columns(table, reads_reserve=options.reserve is None)
     timeline = read_demands_timeline(table)
     hours = timeline.lengths_h()
+    names, titles = _names_and_titles(timeline, hours)
+    cut_from = None
+    if options.days:
+        rows = rows_in_days(timeline, hours, options.days)
+        cut_from = Periods(names, titles, hours, 0 * hours, 0 * hours, timeline), rows
+        table, timeline, hours = table.take(rows.tolist()), timeline.take(rows.tolist()), hours[rows]
+        names, titles = _names_and_titles(timeline, hours, shows_dates=True)
+        _refuse_too_many(table, unit_count)
     note_doubts(timeline, hours)
+
     demand_mw = as_power_mw(table.place, table.headers["demand"], table.numbers("demand"), hours)
     _note_last_row_of_totals(table, demand_mw)
+    reserve = options.reserve
     reserve_mw = _reserve_in_table(table, demand_mw, hours) if reserve is None else _reserve_given(reserve, demand_mw)
-    return Periods(*_names_and_titles(timeline, hours), hours, demand_mw, reserve_mw, timeline)
+    return Periods(names, titles, hours, demand_mw, reserve_mw, timeline, cut_from)
+
+
+def _refuse_too_many(table: Table, unit_count: int) -> None:
+    most_periods = sizes.OUTPUTS_IN_SCHEDULE // unit_count
+    if len(table) > most_periods:
+        raise InputError(
+            f"{table.place}: it has more than {most_periods:,} periods, the most for {unit_count:,} units. "
+            f"The limit is {sizes.OUTPUTS_IN_SCHEDULE:,} outputs (units x periods). Choose some days, as in "
+            "--days 2020-07-06..2020-07-08, or as in --days 188..190 if it has no dates."
+        )
 
 
 def hourly_periods(
@@ -109,8 +148,10 @@ def _account_for_columns(table: Table, reads_reserve: bool) -> None:
     table.note_unused([*used, "demand", "reserve"] if reads_reserve else [*used, "demand"])
 
 
-def _names_and_titles(timeline: Timeline, hours: Vector) -> tuple[list[str], list[str]]:
+def _names_and_titles(timeline: Timeline, hours: Vector, shows_dates: bool = False) -> tuple[list[str], list[str]]:
     labels = timeline.labels
+    if shows_dates and timeline.columns.year:  # 2020 7 6 15 is hard to read
+        labels = [_with_iso_date(label, timeline) for label in labels]
     are_counts = timeline.form in ("number", None) and all(label.isascii() and label.isdigit() for label in labels)
     are_counts = are_counts and len(set(map(int, labels))) == len(labels)
     word = "hour" if (hours == 1).all() or (are_counts and timeline.columns.time == "hour") else "period"
@@ -119,6 +160,12 @@ def _names_and_titles(timeline: Timeline, hours: Vector) -> tuple[list[str], lis
         return names, [f"{word} {name}" for name in names]
     names = [str(number) for number in range(1, len(labels) + 1)]
     return names, [f"{word} {name} ({label})" for name, label in zip(names, labels, strict=True)]
+
+
+def _with_iso_date(label: str, timeline: Timeline) -> str:
+    year, month, day, *time = label.split(" ", 3)
+    date = f"{year}-{month:0>2}-{day:0>2}"
+    return f"{date}, {timeline.columns.time} {time[0]}" if time and time[0].isdigit() else " ".join([date, *time])
 
 
 def _note_last_row_of_totals(table: Table, demand_mw: Vector) -> None:

@@ -27,7 +27,7 @@ def with_emissions(
     units: Sequence[Unit], renewables: Collection[str], options: ProblemOptions
 ) -> tuple[list[Unit], dict[str, str]]:
     """The units with the table's curves, starts and stops, and the measures that it states."""
-    place, rows, measures, complaints = read_unit_table(Path(options.emissions or "").expanduser(), options, False)
+    place, rows, measures, complaints = read_unit_table(Path(options.emissions or "").expanduser(), options)
     complaints.raise_any()
     if "unit" not in rows[0]:
         raise InputError(f"{place}, header: it needs a column unit, with the names of the case's generators.")
@@ -49,7 +49,7 @@ def with_emissions(
     if thermal:
         raise InputError(f"{place}: no row for {some_of(thermal)}. A clean unit needs a row of zeros.")
     if missing:
-        current_reading().note(f"{place}: {len(missing):,} renewable units have no row, and are taken to be clean.")
+        current_reading().assume(f"{place}: {len(missing):,} renewable units have no row, and are taken to be clean.")
 
     clean = {name: np.zeros(TERM_COUNT) for name in pollutants}
     no_notes = {name.removeprefix(NOTE): "" for name in rows[0] if name.startswith(NOTE)}

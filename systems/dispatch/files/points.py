@@ -13,11 +13,12 @@ from systems.dispatch.files.fuel_columns import as_heat_rate
 from systems.dispatch.plant import FUEL
 from systems.dispatch.units import Interval
 from systems.errors import InputError
-from systems.reading.headers import Header, known_measure, split_measure
+from systems.reading.headers import Header, known_measure
 from systems.reading.numbers import plain
 from systems.reading.session import current_reading
 from systems.reading.tables import Cell, scaled
 
+FROM_P_MIN = ". Blocks that begin at p_min need the value there, as in a column cost_at_min"
 _MOST_POINTS = 200
 _EXAMPLE = "Write MW:value, with spaces between the points, such as '50:1200 100:2100 150:3300'."
 _PER_MWH = {FUEL: "MMBtu/MWh", "cost": "$/MWh"}
@@ -25,6 +26,19 @@ _FAR_BEYOND = 100  # times p_max, where the outputs of points cannot be in MW
 # What a unit would take with no output, as a share of what it takes at full output. A gas turbine has about 0.3.
 _MOST_IDLE = 0.5
 _MOST_IDLE_IF_STATED = 0.8  # where the header says that the values are per hour
+
+
+class SummedPoints(str):
+    """The text of a cell whose points come from other columns, with their numbers in MW and for an hour."""
+
+    outputs_mw: list[float]
+    values: list[float]
+
+    @classmethod
+    def through(cls, outputs_mw: Sequence[float], values: Sequence[float]) -> "SummedPoints":
+        points = cls(" ".join(map("{:.10g}:{:.10g}".format, outputs_mw, values)))
+        points.outputs_mw, points.values = list(outputs_mw), list(values)
+        return points
 
 
 def split_point_measures(header: Header) -> tuple[str, str]:
@@ -42,11 +56,13 @@ def are_rates(header: Header) -> bool:
 
 def curve_through(cell: Cell, objective: str, limits_mw: Interval, base_mva: float) -> Vector:
     """The terms of the cell's curve. A value per MWh is the average over the point's whole output."""
-    header = Header(cell.column, objective, split_measure(cell.column)[1])
+    header = Header(cell.column, objective, cell.stated)
     if cell.text == "0" or (are_rates(header) and ":" not in cell.text):  # one rate at every output
         terms = np.zeros(curves.TERM_COUNT)
         terms[curves.C1] = cell.number()
         return terms
+    if isinstance(cell.text, SummedPoints):
+        return _through_summed(cell, cell.text, limits_mw, base_mva)
     pairs = pairs_in(cell, "point", _EXAMPLE)
     try:
         outputs_mw = _outputs_mw(cell, [output for output, _ in pairs], header, limits_mw[1], base_mva)
@@ -55,13 +71,26 @@ def curve_through(cell: Cell, objective: str, limits_mw: Interval, base_mva: flo
         raise InputError(f"{error} {_EXAMPLE}") from None
     _check_outputs(cell, header, outputs_mw, limits_mw)
     if are_rates(header):
-        current_reading().note(
+        current_reading().assume(
             f"In the column {cell.column!r}, each value is taken for the average over its whole output, not for the "
             "rate of the next MWh."
         )
         values = values * outputs_mw
     _check_values(cell, header, outputs_mw, values)
     return curves.through_points(outputs_mw.tolist(), values.tolist())
+
+
+def _through_summed(cell: Cell, points: SummedPoints, limits_mw: Interval, base_mva: float) -> Vector:
+    first_mw, last_mw = points.outputs_mw[0], points.outputs_mw[-1]
+    if base_mva != 1:
+        raise cell.error("points in columns of their own are not read as per unit. Give them in MW.")
+    if first_mw > limits_mw[0] + 1e-9 or last_mw < limits_mw[1] - 1e-9:
+        raise cell.error(
+            f"the points run from {first_mw:.10g} to {last_mw:.10g} MW, but must cover the unit's limits of "
+            f"{limits_mw[0]:.10g} to {limits_mw[1]:.10g} MW. Narrow those, as with --edit 'UNIT: p_max={last_mw:.10g}'"
+            f"{FROM_P_MIN}."
+        )
+    return curves.through_points(points.outputs_mw, scaled(np.array(points.values), cell.factor).tolist())
 
 
 def pairs_in(cell: Cell, what: str, example: str) -> list[list[str]]:
@@ -122,7 +151,9 @@ def _check_values(cell: Cell, header: Header, outputs_mw: Vector, values: Vector
         raise cell.error(f"the unit would burn less fuel in an hour as its output rises. {advice}")
     oddity = _oddity(header, outputs_mw, values)
     if oddity:
-        current_reading().note(f"{cell.place}, column {cell.column}: the {header.name} for an hour {oddity}. {advice}")
+        current_reading().assume(
+            f"{cell.place}, column {cell.column}: the {header.name} for an hour {oddity}. {advice}"
+        )
 
 
 def _oddity(header: Header, outputs_mw: Vector, values: Vector) -> str:

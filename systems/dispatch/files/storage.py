@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from systems.dispatch.curves import TERM_COUNT
+from systems.dispatch.files.block_columns import is_blank
 from systems.dispatch.units import Store, Unit
-from systems.errors import InputError
+from systems.errors import InputError, some_of
 from systems.reading.complaints import Complaints
 from systems.reading.headers import Header, squashed
 from systems.reading.session import current_reading
@@ -22,15 +23,41 @@ _SPELLINGS = {
     "initial_mwh": "(initial|init|start)(energy|level|charge|soc|stateofcharge)?|(soc|stateofcharge)(0|init(ial)?)?|e0",
     "efficiency": "(roundtrip)?(efficiency|eff)|rte|eta|roundtrip",
 }
+STORE_COLUMNS = ("energy_mwh", "initial_mwh", "efficiency")  # which a store has beside those of any unit
 
 
-def read_stores(sheets: Sequence[Sheet], units: Sequence[Unit], base_mva: float) -> list[Unit]:
-    """Each store as a unit that costs and emits nothing, and gives no reserve."""
+def split_stores(units: Table) -> Table | None:
+    """Take the rows with an energy out of a table of units, and return them as a table of stores."""
+    if "energy_mwh" not in units.headers or units.holds_words("energy_mwh"):
+        return None
+    is_store = [not is_blank(cell) and cell.number() != 0 for cell in units.cells("energy_mwh")]
+    if not any(is_store) or all(is_store):
+        return None
+    stores = units.take([row for row, is_one in enumerate(is_store) if is_one])
+    stores = stores.without(units.headers.keys() - _SPELLINGS.keys())
+    units.drop_rows(is_store)
+    for name in STORE_COLUMNS:  # an efficiency of any other unit is not to be lost
+        if name in units.headers and all(is_blank(cell) or cell.number() == 0 for cell in units.cells(name)):
+            units.drop_columns([name])
+    if "unit" in stores.headers:
+        names = stores.texts("unit")
+        current_reading().dropped_units.update(names)
+        current_reading().assume(f"Read as stores, with no cost and no limit but power and energy: {some_of(names)}.")
+    return stores
+
+
+def find_stores(sheets: Sequence[Sheet]) -> Table:
     table = find_table(
         sheets, _SPELLINGS, lambda names: len(set(map(_our_name, names)) & _SPELLINGS.keys()) > 2, _named
     )
     if table is None:
-        raise missing_columns(sheets, _SPELLINGS, _SPELLINGS)
+        error = missing_columns(sheets, _SPELLINGS, _SPELLINGS)
+        raise InputError(f"{error} If the table is not to be read: --tables storage=none.")
+    return table
+
+
+def read_stores(table: Table, units: Sequence[Unit], base_mva: float) -> list[Unit]:
+    """Each store as a unit that costs and emits nothing, and gives no reserve."""
     complaints = Complaints(table.place)
     _account_for_columns(table, complaints)
     complaints.raise_any()
@@ -122,4 +149,4 @@ def _question_share(cell: Cell, initial_mwh: float, energy_mwh: float) -> None:
     if re.search(r"(?i)soc|state", cell.column):
         raise InputError(f"{cell.place}: is {cell.column!r} in MWh, or a share? Add (MWh), (%) or (pu) to its header.")
     if initial_mwh <= 1 < energy_mwh / 5:
-        current_reading().note(f"{cell.place}: {cell.column!r} is taken for MWh. For a share, write it as in 50%.")
+        current_reading().assume(f"{cell.place}: {cell.column!r} is taken for MWh. For a share, write it as in 50%.")

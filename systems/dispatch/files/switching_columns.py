@@ -37,7 +37,7 @@ def name_switching_columns(table: Table) -> list[str]:
     """Give these columns our names, and return those. Columns of other words stay as they are, and become notes."""
     spellings = dict(_SPELLINGS)
     for curve in dict.fromkeys(["cost", FUEL, *terms_by_objective(table.headers)]):
-        amount = f"({_ALSO_CALLED.get(curve) or re.escape(squashed(curve)) + '(emissions?)?'})"
+        amount = amount_spellings(curve)
         for suffix, switch in (("start", _START), ("stop", _STOP)):
             spellings[f"{curve}_{suffix}"] = f"{switch}{amount}|{amount}(per|of|at)?{switch}"
     found: dict[str, Header] = {}
@@ -50,6 +50,11 @@ def name_switching_columns(table: Table) -> list[str]:
         found[ours] = header
         table.rename(name, ours)
     return list(found)
+
+
+def amount_spellings(curve: str) -> str:
+    """A pattern of the words for a curve in the header of a start or a stop."""
+    return f"({_ALSO_CALLED.get(curve) or re.escape(squashed(curve)) + '(emissions?)?'})"
 
 
 def asks_for_commitment(columns: Collection[str]) -> list[str]:
@@ -74,7 +79,7 @@ def convert_switching_columns(
         header = table.headers[name]
         with complaints.collecting():
             if name in HOUR_COLUMNS:
-                table.scale(name, _hours_in_one(table.place, header), "hours")
+                table.scale(name, hours_in_one(table.place, header), "hours")
             elif name in _FLAG_COLUMNS and (header.percent_in_one or known_measure(header.measure)):
                 raise header.error(table.place, f"{name} is 1 or 0 for each unit, not an amount.")
             elif name not in _SPELLINGS:
@@ -90,7 +95,7 @@ def _is_prose(table: Table, name: str, ours: str) -> bool:
     return bool(texts) and table.holds_words(name) and not any(":" in text for text in texts)
 
 
-def _hours_in_one(place: str, header: Header) -> Fraction:
+def hours_in_one(place: str, header: Header) -> Fraction:
     measure = header.measure.lower().removeprefix("in ").rstrip(".") or "h"
     for spellings, hours in _HOURS_IN.items():
         if re.fullmatch(spellings, measure):
@@ -118,7 +123,7 @@ def _convert_values(table: Table, name: str, measures: Mapping[str, str]) -> Non
     wanted = known_measure(measures.get(curve, ""))
     if wanted is None:
         if not (given.is_money and given.size == 1):
-            current_reading().note(
+            current_reading().assume(
                 f"{table.place}, column {header.text!r}: the curve of {curve} states no measure, so it is taken to be "
                 f"in {given.amount} too."
             )

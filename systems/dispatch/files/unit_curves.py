@@ -62,7 +62,10 @@ def _coefficients(row: Row, objective: str, limits_mw: Interval) -> Vector:
         raise other_costs[0].error("the cell is empty, but the unit needs a cost, even if it is 0.")
     terms = np.zeros(curves.TERM_COUNT)
     for position, cell in cells.items():
-        terms[position] = cell.number(if_empty=None if is_needed else 0.0)
+        if is_needed and not cell.text:
+            edit = how_to_set({"edit": f"{cell.column}=: {cell.column}=0"})
+            raise cell.error(f"the cell is empty, but needs a number. If every empty one is 0: {edit}.")
+        terms[position] = cell.number(if_empty=0.0)
     if objective == "cost":
         for position, name in ((curves.VALVE_AMP, "valve_amp"), (curves.VALVE_FREQ, "valve_freq")):
             terms[position] = abs(row[name].number(if_empty=0.0)) if name in row else 0.0

@@ -12,7 +12,7 @@ from systems.dispatch.files.switching_columns import YES_OR_NO, is_per_mw
 from systems.dispatch.plant import FUEL
 from systems.dispatch.switching import Switching
 from systems.dispatch.units import Unit
-from systems.reading.headers import Header, split_measure
+from systems.reading.headers import Header
 from systems.reading.tables import Cell, Row
 
 Steps = dict[float, float]  # the value of a start, from so many hours off
@@ -73,7 +73,7 @@ def _steps_in(cell: Cell, most_mw: float) -> Steps:
 
 def _value_in(cell: Cell, most_mw: float) -> float:
     value = _amount_in(cell, "the value of a start or a stop")
-    return value * most_mw if is_per_mw(Header(cell.column, "", split_measure(cell.column)[1])) else value
+    return value * most_mw if is_per_mw(Header(cell.column, "", cell.stated)) else value
 
 
 def _least_time_h(cell: Cell | None) -> float:

@@ -8,27 +8,52 @@ from typing import NamedTuple
 from systems.dispatch.files.column_names import POWER_COLUMNS, terms_by_objective
 from systems.dispatch.plant import FUEL
 from systems.reading.headers import IGNORED, Header, known_measure, squashed, words_of
+from systems.reading.numbers import is_number, parse_number
 from systems.reading.tables import Table
 
 STATUS = re.compile("status|state|on(line)?|inservice|availab(le|ility)|committed|active|enabled")
 
 # What other tools call a column, without spaces. It is suggested, and never assumed.
 _LIKELY = {
-    "p_max": "pnom|(installed|nameplate|net|rated)?(capacity|rating)|nameplate|size|p(g|i)max|maxp|hsl|mel"
-    "|(eco|economic)?max(imum)?(output|power|capacity|gen|generation)?",
-    "p_min": "p(g|i)min|minp|msl|msg|lsl|sel|(eco|economic|technical)?min(imum)?(output|power|load|stable.*|gen.*)?",
+    "p_max": "pnom|(installed|existing|nameplate|net|rated)?(cap|capacity|rating)|nameplate|size|p(g|i)max|maxp|hsl"
+    "|mel|(eco|economic)?max(imum)?(output|power|capacity|gen|generation)?",
+    "p_min": "p(g|i)min|minp|msl|msg|lsl|sel"
+    "|(eco|economic|technical)?min(imum)?(output|power|load|capacity|stable.*|gen.*)?",
     "p_prev": "p0|pinit(ial)?|initial(output|power)",
     "ramp_up": "(max)?(ramp(rate)?up|upramp)(rate)?|ur",
     "ramp_down": "(max)?(ramp(rate)?down|downramp)(rate)?|dr",
     "cost_c1": "(marginal|variable|fuel)?cost|price|srmc|vom",
     "cost_per_fuel": "fuelprice|priceoffuel",
     "cost_c0": "(fixed|noload|nl)cost|noload",
+    "fuel_c0": "heatratebase|noload(heat|fuel)(input|use|rate)?",
     "cost_c2": "marginalcostquadratic|quadraticcost",
+}
+
+# The same for names that need more than a likeness, with what to check. Each may use the groups of its pattern.
+_KIND = "(hot|warm|cold)"
+_PUBLISHED = {
+    "nonfuelstart(up)?costs?\\$?": ("cost_start", ""),
+    "nonfuel(stop|shutdown)costs?\\$?": ("cost_stop", ""),
+    "start(up)?costs?permw": ("cost_start ($/MW)", "Is it in $ for each MW of p_max?"),
+    "start(up)?(fuel|heat)mmbtupermw": ("fuel_start (MMBtu/MW)", ""),
+    "heatratemmbtupermwh": ("fuel_c1 (MMBtu/MWh)", ""),
+    "var(iable)?o&?m(cost)?permwh": ("cost_c1", ""),
+    f"start(?:up)?(?:heat|fuel){_KIND}(mbtu)": (
+        r"fuel_start_\1 (MMBtu)",
+        "Is its MBtu a million Btu, and not a thousand?",
+    ),
+    "start(?:up)?time(warm|cold)(h|hrs?|hours)?": (
+        r"\1_after_h",
+        "Is it the hours off from which a start is of that kind?",
+    ),
+    "start(?:up)?timehot(h|hrs?|hours)?": (IGNORED, ""),
+    "(up|down)time": (r"min_\1_h", "Is it the least time, in hours?"),
 }
 
 # These are searched for in a name's words.
 _OUTSIDE_THE_MODEL = re.compile(  # which has no investments or reactive power, and in which a start takes no time
     r"\b(start|shut|stop).*time|fixed o ?(&|and)? ?m|^fom$|capex|capital|invest|^q ?(min|max)|reactive"
+    r"|\bmtt[fr]\b|inertia|damping|setpoint|\bmvar?\b|\b[xr] p u\b|\binj\b|sul(f|ph)ur content|(lat|long)itude"
 )
 _OF_SWITCHING = re.compile(
     r"\b(start|shut|stop).*(cost|fuel|heat)|(cost|fuel|heat).*\b(start|shut|stop)|\b(hot|warm|cold)\b"
@@ -58,15 +83,21 @@ def verdict_on(table: Table, name: str, free: Sequence[str]) -> Verdict:
     header = table.headers[name]
     allowed = [ours for ours in free if _measure_allows(header, ours)]
     guess = _guess(table, header, allowed)
-    if guess:
+    are_shares = not header.measure and _are_at_most_one(table, name)
+    if guess == "p_min" and are_shares and any(re.search(r"[.,]\d*[1-9]", text) for text in table.texts(name)):
+        return Verdict("p_min_pu", "Is it p_min as a share of p_max?")
+    is_unlikely = (guess in ("ramp_up", "ramp_down") and are_shares) or (guess == "zones" and _are_plain(table, name))
+    if guess and not is_unlikely:
         return Verdict(guess, f"Did you mean {guess!r}?")
+    if verdict := _as_published(table, header):
+        return verdict
     words = words_of(header.bare if squashed(header.bare) == squashed(name) else name)
     if _OF_SWITCHING.search(words) or name.endswith(("_start", "_stop")):
         return Verdict(
             None,
             "It seems to bear on starts and stops, whose columns are min_up_h, min_down_h, initial_h, and cost_start "
             "or cost_stop, as for any curve that the table has. Hot and cold starts go in one cell, as hours "
-            "off:value for each: '1:300 8:500'.",
+            "off:value for each: '1:300 8:500'. Or they are cost_start_hot and cost_start_cold, with cold_after_h.",
         )
     if _OUTSIDE_THE_MODEL.search(words) and not re.search(r"(?i)/\s*([kmg]w)?hr?\b", header.measure):
         return Verdict(IGNORED)
@@ -79,6 +110,24 @@ def verdict_on(table: Table, name: str, free: Sequence[str]) -> Verdict:
         return Verdict(None, f"It seems to bear on the unit's limits. {advice}")
     near = difflib.get_close_matches(name, allowed, n=1, cutoff=0.7)
     return Verdict(None, f"Did you mean {near[0]!r}? If not, delete it.") if near else Verdict(IGNORED)
+
+
+def _are_plain(table: Table, name: str) -> bool:
+    return all(is_number(text) for text in table.texts(name) if text)
+
+
+def _are_at_most_one(table: Table, name: str) -> bool:
+    numbers = [parse_number(text.replace(",", ".")) for text in table.texts(name) if text]
+    return all(number is not None and number <= 1 for number in numbers)
+
+
+def _as_published(table: Table, header: Header) -> Verdict | None:
+    has_kinds = any(re.search(f"(heat|fuel|cost).*{_KIND}|{_KIND}.*(heat|fuel|cost)", name) for name in table.headers)
+    for pattern, (ours, advice) in _PUBLISHED.items():
+        match = re.fullmatch(pattern, squashed(header.text))
+        if match and (has_kinds or "start" not in match[0] or "time" not in match[0]):
+            return Verdict(match.expand(ours), advice)
+    return None
 
 
 def _measure_allows(header: Header, name: str) -> bool:
@@ -133,6 +182,8 @@ def _on_curves(table: Table, header: Header, words: str) -> str:
         return "MBtu is a thousand Btu to some and a million to others. Write MMBtu or kBtu."
     if re.match(r"(?i)mills?/kwh", header.measure):
         return f"A mill per kWh is a dollar per MWh, so head it '{header.bare} ($/MWh)'."
+    if re.search(r"round ?trip|\bpump", words):
+        return "A row is a store if it has energy_mwh, initial_mwh and efficiency. Name or --edit those columns."
     if re.search(r"effic|^(eff|eta|\u03b7)\b", words):
         return (
             "Give 'Heat rate (MWh_th/MWh)' in its place, which is 1 divided by the efficiency, or delete it if the "
@@ -141,7 +192,7 @@ def _on_curves(table: Table, header: Header, words: str) -> str:
     if re.search(r"(inc\w*|marginal) (heat|hr)|no ?load (heat|fuel)", words):
         return (
             "One incremental heat rate is fuel_c1, and the heat at no load is fuel_c0. Keep the measures in their "
-            "headers. For several, give the fuel in an hour at each output, as 'fuel_points (MMBtu/h)'."
+            "headers. Several are fuel_step_1, fuel_step_2 and so on, beside the outputs up_to_1, up_to_2."
         )
     if pollutant and re.search(r"price|tax|cost", words):
         return f"Delete it, and choose a point by that price with 'islands pick --price {pollutant[0]}=PRICE'."
@@ -180,10 +231,10 @@ def _on_a_further_cost(table: Table, header: Header) -> str:
 def _on_limits(header: Header, words: str) -> str:
     """Advice on a column that bears on the outputs that a unit may run at. Empty for any other."""
     if "ramp" in words:
-        return (
-            "Ramps are the columns ramp_up and ramp_down, in MW per hour or headed as in 'ramp_up (MW/min)'. Copy one "
-            "rate into both, and multiply a share by p_max."
-        )
+        advice = "Ramps are the columns ramp_up and ramp_down, in MW per hour or headed as in (MW/min) or (%/h)."
+        if re.search(r"\b(up|down|dn)\b", words):
+            return advice
+        return f"{advice} One rate for both ways needs its measure, as in --columns '{header.bare}=ramp (MW/h)'."
     measure = known_measure(header.measure)
     if _OF_LIMITS.search(words) or likely_name(header.name) or header.percent_in_one or (measure and measure.power > 0):
         return "Work it into p_min, p_max, p_prev or zones, which are in MW, or delete it."

@@ -14,7 +14,7 @@ from systems.reading.times.timeline import Timeline
 def note_doubts(demand: Timeline, lengths_h: Vector) -> None:
     of_lengths = _of_steps(demand, lengths_h) if demand.stated_h is None else _of_spans(demand, lengths_h)
     for doubt in (*demand.doubts, *_of_columns(demand, lengths_h), *_of_dates(demand), *of_lengths):
-        current_reading().note(f"{demand.source}: {doubt}")
+        current_reading().assume(f"{demand.source}: {doubt}")
 
 
 def _of_columns(demand: Timeline, lengths_h: Vector) -> Iterator[str]:

@@ -28,7 +28,7 @@ def overlap_of(series: Timeline, demand: Timeline, lengths_h: Vector, names: Nam
     """How the rows lie over the periods, which last `lengths_h`. What had to be assumed gets a notice."""
     overlap = _by_name(series, demand, lengths_h, names) or _by_either_date(series, demand, lengths_h, values)
     for remark in overlap.remarks:
-        current_reading().note(f"{series.source}: {remark}")
+        current_reading().assume(f"{series.source}: {remark}")
     return overlap
 
 

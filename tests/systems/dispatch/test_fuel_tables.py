@@ -69,7 +69,7 @@ def test_an_unlikely_curve_gets_a_notice_with_the_likely_cause(tmp_path, columns
     [
         ("fuel_points,cost_per_fuel ($/MMBtu)", "50:11 100:10 150:9.5,2", r"less fuel.*fuel_points \(MMBtu/MWh\)"),
         ("cost_points", "0:0 150000:3300", r"far beyond.*kW:"),
-        ("MW1,Cost1,MW2,Cost2,MW3,Cost3", "50,1200,100,2100,150,3300", "numbered columns.*cost_points"),
+        ("x1,y1,x2,y2,x3,y3", "50,1200,100,2100,150,3300", "numbered columns.*cost_points"),
         ("cost_c1,heat_rate,fuel_price", "4,10000,2", "'heat_rate'. It seems to bear on the cost"),
         ("marginal_cost,efficiency", "20,0.4", "'efficiency'. It seems to bear on the cost"),
     ],

@@ -53,7 +53,6 @@ def test_the_mend_on_offer_gives_the_right_unit(tmp_path, units, limits_mw, cost
         ("cost_c1,Availability (%)", "20,40", "Multiply it into p_max"),
         ("cost_c1,Number of units", "20,3", "its own row"),
         ("cost_c1,status", "20,0", "units that are off"),
-        ("cost_c1,Ramp rate (MW/min)", "20,0.5", "ramp_up.*ramp_down"),
         ("cost_c1,ramp_limit_up", "20,0.5", "ramp_up.*ramp_down"),
         ("cost_c1,Summer (MW)", "20,150", "bear on the unit's limits"),
         ("cost_c1,cost_co2", "20,5", "bear on the cost"),

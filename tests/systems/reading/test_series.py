@@ -209,11 +209,11 @@ def test_a_workbooks_other_sheets_are_read_or_named(tmp_path):
 
 
 def test_files_beside_the_units_that_are_not_read_are_named(tmp_path):
-    others = dict.fromkeys(("availabilty", "solar_profile", "prices"), "hour,wind|1,5")
+    others = dict.fromkeys(("availabilty", "solar_profile", "budget"), "hour,wind|1,5")
     notices = notices_of(cheapest(write_tables(tmp_path, units=MERIT_ORDER, demand="demand|100|100", **others)))
     assert "availabilty.csv is not read. If it is the table availability" in notices
     assert "solar_profile.csv is not read. If it is the table availability" in notices
-    assert "these files are not read: prices.csv" in notices
+    assert "these files are not read: budget.csv" in notices
 
 
 def test_a_run_opens_with_what_was_read(tmp_path, command):
