@@ -87,10 +87,27 @@ def export_command(
 
 
 def init_command(
-    system: Annotated[str, typer.Argument(metavar="SYSTEM", help="A name from `islands list`.")],
-    folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder to write.")],
+    system: Annotated[str | None, typer.Argument(metavar="SYSTEM", help="A name from `islands list`.")] = None,
+    folder: Annotated[str | None, typer.Argument(metavar="DIR", help="The folder to write.")] = None,
+    workbook: Annotated[
+        bool,
+        typer.Option(
+            "--workbook",
+            help="Put the tables in one workbook, with a note on each column. DIR may then be a file.xlsx. "
+            "Default: commit-wind, as fleet.xlsx.",
+        ),
+    ] = False,
 ) -> None:
     """Copy a bundled system into an editable study."""
     with exit_on_failure():
-        study = islands.init(system, folder)
-    say(f"Wrote {study} and its data. Edit them, then: islands run {f'./{folder}' if folder == system else folder}")
+        from islands.study.templates import WORKBOOK_SYSTEM
+        from systems.catalogue import is_bundled
+
+        if workbook and folder is None:  # a lone name is the system if it is one, and otherwise the place
+            is_system = system is not None and is_bundled(system)
+            system, folder = (system, "fleet.xlsx") if is_system else (WORKBOOK_SYSTEM, system or "fleet.xlsx")
+        if system is None or folder is None:
+            raise InputError("init needs a system and a folder, as in `islands init ieee30 my-plant`, or --workbook.")
+        written = islands.init(system, folder, workbook=workbook)
+    what = f"{written}. Edit it" if written.suffix.lower() == ".xlsx" else f"{written} and its data. Edit them"
+    say(f"Wrote {what}, then: islands run {f'./{folder}' if folder == system else folder}")

@@ -12,6 +12,8 @@ from islands.storage.store import LocalStore
 from islands.study.defaults import default_mix, search_choices
 from islands.study.settings import CompareSettings
 from islands.study.study_file import FORMAT_VERSION, STUDY_FILE
+from islands.study.workbook import workbook_of
+from systems.about import read_about
 from systems.benchmarks import BENCHMARKS
 from systems.catalogue import OWN_PLANNING, bundled_files, bundled_studies, bundled_systems, load_bundled
 from systems.errors import InputError, unknown_name
@@ -19,31 +21,65 @@ from systems.planning.inputs import BUNDLED_FILES
 from systems.problem import BaseProblem
 from systems.reading.flags import Flag, marked
 
+WORKBOOK_SYSTEM = "commit-wind"  # which has something on each of the main sheets
+_WORKBOOK = "units.xlsx"
 _PLANNING_FILE = "planning.toml"
 
 
-def init(system: str, folder: str | Path) -> Path:
-    """Write a study with a copy of the system's data and commented settings. Returns the study file's path."""
+def init(system: str, folder: str | Path, *, workbook: bool = False) -> Path:
+    """Write a study with a copy of the system's data and commented settings. Returns the study file's path.
+
+    With `workbook`, the tables are the sheets of units.xlsx. A path that ends in .xlsx then gets that workbook alone.
+    """
     if system not in (known := [*bundled_systems(), *bundled_studies(), *BENCHMARKS]):
         raise InputError(unknown_name("bundled system", system, known))
-    files = {path.name: path.read_bytes() for path in bundled_files(system)}
+    path = Path(folder).expanduser()
+    problem = load_bundled(system)
+    files = {each.name: each.read_bytes() for each in bundled_files(system)}
     planning = tomllib.loads(files.pop(_PLANNING_FILE, b"").decode())
-    files[STUDY_FILE] = "\n".join([*_study_lines(load_bundled(system), planning, bool(files)), ""]).encode()
-    store = LocalStore(Path(folder).expanduser())
+    study = "\n".join([*_study_lines(problem, planning, bool(files), workbook), ""]).encode()
+    if workbook:
+        files = _with_workbook(system, files)
+    if workbook and path.suffix.lower() == ".xlsx":
+        if others := sorted(files.keys() - {_WORKBOOK}):
+            raise InputError(f"{system} also needs {others[0]}, which is no sheet. Name a folder in place of {path}.")
+        return _write_alone(path, files[_WORKBOOK])
+    _write(path, files | {STUDY_FILE: study})
+    return path / STUDY_FILE
+
+
+def _with_workbook(system: str, files: dict[str, bytes]) -> dict[str, bytes]:
+    if system not in bundled_systems():
+        raise InputError(f"{system} has no table of units to put in a workbook. Try {WORKBOOK_SYSTEM}.")
+    about = read_about(next(path for path in bundled_files(system) if path.name == "about.toml"))
+    content, replaced = workbook_of(files, about)
+    return {name: files[name] for name in files if name not in replaced} | {_WORKBOOK: content}
+
+
+def _write_alone(path: Path, content: bytes) -> Path:
+    try:
+        with path.open("xb") as file:
+            file.write(content)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another name.") from None
+    return path
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> None:
+    store = LocalStore(folder)
     with store.claimed():
         if taken := sorted(files.keys() & set(store.names())):
             raise InputError(f"{store} already holds {taken[0]}. Choose another folder.")
         store.write({name: methodcaller("write", content) for name, content in files.items()})
-    return store.folder / STUDY_FILE
 
 
-def _study_lines(problem: BaseProblem, planning: dict[str, Any], has_tables: bool) -> Iterator[str]:
+def _study_lines(problem: BaseProblem, planning: dict[str, Any], has_tables: bool, has_workbook: bool) -> Iterator[str]:
     defaults = CompareSettings()
     mix = default_mix(problem, defaults)
     chosen = search_choices(problem, defaults, len(mix))
     yield f"# A copy of {problem.name}. Run it with `islands run` or `islands compare` and this folder."
     if problem.about.stand_in:
-        yield "# It holds stand-in data; about.toml says which."
+        yield f"# It holds stand-in data; {'the sheet about' if has_workbook else 'about.toml'} says which."
     yield "# To change a setting, remove its # and edit it. Paths start from this folder."
     yield f"format_version = {FORMAT_VERSION}"
     if planning:
