@@ -22,6 +22,8 @@ class Series:
     sources: Sequence[str] = ()  # for a chart of one point, the front's columns that give the second axis
     band: Sequence[Sequence[float]] = ()  # the corners of an area about a line, by axis
     errors: Sequence[Sequence[float]] = ()  # for points of the front, half the length of their error bars, by axis
+    colour: str = ""  # in place of its style's, as for a fuel
+    is_below: bool = False  # in a stack: it is negative, and hangs from the axis
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,11 @@ class Chart:
     marks: dict[str, Series] = field(default_factory=dict)  # on a front: "compromise" and "bound"; on others, lines
     is_log: bool = False  # its second axis
     is_scattered: bool = False  # its points are not to be joined
+
+    @property
+    def has_own_colours(self) -> bool:
+        """Whether each series has one, as fuels do. The page then writes the legend, which can wrap on a phone."""
+        return all(series.colour for series in self.series)
 
     def as_parallel(self, series: Series) -> list[list[float | None]]:
         """The x and y of a series in parallel coordinates, on the scale of the chart's reference.

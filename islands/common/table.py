@@ -1,7 +1,7 @@
 """A table, in one form for the terminal, the page, LaTeX and spreadsheets."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from islands.common.columns import as_text
@@ -35,6 +35,7 @@ class ReportTable:
     formats: Sequence[str]  # for each column; empty for text
     note: str = ""
     closing_rows: int = 0  # the last ones, which sum up the others
+    shades: Mapping[tuple[int, int], str] = field(default_factory=dict)  # in a workbook: colours by row and column
 
     @property
     def texts(self) -> list[list[str]]:

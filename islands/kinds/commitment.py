@@ -1,7 +1,6 @@
 """A schedule whose commitment is chosen, or that has stores."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,8 +10,8 @@ from islands.common.chart import Chart, Series
 from islands.common.phrases import counted
 from islands.kinds.kind import StudyOffer
 from islands.kinds.parts import Parts, SearchDefaults
-from islands.kinds.plant import PlantGuide
-from islands.kinds.schedule import ScheduleDesigns, ScheduleFacts, ScheduleFindings, ScheduleKind
+from islands.kinds.plant import PlantFindings, PlantGuide
+from islands.kinds.schedule import ScheduleDesigns, ScheduleFacts, ScheduleKind
 from operators.plant.proof.bound import Prover
 from systems.arrays import Matrix, Vector
 from systems.caps import Cap, CappedProblem
@@ -100,7 +99,7 @@ class CommitmentGuide(PlantGuide):
         return with_prices(partial(prove, self.capped, memories), partial(held_prices, self.capped), assumed)
 
 
-class CommitmentFindings(ScheduleFindings):
+class CommitmentFindings(PlantFindings):
     problem: "CommitmentProblem"
 
     def plant_facts(self) -> dict[str, Any]:
@@ -129,6 +128,20 @@ class CommitmentKind(ScheduleKind):
             return super().commitment_in_words
         return "The commitment is chosen: units start and stop. --commitment fixed keeps them all running."
 
+    def _on_commitment(self, plant: Mapping[str, Any] | None) -> Iterator[str]:
+        if self.system["commitment"] == "fixed":
+            yield from super()._on_commitment(plant)
+        elif plant:
+            chosen = [
+                facts for facts, has_choice in zip(plant["units"], plant["has_choice"], strict=True) if has_choice
+            ]
+            unstated = sum(facts["switching"]["initial_h"] is None and facts["was_on"] for facts in chosen)
+            yield f"{counted(len(chosen), 'unit')} may start and stop, with no regard to what follows the last period."
+            if unstated:
+                yield f"The state of {unstated:,} of them is not given, so they begin running and free to stop."
+        if self.system["stores"]:
+            yield "A store ends at least as full as it began, and its use costs nothing but its losses."
+
     def catalogue_row(self) -> dict[str, str]:
         row = super().catalogue_row()
         return {
@@ -146,7 +159,9 @@ class CommitmentKind(ScheduleKind):
         from systems.dispatch.units import Store
 
         system = self.system
-        values: dict[str, Any] = {}
+        values = super().derived_values(plant, point)
+        if not plant:  # of a pool whose problem was not at hand
+            return values
         starts = 0
         for unit, facts, has_choice in zip(system["units"], plant["units"], plant["has_choice"], strict=True):
             part = "p" if "store" in facts else "on"
@@ -163,8 +178,7 @@ class CommitmentKind(ScheduleKind):
 
     def point_charts(self, point: Mapping[str, Any]) -> Iterator[Chart]:
         for stack in super().point_charts(point):
-            note = "What rises above the demand charges the stores, or is lost."
-            yield replace(stack, note=note) if self.system["stores"] else stack
+            yield stack
             time_axis = stack.axes[0]
             yield self._runs_chart(self._paths(point, "runs"), time_axis)
             levels = self._paths(point, "levels")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NotRequired
 
 import numpy as np
 
+from islands.common.amounts import to_digits
 from islands.common.phrases import counted
 from islands.kinds.kind import SolutionLayout, StudyOffer
 from islands.kinds.parts import NetworkFindings, Parts, SearchDefaults, SearchGuide
@@ -95,7 +96,11 @@ class DispatchKind(PlantKind):
     def heading(self) -> str:
         system = self.system
         losses = {"b": "B losses", "ac": "AC losses", "none": "no losses"}[system["losses"]]
-        return f"{system['name']}: {counted(len(system['units']), 'unit')}, {system['demand_mw']:.10g} MW, {losses}"
+        return f"{system['name']}: {counted(len(system['units']), 'unit')}, {system['demand_mw']:.7g} MW, {losses}"
+
+    def assumptions(self, plant: Mapping[str, Any] | None) -> Iterator[str]:
+        yield f"Every unit runs, and together they meet {to_digits(self.system['demand_mw'], 6)} MW for one hour."
+        yield self.network_in_words
 
     @property
     def measures(self) -> dict[str, str]:
@@ -176,6 +181,14 @@ class NetworkKind(DispatchKind):
     @classmethod
     def covers(cls, system: SystemFacts) -> bool:
         return super().covers(system) and system.get("losses") == "ac"
+
+    @property
+    def network_in_words(self) -> str:
+        enforced: Any = self.system.get("enforced")
+        limits = (
+            f"these of its limits are kept: {', '.join(enforced)}" if enforced else "none of its limits is enforced"
+        )
+        return f"The network's losses come from a power flow, and {limits}."
 
     def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, rules: Rules) -> Any:
         from systems.network.pandapower_bridge import with_dispatch

@@ -1,10 +1,12 @@
 """The interface of a kind of problem, with defaults for one that offers nothing special."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 from islands.common.chart import Chart
+from islands.common.fuels import colours_of, in_stack_order
 from islands.common.table import ReportTable
 from islands.kinds.parts import Parts
 from systems.about import SystemFacts
@@ -16,6 +18,8 @@ from systems.reading.tables import Cell, find_table
 from systems.revisions import Rules
 
 TEXT = "text"  # in place of a measure
+
+MOST_SHOWN_APART = 12  # units in a chart; more are shown by their groups
 
 StudyOffer = tuple[str, Any, str] | str  # a setting with its value and comment, or a line as it is
 
@@ -44,6 +48,14 @@ class SolutionLayout(NamedTuple):
     rows: list[tuple[list[str], list[str]]]  # fixed texts, then columns of the front
 
 
+class Group(NamedTuple):
+    """The units with one fuel."""
+
+    name: str
+    colour: str  # empty if the groups are no fuels
+    units: list[str]
+
+
 class Kind:
     """Presents a problem and its results. Its `designs`, `search` and `findings` do the rest.
 
@@ -56,6 +68,7 @@ class Kind:
     identity: ClassVar[dict[str, str]] = {}  # the facts that tell two problems apart, and their words
     failure = "gave NaN or infinity"
     output_measure = "MW"
+    output_noun = "unit"  # for what has an output
 
     def __init__(self, system: Any, problem: Any) -> None:
         self.system: SystemFacts = system
@@ -72,7 +85,22 @@ class Kind:
 
     @property
     def heading(self) -> str:
+        """The name and, after a colon, the main facts."""
         return self.system["name"]
+
+    @property
+    def noun(self) -> str:
+        """For a point of its front."""
+        return "plan" if self.flags.is_plant else "design"
+
+    @property
+    def span_in_words(self) -> str:
+        """The time that the objectives are totals of, to end a sentence with, as in " over 24 hours"."""
+        return ""
+
+    def assumptions(self, plant: Mapping[str, Any] | None) -> Iterator[str]:
+        """What the model takes as given, where that changes the answer. `plant` is what the findings stored."""
+        return iter(())
 
     @property
     def what_was_read(self) -> list[str]:
@@ -125,6 +153,10 @@ class Kind:
         """All about one row of the front, to hand on. `plant` is what the kind's findings stored."""
         raise NotImplementedError
 
+    def more_sheets(self, summary: Mapping[str, Any], point: Mapping[str, Any]) -> Iterator[ReportTable]:
+        """What a workbook has of that row beside its `sheet`. Their notes go to its summary."""
+        return iter(())
+
     def cells_in_sheet(self, sheets: Sequence[Sheet]) -> dict[str, Cell] | None:
         """The cells of a sheet that `pick` wrote, by the front's columns. None if the file is no such sheet."""
         layout = self.solution_layout(self.problem.space.names)
@@ -142,6 +174,25 @@ class Kind:
     def output_columns(self) -> dict[str, dict[str, float]]:
         """By unit, the columns of a front that add up to its output, with their weights."""
         return {}
+
+    def output_groups(self) -> dict[str, str]:
+        """For each unit of `output_columns`, its fuel or its kind. Empty if those are not known."""
+        return {}
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """In the order of a stack."""
+        by_unit = self.output_groups()
+        names = in_stack_order(by_unit.values())
+        colours = colours_of(names)
+        return [
+            Group(name, colours.get(name, ""), [unit for unit in by_unit if by_unit[unit] == name]) for name in names
+        ]
+
+    @property
+    def groups_to_show(self) -> list[Group]:
+        """The groups, if the units are too many to show apart."""
+        return self.groups if sum(len(group.units) for group in self.groups) > MOST_SHOWN_APART else []
 
     def derived_values(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, Any]:
         """What follows from one row of the front and the plant's data: lists for `point_charts`, and counts to show."""

@@ -71,6 +71,10 @@ class PlanningKind(Kind):
         levels = counted(len(self.system["load_factors"]), "demand level")
         return f"{self.system['name']}: {counted(len(self.system['units']), 'candidate unit')}, {levels}"
 
+    def assumptions(self, plant: Mapping[str, Any] | None) -> Iterator[str]:
+        levels = ", ".join(f"{name} at {factor:.0%}" for name, factor in self.system["load_factors"].items())
+        yield f"A year has these levels of the network's load: {levels}."
+
     def catalogue_row(self) -> dict[str, str]:
         data = "stand-in" if self.system["stand_in"] else "published"
         return {"planning study": self.system["name"], "": self.system["title"], "data": data}

@@ -3,13 +3,14 @@
 Here and in their kinds, the plant's modules are imported late, so that a run of another kind loads none of its kernels.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from islands.common.table import ReportTable
 from islands.kinds.kind import Flags, Kind
 from islands.kinds.parts import Designs, Findings, SearchDefaults, SearchGuide
+from islands.kinds.unit_groups import groups_of
 from operators.plant.proof.bound import Proof, Prover
 from systems.arrays import Matrix, Vector
 from systems.caps import Cap, CappedProblem
@@ -61,18 +62,33 @@ class PlantFindings(Findings):
     problem: "PlantProblem"
 
     def plant_facts(self) -> dict[str, Any]:
-        from islands.kinds.unit_sheet import unit_facts
+        from islands.kinds.stored_fleet import fleet_facts
 
-        return unit_facts(self.problem.fleet)
+        return fleet_facts(self.problem.fleet)
 
 
 class PlantKind(Kind):
     flags = Flags(is_plant=True, is_dispatch=True, is_rebuilt_to_audit=True, is_provable=True)
 
+    @property
+    def network_in_words(self) -> str:
+        losses = "its losses follow a formula" if self.system.get("losses") == "b" else "loses nothing"
+        return f"The network carries any flow, and {losses}."
+
+    def output_groups(self) -> dict[str, str]:
+        system: Any = self.system
+        return groups_of(system["units"], system.get("notes", {}), system.get("stores", ()))
+
     def sheet(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> ReportTable:
         from islands.kinds.unit_sheet import UnitSheet
 
         return UnitSheet(self.system, plant, point).table(self.measures)
+
+    def more_sheets(self, summary: Mapping[str, Any], point: Mapping[str, Any]) -> Iterator[ReportTable]:
+        from islands.kinds.grid_sheets import totals_tables
+        from islands.kinds.unit_sheet import UnitSheet
+
+        return totals_tables(UnitSheet(self.system, summary["plant"], point), self.groups, self.measures)
 
     def cells_in_sheet(self, sheets: Sequence[Sheet]) -> None:
         """None, since `design_in` reads a sheet with all other forms of a dispatch."""

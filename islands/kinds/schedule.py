@@ -1,13 +1,18 @@
 """Dispatch over many periods."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 
+from islands.common.amounts import to_digits
 from islands.common.chart import Chart, Series
+from islands.common.fuels import colours_of, lightened
 from islands.common.phrases import counted
-from islands.kinds.kind import SolutionLayout, StudyOffer
+from islands.common.table import ReportTable
+from islands.kinds.kind import Group, SolutionLayout, StudyOffer
 from islands.kinds.parts import Parts, SearchDefaults
 from islands.kinds.plant import PlantDesigns, PlantFindings, PlantGuide, PlantKind
 from operators.plant.proof.bound import Prover
@@ -72,16 +77,9 @@ class ScheduleGuide(PlantGuide):
         return self._with_prices(prove, evaluations)
 
 
-class ScheduleFindings(PlantFindings):
-    problem: "PlantOverPeriods"
-
-    def plant_facts(self) -> dict[str, Any]:
-        return super().plant_facts() | {"available_mw": (self.problem.fleet.most_mw + 0.0).tolist()}
-
-
 class ScheduleKind(PlantKind):
     name = "schedule"
-    parts = Parts(ScheduleDesigns, ScheduleGuide, ScheduleFindings)
+    parts = Parts(ScheduleDesigns, ScheduleGuide, PlantFindings)
     identity: ClassVar = {
         "demands_mw": "demands in MW",
         "hours": "periods' lengths",
@@ -111,11 +109,30 @@ class ScheduleKind(PlantKind):
         length = shortest if shortest == longest else f"{shortest} to {longest}"
         first, last, peak = (_time_in(self.system["period_titles"][at]) for at in (0, -1, np.argmax(demands_mw)))
         energy_mwh = np.dot(hours, demands_mw)
+        peak_mw = to_digits(max(demands_mw), 6)
         return [
             f"Read {len(hours):,} periods of {length}, from {first} to {last}.",
-            f"The demand is {energy_mwh:,.10g} MWh, with a peak of {max(demands_mw):,.10g} MW at {peak}.",
+            f"The demand is {to_digits(energy_mwh, 6)} MWh, with a peak of {peak_mw} MW at {peak}.",
             self.commitment_in_words,
         ]
+
+    @property
+    def span_in_words(self) -> str:
+        hours = sum(self.system["hours"])
+        date = re.search(r"\d{4}-\d\d-\d\d", self.system["period_titles"][0])
+        span = " in the hour" if hours == 1 else f" over {to_digits(hours, 6)} hours"
+        return f"{span} from {date[0]}" if date else span
+
+    def assumptions(self, plant: Mapping[str, Any] | None) -> Iterator[str]:
+        yield from self._on_commitment(plant)
+        yield self.network_in_words
+        least, most = (to_digits(pick(self.system["reserves_mw"])) for pick in (min, max))
+        amount = most if least == most else f"{least} to {most}"
+        reserve = "No spinning reserve is held" if most == "0" else f"A spinning reserve of {amount} MW is held"
+        yield f"{reserve}, and the demand and what each unit can supply are known in advance."
+
+    def _on_commitment(self, plant: Mapping[str, Any] | None) -> Iterator[str]:
+        yield "Every unit is kept running, at its least output or more, whenever it is available."
 
     @property
     def units_in_words(self) -> str:
@@ -161,23 +178,77 @@ class ScheduleKind(PlantKind):
         periods = dict(zip(self.system["periods"], self.system["hours"], strict=True))
         return {unit: {f"p_{unit}_{name}": hours for name, hours in periods.items()} for unit in self.system["units"]}
 
+    def more_sheets(self, summary: Mapping[str, Any], point: Mapping[str, Any]) -> Iterator[ReportTable]:
+        from islands.kinds.grid_sheets import grid_tables, totals_tables
+        from islands.kinds.plan_prices import price_column
+        from islands.kinds.stored_fleet import is_whole
+        from islands.kinds.unit_sheet import UnitSheet
+
+        sheet = UnitSheet(self.system, summary["plant"], point)
+        prices = price_column(sheet, summary, point, self.measures)
+        yield from grid_tables(sheet, self.groups, prices, shows_reserve=is_whole(summary["plant"]))
+        yield from totals_tables(sheet, self.groups, self.measures)
+
+    def derived_values(self, plant: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, Any]:
+        """The output of each layer of the stack that is not simply one unit's."""
+        values = {}
+        for layer in self._layers:
+            if layer.source:
+                outputs_mw = np.array([self._path_mw(point, unit) for unit in layer.units])
+                total_mw = outputs_mw.clip(*layer.within_mw).sum(axis=0)
+                values[layer.source] = total_mw.round(3).repeat(2).tolist()
+        return values
+
     def point_charts(self, point: Mapping[str, Any]) -> Iterator[Chart]:
         system = self.system
         if f"p_{system['units'][0]}_{system['periods'][0]}" not in point:
             return
         edges_h = np.cumsum([0.0, *system["hours"]]).repeat(2)[1:-1].tolist()  # each period is level from start to end
         stack = []
-        for style, unit in enumerate(system["units"]):
-            names = [f"p_{unit}_{period}" for period in system["periods"] for _ in ("start", "end")]
-            stack.append(Series(unit, [edges_h, [point.get(name) or 0.0 for name in names]], style, sources=names))
+        for style, (label, colour, units, within_mw, source) in enumerate(self._layers):
+            names = [source] if source else [f"p_{units[0]}_{period}" for period in system["periods"] for _ in range(2)]
+            outputs_mw = point[source] if source else [point.get(name) or 0.0 for name in names]
+            is_below = within_mw[1] == 0
+            stack.append(Series(label, [edges_h, outputs_mw], style, sources=names, colour=colour, is_below=is_below))
         demand = {"demand": Series("demand", [edges_h, np.repeat(system["demands_mw"], 2).tolist()])}
-        note = "What rises above the demand is lost in the network." if system["losses"] == "b" else ""
-        axes = [f"hours from the start of {system['period_titles'][0]}", "output (MW)"]
-        yield Chart("schedule", "stack", "The chosen schedule", axes, stack, note, demand)
+        fates = ["charges the stores"] if system.get("stores") else []
+        fates += ["is lost in the network"] if system["losses"] == "b" else []
+        note = f"What rises above the demand {' or '.join(fates)}." if fates else ""
+        axes = ["hours from the start", "output (MW)"]
+        title = "The chosen schedule, by fuel" if self.groups_to_show else "The chosen schedule"
+        yield Chart("schedule", "stack", title, axes, stack, note, demand)
+
+    @cached_property
+    def _layers(self) -> list["_Layer"]:
+        """Of the stack: a fuel or a unit each. Stores have one above the axis, and one below it for their charging."""
+        stores = set(cast(Any, self.system).get("stores", ()))
+        colours = colours_of(self.system["units"])
+        groups = self.groups_to_show or [Group(unit, colours.get(unit, ""), [unit]) for unit in self.system["units"]]
+        layers = []
+        for name, colour, units in groups:
+            if stores.isdisjoint(units):
+                layers.append(_Layer(name, colour, units, source=f"output of {name}" if self.groups_to_show else ""))
+            else:
+                paler = colour and lightened(colour, 0.5)
+                layers.append(_Layer(name, colour, units, (0, np.inf), f"output of {name}"))
+                layers.append(_Layer(f"{name}, charging", paler, units, (-np.inf, 0), f"charging of {name}"))
+        return layers
+
+    def _path_mw(self, point: Mapping[str, Any], unit: str) -> list[float]:
+        return [point.get(f"p_{unit}_{period}") or 0.0 for period in self.system["periods"]]
 
     @property
     def _range_of_demands(self) -> str:
-        return f"{min(self.system['demands_mw']):.10g} to {max(self.system['demands_mw']):.10g}"
+        least, most = (float(f"{pick(self.system['demands_mw']):.5g}") for pick in (min, max))
+        return f"{least:.10g} to {most:.10g}"
+
+
+class _Layer(NamedTuple):
+    label: str
+    colour: str
+    units: list[str]
+    within_mw: tuple[float, float] = (-np.inf, np.inf)  # the part of each output that it shows
+    source: str = ""  # its name among the derived values; empty for one unit's own columns
 
 
 def _length_in_words(hours: float) -> str:

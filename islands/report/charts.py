@@ -12,6 +12,7 @@ from islands.common.chart import Chart, Series
 from islands.common.columns import column_of, numbers_in
 from islands.comparison.standings import standings_of
 from islands.kinds import kind_of
+from islands.report.answer import Answer
 from islands.report.comparison_charts import comparison_charts, ranks_charts
 from islands.report.plant_charts import plant_charts
 from islands.results.record import Record, SuiteRecord
@@ -28,10 +29,10 @@ _MOST_ISLANDS_APART = 32
 
 
 def shown_rows(result: Record) -> Indices:
-    """All rows or, of a huge front, an even sample with the extremes and the compromise."""
+    """All rows or, of a huge front, an even sample with those that the report names."""
     width = result.front.num_columns + sum(len(column[0]) for column in (result.flows.columns if result.flows else ()))
     count = min(len(result.front), _MOST_POINTS, max(_MOST_NUMBERS // width, 50))
-    special = [point["row"] for point in (*result.summary["extremes"].values(), result.summary["compromise"])]
+    special = list(Answer(result).named_rows.values())
     return np.union1d(np.linspace(0, len(result.front) - 1, count).round().astype(np.int64), special)
 
 
@@ -62,10 +63,18 @@ def telling_charts(result: Record) -> dict[str, Chart]:
     """The charts for the page: all but those that would show a plain block, a flat line, or no more than a table."""
     summary = result.summary
     charts = every_chart(result)
+    has_sole_maker = max(summary["contribution"].values()) >= _SOLE_MAKER_PERCENT
+    if has_sole_maker:  # then the names of the algorithms say nothing on the front
+        fronts = {name: chart for name, chart in charts.items() if chart.kind == "front"}
+        label = f"{kind_of(summary['system']).noun}s found"
+        charts |= {
+            name: replace(chart, series=[replace(series, label=label, style=0) for series in chart.series])
+            for name, chart in fronts.items()
+        }
     idle = {name for name, chart in charts.items() if name.startswith("convergence") and _is_flat(chart)}
     if summary["settings"].get("budget") != "adaptive":
         idle.add("budget")
-    if max(summary["contribution"].values()) >= _SOLE_MAKER_PERCENT:
+    if has_sole_maker:
         idle |= {"budget", "contribution", "contribution-over-time", "migration"}
         if len(summary["objectives"]) > 1:
             idle |= {f"convergence-{name}" for name in summary["objectives"]}

@@ -47,7 +47,7 @@ def write_figure(chart: Chart, kind: str, caption: str, width_inches: float, fil
 
 
 def _colour(series: Series) -> str:
-    return COLOURS[series.style % len(COLOURS)]
+    return series.colour or COLOURS[series.style % len(COLOURS)]
 
 
 def _label_axes(axes: Any, chart: Chart) -> None:
@@ -239,15 +239,17 @@ def _network(axes: Any, chart: Chart) -> None:
 
 
 def _stack(axes: Any, chart: Chart) -> None:
-    axes.stackplot(
-        chart.series[0].columns[0],
-        [series.columns[1] for series in chart.series],
-        labels=[series.label for series in chart.series] if len(chart.series) <= MOST_IN_LEGEND else [],
-        colors=[FILLS[series.style % len(FILLS)] for series in chart.series],
-        hatch=[_HATCHES[series.style % len(_HATCHES)] for series in chart.series],
-        edgecolor="white",
-        linewidth=0.3,
-    )
+    for is_below in dict.fromkeys(series.is_below for series in chart.series):
+        layers = [series for series in chart.series if series.is_below == is_below]
+        axes.stackplot(
+            layers[0].columns[0],
+            [series.columns[1] for series in layers],
+            labels=[series.label for series in layers] if len(chart.series) <= MOST_IN_LEGEND else [],
+            colors=[series.colour or FILLS[series.style % len(FILLS)] for series in layers],
+            hatch=[None if series.colour else _HATCHES[series.style % len(_HATCHES)] for series in layers],
+            edgecolor="white",
+            linewidth=0.3,
+        )
     for line in chart.marks.values():
         axes.plot(*line.columns, color="black", label=line.label)
     axes.margins(0)

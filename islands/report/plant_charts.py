@@ -9,13 +9,14 @@ import numpy as np
 from islands.analysis.trade_off import TradeOff
 from islands.common.chart import Chart, Series
 from islands.common.columns import numbers_in
+from islands.common.fuels import colours_of
 from islands.kinds import kind_of
+from islands.kinds.kind import MOST_SHOWN_APART
 from islands.report.sentences import JAGGED, price_measure
 from islands.results.answers import price_along
 from islands.results.record import Record
 from systems.arrays import Indices, Matrix, Vector
 
-_MOST_LINES = 12
 _MOST_PLACES = 240
 _MOST_UNITS = 200
 
@@ -27,8 +28,7 @@ def plant_charts(result: Record, rows: Indices) -> Iterator[Chart]:
     if result.flows:
         point |= result.flows.slice(compromise, 1).to_pylist()[0]
     kind = kind_of(result.summary["system"])
-    if "plant" in result.summary:
-        point |= kind.derived_values(result.summary["plant"], point)
+    point |= kind.derived_values(result.summary.get("plant", {}), point)
     yield from kind.point_charts(point)
     if "network" in result.summary:
         network = result.summary["network"]
@@ -55,15 +55,30 @@ def _price_curve(result: Record, rows: Indices, name: str, trade_off: TradeOff) 
     return Chart("price", "lines", f"The price of avoiding {name}", axes, [curve], note, is_log=is_log)
 
 
-def _outputs_along(result: Record, rows: Indices) -> Iterator[Chart]:
-    """Each unit's output against the first objective, if it is known: as lines, or for many units as a heat map."""
-    kind = kind_of(result.summary["system"])
-    weights_by_unit = kind.output_columns()
+def outputs_by_unit(result: Record, rows: Indices) -> dict[str, Vector]:
+    """Each unit's whole output at these rows of the front. It is NaN at a point that came without one."""
+    weights_by_unit = kind_of(result.summary["system"]).output_columns()
     present = set(result.front.column_names)
-    if not weights_by_unit or not all(present >= weights.keys() for weights in weights_by_unit.values()):
+    if not all(present >= weights.keys() for weights in weights_by_unit.values()):
+        return {}
+    return {
+        unit: np.sum([weight * numbers_in(result.front[name])[rows] for name, weight in weights.items()], axis=0)
+        for unit, weights in weights_by_unit.items()
+    }
+
+
+def _outputs_along(result: Record, rows: Indices) -> Iterator[Chart]:
+    """The outputs against the first objective, if they are known: by unit or by fuel, or else as a heat map."""
+    kind = kind_of(result.summary["system"])
+    by_name = outputs_by_unit(result, rows)
+    if not by_name:
         return
-    units = list(weights_by_unit)
-    outputs = np.array([_weighted_sum(result, weights, rows) for weights in weights_by_unit.values()])
+    title = "Each unit's output along the front"
+    if groups := kind.groups_to_show:
+        title = "Each fuel's output along the front"
+        by_name = {group.name: np.sum([by_name[unit] for unit in group.units], axis=0) for group in groups}
+    units = list(by_name)
+    outputs = np.array(list(by_name.values()))
     is_known = np.isfinite(outputs).all(axis=0)
     outputs = outputs[:, is_known]
     first = result.summary["objectives"][0]
@@ -71,9 +86,12 @@ def _outputs_along(result: Record, rows: Indices) -> Iterator[Chart]:
     if len(places) < 2:
         return
 
-    title = "Each unit's output along the front"
-    if len(units) <= _MOST_LINES:
-        lines = [Series(unit, [places, outputs[index].round(4).tolist()], index) for index, unit in enumerate(units)]
+    if groups or len(units) <= MOST_SHOWN_APART:
+        colours = colours_of(units)
+        lines = [
+            Series(unit, [places, outputs[index].round(4).tolist()], index, colour=colours.get(unit, ""))
+            for index, unit in enumerate(units)
+        ]
         axes = [kind.with_measure(first), f"output ({kind.output_measure})"]
         yield Chart("outputs", "lines", title, axes, lines, is_scattered=len(result.summary["objectives"]) > 2)
         return
@@ -82,11 +100,6 @@ def _outputs_along(result: Record, rows: Indices) -> Iterator[Chart]:
     if len(changes) < len(units):
         note += f" {len(units) - len(changes)} units that change least or not at all are left out."
     yield Chart("outputs", "heat", title, [kind.with_measure(first), "unit"], changes, note)
-
-
-def _weighted_sum(result: Record, weights: Mapping[str, float], rows: Indices) -> Vector | float:
-    """The sum of some columns of the front, each times its weight."""
-    return sum(weight * numbers_in(result.front[name])[rows] for name, weight in weights.items())
 
 
 def _changes_of_moving_units(units: list[str], outputs: Matrix, places: list[float]) -> list[Series]:

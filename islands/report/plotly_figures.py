@@ -35,7 +35,7 @@ def figure_of(chart: Chart) -> dict[str, Any]:
         "hovermode": "closest",
         "hoverlabel": {"namelength": -1},
     }
-    return {"data": traces, "layout": common | layout}
+    return {"data": traces, "layout": common | layout | ({"showlegend": False} if chart.has_own_colours else {})}
 
 
 def _escaped(text: str) -> str:
@@ -49,7 +49,8 @@ def _axis(title: str, **more: Any) -> dict[str, Any]:
         "gridcolor": "#e6e6e6",
         "zeroline": False,
         "exponentformat": "none",
-        "hoverformat": ".9~g",
+        "separatethousands": True,
+        "hoverformat": ",.6~r",
     }
     return {"title": {"text": _escaped(title)}, **style, **more}
 
@@ -59,7 +60,7 @@ def _plane(chart: Chart, **more: Any) -> dict[str, Any]:
 
 
 def _colour(series: Series) -> str:
-    return COLOURS[series.style % len(COLOURS)]
+    return series.colour or COLOURS[series.style % len(COLOURS)]
 
 
 def _trace(series: Series, **style: Any) -> Trace:
@@ -118,7 +119,10 @@ def _lines(chart: Chart) -> Drawing:
             series,
             legendgroup=series.label,
             mode="lines" if len(series.columns[0]) > 1 and not (is_named or chart.is_scattered) else "markers",
-            line={"color": _colour(series), "dash": _DASHES[max(series.style, 0) % len(_DASHES)]},
+            line={
+                "color": _colour(series),
+                "dash": _DASHES[0 if series.colour else max(series.style, 0) % len(_DASHES)],
+            },
             marker={"symbol": _SYMBOLS[series.style % len(_SYMBOLS)], "size": 5},
         )
         for series in chart.series
@@ -247,18 +251,20 @@ def _network(chart: Chart) -> Drawing:
 
 def _stack(chart: Chart) -> Drawing:
     def fill(series: Series) -> str:
-        return FILLS[series.style % len(FILLS)]
+        return series.colour or FILLS[series.style % len(FILLS)]
 
     def pattern(series: Series) -> dict[str, Any]:
         return {
-            "shape": _PATTERNS[series.style % len(_PATTERNS)],
+            "shape": "" if series.colour else _PATTERNS[series.style % len(_PATTERNS)],
             "bgcolor": fill(series),
             "fgcolor": "#fff",
             "solidity": 0.15,
         }
 
     traces = [
-        _trace(series, mode="none", stackgroup="all", fillcolor=fill(series), fillpattern=pattern(series))
+        _trace(
+            series, mode="none", stackgroup=str(series.is_below), fillcolor=fill(series), fillpattern=pattern(series)
+        )
         | {"showlegend": len(chart.series) <= MOST_IN_LEGEND}
         for series in chart.series
     ]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any, cast
 
+from islands.common.amounts import measured, to_decimals, to_digits
 from islands.common.phrases import causes_in_words, counted
 from islands.kinds import kind_of
 from islands.kinds.kind import Kind
@@ -69,7 +70,8 @@ def _where_it_ran(summary: Ending) -> str:
     return f" on Ray, with {ran_on['cpus']:g} {noun}{nodes}"
 
 
-def proof_in_words(summary: Summary) -> Iterator[str]:
+def proof_in_words(summary: Summary, decimals: Mapping[str, int] | None = None) -> Iterator[str]:
+    """With `decimals` for each objective, its bound is rounded to those and has its measure."""
     bound = summary["bound"]
     if not bound:
         yield f"No proof of how near this is to the true front: {summary['no_proof']}."
@@ -77,9 +79,13 @@ def proof_in_words(summary: Summary) -> Iterator[str]:
     within = " within the limits" if "limits" in summary["system"] else ""
     for name, least in bound["minimum"].items():
         room = summary["extremes"][name][name] - least
+        texts = [_rounded(least, 9, ROUND_FLOOR), _rounded(room, 2, ROUND_CEILING)]
+        if decimals:
+            rounded = to_decimals(least, decimals[name], math.floor), to_digits(max(room, 0), 2, math.ceil)
+            texts = [measured(text, kind_of(summary["system"]).measures.get(name)) for text in rounded]
         yield (
-            f"Proved: no feasible dispatch{within} has {name} below {_rounded(least, 9, ROUND_FLOOR)}, "
-            f"so the best here is within {_rounded(room, 2, ROUND_CEILING)} of the optimum."
+            f"Proved: no feasible dispatch{within} has {name} below {texts[0]}, "
+            f"so the best here is within {texts[1]} of the optimum."
         )
     if bound["hypervolume"] and bound["gap_percent"] is not None and summary["points"] > 1:
         gap = _rounded(bound["gap_percent"], 2, ROUND_CEILING)
@@ -95,24 +101,31 @@ def _rounded(value: float, digits: int, direction: str) -> str:
     return f"{Context(prec=digits, rounding=direction).create_decimal_from_float(value):f}"
 
 
-def limits_in_words(summary: Summary, point: Mapping[str, Any] | None = None) -> Iterator[str]:
+def _to_digits(price: float, digits: int) -> str:
+    return f"{float(f'{price:.{digits}g}'):z.10g}"
+
+
+def caps_of(summary: Summary) -> list[Cap]:
+    return list(map(Cap.read, cast(Any, summary["system"]).get("limits", ())))
+
+
+def limits_in_words(summary: Summary, point: Mapping[str, Any] | None = None, digits: int = 5) -> Iterator[str]:
     """The caps of the search and the prices at the least cost; with a point, also which caps it is at."""
     kind = kind_of(summary["system"])
     prices = summary.get("prices", {})
-    caps = list(map(Cap.read, cast(Any, summary["system"]).get("limits", ())))
     priced = "cost" if "cost" in summary["objectives"] else summary["objectives"][0]
-    for cap in caps:
+    for cap in caps_of(summary):
         value = point.get(cap.name) if point else None
         is_at = isinstance(value, float) and abs(value - cap.value) <= 1e-6 * abs(cap.value)
         words = f"Every point keeps {cap}, and this one is at that limit." if is_at else f"Every point keeps {cap}."
         price = prices.get(cap.name)
         if isinstance(price, float):
-            words += f" {_where_priced(summary, priced)}, {_worth_of_easing(kind, cap, price, priced)}."
+            words += f" {_where_priced(summary, priced)}, {_worth_of_easing(kind, cap, price, priced, digits)}."
         elif cap.name in prices:
             words += " No price was found for it."
         yield words
     if "demand" in prices:
-        yield from _price_of_demand(summary, priced, prices["demand"])
+        yield from _price_of_demand(summary, priced, prices["demand"], digits)
     if prices and any(map(_is_rough, summary.get("plant", {}).get("units", ()))):
         yield "Valve points, zones or dents make the true cost jump about, so prices are those of its convex hull."
 
@@ -130,16 +143,22 @@ def _is_rough(unit: Mapping[str, Any]) -> bool:
     return bool(unit["zones_mw"] or terms[curves.VALVE_AMP] or min(bends) < 0)
 
 
-def _worth_of_easing(kind: Kind, cap: Cap, price: float, priced: str) -> str:
+def _worth_of_easing(kind: Kind, cap: Cap, price: float, priced: str, digits: int) -> str:
     measure = _per(kind.measures.get(priced), "MW" if cap.name.startswith("p_") else kind.measures.get(cap.name))
-    return f"easing it saves {price:.5g}{measure or ' for each unit'}" if price else "easing it saves nothing"
+    return (
+        f"easing it saves {_to_digits(price, digits)}{measure or ' for each unit'}"
+        if price
+        else "easing it saves nothing"
+    )
 
 
-def _price_of_demand(summary: Summary, priced: str, demand: float | list[float | None] | None) -> Iterator[str]:
+def _price_of_demand(
+    summary: Summary, priced: str, demand: float | list[float | None] | None, digits: int
+) -> Iterator[str]:
     by_period = demand if isinstance(demand, list) else [demand]
     known = [price for price in by_period if price is not None]
     if known:
-        amount = " to ".join(dict.fromkeys(f"{price:z.5g}" for price in (min(known), max(known))))
+        amount = " to ".join(dict.fromkeys(_to_digits(price, digits) for price in (min(known), max(known))))
         measure = _per(kind_of(summary["system"]).measures.get(priced), "MWh") or " for each MWh"
         varying = ", by period" if len(by_period) > 1 else ""
         yield f"{_where_priced(summary, priced)}, more demand adds {amount}{measure}{varying}."

@@ -1,81 +1,38 @@
-"use strict";
-// Users' names reach the page only through textContent, and Plotly's labels only through `plain`.
-const data = JSON.parse(document.getElementById("data").textContent);
+// The choice of a point, and the charts that follow it. Plotly's labels get users' names only through `plain`.
+const data = JSON.parse(byId("data").textContent);
 const columns = new Map(data.columns);
-const [slider, capName, capValue, details] = ["point-slider", "cap-name", "cap-value", "point-details"].map(byId);
+const [slider, capName, capValue] = ["point-slider", "cap-name", "cap-value"].map(byId);
 const fronts = Object.keys(data.figures).filter((name) => name.startsWith("front"));
-const PRINTED_COLUMNS = 9;
+const [PRINTED_WIDTH, MOST_PRINTED_HEIGHT] = [660, 900];
+const heights = new Map(Object.entries(data.figures).map(([name, figure]) => [name, figure.layout.height]));
 let chosen = null;
-
-function byId(id) {
-  return document.getElementById(id);
-}
 
 function plain(text) {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-}
-
-function formatted(value, format) {
-  const decimals = /(\d)f$/.exec(format);
-  if (!decimals) return String(Number(value.toPrecision(9)));
-  const text = value.toFixed(Number(decimals[1]));
-  return Number(text) === 0 ? text.replace("-", "") : text;
-}
-
-function addRow(section, values, formats, tag = "td") {
-  const row = section.insertRow();
-  values.forEach((value, at) => {
-    const cell = row.appendChild(document.createElement(tag));
-    cell.textContent = typeof value === "number" ? formatted(value, formats[at]) : value;
-    if (formats[at]) cell.className = "number";
-  });
-}
-
-function fill(table, headers, rows, formats) {
-  table.replaceChildren();
-  if (rows.length) addRow(table.createTHead(), headers, formats, "th");
-  const body = table.createTBody();
-  for (const row of rows) addRow(body, row, formats);
-  if (!rows.length) addRow(body, ["None for this point."], [""]);
 }
 
 function valueOf(name) {
   return columns.get(name)[chosen];
 }
 
-function rowsOfPoint() {
-  const rows = data.layout.rows.filter(([, names]) => valueOf(names[0]) !== null);
-  return rows.map(([texts, names]) => [...texts, ...names.map(valueOf)]);
+function nameOf(place) {
+  const named = data.named.find(([, own]) => own === place);
+  return named ? `\u201c${named[0]}\u201d` : `row ${data.rows[place]}`;
 }
 
-function showTables() {
-  const title = chosen === data.compromise && data.rows.length > 1 ? "The compromise, row" : "Row";
-  byId("point-title").textContent = `${title} ${data.rows[chosen]}`;
+function showTotals() {
+  const [name] = data.named.find(([, place]) => place === chosen) ?? [];
+  const title = name ? `${name[0].toUpperCase()}${name.slice(1)}, row ${data.rows[chosen]}` : `Row ${data.rows[chosen]}`;
+  for (const heading of [byId("point-title"), byId("plan-title")]) if (heading) heading.textContent = title;
+  for (const button of byId("point-names")?.children ?? []) button.setAttribute("aria-pressed", button.textContent === name);
   const objectives = byId("point-objectives");
   objectives.replaceChildren();
-  for (const [name, label] of data.objectives) addRow(objectives, [label, valueOf(name)], ["", "g"]);
+  for (const [name, label, decimals] of data.objectives) addRow(objectives, [label, toDecimals(valueOf(name), decimals)]);
   if (data.price) {
     const [name, label, measure] = data.price;
-    const price = valueOf(name);
-    addRow(objectives, [label, price === null ? "none: this is the least" : `${Number(price.toPrecision(4))}${measure}`], ["", "g"]);
+    addRow(objectives, [label, valueOf(name) === null ? "none: this is the least" : `${toDigits(valueOf(name), 3)}${measure}`]);
   }
-  for (const name of data.counts) addRow(objectives, [name, valueOf(name)], ["", "g"]);
-  addRow(objectives, ["found by", valueOf("algorithm")], ["", "g"]);
-  fill(details, data.layout.headers, rowsOfPoint(), data.layout.formats);
-  if (data.layout.headers.length > PRINTED_COLUMNS + 1) layOutForPrint();
-}
-
-// Paper does not scroll, so a wide table is printed in parts, each with the first column.
-function layOutForPrint() {
-  const { headers, formats } = data.layout;
-  details.className = "too-wide-to-print";
-  document.querySelectorAll(".printed").forEach((table) => table.remove());
-  for (let first = 1; first < headers.length; first += PRINTED_COLUMNS) {
-    const part = (values) => [values[0], ...values.slice(first, first + PRINTED_COLUMNS)];
-    const table = details.parentNode.appendChild(document.createElement("table"));
-    table.className = "printed block";
-    fill(table, part(headers), rowsOfPoint().map(part), part(formats));
-  }
+  for (const name of data.counts) addRow(objectives, [name, toDecimals(valueOf(name), 0)]);
 }
 
 function showCharts() {
@@ -111,7 +68,9 @@ function show(place) {
   if (place === chosen) return;
   chosen = place;
   if (slider) slider.value = place;
-  showTables();
+  showTotals();
+  showPlan();
+  if (slider) showChanges();
   showCharts();
 }
 
@@ -124,23 +83,22 @@ function showUnderCap() {
   let answer = `The best ${free} among the points shown. islands run --limit '${name}${sign > 0 ? "<=" : ">="}${text}' optimises under it.`;
   if (!text) answer = "";
   else if (Number.isNaN(Number(text))) answer = "Type a plain number, such as 1150.5.";
-  else if (!kept.length) answer = `No point keeps that. The best is ${formatted(sign * Math.min(...values.map((each) => sign * each)), "g")}.`;
+  else if (!kept.length) answer = `No point keeps that. The best is ${toDigits(sign * Math.min(...values.map((each) => sign * each)), 6)}.`;
   else show(kept.reduce((best, at) => (freeSign * scores[at] < freeSign * scores[best] ? at : best)));
   byId("cap-answer").textContent = answer;
 }
 
-function download() {
-  const cell = (value) => (typeof value === "string" ? `"${value.replace(/^\s*[=+\-@]/, "'$&").replaceAll('"', '""')}"` : value);
-  const totals = data.objectives.map(([name, label]) => [label, valueOf(name)]);
-  const rows = [data.layout.headers, ...rowsOfPoint(), [], ...totals, ...(data.standIn ? [["stand-in data", data.standIn]] : [])];
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob(["\ufeff", rows.map((row) => row.map(cell).join(",")).join("\n"), "\n"], { type: "text/csv" }));
-  link.download = `row-${data.rows[chosen]}.csv`;
-  link.click();
+function resize(width, mostHeight) {
+  for (const [name, own] of heights) {
+    const chart = byId(`chart-${name}`);
+    const height = own ? Math.min(own, mostHeight) : null;
+    if (own) chart.style.height = `${height}px`;
+    Plotly.relayout(chart, { width, height, autosize: !width });
+  }
 }
 
 function described(place) {
-  const lines = data.objectives.map(([name, label]) => `${label}: ${formatted(columns.get(name)[place], "g")}`);
+  const lines = data.objectives.map(([name, label, decimals]) => `${label}: ${toDecimals(columns.get(name)[place], decimals)}`);
   return [...lines, `found by ${columns.get("algorithm")[place]}`].map(plain).join("<br>");
 }
 
@@ -156,17 +114,27 @@ const drawings = Object.entries(data.figures).map(([name, figure]) => {
   if (figure.layout.height) element.style.height = `${figure.layout.height}px`;
   return Plotly.newPlot(element, figure.data, figure.layout, { ...options, displayModeBar: fronts.includes(name) && "hover" });
 });
-Promise.all(drawings).then((charts) => {
+Promise.all(drawings).then(() => {
   for (const name of fronts) {
     byId(`chart-${name}`).on("plotly_click", ({ points: [point] }) => point.customdata === undefined || show(point.customdata));
   }
   slider?.addEventListener("input", () => show(Number(slider.value)));
   for (const [name, label] of [...data.objectives.slice(1), data.objectives[0]]) capName?.add(new Option(label, name));
   for (const control of [capName, capValue]) control?.addEventListener("input", showUnderCap);
+  for (const [name, place] of slider ? data.named : []) {
+    const button = byId("point-names").appendChild(document.createElement("button"));
+    button.textContent = name;
+    button.addEventListener("click", () => show(place));
+    byId("base").add(new Option(name, place));
+  }
+  byId("base")?.addEventListener("input", showChanges);
+  byId("pin")?.addEventListener("click", pinChosen);
+  byId("point-page").addEventListener("input", showPlan);
   byId("download").addEventListener("click", download);
-  const widths = (width) => charts.forEach((chart) => Plotly.relayout(chart, { width, autosize: !width }));
-  addEventListener("beforeprint", () => widths(660));
-  addEventListener("afterprint", () => widths(null));
-  show(data.compromise);
+  addEventListener("beforeprint", () => resize(PRINTED_WIDTH, MOST_PRINTED_HEIGHT));
+  addEventListener("beforeprint", addPrintedPages);
+  addEventListener("afterprint", () => resize(null, Infinity));
+  addEventListener("afterprint", removePrintedPages);
+  show(data.opening);
   document.body.dataset.drawn = "true";
 });

@@ -28,10 +28,10 @@ class Reserve(PlantRule):
         return horizon._replace(reach_mw=reaches_mw(fleet))
 
     def breaches(self, audit: Audit) -> Iterator[Miss]:
-        lack_mw = audit.horizon.reserve_mw - self._spares_mw(audit).clip(0).sum(axis=0)
+        lack_mw = audit.horizon.reserve_mw - self.spares_mw(audit).clip(0).sum(axis=0)
         return audit.misses_of_fleet(lack_mw, "the spinning reserve is {:.4g} MW short")
 
-    def _spares_mw(self, audit: Audit) -> Matrix:
+    def spares_mw(self, audit: Audit) -> Matrix:
         return spares_mw(audit.horizon, audit.outputs_mw)
 
     def facts(self, fleet: Fleet) -> dict[str, Any]:
@@ -63,9 +63,9 @@ class ReserveWithinRamps(Reserve):
     def applies_to(self, fleet: Fleet) -> bool:
         return bool(fleet.periods.reserve_mw.any()) and fleet.has_pglib_ramps
 
-    def _spares_mw(self, audit: Audit) -> Matrix:
+    def spares_mw(self, audit: Audit) -> Matrix:
         most_mw = _most_within_ramps_mw(audit.fleet, audit.horizon, audit.outputs_mw)
-        return np.minimum(super()._spares_mw(audit), most_mw - audit.outputs_mw)
+        return np.minimum(super().spares_mw(audit), most_mw - audit.outputs_mw)
 
     def linear_rows(self, fleet: Fleet, horizon: Horizon, near_mw: Matrix) -> LinearRows:
         """Those of any reserve, and one more for each output that a ramp leads into."""
@@ -85,6 +85,13 @@ class ReserveWithinRamps(Reserve):
             on_steps=Entries.joined([usual.on_steps, own, before]),
             on_unknowns=Entries.joined([usual.on_unknowns, own]),
         )
+
+
+def held_reserve_mw(fleet: Fleet, horizon: Horizon, schedule_mw: Matrix) -> Vector:
+    """The reserve that a schedule has in each period, whether or not any is asked for."""
+    rule = ReserveWithinRamps() if fleet.has_pglib_ramps else Reserve()
+    audit = Audit(fleet, rule.narrowed(fleet, horizon), schedule_mw, np.empty(0), 0.0)
+    return rule.spares_mw(audit).clip(0).sum(axis=0)
 
 
 def _most_within_ramps_mw(fleet: Fleet, horizon: Horizon, schedule_mw: Matrix) -> Matrix:

@@ -81,10 +81,11 @@ def test_a_click_shows_the_schedule_and_names_stay_text(browser, hostile, kind, 
     with opened(browser, hostile / kind, width) as page:
         page.locator("#chart-front").scroll_into_view_if_needed()
         page.mouse.click(*page.evaluate(WHERE_IS, [last["cost"], last["emission"]]))
-        expect(page.locator("#point-title")).to_have_text(f"Row {len(result.front) - 1}")
+        expect(page.locator("#point-title")).to_have_text(f"Least emission, row {len(result.front) - 1}")
         cells = page.locator("#point-details td").all_text_contents()
-        assert cells[:8] == [text for name in HOSTILE for text in (name, f"{last[f'p_{name}']:.4f}")]
-        assert "<b>plant" in page.text_content("h1")
+        assert cells[:8:2] == HOSTILE
+        assert list(map(float, cells[1:8:2])) == pytest.approx([last[f"p_{name}"] for name in HOSTILE], abs=0.051)
+        assert "<b>plant" in page.text_content("header")
         assert page.locator("img, b, .chart a[href='x'], .chart a[*|href='x']").count() == 0
         assert kind == "pool" or LABEL in page.locator("#chart-contribution .ytick").all_text_contents()
         charts = {
@@ -193,5 +194,38 @@ def test_who_runs_when_and_the_stores_level_follow_the_chosen_point(browser, tmp
             assert traces_of(page, "schedule-levels", "y")[0] == pytest.approx(
                 4 - np.cumsum([0, *discharges_mw]), abs=1e-3
             )
-            assert page.locator("tr", has_text="starts").first.locator("td").last.text_content() == starts
+            assert page.locator("#point tr", has_text="starts").first.locator("td").last.text_content() == starts
         assert "<b>gas" in page.locator("#chart-schedule-runs .ytick").all_text_contents()
+
+
+def test_many_units_are_shown_by_fuel_and_two_plans_are_compared(browser, tmp_path):
+    """Each of 13 like units burns coal or gas, and the demand of 30 hours is 100 MW."""
+    units = [f"C{n},<b>Coal,0,20,10,1" for n in range(6)] + [f"G{n},Gas,0,20,30,0.5" for n in range(7)]
+    folder = write_tables(
+        tmp_path / "day",
+        units="|".join(["unit,Fuel,p_min,p_max,cost_c1 ($/MWh),co2_c1 (t/MWh)", *units]),
+        demand="|".join(["load", *["100"] * 30]),
+        forecast="a|1",
+    )
+    islands.run(folder, out=tmp_path / "run", **QUICK | {"evaluations": 600})
+    with opened(browser, tmp_path / "run", 360) as page:
+        order = page.locator("section[id]").evaluate_all("all => all.map(each => each.id)")
+        assert order == ["answer", "assumptions", "plan", "proof", "notices", "search"]
+        assert "forecast.csv" in page.text_content("#notices")
+        assert traces_of(page, "schedule", "fillcolor")[:2] == ["#555555", "#E69F00"]
+
+        page.click("#point-names >> text=least CO2")
+        assert traces_of(page, "schedule", "y")[1] == pytest.approx([100] * 60, abs=0.01)
+        coal = page.locator("#changes tr", has_text="<b>Coal").locator("td").all_text_contents()
+        assert [float(text.strip("%").replace(",", "")) for text in coal[1:]] == [3000, 0, -3000, -100]
+        page.click("#pin")
+        page.click("#point-names >> text=cheapest")
+        assert page.locator("#changes tr", has_text="cost ($)").locator("td").all_text_contents()[3] == "-60,000"
+
+        assert page.locator("#point-details .sum td:first-child").all_text_contents() == ["demand", "<b>Coal"]
+        assert page.locator("#point-details th").count() == 1 + 24
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.locator(".printed th").all_text_contents() == ["hour", *map(str, range(25, 31))]
+        page.evaluate("dispatchEvent(new Event('afterprint'))")
+        page.wait_for_function("document.documentElement.scrollWidth <= 360")
+        assert page.locator("b").count() == 0

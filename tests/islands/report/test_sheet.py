@@ -6,6 +6,7 @@ import pytest
 
 import islands
 from islands.analysis.trade_off import trade_off
+from tests.plants import write_tables
 from tests.reference import ROOT, objectives_of
 
 QUICK = {"backend": "inline", "evaluations": 3000}
@@ -106,3 +107,35 @@ def test_a_result_of_the_first_release_gives_its_outputs(tmp_path):
     stored = islands.load(ROOT / "tests/data/format-1/run")
     assert stored.pick(row=0, out=tmp_path / "old.xlsx")["cost"] == objectives_of(stored)[0, 0]
     assert "Run it again" in str(cells_of(tmp_path / "old.xlsx", "Summary"))
+
+
+def test_the_grid_and_the_totals_of_a_day_by_hand(tmp_path):
+    """Under the cap, gas is the margin, and one more MWh also turns one of coal into gas: 30 + 20 for each."""
+    header = "unit,fuel,p_min,p_max,cost_c1 ($/MWh),co2_c1 (t/MWh),cost_start,initial_h,ramp_up"
+    folder = write_tables(
+        tmp_path / "day",
+        units=f"{header}|=A,coal,20,100,10,1,0,5,|B,gas,10,200,30,0.5,7,-5,150|C,oil,10,50,90,1,0,-5,",
+        demand="hour,demand_mw,reserve_mw|1,80,0|2,170,10",
+        storage="unit,p_max,energy_mwh,initial_mwh,efficiency|S,5,10,4,0.25",
+    )
+    result = islands.run(folder, backend="inline", evaluations=600)
+    (folder / "units.csv").rename(tmp_path / "moved.csv")  # a sheet needs none of the user's files
+    point = result.pick(limit="co2<=170", out=tmp_path / "plan.xlsx")
+    header, *rows = cells_of(tmp_path / "plan.xlsx", "Grid")
+    grid = dict(zip(header, map(list, zip(*rows, strict=True)), strict=True))
+    coal_mw, gas_mw = (np.array([point[f"p_{unit}_{hour}"] for hour in "12"]) for unit in ("=A", "B"))
+    assert grid["=A (MW)"] == grid["all coal (MW)"] == pytest.approx(coal_mw)
+    assert grid["price ($/MWh)"] == pytest.approx([50, 50], abs=1e-4)
+    assert grid["reserve held (MW)"] == pytest.approx(100 - coal_mw + np.minimum(200 - gas_mw, 150))
+    assert grid["level of S (MWh)"] == pytest.approx([4, 4])
+    assert cells_of(tmp_path / "plan.xlsx", "Commitment")[1:] == [("hour 1", 1, 1, 0), ("hour 2", 1, 1, 0)]
+    totals = {row[0]: row[2:] for row in cells_of(tmp_path / "plan.xlsx", "By fuel")}
+    energy_mwh = gas_mw.sum()
+    assert totals["gas"] == pytest.approx((energy_mwh, energy_mwh / 250, 400, 30 * energy_mwh + 7, energy_mwh / 2, 1))
+    assert totals["Total"][3:5] == pytest.approx((point["cost"], point["co2"]))
+    assert {cell.data_type for cell in openpyxl.load_workbook(tmp_path / "plan.xlsx")["Grid"][1]} == {"s"}
+
+    (tmp_path / "moved.csv").rename(folder / "units.csv")
+    for sheet in (None, "Grid"):
+        audit = islands.check(folder, tmp_path / "plan.xlsx", sheet=sheet)
+        assert audit["objectives"]["cost"] == pytest.approx(point["cost"])
