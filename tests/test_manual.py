@@ -13,7 +13,8 @@ import islands
 from tests.reference import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-STUDIES = sorted((ROOT / "examples").rglob("*.toml"))
+# That for RTS-GMLC needs its data, so tests/systems/dispatch/test_published_series.py makes some up.
+STUDIES = [path for path in sorted((ROOT / "examples").rglob("*.toml")) if path.stem != "rts-gmlc"]
 
 
 def blocks(page, language):
