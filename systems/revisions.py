@@ -16,6 +16,7 @@ class Rules(NamedTuple):
     meets_tightest_limits: bool  # a limit of 0, or at the least possible total
     reads_commitment: bool  # its columns, and the tables minimum and storage; before, they were notes or unread
     sends_long_schedules_to_bands: bool  # and piecewise-linear ones with three objectives; before, to lagrange
+    reads_published_tables: bool  # curves, offers, fuels and the like, and more names; before, they were unread
     has_surrogate: bool  # in the default mix for a small budget
     pools_draws: bool  # of a noisy problem, for a front of means; before, each draw stood alone
 
@@ -29,6 +30,7 @@ def rules_of(revision: int) -> Rules:
         meets_tightest_limits=revision >= 4,
         reads_commitment=revision >= 6,
         sends_long_schedules_to_bands=revision >= 6,
+        reads_published_tables=revision >= 6,
         has_surrogate=revision >= 4,
         pools_draws=revision >= 5,
     )

@@ -97,7 +97,7 @@ class ScheduleGuide(PlantGuide):
             cause = refusal(self.problem)
             current_reading().warn(
                 f"{size}, this search may take hours and many gigabytes{f', since {cause}' if cause else ''}. "
-                "Run fewer periods at a time."
+                "Run fewer periods at a time, with --days."
             )
 
     def filling(self, points: Population, memories: Sequence[Mapping[str, Any]], most: int) -> Filling | None:

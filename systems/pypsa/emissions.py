@@ -63,7 +63,7 @@ def refuse_missing_factors(name: str, network: Network) -> None:
 
 def note_factors(network: Network, given: Mapping[str, float]) -> None:
     for notice in _notices(network, given):
-        current_reading().note(notice)
+        current_reading().assume(notice)
 
 
 def _notices(network: Network, given: Mapping[str, float]) -> Iterator[str]:

@@ -43,8 +43,10 @@ def read_pypsa(given: Path | Network, name: str, options: ProblemOptions) -> Pyp
         _refuse_missing_co2(name, model, options)
         problem = problem_of(name, model, Source(netcdf, _facts(model, factors)))
         note_factors(network, factors)
-        notices = [*_notices(model), *_warnings([*read_warnings, *model_warnings])]
-    for notice in notices:
+        assumptions = list(_notices(model))
+    for assumption in assumptions:
+        current_reading().assume(assumption)
+    for notice in _warnings([*read_warnings, *model_warnings]):
         current_reading().note(notice)
     wanted = [each.lower() for each in options.objectives or model.objectives]
     return problem.with_objectives(

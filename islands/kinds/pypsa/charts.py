@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from islands.common.chart import Chart, Series
+from islands.common.fuels import in_stack_order
 from islands.kinds.pypsa.solutions import Solutions
 from systems.arrays import Indices, Matrix, Vector
 from systems.pypsa.readout import mean_over_time
@@ -67,16 +68,16 @@ def _congestion(kept: Solutions) -> tuple[dict[str, Any], dict[str, Matrix]]:
     return {"branches": names, "branch_count": len(order)}, {"congestion": (100 * shares[of_rows.ravel()]).round(1)}
 
 
-def charts_of_point(plant: Mapping[str, Any], point: Mapping[str, Any]) -> Iterator[Chart]:
-    def series(label: str, places: list[Any], source: str, style: int = 0) -> Series:
-        return Series(label, [places, point[source]], style, sources=[source])
+def charts_of_point(plant: Mapping[str, Any], point: Mapping[str, Any], colours: Mapping[str, str]) -> Iterator[Chart]:
+    def series(label: str, places: list[Any], source: str, style: int = 0, colour: str = "") -> Series:
+        return Series(label, [places, point[source]], style, sources=[source], colour=colour)
 
     step = plant["step"]
     sources = {carrier: (f"supply {place}", place) for carrier, place in plant["carriers"].items()}
     steps = min((len(point[source]) for source, _ in sources.values()), default=0)
     if steps > 1:
         places = list(range(1, steps * step + 1, step))
-        stack = [series(carrier, places, *source) for carrier, source in sources.items()]
+        stack = [series(each, places, *sources[each], colours.get(each, "")) for each in in_stack_order(sources)]
         note = "What storage takes in is left out." + (
             f" Each value is the mean of {step} snapshots." if step > 1 else ""
         )
@@ -101,7 +102,9 @@ def charts_of_point(plant: Mapping[str, Any], point: Mapping[str, Any]) -> Itera
         yield Chart("network-congestion", "lines", "The chosen point's congested lines", axes, shares, note)
 
 
-def charts_along(along: Mapping[str, Vector], measures: Mapping[str, str]) -> Iterator[Chart]:
+def charts_along(
+    along: Mapping[str, Vector], measures: Mapping[str, str], colours: Mapping[str, str]
+) -> Iterator[Chart]:
     if len(along["cost"]) < 2:
         return
     rows = np.unique(np.linspace(0, len(along["co2"]) - 1, _MOST_PLACES).round().astype(np.int64))[::-1]
@@ -109,10 +112,12 @@ def charts_along(along: Mapping[str, Vector], measures: Mapping[str, str]) -> It
     totals = {name: values[rows].round(3) for name, values in along.items() if name in measures}
     energies = [(name.removeprefix(ENERGY), own.clip(0)) for name, own in totals.items() if name.startswith(ENERGY)]
     stack = [
-        Series(carrier, [places, values.tolist()], style)
+        Series(carrier, [places, values.tolist()], style, colour=colours.get(carrier, ""))
         for style, (carrier, values) in enumerate(energies)
         if values.max() > _NOTHING
     ]
+    order = in_stack_order(series.label for series in stack)
+    stack.sort(key=lambda series: order.index(series.label))
     yield Chart("outputs", "stack", "Energy by carrier along the front", ["co2 (t)", "energy (MWh)"], stack)
 
     built = {name: values for name, values in totals.items() if name.startswith(BUILT) and np.ptp(values) > _NOTHING}

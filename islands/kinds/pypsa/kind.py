@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from islands.common.chart import Chart
+from islands.common.fuels import colours_of
 from islands.common.phrases import counted
 from islands.common.table import ReportTable
 from islands.kinds.kind import Flags, Kind, SolutionLayout
@@ -161,6 +162,10 @@ class PypsaKind(Kind):
             f"{counted(rows, 'constraint')}.",
         ]
 
+    @property
+    def span_in_words(self) -> str:
+        return f" over {counted(self.system['snapshots'][0], 'snapshot')}"
+
     def solution_layout(self, columns: Collection[str]) -> SolutionLayout:
         rows = []
         for name in self.system["totals"]:
@@ -174,8 +179,11 @@ class PypsaKind(Kind):
     ) -> Iterator[Chart]:
         from islands.kinds.pypsa.charts import charts_along, charts_of_point
 
-        yield from charts_of_point(plant, point)
-        yield from charts_along(along, self.measures)
+        colours = colours_of(
+            name.removeprefix("energy_") for name in self.system["totals"] if name.startswith("energy_")
+        )
+        yield from charts_of_point(plant, point, colours)
+        yield from charts_along(along, self.measures, colours)
 
     def sheets_in(self, files: Mapping[str, bytes], row: int, point: Mapping[str, Any]) -> list[ReportTable]:
         from islands.kinds.pypsa.sheets import sheets_of
