@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict
 from operators.population import Population
 from operators.samples import Samples
 from operators.variation import compiled, deap_bridge
+from operators.variation.compiled_combinatorial import CompiledCombinatorial, Move
 from operators.variation.discrete import cross_with_categories, mutate_in_whole_steps, mutate_with_categories
 from systems.arrays import Indices, Matrix
 from systems.problem import BaseProblem
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
     from operators.variation.combinatorial import Combinatorial
     from operators.variation.deap_slots import DeapOperator
 
-OperatorSet = Literal["compiled", "deap"]
+# Under the last, DEAP varies bits and permutations, as it did when some stored runs began.
+OperatorSet = Literal["compiled", "deap", "compiled for numbers"]
 Variation = Callable[[Matrix], Matrix]
 Memory = dict[str, Any]  # arrays, populations and numbers only
 
@@ -118,6 +120,7 @@ class Algorithm:
         self.progress = 0.0
         self.residuals: Matrix | None = None
 
+        self.operators = habitat.operators
         self._variation = deap_bridge if habitat.operators == "deap" else compiled
         self.parameters = parameters or self.parameters
         self.population = Population.empty(len(self.problem.lower), len(self.problem.objectives))
@@ -195,7 +198,7 @@ class Algorithm:
         """
         box = {"lower": self.problem.lower, "upper": self.problem.upper, "rng": self.rng}
         cross = partial(self._variation.simulated_binary_crossover, rate=rate, eta=eta, **box)
-        return self._crossover_for_all_variables(cross)
+        return self._crossover_for_all_variables(cross, rate)
 
     def mutation(self, rate: float | None, eta: float) -> Variation:
         """Polynomial mutation for the `mutate` slot. Each variable is changed with chance `rate`.
@@ -215,12 +218,12 @@ class Algorithm:
         if role:  # it is for bits or permutations, and the other variables keep their operator
             combinatorial = self._combinatorial(**role)
             if operator.slot == "mate":
-                return partial(combinatorial.cross, self.toolbox.mate)
+                return partial(combinatorial.cross, self.toolbox.mate, _USUAL_CROSSOVER_RATE)
             return partial(combinatorial.mutate, self.toolbox.mutate, usual_mutation_rate)
 
         filling = operator.filling(self.problem, self.size, self._chance_of_crossing_a_pair(), self.rng)
         if operator.slot == "mate":
-            return self._crossover_for_all_variables(filling)
+            return self._crossover_for_all_variables(filling, self._chance_of_crossing_a_pair())
         if operator.slot == "mutate":
             return self._mutation_for_all_variables(filling, operator.arguments.get("indpb", usual_mutation_rate))
         return filling
@@ -231,13 +234,13 @@ class Algorithm:
             return self.parameters.crossover_rate  # type: ignore[attr-defined]
         return _USUAL_CROSSOVER_RATE
 
-    def _crossover_for_all_variables(self, cross: Variation) -> Variation:
+    def _crossover_for_all_variables(self, cross: Variation, rate: float) -> Variation:
         """Extend a crossover of real numbers to the problem's categories, bits and permutations."""
         space = self.problem.space
         if len(space.categories.positions):
             cross = partial(cross_with_categories, cross=cross, categories=space.categories, rng=self.rng)
         if len(space.bits) or space.permutations:
-            cross = partial(self._combinatorial().cross, cross)
+            cross = partial(self._combinatorial().cross, cross, rate)
         return cross
 
     def _mutation_for_all_variables(self, mutate: Variation, rate: float) -> Variation:
@@ -255,7 +258,14 @@ class Algorithm:
             mutate = partial(self._combinatorial().mutate, mutate, rate)
         return mutate
 
-    def _combinatorial(self, **operators_by_role: Callable[..., Any]) -> "Combinatorial":
+    @property
+    def _discrete_move(self) -> Move | None:
+        return None
+
+    def _combinatorial(self, **operators_by_role: Callable[..., Any]) -> "Combinatorial | CompiledCombinatorial":
+        is_compiled = self.operators == "compiled" or self._discrete_move  # DEAP has no such moves
+        if is_compiled and not operators_by_role:
+            return CompiledCombinatorial(self.problem, self.rng, self._discrete_move)
         from operators.variation.combinatorial import Combinatorial  # late, as it imports all of deap.tools
 
         return Combinatorial(self.problem, self.rng, **operators_by_role)

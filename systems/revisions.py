@@ -19,6 +19,7 @@ class Rules(NamedTuple):
     reads_published_tables: bool  # curves, offers, fuels and the like, and more names; before, they were unread
     has_surrogate: bool  # in the default mix for a small budget
     pools_draws: bool  # of a noisy problem, for a front of means; before, each draw stood alone
+    compiles_bits_and_orders: bool  # before, DEAP's own operators varied them
 
 
 def rules_of(revision: int) -> Rules:
@@ -33,6 +34,7 @@ def rules_of(revision: int) -> Rules:
         reads_published_tables=revision >= 6,
         has_surrogate=revision >= 4,
         pools_draws=revision >= 5,
+        compiles_bits_and_orders=revision >= 6,
     )
 
 

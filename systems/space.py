@@ -35,12 +35,20 @@ class Space:
 
     @property
     def is_discrete(self) -> bool:
-        return bool(np.isin(np.flatnonzero(self.lower < self.upper), self.integers).all())
+        is_free = self.lower < self.upper
+        return bool(is_free.sum() == is_free[self.integers].sum())
+
+    @property
+    def is_combinatorial(self) -> bool:
+        """Whether it has only bits and permutations."""
+        return len(self.bits) + sum(map(len, self.permutations)) == len(self.lower)
 
     def clipped(self, variables: Matrix) -> Matrix:
         """A copy within the bounds, with the integers rounded."""
         variables = _clipping_kernel()(variables, self.lower, self.upper)
-        if len(self.integers):
+        if len(self.integers) == len(self.lower):
+            np.rint(variables, out=variables)
+        elif len(self.integers):
             variables[:, self.integers] = np.rint(variables[:, self.integers])
         return variables
 
@@ -60,9 +68,6 @@ class Space:
             name: column.astype(np.int64) if index in self.integers else column
             for index, (name, column) in enumerate(zip(self.names, variables.T, strict=True))
         }
-
-    def keeps_permutations(self, variables: Matrix) -> bool:
-        return all((np.sort(variables[:, run]) == np.arange(len(run))).all() for run in self.permutations)
 
     def in_unit_box(self, variables: Matrix) -> Matrix:
         return (variables - self.lower) / np.where(self.upper > self.lower, self.upper - self.lower, 1.0)

@@ -27,10 +27,12 @@ from islands.execution.timing import CHUNK_SECONDS_ON_RAY, Pace
 from islands.storage.ledger import Ledger
 from systems.errors import InputError
 from systems.outcomes import Evaluation
+from systems.space import Space
 
 _CHUNK_SECONDS_HERE = 0.002
 _VECTORISED_CHUNK_SECONDS_HERE = 0.5
 _MOST_QUICK_ROWS_LOOKED_UP = 50_000  # a look costs more than a quick row
+_MOST_BITS_OF_A_SMALL_SPACE = 40
 _MOST_GENERATIONS_TO_REPLAY = 3  # for an epoch that goes on as one task, once its function has shown itself quick
 _SLOW_BREEDING_SECONDS = 0.05
 _MOST_LANES = 4
@@ -59,6 +61,11 @@ class _OpenEpoch:
         return state.epochs, state.evaluations + self.evaluations - orders.evaluations
 
 
+def _is_small(space: Space) -> bool:
+    """In a larger one, the islands seldom ask for each other's designs."""
+    return space.is_discrete and np.log2(space.upper - space.lower + 1).sum() <= _MOST_BITS_OF_A_SMALL_SPACE
+
+
 class EpochTasks:
     """`begin` takes an assignment, and the scheduler's `collect` gives its report."""
 
@@ -69,7 +76,7 @@ class EpochTasks:
         self._scheduler = scheduler
         self._ledger = ledger
         self._traits = islands[0].problem.traits
-        self._repeats_often = islands[0].problem.space.is_discrete and not self._traits.is_noisy
+        self._repeats_often = _is_small(islands[0].problem.space) and not self._traits.is_noisy
         self._pace = Pace(self._traits.is_vectorised)
         self._epochs: dict[int, _OpenEpoch] = {}
         self._chunks: dict[Task, tuple[int, list[Design]]] = {}  # under way, each with its island

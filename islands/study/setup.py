@@ -19,6 +19,7 @@ from islands.study.start import dealt_designs, read_start
 from islands.study.start_values import trusted_rows
 from islands.study.study_file import read_study, study_file
 from islands.study.width import automatic_parallel, notices_of_width, width_of
+from operators.algorithm import OperatorSet
 from systems.catalogue import System, load_system
 from systems.errors import InputError, look_up
 from systems.problem import BaseProblem
@@ -153,7 +154,7 @@ def _archipelago(
             parameters=member.parameters,
             size=member.size,
             brood=member.algorithm.usual_brood(member.size, evaluations),
-            operators=settings.operators,
+            operators=_operator_set(settings),
             budget=evaluations and evaluations // count + (index < evaluations % count),
             seed=settings.seed,
             migrants=migrants if topology else 0,
@@ -182,6 +183,11 @@ def _archipelago(
         lead=chosen["lead"],
         pools_draws=problem.traits.is_noisy and settings.revision_rules.pools_draws,
     )
+
+
+def _operator_set(settings: Settings) -> OperatorSet:
+    is_earlier = settings.operators == "compiled" and not settings.revision_rules.compiles_bits_and_orders
+    return "compiled for numbers" if is_earlier else settings.operators
 
 
 def problem_settings(problem: BaseProblem, settings: Settings) -> dict[str, Any]:

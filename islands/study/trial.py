@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from islands.archipelago.candidates import has_true_permutations
 from operators.algorithm import Algorithm, Habitat, Parameters
 from operators.population import Population
 
@@ -14,8 +15,8 @@ def keeps_permutations(kind: type[Algorithm], parameters: Parameters, habitat: H
     with suppress(Exception):  # the run itself shows any other fault, with its traceback
         algorithm = kind(habitat, parameters)
         for generation in range(_GENERATIONS):
-            candidates = np.array(algorithm.ask() if generation else algorithm.start(), float)
-            if not habitat.problem.space.keeps_permutations(candidates):
+            candidates = np.array(algorithm.ask() if generation else algorithm.start(), float, order="C")
+            if not has_true_permutations(habitat.problem.space, candidates):
                 return False
             count = len(candidates)
             objectives = habitat.rng.random((count, len(habitat.problem.objectives)))

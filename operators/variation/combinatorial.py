@@ -45,7 +45,8 @@ class Combinatorial:
     cross_bits: Callable[..., Any] = _cross_bits
     mutate_bits: Callable[..., Any] | None = None  # flips, at the rate of the other variables
 
-    def cross(self, cross_numbers: Callable[[Matrix], Matrix], parents: Matrix) -> Matrix:
+    def cross(self, cross_numbers: Callable[[Matrix], Matrix], rate: float, parents: Matrix) -> Matrix:
+        """Pairs are crossed with fixed chances, whatever the `rate` for numbers."""
         bits = self.problem.space.bits
         children = cross_numbers(parents)
         with seeded_globals(self.rng):
