@@ -95,6 +95,7 @@ class Algorithm:
     learns_from_all: ClassVar[bool] = False  # whether `learn` is given every island's evaluations
     shelter: ClassVar[float] = 0.0  # the share of a run for which it takes no migrants
     restarts: ClassVar[bool] = False  # whether it begins again when an adaptive run stalls
+    explores: ClassVar[bool] = False  # whether an adaptive run pays it more as the front grows less, whatever it gains
     closed_slots: ClassVar[tuple[str, ...]] = ()  # slots that it uses in its own way, so DEAP's operators do not fit
     most_population: ClassVar[int] = sizes.POPULATION
     parameters = Parameters()
@@ -147,6 +148,11 @@ class Algorithm:
     def usual_brood(cls, size: int, evaluations: int | None) -> int:
         """How many designs make a generation, for a population of this size in a run with so many evaluations."""
         return size
+
+    @classmethod
+    def needs_shelter(cls, parameters: Any, population: Population, progress: float) -> bool:
+        """Whether the reason for its `shelter` still holds. If not, an adaptive run ends the shelter early."""
+        return True
 
     def equip(self, toolbox: Toolbox) -> None:
         """Register this algorithm's operators; one that overrides `ask` and `settle` may have none."""

@@ -28,6 +28,8 @@ ALGORITHMS = {
     "sms-wide": "SmsWide",
     "de-high": "DeHigh",
     "de-low": "DeLow",
+    "de-mean": "DeMean",
+    "cma-es": "CmaEs",
     "relaxed": "Relaxed",
     "mo-cma-es": "MoCmaEs",
     "pseudo-nsga": "PseudoNsga",

@@ -27,6 +27,11 @@ class Relaxed(DifferentialEvolution):
     shelter = 0.8
     parameters: RelaxedParameters = RelaxedParameters()
 
+    @classmethod
+    def needs_shelter(cls, parameters: RelaxedParameters, population: Population, progress: float) -> bool:
+        """Not if it has ignored the constraints and is feasible all the same, as nothing is then to be pulled back."""
+        return progress < parameters.ignoring_until or not population.feasible.all()
+
     def equip(self, toolbox: Toolbox) -> None:
         super().equip(toolbox)
         toolbox.register("select", binary_tournament, rng=self.rng)

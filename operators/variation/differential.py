@@ -77,3 +77,39 @@ def differential_children(
                 value = variables[base, gene] + scales[child] * (variables[plus, gene] - variables[minus, gene])
             children[child, gene] = min(max(value, lower[gene]), upper[gene])
     return children
+
+
+@kernel
+def children_of_means(variables: Matrix, objectives: Matrix, rows: Indices, stream: Stream) -> Matrix:
+    """For each of `rows`, the mean of its nearest rows in scaled objectives, plus a random sum of their deviations.
+
+    The number of neighbours and the length of the step are log-uniform, as no one value suits all of a run.
+    """
+    size, objective_count = objectives.shape
+    weights = np.empty(objective_count)
+    for objective in range(objective_count):
+        weights[objective] = _inverse_span(objectives, objective)
+    children = np.zeros((len(rows), variables.shape[1]))
+    for child, row in enumerate(rows):
+        distances = np.zeros(size)
+        for other in range(size):
+            for objective in range(objective_count):
+                gap = objectives[other, objective] - objectives[row, objective]
+                distances[other] += (gap * weights[objective]) ** 2
+        count = min(int(_log_uniform(stream, 3.0, max(0.7 * size, 3.0) + 1.0)), size)
+        factors = np.empty(count)
+        for neighbour in range(count):
+            factors[neighbour] = uniform(stream) - 0.5
+        # With sqrt(12 / count), a step of length 1 has the spread of the neighbours themselves.
+        scale = _log_uniform(stream, 0.1, 1.4) * math.sqrt(12.0 / count)
+        shift = 1.0 / count - scale * factors.mean()
+        for neighbour, other in enumerate(distances.argsort()[:count]):
+            share = shift + scale * factors[neighbour]
+            for gene in range(variables.shape[1]):
+                children[child, gene] += share * variables[other, gene]
+    return children
+
+
+@kernel_part
+def _log_uniform(stream: Stream, least: float, most: float) -> float:
+    return least * math.exp(uniform(stream) * math.log(most / least))

@@ -64,7 +64,11 @@ def test_every_algorithm_keeps_each_kind_or_is_refused_by_name(name):
     settings = QUICK | {"algorithms": [name, "nsga2"], "evaluations": 150}
     others = {key: kind for key, kind in VARIABLES.items() if key != "route"}
     assert islands.run(mixed(others), **settings).summary["evaluations"] == 150
-    if name.startswith(("de-", "mo")) != name.startswith("moead") or name in ("relaxed", "nsga2-eda", "surrogate"):
+    if name.startswith(("cma", "de-", "mo")) != name.startswith("moead") or name in (
+        "relaxed",
+        "nsga2-eda",
+        "surrogate",
+    ):
         with pytest.raises(islands.InputError, match=f"{name} cannot run on problem: .* keep a permutation"):
             islands.run(mixed(), algorithms=name, **QUICK)
     else:
