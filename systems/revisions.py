@@ -20,6 +20,7 @@ class Rules(NamedTuple):
     has_surrogate: bool  # in the default mix for a small budget
     pools_draws: bool  # of a noisy problem, for a front of means; before, each draw stood alone
     compiles_bits_and_orders: bool  # before, DEAP's own operators varied them
+    follows_evidence: bool  # islands that earn nothing sleep; before, the budget fixed the mix, and each had a floor
 
 
 def rules_of(revision: int) -> Rules:
@@ -35,6 +36,7 @@ def rules_of(revision: int) -> Rules:
         has_surrogate=revision >= 4,
         pools_draws=revision >= 5,
         compiles_bits_and_orders=revision >= 6,
+        follows_evidence=revision >= 6,
     )
 
 

@@ -8,9 +8,14 @@ import numpy as np
 from systems.arrays import Indices, Mask, Vector
 
 FLOOR = 0.3  # of an equal share
+SLEEPERS_FLOOR = 0.04  # likewise, for an island that earns nothing: enough for a trial now and then
 SHELTERED_SHARE = 0.375  # of the whole, for an algorithm that works alone and can show no gain until it catches up
 LEAD_SHARE = 0.8  # of the whole, for the islands that lead
-_MOST_SHELTERED_SHARE = 0.7
+MOST_GUARANTEED = 0.7  # of the whole, for all sheltered and exploring islands together
+_MOST_EXPLORING = 0.6  # of the whole, while the front does not grow at all
+_SLOW_GROWTH = 0.25  # in hypervolumes per whole run, at which exploring gets half of that
+_FAIR_TRIAL = 1_000  # evaluations of an explorer, for each variable
+_FAIR_REWARD = 0.15  # of the best one, for which an island has its whole floor
 _MEMORY = 0.6  # the weight of an island's earlier rewards against its latest
 
 
@@ -47,11 +52,31 @@ def updated_rewards(rewards: Vector, gains: Vector, evaluations: Indices) -> Vec
     return rewards
 
 
-def shares_for(rewards: Vector, is_sheltered: Mask, labels: Sequence[str]) -> Vector:
-    """Above its floor, an island's share goes by the square of its reward."""
-    floors = np.full(len(rewards), FLOOR / len(rewards))
+def earned_floors(rewards: Vector) -> Vector:
+    """An island has the whole FLOOR while it earns a fair part of the best reward, and less as it earns less."""
+    merit = (rewards / (_FAIR_REWARD * rewards.max())).clip(max=1.0)
+    return (SLEEPERS_FLOOR + (FLOOR - SLEEPERS_FLOOR) * merit) / len(rewards)
+
+
+def sheltered_floors(is_sheltered: Mask, labels: Sequence[str]) -> Vector:
+    """Islands with one label share what their algorithm is guaranteed."""
+    floors = np.zeros(len(labels))
     if is_sheltered.any():
         _, groups, counts = np.unique(np.array(labels)[is_sheltered], return_inverse=True, return_counts=True)
-        held = min(SHELTERED_SHARE, _MOST_SHELTERED_SHARE / len(counts)) / counts[groups]
-        floors[is_sheltered] = np.maximum(floors[is_sheltered], held)
+        floors[is_sheltered] = min(SHELTERED_SHARE, MOST_GUARANTEED / len(counts)) / counts[groups]
+    return floors
+
+
+def explorers_share(growth: float, evaluations: float, spent: int, variables: int) -> float:
+    """Exploring costs little when the front grows little. `growth` is in hypervolumes per whole run.
+
+    The share is less in a run too short for a fair trial, and again once explorers have `spent` more than one.
+    """
+    trial = _FAIR_TRIAL * variables
+    worth = min(evaluations / trial, 1.0, (trial / max(spent, 1)) ** 2)
+    return _MOST_EXPLORING * worth * _SLOW_GROWTH / (_SLOW_GROWTH + growth)
+
+
+def shares_for(rewards: Vector, floors: Vector) -> Vector:
+    """Above its floor, an island's share goes by the square of its reward."""
     return floors + (1 - floors.sum()) * rewards**2 / (rewards**2).sum()

@@ -44,6 +44,7 @@ class Archipelago:
     prunes_each_epoch: bool = False  # the archive, for designs too large to keep until a block ends
     width: Width | None = None  # None: each island waits for its whole generation
     lead: float | None = None  # the share of an adaptive run that an island which learns from all others leads
+    follows_evidence: bool = False  # whether an adaptive run may let islands sleep
     pools_draws: bool = False  # whether the front is of means, as the problem is noisy
 
     @property
@@ -110,7 +111,13 @@ class Coordinator:
         self._repeats = [self._nobody.variables] * 2  # likewise
         self._steering: Steering | None = None
         if archipelago.is_adaptive:
-            self._steering = Steering(archipelago.islands, archipelago.evaluations, archipelago.width, archipelago.lead)
+            self._steering = Steering(
+                archipelago.islands,
+                archipelago.evaluations,
+                archipelago.width,
+                archipelago.lead,
+                archipelago.follows_evidence,
+            )
         if trusted := archipelago.islands[0].trusted:
             self.take_in(trusted.outcomes, trusted.population.origin)
 
@@ -234,7 +241,7 @@ class Coordinator:
         if not self._steering:
             progress = self._progress(epoch * per_epoch, (epoch + 1) * per_epoch)
             return EqualPlan(
-                arrivals=self._arrivals(ahead, self._sheltered(progress[0])),
+                arrivals=self._arrivals(ahead, np.array([progress[0] < island.shelter for island in islands])),
                 progress=progress,
                 shares=np.full(len(islands), 1 / len(islands)),
                 width=self.archipelago.width,
@@ -244,8 +251,11 @@ class Coordinator:
             )
         before, after = self._steering.deals(self.epochs, per_epoch)[ahead : ahead + 2]
         progress = self._progress(int(before.evaluations.sum()), int(after.evaluations.sum()))
+        is_shut = self._steering.sheltered(epoch, progress[0])
+        if self._steering.lets_islands_sleep:  # those that do not work in this epoch
+            is_shut |= after.evaluations == before.evaluations
         return AdaptivePlan(
-            arrivals=self._arrivals(ahead, self._sheltered(progress[0]) | self._steering.away(epoch, progress[0])),
+            arrivals=self._arrivals(ahead, is_shut),
             progress=progress,
             shares=self._steering.state["shares"][ahead],
             width=self.archipelago.width,
@@ -275,7 +285,9 @@ class Coordinator:
             gains[list(reports)] = gains_of(every_news, front_before, self.archive.points, nearest_before)
             self._lull = self._lull.after(float(gains.max()), len(front_before) > 0)
         if self._steering and isinstance(plan, AdaptivePlan):
-            self._steering.learn(self.epochs, plan.deal, plan.progress[1], gains, spent, len(front_before) > 0)
+            self._steering.learn(
+                self.epochs, plan.deal, plan.progress[1], gains, spent, len(front_before) > 0, self.states
+            )
         self._emigrants = [self._emigrants[1], self._next_emigrants(reports)]
         made = [reports[index].news.samples if index in reports else None for index in range(len(self.states))]
         self._samples = [self._samples[1], made]
@@ -305,10 +317,7 @@ class Coordinator:
             return None
         return self._samples[ahead]
 
-    def _sheltered(self, progress: float) -> Mask:
-        return np.array([progress < island.shelter for island in self.archipelago.islands])
-
-    def _arrivals(self, ahead: int, is_sheltered: Mask) -> list[Arrivals]:
+    def _arrivals(self, ahead: int, is_shut: Mask) -> list[Arrivals]:
         emigrants = self._emigrants[ahead]
         topology = self.archipelago.topology
         if topology is None:
@@ -317,7 +326,7 @@ class Coordinator:
             rng = np.random.default_rng([self.archipelago.islands[0].seed, max(self.epochs + ahead - 1, 0), 2])
             arrivals = [Arrivals.by_sender(emigrants, senders) for senders in topology(len(emigrants), rng)]
         nobody = Arrivals(self._nobody, {})
-        return [nobody if is_shut else arriving for is_shut, arriving in zip(is_sheltered, arrivals, strict=True)]
+        return [nobody if shut else arriving for shut, arriving in zip(is_shut, arrivals, strict=True)]
 
     def _take_states(self, reports: dict[int, Report], plan: Plan) -> Indices:
         """Returns the evaluations that each island has spent in this epoch."""

@@ -9,8 +9,9 @@ from islands.archipelago.coordinator import Archipelago
 from islands.common.phrases import numbered
 from islands.comparison.reference import given_reference
 from islands.kinds import kind_of
-from islands.study.defaults import POPULATION, classic_mix, is_starved, search_choices
-from islands.study.roster import algorithm_tables, member_of
+from islands.study.defaults import MIGRANTS, POPULATION, is_starved, search_choices
+from islands.study.mix import classic_mix
+from islands.study.roster import listed_tables, member_of
 from islands.study.settings import CompareSettings, Settings
 from islands.study.setup import RunSetup, Setup, problem_settings, read_setup, set_up_run
 from operators.algorithms import ALGORITHMS, algorithm_for, algorithm_named
@@ -28,7 +29,13 @@ DEFAULT_EVALUATIONS = 30_000
 _RCGA_BUDGETS = 10  # its reference front gets as many evaluations as this many runs
 _EPOCHS = 10  # of a lone algorithm; its progress is noted, and can be saved, between them
 _MIGRATION_KEYS = [name for name, flag in marked(Settings, Flag).items() if flag.group is Group.MIGRATION]
-_ALONE = {"budget": "equal", "topology": "ring", "migrants": 5, "migrant_choice": "spread", "replacement": "compete"}
+_ALONE = {
+    "budget": "equal",
+    "topology": "ring",
+    "migrants": MIGRANTS,
+    "migrant_choice": "spread",
+    "replacement": "compete",
+}
 _MIX_KEYS = ("algorithms", "population", *_MIGRATION_KEYS)
 
 
@@ -81,7 +88,7 @@ def _set_up_contenders(problem: BaseProblem, settings: CompareSettings, is_in_su
         raise InputError("a comparison gives every run the same budget, so it takes no callback and no stall.")
     if settings.order == "arrival":
         raise InputError("a comparison's runs must be repeatable from their seeds, so their order cannot be arrival.")
-    tables = algorithm_tables(settings, classic_mix(problem))
+    tables = listed_tables(settings) or [{"algorithm": name} for name in classic_mix(problem)]
     if is_in_suite:
         tables = [table for table in tables if not _is_out_of_place(table, problem)] or tables
         settings = _with_a_possible_reference(settings, problem)

@@ -14,7 +14,7 @@ from systems.errors import InputError
 
 # 2 added the course of an adaptive run; 3 extras, failures and stalls; 4 several problems; 5 pending designs and
 # samples; 6 draws, failed designs and a comparison's evaluations.
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 FOLDER = "checkpoints"
 LEAST_SECONDS_BETWEEN = 2.0
 _MOST_SHARE_OF_TIME = 0.02

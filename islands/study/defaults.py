@@ -8,24 +8,23 @@ from typing import TypedDict
 
 from islands.kinds import kind_of
 from islands.kinds.parts import SearchDefaults
+from islands.study.mix import Entry, classic_mix, fitted_mix
 from islands.study.settings import CompareSettings, Settings
-from systems.caps import as_capped
 from systems.problem import BaseProblem
 
 POPULATION = 100
+MIGRANTS = 5
 _LEAST_POPULATION = 6
 _LEAST_GENERATIONS = 5  # fewer are no better than sampling at random
 _AMPLE_GENERATIONS = 150
-_TINY_BUDGET = 2_000
-_SMALL_BUDGET = 20_000
-_LEAST_FOR_THREE = 500  # evaluations, below which a third island leaves too few generations
+_MOST_AWAKE = 3  # islands of the default mix, as the others soon sleep
+_MIGRANTS_FOR_SLEEPERS = 8  # more than others get, as they miss epochs
 _WHOLE_LEAD = 700  # evaluations, up to which the surrogate leads all of a run
 _NO_LEAD = 20_000
 _LONG_LEAD = 0.5
 _LEAST_LEAD = 0.03  # about two epochs
 _LEAST_BESIDE_SURROGATE = 400  # evaluations, below which no other island earns its first generation
 _MOST_VARIABLES_FOR_SURROGATE = 300
-_DIFFERENTIAL = ("de-high", "de-low", "relaxed")
 
 
 class Choices(TypedDict):
@@ -41,13 +40,6 @@ class Choices(TypedDict):
     lead: float | None
 
 
-def classic_mix(problem: BaseProblem) -> tuple[str, ...]:
-    """The contenders of a comparison that names none, and the mix of work that was stored before it was fitted."""
-    usual = kind_of(problem).search.defaults
-    is_mix = len(set(usual.fixed_mix)) > 1
-    return usual.fixed_mix if is_mix else (*usual.specialists, "nsga2", "sms-emoa", "moead", "mnsga2")
-
-
 def _usual(problem: BaseProblem, settings: Settings) -> SearchDefaults:
     usual = kind_of(problem).search.defaults
     tables = settings.islands if isinstance(settings.islands, list) else []
@@ -56,34 +48,19 @@ def _usual(problem: BaseProblem, settings: Settings) -> SearchDefaults:
     return usual.for_others if has_others and usual.for_others else usual
 
 
-def default_mix(problem: BaseProblem, settings: Settings) -> tuple[str, ...]:
+def default_mix(problem: BaseProblem, settings: Settings) -> list[Entry]:
     usual = _usual(problem, settings)
     if usual.fixed_mix or not settings.revision_rules.fits_default_search:
-        return usual.fixed_mix or classic_mix(problem)
+        return list(map(Entry, usual.fixed_mix or classic_mix(problem)))
     evaluations = _fitted_evaluations(problem, settings) or usual.evaluations
-    has_inequalities = problem.constraints.has_inequalities or (bool(as_capped(problem).caps) and not usual.specialists)
-    is_wanted = {
-        "sms-wide": True,
-        "de-high": True,
-        "relaxed": problem.constraints.has_equalities or (has_inequalities and evaluations >= _TINY_BUDGET),
-        "de-low": evaluations >= _TINY_BUDGET,
-        # Its greed pays in a short run, and its directions where few points dominate each other.
-        "moead-sync": evaluations >= _LEAST_FOR_THREE and (evaluations < _SMALL_BUDGET or len(problem.objectives) > 2),
-    }
-    if settings.parallel or settings.order == "arrival":  # it must wait for each whole generation
-        is_wanted["moead-sync"] = False
-    if problem.space.permutations:  # which have no differences
-        is_wanted = {name: wanted for name, wanted in is_wanted.items() if name not in _DIFFERENTIAL}
-        is_wanted |= {"mnsga2": evaluations >= _TINY_BUDGET, "nsga2": True}
-    names = [name for name, wanted in is_wanted.items() if wanted]
-    if problem.constraints.has_equalities:  # which no other can meet, so even a lone island must be this one
-        names.sort(key="relaxed".__ne__)
+    mix = fitted_mix(problem, settings, evaluations)
     lead = _lead(problem, settings)
     if not lead:
-        return (*usual.specialists, *names)
+        return mix
+    surrogate = Entry("surrogate")
     if evaluations < _LEAST_BESIDE_SURROGATE and not settings.islands:
-        return ("surrogate",)
-    return ("surrogate", *names) if lead >= _LONG_LEAD else (*names, "surrogate")
+        return [surrogate]
+    return [surrogate, *mix] if lead >= _LONG_LEAD else [*mix, surrogate]
 
 
 def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choices:
@@ -92,20 +69,7 @@ def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choi
     is_fitted = _is_fitted(problem, settings)
     budget = settings.budget or ("adaptive" if is_fitted else "equal")
     topology = settings.topology or ("archive" if is_fitted or usual.migrants else "ring")
-    share = (_fitted_evaluations(problem, settings) or 0) // count or None
-    shrinks = (is_fitted and not usual.specialists) or (is_starved(share) and not usual.fixed_mix)
-    population = settings.population or (
-        _fitted_population(problem, share) if shrinks else usual.population or POPULATION
-    )
-    if share is None:
-        generations = 100
-    elif budget == "adaptive" or topology == "archive":
-        generations = max(round(share / population / 60), 1)
-    else:  # without migration, epochs serve only to report progress
-        is_watched = settings.stall or settings.callback or not problem.traits.is_vectorised
-        epochs = 30 if is_watched or (count > 1 and topology != "none" and settings.migrants) else 5
-        generations = max(share // population // epochs, 1 if shrinks and not settings.population else 5)
-    has_own_migrants = "migrants" in settings.model_fields_set or not usual.migrants
+    population, generations = _population_and_generations(problem, settings, count, budget, topology)
     sends_ends = topology == "archive" and not usual.migrants
     return {
         "evaluations": _evaluations(problem, settings),
@@ -113,10 +77,34 @@ def search_choices(problem: BaseProblem, settings: Settings, count: int) -> Choi
         "topology": topology,
         "population": population,
         "migrate_every": settings.migrate_every or min(generations, 500),
-        "migrants": settings.migrants if has_own_migrants else usual.migrants,
+        "migrants": _migrants(problem, settings, budget),
         "migrant_choice": settings.migrant_choice or ("ends" if sends_ends else "spread"),
         "lead": _lead(problem, settings) if is_fitted else settings.lead,
     }
+
+
+def _population_and_generations(
+    problem: BaseProblem, settings: Settings, count: int, budget: str, topology: str
+) -> tuple[int, int]:
+    """The usual size of an island, and its generations in an epoch."""
+    usual = _usual(problem, settings)
+    share = (_fitted_evaluations(problem, settings) or 0) // count or None
+    shrinks = (_is_fitted(problem, settings) and not usual.specialists) or (is_starved(share) and not usual.fixed_mix)
+    population = settings.population or (
+        _fitted_population(problem, share) if shrinks else usual.population or POPULATION
+    )
+    if share is None:
+        return population, 100
+    if _may_sleep(problem, settings, budget) and not settings.islands:
+        population = settings.population or _fitted_population(problem, share * count // min(count, _MOST_AWAKE))
+        epochs = 70 if problem.constraints.has_inequalities else 45  # `relaxed` joins late, and then needs several
+        return population, max(round(share / population / epochs), 1)
+    if budget == "adaptive" or topology == "archive":
+        return population, max(round(share / population / 60), 1)
+    # Without migration, epochs serve only to report progress.
+    is_watched = settings.stall or settings.callback or not problem.traits.is_vectorised
+    epochs = 30 if is_watched or (count > 1 and topology != "none" and settings.migrants != 0) else 5
+    return population, max(share // population // epochs, 1 if shrinks and not settings.population else 5)
 
 
 def is_starved(evaluations: int | None) -> bool:
@@ -142,6 +130,20 @@ def _is_fitted(problem: BaseProblem, settings: Settings) -> bool:
     usual = _usual(problem, settings)
     is_listed = settings.algorithms or isinstance(settings.islands, list)
     return not (is_listed or usual.fixed_mix or not settings.revision_rules.fits_default_search)
+
+
+def _migrants(problem: BaseProblem, settings: Settings, budget: str) -> int:
+    if settings.migrants is not None:
+        return settings.migrants
+    if _may_sleep(problem, settings, budget):
+        return _MIGRANTS_FOR_SLEEPERS
+    return _usual(problem, settings).migrants or MIGRANTS
+
+
+def _may_sleep(problem: BaseProblem, settings: Settings, budget: str) -> bool:
+    """Whether this is the default mix, with islands that work only while they earn."""
+    is_blind = _is_fitted(problem, settings) and not kind_of(problem).search.defaults.specialists
+    return is_blind and budget == "adaptive" and settings.revision_rules.follows_evidence
 
 
 def _evaluations(problem: BaseProblem, settings: Settings) -> int | None:

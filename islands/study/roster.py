@@ -1,6 +1,5 @@
 """Which algorithm runs on each island, under which label and with which parameters."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -51,10 +50,10 @@ class _Role(BaseModel):
     restarts: bool
 
 
-def algorithm_tables(settings: Settings, default: Sequence[str]) -> list[dict[str, Any]]:
-    """The tables in `islands`, or else one for each of `algorithms`."""
+def listed_tables(settings: Settings) -> list[dict[str, Any]]:
+    """The tables in `islands`, or else one for each of `algorithms`. There are none if the user lists neither."""
     if not isinstance(settings.islands, list):
-        return [{"algorithm": algorithm} for algorithm in settings.algorithms or default]
+        return [{"algorithm": algorithm} for algorithm in settings.algorithms or ()]
     if settings.algorithms:
         raise InputError("give either algorithms or a list of islands, not both.")
     return settings.islands

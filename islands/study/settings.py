@@ -163,10 +163,16 @@ class Settings(Placement, ProblemOptions):
         Flag(MIGRATION, "G", "Generations per epoch.", default="a 60th of the run", see="running.md#migration"),
     ] = None
     migrants: Annotated[
-        int,
+        int | None,
         Field(ge=0),
-        Flag(MIGRATION, "K", "Copies that an island gets from the archive, or from each neighbour.", is_offered=True),
-    ] = 5
+        Flag(
+            MIGRATION,
+            "K",
+            "Copies that an island gets from the archive, or from each neighbour.",
+            default="5, or what suits the default mix",
+            is_offered=True,
+        ),
+    ] = None
     migrant_choice: Annotated[
         str | None,
         Flag(

@@ -13,7 +13,7 @@ from islands.archipelago.topology import TOPOLOGIES
 from islands.kinds import kind_of
 from islands.study.defaults import Choices, default_mix, search_choices
 from islands.study.provenance import Source, source_of
-from islands.study.roster import Member, algorithm_tables, make_roster
+from islands.study.roster import Member, listed_tables, make_roster
 from islands.study.settings import Settings
 from islands.study.start import dealt_designs, read_start
 from islands.study.start_values import trusted_rows
@@ -99,13 +99,18 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
     archive = settings.archive or kind_of(problem).search.defaults.archive
     if archive < len(problem.objectives):
         raise InputError(f"an archive of {archive} cannot keep the extremes of {len(problem.objectives)} objectives.")
-    tables = algorithm_tables(settings, default_mix(problem, settings))
+    tables = listed_tables(settings)
+    mix = [] if tables else default_mix(problem, settings)
     is_listed = isinstance(settings.islands, list)
-    count = settings.islands if isinstance(settings.islands, int) else len(tables)
+    count = settings.islands if isinstance(settings.islands, int) else len(tables or mix)
     chosen = search_choices(problem, settings, count)
+    if settings.population:  # which then holds for every island
+        mix = [replace(entry, size=1.0) for entry in mix]
+    tables = tables or [entry.table(chosen["population"], len(problem.objectives)) for entry in mix]
     roster = make_roster(problem, tables, chosen["population"], is_listed)
     sizes.check_limit("islands", count, sizes.ISLANDS, "islands")
-    archipelago = _archipelago(problem, settings, list(islice(cycle(roster), count)), chosen, archive)
+    members = list(islice(cycle(roster), count))
+    archipelago = _archipelago(problem, settings, members, chosen, archive)
 
     notices = list(notices_of_width(archipelago))
     if settings.algorithms and count < len(roster):
@@ -115,11 +120,12 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
         chosen["lead"] = None
         if settings.lead:
             notices.append("lead has no effect, as it needs a surrogate island and an adaptive budget.")
+    needs_tables = is_listed or not all(entry.is_plain for entry in mix)
     filled = {
         **problem_settings(problem, settings),
         "archive": archive,
-        "algorithms": None if is_listed else [member.source for member in roster[:count]],
-        "islands": [_table_of(member) for member in roster] if is_listed else count,
+        "algorithms": None if needs_tables else [member.source for member in roster[:count]],
+        "islands": [_table_of(member) for member in members] if needs_tables else count,
         **chosen,
     }
     return RunSetup(
@@ -181,6 +187,7 @@ def _archipelago(
         prunes_each_epoch=kind_of(problem).search.defaults.prunes_each_epoch,
         width=width_of(settings, islands),
         lead=chosen["lead"],
+        follows_evidence=settings.revision_rules.follows_evidence,
         pools_draws=problem.traits.is_noisy and settings.revision_rules.pools_draws,
     )
 

@@ -93,7 +93,7 @@ def _study_lines(problem: BaseProblem, planning: dict[str, Any], has_tables: boo
     yield from (line if isinstance(line, str) else _offer(*line) for line in kind_of(problem).study_offers())
     yield ""
     archive = kind_of(problem).search.defaults.archive
-    values = defaults.model_dump() | chosen | {"algorithms": mix, "archive": archive}
+    values = defaults.model_dump() | chosen | {"algorithms": [entry.algorithm for entry in mix], "archive": archive}
     for name, flag in marked(CompareSettings, Flag).items():
         if flag.is_offered:
             yield _offer(name, values[name], flag.help)

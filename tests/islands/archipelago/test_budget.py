@@ -7,11 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import islands
-from islands.archipelago.budget import FLOOR, Deal, shares_for
+from islands.archipelago.budget import FLOOR, Deal, earned_floors, explorers_share, shares_for, sheltered_floors
 from islands.archipelago.coordinator import Coordinator
 from islands.archipelago.pipeline import epochs_in_turn
 from islands.archipelago.rewards import hypervolume_gains
+from islands.archipelago.steering import Steering
 from islands.study.setup import read_run
+from systems.benchmarks.zdt import zdt1
 from tests.reference import epochs_watched, objectives_of
 
 
@@ -54,9 +56,18 @@ def test_deals_are_whole_generations_that_follow_the_shares_and_meet_the_total(m
 
 
 def test_shares_by_hand():
-    nobody, labels = np.zeros(3, bool), list("abc")
-    assert shares_for(np.array([0.75, 0.25, 0]), nobody, labels) == pytest.approx([0.73, 0.17, 0.1])
-    assert shares_for(np.array([1, 0, 0]), np.arange(3) == 2, labels) == pytest.approx([0.525, 0.1, 0.375])
+    assert shares_for(np.array([0.75, 0.25, 0]), np.full(3, 0.1)) == pytest.approx([0.73, 0.17, 0.1])
+    assert earned_floors(np.array([0.8, 0.12, 0.06, 0])) * 4 == pytest.approx([0.3, 0.3, 0.17, 0.04])
+    assert sheltered_floors(np.arange(3) == 2, list("abc")) == pytest.approx([0, 0, 0.375])
+    assert sheltered_floors(np.ones(3, bool), list("aab")) == pytest.approx([0.175, 0.175, 0.35])
+
+
+@pytest.mark.parametrize(
+    ("growth", "evaluations", "spent", "share"),
+    [(0, 20_000, 0, 0.6), (0.25, 20_000, 0, 0.3), (np.inf, 20_000, 0, 0), (0, 5_000, 0, 0.3), (0, 1e6, 20_000, 0.15)],
+)
+def test_the_share_of_explorers_by_hand(growth, evaluations, spent, share):
+    assert explorers_share(growth, evaluations, spent, variables=10) == pytest.approx(share)
 
 
 @pytest.mark.parametrize("count", [2, 3])
@@ -69,15 +80,57 @@ def test_gains_are_in_the_proportions_of_the_exact_hypervolume(count):
     assert gains == pytest.approx((volumes - volumes[-1]) / volumes.max(), rel=0.3)
 
 
-def test_listed_islands_keep_equal_shares_unless_asked_and_an_idle_one_keeps_its_floor():
+def test_listed_islands_keep_equal_shares_unless_asked_and_an_idle_one_sleeps_between_trials():
     settings = {"algorithms": ["nsga2", Idle], "evaluations": 20_001, "population": 20}
     assert list(spent(run(**settings)).values()) == [10_001, 10_000]
     adaptive = run(**settings, budget="adaptive")
     assert sum(spent(adaptive).values()) == 20_001
-    assert FLOOR * 10_000 <= spent(adaptive)["Idle"] < 1.2 * FLOOR * 10_000
     history = adaptive.history.to_pandas()
     assert history.groupby("epoch").budget_percent.sum().to_numpy() == pytest.approx(100)
-    assert history[history.algorithm == "Idle"].budget_percent.iloc[[0, -2]].tolist() == pytest.approx([50, 15], abs=4)
+    late = history[(history.algorithm == "Idle") & (history.epoch > 20)]
+    assert late.budget_percent.mean() == pytest.approx(2, abs=0.5)
+    is_asleep = late.budget_percent == 0
+    assert is_asleep.mean() > 0.5
+    assert ((late.migrants_received == 0) == is_asleep).all()
+
+
+def test_a_run_of_an_earlier_revision_keeps_every_floor():
+    earlier = run(algorithms=["nsga2", Idle], evaluations=10_000, population=20, budget="adaptive", revision=5)
+    assert FLOOR * 5_000 <= spent(earlier)["Idle"] < 1.3 * FLOOR * 5_000
+
+
+def test_a_sleeping_island_takes_over_when_it_begins_to_earn():
+    class Late(islands.algorithm_named("nsga2")):
+        def ask(self):
+            return super().ask() if self.progress > 0.4 else np.tile(self.problem.upper, (self.size, 1))
+
+    class Early(islands.algorithm_named("nsga2")):
+        def ask(self):
+            return super().ask() if self.progress < 0.4 else np.tile(self.problem.upper, (self.size, 1))
+
+    result = run(algorithms=[Early, Late], evaluations=8000, population=10, budget="adaptive", topology="archive")
+    history = result.history.to_pandas()
+    shares = history[history.algorithm == "Late"].budget_percent.to_numpy()
+    assert shares[15:22].mean() < 8
+    assert shares[-8:].mean() > 80
+
+
+@pytest.mark.parametrize(("least_sum", "last_sheltered"), [(-1, 0.45), (2, 0.8)])
+def test_the_shelter_of_relaxed_ends_early_if_the_constraints_do_not_bind(least_sum, last_sheltered):
+    problem = islands.Problem(zdt1, [0] * 8, 1, "a,b", constraints=lambda x: least_sum - x[:, 1:].sum(axis=1))
+    _, steps = watched(problem, evaluations=4000, lead=0)
+    held = [orders.progress[0] for (_, island), orders in steps.items() if island == 2 and len(orders.immigrants)]
+    assert last_sheltered <= min(held) + 0.05 < last_sheltered + 0.15
+
+
+def test_what_a_leader_earned_is_forgotten_when_its_lead_ends():
+    islands_ = read_run("zdt1", algorithms=["surrogate", "nsga2", "de-low"], evaluations=900).archipelago.islands
+    steering = Steering(islands_, 900, None, lead=0.5, follows_evidence=True)
+    steering.state["rewards"] = np.array([0.99, 0.01, 0.0])
+    nothing = np.zeros(3, np.int64)
+    states = [island.first_state() for island in islands_]
+    steering.learn(9, Deal(nothing, np.zeros(3)), 0.6, np.zeros(3), nothing, True, states)
+    assert steering.state["shares"][1] == pytest.approx([0, 0.987, 0.013], abs=0.002)
 
 
 def test_progress_towards_feasibility_is_rewarded():

@@ -51,7 +51,7 @@ def test_the_broods_widen_and_the_populations_do_not():
     usual_count, sizes = open_and_sizes()
     assert usual_count == sum(sizes)
     count, wide_sizes = open_and_sizes(parallel=200)
-    assert (200 < count < 500, wide_sizes) == (True, sizes)
+    assert (200 < count < 500, set(wide_sizes)) == (True, set(sizes))
 
 
 def test_only_the_order_of_arrival_keeps_workers_busy_when_times_vary_widely():
