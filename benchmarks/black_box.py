@@ -1,14 +1,19 @@
 """Problems for comparing black-box searches, and the front that one run of ours or of pymoo's finds on them."""
 
+import re
 import warnings
-from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
+from pymoo.operators.crossover.ox import OrderCrossover
+from pymoo.operators.crossover.ux import UniformCrossover
+from pymoo.operators.mutation.bitflip import BitflipMutation
+from pymoo.operators.mutation.inversion import InversionMutation
+from pymoo.operators.sampling.rnd import BinaryRandomSampling, PermutationRandomSampling
 from pymoo.optimize import minimize
 
 import islands
@@ -16,27 +21,13 @@ from islands.archipelago.coordinator import Coordinator
 from islands.archipelago.pipeline import epochs_in_turn
 from islands.execution.local import one_thread
 from islands.study.setup import read_run
-from operators.geometry import spread_directions
+from operators.hypervolume import Scale, hypervolume
 from operators.survival.pruning import prune_by_hypervolume
 from operators.survival.ranking import nondominated
 from systems.catalogue import load_system
 from systems.problem import BaseProblem
 
 FRONT_SIZE = 200
-PYMOO = {"pymoo nsga2": lambda count, **own: NSGA2(100, **own)}
-PYMOO["pymoo nsga3"] = lambda count, **own: NSGA3(spread_directions(100, count), **own)
-
-
-def ellipsoids(variables: int = 20) -> islands.Problem:
-    """Two ellipsoids with axes from 1 to 100, each turned its own way, around different centres."""
-    rng = np.random.default_rng(1)
-    turns = [np.linalg.qr(rng.normal(size=(variables, variables)))[0] * np.logspace(0, 2, variables) for _ in range(2)]
-    centres = rng.uniform(-2, 2, (2, variables))
-
-    def evaluate(x: np.ndarray) -> np.ndarray:
-        return np.square((x - centres[:, np.newaxis]) @ turns).sum(axis=2).T
-
-    return islands.Problem(evaluate, [-5] * variables, 5, ["f1", "f2"], name="ellipsoids")
 
 
 class _WithoutStructure(BaseProblem):
@@ -58,7 +49,7 @@ class _WithoutStructure(BaseProblem):
 
 
 def black_box(name: str) -> BaseProblem:
-    problem = ellipsoids() if name == "ellipsoids" else load_system(name)
+    problem = load_system(name)
     return problem if isinstance(problem, islands.Problem) else _WithoutStructure(problem)
 
 
@@ -79,7 +70,7 @@ class _Recorded(Problem):
         self.ours, self.found = problem, []
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        objectives, violation = self.ours.evaluate(np.ascontiguousarray(x))
+        objectives, violation = self.ours.evaluate(np.ascontiguousarray(x, float))
         self.found.append(np.where(violation[:, np.newaxis] == 0, objectives, np.nan))
         out["F"], out["G"] = np.nan_to_num(objectives, nan=1e30), violation
 
@@ -89,14 +80,36 @@ class _OurRepair(Repair):
         return problem.ours.repair(np.ascontiguousarray(x, float))
 
 
-def pymoo_fronts(problem: BaseProblem, algorithm: str, budgets: Sequence[int], seed: int) -> list[np.ndarray]:
-    """After each budget of one run. Like ours, a front is chosen from all that was evaluated, with the same repair."""
-    theirs, own = _Recorded(problem), {} if isinstance(problem, islands.Problem) else {"repair": _OurRepair()}
+def pymoo_nsga2(problem: BaseProblem) -> NSGA2:
+    """With the operators that pymoo's manual gives for the kind of variable, or else with our repair."""
+    if problem.space.permutations:
+        return NSGA2(100, PermutationRandomSampling(), crossover=OrderCrossover(), mutation=InversionMutation())
+    if problem.space.is_combinatorial:
+        return NSGA2(100, BinaryRandomSampling(), crossover=UniformCrossover(), mutation=BitflipMutation())
+    is_plain = isinstance(problem, islands.Problem) and not len(problem.integers)
+    return NSGA2(100) if is_plain else NSGA2(100, repair=_OurRepair())
+
+
+def pymoo_front(problem: BaseProblem, evaluations: int, seed: int) -> np.ndarray:
+    """Like ours, it is chosen from all that was evaluated."""
+    theirs = _Recorded(problem)
     with warnings.catch_warnings(action="ignore"):
-        minimize(theirs, PYMOO[algorithm](theirs.n_obj, **own), ("n_eval", max(budgets)), seed=seed)
-    fronts = []
-    for found in (np.concatenate(theirs.found)[:budget] for budget in budgets):
-        feasible = found[np.isfinite(found).all(axis=1)]
-        front = feasible[nondominated(feasible)]
-        fronts.append(front[prune_by_hypervolume(front, FRONT_SIZE)])
-    return fronts
+        minimize(theirs, pymoo_nsga2(problem), ("n_eval", evaluations), seed=seed)
+    found = np.concatenate(theirs.found)[:evaluations]
+    feasible = found[np.isfinite(found).all(axis=1)]
+    front = feasible[nondominated(feasible)]
+    return front[prune_by_hypervolume(front, FRONT_SIZE)]
+
+
+def front_file(folder: Path, name: str, contender: str, budget: int, seed: int) -> Path:
+    return folder / (re.sub(r"\W", "_", f"{name} {contender} {budget} {seed}") + ".npy")
+
+
+def scores(fronts: dict[str, list[np.ndarray]]) -> dict[str, float]:
+    """The median hypervolume of each contender, as a percent of that of all fronts pooled, on their scale."""
+    pool = np.concatenate([front for own in fronts.values() for front in own])
+    if not len(pool):
+        return dict.fromkeys(fronts, 0.0)
+    scale = Scale.of(pooled := pool[nondominated(pool)])
+    whole = hypervolume(pooled, scale)
+    return {label: 100 * np.median([hypervolume(each, scale) for each in own]) / whole for label, own in fronts.items()}

@@ -1,4 +1,4 @@
-"""The default mix beside pymoo's and Optuna's NSGA-II on mixed variables, and beside pymoo's on a tour.
+"""The default mix beside pymoo's and Optuna's NSGA-II on mixed variables.
 
 Scores are as in cooperation.py. Every front is chosen from all that was evaluated. A peer counts with the best of its
 populations for each problem and budget, and its 500 evaluations are the first of its 5,000.
@@ -14,16 +14,12 @@ from typing import Any
 
 import numpy as np
 import optuna
-from black_box import our_front
+from black_box import front_file, our_front, scores
 from common import prepare
-from cooperation import front_file, scores
-from pymoo.algorithms.moo.nsga2 import NSGA2, RankAndCrowding
+from pymoo.algorithms.moo.nsga2 import RankAndCrowding
 from pymoo.core import variable
 from pymoo.core.mixed import MixedVariableGA
 from pymoo.core.problem import ElementwiseProblem
-from pymoo.operators.crossover.ox import OrderCrossover
-from pymoo.operators.mutation.inversion import InversionMutation
-from pymoo.operators.sampling.rnd import PermutationRandomSampling
 from pymoo.optimize import minimize
 
 import islands
@@ -34,8 +30,6 @@ WIRES = [0.105, 0.12, 0.135, 0.148, 0.162, 0.177, 0.192, 0.207, 0.225, 0.244, 0.
 WIRES += [0.394, 0.4375, 0.5]
 RNG = np.random.default_rng(1)
 AIMS, PRICES = RNG.random((3, 5)), RNG.random((3, 5, 2))
-CITIES = RNG.random((2, 30, 2))
-DISTANCES = np.linalg.norm(CITIES[:, :, np.newaxis] - CITIES[:, np.newaxis], axis=3)
 
 
 def spring(x: dict[str, Any]) -> dict[str, Any]:
@@ -61,10 +55,6 @@ def plant(x: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def tour(x: dict[str, Any]) -> dict[str, Any]:
-    return dict(zip("ab", DISTANCES[:, x["route"], np.roll(x["route"], 1)].sum(axis=1), strict=True))
-
-
 PROBLEMS = {  # each variable's kind, as both we and pymoo call it, and its arguments
     spring: {"turns": ("Integer", 1, 32), "wire": ("Choice", WIRES), "coil": ("Real", 0.6, 3)},
     plant: {
@@ -73,31 +63,21 @@ PROBLEMS = {  # each variable's kind, as both we and pymoo call it, and its argu
         **{f"count{at}": ("Integer", 0, 10) for at in range(3)},
         **{f"on{at}": ("Binary",) for at in range(4)},
     },
-    tour: {"route": ("Permutation", len(CITIES[0]))},
 }
 
 
 def by_pymoo(function: Any, population: int, seed: int) -> None:
     class Theirs(ElementwiseProblem):
         def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-            values = function(x if isinstance(x, dict) else {"route": x})
+            values = function(x)
             out["F"], out["G"] = [values["a"], values["b"]], [np.maximum(values.get("constraints", 0), 0).sum()]
 
-    if "route" in function.variables:
-        problem = Theirs(n_var=len(CITIES[0]), n_obj=2, n_ieq_constr=1, xl=0, xu=len(CITIES[0]) - 1, vtype=int)
-        operators = {"crossover": OrderCrossover(), "mutation": InversionMutation()}
-        algorithm = NSGA2(population, sampling=PermutationRandomSampling(), **operators)
-    else:
-        kinds = {
-            name: getattr(variable, kind)(
-                **({"options": own[0]} if kind == "Choice" else {"bounds": own} if own else {})
-            )
-            for name, (kind, *own) in function.variables.items()
-        }
-        problem, algorithm = (
-            Theirs(vars=kinds, n_obj=2, n_ieq_constr=1),
-            MixedVariableGA(population, survival=RankAndCrowding()),
-        )
+    kinds = {
+        name: getattr(variable, kind)(**({"options": own[0]} if kind == "Choice" else {"bounds": own} if own else {}))
+        for name, (kind, *own) in function.variables.items()
+    }
+    problem = Theirs(vars=kinds, n_obj=2, n_ieq_constr=1)
+    algorithm = MixedVariableGA(population, survival=RankAndCrowding())
     minimize(problem, algorithm, ("n_eval", max(BUDGETS)), seed=seed)
 
 
@@ -147,9 +127,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor() as cores:
         (folder := given.keep or Path(scratch)).mkdir(parents=True, exist_ok=True)
         for function in PROBLEMS:
-            peers = [
-                (peer, size) for peer in (by_pymoo, by_optuna)[: 1 + (function is not tour)] for size in POPULATIONS
-            ]
+            peers = [(peer, size) for peer in (by_pymoo, by_optuna) for size in POPULATIONS]
             seeds, name = range(given.seeds), function.__name__
             for run in [cores.submit(peer_search, folder, function, *peer, seed) for peer in peers for seed in seeds]:
                 run.result()
