@@ -1,6 +1,6 @@
 """Whole default commands on long stand-in horizons. With "year", the years too, which take about five minutes more.
 
-The weeks also run by `lagrange`, as they did before revision 6. Each is a command of its own, in one process.
+The weeks also run by `lagrange`, as runs of revision 6 do. Each is a command of its own, in one process.
 """
 
 import csv

@@ -5,7 +5,7 @@ A change that would alter what a stored run resumes to needs a new rule here, an
 
 from typing import NamedTuple
 
-REVISION = 6
+REVISION = 7
 
 
 class Rules(NamedTuple):
@@ -31,12 +31,12 @@ def rules_of(revision: int) -> Rules:
         sees_concave_curves=revision >= 4,
         meets_tightest_limits=revision >= 4,
         reads_commitment=revision >= 6,
-        sends_long_schedules_to_bands=revision >= 6,
-        reads_published_tables=revision >= 6,
+        sends_long_schedules_to_bands=revision >= 7,
+        reads_published_tables=revision >= 7,
         has_surrogate=revision >= 4,
         pools_draws=revision >= 5,
-        compiles_bits_and_orders=revision >= 6,
-        follows_evidence=revision >= 6,
+        compiles_bits_and_orders=revision >= 7,
+        follows_evidence=revision >= 7,
     )
 
 

@@ -95,7 +95,7 @@ def test_listed_islands_keep_equal_shares_unless_asked_and_an_idle_one_sleeps_be
 
 
 def test_a_run_of_an_earlier_revision_keeps_every_floor():
-    earlier = run(algorithms=["nsga2", Idle], evaluations=10_000, population=20, budget="adaptive", revision=5)
+    earlier = run(algorithms=["nsga2", Idle], evaluations=10_000, population=20, budget="adaptive", revision=6)
     assert FLOOR * 5_000 <= spent(earlier)["Idle"] < 1.3 * FLOOR * 5_000
 
 

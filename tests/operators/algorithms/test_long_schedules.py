@@ -61,7 +61,7 @@ def test_no_point_of_a_piecewise_day_with_three_objectives_is_too_dear(tmp_path)
 def test_curves_and_losses_give_ipopts_optima_and_earlier_work_keeps_its_search(tmp_path):
     folder = days_of(tmp_path, "dynamic10", 2, left_out=("valve_amp", "valve_freq"))
     result = islands.run(folder, archive=100, evaluations=16, **INLINE)
-    earlier = islands.run(folder, revision=5, evaluations=4, islands=1, **INLINE)
+    earlier = islands.run(folder, revision=6, evaluations=4, islands=1, **INLINE)
     assert (*result.summary["contribution"], *earlier.summary["contribution"]) == ("bands", "lagrange")
     assert read_run(folder, algorithms="nsga2").settings.evaluations == 40_000
     assert len(result.front) == 100
