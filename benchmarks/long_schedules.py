@@ -75,7 +75,7 @@ if __name__ == "__main__":
             name = f"{days} days{', B losses' if has_losses else ''}{', valve points' if has_valves else ''}"
             measured(name, Path(scratch))
             if days == 7 and not has_losses:
-                (study := Path(scratch, "study.toml")).write_text('system = "."\nrevision = 5')
+                (study := Path(scratch, "study.toml")).write_text('system = "."\nrevision = 6')
                 measured(f"{name}, by lagrange", study.parent)
     for flags in (
         ["--algorithms", "bands"],

@@ -73,7 +73,7 @@ def explorers_share(growth: float, evaluations: float, spent: int, variables: in
     The share is less in a run too short for a fair trial, and again once explorers have `spent` more than one.
     """
     trial = _FAIR_TRIAL * variables
-    worth = min(evaluations / trial, 1.0, (trial / max(spent, 1)) ** 2)
+    worth = min(evaluations / trial, 1.0, (trial / max(spent, 1)) ** 4)
     return _MOST_EXPLORING * worth * _SLOW_GROWTH / (_SLOW_GROWTH + growth)
 
 

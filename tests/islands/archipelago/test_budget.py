@@ -64,7 +64,7 @@ def test_shares_by_hand():
 
 @pytest.mark.parametrize(
     ("growth", "evaluations", "spent", "share"),
-    [(0, 20_000, 0, 0.6), (0.25, 20_000, 0, 0.3), (np.inf, 20_000, 0, 0), (0, 5_000, 0, 0.3), (0, 1e6, 20_000, 0.15)],
+    [(0, 20_000, 0, 0.6), (0.25, 20_000, 0, 0.3), (np.inf, 20_000, 0, 0), (0, 5_000, 0, 0.3), (0, 1e6, 20_000, 0.0375)],
 )
 def test_the_share_of_explorers_by_hand(growth, evaluations, spent, share):
     assert explorers_share(growth, evaluations, spent, variables=10) == pytest.approx(share)

@@ -262,6 +262,6 @@ def test_a_run_with_these_settings_is_resumed_from_another_folder(tmp_path, monk
 
 def test_work_of_an_earlier_release_reads_none_of_the_new_tables(tmp_path):
     tables = {"demand": "load|50|60", "offers": "hour,coal|1,99|2,99", "reserve": "hour,up|1,5|2,5"}
-    problem = read(tmp_path, {"revision": 5}, **tables)
+    problem = read(tmp_path, {"revision": 6}, **tables)
     assert not problem.fleet.changing_costs
     assert not problem.periods.reserve_mw.any()
