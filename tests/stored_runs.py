@@ -30,6 +30,10 @@ RESUMPTIONS = {
     "format-5/arrival": {},
     "format-6/noisy": {},
     "format-6/compare": {},
+    "format-7/numbers": {},
+    "format-7/order": {},
+    "format-7/bits": {},
+    "format-7/commitment": {},
 }
 
 
