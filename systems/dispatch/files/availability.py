@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from systems.arrays import Matrix, Vector
-from systems.dispatch.files.by_period import UnitSeries, read_unit_series, with_implied_measure
+from systems.dispatch.files.by_period import UnitSeries, note_left_out, read_unit_series, with_implied_measure
 from systems.dispatch.horizon import Periods
 from systems.dispatch.units import Unit
-from systems.errors import InputError, some_of
+from systems.errors import InputError
 from systems.reading.headers import Header, words_of
 from systems.reading.power import power_in_cells
 from systems.reading.session import current_reading
@@ -30,18 +30,11 @@ def read_availability(sheets: Sequence[Sheet], units: Sequence[Unit], periods: P
     place, by_unit = read_unit_series(sheets, [unit.name for unit in units], periods, _read_by_its_name)
 
     available_mw = np.full((len(units), len(periods.names)), np.inf)
-    left_out = []
+    covered_by_unit = {}
     for index, unit in enumerate(units):
         if unit.name in by_unit:
-            available_mw[index], covered = _by_period(place, by_unit[unit.name], unit, periods)
-            count = np.count_nonzero(covered < 1 - 1e-9)
-            if count:
-                left_out.append(f"{unit.name} in {count:,}")
-    if left_out:
-        current_reading().note(
-            f"{place} leaves out {some_of(left_out, 20)} of the {len(periods.names):,} periods. "
-            "There, p_max is taken to be available."
-        )
+            available_mw[index], covered_by_unit[unit.name] = _by_period(place, by_unit[unit.name], unit, periods)
+    note_left_out(place, covered_by_unit, periods, "There, p_max is taken to be available.")
     return available_mw
 
 

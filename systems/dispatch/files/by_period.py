@@ -1,15 +1,16 @@
 """Tables with a number for each unit and period, such as the units' availability or a schedule to audit."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from systems.arrays import Vector
 from systems.dispatch.files.given_dispatch import without_units_text
 from systems.dispatch.horizon import Periods
-from systems.errors import InputError, unknown_name
+from systems.errors import InputError, some_of, unknown_name
 from systems.reading.headers import IGNORED, Header, known_measure, split_measure, squashed, units_named_by, words_of
 from systems.reading.numbers import is_number, parse_number
 from systems.reading.session import current_reading
@@ -63,6 +64,16 @@ def read_unit_series(
     if "unit" in table.headers and len(columns) == 1:
         table.headers[columns[0]] = of_one_column(table.place, table.headers[columns[0]])
     return table.place, series_by_unit(table, columns, units, periods)
+
+
+def note_left_out(place: str, covered_by_unit: Mapping[str, Vector], periods: Periods, consequence: str) -> None:
+    """Name the units for which the table covers less than the whole of some period."""
+    counts = {unit: np.count_nonzero(covered < 1 - 1e-9) for unit, covered in covered_by_unit.items()}
+    left_out = [f"{unit} in {count:,}" for unit, count in counts.items() if count]
+    if left_out:
+        current_reading().note(
+            f"{place} leaves out {some_of(left_out, 20)} of the {len(periods.names):,} periods. {consequence}"
+        )
 
 
 def with_implied_measure(place: str, header: Header) -> Header | None:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from systems.arrays import Matrix, Vector
-from systems.dispatch.files.by_period import UnitSeries, read_unit_series, with_implied_measure
+from systems.dispatch.files.by_period import UnitSeries, note_left_out, read_unit_series, with_implied_measure
 from systems.dispatch.horizon import Periods
 from systems.dispatch.units import Unit
-from systems.errors import InputError, some_of
+from systems.errors import InputError
 from systems.reading.headers import Header
 from systems.reading.power import power_in_cells
 from systems.reading.session import current_reading
@@ -21,7 +21,7 @@ def read_minimum(sheets: Sequence[Sheet], units: Sequence[Unit], periods: Period
     """The MW by unit and period. It is minus infinity where the table asks for nothing."""
     place, by_unit = read_unit_series(sheets, [unit.name for unit in units], periods, _of_one_column)
     minimum_mw = np.full(available_mw.shape, -np.inf)
-    left_out = []
+    covered_by_unit = {}
     for index, unit in enumerate(units):
         if unit.name not in by_unit:
             continue
@@ -35,19 +35,13 @@ def read_minimum(sheets: Sequence[Sheet], units: Sequence[Unit], periods: Period
             )
         is_asked = (covered > 0) & (wanted_mw > min(unit.limits_mw[0], 0))
         minimum_mw[index, is_asked] = np.minimum(wanted_mw, most_mw)[is_asked]
-        count = np.count_nonzero(covered < 1 - 1e-9)
-        if count:
-            left_out.append(f"{unit.name} in {count:,}")
+        covered_by_unit[unit.name] = covered
         if _may_be_shares(by_unit[unit.name], wanted_mw, most_mw):
             current_reading().note(
                 f"{place}: the numbers of {unit.name} are taken for MW. If they are shares of p_max, head it "
                 f"{by_unit[unit.name].header.text} (pu)."
             )
-    if left_out:
-        current_reading().note(
-            f"{place} leaves out {some_of(left_out, 20)} of the {len(periods.names):,} periods. "
-            "There, no least output is asked for."
-        )
+    note_left_out(place, covered_by_unit, periods, "There, no least output is asked for.")
     return minimum_mw
 
 
