@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.arrays import Matrix, Vector
+from systems.hull import lower_hull
 
 _JAGGED = 2e-3  # of the cost's range: how far above its convex hull a front may lie and count as smooth
 
@@ -21,24 +22,8 @@ def trade_off(front: Matrix) -> TradeOff:
     """
     order = front[:, 1].argsort()
     costs, amounts = front[order].T
-    hull = _lower_hull(amounts, costs)
+    hull = lower_hull(amounts, costs)
     slopes = -np.diff(costs[hull]) / np.diff(amounts[hull])
     next_less = amounts[hull].searchsorted(front[:, 1]) - 1  # at a corner, the slope on its cleaner side
     above = costs - np.interp(amounts, amounts[hull], costs[hull])
     return TradeOff(np.append(slopes, np.nan)[next_less], bool(above.max() > _JAGGED * np.ptp(costs)))
-
-
-def _lower_hull(xs: Vector, ys: Vector) -> list[int]:
-    """The corners of the lower convex hull of points that are sorted by x (Andrew's monotone chain)."""
-    hull: list[int] = []
-    for last in range(len(xs)):
-        while len(hull) > 1:
-            first, middle = hull[-2:]
-            # The slopes from the first point to the other two, cross-multiplied.
-            to_middle = (ys[middle] - ys[first]) * (xs[last] - xs[first])
-            to_last = (ys[last] - ys[first]) * (xs[middle] - xs[first])
-            if to_middle < to_last:
-                break
-            hull.pop()
-        hull.append(last)
-    return hull

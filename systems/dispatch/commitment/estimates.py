@@ -8,6 +8,7 @@ import numpy as np
 
 from systems.arrays import Matrix, Vector
 from systems.dispatch import curves
+from systems.hull import lower_hull
 
 _TOLERANCE = 1e-5  # of a curve's size
 _LEAST_DENT = 1e-3  # of its size too; a smaller one is not worth a whole column
@@ -36,7 +37,7 @@ def under_estimate(terms: Matrix, low_mw: float, high_mw: float, most_cells: int
     lines = []
     for each in terms:
         stretches_mw = pairwise([low_mw, *dents_mw, high_mw])
-        hulls = [_lower_hull(*_points_under(each, np.array(ends_mw), cells)) for ends_mw in stretches_mw]
+        hulls = [_hull_under(*_points_under(each, np.array(ends_mw), cells)) for ends_mw in stretches_mw]
         lines.append(np.hstack(hulls))
     outputs_mw = np.unique(np.concatenate([line_mw for line_mw, _ in lines]))
     outputs_mw = outputs_mw[np.diff(outputs_mw, prepend=-np.inf) > _SAME_MW]
@@ -51,7 +52,7 @@ def dents_in_mw(terms: Matrix, low_mw: float, high_mw: float) -> Vector:
         drops_mw = np.append(knots_mw[bends < 0], _ripple_mw(each, low_mw, high_mw)[1])
         if len(drops_mw):
             outputs_mw, values = _points_under(each, np.array([low_mw, high_mw]), cells=1)
-            heights = values - np.interp(outputs_mw, *_lower_hull(outputs_mw, values))
+            heights = values - np.interp(outputs_mw, *_hull_under(outputs_mw, values))
             is_high = heights > _LEAST_DENT * np.abs(values).max()
             dents_mw += np.intersect1d(outputs_mw[is_high], drops_mw).tolist()
     return np.unique(dents_mw)
@@ -107,15 +108,6 @@ def _most_curvatures(terms: Vector, nodes_mw: Vector) -> Vector:
     return np.maximum(sum(np.maximum(part[1:], part[:-1]) for part in (polynomial, exponential)), 0.0)
 
 
-def _lower_hull(outputs_mw: Vector, values: Vector) -> tuple[Vector, Vector]:
-    rounding = 1e-12 * np.abs(values).max()
-    kept: list[int] = []
-    for last in range(len(values)):
-        while len(kept) > 1:
-            first, middle = kept[-2:]
-            share = (outputs_mw[middle] - outputs_mw[first]) / (outputs_mw[last] - outputs_mw[first])
-            if values[middle] < values[first] + share * (values[last] - values[first]) - rounding:
-                break
-            kept.pop()
-        kept.append(last)
+def _hull_under(outputs_mw: Vector, values: Vector) -> tuple[Vector, Vector]:
+    kept = lower_hull(outputs_mw, values, rounding=1e-12 * np.abs(values).max())
     return outputs_mw[kept], values[kept]
