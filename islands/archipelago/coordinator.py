@@ -41,7 +41,7 @@ class Archipelago:
     is_adaptive: bool = False
     migrants_from_archive: int = 0
     stall: int | None = None  # epochs without gain that end the run
-    prunes_each_epoch: bool = False  # the archive, for designs too large to keep until a block ends
+    prunes_each_epoch: bool = False  # the archive, where finds are too large or too many to wait for a block's end
     width: Width | None = None  # None: each island waits for its whole generation
     lead: float | None = None  # the share of an adaptive run that an island which learns from all others leads
     pools_draws: bool = False  # whether the front is of means, as the problem is noisy
@@ -263,8 +263,7 @@ class Coordinator:
         nearest_before = self.least_violating
         every_news = [report.news for report in reports.values()]
         self.archive.merge([news.finds for news in every_news])
-        is_crowded = self._steering and front_before.objectives.shape[1] > 3  # most finds are non-dominated, and dear
-        if is_crowded or self.archipelago.prunes_each_epoch:
+        if self.archipelago.prunes_each_epoch:
             self.archive.prune()
         misses = [news.least_violating for news in every_news]
         self.least_violating = least_violating(Population.join([nearest_before, *misses]))

@@ -166,16 +166,18 @@ def _archipelago(
         )
         for index, member in enumerate(members)
     ]
+    is_adaptive = chosen["budget"] == "adaptive"
+    is_crowded = is_adaptive and len(problem.objectives) > 3  # most finds are non-dominated, and dear to compare
     return Archipelago(
         islands,
         topology,
         evaluations_per_epoch=chosen["migrate_every"] * chosen["population"],
         archive_size=archive,
         seconds=settings.seconds or math.inf,
-        is_adaptive=chosen["budget"] == "adaptive",
+        is_adaptive=is_adaptive,
         migrants_from_archive=0 if topology else migrants,
         stall=settings.stall,
-        prunes_each_epoch=kind_of(problem).search.defaults.prunes_each_epoch,
+        prunes_each_epoch=is_crowded or kind_of(problem).search.defaults.prunes_each_epoch,
         width=width_of(settings, islands),
         lead=chosen["lead"],
         pools_draws=problem.traits.is_noisy and settings.revision_rules.pools_draws,
