@@ -108,8 +108,9 @@ class AutoSwitch:
         self._move_to_ray(ray)
 
     def _is_sure_to_pay(self) -> bool:
-        usable = min(self._local_cpus(may_wait=False), self._work.demand().actors, own_cpus())
-        return usable > 1 and any(problem.traits.takes_long for problem in self._work.problems)
+        if not any(problem.traits.takes_long for problem in self._work.problems):
+            return False
+        return min(self._local_cpus(may_wait=False), self._work.demand().actors, own_cpus()) > 1
 
     def _watch(self) -> None:
         is_local = self._scheduler.executor.is_local

@@ -28,8 +28,12 @@ def groups_of(fleet: Fleet, freedom: Freedom, curves: Cube) -> list[list[int]]:
     groups: dict[Hashable, list[int]] = {}
     for index, unit in enumerate(fleet.units):
         if not unit.store:
-            is_convex = not unit.zones_mw and not len(dents_in_mw(curves[:, index], *fleet.box_mw[:, index]))
-            is_alike = may_group[index] and is_convex and unit.switching.is_colder_dearer
+            is_alike = (
+                may_group[index]
+                and unit.switching.is_colder_dearer
+                and not unit.zones_mw
+                and not len(dents_in_mw(curves[:, index], *fleet.box_mw[:, index]))
+            )
             groups.setdefault(_all_about(fleet, freedom, index) if is_alike else index, []).append(index)
     return list(groups.values())
 
