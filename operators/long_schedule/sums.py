@@ -15,7 +15,7 @@ from operators.plant.schedule.search import SUPPORT
 from operators.programme.solves import Found, Solves
 from systems.arrays import Cube, Matrix, Vector
 from systems.dispatch import curves
-from systems.dispatch.commitment.estimates import lower_hull
+from systems.dispatch.commitment.estimates import hull_under
 from systems.dispatch.losses import IndefiniteLossesError, diagonal_bounds
 from systems.dispatch.schedule.problem import ScheduleProblem
 from systems.highs import Pulse
@@ -108,7 +108,7 @@ class ScheduleSums:
         is_convex = _is_convex(problem, unit)
         if not is_convex:
             stops_mw = np.union1d(stops_mw, [np.linspace(*each, _POINTS_ON_HULL) for each in ranges_mw])
-            stops_mw, hull = lower_hull(stops_mw, weighted(stops_mw))
+            stops_mw, hull = hull_under(stops_mw, weighted(stops_mw))
 
         low_mw, high_mw = horizon.low_mw[unit], horizon.high_mw[unit]
         nodes = [np.tile(stops_mw, (len(path_mw), 1)), low_mw, high_mw]

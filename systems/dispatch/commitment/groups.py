@@ -28,13 +28,18 @@ def groups_of(fleet: Fleet, freedom: Freedom, names: Sequence[str], curves: Cube
     groups: dict[Hashable, list[int]] = {}
     for index, unit in enumerate(fleet.units):
         if not unit.store:
-            every_curve = np.unique(np.vstack(list(fleet.curves_by_period(index, names, curves[:, index]))), axis=0)
-            is_convex = not unit.zones_mw and not len(dents_in_mw(every_curve, *fleet.box_mw[:, index]))
             switching = unit.switching
             has_plain_starts = switching.is_colder_dearer and not (switching.lags_h and switching.fuel_price_changes)
-            is_alike = may_group[index] and is_convex and has_plain_starts
+            is_alike = may_group[index] and has_plain_starts and _is_convex(fleet, index, names, curves[:, index])
             groups.setdefault(_all_about(fleet, freedom, index) if is_alike else index, []).append(index)
     return list(groups.values())
+
+
+def _is_convex(fleet: Fleet, index: int, names: Sequence[str], curves: Matrix) -> bool:
+    if fleet.units[index].zones_mw:
+        return False
+    every_curve = np.unique(np.vstack(list(fleet.curves_by_period(index, names, curves))), axis=0)
+    return not len(dents_in_mw(every_curve, *fleet.box_mw[:, index]))
 
 
 def _all_about(fleet: Fleet, freedom: Freedom, index: int) -> Hashable:

@@ -1,7 +1,7 @@
 """Tables with a number for each unit and period, such as the units' availability or a schedule to audit."""
 
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -131,6 +131,16 @@ def _name_key(table: Table, known: Sequence[str]) -> None:
         if not _is_beside_units(name) and table.holds_words(name) and any(units_named_by(table.texts(name)[:1], known)):
             table.rename(name, "unit")
             return
+
+
+def note_left_out(place: str, covered_by_unit: Mapping[str, Vector], periods: Periods, consequence: str) -> None:
+    """Name the units for which the table covers less than the whole of some period."""
+    counts = {unit: np.count_nonzero(covered < 1 - 1e-9) for unit, covered in covered_by_unit.items()}
+    left_out = [f"{unit} in {count:,}" for unit, count in counts.items() if count]
+    if left_out:
+        current_reading().assume(
+            f"{place} leaves out {some_of(left_out, 20)} of the {len(periods.names):,} periods. {consequence}"
+        )
 
 
 def with_implied_measure(place: str, header: Header) -> Header | None:
