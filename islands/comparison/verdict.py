@@ -8,7 +8,7 @@ from islands.common.phrases import counted, metric_title
 from islands.results.record import ComparisonFacts, Record, Standings
 
 _MOST_CONTENDERS_PAIR_BY_PAIR = 3
-_AWARE = "{} is structure-aware: it also works on the units' curves, outside its budget."
+_AWARE = "{} is structure-aware: it reads the units' curves, and that work is not counted in its budget."
 _FEW_RUNS = "With so few runs, even a clear difference may not be significant. Make more runs."
 _BLIND = "Some runs lie too far from the reference to have any hypervolume, so IGD+ decides."
 
@@ -54,10 +54,10 @@ def _ranks_in_words(standings: Standings, problem_count: int) -> list[str]:
     least = min(test["ranks"].values())
     leaders = [label for label, rank in test["ranks"].items() if rank == least]
     behind = [label for label, rank in test["ranks"].items() if rank - least > difference]
-    leading = f"The best mean rank, {least:.2f}, is that of {' and '.join(leaders)}."
+    leading = f"The best mean rank, {least:.2f}, belongs to {' and '.join(leaders)}."
     if behind and (test["p"] or 0) < SIGNIFICANCE:
-        return [leading, f"Behind that by more than the critical difference, {difference:.2f}: {', '.join(behind)}."]
-    return [leading, f"Over these {problem_count} problems, no mean rank is significantly behind that."]
+        return [leading, f"Worse by more than the critical difference, {difference:.2f}: {', '.join(behind)}."]
+    return [leading, f"Over these {problem_count} problems, no mean rank is significantly worse."]
 
 
 def _caveats_by_problem(problems: Mapping[str, Record]) -> list[str]:

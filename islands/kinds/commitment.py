@@ -131,7 +131,7 @@ class CommitmentKind(ScheduleKind):
     def units_in_words(self) -> str:
         stores = len(self.system["stores"])
         units = counted(len(self.system["units"]) - stores, "unit")
-        return f"{units}, {counted(stores, 'store')}" if stores else units
+        return f"{units}, {counted(stores, 'storage unit')}" if stores else units
 
     @property
     def commitment_in_words(self) -> str:

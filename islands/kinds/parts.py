@@ -132,7 +132,7 @@ class SearchGuide(Part):
 
     def prover(self, evaluations: int | None = None) -> Prover:
         """The prover for a search with this budget. Call this before compiling, as it may import kernels."""
-        return no_proof("bounds are proved for dispatch only")
+        return no_proof("bounds are proved only for fleets and PyPSA networks")
 
     def with_islands_proofs(self, prover: Prover, memories: Sequence[Mapping[str, Any]]) -> Prover:
         """The prover for a search whose islands have ended with these memories."""

@@ -14,7 +14,7 @@ from islands.results.record import Ending, Record, SuiteRecord, Summary
 from systems.caps import Cap
 from systems.errors import some_of
 
-JAGGED = "The front is jagged, so that is the slope of its convex hull."
+JAGGED = "The front is jagged, so this price is smoothed: it is the slope of the front's convex hull."
 
 
 def work_in_words(summary: Summary) -> Iterator[str]:
@@ -30,7 +30,7 @@ def work_in_words(summary: Summary) -> Iterator[str]:
             work += f": {summary['evaluations']:,} evaluations in {summary['seconds']:.1f} s{_where_it_ran(summary)}"
         yield f"{points} on the front pooled from {work}"
     if summary["points"] == 1 and len(summary["objectives"]) > 1:
-        yield "Nothing is traded: of the solutions found, this one is the best in every objective."
+        yield "There is no trade-off: of the solutions found, this one is the best in every objective."
     reason = summary.get("ended_by")
     if reason == "stall":
         yield f"The search ended early, after {counted(summary['settings']['stall'], 'epoch')} without gain."
@@ -40,9 +40,9 @@ def work_in_words(summary: Summary) -> Iterator[str]:
         least, most = summary["noise"]["least_and_most_draws"]
         if most > 1:
             span = f"{least:,}" if least == most else f"{least:,} to {most:,}"
-            yield f"The problem is noisy, so each point is the mean of {span} draws, and has its standard errors."
+            yield f"The problem is noisy, so each point is the mean of {span} samples, and has its standard errors."
         else:
-            yield "The problem is noisy, but no design was drawn twice, so these points are likely to be lucky draws."
+            yield "The problem is noisy, but no design was evaluated twice, so these points may look good only by luck."
     if spared := summary.get("spared_evaluations"):
         yield f"The constraints ruled out {counted(spared, 'design')} before any simulation."
     if summary.get("first_traceback"):
@@ -127,7 +127,10 @@ def limits_in_words(summary: Summary, point: Mapping[str, Any] | None = None, di
     if "demand" in prices:
         yield from _price_of_demand(summary, priced, prices["demand"], digits)
     if prices and any(map(_is_rough, summary.get("plant", {}).get("units", ()))):
-        yield "Valve points, zones or dents make the true cost jump about, so prices are those of its convex hull."
+        yield (
+            "Some cost curves have valve points, prohibited zones or non-convex parts, "
+            "so these prices are smoothed: they come from the cost's convex hull."
+        )
 
 
 def _where_priced(summary: Summary, priced: str) -> str:

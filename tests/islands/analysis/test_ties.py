@@ -26,7 +26,7 @@ def test_objectives_that_agree_give_one_point_and_say_so(tmp_path):
     )
     result = islands.run(tmp_path / "u.csv", demand=330, **QUICK)
     assert [(row["cost"], row["nox"]) for row in result.front.to_pylist()] == [pytest.approx((3250, 203))]
-    assert "Nothing is traded" in " ".join(work_in_words(result.summary))
+    assert "There is no trade-off" in " ".join(work_in_words(result.summary))
     assert len(islands.run("units13", demand=550, **QUICK).front) == 1
 
 
