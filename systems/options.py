@@ -56,7 +56,8 @@ class ProblemOptions(FileOptions):
     """None leaves the choice to the system."""
 
     demand: Annotated[
-        float | None, Flag(PROBLEM, "MW", "For one hour.", default="the system's own demand or schedule")
+        float | None,
+        Flag(PROBLEM, "MW", "Dispatch one hour with this demand.", default="the system's own demand or schedule"),
     ] = None
     days: Annotated[
         Annotated[str, BeforeValidator(str)] | None,
@@ -69,15 +70,20 @@ class ProblemOptions(FileOptions):
     ] = None
     reserve: Annotated[
         float | str | None,
-        Flag(PROBLEM, "MW|N%", "Spinning reserve in each period of a schedule.", see="schedules.md#reserve"),
+        Flag(
+            PROBLEM,
+            "MW|N%",
+            "The spinning reserve to hold in each period of a schedule, in MW or as a share of the demand.",
+            see="schedules.md#reserve",
+        ),
     ] = None
     commitment: Annotated[
         Literal["choose", "fixed"] | None,
         Flag(
             PROBLEM,
             "choose|fixed",
-            "Choose which units run, or keep them all running.",
-            default="choose if the units have least times or starts",
+            "choose lets the search start and stop units. fixed keeps them all running.",
+            default="choose if the units have data on starts, stops or least times on and off",
             see="commitment.md",
         ),
     ] = None
@@ -86,8 +92,8 @@ class ProblemOptions(FileOptions):
         Flag(
             PROBLEM,
             "none|b|ac",
-            "How the losses are found: not at all, by a B matrix, or by a power flow.",
-            default="ac with --network; else b if there is a B matrix",
+            "How transmission losses are found: not at all, from B coefficients, or by an AC power flow.",
+            default="ac with --network; otherwise b if there are B coefficients",
         ),
     ] = None
     objectives: Annotated[
@@ -95,7 +101,7 @@ class ProblemOptions(FileOptions):
         Flag(
             PROBLEM,
             "A,B",
-            "One alone works too. With losses, loss can be one.",
+            "What to optimise, such as cost,co2, or cost alone. A run with losses also offers loss.",
             default="all; for dispatch, cost and every pollutant",
         ),
     ] = None
@@ -104,7 +110,8 @@ class ProblemOptions(FileOptions):
         Flag(
             PROBLEM,
             "'A<=X'",
-            "A cap on a pollutant, an objective or an output; may be repeated.",
+            "A constraint on a pollutant, an objective or a variable, such as 'co2<=1150' or 'p_G1>=50'. "
+            "May be repeated.",
             see="running.md#limits-on-the-search",
             repeats=True,
         ),
@@ -116,7 +123,7 @@ class ProblemOptions(FileOptions):
         Flag(
             PROBLEM,
             "FILE|NAME",
-            "For AC losses: pandapower JSON, MATPOWER or a built-in case.",
+            "The network for AC losses: a pandapower JSON file, a MATPOWER file, or the name of a pandapower case.",
             see="networks.md#network-files",
         ),
         NamesPath(when=lambda network: Path(str(network)).suffix),
@@ -127,7 +134,7 @@ class ProblemOptions(FileOptions):
         Flag(
             PROBLEM,
             "LIMITS",
-            "Make constraints of: voltage, loading, reactive, angle, or all.",
+            "The network's limits that every point must keep: any of voltage, loading, reactive and angle, or all.",
             see="networks.md#limits",
         ),
     ] = None
@@ -136,20 +143,20 @@ class ProblemOptions(FileOptions):
         Flag(
             PROBLEM,
             "voltage",
-            "Choose the generators' voltage set points too.",
+            "Let the search choose the generators' voltage set points too.",
             see="networks.md#dispatch-with-ac-losses",
         ),
     ] = None
     voltage_limits: Annotated[
         Annotated[list[float], BeforeValidator(split_names), AfterValidator(_ascending_pair)] | None,
-        Flag(PROBLEM, "LOW,HIGH", "In pu, for all buses.", default="the network's own"),
+        Flag(PROBLEM, "LOW,HIGH", "The least and the most voltage at every bus, in pu.", default="the network's own"),
     ] = None
     emissions: Annotated[
         Annotated[str, BeforeValidator(str)] | None,
         Flag(
             PROBLEM,
             "FILE",
-            "Emission curves for the units of a network or a PGLib-UC case, or factors for PyPSA's carriers.",
+            "A table of emission curves for a network or a PGLib-UC case, or of CO2 factors for PyPSA's carriers.",
             see="own-system.md#units-from-a-network",
         ),
         NamesPath(),
@@ -159,36 +166,46 @@ class ProblemOptions(FileOptions):
         Flag(
             Group.FILES,
             "TABLE=FILE,...",
-            "Where tables are, such as demand=load.csv,storage=none.",
+            "The file that holds each table, as in demand=load.csv. storage=none leaves that table out.",
             see="fleets.md#tables-under-other-names",
         ),
     ] = None
     areas: Annotated[
         Annotated[list[str], BeforeValidator(_texts), Field(min_length=1)] | None,
-        Flag(Group.FILES, "A,B|all", "The areas whose loads add up to the demand.", see="fleets.md#several-areas"),
+        Flag(
+            Group.FILES,
+            "A,B|all",
+            "If the load is given by area, the areas to add up as the demand.",
+            see="fleets.md#several-areas",
+        ),
     ] = None
     edit: Annotated[
         Annotated[list[str], BeforeValidator(_as_list)] | None,
         Flag(
             Group.FILES,
             "'ROWS: CHANGE'",
-            "Change some units, as in 'Fuel=Coal: must_run=1'; may be repeated.",
+            "Change some units without changing their file, as in 'Fuel=Coal: must_run=1'. May be repeated.",
             see="fleets.md#edits",
             repeats=True,
         ),
     ] = None
     measures: Annotated[
         Annotated[dict[str, str], BeforeValidator(split_pairs)] | None,
-        Flag(Group.FILES, "A=MEASURE,...", "What to count in, such as cost=EUR,co2=t.", see="fleets.md#measures"),
+        Flag(
+            Group.FILES,
+            "A=MEASURE,...",
+            "The units of measure of the results, such as cost=EUR,co2=t.",
+            see="fleets.md#measures",
+        ),
     ] = None
     base_mva: Annotated[
         float | None,
         Field(gt=0),
-        Flag(Group.FILES, "MVA", "The data is per unit on this base.", see="own-system.md#tables"),
+        Flag(Group.FILES, "MVA", "Read the data as per-unit values on this base.", see="own-system.md#tables"),
     ] = None
     per_unit: Annotated[
         Annotated[list[Literal["limits", "curves", "losses"]], BeforeValidator(split_names)] | None,
-        Flag(Group.FILES, "PARTS", "Only these are per unit: limits, curves, losses."),
+        Flag(Group.FILES, "PARTS", "With --base-mva, the parts that are per unit: any of limits, curves and losses."),
     ] = None
     planning: dict[str, Any] | None = None
     revision: int = Field(default=REVISION, ge=1, le=REVISION)

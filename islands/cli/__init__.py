@@ -16,7 +16,8 @@ from islands.cli.search_commands import compare_command, pool_command, resume_co
 from systems.interruptible import is_any_call_abandoned
 
 app = typer.Typer(
-    help="Cost and emission trade-offs of generating units, found by cooperating algorithms on Ray.",
+    help="Find the best trade-offs between objectives, such as the cost and the emissions of generating units. "
+    "To try it: islands run ieee30 --out result",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

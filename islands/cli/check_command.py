@@ -13,15 +13,20 @@ def check_command(
     context: typer.Context,
     system: System,
     dispatch: Annotated[
-        str, option("MW...|FILE", 'The units\' outputs, such as "121.9 37.4 19.3", then any set points; or a file.')
+        str,
+        option(
+            "MW...|FILE",
+            'The units\' outputs in order, such as "121.9 37.4 19.3", followed by any voltage set points. '
+            "Or a file that holds a dispatch or a schedule.",
+        ),
     ],
-    tolerance: Annotated[float, option("MW", "By how much a rule may be missed. Default: 0.2.")] = 0.2,
-    seed: Annotated[int, option("N", "For the search for a better dispatch. Default: 0.")] = 0,
+    tolerance: Annotated[float, option("MW", "The largest breach that still counts as feasible. Default: 0.2.")] = 0.2,
+    seed: Annotated[int, option("N", "The seed of the search for a better dispatch. Default: 0.")] = 0,
     as_json: Json = False,
 ) -> None:
-    """Audit a dispatch, and look for one that dominates it.
+    """Check a dispatch or a schedule, and look for a better one.
 
-    Exits 1 if it is infeasible.
+    A better one is worse in no objective. The exit status is 1 if yours breaks a constraint.
     """
     with exit_on_failure():
         from islands.cli.result_text import print_audit

@@ -16,20 +16,36 @@ from systems.errors import InputError, without_secrets
 
 def pick_command(
     folder: Folder,
-    rule: Annotated[str | None, option("NAME", "fuzzy, maxmin, or an objective to take the best of.")] = None,
-    weights: Annotated[str | None, option("A=W,B=W", "How much each objective counts. Default: 1.")] = None,
-    limit: Annotated[list[str] | None, option("'A<=X'", "Only among the points that keep it; may be repeated.")] = None,
-    price: Annotated[
-        list[str] | None, option("A=PRICE", "Choose the least cost with this price on each unit of A.")
+    rule: Annotated[
+        str | None,
+        option(
+            "NAME",
+            "An objective, such as cost, takes the best point in it. The other rules score each objective "
+            "from 0 (worst) to 1 (best): fuzzy takes the best sum of scores, and maxmin the best lowest score.",
+        ),
     ] = None,
-    row: Annotated[int | None, option("N", "That row of the front, from 0.")] = None,
-    out: Annotated[Path | None, option("FILE", "Write the point's sheet, as .xlsx or .csv.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
+    weights: Annotated[
+        str | None, option("A=W,B=W", "How much each objective counts, such as cost=2. Default: 1 each.")
+    ] = None,
+    limit: Annotated[
+        list[str] | None,
+        option("'A<=X'", "Choose only among points within this limit, such as 'co2<=7000'. May be repeated."),
+    ] = None,
+    price: Annotated[
+        list[str] | None,
+        option(
+            "A=PRICE", "Choose the cheapest point if A has a price. co2=80 adds 80 to the cost for each unit of co2."
+        ),
+    ] = None,
+    row: Annotated[int | None, option("N", "Choose this row of the front, counting from 0.")] = None,
+    out: Annotated[Path | None, option("FILE", "Save the chosen point in full, as .xlsx or .csv.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the --out file if it exists.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Choose one point, and print its schedule or plan.
+    """Choose one point of a front, and print it in full.
 
-    The default is the fuzzy compromise or, with limits alone, the best in the first objective that has none.
+    By default it is the compromise, by the rule fuzzy. If you give only --limit, it is the best point in the first
+    objective that has no limit.
     """
     with exit_on_failure():
         from islands.cli.result_text import print_pick
@@ -49,13 +65,15 @@ def pick_command(
 
 def report_command(
     folder: Folder,
-    out: Annotated[str | None, option("DIR|URI", "Default: the result folder.")] = None,
+    out: Annotated[str | None, option("DIR|URI", "The folder to write to. Default: the result folder.")] = None,
     baseline: Annotated[
-        str | None, option("NAME", "The contender that the main tables test the others against.")
+        str | None, option("NAME", "In a comparison, the contender that the others are tested against.")
     ] = None,
-    metrics: Annotated[str | None, option("A,B", "Those of the main tables, such as hypervolume,igd_plus.")] = None,
+    metrics: Annotated[
+        str | None, option("A,B", "The metrics in a comparison's main tables, such as hypervolume,igd_plus.")
+    ] = None,
 ) -> None:
-    """Write the page, with figures and tables for a paper."""
+    """Write report.html, and figures and tables for a paper."""
     with exit_on_failure(), announced_if_long("drawing the figures"):
         names = islands.write_report(folder, out=out, baseline=baseline, metrics=metrics)
     figures, tables = (sum(name.endswith(end) and "-narrow." not in name for name in names) for end in (".pdf", ".tex"))
@@ -66,11 +84,16 @@ def report_command(
 def export_command(
     folder: Folder,
     out: Annotated[Path, option("FILE", "The file to write: .json for pandapower, .nc for PyPSA.")],
-    level: Annotated[str | None, option("NAME", "A plan's demand level. Default: the highest.")] = None,
-    row: Annotated[int | None, option("N", "The row in the front, from 0. Default: the compromise.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
+    level: Annotated[
+        str | None, option("NAME", "For a planning study, the demand level. Default: the highest.")
+    ] = None,
+    row: Annotated[int | None, option("N", "The row of the front, from 0. Default: the compromise.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the --out file if it exists.")] = False,
 ) -> None:
-    """Write one point as a network: a plan or an AC dispatch for pandapower, or a solved one for PyPSA."""
+    """Write one point as a pandapower or PyPSA network.
+
+    A planning study or a dispatch with AC losses goes to pandapower. A run on a PyPSA network gives a solved network.
+    """
     with exit_on_failure():
         from islands.kinds import kind_of
         from islands.result import load_one_problem
@@ -104,11 +127,11 @@ def init_command(
         typer.Option(
             "--workbook",
             help="Put the tables in one workbook, with a note on each column. DIR may then be a file.xlsx. "
-            "Default: commit-wind, as fleet.xlsx.",
+            "With no SYSTEM and no DIR, this copies commit-wind to fleet.xlsx.",
         ),
     ] = False,
 ) -> None:
-    """Copy a bundled system into an editable study."""
+    """Copy a bundled system, to edit into your own."""
     with exit_on_failure():
         from islands.study.templates import WORKBOOK_SYSTEM
         from systems.catalogue import is_bundled

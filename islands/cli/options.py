@@ -15,13 +15,14 @@ System = Annotated[
     str,
     typer.Argument(
         metavar="SYSTEM",
-        help="A name from `islands list`, a folder or table of units, a network, a study, file.py:name or pymoo:name.",
+        help="What to optimise: a name from `islands list`; a workbook, table or folder of units; a network; "
+        "a study file; file.py:name for your own problem; or pymoo:name.",
     ),
 ]
-Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
+Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder, as made with --out.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 Out = Annotated[str | None, option("DIR|URI", "Save the result and its report in this folder.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result in that folder.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result that is already in the --out folder.")]
 
 
 class CommandWithSettings(TyperCommand):

@@ -17,18 +17,24 @@ from systems.errors import without_secrets
 def run_command(
     context: typer.Context, system: System, out: Out = None, overwrite: Overwrite = False, as_json: Json = False
 ) -> None:
-    """Evolve cooperating islands into one pooled front."""
+    """Search for the front: the best trade-offs between objectives.
+
+    Several algorithms, called islands, search side by side and exchange their best designs.
+    """
     _present("run", system, out, as_json, out=out, overwrite=overwrite, progress=True, **context.obj)
 
 
 def compare_command(
     context: typer.Context,
-    systems: Annotated[list[str], typer.Argument(metavar="SYSTEM...", help="One or more, each as for `islands run`.")],
+    systems: Annotated[list[str], typer.Argument(metavar="SYSTEM...", help="The problems, as for `islands run`.")],
     out: Out = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Run algorithms in isolation, and measure and test them."""
+    """Compare algorithms over many runs, with statistical tests.
+
+    Each algorithm, called a contender, runs alone, with the same budget and seeds as the others.
+    """
     _present("compare", systems, out, as_json, out=out, overwrite=overwrite, progress=True, **context.obj)
 
 
@@ -36,19 +42,22 @@ def resume_command(
     context: typer.Context,
     folder: Folder,
     as_json: Json = False,
-    add_algorithms: Annotated[str | None, option("A,B", "More contenders, for a comparison.")] = None,
+    add_algorithms: Annotated[str | None, option("A,B", "Add these algorithms to a comparison.")] = None,
     add_problem: Annotated[
-        list[str] | None, option("SYSTEM", "Another problem, for a comparison; may be repeated.")
+        list[str] | None, option("SYSTEM", "Add this problem to a comparison. May be repeated.")
     ] = None,
     system: Annotated[
         list[str] | None,
-        option("PATH", "Where the system is now, if it has moved or was mended; once for each problem."),
+        option("PATH", "Name the system again, if its file has moved or you have fixed it. Once for each problem."),
     ] = None,
     retry_failed: Annotated[
-        bool, typer.Option("--retry-failed", help="First evaluate again the designs of a run that have failed.")
+        bool, typer.Option("--retry-failed", help="Before a run goes on, evaluate its failed designs again.")
     ] = False,
 ) -> None:
-    """Finish or extend a run or a comparison."""
+    """Finish or extend a run or a comparison.
+
+    With no flags, it goes on from the last checkpoint. To extend it, give a larger --evaluations, --seconds or --runs.
+    """
     more = {"add_algorithms": add_algorithms or (), "add_problems": add_problem or (), "retry_failed": retry_failed}
     _present("resume", folder, folder, as_json, system=system or None, progress=True, **more, **context.obj)
 
@@ -56,14 +65,21 @@ def resume_command(
 def pool_command(
     context: typer.Context,
     paths: Annotated[
-        list[str], typer.Argument(metavar="PATH...", help="Result folders and files of fronts, or LABEL=PATTERN.")
+        list[str],
+        typer.Argument(
+            metavar="PATH...",
+            help="Result folders, or files that each hold a front. "
+            "LABEL=PATTERN, such as 'jmetal=runs/*.txt', makes several files the runs of one contender.",
+        ),
     ],
     out: Out = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
-    system: Annotated[str | None, option("NAME|PATH", "To audit against. Default: that of the results.")] = None,
+    system: Annotated[
+        str | None, option("NAME|PATH", "Check and recompute the points on this system. Default: the results' own.")
+    ] = None,
 ) -> None:
-    """Pool earlier results and other tools' fronts."""
+    """Merge and compare earlier results and other tools' fronts."""
     with announced_if_long("pooling"):
         _present("pool", paths, out, as_json, system=system, out=out, overwrite=overwrite, **context.obj)
 

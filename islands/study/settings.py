@@ -27,26 +27,40 @@ class Settings(Placement, ProblemOptions):
         Flag(
             SEARCH,
             "A,B",
-            "Dealt to the islands in turn: names from `islands list`, or file.py:name. They get equal shares.",
+            "The islands' algorithms, assigned in turn: names from `islands list`, or file.py:name.",
             default="a mix that fits the problem",
             see="running.md#the-default-search",
             is_offered=True,
-            when_comparing="The contenders; archipelago is the cooperative mix.",
+            when_comparing=(
+                "The algorithms to compare. The name archipelago stands for the default search of `islands run`."
+            ),
         ),
         OnResume(is_flag=False),
     ] = None
     islands: Annotated[
         Annotated[int, Field(ge=1)] | Annotated[list[dict[str, Any]], Field(min_length=1)] | None,
-        Flag(MIGRATION, "N", "How many there are; they may exceed the cores.", default="one per algorithm"),
+        Flag(
+            MIGRATION,
+            "N",
+            "The number of islands, each an algorithm with its own population. There may be more than CPUs.",
+            default="one per algorithm",
+        ),
         OnResume(is_flag=False),
     ] = None
     population: Annotated[
         int | None,
         Field(ge=4),
-        Flag(SEARCH, "N", "On each island; at least 4.", default="up to 100, to fit the evaluations", is_offered=True),
+        Flag(
+            SEARCH,
+            "N",
+            "The number of designs on each island; at least 4.",
+            default="up to 100, to fit the evaluations",
+            is_offered=True,
+        ),
     ] = None
     operators: Annotated[
-        Literal["compiled", "deap"], Flag(SEARCH, "compiled|deap", "Whose SBX and polynomial mutation.")
+        Literal["compiled", "deap"],
+        Flag(SEARCH, "compiled|deap", "Use our compiled SBX crossover and polynomial mutation, or DEAP's own."),
     ] = "compiled"
 
     evaluations: Annotated[
@@ -55,11 +69,11 @@ class Settings(Placement, ProblemOptions):
         Flag(
             SEARCH,
             "N",
-            "The total over all islands, which is never exceeded.",
+            "The budget: the most designs to evaluate, over all islands.",
             default="300000; fewer for dispatch",
             see="running.md#the-budget",
             is_offered=True,
-            when_comparing="For each run. Default: 30000.",
+            when_comparing="The most designs to evaluate in each run. Default: 30000.",
         ),
         OnResume(),
     ] = None
@@ -67,7 +81,10 @@ class Settings(Placement, ProblemOptions):
         float | None,
         Field(gt=0),
         Flag(
-            SEARCH, "S", "Stop a run after this much search time, counted from its start.", see="running.md#the-budget"
+            SEARCH,
+            "S",
+            "Stop a run after this many seconds of search, counted from its start.",
+            see="running.md#the-budget",
         ),
         OnResume(),
     ] = None
@@ -76,7 +93,7 @@ class Settings(Placement, ProblemOptions):
         Flag(
             MIGRATION,
             "adaptive|equal",
-            "How the islands share the evaluations.",
+            "adaptive gives more evaluations to the islands that improve the front most. equal gives each the same.",
             default="adaptive; equal if you list the algorithms",
             see="running.md#the-budget",
             is_offered=True,
@@ -87,7 +104,7 @@ class Settings(Placement, ProblemOptions):
         Flag(
             SEARCH,
             "N|auto",
-            "How many evaluations to keep under way; auto is one for each CPU within reach.",
+            "How many evaluations of a slow simulator to run at once. auto is one for each available CPU.",
             default="one generation on each island",
             see="dear-simulators.md#keeping-many-workers-busy",
         ),
@@ -97,7 +114,8 @@ class Settings(Placement, ProblemOptions):
         Flag(
             SEARCH,
             "asked|arrival",
-            "arrival lets islands go on with whatever has come back; the seed alone then does not fix the front.",
+            "The order in which islands use their evaluations. With arrival they do not wait for slow ones, "
+            "but the same seed may then give another front.",
             see="dear-simulators.md#when-some-evaluations-take-far-longer",
             when_comparing=None,
         ),
@@ -108,17 +126,25 @@ class Settings(Placement, ProblemOptions):
         Flag(
             MIGRATION,
             "SHARE",
-            "For how much of an adaptive run a surrogate island gets most evaluations. It then sleeps.",
-            default="less, the larger the budget",
+            "The first part of an adaptive run, from 0 to 1, in which the surrogate island gets most evaluations. "
+            "It gets none afterwards.",
+            default="smaller as the budget grows",
             see="dear-simulators.md#the-surrogate-island",
         ),
     ] = None
     fitted_to: int | None = Field(default=None, ge=0)  # evaluations that the defaults fit, once extended; 0 for none
-    seed: Annotated[int, Field(ge=0), Flag(SEARCH, "N", "One seed gives one front.", is_offered=True)] = 0
+    seed: Annotated[
+        int,
+        Field(ge=0),
+        Flag(SEARCH, "N", "Fixes all random choices, so that the same seed gives the same front.", is_offered=True),
+    ] = 0
     start: Annotated[
         Any,  # once read, rows of plain values
         Flag(
-            SEARCH, "FILE|DIR", "Known designs: a table, or an earlier result.", see="running.md#starting-and-stopping"
+            SEARCH,
+            "FILE|DIR",
+            "Start from designs that you know: a table of them, or an earlier result.",
+            see="running.md#starting-and-stopping",
         ),
         NamesPath(when=lambda start: isinstance(start, str) and "://" not in start),
     ] = None
@@ -127,7 +153,7 @@ class Settings(Placement, ProblemOptions):
         Flag(
             SEARCH,
             "",
-            "Take the objectives and constraints that rows of --start carry, and do not evaluate them again.",
+            "Use the objectives and constraints that the rows of --start hold, without evaluating them again.",
             see="own-problem.md#values-that-you-already-have",
         ),
     ] = False
@@ -138,7 +164,7 @@ class Settings(Placement, ProblemOptions):
         Flag(
             SEARCH,
             "N",
-            "Stop after so many epochs without gain.",
+            "Stop when the front has hardly improved for this many epochs (see --migrate-every).",
             see="running.md#starting-and-stopping",
             when_comparing=None,
         ),
@@ -151,7 +177,7 @@ class Settings(Placement, ProblemOptions):
         Flag(
             MIGRATION,
             "NAME",
-            "Who sends to whom: archive, ring, full, star, random or none.",
+            "Who sends migrants to whom: archive (from the front of all islands), ring, full, star, random or none.",
             default="archive; ring if you list the algorithms",
             see="running.md#migration",
             is_offered=True,
@@ -160,7 +186,13 @@ class Settings(Placement, ProblemOptions):
     migrate_every: Annotated[
         int | None,
         Field(ge=1),
-        Flag(MIGRATION, "G", "Generations per epoch.", default="a 60th of the run", see="running.md#migration"),
+        Flag(
+            MIGRATION,
+            "G",
+            "The generations in an epoch. Islands exchange migrants after each epoch.",
+            default="a 60th of the run",
+            see="running.md#migration",
+        ),
     ] = None
     migrants: Annotated[
         int | None,
@@ -168,7 +200,7 @@ class Settings(Placement, ProblemOptions):
         Flag(
             MIGRATION,
             "K",
-            "Copies that an island gets from the archive, or from each neighbour.",
+            "How many good designs an island receives in each epoch, from the archive or from each neighbour.",
             default="5, or what suits the default mix",
             is_offered=True,
         ),
@@ -178,13 +210,19 @@ class Settings(Placement, ProblemOptions):
         Flag(
             MIGRATION,
             "NAME",
-            "Which are sent: spread, ends or random.",
-            default="ends from the archive, else spread",
+            "Which designs migrate: spread (far apart), ends (the best in each objective, and others) or random.",
+            default="ends with the topology archive; otherwise spread",
             see="running.md#migration",
         ),
     ] = None
     replacement: Annotated[
-        str, Flag(MIGRATION, "NAME", "Who makes room for them: compete, worst or random.", see="running.md#migration")
+        str,
+        Flag(
+            MIGRATION,
+            "NAME",
+            "Which designs make room for migrants: compete (the island's algorithm decides), worst or random.",
+            see="running.md#migration",
+        ),
     ] = "compete"
     archive: Annotated[
         int | None,
@@ -192,10 +230,10 @@ class Settings(Placement, ProblemOptions):
         Flag(
             SEARCH,
             "N",
-            "Most points on the front. The extremes always stay.",
+            "The most points to keep on the front. The best in each objective always stays.",
             default="1000",
             is_offered=True,
-            when_comparing="Most points on each run's front. Default: the population.",
+            when_comparing="The most points on each run's front. Default: the population.",
         ),
     ] = None
 
@@ -209,12 +247,15 @@ class Measuring(ProblemOptions):
         Flag(
             MEASURING,
             "NAME|FILE",
-            "What each front is measured against: pooled, true, rcga, a file or a result folder.",
+            "The front that each run is measured against: pooled (from all runs), true (of a benchmark), "
+            "rcga (from a long weighted-sum run), a file or a result folder.",
             see="comparing.md#compare",
         ),
         NamesPath(when=lambda reference: reference not in NAMED_REFERENCES),
     ] = "pooled"
-    raw: Annotated[bool, Flag(MEASURING, "", "Measure distances in the objectives' own units, as papers do.")] = False
+    raw: Annotated[
+        bool, Flag(MEASURING, "", "Measure distances without scaling the objectives, as many papers do.")
+    ] = False
     baseline: Annotated[
         str | None,
         Flag(MEASURING, "NAME", "The contender that the main table tests the others against.", default="the first"),
@@ -228,25 +269,39 @@ class CompareSettings(Measuring, Settings):
     runs: Annotated[
         int,
         Field(ge=1, le=sizes.RUNS),
-        Flag(SEARCH, "N", "Of each contender in a comparison, with seeds from --seed.", is_offered=True),
+        Flag(
+            SEARCH,
+            "N",
+            "How often each contender runs in a comparison. The seeds count up from --seed.",
+            is_offered=True,
+        ),
         OnResume(),
     ] = 25
     front: Annotated[
         Literal["archive", "population"],
-        Flag(SEARCH, "archive|population", "What counts as a run's front.", see="comparing.md#compare"),
+        Flag(
+            SEARCH,
+            "archive|population",
+            "A run's front: the best designs that it ever evaluated (archive), or its last population.",
+            see="comparing.md#compare",
+        ),
     ] = "archive"
 
 
 class PoolSettings(Measuring):
     """Those of `islands pool`."""
 
-    maximise: Annotated[Names | None, Flag(MEASURING, "A,B", "Objectives to maximise, where there is no system.")] = (
-        None
-    )
-    archive: Annotated[
-        int | None, Field(ge=1, le=sizes.ARCHIVE), Flag(MEASURING, "N", "Cut each front to this many points first.")
+    maximise: Annotated[
+        Names | None, Flag(MEASURING, "A,B", "The objectives to maximise, for fronts that come without a system.")
     ] = None
-    tolerance: Annotated[float, Field(ge=0), Flag(MEASURING, "MW", "By how much a dispatch may miss a rule.")] = 0.2
+    archive: Annotated[
+        int | None,
+        Field(ge=1, le=sizes.ARCHIVE),
+        Flag(MEASURING, "N", "Thin each front to this many points first, so that a dense front has no advantage."),
+    ] = None
+    tolerance: Annotated[
+        float, Field(ge=0), Flag(MEASURING, "MW", "The largest breach that still counts as feasible.")
+    ] = 0.2
 
 
 def as_stored(settings: dict[str, Any]) -> dict[str, Any]:

@@ -30,17 +30,23 @@ class FileOptions(BaseModel):
     columns: Annotated[
         Annotated[dict[str, str], BeforeValidator(split_pairs)] | None,
         Flag(
-            Group.FILES, "A=NAME,...", "What columns mean, such as a=cost_c2,notes=ignore.", see="own-system.md#tables"
+            Group.FILES,
+            "A=NAME,...",
+            "Say what your columns mean, or ignore some, as in a=cost_c2,notes=ignore.",
+            see="own-system.md#tables",
         ),
     ] = None
     decimal: Annotated[
-        Literal[".", ","] | None, Flag(Group.FILES, ".|,", "The decimal mark, where a file leaves it open.")
+        Literal[".", ","] | None,
+        Flag(Group.FILES, ".|,", "The decimal mark, if a number such as 1,250 could be read in two ways."),
     ] = None
     encoding: Annotated[
         Annotated[str, AfterValidator(_text_encoding)] | None,
-        Flag(Group.FILES, "NAME", "Of files that are not Unicode.", default="cp1252"),
+        Flag(Group.FILES, "NAME", "The encoding of text files that are not Unicode.", default="cp1252"),
     ] = None
-    sheet: Annotated[str | None, Flag(Group.FILES, "NAME", "The worksheet, where several could be meant.")] = None
+    sheet: Annotated[
+        str | None, Flag(Group.FILES, "NAME", "The worksheet to read, if a workbook has several that fit.")
+    ] = None
 
 
 class Worksheet(NamedTuple):

@@ -20,7 +20,7 @@ class Placement(BaseModel):
         Flag(
             PLACEMENT,
             "auto|ray|inline",
-            "auto starts in this process, and moves to Ray when that is sooner.",
+            "inline works in one process, and ray on many CPUs. auto starts inline, and moves to Ray if that pays.",
             see="running.md#where-it-runs",
             is_offered=True,
         ),
@@ -29,28 +29,38 @@ class Placement(BaseModel):
     address: Annotated[
         str | None,
         Field(min_length=1),
-        Flag(PLACEMENT, "HOST:PORT|auto", "Use this Ray cluster.", see="cluster.md"),
+        Flag(
+            PLACEMENT,
+            "HOST:PORT|auto",
+            "Join the Ray cluster whose head is at this address. auto finds it from one of its nodes.",
+            see="cluster.md",
+        ),
         OnResume(),
     ] = None
     patience: Annotated[
         float,
         Field(gt=0),
-        Flag(PLACEMENT, "S", "Silence after which an island gets a spare.", see="cluster.md#faults"),
+        Flag(
+            PLACEMENT,
+            "S",
+            "Seconds without progress after which a spare worker repeats an island's work.",
+            see="cluster.md#faults",
+        ),
         OnResume(),
     ] = 30
     cpus: Annotated[
-        int | None, Field(ge=1), Flag(PLACEMENT, "N", "Use at most so many.", default="all that are free"), OnResume()
+        int | None, Field(ge=1), Flag(PLACEMENT, "N", "The most CPUs to use.", default="all that are free"), OnResume()
     ] = None
     cpus_per_evaluation: Annotated[
         float | None,
         Field(ge=0.01),
-        Flag(PLACEMENT, "N", "Reserved for each simulation; a fraction shares a CPU.", default="1"),
+        Flag(PLACEMENT, "N", "CPUs to reserve for each evaluation. With 0.5, two share a CPU.", default="1"),
         OnResume(),
     ] = None
     gpus_per_evaluation: Annotated[
         float | None,
         Field(ge=0),
-        Flag(PLACEMENT, "N", "Reserved for each simulation; a fraction shares a GPU.", default="0"),
+        Flag(PLACEMENT, "N", "GPUs to reserve for each evaluation. With 0.5, two share a GPU.", default="0"),
         OnResume(),
     ] = None
 
