@@ -34,16 +34,31 @@ def run(
     progress: bool = False,
     **settings: Any,
 ) -> Result:
-    """Evolve cooperating islands and return their pooled front.
+    """Search for the front of a system: the best trade-offs between its objectives.
 
-    `system` is a bundled name, a folder, a unit table, a network file, a study file, `file.py:name`, a
-    pandapowerNet, a pypsa.Network or a Problem.
-    `settings` are the flags of `islands run`, with underscores: `run("ieee30", demand=350, migrate_every=20)`.
-    `callback` gets a Result of the front so far after each epoch, and ends the run by returning True.
-    With `out`, a folder or a URI, checkpoints and the result are saved there.
+    Several algorithms, called islands, search side by side. The result holds the best designs of them all.
 
-    Raises InputError for bad input, before any work starts; NothingFeasibleError when there is no front;
-    IslandError when an island fails.
+    Args:
+        system: What to optimise: a name from `islands list`, the path of a fleet, a network or a study file,
+            `"file.py:name"`, or a `Problem`. A pandapower or PyPSA network and a pymoo problem may be given as objects.
+        out: A folder or a URI, in which the result, its report and checkpoints are saved. Without it, nothing is saved.
+        overwrite: Whether to replace a result or a checkpoint that is already in `out`.
+        progress: Whether to show the pace and the time left, on standard error.
+        settings: Any flag of `islands run`, spelt with underscores, such as `migrate_every=20`. See
+            docs/reference/settings.md. A `callback` is a function that gets a `Result` of the front so far after each
+            epoch. It ends the run by returning True.
+
+    Returns:
+        A `Result`.
+
+    Raises:
+        InputError: A file, a name or a setting is wrong.
+        NothingFeasibleError: No design that was tried keeps the constraints.
+        IslandError: An island, or a function of yours, raised an exception or died.
+
+    >>> result = islands.run("ieee30", demand=350, evaluations=1000)
+    >>> result.summary["objectives"]
+    ['cost', 'emission']
     """
     with announced_if_long(_READING, progress):
         job = Run(read_run(system, **settings))
@@ -76,10 +91,28 @@ def compare(
     progress: bool = False,
     **settings: Any,
 ) -> Result | Suite:
-    """Run contenders in isolation over many seeds, pool their fronts, and measure and test each.
+    """Compare algorithms: run each one alone with many seeds, measure its fronts, and test the differences.
 
-    The arguments are those of `run`, with the flags of `islands compare` as `settings`. One problem gives a Result.
-    Several, in a list or in a study, give a Suite.
+    Each algorithm, called a contender, gets the same budget and the same seeds. See docs/how-to/compare.md.
+
+    Args:
+        system: Anything that `run` takes, or a list of such systems.
+        out: A folder or a URI, in which the result, its report and checkpoints are saved. Without it, nothing is saved.
+        overwrite: Whether to replace a result or a checkpoint that is already in `out`.
+        progress: Whether to show the pace and the time left, on standard error.
+        settings: Any flag of `islands compare`, spelt with underscores. See docs/reference/settings.md.
+
+    Returns:
+        A `Result` for one problem. Several problems, in a list or in a study file, give a `Suite`.
+
+    Raises:
+        InputError: A file, a name or a setting is wrong.
+        NothingFeasibleError: No run found a design that keeps the constraints.
+        IslandError: A contender, or a function of yours, raised an exception or died.
+
+    >>> result = islands.compare("zdt1", algorithms=["nsga2", "moead"], runs=2, evaluations=200)
+    >>> result.metrics["algorithm"].to_pylist()
+    ['nsga2', 'nsga2', 'moead', 'moead']
     """
     from islands.comparison.suite import read_suite
     from islands.jobs.compare import Comparison
@@ -93,10 +126,30 @@ def compare(
 def pool(
     inputs: Inputs, *, system: System | None = None, out: Place | None = None, overwrite: bool = False, **settings: Any
 ) -> Result:
-    """Pool results and files of fronts into one front, and measure each against it.
+    """Merge earlier results and other tools' fronts into one front, and measure each of them against it.
 
-    `inputs` are result folders, files and Results; or a mapping from labels to one or several of them, as runs.
-    `system` is needed to audit outside dispatches when no input is a result. `settings` are the other flags.
+    No search is run. See docs/how-to/compare.md.
+
+    Args:
+        inputs: A list of result folders, files of fronts and `Result` objects. It may also be a dict from a label to
+            one or several of them, which then count as the runs of one contender.
+        system: The system on which the points are checked and recomputed. By default it is that of the results among
+            the inputs.
+        out: A folder or a URI, in which the result and its report are saved.
+        overwrite: Whether to replace a result that is already in `out`.
+        settings: Any other flag of `islands pool`, spelt with underscores. See docs/reference/settings.md.
+
+    Returns:
+        A `Result`, with the `metrics` and the `fronts` of the inputs.
+
+    Raises:
+        InputError: An input cannot be read, or the inputs are of different problems.
+
+    >>> first = islands.run("zdt1", algorithms="nsga2", evaluations=200)
+    >>> second = islands.run("zdt1", algorithms="moead", evaluations=200)
+    >>> pooled = islands.pool({"first": first, "second": second})
+    >>> list(pooled.summary["contribution"])
+    ['first', 'second']
     """
     from islands.jobs.pool import pool_fronts
 
@@ -113,11 +166,30 @@ def resume(
     progress: bool = False,
     **settings: Any,
 ) -> Result | Any:
-    """Finish the run or comparison in a folder, or change its `evaluations`, `seconds`, `stall` or `runs`.
+    """Finish or extend the run or the comparison that was saved in a folder. See docs/how-to/resume.md.
 
-    A comparison may gain contenders and problems; with several problems, it gives a Suite. The settings for where it
-    runs, such as `backend` and `cpus`, may change. Pass `system`, `network`, `algorithms` or `islands` again if they
-    were Python objects, or have moved. With `retry_failed`, a run first evaluates its failed designs again.
+    Args:
+        folder: The folder or the URI that was given as `out`.
+        system: The system again, if it was a Python object or its file has moved. For several problems, give a list in
+            their order, with None for each that need not be passed again.
+        add_algorithms: Contenders to add to a comparison.
+        add_problems: Systems to add to a comparison.
+        retry_failed: Whether a run first evaluates its failed designs again.
+        progress: Whether to show the pace and the time left, on standard error.
+        settings: A new `evaluations`, `seconds`, `stall` or `runs`, or a new place to run, such as `backend` or `cpus`.
+            Pass `network`, `algorithms` or `islands` again if they were Python objects or have moved.
+
+    Returns:
+        A `Result`, or a `Suite` for a comparison on several problems. The folder is brought up to date too.
+
+    Raises:
+        InputError: The folder has no checkpoint, a setting may not change, or a file that the work needs has changed.
+        NothingFeasibleError: No design that was tried keeps the constraints.
+        IslandError: An island, or a function of yours, raised an exception or died.
+
+    >>> short = islands.run("zdt1", evaluations=200, out="result")
+    >>> islands.resume("result", evaluations=400).summary["evaluations"]
+    400
     """
     from islands.comparison.suite import as_list
     from islands.jobs.extend import extended_comparison
@@ -143,7 +215,8 @@ def resume(
             if tree["command"] == "compare" or contenders or problems:
                 if retry_failed:
                     raise InputError(
-                        "it is a comparison, whose runs would no longer be alike if failures were retried."
+                        "--retry-failed is only for a run. In a comparison, it would give some runs more evaluations "
+                        "than others."
                     )
                 job, checks = extended_comparison(tree, system, given, contenders, problems)
                 notices += checks
@@ -160,7 +233,20 @@ def resume(
 
 
 def true_front(benchmark: str) -> Matrix:
-    """A dense sample of a bundled benchmark's Pareto front, one row per point, sorted by f1."""
+    """A dense sample of the true Pareto front of a bundled benchmark. That of `kursawe` is found on a grid.
+
+    Args:
+        benchmark: The name of a benchmark, as `islands list` shows it.
+
+    Returns:
+        An array with a row for each point and a column for each objective, sorted by the first objective.
+
+    Raises:
+        InputError: No bundled benchmark has that name.
+
+    >>> islands.true_front("zdt1")[[0, -1]].tolist()
+    [[0.0, 1.0], [1.0, 0.0]]
+    """
     return look_up("benchmark", benchmark, BENCHMARKS).true_front()
 
 

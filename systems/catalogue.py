@@ -151,8 +151,9 @@ def _without_borrowed_credit(problem: BaseProblem, options: ProblemOptions) -> B
             return problem
     problem.about = replace(problem.about, title="", credit="")
     current_reading().note(
-        f"The data is no longer that of {lenders[0]}, so the title and credit in about.toml are left out. Its "
-        "measures and any note on stand-in data still show; edit it, or the sheet about, to describe your own."
+        f"The data is no longer that of {lenders[0]}, so the title and credit in about.toml are left out. Its units "
+        "of measure and any note on stand-in data still show. To describe your own data, edit that file or the sheet "
+        "'about'."
     )
     return problem
 

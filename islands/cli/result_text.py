@@ -174,7 +174,7 @@ def print_audit(audit: dict[str, Any]) -> None:
     elif not any(notice.startswith(NOT_SOUGHT) for notice in audit["notices"]):
         say("We found no feasible dispatch that dominates it.")
         if abs(audit["imbalance_mw"]) >= 5e-5 or audit["breaches"]:
-            say("It does not keep every rule exactly, which can make it look better than any that does.")
+            say("The given dispatch does not keep every constraint exactly, so it can look better than any that does.")
 
 
 def _audit_rows(audit: dict[str, Any], is_schedule: bool) -> list[list[str]]:

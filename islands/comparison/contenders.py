@@ -85,9 +85,11 @@ def _without_lone_defaults(settings: dict[str, Any]) -> dict[str, Any]:
 
 def _set_up_contenders(problem: BaseProblem, settings: CompareSettings, is_in_suite: bool) -> ComparisonSetup:
     if settings.callback or settings.stall:
-        raise InputError("a comparison gives every run the same budget, so it takes no callback and no stall.")
+        raise InputError(
+            "a comparison gives every run the same budget, so the settings 'callback' and 'stall' do not apply."
+        )
     if settings.order == "arrival":
-        raise InputError("a comparison's runs must be repeatable from their seeds, so their order cannot be arrival.")
+        raise InputError("a comparison's runs must be repeatable from their seeds, so --order arrival does not apply.")
     tables = listed_tables(settings) or [{"algorithm": name} for name in classic_mix(problem)]
     if is_in_suite:
         tables = [table for table in tables if not _is_out_of_place(table, problem)] or tables
@@ -180,7 +182,10 @@ def _lone_contender(problem: BaseProblem, shared: dict[str, Any], table: dict[st
     generations = max(settings.evaluations // population // _EPOCHS, 1) if settings.evaluations else 20
     name = table.get("algorithm")
     if isinstance(name, str) and name not in ALGORITHMS and not is_code_reference(name):
-        raise InputError(f"{unknown_name('algorithm', name, ALGORITHMS)} The cooperative mix is {ARCHIPELAGO!r}.")
+        raise InputError(
+            f"{unknown_name('algorithm', name, ALGORITHMS)} The default search of `islands run` is called "
+            f"{ARCHIPELAGO!r}."
+        )
     label = member_of(table, problem, population).label  # first, so that no error speaks of an island
     run = set_up_run(problem, settings.model_copy(update={"migrate_every": generations}))
     return _Contender(label, run, run.settings.model_dump(mode="json")["islands"][0])

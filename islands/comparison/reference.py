@@ -30,7 +30,7 @@ def given_reference(
         points = kind_of(problem or UNKNOWN_SYSTEM).search.true_front()
     elif not path.exists():
         raise InputError(
-            f"{unknown_name('reference', name, NAMED_REFERENCES)} Or give a file; there is none so called."
+            f"{unknown_name('reference', name, NAMED_REFERENCES)} It may also be a file, but no file has that name."
         )
     elif path.is_dir():
         points = minimised(_front_in_folder(path, objectives, problem), objectives, signs)

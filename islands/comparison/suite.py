@@ -25,7 +25,9 @@ def read_suite(systems: System | Sequence[System], given: dict[str, Any]) -> dic
     if not listed:
         raise InputError("there is no problem to compare on.")
     if len(listed) > 1 and str(given.get("reference") or "pooled") not in NAMED_REFERENCES:
-        raise InputError("a reference file is of one problem. Give each problem a study file that names its own.")
+        raise InputError(
+            "a reference file fits only one problem. Give each problem a study file that names its own reference."
+        )
     setups: dict[str, ComparisonSetup] = {}
     is_suite = len(listed) > 1
     named: list[str | Path] = []

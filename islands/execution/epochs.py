@@ -125,13 +125,13 @@ class EpochTasks:
                 return None
             return (
                 f"The search has about {counted(rows, 'evaluation')} under way, too few to keep {cpus} CPUs busy. "
-                f"--parallel {cpus} would use them all, though it needs more evaluations for an equal front."
+                f"--parallel {cpus} would use them all, but then needs more evaluations for an equally good front."
             )
         if not 1 < count < cpus or seconds_left <= _LONG_SECONDS:
             return None
         return (
-            f"With quick evaluations each island uses one CPU, so at most {count} of {cpus} work. To use them all, "
-            f"set --islands {cpus} --budget equal."
+            f"With quick evaluations each island uses one CPU, so at most {count} of {cpus} CPUs work. To use them "
+            f"all, set --islands {cpus} --budget equal."
         )
 
     def begin(self, assignment: Assignment) -> None:
@@ -159,7 +159,7 @@ class EpochTasks:
         arguments = epoch.island, ticket, epoch.told[-1] if is_kept_there else epoch.record
         epoch.lane = lane
         if lane is not None:
-            task = Task(f"the breeding of {self._islands[epoch.island]}", "breeder", arguments, lane)
+            task = Task(f"the making of offspring on {self._islands[epoch.island]}", "breeder", arguments, lane)
             self._scheduler.start(task, lambda done: self._take_bred(epoch, done.outcome))
             return
         started = time.thread_time()
@@ -200,7 +200,7 @@ class EpochTasks:
 
     def _start_chunk(self, island: int, designs: list[Design], is_first: bool) -> None:
         variables = np.array([design.variables for design in designs])
-        task = Task(f"a chunk of rows of {self._islands[island]}", "evaluator", (variables,))
+        task = Task(f"a batch of designs of {self._islands[island]}", "evaluator", (variables,))
         self._chunks[task] = island, designs
         self._scheduler.start(task, partial(self._take_chunk, is_first))
 

@@ -27,7 +27,7 @@ def extended_comparison(
 ) -> tuple[Comparison, list[str]]:
     """The job, and any notices. `systems` are the stored problems again, in their order."""
     if checkpoint["command"] != Contest.command:
-        raise InputError("it is a cooperative run, and only a comparison can gain contenders or problems.")
+        raise InputError("it is a single run, and only a comparison can gain contenders or problems.")
     suite = cast(SuiteCheckpoint, checkpoint) if "problems" in checkpoint else _as_suite(checkpoint)
     stored = suite["problems"]
     is_suite = len(stored) + len(new_problems) > 1

@@ -73,7 +73,8 @@ class Keeper:
         self._save_anywhere(result)
         if self._saver.failure:
             raise OSError(
-                f"{self._trouble} The result and all else are in {self._holder}, which `islands resume` takes too."
+                f"{self._trouble} The result and the checkpoint are in {self._holder} instead. `islands resume` "
+                "accepts that folder too."
             )
 
     def save_so_far(self, result_so_far: Callable[[], Outcome], is_in_haste: bool) -> str:
@@ -125,7 +126,7 @@ class Keeper:
 
     def _save_front_so_far(self, result_so_far: Callable[[], Outcome], may_skip: bool) -> str:
         if may_skip and len(self._job.setup.problem.lower) > _MOST_VARIABLES_TO_WRITE_IN_HASTE:
-            return "The front so far is in the checkpoint, but too wide to write out at once."
+            return "The front so far is in the checkpoint, but has too many variables to write out quickly."
         try:
             result = result_so_far()
             if not self._is_new and self._stored_runs() > len(result.metrics or ()):

@@ -107,7 +107,7 @@ def _pooled(inputs: Sequence[Input], shared: SharedProblem, settings: PoolSettin
 
 def _check_maximised(maximised: Sequence[str], names: Sequence[str], system: SystemFacts) -> None:
     if maximised and kind_of(system).flags.is_known:
-        raise InputError("maximise is for fronts without a system. This system says what is maximised.")
+        raise InputError("--maximise is only for fronts without a system. This system already says what is maximised.")
     for name in maximised:
         if name not in names:
             raise InputError(f"maximise: {unknown_name('objective', name, names)}")
@@ -120,8 +120,8 @@ def _check_front_sizes(entries: Sequence[Entry]) -> None:
         raise NothingFeasibleError(f"no input has a feasible point. {' '.join(current_reading().notices)}")
     if max(counts) > 1.5 * min(counts):
         current_reading().note(
-            f"The fronts have {min(counts):,} to {max(counts):,} points, and shares reward dense fronts. "
-            "--archive N cuts each to N points."
+            f"The fronts have {min(counts):,} to {max(counts):,} points, and a denser front gets a larger share of "
+            "the pooled one. --archive N cuts each to N points."
         )
 
 
@@ -143,7 +143,9 @@ def _refuse_scaled(measures: dict[str, str]) -> None:
         measure = known_measure(text)
         is_multiple = measure and measure.size != 1 and (measure.is_money or measure.power)
         if FACTOR.search(text) or is_multiple:
-            raise InputError(f"a file has {name} in {text!r}, but the system states no measure to convert that to.")
+            raise InputError(
+                f"a file has {name} in {text!r}, but the system states no unit of measure to convert that to."
+            )
 
 
 def _note_impossible_points(inputs: Sequence[Input], entries: Sequence[Entry], names: Sequence[str]) -> None:

@@ -37,7 +37,7 @@ def resumed_run(
 ) -> Run:
     first, *others = [None] if system is None else as_list(system)
     if others:
-        raise InputError("it is a cooperative run, which has one system.")
+        raise InputError("it is a single run, so give --system only once.")
     return cast(Run, work_from(checkpoint, first, given, has_evaluations))
 
 
@@ -100,7 +100,7 @@ def _check_changeable(given: dict[str, Any], stored: dict[str, Any]) -> None:
     for name in given:
         if name in ("runs", "baseline") and "runs" not in stored:
             wanted = "more runs" if name == "runs" else "a baseline"
-            raise InputError(f"it is a cooperative run, and only a comparison can have {wanted}.")
+            raise InputError(f"it is a single run, and only a comparison can have {wanted}.")
         if name not in _CHANGEABLE:
             raise InputError(unknown_name("setting to resume with", name, _CHANGEABLE))
 

@@ -50,7 +50,7 @@ class Retry:
             )
         if self._ledger.count:
             return "No failed design was left to try again."
-        return "There was nothing to try again, because the evaluations of a quick function are not kept."
+        return "There was nothing to try again, because the evaluations of a quick function are not saved."
 
     def demand(self) -> Demand:
         left = self.count - self.done

@@ -179,7 +179,7 @@ class Run(ProblemWork, Job):
         are_many = count >= _MANY_FAILURES and with_repeats >= _SHARE_OF_MANY_FAILURES * self.evaluations
         if not are_many or not self.ledger.is_dear or not self.ledger.count or self._retry:
             return []
-        condition = "If the cause has passed" if self.ledger.keep else "Had the run been saved with --out"
+        condition = "If the cause has gone" if self.ledger.keep else "Had the run been saved with --out"
         return [f"{count:,} designs failed. {condition}, `islands resume --retry-failed` can evaluate them again."]
 
     def algorithms(self) -> list[IslandFacts]:

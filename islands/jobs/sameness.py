@@ -25,9 +25,9 @@ from systems.user.code import is_code_reference
 _PROBES = 5
 _CHANGED = "the input has changed since the checkpoint"
 _PUT_IT_BACK = "Put it back as it was, or start a new run."
-_IF_MENDED = " If you have only mended it, and its values are as before, name it with --system to go on."
+_IF_MENDED = " If you have only fixed a bug, and earlier results still hold, name the system with --system to go on."
 _ON_TRUST = (
-    "The kept evaluations were not simulated again, so a change in the simulator or its data would go unnoticed."
+    "The saved evaluations were not simulated again, so a change in the simulator or its data would go unnoticed."
 )
 
 
@@ -64,7 +64,7 @@ class CodeCheck:
     def _refuse_changed(self, path: Path, code: bytes) -> None:
         """Data that was only saved anew is the same data. Of code, that cannot be told."""
         if hashlib.sha256(code).hexdigest() not in self._digests:
-            raise ChangedCodeError(f"{_CHANGED}: {path}, which was not run. {_PUT_IT_BACK}{self._hint}")
+            raise ChangedCodeError(f"{_CHANGED}: {path} is different, so it was not run. {_PUT_IT_BACK}{self._hint}")
 
 
 def _files_of(contenders: Sequence[Any]) -> set[Path]:
@@ -124,7 +124,10 @@ def _check_values(work: ProblemWork, source: Source) -> list[str]:
     _refuse_other_values(problem, known)
     if not has_changed:
         return []
-    return [f"The code of {problem.name} has changed, but gives the same values where it was asked again."]
+    return [
+        f"The code of {problem.name} has changed, but gives the same values for the few designs that were evaluated "
+        "again."
+    ]
 
 
 def _refuse_other_values(problem: BaseProblem, known: Population) -> None:

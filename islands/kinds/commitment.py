@@ -88,9 +88,9 @@ class CommitmentGuide(PlantGuide):
         units, periods = self.problem.fleet.available_mw.shape
         if periods > _MOST_PERIODS and units * periods > _MOST_OUTPUTS:
             current_reading().warn(
-                f"With a commitment, stores or costs that change, all {periods:,} periods are solved together, which "
-                "may take hours and many gigabytes. Run a few days at a time, with --days. Without any of those, and "
-                "with --commitment fixed, a year takes minutes."
+                f"With a commitment, storage units or costs that change by period, all {periods:,} periods are solved "
+                "together, which may take hours and many gigabytes. Run a few days at a time, with --days. Without "
+                "any of those, and with --commitment fixed, a year takes minutes."
             )
         compile_kernels()
         _ = self.problem.anchor
@@ -149,9 +149,12 @@ class CommitmentKind(ScheduleKind):
             unstated = sum(facts["switching"]["initial_h"] is None and facts["was_on"] for facts in chosen)
             yield f"{counted(len(chosen), 'unit')} may start and stop, with no regard to what follows the last period."
             if unstated:
-                yield f"The state of {unstated:,} of them is not given, so they begin running and free to stop."
+                yield (
+                    f"The initial state of {unstated:,} of them is not given, so they are taken to be running, and "
+                    "free to stop at once."
+                )
         if self.system["stores"]:
-            yield "A store ends at least as full as it began, and its use costs nothing but its losses."
+            yield "A storage unit ends at least as full as it began. Its only cost is the energy that it loses."
 
     def catalogue_row(self) -> dict[str, str]:
         row = super().catalogue_row()
@@ -193,7 +196,7 @@ class CommitmentKind(ScheduleKind):
             time_axis = stack.axes[0]
             yield self._runs_chart(self._paths(point, "runs"), time_axis)
             levels = self._paths(point, "levels")
-            title = f"The level of {levels[0].label}" if len(levels) == 1 else "The stores' levels"
+            title = f"The level of {levels[0].label}" if len(levels) == 1 else "The storage units' levels"
             yield Chart("schedule-levels", "lines", title, [time_axis, "level (MWh)"], levels)
 
     def _paths(self, point: Mapping[str, Any], what: str) -> list[Series]:
@@ -209,9 +212,9 @@ class CommitmentKind(ScheduleKind):
         note = "Blue is on, and orange is the period in which a unit starts."
         left_out = len(self.system["units"]) - len(self.system["stores"]) - len(runs)
         if left_out:
-            note += f" It leaves out {counted(left_out, 'unit')} with no choice to make."
+            note += f" It leaves out {counted(left_out, 'unit')} with no on/off decision to make."
         if len(runs) > _MOST_UNITS_DRAWN:
-            note += f" Of the {len(runs):,} with a choice, the {_MOST_UNITS_DRAWN} that switch most are shown."
+            note += f" Of the {len(runs):,} with such a decision, the {_MOST_UNITS_DRAWN} that switch most are shown."
             switches = np.array([np.count_nonzero(np.diff(np.sign(series.columns[1]))) for series in runs])
             runs = [runs[place] for place in np.sort(np.argsort(-switches, kind="stable")[:_MOST_UNITS_DRAWN])]
         return Chart("schedule-runs", "runs", "Who runs when", [time_axis, "unit"], runs, note)

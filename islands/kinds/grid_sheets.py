@@ -82,7 +82,7 @@ def _totals(
         columns.append(Column(f"{name} ({measures[name]})" if measures.get(name) else name, totals, f",.{decimals}f"))
     if sheet.switches:
         columns.append(Column("starts", summed(sheet.starts.sum(axis=1)), "d"))
-    note = "A store's energy is what it gave less what it took." if fleet.stores else ""
+    note = "A storage unit's energy is what it supplied, minus what it charged." if fleet.stores else ""
     return _table(title, columns, note, {})
 
 

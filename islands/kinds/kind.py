@@ -216,7 +216,9 @@ class Kind:
         return []
 
     def as_pypsa(self, files: Mapping[str, bytes], row: int, point: Mapping[str, Any]) -> Any:
-        raise InputError(f"only a run on a PyPSA network can be given back as one. {self.system['name']} is none.")
+        raise InputError(
+            f"only a run on a PyPSA network can be exported to PyPSA. {self.system['name']} is not such a network."
+        )
 
     def export(self, network_json: str | None, point: Mapping[str, Any], level: str | None, rules: Rules) -> Any:
         """A row of the front as a pandapower network."""

@@ -39,10 +39,13 @@ def price_column(
             held += [f"the total {name}" for name in totals]
         else:
             header = header.replace("price", f"price at the least {lead}")
-    note = f"A price is what one more MWh adds to the {lead}{', with ' + ' and '.join(held) + ' held' if held else ''}."
+    note = (
+        "A price is what one more MWh adds to the "
+        f"{lead}{', with ' + ' and '.join(held) + ' held fixed' if held else ''}."
+    )
     prices = prices if isinstance(prices, list) else [prices]
     if None in prices:
-        note += " It is empty where no more can then be supplied."
+        note += " It is empty where the units can supply no more."
     return Column(header, prices, ",.2f" if lead == "cost" else ",.4f", note)
 
 

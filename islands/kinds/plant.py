@@ -73,7 +73,7 @@ class PlantKind(Kind):
     @property
     def network_in_words(self) -> str:
         losses = "its losses follow a formula" if self.system.get("losses") == "b" else "loses nothing"
-        return f"The network carries any flow, and {losses}."
+        return f"The network has no limit on its flows, and {losses}."
 
     def output_groups(self) -> dict[str, str]:
         system: Any = self.system

@@ -194,9 +194,9 @@ class ScheduleKind(PlantKind):
             is_below = within_mw[1] == 0
             stack.append(Series(label, [edges_h, outputs_mw], style, sources=names, colour=colour, is_below=is_below))
         demand = {"demand": Series("demand", [edges_h, np.repeat(system["demands_mw"], 2).tolist()])}
-        fates = ["charges the stores"] if system.get("stores") else []
+        fates = ["charges the storage units"] if system.get("stores") else []
         fates += ["is lost in the network"] if system["losses"] == "b" else []
-        note = f"What rises above the demand {' or '.join(fates)}." if fates else ""
+        note = f"Output above the demand {' or '.join(fates)}." if fates else ""
         axes = ["hours from the start", "output (MW)"]
         title = "The chosen schedule, by fuel" if self.groups_to_show else "The chosen schedule"
         yield Chart("schedule", "stack", title, axes, stack, note, demand)

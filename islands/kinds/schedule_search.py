@@ -90,8 +90,9 @@ class ScheduleGuide(PlantGuide):
         size = f"With {self._outputs:,} outputs (units x periods)"
         if self._suits_bands:
             current_reading().warn(
-                f"{size}, valve points, zones and dents are followed only roughly, so expect a wider proved gap. "
-                f"Otherwise run at most {_TOO_MANY_TO_ANNEAL // len(self.problem.units):,} periods at a time."
+                f"{size}, valve points, zones and non-convex costs are followed only roughly, so expect a wider "
+                f"proved gap. To avoid that, run at most {_TOO_MANY_TO_ANNEAL // len(self.problem.units):,} periods "
+                "at a time."
             )
         else:
             cause = refusal(self.problem)

@@ -41,7 +41,7 @@ def audited(
     findings = {
         "infeasible and left out": count - kept.sum(),
         f"within {tolerance_mw:g} MW of feasible, and rebalanced": (is_mended & kept).sum(),
-        "stated with other objective values than recomputed, which replace them": (is_misstated & kept).sum(),
+        "stated with wrong objective values, which are replaced": (is_misstated & kept).sum(),
     }
     found = [f"{number:,} {finding}" for finding, number in findings.items() if number]
     hint = "" if kept.any() else " Are its variables in the right order and units, and for this demand?"

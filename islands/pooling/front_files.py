@@ -62,7 +62,7 @@ def _objectives_without_a_header(path: Path, values: Matrix) -> list[str]:
             f"{path}: its {count} columns would be objectives, but the limit is {sizes.OBJECTIVES}. {_IF_VARIABLES}"
         )
     if count > 3:
-        current_reading().note(f"{path}: all its columns are taken for objectives. {_IF_VARIABLES}")
+        current_reading().note(f"{path}: all its columns are read as objectives. {_IF_VARIABLES}")
     return [f"f{number}" for number in range(1, count + 1)]
 
 
@@ -78,7 +78,7 @@ def _objectives_among(path: Path, names: Sequence[str], labels: Sequence[str]) -
     left_out = [name for name in names if name in others and not _VARIABLE.fullmatch(name)]
     if left_out:
         current_reading().note(
-            f"{path}: taken for labels, not objectives: {some_of(left_out)}. --objectives overrules that."
+            f"{path}: read as labels, not objectives: {some_of(left_out)}. --objectives overrules that."
         )
     return objectives
 

@@ -82,13 +82,13 @@ class Answer:
         if not summary["finished"]:
             yield "The search was cut short, so better points may have been missed."
         if "noise" in summary:
-            yield "The problem is noisy, so every figure is an estimate from some draws."
+            yield "The problem is noisy, so every figure is an estimate from repeated evaluations."
         if caps := caps_of(summary):
             yield f"Every {self._kind.noun} keeps {' and '.join(map(str, caps))}."
         yield from self._kind.assumptions(summary.get("plant"))
         bare = [name for name in self._values if not self._kind.measures.get(name)]
         if bare and self._kind.flags.is_plant:
-            yield f"The data gives no measure for {' or '.join(bare)}, so the figures are in the data's own."
+            yield f"The data gives no unit of measure for {' or '.join(bare)}, so none is shown."
         yield from summary.get("assumptions", ())
 
     def amount(self, name: str, value: float) -> str:
@@ -106,11 +106,13 @@ class Answer:
     def _next_step(self) -> str:
         noun = self._kind.noun
         if self.other is None:
-            return f"Only {self.lead} was sought, so nothing is known of what else could be had, or at what price."
+            return (
+                f"Only {self.lead} was optimised, so this result says nothing about trade-offs with other objectives."
+            )
         other = _title(self.other)
         best_row = int(self._summary["extremes"][self.other]["row"])
         if self._values[self.other][best_row] == self._values[self.other][self.first_row]:
-            return f"No {noun} found is better in {other}, so nothing is traded for it."
+            return f"No {noun} found is better in {other}, so there is no trade-off."
         if self.cut_row is None and not self._values[self.other][self.first_row]:
             best = self.amount(self.other, self._values[self.other][best_row])
             return f"Reaching {other} of {best} {self._sacrifice(best_row)}."

@@ -116,7 +116,11 @@ def _front_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
     ]
 
     marks = {"compromise": points("compromise", np.flatnonzero(rows == summary["compromise"]["row"]))}
-    notes = ["Each point is the mean of a design's draws, with bars of one standard error."] if errors else []
+    notes = (
+        ["Each point is the mean of a design's repeated evaluations, with bars of one standard error."]
+        if errors
+        else []
+    )
     if len(rows) < len(result.front):
         notes.append(f"{len(rows):,} of the {len(result.front):,} points are shown.")
     if len(rows) > 1 and summary["bound"] and summary["bound"]["curve"]:
@@ -159,7 +163,7 @@ def _run_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
 
     held = np.nan_to_num(_by_epoch_and_island(result, "archive_points"))
     stack = _stacked_shares(spent, held, labels, styles)
-    note = "Of the archive at that time, before it is cut to its size."
+    note = "Measured on the archive (the best designs so far), before it is thinned to its size limit."
     yield Chart("contribution-over-time", "stack", "Share over time", ["evaluations", "share (%)"], stack, note)
 
     if len(styles) > 1:
@@ -167,7 +171,10 @@ def _run_charts(result: Record, styles: dict[str, int]) -> Iterator[Chart]:
 
     if len(summary["objectives"]) > 1:
         curve = Series("archive", [summary["convergence"][key] for key in ("evaluations", "hypervolume")], -1)
-        note = "On the scale of the final front. It dips where the archive is cut to its size."
+        note = (
+            "The archive holds the best designs so far, and a larger hypervolume is better. It is scaled to the "
+            "final front, and dips where the archive is thinned to its size limit."
+        )
         yield Chart("convergence", "lines", "Hypervolume of the archive", ["evaluations", "hypervolume"], [curve], note)
     for name in summary["objectives"]:
         yield _best_over_time(result, name, spent, labels, styles)
@@ -216,7 +223,7 @@ def _best_over_time(result: Record, name: str, spent: list[float], labels: np.nd
         bests = sign * np.fmin.reduce(minimised[:, labels == label], axis=1)
         lines.append(Series(label, [spent, [None if np.isnan(best) else best for best in bests.tolist()]], style))
     axes = ["evaluations", kind_of(result.summary["system"]).with_measure(name)]
-    note = "In each population, immigrants included."
+    note = "The best in each island's population, including the migrants that it received."
     return Chart(f"convergence-{name}", "lines", f"Best {name} over time", axes, lines, note)
 
 
@@ -231,5 +238,5 @@ def _migration(history: pa.Table, labels: Sequence[str]) -> Chart:
             sent[names[source], names[island]] += count
     places = list(dict.fromkeys(names))
     rows = [Series(source, [[sent[source, host] for host in places]]) for source in places] if sent else []
-    note = "Solutions sent over the whole run."
+    note = "The number of designs that each island sent to another, over the whole run."
     return Chart("migration", "grid", "Who migrated to whom", ["to", "from"], rows, note)

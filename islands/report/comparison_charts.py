@@ -112,7 +112,10 @@ def _attainment(result: Record, fronts: dict[str, list[Matrix]], styles: dict[st
             best, median, worst = (_staircase(surface, corner) * signs for surface in surfaces)
             band = np.vstack([best, worst[::-1]])
             lines.append(Series(label, median.T.tolist(), styles[label], band=band.T.tolist()))
-    note = "Half of a contender's runs reach each point on its line. The band runs from a quarter to three quarters."
+    note = (
+        "Half of a contender's runs reach its line or do better. A quarter reach the better edge of its band, and "
+        "three quarters the worse edge."
+    )
     return Chart("attainment", "lines", "Attainment surfaces", _axes(result), lines, note, {"reference": reference})
 
 
@@ -146,7 +149,7 @@ def _over_time(progress: Progress, styles: dict[str, int]) -> Iterator[Chart]:
     percent = progress["budget_percent"]
     budget = "budget spent (%)"
     shares = [Series(label, [percent, share], styles[label]) for label, share in progress["contribution"].items()]
-    note = "Of the runs' archives at that time."
+    note = "Measured on the best designs that each run had found by then."
     yield Chart("contribution-over-time", "stack", "Share over time", [budget, "share (%)"], shares, note)
     lines = []
     spent = progress.get("evaluations")

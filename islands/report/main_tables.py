@@ -34,7 +34,7 @@ def _table_by_problem(problems: Mapping[str, Record], metric: str, statistic: St
 
     notes = [work_in_a_caption(results), _key(statistic, baseline, "problem", bool(standings["totals"]))]
     if any(None in row for row in rows):
-        notes.append("A lone dash means that it did not run.")
+        notes.append("A lone dash means that the contender did not run on that problem.")
     test = standings["friedman"]
     if test and test["p"] is not None:
         notes.append(f"Friedman's test on the ranks gives p = {test['p']:.2g}.")

@@ -31,9 +31,19 @@ _DETAILED_TABLES = ("metric-", "tests-", "medians", "friedman")  # more than a p
 def write_report(
     folder: Place, *, out: Place | None = None, baseline: str | None = None, metrics: str | Sequence[str] | None = None
 ) -> list[str]:
-    """Write report.html, figures/ and tables/ in a result folder, or in `out`. Returns the files' names.
+    """Write the report of a saved result, with figures and tables for a paper, as `islands report` does.
 
-    For a comparison, the main tables are of `metrics`, and mark each contender against `baseline`.
+    Args:
+        folder: A result folder or its URI.
+        out: Where to write `report.html`, `figures/` and `tables/`. The default is the result folder.
+        baseline: In a comparison, the contender that the others are tested against.
+        metrics: In a comparison, the names of the metrics for the main tables, such as `["hypervolume", "igd_plus"]`.
+
+    Returns:
+        The names of the files that were written.
+
+    Raises:
+        InputError: The folder holds no result, or the result has no such baseline or metric.
     """
     result = read_any_folder(open_store(folder))
     results = list(result.problems.values()) if isinstance(result, SuiteRecord) else [result]
@@ -42,7 +52,7 @@ def write_report(
         baseline = baseline_among(baseline or baseline_of(results), contenders_of(results))
         _check_metrics(chosen or (), result)
     elif baseline or chosen:
-        raise InputError(f"{folder} is a cooperative run. Only a comparison has a baseline and metrics.")
+        raise InputError(f"{folder} is a single run. Only a comparison has a baseline and metrics.")
     if isinstance(result, SuiteRecord):
         writers = _writers_for_suite(result, baseline or "", chosen or MAIN_METRICS, has_links=out is None)
     else:

@@ -58,7 +58,11 @@ def contribution_table(summary: Summary) -> ReportTable:
         )
     aware = {island["algorithm"]: island["structure_aware"] for island in summary["islands"]}
     rows = [[label, percent / 100, kinds[aware[label]]] for label, percent in summary["contribution"].items()]
-    note = "Islands build on each other, so shares say who found what. Only `islands compare` ranks algorithms."
+    note = (
+        "Islands build on each other's designs, so a share says only who found the points. To rank algorithms, use "
+        "`islands compare`. A structure-aware algorithm reads the problem's equations; a black-box one sees only the "
+        "values of its designs."
+    )
     return ReportTable("contribution", title, [*headers, "kind"], rows, ["", ".1%", ""], note)
 
 
@@ -116,7 +120,10 @@ def statistics_tables(comparison: ComparisonFacts) -> Iterator[ReportTable]:
 def coverage_table(comparison: ComparisonFacts) -> ReportTable:
     labels = list(comparison["coverage"])
     rows = [[label, *map(covered.get, labels)] for label, covered in comparison["coverage"].items()]
-    note = "The share of the column's points that the row's dominate or equal; the median over runs side by side."
+    note = (
+        "Each cell is the share of the column contender's points that the row contender dominates or equals. It is "
+        "the median over pairs of runs with the same number."
+    )
     return ReportTable("coverage", "Set coverage", ["", *labels], rows, ["", *[".1%"] * len(labels)], note)
 
 

@@ -113,7 +113,7 @@ def nothing_feasible(setup: Setup, run: Coordinator, evaluations: int) -> Nothin
     headline = f"none of the {evaluations:,} candidates for {setup.problem.name} was feasible"
     if run.draws and len(run.archive.points):
         return NothingFeasibleError(
-            f"{headline} on average. Some single draws were, but not the means of their repeats."
+            f"{headline} on average. Some single evaluations were feasible, but the means of their repeats were not."
         )
     if not len(nearest) or np.isinf(nearest.violation[0]):
         if run.ended_by == "failures" and run.fraction_done() < 1:

@@ -34,7 +34,9 @@ def picked_row(
     """The row of a front that the user asks for, and the rule that chose it."""
     if row is not None:
         if rule or weights or limit or price:
-            raise InputError("row names one point, so it goes with no rule, weights, limit or price.")
+            raise InputError(
+                "a row names one point, so it cannot be combined with a rule, weights, a limit or a price."
+            )
         if not isinstance(row, Integral) or not 0 <= row < len(front):
             raise InputError(f"there is no row {row}: the front has rows 0 to {len(front) - 1}.")
         return int(row), BY_ROW
@@ -48,7 +50,9 @@ def picked_row(
         limited.append(column)
     if price:
         if rule or weights:
-            raise InputError("a price is a rule of its own, so it goes with no other rule and no weights.")
+            raise InputError(
+                "a price is a rule of its own, so it cannot be combined with another rule or with weights."
+            )
         return int(np.where(admitted, _with_prices(front, summary, price), np.inf).argmin()), BY_PRICE
     if rule is None:
         free = [name for name in names if name not in limited]

@@ -56,7 +56,7 @@ class RemoteStore(Store):
         lease = Lease(copy.copy(self), LEASE_SECONDS)  # the copy's writes are not checked against the lease
         try:
             if not lease.acquire():
-                raise self._in_use(f" The claim of a run that was killed ends after {LEASE_SECONDS:.0f} s.")
+                raise self._in_use(f" If that run was killed, the folder is free again after {LEASE_SECONDS:.0f} s.")
         except OSError as error:
             raise InputError(f"{self}: cannot be written: {error}") from None
         self._lease = lease

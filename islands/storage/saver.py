@@ -90,7 +90,7 @@ class Saver:
             self.nearest.evaluations[problem].add(evaluations)
         except OSError as error:
             if not self._open_spool(error):
-                self._notify(f"Evaluations could not be kept in {self.nearest.store}: {_cause_of(error)}.")
+                self._notify(f"Evaluations could not be saved in {self.nearest.store}: {_cause_of(error)}.")
 
     def checkpoint(self, make_tree: Tree) -> None:
         """Raises OSError if it could be written nowhere."""
@@ -121,7 +121,7 @@ class Saver:
             if self.spool:
                 self.failure = error
             else:
-                self._notify(f"Evaluations could not be kept in {self.folder.store}: {_cause_of(error)}.")
+                self._notify(f"Evaluations could not be saved in {self.folder.store}: {_cause_of(error)}.")
 
     def forget(self) -> None:
         """Leave the folder free for another try."""
@@ -212,7 +212,7 @@ class Saver:
         if self._complaint not in (kind, LeaseLostError):
             self._complaint = kind
             until = "" if kind is LeaseLostError else " until that place is back"
-            self._notify(f"{self.trouble(error)} The work goes on, and is kept in {self.nearest.store}{until}.")
+            self._notify(f"{self.trouble(error)} The work goes on, and is saved in {self.nearest.store}{until}.")
 
     def trouble(self, error: OSError) -> str:
         """What is wrong with the folder, as a sentence."""

@@ -82,7 +82,7 @@ def read_setup(
 
 def _check_placement(settings: Settings) -> None:
     if settings.address and settings.backend == "inline":
-        raise InputError("an address is that of a Ray cluster, so it does not go with the inline backend.")
+        raise InputError("--address names a Ray cluster, so it cannot be combined with the inline backend.")
     if (settings.cpus_per_evaluation or 1) > (settings.cpus or math.inf):
         raise InputError(
             f"{settings.cpus} CPUs are too few for an evaluation that needs {settings.cpus_per_evaluation:g}."
@@ -91,7 +91,7 @@ def _check_placement(settings: Settings) -> None:
     if gpus > 1 and gpus % 1:
         raise InputError(f"gpus_per_evaluation cannot be {gpus:g}: above 1, Ray reserves only whole GPUs.")
     if settings.backend == "inline" and (settings.cpus_per_evaluation or gpus):
-        current_reading().note("The inline backend evaluates one row at a time, and reserves no CPUs or GPUs.")
+        current_reading().note("The inline backend evaluates one design at a time, and reserves no CPUs or GPUs.")
 
 
 def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
@@ -119,7 +119,7 @@ def set_up_run(problem: BaseProblem, settings: Settings) -> RunSetup:
     if not (archipelago.is_adaptive and any(island.algorithm.learns_from_all for island in archipelago.islands)):
         chosen["lead"] = None
         if settings.lead:
-            notices.append("lead has no effect, as it needs a surrogate island and an adaptive budget.")
+            notices.append("--lead has no effect, as it needs a surrogate island and an adaptive budget.")
     needs_tables = is_listed or not all(entry.is_plain for entry in mix)
     filled = {
         **problem_settings(problem, settings),

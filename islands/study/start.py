@@ -33,7 +33,10 @@ def read_start(settings: Settings, problem: BaseProblem) -> dict[str, Any]:
     given = settings.start
     kind = kind_of(problem)
     if not kind.flags.takes_starts:
-        raise InputError(f"{problem.name} is solved from nothing, so the setting 'start' does not apply.")
+        raise InputError(
+            f"{problem.name} is searched by a solver that takes no starting designs, so the setting 'start' does not "
+            "apply."
+        )
     is_place = isinstance(given, str | Path)
     place = str(given) if is_place else "start"
     listed = _in_place(given, kind) if is_place else _listed(given, problem)

@@ -29,7 +29,10 @@ def start_values(rows: Sequence[Any], problem: BaseProblem, is_trusted: bool) ->
     note = current_reading().note
     if not problem.traits.may_be_slow:
         if is_trusted:
-            note(f"--trust-start has no effect: {problem.name} is quick to evaluate, so the start is checked anew.")
+            note(
+                f"--trust-start has no effect: {problem.name} is quick to evaluate, so the designs of --start are "
+                "evaluated again."
+            )
         return None
     values = [_values_in(row, problem) if isinstance(row, Mapping) else None for row in rows]
     known = sum(each is not None for each in values)

@@ -40,15 +40,18 @@ def notices_of_width(archipelago: Archipelago) -> Iterator[str]:
     if not width:
         return
     if not archipelago.islands[0].problem.traits.may_be_slow:
-        yield "This problem's evaluations are quick, so each island makes its own: parallel and order gain no time."
+        yield (
+            "This problem's evaluations are quick, so each island makes its own, and --parallel and --order gain no "
+            "time."
+        )
         return
     waiting = dict.fromkeys(island.label for island in archipelago.islands if not island.algorithm.overlaps)
     if waiting:
-        yield f"parallel and order do not apply to {', '.join(waiting)}: each waits for its whole generation."
+        yield f"--parallel and --order do not apply to {', '.join(waiting)}: each waits for its whole generation."
     if width.is_by_arrival:
         yield (
             "Evaluations were taken in the order in which they came back, so the seed alone does not give this front "
-            "again. That order is kept with the evaluations, and `resume` follows it."
+            "again. That order is saved with the evaluations, and `resume` follows it."
         )
     rounds = (archipelago.evaluations or _LEAST_ROUNDS * width.parallel) / width.parallel
     if rounds < _LEAST_ROUNDS:

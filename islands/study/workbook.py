@@ -17,8 +17,11 @@ _SHEETS = {
     "units": ("A row for each generating unit. This sheet is required.", ""),
     "demand": ("A row for each period. With one row, one hour is dispatched.", "hour,demand_mw"),
     "availability": ("The most that a unit can supply, for wind, sun and outages. A column for each unit.", "hour"),
-    "minimum": ("The least that a unit must supply, as for water that must be taken. A column for each unit.", "hour"),
-    "storage": ("A row for each battery or pumped store.", "unit,p_max,energy_mwh,initial_mwh,efficiency"),
+    "minimum": ("The least that a unit must supply, such as a river's flow. A column for each unit.", "hour"),
+    "storage": (
+        "A row for each storage unit, such as a battery or pumped hydro.",
+        "unit,p_max,energy_mwh,initial_mwh,efficiency",
+    ),
     "curves": ("Costs by blocks, with a row for each block, in place of columns in units.", "unit,up_to,cost_step"),
     "offers": ("Costs by blocks that change by period, in place of a unit's own.", "hour,unit,up_to,cost_step"),
     "fuel_prices": ("The price of fuel by period, with a column for each fuel or unit.", "hour"),
@@ -26,20 +29,27 @@ _SHEETS = {
 # By the pattern of a column's name: its measure and its note. {0} is its curve, and {1} that curve's amount.
 _COLUMNS = {
     "unit": ("", "The unit's name, which is the same on every sheet."),
-    "fuel": ("", "What it runs on. Reports add up output by this, and fuel_prices is joined by it."),
+    "fuel": ("", "What it runs on. Reports add up output by this, and the sheet fuel_prices uses these names."),
     "bus": ("", "Its bus in the network, for AC losses."),
     "p_min": ("MW", "The least output while it runs."),
-    "p_max": ("MW", "The most output. A store also charges at up to this."),
-    "p_prev": ("MW", "Its output just before the first period; 0 if it was off. Empty leaves the first period free."),
+    "p_max": ("MW", "The most output. For a storage unit, also the most that it can charge."),
+    "p_prev": (
+        "MW",
+        "Its output just before the first period; 0 if it was off. Empty means no ramp limit in the first period.",
+    ),
     "ramp_up": ("MW/h", "The most that its output can rise in an hour. Empty means no limit."),
     "ramp_down": ("MW/h", "The most that its output can fall in an hour. Empty means no limit."),
     "zones": ("", "Outputs at which it may not run, as in 210-240 350-380."),
     "min_up_h": ("", "The least hours for which it runs once started."),
     "min_down_h": ("", "The least hours for which it stays off once stopped."),
-    "initial_h": ("", "The hours on before the first period, or minus the hours off. Empty means long on."),
+    "initial_h": (
+        "",
+        "How long it has been on before the first period: 8 is on for 8 hours, and -8 is off for 8 hours. Empty "
+        "means on for a long time.",
+    ),
     "must_run": ("", "1 if it runs whenever it is available."),
-    "p_start": ("MW", "The most output in its first period on."),
-    "p_stop": ("MW", "The most output in its last period on."),
+    "p_start": ("MW", "The most output in the period in which it starts."),
+    "p_stop": ("MW", "The most output in the last period before it stops."),
     "reserve": ("", "0 if it gives no spinning reserve."),
     "valve_amp": ("{1}/h", "The height of the ripple that valve points add to the cost."),
     "valve_freq": ("", "The frequency of that ripple, in radians per MW."),
@@ -50,16 +60,20 @@ _COLUMNS = {
     "(.+)_exp_amp": ("{1}/h", "This times exp(rate x output) is added to its {0} for an hour."),
     "(.+)_exp_rate": ("", "The rate of that term, per MW."),
     "(.+)_points": ("{1}/h", "Its {0} for an hour at some outputs, from p_min to p_max, as in 50:1200 100:2100."),
-    "(.+)_start": ("{1}", "The {0} of a start. 1:300 8:500 is 300, or 500 once it has been off for 8 hours."),
+    "(.+)_start": (
+        "{1}",
+        "The {0} of a start. Give one number, or hours off:value pairs: 1:300 8:500 means 300, or 500 after 8 "
+        "hours off.",
+    ),
     "(.+)_stop": ("{1}", "The {0} of a stop."),
     "(.+)_step": ("{1}/MWh", "The {0} of each MWh in the block."),
     "up_to": ("MW", "The output at which the block ends. The first begins at 0."),
     "hour": ("", "The hour's number. A time such as 2025-01-31 13:00, or columns Year, Month, Day, Period work too."),
     "demand_mw": ("", "The load to be met, in MW."),
     "reserve_mw": ("", "The spinning reserve to be held, in MW. The column may be left out."),
-    "energy_mwh": ("", "The most that the store can hold."),
+    "energy_mwh": ("", "The most energy that the storage unit can hold."),
     "initial_mwh": ("", "What it holds at the start. It must hold as much at the end."),
-    "efficiency": ("", "That of a round trip, such as 0.85."),
+    "efficiency": ("", "The share of the charged energy that comes back (round trip), such as 0.85."),
 }
 _OPTIONAL = (
     *("fuel", "cost_c0", "cost_c1", "cost_c2", "cost_points", "co2_c1", "ramp_up", "ramp_down", "p_prev", "zones"),
@@ -67,7 +81,7 @@ _OPTIONAL = (
 )
 _OF_A_UNIT = {
     "availability": "The most that this unit can supply, in MW. Empty means p_max, and 0 means off.",
-    "minimum": "The least that this unit must supply, in MW. Empty means no more than usual.",
+    "minimum": "The least that this unit must supply, in MW. Empty means no extra minimum.",
 }
 _ABOUT = "These words go into every result. Change or empty them when the data is your own."
 _HEADER_FILL = "DDEBF7"

@@ -27,7 +27,7 @@ class BandsParameters(Parameters):
 
 
 class Bands(Algorithm):
-    summary = "Structure-aware, for commitment, long schedules and PyPSA: each island solves and bounds a band"
+    summary = "Structure-aware, for commitment, long schedules and PyPSA: each island solves one part of the front"
     structure_aware = True
     repairs_its_candidates = True
     keeps_caps = True

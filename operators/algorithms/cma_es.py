@@ -43,7 +43,7 @@ class _Ranked:
 
 
 class CmaEs(Nsga2):
-    summary = "DEAP's CMA-ES, from scratch again and again, for rugged landscapes that lie askew"
+    summary = "DEAP's CMA-ES with restarts, for many local optima and variables that interact"
     explores = True
     most_population = 1_000
     parameters: DescentParameters = DescentParameters()

@@ -28,7 +28,7 @@ class ToolboxParameters(Parameters):
 class DeapToolbox(Algorithm):
     """An algorithm whose operators are those of the per-individual toolbox in `source`."""
 
-    summary = "A DEAP toolbox of the user's"
+    summary = "Your own DEAP toolbox"
     parameters: ToolboxParameters = ToolboxParameters()
     closed_slots = ("survive",)
     source: ClassVar[Toolbox]

@@ -32,11 +32,11 @@ class Lagrange(Algorithm):
     def refusal(cls, problem: BaseProblem) -> str | None:
         problem = uncapped(problem)
         if problem.facts().get("kind") == "commitment":
-            return "it knows no starts and stops, stores or costs that change by period, as bands does"
+            return "it cannot handle starts and stops, storage units or costs that change by period; bands can"
         if not isinstance(problem, DispatchProblem):
             return "it needs the units' curves of a dispatch system"
         if len(problem.lower) > len(problem.units):
-            return "it chooses no voltage set points, as opf does"
+            return "it cannot choose voltage set points; opf can"
         return SUPPORT.refusal(problem.rules)
 
     def equip(self, toolbox: Toolbox) -> None:

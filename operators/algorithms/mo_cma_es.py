@@ -34,7 +34,7 @@ class _TaggedGenes(np.ndarray):
 
 
 class MoCmaEs(Algorithm):
-    summary = "DEAP's covariance matrix adaptation, for narrow valleys that lie askew"
+    summary = "DEAP's covariance matrix adaptation, for variables that interact strongly"
     closed_slots = ("survive",)
     most_population = 1_000
     parameters: CmaParameters = CmaParameters()

@@ -22,7 +22,7 @@ class RelaxedParameters(DifferentialParameters):
 
 
 class Relaxed(DifferentialEvolution):
-    summary = "Crosses infeasible ground by relaxing the constraints, and moves its children onto equalities"
+    summary = "Relaxes the constraints to cross infeasible regions, and moves its offspring onto equalities"
     overlaps = True
     shelter = 0.8
     parameters: RelaxedParameters = RelaxedParameters()

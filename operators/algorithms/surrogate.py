@@ -27,7 +27,7 @@ _MOST_VARIABLES = 2_000
 
 
 class Surrogate(Algorithm):
-    summary = "Pays only for designs that a model of all evaluations favours; for dear simulators"
+    summary = "For slow simulators: evaluates only the designs that a model of all evaluations favours"
     breeds_slowly = True
     overlaps = True
     least_brood = 4

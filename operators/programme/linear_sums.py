@@ -55,7 +55,10 @@ def weighted(programme: Programme, weights: Vector) -> LinearProgramme:
 def without_optimum(objective: str, verdict: Verdict) -> str:
     if verdict == "unbounded":
         return f"its {objective} can fall without end. Give whatever can grow a largest size, or set a --limit."
-    return f"HiGHS could not settle its least {objective}. Look for numbers that are huge or tiny beside the others."
+    return (
+        f"the solver, HiGHS, could not find its least {objective}. Look for numbers that are huge or tiny beside the "
+        "others."
+    )
 
 
 @lru_cache(maxsize=1)

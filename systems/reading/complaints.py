@@ -83,7 +83,7 @@ class Complaints:
         given = current_reading().options.columns or {}
         offers = [({**given, **mend.columns}.items(), mend.comment) for mend in self._mends]
         return [
-            "Check what each column means. If this is right, it mends the header, as a flag or in a study:",
+            "Check what each column means. If a line below is right, add it to the command or to the study file:",
             *(f"  --columns {_for_a_shell(','.join(map('='.join, pairs)))}{comment}" for pairs, comment in offers),
             *(f"  columns = {{ {', '.join(map(_as_toml, pairs))} }}{comment}" for pairs, comment in offers),
         ]
@@ -94,7 +94,7 @@ def _without_repeats(messages: Sequence[str]) -> list[str]:
     alike: dict[str, list[str]] = {}
     for message in messages:
         alike.setdefault(re.sub(r"^(line|row) \d+", "", message), []).append(message)
-    return [f"{first} So it is in {len(more):,} more rows." if more else first for first, *more in alike.values()]
+    return [f"{first} The same holds in {len(more):,} more rows." if more else first for first, *more in alike.values()]
 
 
 def _for_a_shell(text: str) -> str:

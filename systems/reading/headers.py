@@ -53,10 +53,12 @@ class Header(NamedTuple):
         except ValueError as cause:
             raise self.error(file, f"values in {self.measure!r} are not converted: {cause}.") from None
         if per_unit and measure and measure.power:
-            raise self.error(file, "it is in MW, but base_mva makes it per unit. Narrow that with per_unit.")
+            raise self.error(
+                file, "it is in MW, but base_mva makes it per unit. Say with --per-unit which parts are per unit."
+            )
         if not measure and re.search(r"\w", self.measure):
             current_reading().note(
-                f"{file}, column {self.text!r}: {self.measure!r} is taken for a remark, not a measure."
+                f"{file}, column {self.text!r}: {self.measure!r} is read as a remark, not as a unit of measure."
             )
         return measure
 

@@ -67,7 +67,9 @@ def parse_measure(text: str) -> Measure | None:
         hourly = parse_measure(f"{amount}/h")
         return hourly and hourly._replace(size=hourly.size * 60 / int(part[1] or 30))
     if FACTOR.search(text):
-        raise ValueError("it may or may not have been applied. Multiply the factor in")
+        raise ValueError(
+            "its factor may or may not have been applied. Multiply the numbers by it, and remove it from the header"
+        )
     words = _signed_words(text)
     size, power, other_words = _power_and_time(words)
     amount = "".join(other_words)

@@ -298,7 +298,7 @@ def _under(header: Header, text: str, place: str) -> Header:
     if not measure.strip("-\u2013\u2014") or measure == header.measure:
         return header
     if header.measure and known_measure(header.measure) != known_measure(measure):
-        raise header.error(place, f"the row under the header gives it another measure, {measure!r}.")
+        raise header.error(place, f"the row under the header gives it another unit of measure, {measure!r}.")
     return Header(f"{header.bare} ({measure})", header.name, measure)
 
 

@@ -114,7 +114,7 @@ def _as_shown(cell: Any, place: str | None) -> str:
     shown = re.search(r"\b([kG]Wh?|MWh)\b", number_format.replace("\\", ""))
     if place and shown and "/" not in number_format:
         current_reading().note(
-            f"{place}: some cells are formatted to show {shown[0]}. Only a header's measure is read."
+            f"{place}: some cells are formatted to show {shown[0]}. Only the unit of measure in a header is read."
         )
     return TrueNumber(repr(value).removesuffix(".0"))
 

@@ -97,7 +97,10 @@ class Functions:
         try:
             return function(self.space.batch(variables))
         except (TypeError, ValueError) as error:
-            error.add_note(f"{role} was given columns of designs. If it takes one design, pass vectorised=False.")
+            error.add_note(
+                f"{role} was given a batch of designs, with an array for each variable. If it takes one design, pass "
+                "vectorised=False."
+            )
             raise
 
     def _limits(self, role: str, variables: Matrix) -> Matrix:

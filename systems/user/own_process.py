@@ -50,8 +50,8 @@ class OwnProcess:
             parcel = cloudpickle.dumps(function)  # for a copy too, in which locks and connections would not work
         except Exception as error:
             raise UnsendableError(
-                f"it cannot be sent to another process: {error}. Open files, locks and connections inside the "
-                "function that uses them."
+                f"it cannot be sent to another process: {error}. Create any open files, locks and connections inside "
+                "the function that uses them."
             ) from None
         self._mark = uuid.uuid4().hex
         self._status: int | None = None

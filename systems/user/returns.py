@@ -61,7 +61,8 @@ def read_limits(role: str, returned: Any, rows: Rows) -> Matrix:
     values = numbers(role, math.nan if returned is None and not rows else returned, rows, None)
     if np.asarray(returned).dtype == bool:
         raise InputError(
-            f"{role} returned True or False, but should return by how much a row misses: x - 0.5, not x <= 0.5."
+            f"{role} returned True or False, but should return by how much a design breaks the constraint: x - 0.5, "
+            "not x <= 0.5."
         )
     return values
 

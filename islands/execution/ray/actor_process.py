@@ -40,7 +40,10 @@ class ActorProcess:
     def __init__(self, home: Home) -> None:
         release = version("pareto-islands")
         if release != home["release"]:
-            raise RuntimeError(f"this node has pareto-islands {release}, but the driver has {home['release']}.")
+            raise RuntimeError(
+                f"this node has pareto-islands {release}, but the driver has {home['release']}. Install the same "
+                "release on every node."
+            )
         self.node = this_node()
         self._home = home
         self._workers: dict[WorkerKey, Worker] = {}

@@ -95,7 +95,7 @@ class RayExecutor(Executor):
             self._notify(
                 "The cluster has no free CPU, so the islands run beside its other work without reserving any."
                 if any(hired)
-                else "No node of the cluster has what the islands need free, so the run waits for one."
+                else "No node of the cluster has the free CPUs or GPUs that the run needs, so the run waits for one."
             )
         last_news = time.monotonic()
         while not self.size or (self.size < expected and time.monotonic() - last_news < _STRAGGLER_SECONDS):
@@ -187,7 +187,7 @@ class RayExecutor(Executor):
         if not actor.is_ready:
             self._failed_starts += 1
             if self._failed_starts > RETRIES * (len(self.actors) + 1):
-                raise IslandError(f"Ray's actors die as they start. The last cause: {error}")
+                raise IslandError(f"Ray's workers die as they start. The last cause: {error}")
         if not attempt:
             return
         for idle in self.actors.take_all_idle():  # they may have died with it, so each must answer before it is used
@@ -272,8 +272,8 @@ class RayExecutor(Executor):
             self._notify("The islands could not be scheduled, so they run without reserving a CPU.")
         elif self._seconds_unstaffed > _WAIT_FOR_NODES_FACTOR * self._patience_seconds + START_SECONDS:
             raise IslandError(
-                f"no node of the cluster offered what the islands need in {self._seconds_unstaffed:.0f} s. Start a "
-                "worker node, or raise --patience to wait longer."
+                f"no node of the cluster offered the CPUs or GPUs that the run needs in {self._seconds_unstaffed:.0f} "
+                "s. Start a worker node, or raise --patience to wait longer."
             )
 
     def _call_step(self, actor: Actor) -> None:

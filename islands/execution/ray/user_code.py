@@ -74,8 +74,8 @@ def _dumped(workers: Mapping[WorkerKey, Worker], folders: Sequence[Path]) -> tup
         pickler.dump(dict(workers))
     except Exception as error:
         raise InputError(
-            f"the problem or an algorithm cannot be sent to Ray: {error}. Open files, locks and connections inside "
-            "the function that uses them, or use --backend inline."
+            f"the problem or an algorithm cannot be sent to Ray: {error}. Create any open files, locks and "
+            "connections inside the function that uses them, or use --backend inline."
         ) from None
     return file.getvalue(), list(pickler.user_folders)
 

@@ -12,8 +12,12 @@ from systems.arrays import Indices, Matrix, Vector
 from systems.pypsa.readout import mean_over_time
 from systems.pypsa.totals import BUILT, ENERGY
 
-PRICES_NOTE = "They are PyPSA's marginal prices under a cap at this point's CO2, so they include the price of that cap."
-HELD_NOTE = "The commitment and the modules are held, so they leave out what a further start or module would cost."
+PRICES_NOTE = (
+    "These are PyPSA's marginal prices with CO2 capped at this point's total, so they include the price of that cap."
+)
+HELD_NOTE = (
+    "The commitment and the number of modules are fixed, so the prices leave out the cost of another start or module."
+)
 _MOST_STEPS = 96  # in time
 _MOST_BUSES = 300
 _MOST_BRANCHES = 15
@@ -92,7 +96,7 @@ def charts_of_point(plant: Mapping[str, Any], point: Mapping[str, Any], colours:
             "network-prices", "lines", "The chosen point's nodal prices", ["bus", "price for a MWh"], prices, note
         )
     if plant["branches"]:
-        note = "These are at their limit at some point of the front."
+        note = "These lines are at their limit at some point of the front."
         if plant["branch_count"] > len(plant["branches"]):
             note += (
                 f" So are {plant['branch_count'] - len(plant['branches']):,} more, for less time; the sheet has all."
@@ -125,7 +129,7 @@ def charts_along(
     for measure in dict.fromkeys(measures[name] for name in built):
         own = {name.removeprefix(BUILT): values for name, values in built.items() if measures[name] == measure}
         lines = [Series(name, [places, own[name].tolist()], styles.setdefault(name, len(styles))) for name in own]
-        note = "The capacity beyond what stands. Carriers whose capacity is the same all along are left out."
+        note = "New capacity only. Carriers whose capacity is the same all along are left out."
         what = lines[0].label if len(lines) == 1 else f"in {measure}"  # a lone line has no legend
         title = f"Capacity built along the front, {what}"
         yield Chart(f"outputs-built-{measure.lower()}", "lines", title, ["co2 (t)", f"built ({measure})"], lines, note)

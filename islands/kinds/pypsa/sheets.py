@@ -34,7 +34,9 @@ def sheets_of(kept: Solutions, row: int, totals: Sequence[tuple[str, Value, str]
     if prices.size <= _MOST_CELLS and prices.shape[1] <= _MOST_COLUMNS:
         tables.append(_by_moment("prices", "Prices by snapshot", readout, readout.buses.names.tolist(), prices))
     else:
-        rows.append(["note", "prices", None, "Those by snapshot are too many for a sheet. islands export gives them."])
+        rows.append(
+            ["note", "prices", None, "The values by snapshot are too many for a sheet. islands export gives them."]
+        )
     main = ReportTable("sheet", "Network", ["item", "name", "value", "measure"], rows, ["", "", "z.4f", ""])
     return [main, *(table for table in tables if table.rows)]
 

@@ -36,7 +36,7 @@ function showChanges() {
   byId("changes-title").textContent = `What changes from ${nameOf(base)} to ${nameOf(chosen)}`;
   byId("changes-tables").replaceChildren();
   if (base === chosen) {
-    byId("changes-tables").textContent = "Nothing: choose another point to compare it with this one.";
+    byId("changes-tables").textContent = "Nothing, because these are the same point. Choose another point to see what changes.";
     return;
   }
   const totals = data.objectives.map(([name, label, decimals]) => ({ name: label, values: columns.get(name), decimals }));

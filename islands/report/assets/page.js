@@ -80,10 +80,10 @@ function showUnderCap() {
   const [sign, freeSign] = [name, free].map((each) => (data.maximised.includes(each) ? -1 : 1));
   const [values, scores] = [columns.get(name), columns.get(free)];
   const kept = [...values.keys()].filter((at) => sign * values[at] <= sign * Number(text));
-  let answer = `The best ${free} among the points shown. islands run --limit '${name}${sign > 0 ? "<=" : ">="}${text}' optimises under it.`;
+  let answer = `This is the best ${free} among the points shown. To search for a better one, use islands run --limit '${name}${sign > 0 ? "<=" : ">="}${text}'.`;
   if (!text) answer = "";
   else if (Number.isNaN(Number(text))) answer = "Type a plain number, such as 1150.5.";
-  else if (!kept.length) answer = `No point keeps that. The best is ${toDigits(sign * Math.min(...values.map((each) => sign * each)), 6)}.`;
+  else if (!kept.length) answer = `No point keeps that cap. The best is ${toDigits(sign * Math.min(...values.map((each) => sign * each)), 6)}.`;
   else show(kept.reduce((best, at) => (freeSign * scores[at] < freeSign * scores[best] ? at : best)));
   byId("cap-answer").textContent = answer;
 }

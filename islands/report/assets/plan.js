@@ -64,7 +64,7 @@ function fillTurned(table, periods) {
     else cells.forEach((cell, at) => shade(cell, colour || "#0072B2", Math.abs(values[at]) / largest(values)));
   });
   const idle = units.length - running.length;
-  return `From ${titles[0]} to ${titles.at(-1)}. An empty cell means no output.${idle ? ` Left out, as they supply nothing then: ${idle} of the units.` : ""}`;
+  return `From ${titles[0]} to ${titles.at(-1)}. An empty cell means no output.${idle ? ` Units that supply nothing in these periods are left out: ${idle} of them.` : ""}`;
 }
 
 function shade(cell, colour, share) {

@@ -37,7 +37,7 @@ def _with_room(capped: CappedProblem[Any], cap: Cap) -> Cap:
     beyond = least - cap.edge  # the solver stops a little short of each output's bound, and that adds up
     if -margin <= beyond <= margin * cleanest_mw.size and not is_reached_exactly:
         cap = cap._replace(room=2 * margin + max(beyond, margin))
-        current_reading().note(f"{cap} is the least possible, so points may pass it by up to {cap.room:.1g}.")
+        current_reading().note(f"{cap} is the least possible, so points may exceed it by up to {cap.room:.1g}.")
     return cap
 
 

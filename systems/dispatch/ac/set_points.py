@@ -31,7 +31,8 @@ class SetPoints:
         kept = [each.title for each in holders if each.node not in free]
         if kept:
             current_reading().note(
-                f"{grid.name}: what is no unit, or not controllable, keeps its set point: {some_of(kept)}."
+                f"{grid.name}: these keep their set points, because they are not units or not controllable: "
+                f"{some_of(kept)}."
             )
         limits_pu = voltage_limits_pu[:, nodes]
         for node, (least, most) in zip(nodes.tolist(), limits_pu.T, strict=True):

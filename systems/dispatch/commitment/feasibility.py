@@ -99,10 +99,10 @@ def _why_no_course(fleet: Fleet, status_caps: Sequence[Cap]) -> NoScheduleError:
                 impossible = middle
         return NoScheduleError(
             f"in {fleet.periods.titles[possible]}, unit {unit.name} can neither run at any output nor be off: its "
-            "ramps, p_start, p_stop, zones and least times keep it from all that its limits, availability and "
-            "minimum allow."
+            "limits, availability and minimum allow no output that also fits its ramps, p_start, p_stop, zones and "
+            "least times on and off."
         )
-    return NoScheduleError("the units and stores cannot keep their own rules under the limits on the search.")
+    return NoScheduleError("some unit cannot keep both its own constraints and those of --limit.")
 
 
 def _has_course(fleet: Fleet, status_caps: Sequence[Cap], unit: int, count: int) -> bool:
@@ -146,7 +146,7 @@ def _easings(fleet: Fleet) -> Iterator[tuple[str, Fleet]]:
         "the ramps": lambda unit: replace(unit, ramps_mw_per_h=unlimited),
         "p_start and p_stop": lambda unit: replace(unit, start_limits_mw=unlimited),
         "the prohibited zones": lambda unit: replace(unit, zones_mw=()),
-        "the stores' energy": larger,
+        "the storage units' energy": larger,
     }
     for rule, ease in easings.items():
         units = list(map(ease, fleet.units))

@@ -68,7 +68,9 @@ def sum_columns(table: Table, areas: Sequence[str] | None) -> None:
     headers = [table.headers[columns[area]] for area in chosen]
     measures = {header.measure if known_measure(header.measure) else "" for header in headers}
     if len({measure or "MW" for measure in measures}) > 1:
-        raise InputError(f"{table.place}: the areas {some_of(chosen)} differ in their measures. Give them one.")
+        raise InputError(
+            f"{table.place}: the areas {some_of(chosen)} have different units of measure. Give them all the same."
+        )
     total = _sum(table.place, {area: table.numbers(columns[area]) for area in chosen})
     table.drop_columns([columns[area] for area in chosen])
     _set_demand(table, Header(" + ".join(chosen), "demand", max(measures)), total)
@@ -103,7 +105,7 @@ def sum_tables(tables: dict[str, Table]) -> Table:
         if times(table) != times(first) or table.headers["demand"].measure != first.headers["demand"].measure:
             raise InputError(
                 f"{table.place}: the load of {name} cannot be added to that of {next(iter(tables))}. Give both the "
-                "same times, in the same order, and the same measure."
+                "same times, in the same order, and the same unit of measure."
             )
     total = _sum(first.place, {name: table.numbers("demand") for name, table in tables.items()})
     _set_demand(first, first.headers["demand"], total)

@@ -34,7 +34,7 @@ def read_availability(sheets: Sequence[Sheet], units: Sequence[Unit], periods: P
     for index, unit in enumerate(units):
         if unit.name in by_unit:
             available_mw[index], covered_by_unit[unit.name] = _by_period(place, by_unit[unit.name], unit, periods)
-    note_left_out(place, covered_by_unit, periods, "There, p_max is taken to be available.")
+    note_left_out(place, covered_by_unit, periods, "In those periods, the whole p_max is taken to be available.")
     return available_mw
 
 
@@ -50,7 +50,7 @@ def _read_by_its_name(place: str, header: Header) -> Header:
     measured = with_implied_measure(place, header)
     if measured is None and not _AVAILABLE.search(words):
         current_reading().assume(
-            f"{place}, column {header.text!r}: its numbers are taken for the most that each unit can supply."
+            f"{place}, column {header.text!r}: its numbers are read as the most that each unit can supply."
         )
     return measured or header
 
@@ -95,7 +95,7 @@ def _check_bare_numbers(place: str, header: Header, unit: Unit, positive: Vector
         raise header.error(place, f"is it in MW, or a share of p_max? Head it {name} (MW) or {name} (pu). {for_all}")
     if positive.max() <= _MOST_SHARE < most_mw:
         current_reading().assume(
-            f"{place}: the numbers of {unit.name} are taken for MW. If they are shares of p_max, head it {name} (pu)."
+            f"{place}: the numbers of {unit.name} are read as MW. If they are shares of p_max, head it {name} (pu)."
         )
     if positive.min() > 10 * most_mw > 0 and np.ptp(positive) > 0:
         cause = f"it is far above the p_max of {most_mw:.10g} MW. Is it in kW, or in percent?"

@@ -152,7 +152,7 @@ def _fault_in(table: Table, family: Family) -> tuple[str, list[Mend]] | None:
     if curve == FUEL and not measure:
         measure = _likely_heat_rate(table, family)
         if part != EITHER:
-            return f"{about} states no measure. Is it in {measure}?", [family.called(part, measure)]
+            return f"{about} states no unit of measure. Is it in {measure}?", [family.called(part, measure)]
     if part == AT_MIN and family.is_inferred and not measure:
         mends = [family.called(part, comment="for an hour"), family.called(part, "$/MWh", "for each MWh")]
         return f"is {about} for an hour, or for each MWh?", mends

@@ -86,7 +86,7 @@ class Blocks:
                 found[-1] = self._curves_of(ladder, own_mw, part)
         if has_steps:
             current_reading().assume(
-                f"{self.place}: each of {self._outputs.pattern!r} is taken for {_MEANINGS[part]}, and a block has one "
+                f"{self.place}: each of {self._outputs.pattern!r} is read as {_MEANINGS[part]}, and a block has one "
                 "rate throughout."
             )
         return found
@@ -201,7 +201,9 @@ class Blocks:
         wanted = known_measure(self.measures[role.curve]) or given
         factor: Fraction | None = factor_between(given, wanted._replace(power=self._stated[role].power))
         if factor is None:
-            raise cell.error(f"{cell.stated!r} cannot be converted to the measure of the curve's other columns.")
+            raise cell.error(
+                f"{cell.stated!r} cannot be converted to the unit of measure of the curve's other columns."
+            )
         return scaled(cell.number(), factor)
 
     def _is_rate(self, role: Role) -> bool:

@@ -148,7 +148,7 @@ def with_implied_measure(place: str, header: Header) -> Header | None:
     if header.measure and (header.percent_in_one or known_measure(header.measure)):
         return header
     words = words_of(header.text)
-    about = f"{place}, column {header.text!r}: its numbers are taken for"
+    about = f"{place}, column {header.text!r}: its numbers are read as"
     if _PERCENT.search(words):
         current_reading().assume(f"{about} percent of p_max.")
         return header._replace(measure="%")

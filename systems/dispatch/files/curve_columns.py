@@ -39,7 +39,7 @@ def named_by_measures(headers: Sequence[Header]) -> list[Header]:
             taken.add(ours)
     if names:
         pairs = ", ".join(f"{headers[at].text!r} as {name}" for at, name in sorted(names.items()))
-        current_reading().note(f"By their measures, these columns are read: {pairs}.")
+        current_reading().note(f"These columns are recognised by their units of measure: {pairs}.")
     return [header._replace(name=names.get(at, header.name)) for at, header in enumerate(headers)]
 
 
@@ -128,7 +128,7 @@ def convert_curve(
             )
     unstated = sorted(degrees.keys() - stated.keys())
     if unstated and len({each.amount.lower() for each in (*stated.values(), whole)}) > 1:
-        cause = f"the columns of {objective} differ in measure, so {unstated[0]} needs one."
+        cause = f"the columns of {objective} have different units of measure, so {unstated[0]} needs one."
         complaints.add(InputError(f"{table.place}: {cause}"))
     return f"{whole.amount}/h" if whole.amount else None
 

@@ -178,7 +178,7 @@ def _set_points(
     if "p_max" not in units.headers and all(found):
         ends_mw = [max(points.outputs_mw[-1] for points in curves.values()) for curves in found]
         units.set_column(Header("p_max", "p_max"), [TrueNumber(repr(end_mw)) for end_mw in ends_mw])
-        current_reading().assume(f"{units.place}: each unit's p_max is taken for the end of its last block.")
+        current_reading().assume(f"{units.place}: each unit's p_max is read as the end of its last block.")
 
 
 def _merge_column(units: Table, header: Header, texts: Sequence[str]) -> None:
@@ -192,7 +192,9 @@ def _merge_column(units: Table, header: Header, texts: Sequence[str]) -> None:
         if text and cell.text:
             raise cell.error(f"{header.text!r} gives that curve too. Keep one of them.")
     if known_measure(own.measure) != known_measure(header.measure):
-        raise own.error(units.place, f"state one measure for it and for {header.text!r}, such as $/h beside $/MWh.")
+        raise own.error(
+            units.place, f"state matching units of measure for it and for {header.text!r}, such as $/h beside $/MWh."
+        )
     units.set_column(
         own._replace(name=header.name), [text or cell.text for cell, text in zip(cells, texts, strict=True)]
     )

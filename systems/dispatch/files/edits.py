@@ -83,7 +83,7 @@ def _change(table: Table, is_chosen: Sequence[bool], change: str, header_of: Hea
     if name in table.headers:
         own = table.headers[name]
         if header.measure not in ("", own.measure) and not _are_alike(header.measure, own.measure):
-            raise InputError(f"the table has {own.text!r}, so give the value in that column's own measure.")
+            raise InputError(f"the table has {own.text!r}, so give the value in that column's own unit of measure.")
         header, before = own._replace(name=name), table.texts(name)
     table.set_column(
         header, [new if chosen else old for old, new, chosen in zip(before, texts, is_chosen, strict=True)]

@@ -165,7 +165,7 @@ def _leave_periods(
     for table in _ONLY_FOR_SCHEDULES:
         sources.pass_over(table, "is for a schedule of several periods, and is not used for one hour")
     if draft.stores:
-        current_reading().assume(f"{draft.table.place}: its stores are not used for one hour.")
+        current_reading().assume(f"{draft.table.place}: its storage units are not used for one hour.")
 
 
 def _one_hour(

@@ -82,7 +82,7 @@ def price_factor(place: str, header: Header, wanted: str) -> Fraction:
 def _amount_per_fuel(place: str, header: Header) -> tuple[str, str]:
     parts = _parts(header.measure)
     if len(parts) != 2:
-        raise header.error(place, f"its measure should be per unit of fuel, such as $/MMBtu, not {header.measure!r}.")
+        raise header.error(place, f"it should be per unit of fuel, such as $/MMBtu, not {header.measure!r}.")
     return parts[0], _thermal(parts[1])
 
 
@@ -125,8 +125,9 @@ def note_unlikely_efficiencies(place: str, units: Sequence[Unit], fuel_measure: 
             unlikely.append(f"{unit.name} ({100 * most_mw / fuel_mwh:.3g}%)")
     if unlikely:
         current_reading().assume(
-            f"{place}: with fuel in {fuel_measure}, the efficiency at full output is unlikely for {some_of(unlikely)}. "
-            "Is the fuel curve a heat rate in another measure? Say which in its header, as in 'fuel_c1 (Btu/kWh)'."
+            f"{place}: with fuel in {fuel_measure}, the efficiency at full output is unlikely for "
+            f"{some_of(unlikely)}. Is the fuel curve a heat rate in another unit of measure? Say which in its header, "
+            "as in 'fuel_c1 (Btu/kWh)'."
         )
 
 
@@ -150,4 +151,4 @@ def _factor(header: Header, place: str, given: str, wanted: str) -> Fraction:
     factor = factor_between(one, other) if one and other else None
     if factor:
         return factor
-    raise header.error(place, f"{given} cannot be converted to {wanted}. Give both in one measure.")
+    raise header.error(place, f"{given} cannot be converted to {wanted}. Give both in one unit of measure.")

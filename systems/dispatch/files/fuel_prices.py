@@ -57,8 +57,8 @@ def read_fuel_prices(sheets: Sequence[Sheet], units: Table, periods: Periods, me
     own = units.headers.get(_COLUMN, Header(f"the prices in {place}", _COLUMN, stated))
     if bool(own.measure) != bool(stated):
         raise InputError(
-            f"{place}: only one of this table and {units.place} states the measure of the fuel's price. Put it in "
-            f"both headers, or say --measures 'fuel_prices={own.measure or stated}'."
+            f"{place}: only one of this table and {units.place} states the unit of measure of the fuel's price. Put "
+            f"it in both headers, or say --measures 'fuel_prices={own.measure or stated}'."
         )
     prices = {}
     for label, series in found.items():

@@ -58,8 +58,8 @@ def _columns_per_fuel(fuels: Table, key: str) -> list[str]:
     columns = [name for name in fuels.headers if name != key and not fuels.holds_words(name)]
     if unknown := [fuels.headers[name].bare for name in columns if not name.endswith("_per_fuel")]:
         raise InputError(
-            f"{fuels.place}, header: what is each of {some_of(unknown)}? Say so with its measure, as in --columns "
-            f'"{unknown[0]}=cost_per_fuel ($/MMBtu)". An emission factor is like co2_per_fuel (t/MMBtu), and any '
-            "other column is ignore."
+            f"{fuels.place}, header: what is each of {some_of(unknown)}? Say so with its unit of measure, as in "
+            f'--columns "{unknown[0]}=cost_per_fuel ($/MMBtu)". An emission factor is like co2_per_fuel (t/MMBtu). '
+            "To leave a column out, call it ignore."
         )
     return columns

@@ -113,7 +113,7 @@ def _by_position(place: str, values: Matrix, problem: PlantOverPeriods) -> Matri
     units, periods = problem.fleet.available_mw.shape
     if values.shape == (periods, units):
         if units == periods:
-            current_reading().note(f"{place}: each row is taken for a period.")
+            current_reading().note(f"{place}: each row is read as a period.")
         return values.T
     if values.shape == (units, periods):
         return values

@@ -72,7 +72,8 @@ def _read_shaped(
 def _check_caption(path: Path, caption: str, is_per_unit: bool) -> None:
     if _SCALED.search(caption):
         raise InputError(
-            f"{path}: its title or labels state a factor or a measure other than MW. Multiply that in: {caption:.80}"
+            f"{path}: its title or labels state a factor or a unit of measure other than MW. Multiply the numbers by "
+            f"that, and remove the label: {caption:.80}"
         )
     if PER_UNIT.search(caption) and not is_per_unit:
         mend = how_to_set({"base_mva": 100, "per_unit": "losses"})

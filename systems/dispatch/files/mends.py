@@ -57,8 +57,8 @@ def _offer_a_part(names: Names, complaints: Complaints) -> None:
         complaints.offer([Mend(settled)])
     if still_open and (settled or current_reading().options.columns):
         complaints.conclude(
-            f"That leaves {', '.join(map(repr, still_open))}, which may change the answer. Add to the line what each "
-            f"is, or if you are sure that it does not matter, as in {still_open[0]}=ignore."
+            f"That leaves {', '.join(map(repr, still_open))}, which may change the answer. Say in --columns what each "
+            f"one is. If you are sure that one does not matter, ignore it, as in {still_open[0]}=ignore."
         )
 
 
@@ -74,7 +74,7 @@ def _complain_of_letters(table: Table, complaints: Complaints) -> tuple[Names, N
     if square_first:
         complaints.about_header(
             f"papers disagree on what the columns {', '.join(square_first)} mean. Check each against your source's "
-            "equations, or put its measure in its header, as in a ($/h)."
+            "equations, or put its unit of measure in its header, as in a ($/h)."
         )
     return square_first, constant_first
 
@@ -88,8 +88,8 @@ def _complain_of_numbered(table: Table, unknown: Sequence[str], complaints: Comp
         complaints.about_header(
             f"the numbered columns {some_of([header.text for header in numbered])} are not read. Points of a curve go "
             "in one column, cost_points, as MW:value for each: '50:1200 100:2100'. Coefficients are cost_c0, cost_c1 "
-            "and cost_c2, where the digit is the power of P. Blocks are named with # for their number, in the "
-            "setting columns: MW#=up_to_#,Offer#=cost_step_#."
+            "and cost_c2, where the digit is the power of P. For blocks, let # stand for the number in the setting "
+            "'columns', as in MW#=up_to_#,Offer#=cost_step_#."
         )
     return dict.fromkeys(header.bare for header in numbered)
 

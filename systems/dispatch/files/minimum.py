@@ -40,10 +40,10 @@ def read_minimum(
         covered_by_unit[unit.name] = covered
         if _may_be_shares(by_unit[unit.name], wanted_mw, most_mw):
             current_reading().assume(
-                f"{place}: the numbers of {unit.name} are taken for MW. If they are shares of p_max, head it "
+                f"{place}: the numbers of {unit.name} are read as MW. If they are shares of p_max, head it "
                 f"{by_unit[unit.name].header.text} (pu)."
             )
-    note_left_out(place, covered_by_unit, periods, "There, no least output is asked for.")
+    note_left_out(place, covered_by_unit, periods, "In those periods, no extra minimum applies.")
     return minimum_mw
 
 

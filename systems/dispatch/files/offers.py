@@ -86,13 +86,13 @@ def read_offers(sheets: Sequence[Sheet], found: CurveTable | None, units: Table,
     else:
         place, measure, by_unit = _at_one_price(sheets, limits_mw, periods)
     current_reading().assume(
-        f"The offers in {place} are taken for all that the output of {some_of(list(by_unit), 4)} costs, and for all "
-        "that is on offer. Only cost_c0, starts and stops are added."
+        f"The offers in {place} replace the cost curves of {some_of(list(by_unit), 4)}, and a unit supplies no more "
+        "than it offers. Only cost_c0, starts and stops are added."
     )
     left_out = [f"{name} in {offers.count(None):,}" for name, offers in by_unit.items() if None in offers]
     if left_out:
         current_reading().assume(
-            f"{place} leaves out {some_of(left_out)} of the {len(periods.names):,} periods. There, the unit's own "
+            f"{place} leaves out {some_of(left_out)} of the {len(periods.names):,} periods. In those, the unit's own "
             "cost holds."
         )
     return Offers(place, measure, by_unit, _give_costs(units, by_unit, measure))

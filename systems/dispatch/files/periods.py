@@ -143,7 +143,7 @@ def _account_for_columns(table: Table, reads_reserve: bool) -> None:
         ignored = ",".join(f"{table.headers[name].bare}=ignore" for name in others)
         raise InputError(
             f"{table.place}: no column gives the time by a name that is known, such as hour or time. {advice}With "
-            f'--columns "{ignored}", each row is taken for an hour.'
+            f'--columns "{ignored}", each row is read as an hour.'
         )
     table.note_unused([*used, "demand", "reserve"] if reads_reserve else [*used, "demand"])
 

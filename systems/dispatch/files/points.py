@@ -72,8 +72,8 @@ def curve_through(cell: Cell, objective: str, limits_mw: Interval, base_mva: flo
     _check_outputs(cell, header, outputs_mw, limits_mw)
     if are_rates(header):
         current_reading().assume(
-            f"In the column {cell.column!r}, each value is taken for the average over its whole output, not for the "
-            "rate of the next MWh."
+            f"In the column {cell.column!r}, each value is read as the average over its whole output, not as the rate "
+            "of the next MWh."
         )
         values = values * outputs_mw
     _check_values(cell, header, outputs_mw, values)
@@ -134,7 +134,8 @@ def _check_outputs(cell: Cell, header: Header, outputs_mw: Vector, limits_mw: In
         fault = "far beyond" if is_far else "but must cover"
         raise cell.error(
             f"{span}, {fault} the unit's limits of {limits_mw[0]:.10g} to {limits_mw[1]:.10g} MW. A header can give "
-            f"the outputs' measure before that of the values, as in '{header.bare} (kW:{header.measure or '...'})'."
+            f"the outputs' unit of measure before that of the values, as in '{header.bare} "
+            f"(kW:{header.measure or '...'})'."
         )
 
 

@@ -100,7 +100,7 @@ class ScheduleTables:
             fleet = fleet.with_stores(read_stores(table, fleet.units, self._options.base_mva_of("limits")))
         if fleet.stores and fleet.losses:
             current_reading().assume(
-                "The loss coefficients cover the units only, so the stores add nothing to the loss."
+                "The loss coefficients cover only the generating units, so the storage units add nothing to the loss."
             )
         return fleet
 
@@ -113,17 +113,17 @@ def _question_free_units(fleet: Fleet, place: str) -> None:
     }
     if stores := [name for name in words if _OF_A_STORE.search(words[name])]:
         raise InputError(
-            f"{place}: {some_of(stores)} seems to be a store, but would supply p_max in every period without "
+            f"{place}: {some_of(stores)} seems to be a storage unit, but would supply p_max in every period without "
             f"charging. Say what it holds, as in --edit '{stores[0]}: energy_mwh=100, initial_mwh=50, "
-            f"efficiency=0.85', or leave it out with --edit '{stores[0]}: drop'. If it is no store, give it an "
+            f"efficiency=0.85', or leave it out with --edit '{stores[0]}: drop'. If it stores nothing, give it an "
             "availability."
         )
     is_plain = len(unlimited) == len(fleet.units) and not fleet.units[0].notes  # as a table that is written by hand
     weather = [name for name in words if _OF_THE_WEATHER.search(words[name])]
     if weather and not is_plain:
         current_reading().assume(
-            f"No availability is given for {some_of(weather)}, so p_max is taken to be there in every period, "
-            "whatever the weather."
+            f"No availability is given for {some_of(weather)}, so the whole p_max is taken to be available in every "
+            "period, whatever the weather."
         )
 
 

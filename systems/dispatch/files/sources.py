@@ -98,7 +98,11 @@ class Sources:
         if sheets := self.worksheet(place):
             return sheets
         titles = [sheet.title for sheet in current_reading().sheets]
-        cause = unknown_name("sheet", place, titles) if titles else f"{place!r} is no file, as it has no suffix."
+        cause = (
+            unknown_name("sheet", place, titles)
+            if titles
+            else f"{place!r} is not read as a file's name, as it has no suffix such as .csv."
+        )
         raise InputError(f"{self.units}, for the table {name}: {cause}")
 
     def _pass_over_sheets(self, name: str) -> list[str]:

@@ -33,7 +33,9 @@ def fold_start_kinds(table: Table, complaints: Complaints) -> None:
                 f"the column that has it, or give all units one value, as in --edit 'all: {missing[-1]}=8'."
             )
         elif len({header.measure for header in headers}) > 1 or f"{curve}_start" in table.headers:
-            complaints.about_header(f"give the {curve} of starts once, and in one measure for all kinds of start.")
+            complaints.about_header(
+                f"give the {curve} of starts once, and in one unit of measure for all kinds of start."
+            )
         else:
             header = Header(", ".join(header.text for header in headers), f"{curve}_start", headers[0].measure)
             table.set_column(header, [_pairs(row, columns, thresholds) for row in rows])

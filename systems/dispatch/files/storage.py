@@ -42,7 +42,9 @@ def split_stores(units: Table) -> Table | None:
     if "unit" in stores.headers:
         names = stores.texts("unit")
         current_reading().dropped_units.update(names)
-        current_reading().assume(f"Read as stores, with no cost and no limit but power and energy: {some_of(names)}.")
+        current_reading().assume(
+            f"Read as storage units, with no cost and no limit but power and energy: {some_of(names)}."
+        )
     return stores
 
 
@@ -79,7 +81,7 @@ def read_stores(table: Table, units: Sequence[Unit], base_mva: float) -> list[Un
         with complaints.collecting():
             store = _store(row, units[0], base_mva)
             if store.name in taken:
-                raise row["unit"].error(f"a unit or an earlier store is also called {store.name!r}.")
+                raise row["unit"].error(f"another unit is also called {store.name!r}.")
             taken.add(store.name)
             stores.append(store)
     complaints.raise_any()
@@ -108,8 +110,8 @@ def _account_for_columns(table: Table, complaints: Complaints) -> None:
     for name, header in table.headers.items():
         if name not in _SPELLINGS and not table.holds_words(name):
             complaints.about_header(
-                f"unknown column {header.text!r}. A store has {', '.join(_SPELLINGS)}, and no other limit or cost. "
-                f"If it is one of those, say which with --columns. If it does not matter: --columns "
+                f"unknown column {header.text!r}. A storage unit has {', '.join(_SPELLINGS)}, and no other limit or "
+                "cost. If it is one of those, say which with --columns. If it does not matter: --columns "
                 f'"{header.bare}=ignore".'
             )
     table.note_unused(_SPELLINGS)
@@ -121,7 +123,7 @@ def _store(row: Row, like: Unit, base_mva: float) -> Unit:
     initial = row["initial_mwh"]
     initial_mwh = initial.number(whole=energy_mwh)
     if not 0 <= initial_mwh <= energy_mwh:
-        raise initial.error(f"it should be between 0 and the store's energy of {energy_mwh:.10g} MWh.")
+        raise initial.error(f"it should be between 0 and the storage unit's energy of {energy_mwh:.10g} MWh.")
     _question_share(initial, initial_mwh, energy_mwh)
     efficiency = row["efficiency"].number()
     if not 0 < efficiency <= 1:
@@ -138,7 +140,7 @@ def _store(row: Row, like: Unit, base_mva: float) -> Unit:
 
 def _above_zero(cell: Cell) -> float:
     if cell.number() <= 0:
-        raise cell.error("it should be above 0. Delete the row of a store that cannot be used.")
+        raise cell.error("it should be above 0. Delete the row of a storage unit that cannot be used.")
     return cell.number()
 
 
@@ -149,4 +151,4 @@ def _question_share(cell: Cell, initial_mwh: float, energy_mwh: float) -> None:
     if re.search(r"(?i)soc|state", cell.column):
         raise InputError(f"{cell.place}: is {cell.column!r} in MWh, or a share? Add (MWh), (%) or (pu) to its header.")
     if initial_mwh <= 1 < energy_mwh / 5:
-        current_reading().assume(f"{cell.place}: {cell.column!r} is taken for MWh. For a share, write it as in 50%.")
+        current_reading().assume(f"{cell.place}: {cell.column!r} is read as MWh. For a share, write it as in 50%.")

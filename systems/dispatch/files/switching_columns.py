@@ -124,8 +124,8 @@ def _convert_values(table: Table, name: str, measures: Mapping[str, str]) -> Non
     if wanted is None:
         if not (given.is_money and given.size == 1):
             current_reading().assume(
-                f"{table.place}, column {header.text!r}: the curve of {curve} states no measure, so it is taken to be "
-                f"in {given.amount} too."
+                f"{table.place}, column {header.text!r}: the curve of {curve} states no unit of measure, so it is "
+                f"taken to be in {given.amount} too."
             )
         wanted = known_measure(f"{given.amount}/h") or given
     factor = factor_between(given, wanted)

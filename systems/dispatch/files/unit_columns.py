@@ -179,7 +179,7 @@ def _read_least_output_as_share(table: Table, options: ProblemOptions) -> None:
     ):
         table.rename(name, "p_min")
         table.as_percentages("p_min", percent_in_one=100)
-        current_reading().assume(f"{table.place}, column {header.text!r}: it is taken for a share of p_max.")
+        current_reading().assume(f"{table.place}, column {header.text!r}: it is read as a share of p_max.")
 
 
 def _carry_text(table: Table, switching: Sequence[str], needs_buses: bool) -> None:

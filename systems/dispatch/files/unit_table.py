@@ -69,7 +69,8 @@ def refuse_totals(table: UnitTable) -> None:
             words = f"{row['p_max'].place}: its p_max is the sum of the {count} rows above"
             if is_whole and (count > 2 or not _may_be_a_unit(row, rows, columns)):
                 raise InputError(
-                    f"{words}, as are its other numbers. Delete this row of totals; a true unit can go first."
+                    f"{words}, as are its other numbers. Delete this row of totals. If it really is a unit, move it "
+                    "to the top."
                 )
             if is_whole or (row is rows[-1] and count > 2):
                 current_reading().note(f"{words}. It is read as a unit; if it is a row of totals, delete it.")

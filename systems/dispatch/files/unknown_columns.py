@@ -183,7 +183,7 @@ def _on_curves(table: Table, header: Header, words: str) -> str:
     if re.match(r"(?i)mills?/kwh", header.measure):
         return f"A mill per kWh is a dollar per MWh, so head it '{header.bare} ($/MWh)'."
     if re.search(r"round ?trip|\bpump", words):
-        return "A row is a store if it has energy_mwh, initial_mwh and efficiency. Name or --edit those columns."
+        return "A row is a storage unit if it has energy_mwh, initial_mwh and efficiency. Name or --edit those columns."
     if re.search(r"effic|^(eff|eta|\u03b7)\b", words):
         return (
             "Give 'Heat rate (MWh_th/MWh)' in its place, which is 1 divided by the efficiency, or delete it if the "
@@ -191,8 +191,8 @@ def _on_curves(table: Table, header: Header, words: str) -> str:
         )
     if re.search(r"(inc\w*|marginal) (heat|hr)|no ?load (heat|fuel)", words):
         return (
-            "One incremental heat rate is fuel_c1, and the heat at no load is fuel_c0. Keep the measures in their "
-            "headers. Several are fuel_step_1, fuel_step_2 and so on, beside the outputs up_to_1, up_to_2."
+            "One incremental heat rate is fuel_c1, and the heat at no load is fuel_c0. Keep the units of measure in "
+            "their headers. Several are fuel_step_1, fuel_step_2 and so on, beside the outputs up_to_1, up_to_2."
         )
     if pollutant and re.search(r"price|tax|cost", words):
         return f"Delete it, and choose a point by that price with 'islands pick --price {pollutant[0]}=PRICE'."
@@ -206,7 +206,7 @@ def _on_curves(table: Table, header: Header, words: str) -> str:
         return ""
     if measure:
         return "Call it by its curve and term, such as cost_c1 or co2_c1; add it into such a column; or delete it."
-    first_step = f"{header.measure!r} is not understood. Write it" if header.measure else "Give it its measure,"
+    first_step = f"{header.measure!r} is not understood. Write it" if header.measure else "Give it its unit of measure,"
     return (
         f"{first_step} as in 'heat rate (Btu/kWh)', 'fuel price ($/MMBtu)' or 'CO2 (t/MWh)'; add it into a "
         "curve's column; or delete it."
@@ -224,7 +224,7 @@ def _on_a_further_cost(table: Table, header: Header) -> str:
         return "If it is per MWh of output, call it cost_c1; if it is per unit of fuel, cost_per_fuel."
     advice = f"Add it into {linear.text!r} if it is per MWh too, or delete it if it is counted there."
     if "fuel" in (header.name + linear.text).lower() and FUEL in terms_by_objective(table.headers):
-        advice += " A cost per MWh of fuel needs a measure such as EUR/MWh_th."
+        advice += " A cost per MWh of fuel needs a unit of measure such as EUR/MWh_th."
     return advice
 
 
@@ -234,7 +234,9 @@ def _on_limits(header: Header, words: str) -> str:
         advice = "Ramps are the columns ramp_up and ramp_down, in MW per hour or headed as in (MW/min) or (%/h)."
         if re.search(r"\b(up|down|dn)\b", words):
             return advice
-        return f"{advice} One rate for both ways needs its measure, as in --columns '{header.bare}=ramp (MW/h)'."
+        return (
+            f"{advice} One rate for both ways needs its unit of measure, as in --columns '{header.bare}=ramp (MW/h)'."
+        )
     measure = known_measure(header.measure)
     if _OF_LIMITS.search(words) or likely_name(header.name) or header.percent_in_one or (measure and measure.power > 0):
         return "Work it into p_min, p_max, p_prev or zones, which are in MW, or delete it."

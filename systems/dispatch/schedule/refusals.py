@@ -52,8 +52,8 @@ def check_each_unit(fleet: Fleet, horizon: Horizon) -> None:
             if not reach:
                 stuck = f"in {title}, unit {unit.name} can run at no output"
                 raise NoScheduleError(
-                    f"{stuck}: its ramps{' and zones' if unit.zones_mw else ''} keep it from all that its limits and "
-                    f"its availability of {horizon.available_mw[index, period]:.10g} MW allow.",
+                    f"{stuck}: its limits and its availability of {horizon.available_mw[index, period]:.10g} MW allow "
+                    f"no output that also fits its ramps{' and zones' if unit.zones_mw else ''}.",
                     stuck,
                 )
 
@@ -80,8 +80,8 @@ def check_each_period(fleet: Fleet, horizon: Horizon) -> None:
     """Refuse a demand that is out of the units' reach in some period, whatever their ramps."""
     net = " after losses" if horizon.losses.b_per_mw.size else ""
     for sign, corner_mw, supply, limits in (
-        (1, horizon.available_mw, "can supply at most", "upper limits and availability"),
-        (-1, _lowest_mw(fleet, horizon), "must supply at least", "lower limits"),
+        (1, horizon.available_mw, "more than the units can supply", "upper limits and availability"),
+        (-1, _lowest_mw(fleet, horizon), "less than the units must supply", "lower limits"),
     ):
         supply_mw = corner_mw.sum(axis=0) - losses_by_period_mw(horizon.losses, corner_mw)
         cases = [
@@ -89,7 +89,7 @@ def check_each_period(fleet: Fleet, horizon: Horizon) -> None:
             for period in np.flatnonzero(sign * (horizon.demand_mw - supply_mw) > MISS_MW)
         ]
         if cases:
-            cause = f"the demand is outside what the units {supply}{net}, by their {limits}, in {some_of(cases)}"
+            cause = f"the demand is {supply}{net}, by their {limits}, in {some_of(cases)}"
             raise NoScheduleError(f"{cause}.{cure_of_surplus(fleet) if sign < 0 else ''}", cause)
 
 
@@ -105,7 +105,7 @@ def why_not(fleet: Fleet, horizon: Horizon, nearest: Nearest, has_zones: bool, i
     causes = ["the prohibited zones, with the ramps"] if has_zones else []
     causes += [*_ramps_between_periods(fleet, nearest), *_ramps_at_ends(fleet, horizon, nearest), *others]
     if nearest.misses_mw[2].max() > MISS_MW or not causes:
-        causes.append("the reserve, to which a unit adds its unused availability, up to an hour's ramp_up")
+        causes.append("the reserve (a unit counts with its unused availability, up to an hour's ramp_up)")
 
     misses = misses_in_words(fleet, nearest.misses_mw)
     if misses:

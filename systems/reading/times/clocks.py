@@ -22,7 +22,7 @@ def on_one_clock(series: Timeline, demand: Timeline) -> tuple[Timeline, Timeline
         zones = f"it has {series.zone or 'no time zone'}, and the demand has {demand.zone or 'none'}"
         if not _may_share_a_clock(series, demand):
             raise series.error(0, f"{zones}. Give both an offset: after each time, or as in 'time (UTC+01:00)'.")
-        series = series.doubting(f"{zones}. Both are taken for the same clock.")
+        series = series.doubting(f"{zones}. Both are taken to be in the same time zone.")
     return replace(series, ahead_h=None), replace(demand, ahead_h=None)
 
 
@@ -74,7 +74,7 @@ def _from_demands_first_day(series: Timeline, demand: Timeline) -> Timeline:
 def _with_numbered_days(series: Timeline, demand: Timeline) -> Timeline:
     """The series on the demand's days. If that does not number them, but has as many, they are the same days."""
     if not demand.has_day_numbers and _first_midnight_h(series) > 0 and _day_count(series) == _day_count(demand):
-        return _from_demands_first_day(series, demand).doubting("its first day is taken for the demand's first.")
+        return _from_demands_first_day(series, demand).doubting("its first day is read as the demand's first.")
     return _with_dates(series, demand) if demand.is_dated else series
 
 
@@ -86,7 +86,7 @@ def _with_dates(series: Timeline, demand: Timeline) -> Timeline:
     if demand.has_day_numbers:
         day_one = day_one.replace(day=1)
     series = replace(series, hours=series.hours + hours_since_epoch(day_one))
-    return series.doubting(f"its day 1 is taken for {day_one:%Y-%m-%d}.")
+    return series.doubting(f"its day 1 is read as {day_one:%Y-%m-%d}.")
 
 
 def _on_demands_days(series: Timeline, demand: Timeline) -> Timeline:

@@ -20,9 +20,9 @@ def note_doubts(demand: Timeline, lengths_h: Vector) -> None:
 def _of_columns(demand: Timeline, lengths_h: Vector) -> Iterator[str]:
     time, length = demand.columns.time, demand.columns.length
     if time in ("hours", "minutes") and not demand.spans:
-        yield f"the column {time} is taken for the time. If it gives each period's length, head it 'duration ({time})'."
+        yield f"the column {time} is read as the time. If it gives each period's length, head it 'duration ({time})'."
     elif length in ("hours", "minutes") and not time and np.ptp(lengths_h) > 0:
-        yield f"the column {length} is taken for each period's length. If it is the time, head it 'time ({length})'."
+        yield f"the column {length} is read as each period's length. If it is the time, head it 'time ({length})'."
 
 
 def _of_dates(demand: Timeline) -> Iterator[str]:
@@ -37,7 +37,7 @@ def _of_dates(demand: Timeline) -> Iterator[str]:
 
 def _of_steps(demand: Timeline, lengths_h: Vector) -> Iterator[str]:
     if demand.skips_days:
-        yield "its days do not follow each other, and are taken for typical days. Ramps link each to the next."
+        yield "its days do not follow each other, and are read as typical days. Ramps link each to the next."
     if np.ptp(lengths_h) > SECOND_H / 2:
         yield (
             f"the times are unevenly spaced, so the periods last from {lengths_h.min():g} to {lengths_h.max():g} h. "
@@ -46,7 +46,7 @@ def _of_steps(demand: Timeline, lengths_h: Vector) -> Iterator[str]:
     elif demand.form == "number" and not demand.columns.names_hours and demand.day_keys is None:
         is_like_a_day = any(24 * len(demand) / usual in (23, 24, 25) for usual in PERIODS_IN_A_DAY[1:])
         if is_like_a_day:
-            yield f"each period is taken for {lengths_h[0]:g} h. If it is shorter, add a column duration_h."
+            yield f"each period is taken to last {lengths_h[0]:g} h. If it is shorter, add a column duration_h."
 
 
 def _of_spans(demand: Timeline, lengths_h: Vector) -> Iterator[str]:

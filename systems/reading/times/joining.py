@@ -48,7 +48,7 @@ def _by_name(series: Timeline, demand: Timeline, lengths_h: Vector, names: Names
         if len(periods) == len(known) and periods.keys() >= set(labels):
             found = np.array([periods[label] for label in labels])
             _refuse_repeats(series, found)
-            remark = f"the numbers 1 to {len(known)} are taken for the demand's periods, not hours."
+            remark = f"the numbers 1 to {len(known)} are read as the demand's periods, not hours."
             return _one_to_one(found, lengths_h)._replace(remarks=() if must_be_named else (remark,))
     if series.is_dated and demand.is_dated:
         return None
@@ -121,7 +121,7 @@ def _by_day_and_number(series: Timeline, demand: Timeline, lengths_h: Vector) ->
     periods = {key: period for period, key in enumerate(demand.day_keys.tolist())}
     overlap = _one_to_one(np.array([periods.get(key, -1) for key in series.day_keys.tolist()]), lengths_h)
     if series.period_h and series.period_h != demand.period_h:
-        remark = "its periods are taken for the demand's periods of those numbers. If they are hours, head them hour."
+        remark = "its periods are read as the demand's periods of those numbers. If they are hours, head them hour."
         overlap = overlap._replace(remarks=(remark,))
     return _checked(series, demand, overlap)
 

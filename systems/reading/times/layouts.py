@@ -28,7 +28,7 @@ def with_hours_down(sheets: Sequence[Sheet], name: str) -> Sequence[Sheet]:
                 len(hours) in _IN_A_DAY and first < 2 and [*hours.values()] == [*range(first, first + len(hours))]
             )
             if is_a_day and any(map(_DAY.search, texts)):
-                current_reading().assume(f"{sheet.place}: each row is taken for a day, with its hours across.")
+                current_reading().assume(f"{sheet.place}: each row is read as a day, with its hours across.")
                 return [replace(sheet, split=partial(_turned, sheet, number, hours, name), most_cells=0)]
     return sheets
 

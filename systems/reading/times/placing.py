@@ -149,7 +149,7 @@ def _remarks_on_gaps(series: Timeline, rows: Stretches) -> tuple[str, ...]:
     length_h = rows.lengths_h.max()
     if not are_evenly_spaced(series.hours) or least_step(series.hours) < length_h + SECOND_H:
         return ()
-    return (f"each of its rows is taken for {in_words(length_h)}. If they last longer, add a column duration_h.",)
+    return (f"each of its rows is taken to last {in_words(length_h)}. If they last longer, add a column duration_h.",)
 
 
 def _side_by_side(series: Timeline, rows_h: Vector, demand: Timeline, windows_h: Vector) -> Placing:
@@ -219,7 +219,7 @@ def _numbers_beside_clock(series: Timeline, rows_h: Vector, demand: Timeline, wi
         )
     first = series.labels[rows.starts_h.argmin()]
     begins_alike = abs(rows.first_h - periods.first_h) < SECOND_H
-    remarks = (f"{first!r} is taken for the demand's {demand.labels[0]!r}.",) if begins_alike else ()
+    remarks = (f"{first!r} is read as the demand's {demand.labels[0]!r}.",) if begins_alike else ()
     return Placing(rows, periods, bool(series.is_ending), remarks)
 
 

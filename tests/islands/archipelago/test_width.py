@@ -147,7 +147,7 @@ def test_what_has_no_effect_is_named():
     assert "do not apply to moead:" in read_run(problem(False), algorithms="moead,nsga2", parallel=8).notices[0]
     assert "lead has no effect" in read_run(problem(False), algorithms="nsga2", lead=0.5).notices[0]
     assert "about 2 rounds" in read_run(problem(False), evaluations=200, parallel=100).notices[0]
-    with pytest.raises(islands.InputError, match="cannot be arrival"):
+    with pytest.raises(islands.InputError, match="--order arrival does not apply"):
         islands.compare(problem(False), order="arrival")
 
 

@@ -128,7 +128,7 @@ class TestInOneSession:
         user, settings = Trapped(tmp_path, "by_rows"), SETTINGS | {"evaluations": 400}
         user.set("kill")
         result = islands.run(user.system, **settings)
-        assert re.search("a chunk of rows of island . .* was lost", result.summary["notices"][0])
+        assert re.search("a batch of designs of island . .* was lost", result.summary["notices"][0])
         assert without_times(result) == without_times(islands.run(user.system, backend="inline", **settings))
 
     def test_a_crash_is_one_designs_failure_or_is_named(self, monkeypatch):

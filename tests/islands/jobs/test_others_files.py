@@ -39,7 +39,9 @@ def test_resume_checks_code_before_it_runs_it_and_says_so(tmp_path, ran, caplog)
     ran.unlink()
     (tmp_path / "model.py").write_text((tmp_path / "model.py").read_text() + "# changed")
     for again in ({}, {"system": f"{tmp_path}/model.py:problem"}):
-        with pytest.raises(islands.InputError, match=r"changed since the checkpoint: .*model\.py, which was not run"):
+        with pytest.raises(
+            islands.InputError, match=r"changed since the checkpoint: .*model\.py is different, so it was not run"
+        ):
             islands.resume(tmp_path / "out", evaluations=600, **again)
     assert not ran.exists()
 

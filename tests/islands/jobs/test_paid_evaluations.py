@@ -83,7 +83,7 @@ def test_a_mended_simulator_goes_on_if_its_values_are_as_before(tmp_path, undist
     with pytest.raises(islands.IslandError):
         islands.run(system, out=out, **SETTINGS)
     file.write_text(mended := file.read_text().replace("1 / 0", "pass"))
-    with pytest.raises(islands.InputError, match="name it with --system"):
+    with pytest.raises(islands.InputError, match="name the system with --system"):
         islands.resume(out)
     file.write_text(mended.replace('"a": x', '"a": 1 + x'))
     with pytest.raises(islands.InputError, match="other values for the same points"):

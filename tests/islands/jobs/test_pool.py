@@ -161,7 +161,7 @@ def test_variables_need_no_system_where_a_result_says_enough(tmp_path):
     trusted = islands.pool([islands.run(line, **quick), rows])
     assert "cannot be checked without --system" in " ".join(trusted.summary["notices"])
     audited = islands.pool([islands.run("pymoo:zdt1,n_var=2", **quick), rows])
-    assert "2 points audited: 2 stated with other objective values" in " ".join(audited.summary["notices"])
+    assert "2 points audited: 2 stated with wrong objective values" in " ".join(audited.summary["notices"])
     with pytest.raises(islands.InputError, match=r"4 columns, but f1, f2 make 2\. If some are variables.*--system"):
         islands.pool([rows], objectives="f1,f2")
 

@@ -75,4 +75,4 @@ def test_the_front_takes_in_those_that_now_succeed_and_each_is_paid_for_once(tmp
 
 def test_a_comparison_is_not_retried(tmp_path, command):
     islands.compare("zdt1", algorithms="nsga2", runs=1, evaluations=100, backend="inline", out=tmp_path)
-    assert "it is a comparison" in command("resume", tmp_path, "--retry-failed").stderr
+    assert "--retry-failed is only for a run" in command("resume", tmp_path, "--retry-failed").stderr

@@ -160,7 +160,7 @@ def test_problems_as_objects_studies_and_with_nothing_feasible(tmp_path):
         ("compare zdt1 zdt2 zdt1", "zdt1 is listed twice"),
         ("compare ieee14 zdt1 --demand 200", "zdt1"),
         ("compare zdt1 zdt2 --baseline nsga", "baseline: unknown contender 'nsga'"),
-        ("compare zdt1 zdt2 --reference front.csv", "a reference file is of one problem"),
+        ("compare zdt1 zdt2 --reference front.csv", "a reference file fits only one problem"),
         ("pick FOLDER", "holds several problems. Name the folder of one"),
         ("pool FOLDER", "holds several problems"),
         ("report FOLDER --metrics igd+", "unknown metric 'igd+'"),

@@ -92,8 +92,8 @@ def test_a_problem_that_is_no_plant_and_has_no_proof():
         "Nothing is proved, so a better design may exist: these are the best that the search found.",
     ]
     assert "costs $2 more, or" in answer_to({"cost": [-5.0, -3], "co2": [1.0, 0.9]}).sentences()[1]  # no share of -5
-    assert "Only cost was sought" in answer_to({"cost": [5.0]}).sentences()[1]
-    assert "nothing is traded" in answer_to({"cost": [5.0], "co2": [1.0]}).sentences()[1]
+    assert "Only cost was optimised" in answer_to({"cost": [5.0]}).sentences()[1]
+    assert "there is no trade-off" in answer_to({"cost": [5.0], "co2": [1.0]}).sentences()[1]
 
 
 def test_assumptions_come_from_the_run_the_kind_and_the_reader():

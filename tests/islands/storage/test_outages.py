@@ -65,7 +65,7 @@ def kept_at(server, folder):
 
 
 def spool_in(error):
-    return Path(re.search(r"all else are in (\S+), which `islands resume`", str(error.value))[1])
+    return Path(re.search(r"the checkpoint are in (\S+) instead\. `islands resume`", str(error.value))[1])
 
 
 def test_a_missing_bucket_is_named(server):
@@ -146,7 +146,7 @@ def test_a_local_folder_that_fails_is_spooled_too(tmp_path, spools, undisturbed,
     simulator = Simulator({5: fail, 32: come_back} if comes_back else {5: fail})
     if comes_back:
         notices = islands.run(simulator.problem, out=out, **SETTINGS).summary["notices"]
-        assert "The work goes on, and is kept in" in notices[0]
+        assert "The work goes on, and is saved in" in notices[0]
         assert not spools()
     else:
         with pytest.raises(OSError, match="cannot be written") as error:

@@ -126,7 +126,10 @@ def test_fixed_set_points_that_cannot_keep_the_limits_are_explained(tmp_path):
 def test_a_pandapower_network_reaches_runopps_optimum():
     net = pandapower.networks.case30()
     result = run(net)
-    assert "keeps its set point: ext_grid 0 at bus 0" in result.summary["notices"][0]
+    assert (
+        "keep their set points, because they are not units or not controllable: ext_grid 0 at bus 0"
+        in result.summary["notices"][0]
+    )
     with warnings.catch_warnings(action="ignore"):
         pp.runopp(net, numba=False)
     assert result.pick()["cost"] == pytest.approx(net.res_cost, rel=1e-5)
@@ -179,7 +182,7 @@ def test_one_island_gives_one_front_however_the_epochs_are_cut():
     [
         ("ieee30 --algorithms opf", "needs a dispatch system with AC losses"),
         ("ieee30 --controls voltage", "runs without AC losses"),
-        ("case9 --controls voltage --algorithms lagrange", "chooses no voltage set points"),
+        ("case9 --controls voltage --algorithms lagrange", "cannot choose voltage set points"),
         ("case9 --controls taps", "Choose from: voltage"),
         ("dg-ieee34 --controls voltage", "is a planning study"),
     ],

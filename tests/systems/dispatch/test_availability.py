@@ -24,7 +24,7 @@ def wind_of(folder, availability, p_max=200):
         ("p_max_pu", 0.5, "share"),
         ("capacity_factor (%)", 50, ""),
         ("available_mw", 100, ""),
-        ("bid", 100, "taken for the most that each unit can supply"),
+        ("bid", 100, "read as the most that each unit can supply"),
     ],
 )
 def test_one_column_for_all_units_is_read_by_its_name(tmp_path, column, value, notice):

@@ -52,7 +52,7 @@ def test_one_offer_as_different_markets_write_it(tmp_path, header, cells):
 def test_an_average_heat_rate_and_incremental_ones(tmp_path):
     header = "Output_pct_0,Output_pct_1,Output_pct_2,HR_avg_0,HR_incr_1,HR_incr_2,Fuel Price $/MMBTU,CO2 (lb/MMBtu)"
     cells = "0.4,0.7,1,12000,8000,9000,2,100"
-    with pytest.raises(InputError, match="'HR_avg_#' states no measure") as error:
+    with pytest.raises(InputError, match="'HR_avg_#' states no unit of measure") as error:
         read(tmp_path, header, cells)
     problem = read(tmp_path, header, cells, {"columns": offered(error)[""], "measures": "co2=kg"})
     fuel_mmbtu = np.cumsum([40 * 12, 30 * 8, 30 * 9])
@@ -220,7 +220,7 @@ def test_edits_change_and_drop_units_and_are_told(tmp_path):
         ("Typ=gas: drop", "unknown column 'Typ'"),
         ("all: drop", "leaves no unit"),
         ("all must_run=1", "a colon"),
-        ("all: p_max (kW)=5", "that column's own measure"),
+        ("all: p_max (kW)=5", "that column's own unit of measure"),
         ("all: mustrun_=1, speed=3", "unknown column 'speed'"),
     ],
 )

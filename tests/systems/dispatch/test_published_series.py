@@ -77,7 +77,11 @@ DEMAND = by_hour("Year,Month,Day,Period,load", in_parts, lambda count: 100 + cou
         ({"areas": "all"}, {"demand": "zone,hour,load|N,1,10|N,2,30|S,2,20|S,3,40"}, "the same times"),
         ({}, {"reserve": "Year,Month,Day,Period,up,down|2020,2,27,1,5,5"}, "one column of MW"),
         ({}, {"reserve": "Year,Month,Day,Period,up|2020,2,27,1,5"}, "up has no value for hour 2"),
-        ({}, {"units": "unit,type,p_min,p_max,cost_c1|A,coal,0,300,10|B,Battery,0,50,0"}, "B seems to be a store"),
+        (
+            {},
+            {"units": "unit,type,p_min,p_max,cost_c1|A,coal,0,300,10|B,Battery,0,50,0"},
+            "B seems to be a storage unit",
+        ),
         ({"measures": "costs=EUR"}, {}, "Did you mean 'cost'"),
     ],
 )

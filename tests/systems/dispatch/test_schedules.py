@@ -179,7 +179,7 @@ def test_times_in_a_workbook(tmp_path):
             "120 440 120",
             None,
             {},
-            r"can supply at most, by their upper limits and availability, in hour 2 \(440 MW against 430",
+            r"more than the units can supply, by their upper limits and availability, in hour 2 \(440 MW against 430",
         ),
         ("120 120 40", None, {}, "by their lower limits, in hour 3"),
         ("120 120 400", None, {}, "short in hour 3.*ramp_up of units coal, gas, from .*hour 2 to hour 3"),

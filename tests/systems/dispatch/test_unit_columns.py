@@ -72,7 +72,7 @@ def test_a_column_that_bears_on_the_answer_gets_advice_and_no_mend(tmp_path, col
     message = refusal_of(tmp_path, f"{LIMITS},{columns}|A,50,200,{row}")
     assert re.search(advice, message)
     assert "--columns" not in message
-    assert "Give it its measure" not in message
+    assert "Give it its unit of measure" not in message
 
 
 @pytest.mark.parametrize(

@@ -90,7 +90,11 @@ def test_stores_and_minimums_are_read_in_their_measures(tmp_path):
 @pytest.mark.parametrize(
     ("table", "text", "cause"),
     [
-        ("storage", f"{STORE},10,20,21,0.8", "line 2, column initial_mwh: .*between 0 and the store's energy of 20"),
+        (
+            "storage",
+            f"{STORE},10,20,21,0.8",
+            "line 2, column initial_mwh: .*between 0 and the storage unit's energy of 20",
+        ),
         ("storage", f"{STORE},10,20,5,85", "line 2, column efficiency: .*at most 1"),
         ("storage", f"{STORE},0,20,5,0.8", "above 0"),
         ("storage", f"{STORE},10,20,5,0.8|coal,10,20,5,0.8", "line 3.*also called 'coal'"),
@@ -178,7 +182,7 @@ def test_emissions_that_do_not_fit_the_case_are_refused(tmp_path, case, table, c
         (  # by charging and discharging at once, it could waste the surplus
             {"minimum": "hour,coal|1,81|2,0", "demand": "hour,demand|1,80|2,80", "storage": f"{STORE},30,40,40,0.64"},
             {},
-            "1 MW over in hour 1. In the way: the stores' energy",
+            "1 MW over in hour 1. In the way: the storage units' energy",
         ),
     ],
 )
