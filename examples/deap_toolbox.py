@@ -1,5 +1,7 @@
 """An ordinary DEAP toolbox, unchanged, on an island beside a bundled algorithm.
 
+The toolbox needs `mate`, `mutate` and `select`, but no `evaluate`: the problem evaluates. Run it in either way:
+
 python examples/deap_toolbox.py
 islands run zdt1 --algorithms examples/deap_toolbox.py:toolbox,spea2 --evaluations 20000
 """

@@ -1,4 +1,6 @@
-"""A new variant: NSGA-II with blend crossover in place of SBX.
+"""A variant of NSGA-II with a parameter of its own: blend crossover replaces the usual crossover (SBX).
+
+Run it on one island, with plain NSGA-II on another, in either way:
 
 python examples/new_variant.py
 islands run ieee30 --algorithms examples/new_variant.py:Blend,nsga2
@@ -12,15 +14,15 @@ import islands
 Nsga2 = islands.algorithm_named("nsga2")
 
 
-class BlendParameters(type(Nsga2.parameters)):
-    alpha: float = 0.3  # how far a child may lie beyond its parents
+class BlendParameters(type(Nsga2.parameters)):  # NSGA-II's parameters, and one more
+    alpha: float = 0.3  # how far a child may lie beyond its parents, as a share of the distance between them
 
 
 class Blend(Nsga2):
     parameters = BlendParameters()
 
     def equip(self, toolbox: Toolbox) -> None:
-        super().equip(toolbox)
+        super().equip(toolbox)  # NSGA-II's own operators
         toolbox.register("mate", self.blend)
 
     def blend(self, parents: np.ndarray) -> np.ndarray:
@@ -31,4 +33,4 @@ class Blend(Nsga2):
 
 if __name__ == "__main__":
     result = islands.run("ieee30", islands=[{"algorithm": Blend, "alpha": 0.5}, {"algorithm": "nsga2"}])
-    print(result.summary["contribution"])
+    print(result.summary["contribution"])  # the percentage of the front that each island found
