@@ -1,11 +1,11 @@
-# A Ray cluster on your own hosts. docs/cluster.md goes from here to results. Submit a simulator's study as
-#   islands run study.py:problem --evaluations 5000 --parallel auto --out /home/ubuntu/results
+# A Ray cluster on your own hosts. docs/how-to/cluster.md says how to start it, submit a study and fetch the result.
+# This file passes Ray's validator, but has never been launched.
 # The hosts need Linux, Python 3.11 or later with venv, rsync, and SSH access by key.
 cluster_name: islands
 
 provider:
   type: local
-  head_ip: 192.0.2.1  # replace these
+  head_ip: 192.0.2.1  # replace these addresses with your own
   worker_ips: [192.0.2.2, 192.0.2.3]
 
 auth:
@@ -26,7 +26,7 @@ setup_commands:
   - grep -q islands-env ~/.bashrc || echo 'export PATH=~/islands-env/bin:$PATH' >> ~/.bashrc
 
 # Token authentication stays on; `ray up` copies your token to the nodes. The dashboard and the job API
-# listen on the head's loopback alone: reach them with `ray dashboard cluster.yaml`.
+# listen only on the head's loopback address: reach them with `ray dashboard cluster.yaml`.
 head_start_ray_commands:
   - ray stop
   - >-

@@ -1,4 +1,5 @@
-# A Ray cluster on AWS, which is billed until `ray down`. docs/cluster.md goes from here to results.
+# A Ray cluster on AWS. You pay for it until `ray down`. This file passes Ray's validator, but has never been launched.
+# docs/how-to/cluster.md says how to submit a study and fetch the result.
 # Install boto3 and set up your credentials, then, from the top of the clone: ray up examples/cluster-aws.yaml
 cluster_name: islands
 max_workers: 2
@@ -14,13 +15,13 @@ auth:
 head_node_type: head
 available_node_types:
   head:
-    resources: {CPU: 0}  # it only coordinates
+    resources: {CPU: 0}  # so that the head runs the driver, and no evaluations
     node_config:
       InstanceType: m5.large
       ImageId: &ubuntu ami-REPLACE  # Ubuntu 24.04 for amd64 in your region; Ray's default image is too old
       BlockDeviceMappings: &disk [{DeviceName: /dev/sda1, Ebs: {VolumeSize: 30}}]
   worker:
-    min_workers: 0  # a run asks for as many as it can use
+    min_workers: 0  # the autoscaler adds nodes when a run asks for CPUs
     max_workers: 2
     resources: {}
     node_config:
@@ -44,7 +45,7 @@ head_setup_commands:
   - ~/islands-env/bin/pip install --quiet boto3
 
 # Token authentication stays on; `ray up` copies your token to the nodes. The dashboard and the job API
-# listen on the head's loopback alone: reach them with `ray dashboard examples/cluster-aws.yaml`.
+# listen only on the head's loopback address: reach them with `ray dashboard examples/cluster-aws.yaml`.
 head_start_ray_commands:
   - ray stop
   - >-

@@ -1,5 +1,7 @@
 """A problem of your own: size a solar and battery plant. The figures are stand-ins.
 
+Its functions are vectorised: `x` has a row for each design, and a column for each variable.
+
 python examples/own_problem.py
 islands run examples/own_problem.py:plant
 """

@@ -1,6 +1,7 @@
-"""Stands in for an outside program. It reads beam.json in its working folder, and writes result.json.
+"""A stand-in for an outside program that analyses a beam.
 
-Like many a real solver, it fails on some designs and hangs on others.
+It reads beam.json in its working folder, and writes result.json.
+Like a real solver, it fails on some designs and hangs on others.
 """
 
 import json
@@ -8,7 +9,7 @@ import sys
 import time
 from pathlib import Path
 
-MATERIALS = {"steel": (7850, 210e9), "aluminium": (2700, 70e9), "oak": (700, 11e9)}  # kg/m^3 and Pa
+MATERIALS = {"steel": (7850, 210e9), "aluminium": (2700, 70e9), "oak": (700, 11e9)}  # density, kg/m^3; stiffness, Pa
 LENGTH_M, LOAD_N = 2.0, 1000.0
 
 beam = json.loads(Path("beam.json").read_text())

@@ -1,4 +1,8 @@
-"""Drive an outside program: python study.py, or islands run study.py:problem --evaluations 200 --out beams."""
+"""Optimise a beam with an outside program, the stand-in beam.py, which sometimes fails or hangs.
+
+python study.py
+islands run study.py:problem --evaluations 200 --out beams
+"""
 
 import json
 import subprocess
@@ -14,7 +18,7 @@ STRENGTH_MPA = {"steel": 235, "aluminium": 160, "oak": 30}
 
 
 def simulate(design: dict[str, Any]) -> dict[str, float]:
-    with tempfile.TemporaryDirectory() as folder:  # its own, as many simulations run at once
+    with tempfile.TemporaryDirectory() as folder:  # a folder each, so that simulations can run side by side
         Path(folder, "beam.json").write_text(json.dumps(design))
         subprocess.run([sys.executable, "-S", PROGRAM], cwd=folder, check=True, capture_output=True)
         result = json.loads(Path(folder, "result.json").read_text())
@@ -37,7 +41,7 @@ problem = islands.Problem(
 )
 
 if __name__ == "__main__":
-    sketch = {"width_m": 0.05, "height_m": 0.08, "beams": 4, "material": "oak"}  # on which the program hangs
+    sketch = {"width_m": 0.05, "height_m": 0.08, "beams": 4, "material": "oak"}  # beam.py hangs on this design
     result = islands.run(problem, evaluations=200, start=sketch, backend="ray", progress=True)
     print(result.pick())
     print(result.summary["failures"])
