@@ -65,7 +65,7 @@ class ProblemOptions(FileOptions):
             PROBLEM,
             "FIRST..LAST",
             "Run only these days of the demand, such as 2020-07-06..2020-07-08.",
-            see="fleets.md#some-days-of-a-year",
+            see="how-to/describe-a-fleet.md#run-some-days-of-a-year",
         ),
     ] = None
     reserve: Annotated[
@@ -74,7 +74,7 @@ class ProblemOptions(FileOptions):
             PROBLEM,
             "MW|N%",
             "The spinning reserve to hold in each period of a schedule, in MW or as a share of the demand.",
-            see="schedules.md#reserve",
+            see="how-to/schedules.md#hold-a-spinning-reserve",
         ),
     ] = None
     commitment: Annotated[
@@ -84,7 +84,7 @@ class ProblemOptions(FileOptions):
             "choose|fixed",
             "choose lets the search start and stop units. fixed keeps them all running.",
             default="choose if the units have data on starts, stops or least times on and off",
-            see="commitment.md",
+            see="how-to/schedules.md#let-units-start-and-stop",
         ),
     ] = None
     losses: Annotated[
@@ -112,7 +112,7 @@ class ProblemOptions(FileOptions):
             "'A<=X'",
             "A constraint on a pollutant, an objective or a variable, such as 'co2<=1150' or 'p_G1>=50'. "
             "May be repeated.",
-            see="running.md#limits-on-the-search",
+            see="how-to/choose-a-plan.md#search-under-a-limit",
             repeats=True,
         ),
     ] = None
@@ -124,7 +124,7 @@ class ProblemOptions(FileOptions):
             PROBLEM,
             "FILE|NAME",
             "The network for AC losses: a pandapower JSON file, a MATPOWER file, or the name of a pandapower case.",
-            see="networks.md#network-files",
+            see="how-to/networks.md#put-your-own-units-on-a-network",
         ),
         NamesPath(when=lambda network: Path(str(network)).suffix),
         OnResume(is_flag=False),
@@ -135,7 +135,7 @@ class ProblemOptions(FileOptions):
             PROBLEM,
             "LIMITS",
             "The network's limits that every point must keep: any of voltage, loading, reactive and angle, or all.",
-            see="networks.md#limits",
+            see="how-to/networks.md#keep-the-networks-limits",
         ),
     ] = None
     controls: Annotated[
@@ -144,7 +144,7 @@ class ProblemOptions(FileOptions):
             PROBLEM,
             "voltage",
             "Let the search choose the generators' voltage set points too.",
-            see="networks.md#dispatch-with-ac-losses",
+            see="how-to/networks.md#keep-the-networks-limits",
         ),
     ] = None
     voltage_limits: Annotated[
@@ -157,7 +157,7 @@ class ProblemOptions(FileOptions):
             PROBLEM,
             "FILE",
             "A table of emission curves for a network or a PGLib-UC case, or of CO2 factors for PyPSA's carriers.",
-            see="own-system.md#units-from-a-network",
+            see="how-to/networks.md#run-a-networks-own-generators",
         ),
         NamesPath(),
     ] = None
@@ -167,7 +167,7 @@ class ProblemOptions(FileOptions):
             Group.FILES,
             "TABLE=FILE,...",
             "The file that holds each table, as in demand=load.csv. storage=none leaves that table out.",
-            see="fleets.md#tables-under-other-names",
+            see="how-to/describe-a-fleet.md#say-where-the-tables-are",
         ),
     ] = None
     areas: Annotated[
@@ -176,7 +176,7 @@ class ProblemOptions(FileOptions):
             Group.FILES,
             "A,B|all",
             "If the load is given by area, the areas to add up as the demand.",
-            see="fleets.md#several-areas",
+            see="how-to/describe-a-fleet.md#add-up-several-areas",
         ),
     ] = None
     edit: Annotated[
@@ -185,7 +185,7 @@ class ProblemOptions(FileOptions):
             Group.FILES,
             "'ROWS: CHANGE'",
             "Change some units without changing their file, as in 'Fuel=Coal: must_run=1'. May be repeated.",
-            see="fleets.md#edits",
+            see="how-to/describe-a-fleet.md#change-units-without-changing-the-file",
             repeats=True,
         ),
     ] = None
@@ -195,13 +195,18 @@ class ProblemOptions(FileOptions):
             Group.FILES,
             "A=MEASURE,...",
             "The units of measure of the results, such as cost=EUR,co2=t.",
-            see="fleets.md#measures",
+            see="how-to/describe-a-fleet.md#choose-the-units-of-measure",
         ),
     ] = None
     base_mva: Annotated[
         float | None,
         Field(gt=0),
-        Flag(Group.FILES, "MVA", "Read the data as per-unit values on this base.", see="own-system.md#tables"),
+        Flag(
+            Group.FILES,
+            "MVA",
+            "Read the data as per-unit values on this base.",
+            see="how-to/describe-a-fleet.md#read-a-table-that-you-already-have",
+        ),
     ] = None
     per_unit: Annotated[
         Annotated[list[Literal["limits", "curves", "losses"]], BeforeValidator(split_names)] | None,

@@ -1,4 +1,4 @@
-"""What a result folder holds, with summary.json as typed dicts. docs/results.md describes each key."""
+"""What a result folder holds, with summary.json as typed dicts. See docs/reference/results.md."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

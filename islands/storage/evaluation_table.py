@@ -1,4 +1,4 @@
-"""Evaluations as the rows of a table that other programs can read. docs/results.md describes its columns."""
+"""Evaluations as the rows of a table that other programs can read. docs/reference/results.md has its columns."""
 
 from collections.abc import Sequence
 from typing import Any

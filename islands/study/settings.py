@@ -29,7 +29,7 @@ class Settings(Placement, ProblemOptions):
             "A,B",
             "The islands' algorithms, assigned in turn: names from `islands list`, or file.py:name.",
             default="a mix that fits the problem",
-            see="running.md#the-default-search",
+            see="reference/algorithms.md#the-default-search",
             is_offered=True,
             when_comparing=(
                 "The algorithms to compare. The name archipelago stands for the default search of `islands run`."
@@ -71,7 +71,7 @@ class Settings(Placement, ProblemOptions):
             "N",
             "The budget: the most designs to evaluate, over all islands.",
             default="300000; fewer for dispatch",
-            see="running.md#the-budget",
+            see="reference/algorithms.md#the-budget",
             is_offered=True,
             when_comparing="The most designs to evaluate in each run. Default: 30000.",
         ),
@@ -84,7 +84,7 @@ class Settings(Placement, ProblemOptions):
             SEARCH,
             "S",
             "Stop a run after this many seconds of search, counted from its start.",
-            see="running.md#the-budget",
+            see="reference/algorithms.md#the-budget",
         ),
         OnResume(),
     ] = None
@@ -95,7 +95,7 @@ class Settings(Placement, ProblemOptions):
             "adaptive|equal",
             "adaptive gives more evaluations to the islands that improve the front most. equal gives each the same.",
             default="adaptive; equal if you list the algorithms",
-            see="running.md#the-budget",
+            see="reference/algorithms.md#the-budget",
             is_offered=True,
         ),
     ] = None
@@ -106,7 +106,7 @@ class Settings(Placement, ProblemOptions):
             "N|auto",
             "How many evaluations of a slow simulator to run at once. auto is one for each available CPU.",
             default="one generation on each island",
-            see="dear-simulators.md#keeping-many-workers-busy",
+            see="how-to/slow-simulators.md#keep-many-workers-busy",
         ),
     ] = None
     order: Annotated[
@@ -116,7 +116,7 @@ class Settings(Placement, ProblemOptions):
             "asked|arrival",
             "The order in which islands use their evaluations. With arrival they do not wait for slow ones, "
             "but the same seed may then give another front.",
-            see="dear-simulators.md#when-some-evaluations-take-far-longer",
+            see="how-to/slow-simulators.md#do-not-wait-for-the-slowest-evaluations",
             when_comparing=None,
         ),
     ] = "asked"
@@ -129,7 +129,7 @@ class Settings(Placement, ProblemOptions):
             "The first part of an adaptive run, from 0 to 1, in which the surrogate island gets most evaluations. "
             "It gets none afterwards.",
             default="smaller as the budget grows",
-            see="dear-simulators.md#the-surrogate-island",
+            see="how-to/slow-simulators.md#let-a-surrogate-choose-the-designs",
         ),
     ] = None
     fitted_to: int | None = Field(default=None, ge=0)  # evaluations that the defaults fit, once extended; 0 for none
@@ -144,7 +144,7 @@ class Settings(Placement, ProblemOptions):
             SEARCH,
             "FILE|DIR",
             "Start from designs that you know: a table of them, or an earlier result.",
-            see="running.md#starting-and-stopping",
+            see="how-to/resume.md#start-from-known-designs",
         ),
         NamesPath(when=lambda start: isinstance(start, str) and "://" not in start),
     ] = None
@@ -154,7 +154,7 @@ class Settings(Placement, ProblemOptions):
             SEARCH,
             "",
             "Use the objectives and constraints that the rows of --start hold, without evaluating them again.",
-            see="own-problem.md#values-that-you-already-have",
+            see="how-to/slow-simulators.md#reuse-values-that-you-already-have",
         ),
     ] = False
     start_values: list[Any] | None = None  # what those rows carry, once it is read
@@ -165,7 +165,7 @@ class Settings(Placement, ProblemOptions):
             SEARCH,
             "N",
             "Stop when the front has hardly improved for this many epochs (see --migrate-every).",
-            see="running.md#starting-and-stopping",
+            see="how-to/resume.md#stop-early",
             when_comparing=None,
         ),
         OnResume(),
@@ -179,7 +179,7 @@ class Settings(Placement, ProblemOptions):
             "NAME",
             "Who sends migrants to whom: archive (from the front of all islands), ring, full, star, random or none.",
             default="archive; ring if you list the algorithms",
-            see="running.md#migration",
+            see="reference/algorithms.md#migration",
             is_offered=True,
         ),
     ] = None
@@ -191,7 +191,7 @@ class Settings(Placement, ProblemOptions):
             "G",
             "The generations in an epoch. Islands exchange migrants after each epoch.",
             default="a 60th of the run",
-            see="running.md#migration",
+            see="reference/algorithms.md#migration",
         ),
     ] = None
     migrants: Annotated[
@@ -212,7 +212,7 @@ class Settings(Placement, ProblemOptions):
             "NAME",
             "Which designs migrate: spread (far apart), ends (the best in each objective, and others) or random.",
             default="ends with the topology archive; otherwise spread",
-            see="running.md#migration",
+            see="reference/algorithms.md#migration",
         ),
     ] = None
     replacement: Annotated[
@@ -221,7 +221,7 @@ class Settings(Placement, ProblemOptions):
             MIGRATION,
             "NAME",
             "Which designs make room for migrants: compete (the island's algorithm decides), worst or random.",
-            see="running.md#migration",
+            see="reference/algorithms.md#migration",
         ),
     ] = "compete"
     archive: Annotated[
@@ -249,7 +249,7 @@ class Measuring(ProblemOptions):
             "NAME|FILE",
             "The front that each run is measured against: pooled (from all runs), true (of a benchmark), "
             "rcga (from a long weighted-sum run), a file or a result folder.",
-            see="comparing.md#compare",
+            see="how-to/compare.md#choose-what-to-measure-against",
         ),
         NamesPath(when=lambda reference: reference not in NAMED_REFERENCES),
     ] = "pooled"
@@ -283,7 +283,7 @@ class CompareSettings(Measuring, Settings):
             SEARCH,
             "archive|population",
             "A run's front: the best designs that it ever evaluated (archive), or its last population.",
-            see="comparing.md#compare",
+            see="how-to/compare.md#compare-algorithms-on-one-problem",
         ),
     ] = "archive"
 

@@ -1,7 +1,7 @@
 """Islands that each own a band of a mixed-integer programme's front, and that both search it and bound it.
 
 They see only the programme, and leave it to the problem to turn solutions into designs. Every 100 candidates pay for
-one solve, so the budget bounds the work. docs/commitment.md has the method.
+one solve, so the budget bounds the work. docs/explanation/proof.md has the method.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""`bands` for a schedule without a commitment to choose. docs/schedules.md has the method."""
+"""`bands` for a schedule without a commitment to choose. docs/explanation/proof.md has the method."""
 
 from operators.algorithms.bands_convex import ConvexBands
 from operators.long_schedule.front import schedule_sums

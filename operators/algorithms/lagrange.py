@@ -1,7 +1,7 @@
 """Dispatch by its structure: dual starting points, then valve-point and pair moves over the front.
 
 It reads the units' curves, so it is no black-box method, and its budget counts only the candidates that
-it hands over, not the moves that it priced and dropped. docs/proof.md has the mathematics.
+it hands over, not the moves that it priced and dropped. docs/explanation/proof.md has the mathematics.
 """
 
 import numpy as np

@@ -1,6 +1,7 @@
 """`lagrange` for a schedule: weighted optima by IPOPT and annealed pair moves, then joins and splices of their periods.
 
-Each candidate that it hands over pays for some of that work, so the budget bounds its time. See docs/proof.md.
+Each candidate that it hands over pays for some of that work, so the budget bounds its time.
+See docs/explanation/proof.md.
 """
 
 from functools import lru_cache

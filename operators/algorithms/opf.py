@@ -1,7 +1,7 @@
 """Dispatch on a network by optimal power flows: each objective's optimum, then a sweep of caps along the front.
 
 Its optima are local, and the problem's own power flow judges each. The budget counts the candidates that it hands
-over; IPOPT gets a number of iterations in proportion. docs/networks.md has the method.
+over; IPOPT gets a number of iterations in proportion. docs/explanation/proof.md has the method.
 """
 
 from typing import TYPE_CHECKING

@@ -1,7 +1,7 @@
 """AC power flow for a population: one shared Jacobian first, and damped Newton for those that stall.
 
 The equations also have solutions at which no network can run, beyond the nose of a voltage or angle curve. The
-Jacobian tells them apart: it has other signs there than without load. docs/networks.md has the argument.
+Jacobian tells them apart: it has other signs there than without load. See docs/explanation/equations.md.
 """
 
 from typing import NamedTuple

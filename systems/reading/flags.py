@@ -27,7 +27,7 @@ class Flag:
     metavar: str  # empty for a switch
     help: str
     default: str = ""  # in words, where the field's own does not say it
-    see: str = ""  # the place in the manual, such as schedules.md#reserve
+    see: str = ""  # a place under docs/, such as how-to/resume.md#stop-early
     repeats: bool = False
     is_offered: bool = False  # in the study that `islands init` writes
     when_comparing: str | None = ""  # other help, with its default; None if a comparison has no such flag

@@ -33,7 +33,7 @@ class FileOptions(BaseModel):
             Group.FILES,
             "A=NAME,...",
             "Say what your columns mean, or ignore some, as in a=cost_c2,notes=ignore.",
-            see="own-system.md#tables",
+            see="how-to/describe-a-fleet.md#read-a-table-that-you-already-have",
         ),
     ] = None
     decimal: Annotated[

@@ -1,4 +1,4 @@
-"""The largest inputs that are accepted. docs/running.md lists them."""
+"""The largest inputs that are accepted. docs/reference/commands.md lists them."""
 
 from systems.errors import InputError
 

@@ -21,7 +21,7 @@ class Placement(BaseModel):
             PLACEMENT,
             "auto|ray|inline",
             "inline works in one process, and ray on many CPUs. auto starts inline, and moves to Ray if that pays.",
-            see="running.md#where-it-runs",
+            see="how-to/cluster.md#use-one-machines-cpus",
             is_offered=True,
         ),
         OnResume(),
@@ -33,7 +33,7 @@ class Placement(BaseModel):
             PLACEMENT,
             "HOST:PORT|auto",
             "Join the Ray cluster whose head is at this address. auto finds it from one of its nodes.",
-            see="cluster.md",
+            see="how-to/cluster.md#submit-a-study",
         ),
         OnResume(),
     ] = None
@@ -44,7 +44,7 @@ class Placement(BaseModel):
             PLACEMENT,
             "S",
             "Seconds without progress after which a spare worker repeats an island's work.",
-            see="cluster.md#faults",
+            see="how-to/cluster.md#recover-from-faults",
         ),
         OnResume(),
     ] = 30

@@ -1,4 +1,4 @@
-"""The AC optimal power flow of a dispatch problem, in polar form and per unit. docs/networks.md has the model.
+"""The AC optimal power flow of a dispatch problem, in polar form and per unit. See docs/explanation/equations.md.
 
 The unknowns are each node's angle and magnitude, each unit's output, those of the curves, and a shift t. Everything
 that changes along a front is a parameter or a bound, so the model is built once.

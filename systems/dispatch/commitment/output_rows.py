@@ -1,4 +1,4 @@
-"""The columns and rows of a group's output and reserve. docs/commitment.md has the equations.
+"""The columns and rows of a group's output and reserve. docs/explanation/equations.md has the equations.
 
 Here, every power is counted from the unit's least output, and is 0 while it is off.
 """

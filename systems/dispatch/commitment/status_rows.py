@@ -1,4 +1,4 @@
-"""The columns and rows that say when a group of units runs, starts and stops. docs/commitment.md has the equations."""
+"""The columns and rows that say when a group of units runs, starts and stops. See docs/explanation/equations.md."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
