@@ -111,8 +111,8 @@ def compare(
         IslandError: A contender, or a function of yours, raised an exception or died.
 
     >>> result = islands.compare("zdt1", algorithms=["nsga2", "moead"], runs=2, evaluations=200)
-    >>> result.metrics["algorithm"].to_pylist()
-    ['nsga2', 'nsga2', 'moead', 'moead']
+    >>> result.metrics["algorithm"].to_pylist()  # a row for each run
+    ['nsga2', 'moead', 'nsga2', 'moead']
     """
     from islands.comparison.suite import read_suite
     from islands.jobs.compare import Comparison

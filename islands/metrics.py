@@ -1,8 +1,11 @@
-"""Quality indicators, as plain functions on arrays with one row per point and all objectives minimised.
+"""Measures of the quality of a front, as plain functions on arrays.
 
-They measure in the units that they are given, so scale first where cost would swamp emission. Points are
-taken as they are, duplicates and dominated ones included, and inputs are never changed. An empty front is
-an array of shape (0, m). NaN, infinity, unequal widths and an empty reference are an InputError.
+Each front, such as `points` or `reference`, has a row for each point and a column for each objective. All objectives
+are minimised. An empty front is an array of shape (0, m). The functions do not scale the objectives, so scale them
+first if cost would swamp emission. Duplicate and dominated points count like any others, and no argument is changed.
+
+The functions raise `InputError` for NaN, infinity, fronts of unequal widths and an empty reference. For the papers that
+they name, and the way in which `compare` uses them, see docs/reference/metrics.md.
 """
 
 import math
@@ -42,7 +45,7 @@ def hypervolume(points: ArrayLike, reference_point: ArrayLike) -> float:
     `points` has a row for each point and a column for each objective, all minimised. A point adds nothing unless it
     is below `reference_point` in every objective, and no points give 0. Beyond five objectives it is an estimate.
 
-    >>> hypervolume([[1, 3], [2, 1]], [4, 4])
+    >>> islands.metrics.hypervolume([[1, 3], [2, 1]], [4, 4])
     7.0
     """
     points, (corner,) = _checked_pair(points, np.expand_dims(reference_point, 0))
@@ -51,11 +54,11 @@ def hypervolume(points: ArrayLike, reference_point: ArrayLike) -> float:
 
 
 def convergence(points: ArrayLike, reference: ArrayLike) -> float:
-    """The mean Euclidean distance from each point to the nearest point of a reference front. Less is better.
+    """The mean Euclidean distance from each of `points` to the nearest point of a `reference` front. Less is better.
 
     It is infinite if there are no points. This is eq. 11 of the MNSGA-II paper, and what pymoo calls GD.
 
-    >>> convergence([[3, 4], [0, 1]], [[0, 0]])
+    >>> islands.metrics.convergence([[3, 4], [0, 1]], [[0, 0]])
     3.0
     """
     points, reference = _checked_pair(points, reference)
@@ -63,12 +66,12 @@ def convergence(points: ArrayLike, reference: ArrayLike) -> float:
 
 
 def generational_distance(points: ArrayLike, reference: ArrayLike) -> float:
-    """The generational distance (GD) of the points from a reference front. Less is better.
+    """The generational distance (GD) of the `points` from a `reference` front. Less is better.
 
     It is sqrt(sum d^2) / n, where d is the Euclidean distance from each of the n points to the nearest point of the
     reference (MODE-RDC paper, eq. 24). It is infinite if there are no points. For pymoo's GD, see `convergence`.
 
-    >>> generational_distance([[3, 0], [0, 4]], [[0, 0]])
+    >>> islands.metrics.generational_distance([[3, 0], [0, 4]], [[0, 0]])
     2.5
     """
     points, reference = _checked_pair(points, reference)
@@ -76,12 +79,12 @@ def generational_distance(points: ArrayLike, reference: ArrayLike) -> float:
 
 
 def igd(points: ArrayLike, reference: ArrayLike) -> float:
-    """The inverted generational distance (IGD) of the points from a reference front. Less is better.
+    """The inverted generational distance (IGD) of the `points` from a `reference` front. Less is better.
 
     It is the mean Euclidean distance from each point of the reference to the nearest of the points (MNSGA-II paper,
     eq. 13), so gaps count as well as distance. It is infinite if there are no points.
 
-    >>> igd([[0, 0]], [[3, 4], [0, 1]])
+    >>> islands.metrics.igd([[0, 0]], [[3, 4], [0, 1]])
     3.0
     """
     points, reference = _checked_pair(points, reference)
@@ -89,12 +92,12 @@ def igd(points: ArrayLike, reference: ArrayLike) -> float:
 
 
 def igd_plus(points: ArrayLike, reference: ArrayLike) -> float:
-    """The IGD+ of the points from a reference front (Ishibuchi et al., 2015). Less is better.
+    """The IGD+ of the `points` from a `reference` front (Ishibuchi et al., 2015). Less is better.
 
     It is the mean distance from each point of the reference to the nearest of the points, where a distance counts only
     the objectives in which the point is worse. All are minimised. It is infinite if there are no points.
 
-    >>> igd_plus([[3, 0]], [[0, 4]])
+    >>> islands.metrics.igd_plus([[3, 0]], [[0, 4]])
     3.0
     """
     points, reference = map(_at_least_two_wide, _checked_pair(points, reference))
@@ -102,12 +105,12 @@ def igd_plus(points: ArrayLike, reference: ArrayLike) -> float:
 
 
 def additive_epsilon(points: ArrayLike, reference: ArrayLike) -> float:
-    """The additive epsilon indicator of the points against a reference front (Zitzler et al., 2003). Less is better.
+    """The additive epsilon indicator of `points` against a `reference` front (Zitzler et al., 2003). Less is better.
 
     It is the least amount to take off every objective, so that each point of the reference is dominated or equalled
     by one of the points. All objectives are minimised. It is infinite if there are no points.
 
-    >>> additive_epsilon([[1, 3], [3, 1]], [[1, 2], [3, 1]])
+    >>> islands.metrics.additive_epsilon([[1, 3], [3, 1]], [[1, 2], [3, 1]])
     1.0
     """
     points, reference = _checked_pair(points, reference)
@@ -118,12 +121,12 @@ def additive_epsilon(points: ArrayLike, reference: ArrayLike) -> float:
 
 
 def spacing(points: ArrayLike, ddof: int = 1) -> float:
-    """How unevenly the points are spaced; 0 is perfectly even.
+    """How unevenly the `points` are spaced; 0 is perfectly even.
 
     It is the standard deviation of each point's Manhattan distance to the nearest other, and NaN for fewer than two.
     The MODE-RDC paper (eq. 25) divides by n - 1; `ddof=0` divides by n, as the NSGA-II/EDA paper does (eq. 8).
 
-    >>> spacing([[0, 3], [1, 2], [2, 1], [5, -2]])
+    >>> islands.metrics.spacing([[0, 3], [1, 2], [2, 1], [5, -2]])
     2.0
     """
     points = _checked(points)
@@ -131,14 +134,14 @@ def spacing(points: ArrayLike, ddof: int = 1) -> float:
 
 
 def spread(points: ArrayLike, reference: ArrayLike) -> float:
-    """Deb's Delta: how unevenly the points cover a reference front; 0 for even gaps that reach the reference's ends.
+    """Deb's Delta: how unevenly the `points` cover a `reference` front. It is 0 for even gaps that reach both ends.
 
     It is (ends + sum |gap - mean gap|) / (ends + sum of gaps), where 0 / 0 is 0 (MODE-RDC paper, eq. 26). For two
     objectives, gaps lie between sorted points, and the ends are the distances between the first points of the two
     fronts and between their last. For more (Zhou et al., 2006), a gap leads to the nearest other point, and an end
     is the distance from the reference's largest point in an objective to the nearest point. It is NaN for no points.
 
-    >>> spread([[0, 16], [3, 12], [12, 0]], [[0, 16], [12, 0]])
+    >>> islands.metrics.spread([[0, 16], [3, 12], [12, 0]], [[0, 16], [12, 0]])
     0.5
     """
     points, reference = _checked_pair(points, reference)
@@ -156,11 +159,11 @@ def spread(points: ArrayLike, reference: ArrayLike) -> float:
 
 
 def extent(points: ArrayLike) -> float:
-    """The length of the diagonal of the smallest box around the points. More is better.
+    """The length of the diagonal of the smallest box around the `points`. More is better.
 
     It is 0 if there are no points. This is eq. 11 of the NSGA-II/EDA paper.
 
-    >>> extent([[0, 4], [3, 0]])
+    >>> islands.metrics.extent([[0, 4], [3, 0]])
     5.0
     """
     points = _checked(points)
@@ -172,7 +175,7 @@ def coverage(points: ArrayLike, others: ArrayLike) -> float:
 
     All objectives are minimised. It is NaN if there are no others. This is set coverage (NSGA-II/EDA paper, eq. 7).
 
-    >>> coverage([[1, 1]], [[1, 1], [2, 2], [0, 3], [3, 0]])
+    >>> islands.metrics.coverage([[1, 1]], [[1, 1], [2, 2], [0, 3], [3, 0]])
     0.5
     """
     points, others = _checked_pair(points, others, may_be_empty=True)
@@ -183,12 +186,13 @@ def coverage(points: ArrayLike, others: ArrayLike) -> float:
 
 
 def contribution(fronts: Mapping[str, ArrayLike]) -> dict[str, float]:
-    """The percentage of the non-dominated points that each front supplies, when the named fronts are pooled.
+    """The percentage of the non-dominated points that each front supplies, when all are pooled.
 
+    `fronts` is a dict from names to fronts, and the result is a dict with the same names.
     All objectives are minimised, and the percentages add up to 100 (NSGA-II/EDA paper, section 2.3.4).
     Equal points count once, split evenly between those who have them. Dense fronts gain, so compare at equal sizes.
 
-    >>> contribution({"a": [[0, 2], [1, 1]], "b": [[1, 1], [3, 3]]})
+    >>> islands.metrics.contribution({"a": [[0, 2], [1, 1]], "b": [[1, 1], [3, 3]]})
     {'a': 75.0, 'b': 25.0}
     """
     points, finders = _stacked(fronts)
@@ -198,11 +202,12 @@ def contribution(fronts: Mapping[str, ArrayLike]) -> dict[str, float]:
 
 
 def hypervolume_lost(fronts: Mapping[str, ArrayLike], reference_point: ArrayLike) -> dict[str, float]:
-    """For each of the named fronts, the hypervolume that all of them together would lose without it.
+    """For each front, the hypervolume up to `reference_point` that all fronts together would lose without it.
 
+    `fronts` is a dict from names to fronts, and the result is a dict with the same names.
     All objectives are minimised. It is 0 for a front whose every point another front dominates or shares.
 
-    >>> hypervolume_lost({"a": [[1, 3]], "b": [[2, 1]]}, [4, 4])
+    >>> islands.metrics.hypervolume_lost({"a": [[1, 3]], "b": [[2, 1]]}, [4, 4])
     {'a': 1.0, 'b': 4.0}
     """
     points, finders = _stacked(fronts)

@@ -17,7 +17,19 @@ from systems.revisions import rules_of
 
 
 class Result(Record):
-    """A pooled `front`, its `summary` and `history`. Only `compare` and `pool` give `metrics` and `fronts`."""
+    """What a run, a comparison or a pooling found on one problem.
+
+    You get one from `run`, `compare`, `pool`, `resume` or `load`. Its tables are Arrow tables, which have
+    `to_pandas()` and `to_pylist()`. For their columns and the keys of the summary, see docs/reference/results.md.
+
+    Attributes:
+        front: A table with a row for each point of the front: its objectives, who found it, and its variables.
+        summary: A dict of plain values, such as the settings, the extremes, the compromise and any proved bound.
+        history: A table of how the search progressed.
+        metrics: A table of each run's metrics. It is None unless the result is from `compare` or `pool`.
+        fronts: A table of each run's own front. It is None unless the result is from `compare` or `pool`.
+        flows: A table of the network's state at each point of the front, or None if there was no power flow.
+    """
 
     def __repr__(self) -> str:
         return f"<Result: {self.summary['system']['name']}, {len(self.front)} points>"
@@ -33,11 +45,31 @@ class Result(Record):
         out: str | Path | None = None,
         overwrite: bool = False,
     ) -> dict[str, Any]:
-        """One row of the front, by column name. With `out`, an xlsx or CSV file, its sheet is written there too.
+        """Choose one point of the front.
 
-        `rule` is "fuzzy", "maxmin" or an objective's name; `limit` is such as "emission<=380", or several; `price` is
-        such as {"co2": 80}. The default is the fuzzy compromise or, with limits alone, the best in the first objective
-        that has none. Raises NothingFeasibleError if no point keeps the limits.
+        By default it is the compromise, by the rule `"fuzzy"`. If you give only a `limit`, it is the best point in the
+        first objective that has no limit. See docs/how-to/choose-a-plan.md.
+
+        Args:
+            rule: An objective's name takes the best point in that objective. The other rules score each objective from
+                0 (worst) to 1 (best). `"fuzzy"` takes the best sum of scores, and `"maxmin"` the best lowest score.
+            weights: How much each objective counts in those two rules, such as `{"cost": 2}`. The default is 1 each.
+            limit: A limit that the point must keep, such as `"emission<=380"`, or a list of limits.
+            price: Prices of other columns, such as `{"co2": 80}`. The point with the least total cost is chosen.
+            row: The number of a row of the front, from 0, in place of all the above.
+            out: An .xlsx or .csv file, to which the point is also written in full.
+            overwrite: Whether to replace that file if it exists.
+
+        Returns:
+            The point's row of the front, as a dict by column name.
+
+        Raises:
+            InputError: A name is unknown, or the arguments cannot be combined.
+            NothingFeasibleError: No point of the front keeps the limits.
+
+        >>> result = islands.run("ieee30", evaluations=1000)
+        >>> result.pick(limit="emission<=380")["emission"] <= 380
+        True
         """
         row, _ = picked_row(self.front, self.summary, rule, weights, limit, price, row)
         if out is not None:
@@ -45,22 +77,57 @@ class Result(Record):
         return kind_of(self.summary["system"]).as_given(self._row(row))
 
     def to_pandapower(self, *, level: str | None = None, row: int | None = None) -> Any:
-        """A plan or an AC dispatch as a pandapower network: by default the compromise, at the highest demand level."""
+        """One point of a planning study, or of a dispatch with AC losses, as a pandapower network.
+
+        Args:
+            level: For a planning study, the name of a demand level. The default is the highest.
+            row: The number of a row of the front, from 0. The default is the compromise.
+
+        Returns:
+            A new `pandapowerNet` with that point's generation.
+
+        Raises:
+            InputError: The result has no such network, level or row.
+        """
         point, settings = self.pick(row=row), as_stored(self.summary["settings"])
         return kind_of(self.summary["system"]).export(self.network_json, point, level, rules_of(settings["revision"]))
 
     def to_pypsa(self, *, row: int | None = None) -> Any:
-        """A point of a PyPSA network's front as a new, solved pypsa.Network: by default the compromise."""
+        """One point of a PyPSA network's front, as a solved network. See docs/how-to/pypsa.md.
+
+        Args:
+            row: The number of a row of the front, from 0. The default is the compromise.
+
+        Returns:
+            A new `pypsa.Network`.
+
+        Raises:
+            InputError: The result is not of a PyPSA network, or has no such row.
+        """
         row, _ = picked_row(self.front, self.summary, row=row)
         return kind_of(self.summary["system"]).as_pypsa(self.files, row, self._row(row))
 
     def save(self, folder: Place, *, overwrite: bool = False) -> None:
-        """Write a result folder, without checkpoints. An existing result is an InputError unless `overwrite` is set."""
+        """Write the result and its report to a folder, which `load` can open. It gets no checkpoint to resume from.
+
+        Args:
+            folder: A folder or a URI.
+            overwrite: Whether to replace a result that is already there.
+
+        Raises:
+            InputError: The folder holds a result, and `overwrite` is not set.
+        """
         _save(self, folder, overwrite)
 
 
 class Suite(SuiteRecord):
-    """A comparison on several problems: its `summary`, all runs' `metrics`, and each of `problems` as a Result."""
+    """What a comparison found on several problems. You get one from `compare`, `resume` or `load`.
+
+    Attributes:
+        summary: A dict of plain values, with the contenders' standings. See docs/reference/results.md.
+        metrics: An Arrow table of the metrics of every run on every problem.
+        problems: A dict with the `Result` of each problem, by the problem's name.
+    """
 
     problems: Mapping[str, Result]
 
@@ -68,12 +135,34 @@ class Suite(SuiteRecord):
         return f"<Suite: {', '.join(self.problems)}>"
 
     def save(self, folder: Place, *, overwrite: bool = False) -> None:
-        """As `Result.save` does."""
+        """Write the suite and its report to a folder, which `load` can open. It gets no checkpoint to resume from.
+
+        Args:
+            folder: A folder or a URI.
+            overwrite: Whether to replace a result that is already there.
+
+        Raises:
+            InputError: The folder holds a result, and `overwrite` is not set.
+        """
         _save(self, folder, overwrite)
 
 
 def load(folder: Place) -> Result | Any:
-    """Open a result folder. That of a comparison on several problems gives a Suite."""
+    """Open a saved result. No code that the result names is run.
+
+    Args:
+        folder: A result folder or its URI, as written by `out` or `--out`.
+
+    Returns:
+        A `Result`, or a `Suite` for a comparison on several problems.
+
+    Raises:
+        InputError: The folder holds no result that can be read.
+
+    >>> islands.run("zdt1", evaluations=200).save("result")
+    >>> islands.load("result").summary["evaluations"]
+    200
+    """
     return as_result(read_any_folder(open_store(folder)))
 
 

@@ -21,10 +21,11 @@ from systems.errors import InputError
 
 @dataclass(frozen=True)
 class Trial:
-    """One design to evaluate.
+    """One design that a `Search` asks you to evaluate.
 
-    `id` is a short text, which stays the same after a save and a load. `design` is what `evaluate` would get for one
-    design: a dict for named variables, and otherwise an array.
+    Attributes:
+        id: A short text by which you `tell` the search its values. It stays the same after a save and a load.
+        design: The values of the variables: a dict if the problem names them, and otherwise an array.
     """
 
     id: str
@@ -32,11 +33,18 @@ class Trial:
 
 
 class Search:
-    """A run in which you make the evaluations, such as lab tests or batch jobs.
+    """A run in which you make the evaluations yourself, such as lab tests or batch jobs.
 
-    It takes the settings of `islands.run`, and finds the same front, in whatever order it is told the answers.
+    You `ask` for trials, evaluate them, and `tell` the search their values. It finds the same front as `run`, in
+    whatever order you answer.
 
-    >>> import islands
+    Args:
+        system: Anything that `run` takes. Usually it is a `Problem` that has None in place of its function.
+        settings: The settings of `run`, such as `evaluations`. `parallel=N` suits a lab that makes N tests at once.
+
+    Raises:
+        InputError: The system or a setting is wrong.
+
     >>> problem = islands.Problem(None, variables={"x": islands.Real(0, 1)}, objectives=["cost", "loss"])
     >>> search = islands.Search(problem, evaluations=20, seed=1)
     >>> while not search.is_over:
@@ -52,9 +60,18 @@ class Search:
 
     @classmethod
     def load(cls, folder: Place, *, system: System | None = None, **settings: Any) -> "Search":
-        """Go on with a search that was saved. Its open trials are asked again, and can also be told at once.
+        """Go on with a search that `save` wrote.
 
-        Pass `system` again if it was a Python object. The settings may change as for `islands.resume`.
+        Args:
+            folder: The folder or the URI in which it was saved.
+            system: The problem again, if it was a Python object.
+            settings: Those that `resume` may change, such as a larger `evaluations`.
+
+        Returns:
+            A `Search`. It asks for its open trials again, under the same ids. You may also `tell` them without asking.
+
+        Raises:
+            InputError: No search was saved there, or its problem is missing or has changed.
         """
         store = open_store(folder)
         checkpoints = Checkpoints(store)
@@ -84,27 +101,54 @@ class Search:
 
     @property
     def open_trials(self) -> list[Trial]:
-        """Those that the search waits for, whether `ask` has given them or not."""
+        """All the trials whose values the search is waiting for, whether or not `ask` has given them to you."""
         return self._with_designs(self._trials.open_ids)
 
     def ask(self) -> list[Trial]:
-        """Every design that may be evaluated now. Each is given once; the list is empty while all are with you."""
+        """Get the designs that may be evaluated now.
+
+        Returns:
+            A list of `Trial` objects. Each is given only once, so the list is empty while the search waits for the
+            trials that you already have.
+        """
         return self._with_designs(self._trials.ask())
 
     def tell(self, trial_id: str, values: Any) -> None:
-        """Give a trial what `evaluate` would return for its design: the objectives in order, or a dict.
+        """Give the search the values of one trial. Trials may be told in any order.
 
-        None, NaN or an exception says that it failed. If the values do not fit, an InputError says why, and the trial
-        stays open.
+        Args:
+            trial_id: The `id` of the trial.
+            values: The objectives in order, or a dict, as the function of a `Problem` would return them for one design.
+                None, NaN or an exception says that the evaluation failed.
+
+        Raises:
+            InputError: The id is unknown, or the values do not fit the problem. The trial then stays open.
         """
         self._trials.tell(trial_id, values)
 
     def result(self) -> Result:
-        """The front of all finished epochs. Raises NothingFeasibleError if there is none yet."""
+        """Get the front so far. It covers the finished epochs, and is final once the search `is_over`.
+
+        Returns:
+            A `Result`.
+
+        Raises:
+            NothingFeasibleError: No finished epoch has a feasible design yet.
+        """
         return as_result(self._trials.result())
 
     def save(self, folder: Place, *, overwrite: bool = False) -> None:
-        """Write all that has been told and, once the search is over, its result. It may be saved there again."""
+        """Write all that the search has been told, so that `Search.load` can go on from there.
+
+        Once the search is over, its result is written too. A search may be saved in its own folder again and again.
+
+        Args:
+            folder: A folder or a URI.
+            overwrite: Whether to replace another search or result that is already there.
+
+        Raises:
+            InputError: The folder holds other work, and `overwrite` is not set.
+        """
         store = open_store(folder)
         is_saved_there = self._job is not None and self._job == Checkpoints(store).latest_job
         run = self._trials.run

@@ -31,10 +31,15 @@ _USUAL_CROSSOVER_RATE = 0.9
 
 
 class Parameters(BaseModel):
-    """The settings of an algorithm, as a frozen pydantic model that refuses unknown names, NaN and infinity.
+    """The settings of an `Algorithm`, as a frozen pydantic model that refuses unknown names, NaN and infinity.
 
     Subclass it with a field for each setting, and put an instance with the defaults in the algorithm's `parameters`.
     A study can then set each field by name in an island's table.
+
+    >>> class StepParameters(islands.Parameters):
+    ...     step: float = 0.1
+    >>> StepParameters(step=0.5).step
+    0.5
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -57,32 +62,39 @@ class Habitat:
 class Algorithm:
     """The base class of every search algorithm. Subclass it, or a bundled algorithm, to make your own.
 
-    An island evaluates the candidates from `start` and passes them to `tell`. From then on it does the same with
-    those from `ask`, one generation at a time. Unless they are overridden, `ask` and `tell` use four operators, which
+    Give the class itself to `run`, as in `algorithms=[MyAlgorithm]`. See docs/how-to/python.md.
+
+    An island evaluates the designs from `start` and passes them to `tell`. From then on it does the same with the
+    designs from `ask`, one generation at a time. Unless you override them, `ask` and `tell` use four operators, which
     `equip` registers in the slots of a DEAP toolbox. Each works on a whole population:
 
     - `select(population, count)` returns the rows of the parents.
-    - `mate(parents)` crosses rows 0 and 1 of a matrix of variables, 2 and 3, and so on, and returns the children.
+    - `mate(parents)` crosses rows 0 and 1 of a matrix of variables, 2 and 3, and so on, and returns the offspring.
     - `mutate(variables)` returns a mutant of each row.
-    - `survive(pool, size)` returns the rows of the solutions that live on, best first.
+    - `survive(pool, size)` returns the rows of the designs that live on, best first.
 
-    The object is rebuilt every epoch, and only `population` and `memory` carry over. Draw all random numbers from
-    `rng`, so that a run can be repeated wherever its epochs are computed.
+    The island builds the object anew in every epoch, and only `population` and `memory` carry over. Take all random
+    numbers from `rng`, so that a run can be repeated wherever its epochs are computed.
 
     Attributes:
-        problem: What is being solved. It has the bounds `lower` and `upper`.
-        size: How many solutions the population should hold.
-        rng: The island's NumPy generator.
-        parameters: The algorithm's settings. On the class, they are the defaults.
-        population: The current solutions, best first.
-        memory: A dictionary for any other state. It is stored in checkpoints, so it may hold only arrays,
-            populations and numbers.
+        problem: What is being solved. Like a `Problem`, it has `lower`, `upper`, `integers` and `objectives`.
+        size: How many designs the population should hold.
+        rng: The island's NumPy generator of random numbers.
+        parameters: The algorithm's `Parameters`. On the class, they are the defaults.
+        toolbox: The DEAP toolbox that holds the operators.
+        population: The current `Population`, best first.
+        memory: A dict for any other state. It is stored in checkpoints, so it may hold only arrays, populations and
+            plain values.
         budget: How many evaluations the island is given, or None when only time ends the run.
-        evaluations: How many it has made so far.
+        evaluations: How many evaluations the island has made so far.
         progress: The share of the run that is over, from 0 to 1.
         residuals: By how much the offspring passed to `tell` miss each equality constraint, if there are any.
-        brood: How many candidates `ask` should return. It is `size`, unless the run's `parallel` sets it.
-        pending: The designs that are still being evaluated, if broods overlap.
+        overlaps: Whether `ask` can return any number of designs, and be called again before `tell` has had them all.
+            A run with `parallel` uses that to keep its workers busy. It is False for a class with its own `start`,
+            `ask` or `tell`, unless that class sets it.
+        pending: The designs that were asked for and are still being evaluated, if the algorithm `overlaps`.
+        shelter: The share of the run, from its start, during which the island takes no migrants. Set it on the class.
+        restarts: Whether the island begins again when a run with an adaptive budget stalls. Set it on the class.
     """
 
     summary: ClassVar[str] = ""
@@ -90,11 +102,11 @@ class Algorithm:
     repairs_its_candidates: ClassVar[bool] = False  # then the island evaluates them as they are
     keeps_caps: ClassVar[bool] = False  # whether a structure-aware one sees to the caps on totals itself
     breeds_slowly: ClassVar[bool] = False  # as one that fits a model does; on Ray it then breeds in its own process
-    overlaps: ClassVar[bool] = True  # whether it takes any `brood`, and may be asked again before it is told
+    overlaps: ClassVar[bool] = True
     least_brood: ClassVar[int] = 1  # for which breeding is worth its time
     learns_from_all: ClassVar[bool] = False  # whether `learn` is given every island's evaluations
-    shelter: ClassVar[float] = 0.0  # the share of a run for which it takes no migrants
-    restarts: ClassVar[bool] = False  # whether it begins again when an adaptive run stalls
+    shelter: ClassVar[float] = 0.0
+    restarts: ClassVar[bool] = False
     explores: ClassVar[bool] = False  # whether an adaptive run pays it more as the front grows less, whatever it gains
     closed_slots: ClassVar[tuple[str, ...]] = ()  # slots that it uses in its own way, so DEAP's operators do not fit
     most_population: ClassVar[int] = sizes.POPULATION
@@ -133,6 +145,7 @@ class Algorithm:
 
     @property
     def brood(self) -> int:
+        """How many designs `ask` should return. It is `size`, unless the run's `parallel` sets another number."""
         return self._brood or self.size
 
     @brood.setter
@@ -141,7 +154,7 @@ class Algorithm:
 
     @classmethod
     def refusal(cls, problem: BaseProblem) -> str | None:
-        """Why this algorithm cannot work on the problem, if it cannot."""
+        """Override this to return the reason why the algorithm cannot work on `problem`. None means that it can."""
         return None
 
     @classmethod
@@ -155,10 +168,10 @@ class Algorithm:
         return True
 
     def equip(self, toolbox: Toolbox) -> None:
-        """Register this algorithm's operators; one that overrides `ask` and `settle` may have none."""
+        """Register the operators in `toolbox`. An algorithm that overrides `ask` and `settle` may need none."""
 
     def start(self) -> Matrix:
-        """The first candidates: `size` rows, drawn uniformly from the problem's space."""
+        """Return the first designs, as an array of `size` rows. By default they are a uniform random sample."""
         lower, upper = self.problem.lower, self.problem.upper
         integers = self.problem.integers
         candidates = self.rng.uniform(lower, upper, (self.size, len(lower)))
@@ -169,22 +182,28 @@ class Algorithm:
         return candidates
 
     def ask(self) -> Matrix:
-        """The next candidates. The island repairs and evaluates them, as far as its budget goes."""
+        """Return the next designs, as rows of an array. The island repairs and evaluates them, within its budget."""
         return self.breed(self.brood)
 
     def tell(self, offspring: Population) -> None:
-        """Learn from the evaluated candidates, which are in the order asked."""
+        """Learn from `offspring`, the `Population` of the designs just evaluated, in the order asked.
+
+        By default they join the population, and `settle` chooses who survives.
+        """
         self.settle(self.population + offspring)
 
     def learn(self, samples: Samples) -> None:
         """If it `learns_from_all`, this gets its own evaluations before `tell` does, and the other islands' later."""
 
     def settle(self, pool: Population) -> None:
-        """Make the population out of a pool; migration calls this with residents and immigrants."""
+        """Set `population` to the survivors among `pool`, which is a `Population`.
+
+        The island also calls this when migrants arrive, with a pool of the population and the migrants.
+        """
         self.population = pool.take(self.toolbox.survive(pool, self.size))
 
     def breed(self, count: int) -> Matrix:
-        """Make `count` children by selection, crossover and mutation."""
+        """Return `count` offspring of the population, as rows of an array, by selection, crossover and mutation."""
         parents = self.toolbox.select(self.population, count + count % 2)  # whole pairs
         children = self.toolbox.mate(self.population.variables.take(parents, axis=0))
         return self.toolbox.mutate(children[:count])
@@ -198,18 +217,28 @@ class Algorithm:
         return np.where(is_changed, self.toolbox.mutate(variables), variables), changed
 
     def crossover(self, rate: float, eta: float) -> Variation:
-        """Simulated binary crossover (SBX) for the `mate` slot. Each pair is crossed with chance `rate`.
+        """Make a simulated binary crossover (SBX) for the `mate` slot. It suits all of the problem's kinds of variable.
 
-        The larger `eta`, the nearer the children lie to their parents.
+        Args:
+            rate: The chance that a pair of parents is crossed.
+            eta: The distribution index. The larger it is, the nearer the offspring lie to their parents.
+
+        Returns:
+            A function from an array of parents to an array of offspring.
         """
         box = {"lower": self.problem.lower, "upper": self.problem.upper, "rng": self.rng}
         cross = partial(self._variation.simulated_binary_crossover, rate=rate, eta=eta, **box)
         return self._crossover_for_all_variables(cross, rate)
 
     def mutation(self, rate: float | None, eta: float) -> Variation:
-        """Polynomial mutation for the `mutate` slot. Each variable is changed with chance `rate`.
+        """Make a polynomial mutation for the `mutate` slot. It suits all of the problem's kinds of variable.
 
-        A rate of None is one variable per row on average. The larger `eta`, the smaller the steps.
+        Args:
+            rate: The chance that a variable is changed. None changes one variable of each design on average.
+            eta: The distribution index. The larger it is, the smaller the steps.
+
+        Returns:
+            A function from an array of designs to an array of mutants.
         """
         if rate is None:
             rate = 1 / len(self.problem.lower)

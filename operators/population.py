@@ -10,19 +10,19 @@ from systems.arrays import IndexMatrix, Indices, Mask, Matrix, Vector
 
 @dataclass(slots=True)  # frozen, it would take three times as long to make
 class Population:
-    """A set of evaluated solutions, held as arrays with one row for each solution.
+    """A set of evaluated designs, as an `Algorithm` sees them: arrays with one row for each design.
 
-    `len(population)` is the number of solutions, and `first + second` has the rows of both. Populations share their
-    arrays freely, so never write into one: `take`, `where` and `replaced` make new populations.
+    `len(population)` is the number of designs, and `first + second` has the rows of both. Populations share their
+    arrays, so never write into one. `take`, `where` and `replaced` make new populations.
 
     Attributes:
         variables: The designs, with a column for each variable.
         objectives: A column for each objective. All are minimised, so one that is to be maximised is negated.
             They are infinite where the evaluation failed.
-        violation: By how much each solution breaks the constraints, in total. It is zero for a feasible one, and
+        violation: By how much each design breaks the constraints, in total. It is zero for a feasible one, and
             large or infinite where the evaluation failed.
-        origin: Two columns of integers: the island that evaluated the solution, and in which epoch.
-        extras: Any other numbers that the problem returned, by name.
+        origin: Two columns of integers: the island that evaluated the design, and in which epoch.
+        extras: Any other numbers that the problem returned, by name, or None.
     """
 
     variables: Matrix
@@ -33,13 +33,13 @@ class Population:
 
     @classmethod
     def empty(cls, variable_count: int, objective_count: int) -> "Population":
-        """A population of no solutions, which can be joined to others with as many variables and objectives."""
+        """A population of no designs, with `variable_count` variables and `objective_count` objectives."""
         origin = np.empty((0, 2), np.int64)
         return cls(np.empty((0, variable_count)), np.empty((0, objective_count)), np.empty(0), origin)
 
     @classmethod
     def join(cls, parts: Sequence["Population"]) -> "Population":
-        """The rows of one or more populations, in order."""
+        """A population with the rows of all `parts`, which are one or more populations, in order."""
         return cls(
             np.concatenate([part.variables for part in parts]),
             np.concatenate([part.objectives for part in parts]),
@@ -61,7 +61,7 @@ class Population:
         )
 
     def take(self, rows: Indices) -> "Population":
-        """The solutions at these row numbers, in the order given. A row may be taken more than once."""
+        """A population of the designs with the row numbers in `rows`, in that order. A row may be taken twice."""
         return Population(
             self.variables.take(rows, axis=0),
             self.objectives.take(rows, axis=0),
@@ -71,21 +71,21 @@ class Population:
         )
 
     def where(self, kept: Mask) -> "Population":
-        """The solutions for which the mask is true."""
+        """A population of the designs for which `kept`, an array with a boolean for each row, is true."""
         return self.take(np.flatnonzero(kept))
 
     def replaced(self, where: Mask, others: "Population") -> "Population":
-        """A copy in which each row where the mask is true gives way to the same row of `others`."""
+        """A copy in which each row for which the array `where` is true is taken from the population `others`."""
         return (self + others).take(np.arange(len(self)) + len(self) * where)
 
     @property
     def feasible(self) -> Mask:
-        """Whether each solution meets all the constraints."""
+        """An array of booleans: whether each design keeps all the constraints."""
         return self.violation == 0.0
 
     @property
     def island(self) -> Indices:
-        """The number of the island that evaluated each solution."""
+        """An array with the number of the island that evaluated each design."""
         return self.origin[:, 0]
 
 

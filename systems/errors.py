@@ -9,7 +9,11 @@ Entry = TypeVar("Entry")
 
 
 class InputError(ValueError):
-    """A file, name or setting is wrong. The message gives the place and the cause."""
+    """A file, a name or a setting is wrong. It is a `ValueError`.
+
+    Args:
+        message: The place and the cause. Credentials in a URI are left out of it.
+    """
 
     def __init__(self, message: object = "") -> None:
         super().__init__(without_secrets(str(message)))

@@ -73,14 +73,17 @@ class BaseProblem(ABC):
 
     @property
     def lower(self) -> Vector:
+        """The lower bound of each number in a design, as an array."""
         return self.space.lower
 
     @property
     def upper(self) -> Vector:
+        """The upper bound of each number in a design, as an array."""
         return self.space.upper
 
     @property
     def integers(self) -> Indices:
+        """The positions, from 0, of the numbers in a design that must be whole."""
         return self.space.integers
 
     @property
@@ -88,7 +91,14 @@ class BaseProblem(ABC):
         return signs_of(self.objectives, self.maximised)
 
     def columns(self, variables: Matrix) -> dict[str, Any]:
-        """The named columns that describe these rows in a result."""
+        """Describe designs as a result does, with the names and the values of their variables.
+
+        Args:
+            variables: An array with a row for each design, as an algorithm sees them.
+
+        Returns:
+            A dict from each column's name to its values.
+        """
         return self.space.columns(variables)
 
     def facts(self) -> dict[str, Any]:

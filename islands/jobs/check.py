@@ -40,12 +40,27 @@ def check(
     seed: int = 0,
     **settings: Any,
 ) -> dict[str, Any]:
-    """What `islands check --json` prints: objectives, loss, imbalance, breaches and a better dispatch.
+    """Check a dispatch or a schedule against the constraints of its fleet, and look for a better one.
 
-    `dispatch` is the units' outputs in MW, with any voltage set points: numbers, text, a file, or a row of a
-    front. A schedule has a row for each period.
-    A rule counts as broken when it is missed by more than `tolerance` MW. `settings` shape the problem,
-    as in `run`.
+    Args:
+        system: A fleet, in any form that `run` takes.
+        dispatch: The units' outputs in MW, followed by any voltage set points. Give numbers in the units' order, a dict
+            by unit name, text, the path of a file, or a row from `Result.pick`. A schedule has a row for each period.
+        tolerance: The largest breach, in MW, that still counts as keeping a constraint.
+        seed: The seed of the search for a better dispatch.
+        settings: The settings of `run` that shape the problem, such as `demand`.
+
+    Returns:
+        The dict that `islands check --json` prints. Its keys include `feasible`, `objectives`, `imbalance_mw` and
+        `breaches`. `better` describes a dispatch that dominates yours, and is None if none was found.
+
+    Raises:
+        InputError: The system is not a fleet, or the dispatch cannot be read.
+        NothingFeasibleError: The power flow of the dispatch has no solution.
+
+    >>> audit = islands.check("units3", [300, 400, 100], demand=850)
+    >>> audit["feasible"], audit["imbalance_mw"]
+    (False, -50.0)
     """
     tolerance_mw = checked(_Tolerance, {"tolerance": tolerance}).tolerance
     checked(ProblemOptions, settings)

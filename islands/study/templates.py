@@ -27,9 +27,21 @@ _PLANNING_FILE = "planning.toml"
 
 
 def init(system: str, folder: str | Path, *, workbook: bool = False) -> Path:
-    """Write a study with a copy of the system's data and commented settings. Returns the study file's path.
+    """Copy a bundled system, with a study file of commented settings, for you to edit into your own.
 
-    With `workbook`, the tables are the sheets of units.xlsx. A path that ends in .xlsx then gets that workbook alone.
+    Args:
+        system: A name from `islands list`.
+        folder: The folder to write. With `workbook`, it may be a path that ends in .xlsx, which gets only the workbook.
+        workbook: Whether the tables become the sheets of one workbook, `units.xlsx`, in place of CSV files.
+
+    Returns:
+        The path to give to `run`: that of the study file, or of the workbook if nothing else was written.
+
+    Raises:
+        InputError: No bundled system has that name, or a file would be replaced.
+
+    >>> islands.init("ieee30", "my-fleet").name
+    'study.toml'
     """
     if system not in (known := [*bundled_systems(), *bundled_studies(), *BENCHMARKS]):
         raise InputError(unknown_name("bundled system", system, known))

@@ -50,7 +50,24 @@ BY_KIND = {
 
 
 def algorithm_named(name: str) -> type[Algorithm]:
-    """The class of a bundled algorithm, to subclass for a variant of it."""
+    """The class of a bundled algorithm, which you can subclass to make a variant of it.
+
+    Args:
+        name: The name of an algorithm, as `islands list` shows it.
+
+    Returns:
+        A subclass of `Algorithm`.
+
+    Raises:
+        InputError: No bundled algorithm has that name.
+
+    >>> class Halving(islands.algorithm_named("nsga2")):
+    ...     def equip(self, toolbox):
+    ...         super().equip(toolbox)
+    ...         toolbox.register("mutate", lambda variables: variables / 2)
+    >>> islands.run("zdt1", algorithms=[Halving], evaluations=200).summary["contribution"]
+    {'Halving': 100.0}
+    """
     return _imported(name.replace("-", "_"), look_up("algorithm", name, ALGORITHMS))
 
 

@@ -20,23 +20,53 @@ from systems.user.variables import Variable
 
 
 class Problem(BaseProblem):
-    """Objectives over some variables. Each function gets its own copy of n designs, or of one if not `vectorised`.
+    """An optimisation problem made of your own functions, for `run`, `compare` or `Search`.
 
-    lower, upper the bounds of d numbers, which come as an (n, d) array; one bound may be a single number.
-    integers     positions of those that take whole values, counting from 0.
-    variables    in place of those three: a Real, Integer, Choice, Binary or Permutation by name. They come as a dict.
-    evaluate     returns (n, m), one column per name in `objectives`; or a dict with each of those by name, and
-                 perhaps "constraints", "equalities" and other numbers for the front to show.
-                 None describes a problem whose values are told to a `Search`.
-    constraints  returns (n, k) or (n,); a design is feasible when all are at most 0.
-    equalities   the same, but all must be within `tolerance` of 0.
-    repair       returns the designs to evaluate in place of those given.
-    maximise     names of the objectives to maximise.
-    constraints_first  True spares `evaluate` the designs that `constraints` rules out.
-    on_error     "skip" counts a design whose functions raise or crash as failed, as NaN and None always are.
-    retries      further attempts after an exception, a crash or a timeout.
-    timeout      seconds after which a design's simulation is ended, and counts as failed.
-    noisy        True evaluates a known design again.
+    A design is one value for each variable. Describe the variables by name in `variables`, and your functions get a
+    dict. Or give `lower` and `upper`, and they get an array. By default a function gets a batch of n designs: a dict of
+    columns, or an array of n rows. With `vectorised=False` it gets one design. See docs/how-to/own-problem.md.
+
+    Args:
+        evaluate: The function that computes the objectives. It returns them in order, with a row for each design of a
+            batch. Or it returns a dict with each objective by name, and perhaps `"constraints"`, `"equalities"` and
+            other numbers for the front to show. Give None if you will tell the values to a `Search`.
+        lower: The lower bound of each variable, or one number for all.
+        upper: The upper bound of each variable, or one number for all. One of the two bounds must be a sequence.
+        objectives: The names of the objectives.
+        variables: A dict from each variable's name to a `Real`, `Integer`, `Choice`, `Binary` or `Permutation`. It
+            takes the place of `lower`, `upper` and `integers`.
+        constraints: A function that returns one or more values for each design. A design is feasible if all are at
+            most 0.
+        equalities: A function like `constraints`, whose values must all be 0.
+        tolerance: How far from 0 the values of `equalities` may be.
+        repair: A function that returns the designs to evaluate in place of those that it is given.
+        integers: The positions, from 0, of the variables that take whole values.
+        maximise: The names of the objectives to maximise. The others are minimised.
+        vectorised: Whether the functions take a batch of designs.
+        constraints_first: Whether to call `constraints` first, and not to call `evaluate` for an infeasible design.
+        on_error: What an exception or a crash in your functions does. `"raise"` ends the run, and `"skip"` counts the
+            design as failed. A design that gives NaN or None always counts as failed.
+        retries: How many more times to try a design after an exception, a crash or a timeout.
+        timeout: The seconds after which the evaluation of one design is ended, and counts as failed.
+        noisy: Whether one design can give different values. Good designs are then evaluated several times, and the
+            front shows their means.
+        name: What messages and results call the problem.
+
+    Raises:
+        InputError: An argument is wrong, or does not fit the others.
+
+    Attributes:
+        name: What messages and results call the problem.
+        objectives: The names of the objectives, as a tuple.
+        maximised: The names of those that are maximised.
+
+    >>> def pipe(design):
+    ...     return {"cost": 3 * design["bore"], "loss": 1 / design["bore"]}
+    >>> variables = {"bore": islands.Real(0.1, 1)}
+    >>> problem = islands.Problem(pipe, variables=variables, objectives=["cost", "loss"])
+    >>> result = islands.run(problem, algorithms="nsga2", evaluations=200)
+    >>> round(result.pick("loss")["bore"], 1)
+    1.0
     """
 
     def __init__(
@@ -102,6 +132,15 @@ class Problem(BaseProblem):
         )
 
     def evaluate(self, variables: Matrix) -> tuple[Matrix, Vector]:
+        """Evaluate designs as an algorithm sees them, with every kind of variable written as numbers.
+
+        Args:
+            variables: An array with a row for each design.
+
+        Returns:
+            The objectives, with a row for each design, and each design's violation of the constraints, which is 0 if it
+            is feasible. An objective that is maximised is negated.
+        """
         return self._outcomes(variables)[1:3]
 
     def outcomes(self, variables: Matrix) -> Outcomes:
@@ -119,6 +158,14 @@ class Problem(BaseProblem):
         self._attempts.release()
 
     def repair(self, variables: Matrix) -> Matrix:
+        """Bring designs within the bounds, and pass them through your `repair` function if there is one.
+
+        Args:
+            variables: An array with a row for each design, as an algorithm sees them. It is left unchanged.
+
+        Returns:
+            An array of the repaired designs.
+        """
         variables = super().repair(variables)
         if self._named:
             self._named.snap(variables)

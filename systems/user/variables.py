@@ -46,7 +46,16 @@ class Variable(ABC):
 
 
 class Real(Variable):
-    """A number from `low` to `high`. With `log`, the search gives each decade the same room."""
+    """A variable of a `Problem` that is any number between two bounds. Your function gets a float.
+
+    Args:
+        low: The least value.
+        high: The greatest value.
+        log: Whether to search on a logarithmic scale, so that 0.01 to 0.1 gets as much attention as 1 to 10.
+
+    Raises:
+        InputError: A bound is not finite, `low` is above `high`, or a logarithmic scale does not start above 0.
+    """
 
     has_whole_genes = is_discrete = False
 
@@ -78,7 +87,16 @@ class Real(Variable):
 
 
 class Integer(Real):
-    """A whole number from `low` to `high`, both included."""
+    """A variable of a `Problem` that is a whole number between two bounds. Your function gets an int.
+
+    Args:
+        low: The least value.
+        high: The greatest value, which is included.
+        log: Whether to search on a logarithmic scale, so that 1 to 10 gets as much attention as 100 to 1,000.
+
+    Raises:
+        InputError: A bound is not whole, `low` is above `high`, or a logarithmic scale does not start above 0.
+    """
 
     is_discrete = True
 
@@ -93,7 +111,14 @@ class Integer(Real):
 
 
 class Choice(Variable):
-    """One of some options, which have no order."""
+    """A variable of a `Problem` that is one of several options, as in `Choice(["steel", "pvc"])`.
+
+    Args:
+        options: The options, which may be any objects. Your function gets one of them. Their order means nothing.
+
+    Raises:
+        InputError: There are no options, or one is given twice.
+    """
 
     def __init__(self, options: Iterable[Any]) -> None:
         self._options = Options(type(self).__name__, options)
@@ -117,7 +142,14 @@ class Choice(Variable):
 
 
 class Binary(Variable):
-    """0 or 1; with a `size`, a list of so many."""
+    """A variable of a `Problem` that is 0 or 1, or a list of such bits.
+
+    Args:
+        size: The length of the list. Without it, your function gets a single 0 or 1.
+
+    Raises:
+        InputError: The size is not a whole number from 1 to 10,000.
+    """
 
     box = 0, 1
 
@@ -141,7 +173,14 @@ class Binary(Variable):
 
 
 class Permutation(Variable):
-    """A list of 0 to `items` - 1 in some order, or of the `items` themselves."""
+    """A variable of a `Problem` that is an order of items, such as the order in which to visit sites.
+
+    Args:
+        items: The items, or their number n, which stands for 0 to n - 1. Your function gets a list with each item once.
+
+    Raises:
+        InputError: There are fewer than 2 items or more than 10,000, or one is given twice.
+    """
 
     def __init__(self, items: int | Iterable[Any]) -> None:
         self._is_counted = not isinstance(items, Iterable)
