@@ -1,4 +1,4 @@
-"""Write flags.md from the settings' declarations: python docs/write_flags.py"""
+"""Write reference/settings.md from the settings' declarations: python docs/write_flags.py"""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -8,14 +8,22 @@ from pydantic import BaseModel
 from islands.study.settings import CompareSettings, PoolSettings, Settings
 from systems.reading.flags import Flag, Group, OnResume, default_in_words, flag_name, marked
 
-PAGE = Path(__file__).with_name("flags.md")
-_OPENING = """# Flags
+PAGE = Path(__file__).parent / "reference" / "settings.md"
+_OPENING = """# Settings
 
 <!-- Written by write_flags.py, from the declarations of the settings. -->
 
-Each flag is also a key in [a study](running.md#study-files) and a keyword in [Python](python.md), spelt with
-underscores. `run` and `compare` take all that follow, and `pool` and `check` those of the problem and its files.
-Those marked * may also be given to [`resume`](cluster.md#resuming)."""
+You can give a setting in three ways:
+
+| Where | Example |
+|---|---|
+| As a flag | `--migrate-every 20` |
+| As a key in [a study file](commands.md#study-files) | `migrate_every = 20` |
+| As a keyword in [Python](api.md#run) | `migrate_every=20` |
+
+`run` and `compare` take all the settings below, except where a heading names another command. `pool` and `check` take
+those under "The problem" and "Reading files". A setting marked * may also be given to
+[`resume`](../how-to/resume.md)."""
 
 
 def page() -> str:
@@ -29,7 +37,7 @@ def _lines() -> Iterator[str]:
         yield from _table(group.value, Settings, [name for name, flag in of_run.items() if flag.group is group])
     of_compare = marked(CompareSettings, Flag)
     yield from _table("Only for `compare`", CompareSettings, [name for name in of_compare if name not in of_run])
-    yield "\nThese mean something else there:\n"
+    yield "\nIn a comparison, these settings have another meaning:\n"
     for name, flag in of_run.items():
         if flag.when_comparing != "":
             yield f"- `{flag_name(name)}`: {flag.when_comparing or 'A comparison does not take it.'}"
@@ -45,7 +53,7 @@ def _table(title: str, model: type[BaseModel], names: Iterable[str]) -> Iterator
         on_resume = marked(model, OnResume).get(name)
         star = " *" if on_resume and on_resume.is_flag and model is not PoolSettings else ""
         usage = f"{flag_name(name)} {flag.metavar}".strip().replace("|", "\\|")
-        link = f" [More]({flag.see})" if flag.see else ""
+        link = f" [More](../{flag.see})" if flag.see else ""
         yield f"| `{usage}`{star} | {default_in_words(model, name)} | {flag.help}{link} |"
 
 
