@@ -48,13 +48,15 @@ def _lines() -> Iterator[str]:
 def _table(title: str, model: type[BaseModel], names: Iterable[str]) -> Iterator[str]:
     for row, name in enumerate(names):
         if not row:
-            yield f"\n## {title}\n\n| Flag | Default | Meaning |\n|---|---|---|"
+            yield f"\n## {title}\n\n| Flag | Meaning |\n|---|---|"
         flag = marked(model, Flag)[name]
         on_resume = marked(model, OnResume).get(name)
         star = " *" if on_resume and on_resume.is_flag and model is not PoolSettings else ""
         usage = f"{flag_name(name)} {flag.metavar}".strip().replace("|", "\\|")
         link = f" [More](../{flag.see})" if flag.see else ""
-        yield f"| `{usage}`{star} | {default_in_words(model, name)} | {flag.help}{link} |"
+        default = default_in_words(model, name)
+        meaning = f"{flag.help} **Default:** {default}." if default else flag.help
+        yield f"| `{usage}`{star} | {meaning}{link} |"
 
 
 if __name__ == "__main__":

@@ -199,8 +199,10 @@ def test_the_studies_that_the_manual_shows_run_with_the_islands_that_they_list(i
         Path("shown.toml").write_text(text, encoding="utf-8")
         summary = islands.run("shown.toml", **QUICK).summary
         for listed, ran in zip(tomllib.loads(text)["islands"], summary["islands"], strict=True):
+            algorithm = listed.pop("algorithm")
+            assert ran["algorithm"].startswith(listed.pop("label", algorithm))
+            assert ran["algorithm"] in summary["contribution"]
             assert listed.items() <= (ran | ran["parameters"]).items()
-            assert ran["label"] in summary["contribution"]
 
 
 @pytest.mark.parametrize("study", STUDIES, ids=lambda study: str(study.relative_to(ROOT / "examples")))
