@@ -117,6 +117,11 @@ def follow(page, is_short):
             yield block, "".join(run_command(words, is_short) for words in command_lines(block.text))
 
 
+def check_excerpt(excerpt, output):
+    missing = manual.lines_not_printed(excerpt, output)
+    assert not missing, f"The page shows {missing}, but the output is:\n{output}"
+
+
 def files_not_written(page):
     """Of the LaTeX tables and the figures that a page names."""
     text = page.read_text(encoding="utf-8")
@@ -142,7 +147,7 @@ def test_a_tutorial_shows_what_is_really_printed(page):
         elif last_output is None:
             claims.append(block.text)
         else:
-            assert manual.lines_not_printed(block.text, last_output) == [], last_output
+            check_excerpt(block.text, last_output)
             excerpts += 1
     assert excerpts
     assert manual.figures_without_source("\n".join(claims), "\n".join(sources)) == []
@@ -154,7 +159,7 @@ def test_the_readme_shows_what_its_first_command_prints():
     commands = "".join(block.text for block in manual.blocks(README) if block.language == "sh")
     excerpt = next(block.text for block in manual.blocks(README) if block.language == "text")
     output = run_command(command_lines(commands)[0], is_short=False)
-    assert manual.lines_not_printed(excerpt, output) == [], output
+    check_excerpt(excerpt, output)
 
 
 def test_each_figure_in_the_readme_stands_in_the_benchmark_that_it_links_to():
