@@ -17,12 +17,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import IO, Any, NoReturn
 
-import cloudpickle
 import psutil
 
 from systems.errors import InputError
 from systems.user.arrival import publish_definitions, reseed_generators
 from systems.user.exits import skip_c_exit_handlers
+from systems.user.pickling import pickled
 
 Function = Callable[[Any], Any]
 _GRACE_SECONDS = 1.0  # in which the function may remove its temporary files
@@ -47,7 +47,7 @@ class OwnProcess:
 
     def __init__(self, function: Function, predecessors: int, may_fork: bool) -> None:
         try:
-            parcel = cloudpickle.dumps(function)  # for a copy too, in which locks and connections would not work
+            parcel = pickled(function)  # for a copy too, in which locks and connections would not work
         except Exception as error:
             raise UnsendableError(
                 f"it cannot be sent to another process: {error}. Create any open files, locks and connections inside "

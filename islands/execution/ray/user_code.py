@@ -12,14 +12,13 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
-import cloudpickle
-
 from islands.execution.tasks import Worker, WorkerKey
 from operators.variation.deap_bridge import global_generator, global_generators
 from systems.errors import InputError
+from systems.user.pickling import FunctionPickler
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class _Pickler(FunctionPickler):
     def __init__(self, file: io.BytesIO, folders: Sequence[Path]) -> None:
         super().__init__(file)
         self._folders = [str(folder) + os.sep for folder in folders]
