@@ -19,6 +19,10 @@ class InputError(ValueError):
         super().__init__(without_secrets(str(message)))
 
 
+class UnknownSheetError(InputError):
+    """A workbook lacks the sheet that the user chose."""
+
+
 def without_secrets(text: str) -> str:
     """The text with the credentials of every URI left out, be they before its host or in its query."""
     text = re.sub(r"(\w\w:/{1,2})(?!/)[^\s/:@]*:\S*@", r"\1", text)

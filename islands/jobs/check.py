@@ -14,18 +14,21 @@ from islands.errors import NothingFeasibleError
 from islands.jobs.better_dispatch import better_dispatch
 from islands.kinds import kind_of
 from islands.kinds.kind import Kind
-from islands.study.setup import read_run
+from islands.study.setup import RunSetup, read_run
 from systems.arrays import Vector
 from systems.caps import CappedProblem, as_capped
 from systems.catalogue import System
 from systems.dispatch.breaches import Breach
+from systems.dispatch.files.given_dispatch import as_file
 from systems.dispatch.rules.rule import UnknownRuleError
-from systems.errors import InputError
+from systems.errors import InputError, UnknownSheetError
 from systems.kernels.warm_up import compile_kernels
 from systems.options import ProblemOptions
 from systems.pypsa.signs import is_pypsa_network, is_pypsa_path
 from systems.reading.checking import checked
 from systems.reading.session import reading
+from systems.reading.sheets import sheets_of
+from systems.reading.unread import is_about_unread
 
 
 class _Tolerance(BaseModel):
@@ -66,11 +69,11 @@ def check(
     checked(ProblemOptions, settings)
     if is_pypsa_network(system) or (isinstance(system, str | Path) and is_pypsa_path(Path(system))):
         raise InputError("a PyPSA network has no dispatch to check. Its runs check each solution themselves.")
-    setup = read_run(system, seed=seed, algorithms=["nsga2"], islands=1, **settings)
+    setup = _read_system(system, as_file(dispatch), {"seed": seed, **settings})
     kind = kind_of(setup.problem)
     if not kind.flags.is_dispatch:
         raise InputError(f"{setup.problem.name} is not a dispatch system, so it has no dispatch to check.")
-    with reading(setup.settings) as files:
+    with reading(setup.settings.model_copy(update={"sheet": settings.get("sheet", setup.settings.sheet)})) as files:
         variables = np.array(kind.designs.design_in(dispatch))
     compile_kernels()
 
@@ -80,7 +83,7 @@ def check(
         raise NothingFeasibleError("the dispatch is infeasible: its power flow has no solution.")
     if not np.isfinite(values).all():
         raise InputError("the dispatch is so far beyond the units' limits that its objectives overflow.")
-    notices = setup.notices + files.notices
+    notices = [notice for notice in setup.notices if not is_about_unread(notice, files.digests)] + files.notices
     try:
         better = _better(kind, setup.archipelago.islands[0], variables, values)
     except UnknownRuleError as reason:
@@ -96,6 +99,17 @@ def check(
         "notices": notices + kind.findings.notices(variables[np.newaxis]),
         "better": better,
     }
+
+
+def _read_system(system: System, dispatch_file: Path | None, settings: dict[str, Any]) -> RunSetup:
+    """The setting `sheet` may be meant for the workbook of the dispatch alone."""
+    settings = {"algorithms": ["nsga2"], "islands": 1, **settings}
+    try:
+        return read_run(system, **settings)
+    except UnknownSheetError:
+        if not (dispatch_file and settings.get("sheet") and sheets_of(dispatch_file, settings["sheet"])):
+            raise
+    return read_run(system, **settings | {"sheet": None})
 
 
 def _described(kind: Kind, variables: Vector) -> dict[str, Any]:

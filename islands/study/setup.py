@@ -75,7 +75,7 @@ def read_setup(
                 settings = settings.model_copy(update={"parallel": automatic_parallel(settings)})
             made = build(problem, settings)
     except InputError as error:
-        raise InputError(f"{study}: {error}" if study else str(error)) from None
+        raise type(error)(f"{study}: {error}" if study else str(error)) from None
     source = source_of(system, files.digests)
     return replace(made, source=source, notices=files.notices + made.notices, assumptions=files.assumptions)
 

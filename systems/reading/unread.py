@@ -80,6 +80,12 @@ def note_unread_files(folder: Path, known: Sequence[str], units: Collection[str]
         )
 
 
+def is_about_unread(notice: str, paths: Collection[str]) -> bool:
+    """Whether the notice says that one of these files is not read."""
+    named, is_unread, _ = notice.partition(" is not read.")
+    return bool(is_unread) and Path(named).resolve() in [Path(path).resolve() for path in paths]
+
+
 def table_meant(name: str, known: Sequence[str]) -> str:
     """The known table that a file or a sheet of this name may be. Empty if there is none."""
     by_spelling = {squashed(table): table for table in known}

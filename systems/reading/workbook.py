@@ -13,7 +13,7 @@ from typing import Any
 
 import openpyxl
 
-from systems.errors import InputError, look_up
+from systems.errors import InputError, UnknownSheetError, look_up
 from systems.reading import sizes
 from systems.reading.headers import squashed
 from systems.reading.numbers import TrueNumber, is_date_or_time, is_number
@@ -74,7 +74,7 @@ def _titles_wanted(path: Path, sheets: Sequence[Any], title: str | None) -> list
         try:
             return [look_up("sheet", chosen, {sheet.title: sheet.title for sheet in sheets})]
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise UnknownSheetError(f"{path}: {error}") from None
     return visible
 
 

@@ -139,3 +139,25 @@ def test_the_grid_and_the_totals_of_a_day_by_hand(tmp_path):
     for sheet in (None, "Grid"):
         audit = islands.check(folder, tmp_path / "plan.xlsx", sheet=sheet)
         assert audit["objectives"]["cost"] == pytest.approx(point["cost"])
+
+
+def test_a_grid_is_checked_against_a_fleet_in_a_workbook(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tables = {
+        "units": [["unit", "p_min", "p_max", "cost_c1"], ["A", 0, 100, 10], ["B", 0, 100, 30]],
+        "demand": [["hour", "demand_mw"], [1, 80], [2, 150]],
+    }
+    plans = {"Notes": [["none"]], "Grid": [["hour", "A", "B"], [1, 80, 0], [2, 90, 60]]}
+    for name, sheets in (("fleet.xlsx", tables), ("plan.xlsx", plans)):
+        book = openpyxl.Workbook(write_only=True)
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            for row in rows:
+                sheet.append(row)
+        book.save(name)
+    (tmp_path / "grid.csv").write_text("hour,A,B\n1,80,0\n2,90,60")
+
+    assert islands.check("fleet.xlsx", "plan.xlsx", sheet="Grid")["objectives"] == {"cost": 3500}
+    assert "grid.csv" not in str(islands.check("fleet.xlsx", "grid.csv")["notices"])
+    with pytest.raises(islands.InputError, match="unknown sheet 'Gird'"):
+        islands.check("fleet.xlsx", "plan.xlsx", sheet="Gird")
