@@ -77,7 +77,9 @@ def print_pick(result: Record, row: int, rule: str, limits: Sequence[str], price
     point = result._row(row)
     print_system(summary["system"])
     subject = "This"
-    if rule != BY_ROW:
+    if len(result.front) == 1:
+        subject = "The result's only point"
+    elif rule != BY_ROW:
         subject = f"Among the front's {counted(len(result.front), 'point')}, {_choice_in_words(rule, limits, prices)}"
     say(f"{subject} is row {row}, found by {point['algorithm']}.")
     rows = ([kind_of(summary["system"]).with_measure(name), f"{point[name]:.9g}"] for name in summary["objectives"])

@@ -76,7 +76,7 @@ class Driver:
 
         self._switch.release()
         if meter:
-            meter.begin("proving the result and saving it")
+            meter.begin("finishing the result and any proof")
         if keeper:
             keeper.wind_up()
         result = job.result(self._ending(is_finished=True))

@@ -14,6 +14,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Column
 from rich.text import Text
 
+from islands.common.phrases import counted
 from islands.jobs.job import Job
 from islands.jobs.waiting import SHARE_OF_TIME_BETWEEN_LINES, duration_in_words, is_too_silent, ticking
 from islands.kinds import kind_of
@@ -69,7 +70,7 @@ class Meter:
             words.append(f"{duration_in_words(seconds * (1 - fraction) / (fraction - first.fraction))} left")
         self._fraction = fraction
         self._shown = now
-        self._show(fraction, ", ".join([*words, f"{evaluations:,} evaluations", self._job.status()]))
+        self._show(fraction, ", ".join([*words, counted(evaluations, "evaluation"), self._job.status()]))
 
 
 def pace_in_words(per_second: float) -> str:

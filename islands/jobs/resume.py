@@ -53,7 +53,8 @@ def work_from(
     source = checkpoint["source"]
     stored = as_stored(checkpoint["settings"])
     _check_changeable(given, stored)
-    code = CodeCheck(source, has_evaluations, may_be_mended=system is not None and has_evaluations, added=added)
+    is_system_given = system is not None
+    code = CodeCheck(source, has_evaluations, may_be_mended=is_system_given and has_evaluations, added=added)
     if system is None:
         if source["system"] is None:
             raise InputError("its problem was a Python object. Pass it again: islands.resume(folder, system=problem).")
@@ -71,10 +72,11 @@ def work_from(
             else:
                 work = Contest(read_comparison(system, is_in_suite, **settings))
     except InputError as error:
-        if added or isinstance(error, ChangedCodeError):
+        if added or is_system_given or isinstance(error, ChangedCodeError):
             raise
         raise InputError(
-            f"{error}\nIf the system has moved, or an algorithm was a Python object, pass it again."
+            f"{error}\nIf the system has moved, name it with --system. If an algorithm was a Python object, "
+            "pass it again."
         ) from None
 
     refuse_changes(work, checkpoint, may_have_more=bool(added))

@@ -149,7 +149,7 @@ def _is_rough(unit: Mapping[str, Any]) -> bool:
 def _worth_of_easing(kind: Kind, cap: Cap, price: float, priced: str, digits: int) -> str:
     measure = _per(kind.measures.get(priced), "MW" if cap.name.startswith("p_") else kind.measures.get(cap.name))
     return (
-        f"easing it saves {_to_digits(price, digits)}{measure or ' for each unit'}"
+        f"easing it saves {_to_digits(price, digits)}{measure or f' for each unit of {cap.name}'}"
         if price
         else "easing it saves nothing"
     )
@@ -180,7 +180,7 @@ def price_at_in_words(result: Record, row: int) -> Iterator[str]:
     if math.isnan(prices[row]):
         yield f"This is the least {name} on the front, so avoiding more has no price."
         return
-    measure = price_measure(result.summary, name) or " for each unit"
+    measure = price_measure(result.summary, name) or f" for each unit of {name}"
     words = f"Here, avoiding more {name} costs {prices[row]:.4g}{measure}."
     yield f"{words} {JAGGED}" if is_jagged else words
 

@@ -1,4 +1,4 @@
-"""One file per algorithm. A new one needs its file and a line in the table below."""
+"""The algorithms. A new one needs its file and a line in the table below."""
 
 from importlib import import_module
 

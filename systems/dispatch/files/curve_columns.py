@@ -121,10 +121,11 @@ def convert_curve(
         whole = known_measure(f"{wanted}/h") or Measure(wanted, wanted, Fraction(1), 0)
     # Some papers put the curve's own measure over every one of its coefficients.
     is_of_whole_curve = per_unit or (len(stated) > 1 and {each.power for each in stated.values()} == {0})
+    model = "the setting measures" if wanted else leading
     for name, measure in stated.items():
         with complaints.collecting():
             _convert_term(
-                table, name, measure, whole._replace(power=0 if is_of_whole_curve else -degrees[name]), leading
+                table, name, measure, whole._replace(power=0 if is_of_whole_curve else -degrees[name]), model
             )
     unstated = sorted(degrees.keys() - stated.keys())
     if unstated and len({each.amount.lower() for each in (*stated.values(), whole)}) > 1:
@@ -144,14 +145,14 @@ def _degrees(table: Table, objective: str) -> dict[str, int]:
     return {name: degree for name, degree in degrees.items() if name in table.headers}
 
 
-def _convert_term(table: Table, name: str, given: Measure, wanted: Measure, leading: str) -> None:
+def _convert_term(table: Table, name: str, given: Measure, wanted: Measure, model: str) -> None:
     header = table.headers[name]
     in_words = f"{wanted.amount}/{_PER_HOUR[-wanted.power]}"
     if given.power != wanted.power:
         raise header.error(table.place, f"as {name} it should be in {in_words}, not in {header.measure!r}.")
     factor = factor_between(given, wanted)
     if factor is None:
-        raise header.error(table.place, f"{header.measure!r} cannot be converted to {in_words}, like {leading}.")
+        raise header.error(table.place, f"{header.measure!r} cannot be converted to {in_words}, to match {model}.")
     table.scale(name, factor, in_words)
 
 

@@ -120,7 +120,7 @@ def why_not(fleet: Fleet, horizon: Horizon, nearest: Nearest, has_zones: bool, i
 def misses_in_words(fleet: Fleet, misses_mw: Matrix) -> list[str]:
     return [
         f"{by_period_mw[period]:.6g} {words} in {fleet.periods.titles[period]}"
-        for by_period_mw, words in zip(misses_mw, ("MW short", "MW over", "MW of reserve missing"), strict=True)
+        for by_period_mw, words in zip(misses_mw, ("MW short", "MW over", "MW short of reserve"), strict=True)
         for period in np.flatnonzero(by_period_mw > MISS_MW)
     ]
 

@@ -176,7 +176,7 @@ def test_emissions_that_do_not_fit_the_case_are_refused(tmp_path, case, table, c
         ({"demand": "hour,demand|1,150|2,10"}, {}, "10 MW over in hour 2. In the way: p_min"),
         ({"demand": "hour,demand|1,150|2,0"}, {}, "20 MW over in hour 2. In the way: p_min; and min_up_h"),
         ({"demand": "hour,demand|1,80|2,190"}, {}, "10 MW short in hour 2. In the way: the units' limits"),
-        ({}, {"reserve": 40}, "10 MW of reserve missing in hour 2.*the reserve"),
+        ({}, {"reserve": 40}, "10 MW short of reserve in hour 2.*the reserve"),
         ({}, {"limit": "on_gas_2<=0"}, "50 MW short in hour 2. In the way: the limit on_gas_2"),
         ({"minimum": "hour,coal|4,60"}, {}, "30 MW over in hour 4. In the way: .*the table minimum"),
         (  # by charging and discharging at once, it could waste the surplus
