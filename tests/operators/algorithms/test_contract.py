@@ -73,7 +73,8 @@ def stored_and_loaded(state):
 
 @pytest.mark.parametrize("algorithm", BLACK_BOX)
 @pytest.mark.parametrize(("objective_count", "population"), [(1, 10), (2, 5), (3, 21), (4, 12)])
-def test_budget_bounds_integers_and_constraints_are_kept(algorithm, objective_count, population):
+def test_budget_bounds_integers_and_constraints_are_kept(algorithm, objective_count, population, monkeypatch):
+    monkeypatch.setattr("islands.execution.timing.SLOW_ROW_SECONDS", np.inf)  # a slow function is not asked twice
     seen = []
     result = run(mixed_problem(objective_count, seen), algorithm, population=population, evaluations=603)
     asked = np.concatenate(seen)
