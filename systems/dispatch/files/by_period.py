@@ -76,7 +76,7 @@ def read_unit_series(
     known = [*units, *dropped]
     table = find_series_table(with_months_dated(sheets), known)
     if table is None:
-        raise _without_times(sheets, units)
+        raise _without_times(sheets, units, what)
     if what != "unit" and "unit" not in table.headers:
         _name_key(table, known)
     columns = value_columns(table, known)
@@ -196,7 +196,9 @@ def series_by_unit(
     by_unit: dict[str, UnitSeries] = {}
     for column, unit, series in zip(found, named, _joined(table, found, periods), strict=True):
         if unit is None:
-            raise InputError(f"{table.place}: {unknown_name(what, split_measure(column.label)[0], units)}")
+            label = split_measure(column.label)[0]
+            advice = "" if is_one_column else f' If the column is not needed, say --columns "{label}=ignore".'
+            raise InputError(f"{table.place}: {unknown_name(what, label, units)}{advice}")
         if unit in by_unit:
             raise InputError(f"{table.place}: {what} {unit} appears twice.")
         by_unit[unit] = series._replace(header=_with_its_measure(column, unit, is_one_column))
@@ -236,7 +238,7 @@ def _refuse_other_days(place: str, column: _Column, overlap: Overlap, chosen: In
         )
 
 
-def _without_times(sheets: Sequence[Sheet], units: Sequence[str]) -> InputError:
+def _without_times(sheets: Sequence[Sheet], units: Sequence[str], what: str) -> InputError:
     """The error for a table without a known column of times, with any column that looks like one."""
     table: Table | None = None
     with suppress(InputError):
@@ -244,8 +246,8 @@ def _without_times(sheets: Sequence[Sheet], units: Sequence[str]) -> InputError:
     setting = likely_setting(table, table.headers) if table else ""
     advice = f' If this is right, say --columns "{setting}".' if setting else ""
     return InputError(
-        f"{sheets[0].place}: it needs a column hour, with the hours running down, and a column for each unit that "
-        f"it limits, headed by its name.{advice}"
+        f"{sheets[0].place}: it needs a column hour, with the hours running down, and a column for each {what} "
+        f"that it is about, headed by its name.{advice}"
     )
 
 

@@ -13,9 +13,11 @@ from systems.dispatch.units import Unit
 from systems.errors import some_of
 from systems.reading.headers import IGNORED, Header, known_measure, squashed
 from systems.reading.measures import Measure, factor_between
+from systems.reading.numbers import TrueNumber
 from systems.reading.session import current_reading
 from systems.reading.tables import Table
 
+FUEL_EFFICIENCY = "fuel_efficiency"
 _HEAT_RATE = re.compile(r"(net|average|avg|fullload)?(heatrate|hr)(avg|average)?(?P<points>points|curve)?")
 _FUEL_PRICE = re.compile(r"fuel(price|cost)|priceoffuel")
 _UPKEEP = re.compile(r"(vo&?m|var(iable)?o(&|and)?m|o&m)(costs?|charges?)?")
@@ -55,6 +57,28 @@ def is_upkeep(header: Header) -> bool:
 def as_heat_rate(measure: str) -> str:
     """The measure with its first energy marked as thermal, if it is one such as MWh/MWh."""
     return re.sub(r"(?i)^([kmg]wh)\s*/(?=\s*[kmg]w)", r"\1_th/", measure)
+
+
+def read_efficiency_as_heat_rate(table: Table) -> None:
+    """Replace the column fuel_efficiency by the fuel for each MWh. A unit with an empty cell burns nothing."""
+    header = table.headers.get(FUEL_EFFICIENCY)
+    if header is None:
+        return
+    if header.percent_in_one:
+        table.as_percentages(FUEL_EFFICIENCY, header.percent_in_one)
+    cells = table.cells(FUEL_EFFICIENCY)
+    table.drop_columns([FUEL_EFFICIENCY])
+    if header.measure and not header.percent_in_one:
+        raise header.error(table.place, f"an efficiency is a share or a percentage, not in {header.measure!r}.")
+    if any(re.match(r"fuel_(c\d|points|step|at)", name) for name in table.headers):
+        raise header.error(table.place, "the table has a heat rate or a fuel curve too. Keep one of them.")
+    for cell in cells:
+        if cell.text and not 0 < cell.number() <= 1:
+            raise cell.error(
+                "an efficiency is above 0 and at most 1, such as 0.38 or 38%. Leave it empty if the unit burns no fuel."
+            )
+    heat_rates = [TrueNumber(repr(1 / cell.number())) if cell.text else "" for cell in cells]
+    table.set_column(Header(header.text, "fuel_c1", "MWh_th/MWh"), heat_rates)
 
 
 def convert_price(table: Table, objective: str, measures: Mapping[str, str | None]) -> str | None:

@@ -11,7 +11,7 @@ from systems.dispatch import curves
 from systems.dispatch.files.by_period import in_each_period, read_unit_series
 from systems.dispatch.files.curve_tables import names_in
 from systems.dispatch.files.fuel_columns import price_factor
-from systems.dispatch.files.fuels import FUEL_LABELS
+from systems.dispatch.files.fuels import FUEL_LABELS, burns_fuel
 from systems.dispatch.horizon import Periods
 from systems.dispatch.plant import FUEL
 from systems.dispatch.units import Unit
@@ -72,5 +72,17 @@ def read_fuel_prices(sheets: Sequence[Sheet], units: Table, periods: Periods, me
     before = units.texts(_COLUMN) if _COLUMN in units.headers else [""] * len(names)
     highest = {name: TrueNumber(repr(float(own_prices.max()))) for name, own_prices in by_unit.items()}
     units.set_column(own, [highest.get(name, text) for name, text in zip(names, before, strict=True)])
+    _refuse_unpriced(place, units, own.measure)
     current_reading().assume(f"The price of fuel for {some_of(list(found))} is taken from {place}, period by period.")
     return FuelPrices(by_unit)
+
+
+def _refuse_unpriced(place: str, units: Table, measure: str) -> None:
+    rows = zip(names_in(units), units, strict=True)
+    unpriced = [name for name, row in rows if burns_fuel(row) and not row[_COLUMN].text]
+    if unpriced:
+        column = f"{_COLUMN} ({measure})" if measure else _COLUMN
+        raise InputError(
+            f"{place} has no price for the fuel of {some_of(unpriced)}. Add a column for that fuel, or give those "
+            f"units one price for all periods, as in --edit '{'|'.join(unpriced[:8])}: {column}=0'."
+        )

@@ -27,10 +27,7 @@ def join_fuels(units: Table, sheets: Sequence[Sheet]) -> None:
         if rows.setdefault(squashed(row[key].text), row) is not row:
             raise row[key].error(f"an earlier fuel is also called {row[key].text!r}.")
     for unit in units:
-        burns_fuel = any(
-            re.fullmatch(r"fuel_(c\d|points)", name) and re.search("[1-9]", unit[name].text) for name in unit
-        )
-        if burns_fuel and squashed(unit[own_key].text) not in rows:
+        if burns_fuel(unit) and squashed(unit[own_key].text) not in rows:
             raise unit[own_key].error(f"in {fuels.place}, {unknown_name('fuel', unit[own_key].text, fuels.texts(key))}")
 
     columns = _columns_per_fuel(fuels, key)
@@ -40,6 +37,10 @@ def join_fuels(units: Table, sheets: Sequence[Sheet]) -> None:
         values = {label: TrueNumber(repr(row[name].number())) for label, row in rows.items() if row[name].text}
         units.set_column(fuels.headers[name], [values.get(squashed(text), "") for text in units.texts(own_key)])
     fuels.note_unused([key, *columns])
+
+
+def burns_fuel(unit: Row) -> bool:
+    return any(re.fullmatch(r"fuel_(c\d|points)", name) and re.search("[1-9]", unit[name].text) for name in unit)
 
 
 def _named(headers: list[Header]) -> list[Header]:

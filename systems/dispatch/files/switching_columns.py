@@ -20,7 +20,7 @@ _START = r"(start(up)?s?|su)"
 _STOP = r"(stops?|shutdowns?|sd)"
 # As they are spelt without spaces.
 _SPELLINGS = {
-    "min_up_h": rf"(min(imum)?(up|on|online|run|running)|mut|timeupmin(imum)?){_IN_HOURS}",
+    "min_up_h": rf"(min(imum)?(up|on|online|run|running|operating)|mut|timeupmin(imum)?){_IN_HOURS}",
     "min_down_h": rf"(min(imum)?(down|dn|off|offline)|mdt|timedownmin(imum)?){_IN_HOURS}",
     "initial_h": r"ini(t|tial)?((status|state|time)(h|hrs?|hours?)?|h|hrs?|hours?)",
     "must_run": r"(is)?mustrun",

@@ -20,7 +20,13 @@ from systems.dispatch.files.column_names import (
 from systems.dispatch.files.curve_columns import convert_curve, named_by_measures
 from systems.dispatch.files.curve_tables import fold_numbered_columns
 from systems.dispatch.files.edits import apply_edits
-from systems.dispatch.files.fuel_columns import convert_price, fuel_implied_by_prices, note_unpriced_fuel
+from systems.dispatch.files.fuel_columns import (
+    FUEL_EFFICIENCY,
+    convert_price,
+    fuel_implied_by_prices,
+    note_unpriced_fuel,
+    read_efficiency_as_heat_rate,
+)
 from systems.dispatch.files.mends import complain_of_columns
 from systems.dispatch.files.start_kinds import THRESHOLDS, fold_start_kinds
 from systems.dispatch.files.storage import STORE_COLUMNS, split_stores
@@ -47,7 +53,7 @@ _USUAL_COLUMNS = (
     *PLAIN_COLUMNS,
     *(f"{name}_{term}" for name in ("cost", "emission", "co2", "so2", "nox", "fuel") for term in SUFFIXES),
 )
-_KNOWN_COLUMNS = (*_USUAL_COLUMNS, *STORE_COLUMNS, *THRESHOLDS.values())
+_KNOWN_COLUMNS = (*_USUAL_COLUMNS, *STORE_COLUMNS, *THRESHOLDS.values(), FUEL_EFFICIENCY)
 
 
 class UnitTable(NamedTuple):
@@ -82,6 +88,7 @@ def draft_unit_table(path: Path, options: ProblemOptions, is_whole: bool = True)
         apply_edits(table, options.edit or (), HeaderReader(_KNOWN_COLUMNS))
         _copy_ramp(table)
         stores = split_stores(table)
+        read_efficiency_as_heat_rate(table)
     with complaints.collecting():
         _read_least_output_as_share(table, options)
     _convert_limits(table, options, complaints)

@@ -186,8 +186,8 @@ def _on_curves(table: Table, header: Header, words: str) -> str:
         return "A row is a store if it has energy_mwh, initial_mwh and efficiency. Name or --edit those columns."
     if re.search(r"effic|^(eff|eta|\u03b7)\b", words):
         return (
-            "Give 'Heat rate (MWh_th/MWh)' in its place, which is 1 divided by the efficiency, or delete it if the "
-            "cost and the emissions are per MWh of output already."
+            "Call it fuel_efficiency if the price and the emission factors are per unit of fuel. Delete it if they are "
+            "per MWh of output already."
         )
     if re.search(r"(inc\w*|marginal) (heat|hr)|no ?load (heat|fuel)", words):
         return (

@@ -134,7 +134,12 @@ def test_fuel_prices_by_day_or_month_change_the_merit_order(tmp_path, fuel_price
         ({"fuel_prices": "hour,gas (EUR/GJ)|1,4"}, "gas has no value for hour 2"),
         ({"fuel_prices": "hour,gas|1,4|2,5"}, "fuel_prices=EUR/GJ"),
         ({"fuel_prices": "hour,gas ($/GJ)|1,4|2,5"}, "cannot be converted to EUR"),
-        ({"fuel_prices": "hour,oil (EUR/GJ)|1,4|2,5"}, "unknown fuel or unit 'oil'"),
+        ({"fuel_prices": "hour,oil (EUR/GJ)|1,4|2,5"}, "unknown fuel or unit 'oil'.*oil=ignore"),
+        ({"fuel_prices": "gas,coal|4,2"}, "a column for each fuel or unit"),
+        (
+            {"fuel_prices": "hour,gas (EUR/GJ)|1,4|2,5", "units": BURNING.replace(",2|", ",|")},
+            r"no price for the fuel of A\..*'A: cost_per_fuel \(EUR/GJ\)=0'",
+        ),
         ({"offers": "hour,unit,up_to,cost_step ($/MWh)|1,A,100,4"}, "cannot be converted"),
         ({"offers": "hour,unit,MW|1,A,100"}, "cannot be placed|needs columns|needs a price"),
         ({"offers": "hour,A|1,4|2,", "units": "unit,p_min,p_max|A,0,100"}, "A has no offer for hour 2"),
