@@ -41,6 +41,6 @@ def test_the_manual_lists_the_flags_as_they_are_declared():
 
 
 def test_a_notebook_can_complete_the_settings():
-    assert inspect.signature(islands.run).parameters["migrants"].default == 5
+    assert inspect.signature(islands.run).parameters["backend"].default == "auto"
     assert "runs" in inspect.signature(islands.compare).parameters
     assert "runs" not in inspect.signature(islands.run).parameters
