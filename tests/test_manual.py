@@ -228,6 +228,22 @@ def test_links_work_on_github(page):
     assert broken == []
 
 
+def test_the_architecture_names_only_files_and_code_that_exist():
+    files = [path for folder in ("islands", "operators", "systems") for path in (ROOT / folder).rglob("*.py")]
+    words = set(re.findall(r"\w+", "".join(f"{path} {path.read_text(encoding='utf-8')}" for path in files)))
+    names = re.findall(r"`([\w./]+)`", manual.prose(ROOT / "docs/architecture.md"))
+
+    def exists(name):
+        if "/" in name or name.endswith((".py", ".md")):
+            return any(
+                (ROOT / folder / name).exists() for folder in ("", "islands", "islands/study", "operators", "systems")
+            )
+        return set(name.split(".")) <= words
+
+    assert len(names) > 100
+    assert [name for name in names if not exists(name)] == []
+
+
 @pytest.mark.parametrize(
     "excerpt", ["cost 1,234.57", "cost 1,234.5", "cost 1", "234.56 $/h", "gap 0.4%\ncost 1,234.56", "2.5 MW"]
 )
