@@ -58,7 +58,7 @@ def without_repeats(algorithm: Algorithm, candidates: Matrix, tried: Prints) -> 
     candidates = candidates.copy()
     prints = prints_of(candidates)
     for _ in range(_MOST_ATTEMPTS if hasattr(algorithm.toolbox, "mutate") else 0):
-        repeats = repeats_among(prints, known)
+        repeats = np.flatnonzero(repeats_among(prints, known))
         if not len(repeats):
             break
         candidates[repeats] = mutants = checked(algorithm, algorithm.toolbox.mutate(candidates[repeats]))
@@ -90,8 +90,8 @@ def _prints(words: Words, weights: Prints) -> Prints:
 
 
 @kernel
-def repeats_among(prints: Prints, known: Prints) -> Indices:
-    """The places of those that are known, or equal to an earlier one. They are found in a table by their top bits."""
+def repeats_among(prints: Prints, known: Prints) -> Mask:
+    """Whether each is known, or equal to an earlier one. They are found in a table by their top bits."""
     bits = 5 + int(math.log2(len(prints) + 1))
     shift = np.uint64(64 - bits)
     table = np.full((1 << bits) + len(prints) + 1, -1)
@@ -106,7 +106,7 @@ def repeats_among(prints: Prints, known: Prints) -> Indices:
         place = table[_slot_of(each, prints, table, shift)]
         if place >= 0:
             is_repeat[place] = True
-    return np.flatnonzero(is_repeat)
+    return is_repeat
 
 
 @kernel_part

@@ -132,4 +132,4 @@ def test_a_false_permutation_is_seen(wrong):
 def test_repeats_are_those_that_a_plain_search_finds(asked, known):
     prints = [prints_of(np.array(values, float).reshape(-1, 1)) for values in (asked, known)]
     expected = [place for place, value in enumerate(asked) if value in known + asked[:place]]
-    assert repeats_among(*prints).tolist() == expected
+    assert np.flatnonzero(repeats_among(*prints)).tolist() == expected
