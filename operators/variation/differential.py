@@ -98,11 +98,13 @@ def children_of_means(variables: Matrix, objectives: Matrix, rows: Indices, stre
                 distances[other] += (gap * weights[objective]) ** 2
         count = min(int(_log_uniform(stream, 3.0, max(0.7 * size, 3.0) + 1.0)), size)
         factors = np.empty(count)
+        total = 0.0
         for neighbour in range(count):
             factors[neighbour] = uniform(stream) - 0.5
+            total += factors[neighbour]
         # With sqrt(12 / count), a step of length 1 has the spread of the neighbours themselves.
         scale = _log_uniform(stream, 0.1, 1.4) * math.sqrt(12.0 / count)
-        shift = 1.0 / count - scale * factors.mean()
+        shift = 1.0 / count - scale * (total / count)
         for neighbour, other in enumerate(distances.argsort()[:count]):
             share = shift + scale * factors[neighbour]
             for gene in range(variables.shape[1]):
