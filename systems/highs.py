@@ -117,6 +117,7 @@ class Effort(NamedTuple):
     gap: float  # in the costs' own measure, at which to stop
     is_for_bound: bool = False  # then it restarts and branches with care, which is slow to begin with
     relative_gap: float = 0.0  # at which to stop as well
+    keeps_few_cuts: bool = False
 
 
 class Branched(NamedTuple):
@@ -152,7 +153,7 @@ def _branched(
     if start is not None or not effort.is_for_bound:
         options |= _WITHOUT_HEURISTICS
     options |= _FOR_BOUND if effort.is_for_bound else _FOR_FEW_NODES
-    if effort.nodes == 1:
+    if effort.keeps_few_cuts:
         options |= _FOR_ROOT_ALONE
     highs = _holding(programme, is_whole, options)
     if start is not None and is_whole.any():

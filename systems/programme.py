@@ -36,6 +36,7 @@ class Programme:
     modes: Indices = field(default_factory=_no_columns)  # whole columns whose rules most optima keep unasked
     wasteful: Indices = field(default_factory=_no_columns)  # columns that break those rules when they are large
     priced: Indices = field(default_factory=_no_columns)  # rows whose prices are wanted, in ascending order
+    is_retuned: bool = True  # False for stored runs that began before the rule `retunes_programmes`
 
     @property
     def without_modes(self) -> "Programme":

@@ -17,6 +17,7 @@ class Rules(NamedTuple):
     reads_commitment: bool  # its columns, and the tables minimum and storage; before, they were notes or unread
     sends_long_schedules_to_bands: bool  # and piecewise-linear ones with three objectives; before, to lagrange
     reads_published_tables: bool  # curves, offers, fuels and the like, and more names; before, they were unread
+    retunes_programmes: bool  # for huge costs, for memory, and with finer curves where no unit may stop
     has_surrogate: bool  # in the default mix for a small budget
     pools_draws: bool  # of a noisy problem, for a front of means; before, each draw stood alone
     compiles_bits_and_orders: bool  # before, DEAP's own operators varied them
@@ -33,6 +34,7 @@ def rules_of(revision: int) -> Rules:
         reads_commitment=revision >= 6,
         sends_long_schedules_to_bands=revision >= 7,
         reads_published_tables=revision >= 7,
+        retunes_programmes=revision >= 7,
         has_surrogate=revision >= 4,
         pools_draws=revision >= 5,
         compiles_bits_and_orders=revision >= 7,

@@ -30,6 +30,8 @@ RESUMPTIONS = {
     "format-5/arrival": {},
     "format-6/noisy": {},
     "format-6/compare": {},
+    "format-6-commitment/lost-load": {},
+    "format-6-commitment/battery": {},
     "format-7/numbers": {},
     "format-7/order": {},
     "format-7/bits": {},

@@ -24,12 +24,13 @@ class Corner(NamedTuple):
     basis: Basis = None
 
 
-def cost_factor(costs: Vector) -> float:
+def cost_factor(costs: Vector, is_retuned: bool = True) -> float:
     """A few huge costs, such as that of lost load, must not push the usual ones down to the tolerances."""
     sizes = np.abs(costs[costs != 0])
     if not len(sizes):
         return 1.0
-    return float(np.clip(_USUAL_COST / np.quantile(sizes, 0.25), LARGEST_COST / sizes.max(), _HUGE_COST / sizes.max()))
+    least, most = LARGEST_COST / sizes.max(), _HUGE_COST / sizes.max()
+    return float(np.clip(_USUAL_COST / np.quantile(sizes, 0.25), least, most) if is_retuned else least)
 
 
 class LinearFront:
@@ -51,7 +52,7 @@ class LinearFront:
         values = np.empty(0)
         if len(part.columns):
             costs = weights @ part.programme.objectives
-            self.solver.set_costs(cost_factor(costs) * costs + self._nudges)
+            self.solver.set_costs(cost_factor(costs, part.programme.is_retuned) * costs + self._nudges)
             solution = self.solver.solve()
             if solution is None:
                 return None

@@ -69,6 +69,7 @@ def part_within(programme: Programme, bounds: Matrix) -> Part | None:
         programme.objectives[:, columns],
         programme.values(held),
         priced=np.flatnonzero(is_priced),
+        is_retuned=programme.is_retuned,
     )
     return Part(left, columns, held)
 

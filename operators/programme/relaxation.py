@@ -33,7 +33,8 @@ class Relaxation(NamedTuple):
     def end_spans(self) -> Vector:
         """The scale for each objective's own optimum. Lost load can make the first one's span dwarf its least value."""
         size = np.abs(self.programme.objectives[0]) @ np.abs(self.least[0].solution)
-        return np.append(size, self.spans[1:]) if 0 < _HUGE_SPAN * size < self.spans[0] else self.spans
+        is_dwarfed = 0 < _HUGE_SPAN * size < self.spans[0] and self.programme.is_retuned
+        return np.append(size, self.spans[1:]) if is_dwarfed else self.spans
 
     def solver_at(self, corner: Corner, pulse: Pulse) -> LinearFront:
         front = LinearFront(self.part, pulse, simplex_strategy=_PRIMAL_SIMPLEX)

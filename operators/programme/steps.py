@@ -42,14 +42,14 @@ def branched(
     if not len(part.columns):
         return Outcome(part.held, float(aim.weights @ left.offsets), True)
     linear = LinearProgramme(aim.weights @ left.objectives, left.bounds, left.matrix, left.limits)
-    factor = cost_factor(linear.costs)
+    factor = cost_factor(linear.costs, programme.is_retuned)
     if any(aim.tolls):
         linear = _with_tolls(linear, left.objectives[1], aim.level - left.offsets[1], aim.tolls)
     added = (0, len(linear.costs) - len(part.columns))
     found = branch_and_cut(
         linear._replace(costs=factor * linear.costs),
         np.pad(left.is_whole, added),
-        effort._replace(gap=factor * effort.gap),
+        effort._replace(gap=factor * effort.gap, keeps_few_cuts=effort.nodes == 1 and programme.is_retuned),
         None if start is None else np.pad(start[part.columns], added),
         pulse,
     )

@@ -54,7 +54,15 @@ class Formulation:
     `misses` are columns that are held at 0: by period, the lack of power, its excess, and the lack of reserve.
     """
 
-    def __init__(self, fleet: Fleet, freedom: Freedom, names: Sequence[str], curves: Cube, offsets: Vector) -> None:
+    def __init__(
+        self,
+        fleet: Fleet,
+        freedom: Freedom,
+        names: Sequence[str],
+        curves: Cube,
+        offsets: Vector,
+        is_retuned: bool = True,
+    ) -> None:
         SUPPORT.require(rules_for(fleet))
         self._fleet = fleet
         self._freedom = freedom
@@ -81,6 +89,7 @@ class Formulation:
             self._builder.built(offsets),
             choices=np.array([*(group.status.on for group in self._groups), *sides]),
             modes=np.concatenate([none, *(columns.is_charging for columns in self._stores.values())]),
+            is_retuned=is_retuned,
             wasteful=np.concatenate([none, *(columns.charge for columns in self._stores.values())]),
         )
         del self._builder, self._supply, self._capacity, self._most

@@ -88,7 +88,8 @@ class CommitmentProblem(PlantOverPeriods, ProgrammeProblem):
 
     @cached_property
     def _formulation(self) -> Formulation:
-        return Formulation(self.fleet, self._freedom, self.objectives, self.curves, self.offsets)
+        is_retuned = self._revision_rules.retunes_programmes
+        return Formulation(self.fleet, self._freedom, self.objectives, self.curves, self.offsets, is_retuned)
 
     def designs_of(self, solutions: Matrix) -> Matrix:
         designs = self.rows_of(*self._formulation.schedules_of(solutions))

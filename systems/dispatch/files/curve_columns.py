@@ -124,9 +124,7 @@ def convert_curve(
     model = "the setting measures" if wanted else leading
     for name, measure in stated.items():
         with complaints.collecting():
-            _convert_term(
-                table, name, measure, whole._replace(power=0 if is_of_whole_curve else -degrees[name]), model
-            )
+            _convert_term(table, name, measure, whole._replace(power=0 if is_of_whole_curve else -degrees[name]), model)
     unstated = sorted(degrees.keys() - stated.keys())
     if unstated and len({each.amount.lower() for each in (*stated.values(), whole)}) > 1:
         cause = f"the columns of {objective} have different units of measure, so {unstated[0]} needs one."
