@@ -77,6 +77,12 @@ if __name__ == "__main__":
             if days == 7 and not has_losses:
                 (study := Path(scratch, "study.toml")).write_text('system = "."\nrevision = 6')
                 measured(f"{name}, by lagrange", study.parent)
+    with tempfile.TemporaryDirectory() as scratch:
+        write_days(Path(scratch), 7)
+        Path(scratch, "storage.csv").write_text(
+            "unit,p_max,energy_mwh,initial_mwh,efficiency\nbattery,150,600,300,0.88"
+        )
+        measured("7 days, a battery", Path(scratch))
     for flags in (
         ["--algorithms", "bands"],
         ["--algorithms", "lagrange", "--evaluations", "40000", "--population", "100"],

@@ -32,6 +32,7 @@ SUPPORT = Support(
 _CELLS_IN_ALL = 8_000  # into which a lone curved objective is cut, over all groups and periods
 _CELLS_FOR_FRONT = 2_000  # fewer, as a front takes many solves
 _CELLS = (4, 40)  # the least and the most for one curve
+_CELLS_WITHOUT_CHOICE = (16, 40)  # where no unit may stop, since the solves are then nearly linear, and quick
 
 
 class _Group(NamedTuple):
@@ -76,7 +77,8 @@ class Formulation:
 
         groups = groups_of(fleet, freedom, names, curves)
         cells_in_all = _CELLS_IN_ALL if len(names) == 1 else _CELLS_FOR_FRONT
-        cells = int(np.clip(cells_in_all / len(groups) / len(fleet.periods.hours), *_CELLS))
+        allowed_cells = _CELLS_WITHOUT_CHOICE if is_retuned and not freedom.has_choice.any() else _CELLS
+        cells = int(np.clip(cells_in_all / len(groups) / len(fleet.periods.hours), *allowed_cells))
         for group in groups:
             self._add_group(group, names, curves[:, group[0]], cells)
         for unit, store in fleet.stores.items():

@@ -118,3 +118,16 @@ def test_an_estimate_is_nowhere_above_its_curve_and_convex_between_its_dents(see
     ).all()
     drops_mw = estimate.outputs_mw[1:-1][np.diff(estimate.slopes[0]) < -1e-6]
     assert drops_mw == pytest.approx(estimate.dents_mw)
+
+
+def test_a_long_schedule_with_a_battery_keeps_fine_curves(tmp_path):
+    """Tangents to P^2 that are 10 MW apart lie at most 5^2 below it. A level demand leaves the battery idle."""
+    hours = 500
+    folder = write_tables(
+        tmp_path,
+        units="unit,p_min,p_max,cost_c1,cost_c2,co2_c1|coal,0,160,0,1,1",
+        demand="|".join(["demand_mw", *["95"] * hours]),
+        storage="unit,p_max,energy_mwh,initial_mwh,efficiency|battery,1,2,1,0.5",
+    )
+    (cost, _), _ = optimum_of(read_system(folder)[0], np.array([1.0, 0.0]))
+    assert 95**2 - 5**2 - 1e-6 <= cost / hours <= 95**2
