@@ -184,7 +184,7 @@ def test_times_in_a_workbook(tmp_path):
         ("120 120 40", None, {}, "by their lower limits, in hour 3"),
         ("120 120 400", None, {}, "short in hour 3.*ramp_up of units coal, gas, from .*hour 2 to hour 3"),
         ("400 400 400", None, {}, "50 MW short in hour 1.*p_prev"),
-        ("120 120 120", None, {"reserve": "200%"}, "reserve missing in hour 1"),
+        ("120 120 120", None, {"reserve": "200%"}, "short of reserve in hour 1"),
         ("120 120 120", "hour,coal\n1,200\n2,20", {}, "line 3, column coal: unit coal cannot run below 50"),
         ("120 120 120", "hour,wnid\n1,20", {}, "unknown unit 'wnid'. Did you mean 'wind'"),
         ("120 120 120", "hour,wind\n1,0.3\n2,0.9", {}, "in MW, or a share of p_max"),
