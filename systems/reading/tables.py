@@ -100,6 +100,7 @@ class Table:
                 raise InputError(f"{self._at(number)}: {len(texts)} cells, but {width_is} has {len(headers)}.")
         self._positions = {header.name: at for at, header in enumerate(headers) if header.name != IGNORED}
         self.headers = {name: headers[at] for name, at in self._positions.items()}
+        self.ignored_headers = [header.text for header in headers if header.name == IGNORED and header.text]
         self._numerals = Numerals((texts for _, texts in lines), sheet.points_are_usual)
         self._factors: dict[str, Fraction] = {}
         self._measures: dict[str, str] = {}

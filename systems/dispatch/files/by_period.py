@@ -79,6 +79,7 @@ def read_unit_series(
         raise _without_times(sheets, units, what)
     if what != "unit" and "unit" not in table.headers:
         _name_key(table, known)
+    _note_ignored(table, units)
     columns = value_columns(table, known)
     table.note_unused([*time_columns(table, is_series=True), "unit", *columns])
     if "unit" in table.headers and len(columns) == 1:
@@ -123,6 +124,13 @@ def in_each_period(place: str, label: str, series: UnitSeries, periods: Periods)
             "row holds in a column duration_h."
         )
     return (shares @ np.nan_to_num(numbers)).round(10)
+
+
+def _note_ignored(table: Table, units: Sequence[str]) -> None:
+    """The setting applies to every table, so the user may have meant another table's column of that name."""
+    ignored = list(filter(None, units_named_by(table.ignored_headers, units)))
+    if ignored:
+        current_reading().assume(f"{table.place}: the setting columns ignores the numbers of {some_of(ignored)} here.")
 
 
 def _name_key(table: Table, known: Sequence[str]) -> None:

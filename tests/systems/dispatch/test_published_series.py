@@ -274,3 +274,14 @@ def test_work_of_an_earlier_release_reads_none_of_the_new_tables(tmp_path):
     problem = read(tmp_path, {"revision": 6}, **tables)
     assert not problem.fleet.changing_costs
     assert not problem.periods.reserve_mw.any()
+
+
+def test_ignoring_a_column_that_is_a_units_own_in_another_table_gets_a_notice(tmp_path):
+    folder = write_tables(
+        tmp_path,
+        units="unit,p_min,p_max,cost_c1|Biomass,0,100,5|gas,0,100,30",
+        demand="hour,load,biomass|1,50,7|2,60,7",
+        availability="hour,Biomass (MW),gas (MW)|1,20,100|2,30,100",
+    )
+    _, notices = read_system(folder, columns="biomass=ignore")
+    assert "availability.csv: the setting columns ignores the numbers of Biomass here" in notices
