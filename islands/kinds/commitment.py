@@ -8,6 +8,7 @@ import numpy as np
 
 from islands.common.chart import Chart, Series
 from islands.common.phrases import counted
+from islands.kinds.bands_defaults import bands_defaults
 from islands.kinds.kind import StudyOffer
 from islands.kinds.parts import Parts, SearchDefaults
 from islands.kinds.plant import PlantFindings, PlantGuide
@@ -21,8 +22,6 @@ from systems.revisions import Rules
 if TYPE_CHECKING:
     from systems.dispatch.commitment.problem import CommitmentProblem
 
-_BANDS = 6
-_MIGRANTS = 40
 _MOST_UNITS_DRAWN = 200
 # A search that passes both is out of reach.
 _MOST_PERIODS = 72
@@ -66,18 +65,7 @@ class CommitmentGuide(PlantGuide):
 
     @property
     def defaults(self) -> SearchDefaults:
-        """One round of steps on each island. A lone objective has no bands to share out."""
-        from operators.programme.pace import EVALUATIONS_PER_STEP, STEPS_PER_ROUND, most_designs
-
-        islands = _BANDS if len(self.problem.objectives) > 1 else 1
-        return SearchDefaults(
-            specialists=("bands",),
-            fixed_mix=("bands",) * islands,
-            evaluations=islands * STEPS_PER_ROUND * EVALUATIONS_PER_STEP,
-            archive=self.problem.most_front_points,
-            migrants=min(_MIGRANTS, most_designs(len(self.problem.lower))),
-            prunes_each_epoch=True,
-        )
+        return bands_defaults(self.problem, archive=self.problem.most_front_points)
 
     def under_caps(self, caps: Sequence[Cap], revision_rules: Rules) -> CappedProblem[Any]:
         return CappedProblem(self.problem, caps)

@@ -24,7 +24,6 @@ _LONGEST_DAY = 25  # periods
 _MANY_OUTPUTS = 5_000  # from which IPOPT is slow, and so is the model of prices
 _TOO_MANY_TO_ANNEAL = 10_000
 _OUTPUTS_SOLVED_IN_SPACE = 200_000  # over all solves, for more than two objectives
-_GENERATIONS = 12
 _SLANTS = 5
 
 
@@ -42,13 +41,15 @@ class ScheduleGuide(PlantGuide):
             defaults = defaults._replace(fixed_mix=("lagrange", "lagrange"), evaluations=40_000)
         if not self._suits_bands:
             return defaults
+        from operators.programme.pace import CONVEX_GENERATIONS
+
         solves = {1: 4, 2: 72}.get(count) or int(np.clip(_OUTPUTS_SOLVED_IN_SPACE / self._outputs, 48, 1_000))
         return defaults._replace(
             specialists=("bands",) if self._is_large else defaults.specialists,
             fixed_mix=("bands",),
             evaluations=solves,
             migrants=count,
-            population=max(solves // _GENERATIONS, 4),
+            population=max(solves // CONVEX_GENERATIONS, 4),
             for_others=defaults,
         )
 

@@ -26,13 +26,27 @@ class BandsParameters(Parameters):
     front_size: int | None = Field(default=None, ge=10)  # the island keeps its own front, not a population
 
 
-class Bands(Algorithm):
+class BaseBands(Algorithm):
+    """What the forms of `bands` share: every generation comes from solves, the first one too."""
+
     summary = "Structure-aware, for commitment, long schedules and PyPSA: each island solves one part of the front"
     structure_aware = True
     repairs_its_candidates = True
     keeps_caps = True
     parameters: BandsParameters = BandsParameters()
 
+    def equip(self, toolbox: Toolbox) -> None:
+        toolbox.register("survive", keep_front)
+
+    def start(self) -> Matrix:
+        return self.ask()
+
+    def padded(self, rows: Matrix) -> Matrix:
+        """With repeats of the first, to make up a generation."""
+        return np.vstack([rows, rows[:1].repeat(max(self.size - len(rows), 0), axis=0)])
+
+
+class Bands(BaseBands):
     def __init__(self, habitat: Habitat, parameters: Parameters | None = None) -> None:
         super().__init__(habitat, parameters)
         self._seat = habitat.seat
@@ -47,12 +61,6 @@ class Bands(Algorithm):
             "it needs a mixed-integer programme or a schedule, as a PyPSA network or a fleet over several periods has"
         )
 
-    def equip(self, toolbox: Toolbox) -> None:
-        toolbox.register("survive", keep_front)
-
-    def start(self) -> Matrix:
-        return self.ask()
-
     def ask(self) -> Matrix:
         """What the steps that are now paid for find, and then blends and repeats to make up the number."""
         memory = self.memory
@@ -63,8 +71,7 @@ class Bands(Algorithm):
             memory["steps"] += 1
         rows = np.vstack(found)
         wanted = self.size * self._most_designs // EVALUATIONS_PER_STEP or 1
-        rows = np.vstack([rows, self._blends(max(wanted - len(rows), 0), rows)])
-        return np.vstack([rows, rows[:1].repeat(max(self.size - len(rows), 0), axis=0)])
+        return self.padded(np.vstack([rows, self._blends(max(wanted - len(rows), 0), rows)]))
 
     def settle(self, pool: Population) -> None:
         self.population = pool.take(self.toolbox.survive(pool, self.parameters.front_size or self._most_designs))

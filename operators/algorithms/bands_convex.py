@@ -5,11 +5,9 @@ in its own range of weights. Only the solves are handed over: the blends between
 """
 
 import numpy as np
-from deap.base import Toolbox
 
-from operators.algorithm import Algorithm, Habitat, Parameters
-from operators.algorithms.bands import Bands, BandsParameters
-from operators.plant.front import keep_front
+from operators.algorithm import Habitat, Parameters
+from operators.algorithms.bands import BaseBands
 from operators.population import Population
 from operators.programme.linear_sums import LinearSums
 from operators.programme.pace import CONVEX_GENERATIONS, GENERATIONS_TO_ARRIVE
@@ -27,13 +25,7 @@ _MOST_SOLVES = 3_000
 _EXACT_FROM = 20  # solves in a generation. Then they are quick, and go on until every face is proved
 
 
-class ConvexBands(Algorithm):
-    summary = Bands.summary
-    structure_aware = True
-    repairs_its_candidates = True
-    keeps_caps = True
-    parameters: BandsParameters = BandsParameters()
-
+class ConvexBands(BaseBands):
     def __init__(self, habitat: Habitat, parameters: Parameters | None = None) -> None:
         super().__init__(habitat, parameters)
         self._number, self._bands = habitat.seat
@@ -47,12 +39,6 @@ class ConvexBands(Algorithm):
         """For the default budget."""
         return Tolerance(1e-14, 1e-10) if self.size >= _EXACT_FROM else Tolerance(_AREA, _SHARE)
 
-    def equip(self, toolbox: Toolbox) -> None:
-        toolbox.register("survive", keep_front)
-
-    def start(self) -> Matrix:
-        return self.ask()
-
     def ask(self) -> Matrix:
         """What this generation's solves find, and repeats to make up the number."""
         generation = self.memory["generation"] = self.memory.get("generation", -1) + 1
@@ -63,8 +49,7 @@ class ConvexBands(Algorithm):
         if generation >= GENERATIONS_TO_ARRIVE or self._bands == 1:
             self._narrow(min(generation // CONVEX_GENERATIONS, _LAST_ROUND))
         known = self.population.variables if len(self.population) else self.problem.lower[np.newaxis]
-        rows = np.vstack(self._designs or [known[:1]])
-        return np.vstack([rows, rows[:1].repeat(max(self.size - len(rows), 0), axis=0)])
+        return self.padded(np.vstack(self._designs or [known[:1]]))
 
     def settle(self, pool: Population) -> None:
         """The archive keeps the front. An island needs only its ends, for their scale."""

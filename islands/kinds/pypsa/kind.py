@@ -10,6 +10,7 @@ from islands.common.chart import Chart
 from islands.common.fuels import colours_of
 from islands.common.phrases import counted
 from islands.common.table import ReportTable
+from islands.kinds.bands_defaults import bands_defaults
 from islands.kinds.kind import Flags, Kind, SolutionLayout
 from islands.kinds.parts import Designs, Filling, Findings, Parts, SearchDefaults, SearchGuide
 from operators.plant.proof.bound import Proof, Prover, no_proof
@@ -28,9 +29,7 @@ if TYPE_CHECKING:
 
 _NETWORK_FILE = "pypsa-network.nc"
 _SOLUTIONS_FILE = "pypsa-solutions.npz"
-_BANDS = 6
 _CONVEX_BANDS = 4  # each begins with a solve from nothing, which takes as long as several others
-_MIGRANTS = 40
 _MOST_NUMBERS_ON_FRONT = 5_000_000
 _LARGE_LINEAR = 300_000  # columns, from which one solve may take many minutes
 _LARGE_WHOLE = 20_000
@@ -64,17 +63,9 @@ class PypsaGuide(SearchGuide):
             solves = pace.convex_generation(problem.model.matrix.nnz, islands)
             evaluations = islands * solves * (pace.CONVEX_GENERATIONS if has_front else 1)
             return SearchDefaults(("bands",), ("bands",) * islands, evaluations, migrants=2, population=solves)
-        islands = _BANDS if has_front else 1
+        archive = int(np.clip(_MOST_NUMBERS_ON_FRONT // len(problem.lower), 30, 1_000))
         designs = pace.most_designs(len(problem.lower))
-        return SearchDefaults(
-            specialists=("bands",),
-            fixed_mix=("bands",) * islands,
-            evaluations=islands * pace.STEPS_PER_ROUND * pace.EVALUATIONS_PER_STEP,
-            archive=int(np.clip(_MOST_NUMBERS_ON_FRONT // len(problem.lower), 30, 1_000)),
-            migrants=min(_MIGRANTS, designs),
-            prunes_each_epoch=True,
-            population=None if designs > 10 else designs,
-        )
+        return bands_defaults(problem, archive)._replace(population=None if designs > 10 else designs)
 
     def under_caps(self, caps: Sequence[Cap], revision_rules: Rules) -> CappedProblem[Any]:
         return CappedProblem(self.problem.with_caps(caps), caps)
