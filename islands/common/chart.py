@@ -25,6 +25,14 @@ class Series:
     colour: str = ""  # in place of its style's, as for a fuel
     is_below: bool = False  # in a stack: it is negative, and hangs from the axis
 
+    @property
+    def line_colour(self) -> str:
+        return self.colour or COLOURS[self.style % len(COLOURS)]
+
+    @property
+    def fill_colour(self) -> str:
+        return self.colour or FILLS[self.style % len(FILLS)]
+
 
 @dataclass(frozen=True)
 class Chart:

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from islands.common.chart import COLOURS, FILLS, MOST_IN_LEGEND, RUN_COLOURS, Chart, Series
+from islands.common.chart import COLOURS, MOST_IN_LEGEND, RUN_COLOURS, Chart, Series
 
 ONE_COLUMN_INCHES, TWO_COLUMNS_INCHES = 3.4, 7.0  # of a journal's page
 _MARKERS = "osDPX^v"
@@ -46,10 +46,6 @@ def write_figure(chart: Chart, kind: str, caption: str, width_inches: float, fil
         figure.savefig(file, format=kind, dpi=300 if is_narrow else 200)
 
 
-def _colour(series: Series) -> str:
-    return series.colour or COLOURS[series.style % len(COLOURS)]
-
-
 def _label_axes(axes: Any, chart: Chart) -> None:
     axes.set(**{f"{letter}label": title for letter, title in zip("xyz", chart.axes, strict=False)})
     axes.locator_params(axis="x", nbins=6 if axes.figure.get_figwidth() > ONE_COLUMN_INCHES else 4)
@@ -63,10 +59,10 @@ def _front(axes: Any, chart: Chart) -> None:
     if bound := chart.marks.get("bound"):
         plot(bound, color="black", linewidth=0.7, linestyle="--", zorder=5)
     for series in chart.series:
-        plot(series, linestyle="", marker=_MARKERS[series.style % len(_MARKERS)], ms=3, mew=0, color=_colour(series))
+        plot(series, linestyle="", marker=_MARKERS[series.style % len(_MARKERS)], ms=3, mew=0, color=series.line_colour)
         if series.errors:
             across, up = series.errors
-            axes.errorbar(*series.columns, yerr=up, xerr=across, fmt="none", elinewidth=0.5, color=_colour(series))
+            axes.errorbar(*series.columns, yerr=up, xerr=across, fmt="none", elinewidth=0.5, color=series.line_colour)
     plot(chart.marks["compromise"], linestyle="", marker="*", ms=14, color="black", fillstyle="none", zorder=10)
     _label_axes(axes, chart)
 
@@ -82,7 +78,7 @@ def _parallel(axes: Any, chart: Chart) -> None:
         axes.plot([], [], label=series.label, color=style["color"])
 
     for series in chart.series:
-        draw(series, color=_colour(series), linewidth=0.4, alpha=0.5)
+        draw(series, color=series.line_colour, linewidth=0.4, alpha=0.5)
     draw(chart.marks["compromise"], color="black", linewidth=2)
     for place in places:
         axes.text(place, -0.02, f"{low[place]:.7g}", ha="center", va="top")
@@ -104,9 +100,9 @@ def _lines(axes: Any, chart: Chart) -> None:
         is_unjoined = names or chart.is_scattered or len(series.columns[0]) == 1
         marker = _MARKERS[series.style % len(_MARKERS)] if is_unjoined else ""
         dashes = "" if marker else _DASHES[max(series.style, 0) % len(_DASHES)]
-        plot(series, label=series.label, color=_colour(series), linestyle=dashes, marker=marker, ms=3, linewidth=1.2)
+        plot(series, label=series.label, color=series.line_colour, linestyle=dashes, marker=marker, ms=3, linewidth=1.2)
         if series.band:
-            axes.fill(*series.band, color=_colour(series), alpha=0.2, linewidth=0)
+            axes.fill(*series.band, color=series.line_colour, alpha=0.2, linewidth=0)
     rule = {"color": "black", "linewidth": 0.7, "linestyle": "--", "drawstyle": "steps-mid"}
     for number, (name, mark) in enumerate(chart.marks.items()):
         style = _GREY_POINTS if name == "reference" else rule
@@ -154,12 +150,12 @@ def _panels_abreast(count: int, width_inches: float) -> int:
 def _plot_over_reference(axes: Any, chart: Chart, series: Series) -> None:
     reference = chart.marks["reference"]
     if len(chart.axes) > 3:
-        for lines, colour in ((reference, "#cccccc"), (series, _colour(series))):
+        for lines, colour in ((reference, "#cccccc"), (series, series.line_colour)):
             axes.plot(*np.array(chart.as_parallel(lines), float), color=colour, linewidth=0.4)
         axes.set_xticks(range(len(chart.axes)), chart.axes, rotation=45)
     else:
         axes.plot(*reference.columns, **_GREY_POINTS)
-        axes.plot(*series.columns, linestyle="", marker="o", ms=3, mew=0.6, fillstyle="none", color=_colour(series))
+        axes.plot(*series.columns, linestyle="", marker="o", ms=3, mew=0.6, fillstyle="none", color=series.line_colour)
         axes.locator_params(nbins=3)
 
 
@@ -245,7 +241,7 @@ def _stack(axes: Any, chart: Chart) -> None:
             layers[0].columns[0],
             [series.columns[1] for series in layers],
             labels=[series.label for series in layers] if len(chart.series) <= MOST_IN_LEGEND else [],
-            colors=[series.colour or FILLS[series.style % len(FILLS)] for series in layers],
+            colors=[series.fill_colour for series in layers],
             hatch=[None if series.colour else _HATCHES[series.style % len(_HATCHES)] for series in layers],
             edgecolor="white",
             linewidth=0.3,
@@ -264,14 +260,18 @@ def _label_rows(axes: Any, chart: Chart) -> None:
 
 def _bars(axes: Any, chart: Chart) -> None:
     widths = [series.columns[0][0] for series in chart.series]
-    axes.bar_label(axes.barh(range(len(widths)), widths, color=list(map(_colour, chart.series))), fmt="%.1f", padding=3)
+    axes.bar_label(
+        axes.barh(range(len(widths)), widths, color=[series.line_colour for series in chart.series]),
+        fmt="%.1f",
+        padding=3,
+    )
     axes.margins(x=0.08)
     _label_rows(axes, chart)
 
 
 def _boxes(axes: Any, chart: Chart) -> None:
     for place, series in enumerate(chart.series):
-        style = {"boxprops": {"facecolor": _colour(series), "alpha": 0.6}, "medianprops": {"color": "black"}}
+        style = {"boxprops": {"facecolor": series.line_colour, "alpha": 0.6}, "medianprops": {"color": "black"}}
         axes.boxplot(
             series.columns[0], positions=[place], widths=0.5, orientation="horizontal", patch_artist=True, **style
         )

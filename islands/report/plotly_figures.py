@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.common.chart import COLOURS, FILLS, MOST_IN_LEGEND, RUN_COLOURS, Chart, Series
+from islands.common.chart import COLOURS, MOST_IN_LEGEND, RUN_COLOURS, Chart, Series
 
 Trace = dict[str, Any]
 Drawing = tuple[list[Trace], dict[str, Any]]  # traces and layout
@@ -59,10 +59,6 @@ def _plane(chart: Chart, **more: Any) -> dict[str, Any]:
     return {"xaxis": _axis(chart.axes[0], **more), "yaxis": _axis(chart.axes[1], **more)}
 
 
-def _colour(series: Series) -> str:
-    return series.colour or COLOURS[series.style % len(COLOURS)]
-
-
 def _trace(series: Series, **style: Any) -> Trace:
     sources = {"meta": {"sources": series.sources}} if series.sources else {}
     return {"name": _escaped(series.label), **dict(zip("xyz", series.columns, strict=False)), **sources, **style}
@@ -73,7 +69,7 @@ def _front(chart: Chart) -> Drawing:
         return _trace(series, type="scatter", mode="markers", customdata=series.rows, marker=marker, hoverinfo="text")
 
     traces = [
-        points(series, color=_colour(series), symbol=_SYMBOLS[series.style % len(_SYMBOLS)], size=5)
+        points(series, color=series.line_colour, symbol=_SYMBOLS[series.style % len(_SYMBOLS)], size=5)
         | {"legendgroup": str(series.style), "showlegend": chart.is_first(series), "legendrank": series.style}
         | _error_bars(series)
         for series in chart.series
@@ -85,7 +81,7 @@ def _front(chart: Chart) -> Drawing:
 
 
 def _error_bars(series: Series) -> Trace:
-    style = {"color": _colour(series), "thickness": 1, "width": 0}
+    style = {"color": series.line_colour, "thickness": 1, "width": 0}
     return {f"error_{axis}": {"array": errors, **style} for axis, errors in zip("xy", series.errors, strict=False)}
 
 
@@ -99,7 +95,7 @@ def _parallel(chart: Chart) -> Drawing:
     ]
     names = {"tickvals": list(range(len(makers))), "ticktext": [_escaped(series.label) for series in makers]}
     dimensions.append({"label": "found by", "values": codes, "range": [-0.5, len(makers) - 0.5], **names})
-    scale = [[(code + edge) / len(makers), _colour(maker)] for code, maker in enumerate(makers) for edge in (0, 1)]
+    scale = [[(code + edge) / len(makers), maker.line_colour] for code, maker in enumerate(makers) for edge in (0, 1)]
     line = {"color": codes, "colorscale": scale, "cmin": -0.5, "cmax": len(makers) - 0.5}
     layout = {"margin": {"l": 70, "r": 40, "t": 50, "b": 25}}
     return [{"type": "parcoords", "dimensions": dimensions, "line": line}], layout
@@ -109,7 +105,9 @@ def _lines(chart: Chart) -> Drawing:
     """A line for each series, over its band if it has one. Over names, such as buses, the points are not joined."""
     is_named = isinstance(chart.series[0].columns[0][0], str)
     traces = [
-        _trace(replace(series, columns=series.band), mode="none", fill="toself", fillcolor=_colour(series), opacity=0.2)
+        _trace(
+            replace(series, columns=series.band), mode="none", fill="toself", fillcolor=series.line_colour, opacity=0.2
+        )
         | {"showlegend": False, "hoverinfo": "skip", "legendgroup": series.label}
         for series in chart.series
         if series.band
@@ -120,7 +118,7 @@ def _lines(chart: Chart) -> Drawing:
             legendgroup=series.label,
             mode="lines" if len(series.columns[0]) > 1 and not (is_named or chart.is_scattered) else "markers",
             line={
-                "color": _colour(series),
+                "color": series.line_colour,
                 "dash": _DASHES[0 if series.colour else max(series.style, 0) % len(_DASHES)],
             },
             marker={"symbol": _SYMBOLS[series.style % len(_SYMBOLS)], "size": 5},
@@ -146,7 +144,7 @@ def _panels(chart: Chart) -> Drawing:
     for place, series in enumerate(chart.series):
         suffix = str(place + 1) if place else ""  # Plotly's axes are x, x2, x3 and so on
         traces.append(_panel_trace(chart, chart.marks["reference"], suffix, "#bbb", 3))
-        traces.append(_panel_trace(chart, series, suffix, _colour(series), 5))
+        traces.append(_panel_trace(chart, series, suffix, series.line_colour, 5))
         layout[f"xaxis{suffix}"], layout[f"yaxis{suffix}"] = _panel_axes(chart, place)
         above = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
         titles.append({"text": _escaped(series.label), "showarrow": False, **above})
@@ -250,20 +248,21 @@ def _network(chart: Chart) -> Drawing:
 
 
 def _stack(chart: Chart) -> Drawing:
-    def fill(series: Series) -> str:
-        return series.colour or FILLS[series.style % len(FILLS)]
-
     def pattern(series: Series) -> dict[str, Any]:
         return {
             "shape": "" if series.colour else _PATTERNS[series.style % len(_PATTERNS)],
-            "bgcolor": fill(series),
+            "bgcolor": series.fill_colour,
             "fgcolor": "#fff",
             "solidity": 0.15,
         }
 
     traces = [
         _trace(
-            series, mode="none", stackgroup=str(series.is_below), fillcolor=fill(series), fillpattern=pattern(series)
+            series,
+            mode="none",
+            stackgroup=str(series.is_below),
+            fillcolor=series.fill_colour,
+            fillpattern=pattern(series),
         )
         | {"showlegend": len(chart.series) <= MOST_IN_LEGEND}
         for series in chart.series
@@ -285,7 +284,7 @@ def _bars(chart: Chart) -> Drawing:
             type="bar",
             orientation="h",
             y=[_escaped(series.label)],
-            marker={"color": _colour(series)},
+            marker={"color": series.line_colour},
             hoverinfo="x+y",
         )
         for series in chart.series
@@ -296,7 +295,7 @@ def _bars(chart: Chart) -> Drawing:
 def _boxes(chart: Chart) -> Drawing:
     style = {"type": "box", "boxpoints": "all", "pointpos": 0, "jitter": 0.5, "line": {"width": 1.5}}
     return [
-        _trace(series, marker={"color": _colour(series), "size": 4}, **style) for series in chart.series
+        _trace(series, marker={"color": series.line_colour, "size": 4}, **style) for series in chart.series
     ], _named_rows(chart)
 
 
