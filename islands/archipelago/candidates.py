@@ -29,9 +29,11 @@ def checked(algorithm: Algorithm, asked: Matrix) -> Matrix:
         raise InputError(f"the algorithm gave candidates of shape {candidates.shape}, but (n, {width}) is needed.")
     if not has_true_permutations(problem.space, candidates):
         raise InputError("the algorithm gave a candidate whose permutation repeats or lacks an item.")
+    if not len(problem.integers):
+        return candidates
     # Rounding draws random numbers even where all is whole, and stored runs of the other operators count on that.
     may_skip = algorithm.operators == "compiled" and problem.space.is_combinatorial
-    if not len(problem.integers) or (may_skip and np.array_equal(candidates, np.rint(candidates))):
+    if may_skip and np.array_equal(candidates, np.rint(candidates)):
         return candidates
     return round_at_random(candidates, problem.integers, algorithm.rng)
 
