@@ -1,5 +1,6 @@
 """What avoiding one more unit of the other objective costs, along a front of two."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,3 +28,8 @@ def trade_off(front: Matrix) -> TradeOff:
     next_less = amounts[hull].searchsorted(front[:, 1]) - 1  # at a corner, the slope on its cleaner side
     above = costs - np.interp(amounts, amounts[hull], costs[hull])
     return TradeOff(np.append(slopes, np.nan)[next_less], bool(above.max() > _JAGGED * np.ptp(costs)))
+
+
+def leading_objective(objectives: Sequence[str]) -> str:
+    """The one in which prices are counted, and from whose best point a report starts."""
+    return "cost" if "cost" in objectives else objectives[0]

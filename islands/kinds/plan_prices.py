@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from islands.analysis.trade_off import leading_objective
 from islands.kinds.grid_sheets import Column
 from islands.kinds.stored_fleet import is_whole
 from islands.kinds.unit_sheet import UnitSheet
@@ -28,7 +29,7 @@ def price_column(
     if "prices" not in summary:
         return None
     objectives = summary["objectives"]
-    lead = "cost" if "cost" in objectives else objectives[0]
+    lead = leading_objective(objectives)
     header = f"price ({measures[lead]}/MWh)" if measures.get(lead) else "price per MWh"
     held = ["the commitment"] if sheet.fleet.chooses_commitment else []
     prices = summary["prices"]["demand"]

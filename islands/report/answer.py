@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from islands.analysis.trade_off import leading_objective
 from islands.common.amounts import decimals_for, measured, to_decimals, to_digits
 from islands.common.columns import numbers_in
 from islands.common.table import ReportTable, Value
@@ -31,7 +32,7 @@ class Answer:
         names = summary["objectives"]
         self._values = {name: numbers_in(result.front[name]) for name in names}
         self.decimals = {name: decimals_for(values) for name, values in self._values.items()}
-        self.lead = "cost" if "cost" in names else names[0]
+        self.lead = leading_objective(names)
         others = [name for name in names if name != self.lead]
         by_concern = sorted(others, key=lambda name: ("co2" not in name.lower(), not self._is_emitted(name)))
         self.other = by_concern[0] if by_concern else None

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any, cast
 
+from islands.analysis.trade_off import leading_objective
 from islands.common.amounts import measured, to_decimals, to_digits
 from islands.common.phrases import causes_in_words, counted
 from islands.kinds import kind_of
@@ -113,7 +114,7 @@ def limits_in_words(summary: Summary, point: Mapping[str, Any] | None = None, di
     """The caps of the search and the prices at the least cost; with a point, also which caps it is at."""
     kind = kind_of(summary["system"])
     prices = summary.get("prices", {})
-    priced = "cost" if "cost" in summary["objectives"] else summary["objectives"][0]
+    priced = leading_objective(summary["objectives"])
     for cap in caps_of(summary):
         value = point.get(cap.name) if point else None
         is_at = isinstance(value, float) and abs(value - cap.value) <= 1e-6 * abs(cap.value)

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from islands.analysis.choice import RULES
+from islands.analysis.trade_off import leading_objective
 from islands.errors import NothingFeasibleError
 from islands.results.assembly import minimised
 from islands.results.record import Summary
@@ -74,7 +75,7 @@ def _row_by_rule(objectives: Matrix, names: Sequence[str], rule: str, weights: W
 
 def _with_prices(front: pa.Table, summary: Summary, given: str | Mapping[str, float]) -> Vector:
     """The cost, or else the first objective, plus each priced column times its price."""
-    base = "cost" if "cost" in summary["objectives"] else summary["objectives"][0]
+    base = leading_objective(summary["objectives"])
     try:
         prices = {name: float(value) for name, value in dict(split_pairs(given)).items()}
         if not np.isfinite(list(prices.values())).all() or base in prices:

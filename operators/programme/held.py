@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from operators.programme.linear_sums import Optimum, optimum_of, weighted
+from operators.programme.linear_front import weighted
+from operators.programme.linear_sums import Optimum, optimum_of
 from operators.programme.parts import part_within, under_ceilings
 from systems.arrays import Matrix
 from systems.programme import Programme

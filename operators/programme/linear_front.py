@@ -8,6 +8,7 @@ import numpy as np
 from operators.programme.parts import Part
 from systems.arrays import Vector
 from systems.highs import Basis, LinearProgramme, Pulse, Solver
+from systems.programme import Programme
 
 LARGEST_COST = 1e4  # to which costs are scaled, so that HiGHS's tolerances mean the same for every programme
 _USUAL_COST = 0.1
@@ -22,6 +23,10 @@ class Corner(NamedTuple):
     values: Vector  # of the objectives
     solution: Vector  # of the whole programme
     basis: Basis = None
+
+
+def weighted(programme: Programme, weights: Vector) -> LinearProgramme:
+    return LinearProgramme(weights @ programme.objectives, programme.bounds, programme.matrix, programme.limits)
 
 
 def cost_factor(costs: Vector, is_retuned: bool = True) -> float:

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from operators.programme.linear_front import cost_factor
+from operators.programme.linear_front import cost_factor, weighted
 from operators.programme.parts import Part, part_within
 from operators.programme.solves import Found, Solves
 from systems.arrays import Vector
 from systems.errors import InputError
 from systems.highs import BASIC, LinearProgramme, Pulse, Solution, Solver, Statuses, Verdict
-from systems.programme import Programme, ProgrammeProblem
+from systems.programme import ProgrammeProblem
 
 _PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
 _DUAL: dict[str, Any] = {"simplex_dual_edge_weight_strategy": 1}  # exact weights take longer to set up than to use
@@ -46,10 +46,6 @@ def optimum_of(
         if statuses is None and solver.verdict != "undecided":
             break
     return solver.verdict
-
-
-def weighted(programme: Programme, weights: Vector) -> LinearProgramme:
-    return LinearProgramme(weights @ programme.objectives, programme.bounds, programme.matrix, programme.limits)
 
 
 def without_optimum(objective: str, verdict: Verdict) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from operators.programme.linear_front import cost_factor
+from operators.programme.linear_front import cost_factor, weighted
 from operators.programme.parts import part_within
 from systems.arrays import Matrix, Vector
 from systems.highs import Effort, LinearProgramme, Pulse, branch_and_cut
@@ -41,7 +41,7 @@ def branched(
     left = part.programme
     if not len(part.columns):
         return Outcome(part.held, float(aim.weights @ left.offsets), True)
-    linear = LinearProgramme(aim.weights @ left.objectives, left.bounds, left.matrix, left.limits)
+    linear = weighted(left, aim.weights)
     factor = cost_factor(linear.costs, programme.is_retuned)
     if any(aim.tolls):
         linear = _with_tolls(linear, left.objectives[1], aim.level - left.offsets[1], aim.tolls)

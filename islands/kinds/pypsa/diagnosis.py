@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from operators.programme.linear_sums import Optimum, optimum_of, weighted, without_optimum
+from operators.programme.linear_front import weighted
+from operators.programme.linear_sums import Optimum, optimum_of, without_optimum
 from operators.programme.steps import Aim, branched
 from systems.arrays import Indices, Vector
 from systems.caps import Cap

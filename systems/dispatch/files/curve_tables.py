@@ -116,7 +116,7 @@ def fold_numbered_columns(units: Table, complaints: Complaints) -> None:
         complaints.are_columns_open = True
         return
     blocks = Blocks(units.place, families)
-    found = blocks.read([Ladder(rungs_in([row], families), _limits_mw(row)) for row in rows], complaints)
+    found = blocks.read([Ladder(rungs_in([row], families), limits_in_mw(row)) for row in rows], complaints)
     _set_points(units, blocks, families, found, complaints)
 
 
@@ -138,7 +138,7 @@ def join_curve_table(units: Table, curves: CurveTable, complaints: Complaints) -
         if name is None or name in ladders:
             raise cell.error(f"unit {name} is spelt in two ways." if name else unknown_name("unit", cell.text, rows))
         if name in rows:
-            ladders[name] = curves.ladder(group, _limits_mw(rows[name]))
+            ladders[name] = curves.ladder(group, limits_in_mw(rows[name]))
     found = dict(zip(ladders, blocks.read(list(ladders.values()), own_complaints), strict=True))
     own_complaints.raise_any()
     _set_points(units, blocks, curves.families, [found.get(name, {}) for name in names_in(units)], complaints)
@@ -150,7 +150,7 @@ def names_in(units: Table) -> list[str]:
     return [str(row + 1) for row in range(len(units))]
 
 
-def _limits_mw(row: Row) -> Interval:
+def limits_in_mw(row: Row) -> Interval:
     most_mw = row["p_max"].number() if "p_max" in row else math.inf
     return row["p_min"].number(whole=most_mw), most_mw
 

@@ -11,7 +11,7 @@ from systems.arrays import Vector
 from systems.dispatch import curves
 from systems.dispatch.files.by_period import UnitSeries, read_unit_series, series_by_unit
 from systems.dispatch.files.column_names import terms_by_objective
-from systems.dispatch.files.curve_tables import CurveTable, names_in
+from systems.dispatch.files.curve_tables import CurveTable, limits_in_mw, names_in
 from systems.dispatch.files.points import SummedPoints
 from systems.dispatch.horizon import Periods
 from systems.dispatch.units import Interval, Unit
@@ -78,9 +78,7 @@ class Offers(NamedTuple):
 
 def read_offers(sheets: Sequence[Sheet], found: CurveTable | None, units: Table, periods: Periods) -> Offers:
     """The offers of a table with blocks, or else with one price. Units without a cost get one of 0 for now."""
-    limits_mw = {}
-    for name, row in zip(names_in(units), units, strict=True):
-        limits_mw[name] = row["p_min"].number(whole=row["p_max"].number()), row["p_max"].number()
+    limits_mw = {name: limits_in_mw(row) for name, row in zip(names_in(units), units, strict=True)}
     if found and (found.families or len(found.table.headers) - len(found.times) > 2):
         place, measure, by_unit = _in_blocks(found, limits_mw, periods)
     else:
